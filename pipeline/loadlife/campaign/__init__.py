@@ -1,0 +1,1 @@
+"""The campaign file: its schema, its validation and its error messages."""

@@ -1,0 +1,153 @@
+"""Load a campaign file, and report all of its mistakes in one pass."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from loadlife.campaign import document
+from loadlife.campaign.model import Campaign
+from loadlife.campaign.origin import Origin
+from loadlife.campaign.table import Table
+from loadlife.campaign.values import ChannelReference, Reference
+from loadlife.errors import InputError, Mistakes, Problem, suggest
+
+Keys = tuple[str | int, ...]
+
+TABLE_KINDS: Mapping[str, type[Table]] = {
+    kind: get_args(field.annotation)[1]
+    for kind, field in Campaign.model_fields.items()
+    if get_origin(field.annotation) is dict
+}
+_WANTED_TYPES = {
+    "model_type": "a table", "dict_type": "a table", "tuple_type": "a list", "list_type": "a list",
+    "string_type": "text in quotes", "bool_type": "true or false", "bool_parsing": "true or false",
+}  # fmt: skip
+
+
+def load_campaign(path: Path | str) -> Campaign:
+    path = Path(path).absolute()
+    if path.is_dir():
+        path /= "campaign.toml"
+    origin = Origin(path, document.read_text(path))
+    data = {"name": path.stem} | document.parse(origin.text, path.name)
+    mistakes = Mistakes()
+    campaign = _valid_part(data, origin, mistakes)
+    for kind, name, table in tables_of(campaign):
+        _check_table(campaign, data, (kind, name), table, mistakes)
+    if not mistakes.problems and not any(tables_of(campaign)):
+        raise InputError(
+            "the campaign has no records and no questions",
+            f"Add a table such as [hinge.NAME]; the kinds are {', '.join(TABLE_KINDS)}.",
+            path.name,
+        )
+    mistakes.raise_any()
+    return campaign
+
+
+def tables_of(campaign: Campaign) -> Iterator[tuple[str, str, Table]]:
+    """Every named table, with its kind and name."""
+    for kind in TABLE_KINDS:
+        for name, table in getattr(campaign, kind).items():
+            yield kind, name, table
+
+
+def _valid_part(data: dict[str, Any], origin: Origin, mistakes: Mistakes) -> Campaign:
+    """The campaign less its broken tables, so that the others can still be checked."""
+    data = {key: dict(value) if isinstance(value, dict) else value for key, value in data.items()}
+    while True:
+        try:
+            campaign = Campaign.model_validate(data)
+        except ValidationError as failure:
+            for error in failure.errors():
+                mistakes.problems += _problems(error, origin)
+                kind, *rest = error["loc"]
+                if kind in TABLE_KINDS and rest and kind in data:
+                    data[str(kind)].pop(rest[0], None)
+                else:
+                    data.pop(str(kind), None)
+        else:
+            campaign._origin = origin
+            return campaign
+
+
+def _problems(error: ErrorDetails, origin: Origin) -> list[Problem]:
+    where = origin.where(*error["loc"])
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        # A table's own validator may name the key at fault.
+        return [
+            replace(found, where=origin.where(*error["loc"], *_keys(found.where)))
+            for found in cause.problems
+        ]
+    if error["type"] == "missing":
+        return [Problem(f"the key {error['loc'][-1]!r} is missing", "Add it.", where)]
+    if wanted := _WANTED_TYPES.get(error["type"]):
+        unnamed = len(error["loc"]) == 2 and error["loc"][0] in TABLE_KINDS
+        fix = f"Start the table with [{error['loc'][0]}.NAME]." if unnamed else "Correct it."
+        return [Problem(f"this must be {wanted}", fix, where)]
+    fix = error["msg"].replace("Input should", "It should").rstrip(".")
+    return [Problem("this value is not allowed", f"{fix}.", where)]
+
+
+def _keys(dotted: str) -> list[str]:
+    return dotted.split(".") if dotted else []
+
+
+def _check_table(
+    campaign: Campaign, data: dict[str, Any], keys: Keys, table: Table, mistakes: Mistakes
+) -> None:
+    if patterns := getattr(table, "files", None):
+        for pattern in patterns:
+            with mistakes.collect(campaign.where(*keys, "files")):
+                campaign.origin.find([pattern])
+    links = []
+    for inner, reference in _references(table, keys):
+        links.append(False)
+        with mistakes.collect(campaign.where(*inner)):
+            links[-1] = _leads_to_valid_table(reference, campaign, data)
+    if all(links):
+        with mistakes.collect(campaign.where(*keys)):
+            mistakes.problems += [
+                replace(problem, where=campaign.where(*keys, *_keys(problem.where)))
+                for problem in table.conflicts(campaign)
+            ]
+
+
+def _references(value: object, keys: Keys) -> Iterator[tuple[Keys, Reference | ChannelReference]]:
+    if isinstance(value, Reference | ChannelReference):
+        yield keys, value
+    elif isinstance(value, BaseModel | dict):
+        for key, inner in dict(value).items():
+            yield from _references(inner, (*keys, key))
+    elif isinstance(value, list | tuple):
+        for inner in value:
+            yield from _references(inner, keys)
+
+
+def _leads_to_valid_table(
+    reference: Reference | ChannelReference, campaign: Campaign, data: dict[str, Any]
+) -> bool:
+    """False where the table is there but broken, which is already reported."""
+    if isinstance(reference, ChannelReference):
+        kind, name = "field", reference.field
+    else:
+        kind, name = reference.kind, reference.name
+    written = data[kind] if isinstance(data.get(kind), dict) else {}
+    if name not in written:
+        raise InputError(f"there is no [{kind}.{name}]", suggest(name, written))
+    if name not in getattr(campaign, kind):
+        return False
+    if isinstance(reference, ChannelReference):
+        channels = campaign.field[name].channel_names
+        if reference.channel not in channels:
+            raise InputError(
+                f"[field.{name}] has no channel {reference.channel!r}",
+                suggest(reference.channel, channels),
+            )
+    return True

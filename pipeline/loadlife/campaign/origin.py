@@ -1,0 +1,92 @@
+"""The campaign's file: where a key stands in it, and which records its paths name."""
+
+from __future__ import annotations
+
+import glob
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from loadlife.errors import InputError
+
+_KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
+_DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
+_LINE = re.compile(rf"\s*(?:\[+\s*({_DOTTED})\s*\]|({_DOTTED})\s*=)")
+# What editors, spreadsheets and file managers leave beside the records.
+_LITTER = re.compile(r"(?i)^(\.|~\$|thumbs\.db$|desktop\.ini$)")
+
+
+@dataclass(frozen=True)
+class Origin:
+    path: Path
+    text: str
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+    def where(self, *keys: str | int) -> str:
+        path = tuple(map(str, keys))
+        prefixes = (path[:length] for length in range(len(path), 0, -1))
+        line = next((self._lines[prefix] for prefix in prefixes if prefix in self._lines), None)
+        parts = [self.path.name, line and f"line {line}", ".".join(path)]
+        return ", ".join(part for part in parts if isinstance(part, str) and part)
+
+    def find(self, patterns: Iterable[str]) -> list[Path]:
+        """The files that the patterns match, each once, in natural order (part9 before part10)."""
+        found: dict[Path, Path] = {}
+        for pattern in patterns:
+            matches = self._matches(pattern.strip().replace("\\", "/"))
+            if not matches:
+                raise InputError(
+                    f"no file matches {pattern!r}",
+                    f"Paths are relative to the campaign file, in {self.folder}.",
+                )
+            for path in sorted(matches, key=_natural_order):
+                found.setdefault(path.resolve(), path)
+        return list(found.values())
+
+    def relative(self, path: Path) -> str:
+        """A record's name in results and messages: as the campaign file would write it."""
+        inside = path.is_relative_to(self.folder)
+        return (path.relative_to(self.folder) if inside else path).as_posix()
+
+    def _matches(self, pattern: str) -> list[Path]:
+        literal = self.folder / Path(pattern).expanduser()
+        if literal.is_file():
+            return [literal]
+        if literal.is_dir():
+            pattern = f"{glob.escape(pattern)}/*"
+        # Windows ignores letter case, and a campaign must find the same files everywhere.
+        any_case = re.sub(
+            r"\[[^\]]*\]|([^\W\d_])",
+            lambda letter: f"[{letter[1].lower()}{letter[1].upper()}]" if letter[1] else letter[0],
+            Path(pattern).name,
+        )
+        whole = str(Path(pattern).expanduser().parent / any_case)
+        names = glob.glob(whole, root_dir=self.folder, recursive=True)  # noqa: PTH207
+        paths = (self.folder / name for name in names)
+        return [
+            path for path in paths if path.is_file() and path != self.path
+            if not _LITTER.match(path.name)
+        ]  # fmt: skip
+
+    @cached_property
+    def _lines(self) -> dict[tuple[str, ...], int]:
+        lines: dict[tuple[str, ...], int] = {}
+        table: tuple[str, ...] = ()
+        for number, line in enumerate(self.text.split("\n"), start=1):
+            if match := _LINE.match(line):
+                keys = tuple(key.strip("\"'") for key in re.findall(_KEY, match[1] or match[2]))
+                table = keys if match[1] else table
+                path = table if match[1] else table + keys
+                for length in range(1, len(path) + 1):
+                    lines.setdefault(path[:length], number)
+        return lines
+
+
+def _natural_order(path: Path) -> tuple[list[str | int], str]:
+    pieces = re.split(r"([0-9]+)", path.as_posix().casefold())
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)], str(path)

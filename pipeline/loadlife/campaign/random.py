@@ -1,0 +1,91 @@
+"""A random quantity as the campaign file states it."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from loadlife.campaign.table import Table, shorthand
+from loadlife.campaign.values import NOT_NEGATIVE, Amount, ChannelName, Number
+from loadlife.errors import InputError
+from loadlife.laws import Law, LawName
+from loadlife.units import Unit
+
+_SCATTER_KEYS = ("sd", "cv", "tolerance")
+
+
+def _lower_case(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+class Random(Table):
+    """A constant, a law with its mean and scatter, or a measured channel."""
+
+    mean: Amount | None = None
+    sd: Annotated[Amount, NOT_NEGATIVE] | None = None
+    """Standard deviation. It stays fixed when the mean is solved for."""
+    cv: Annotated[Number, Field(ge=0)] | None = None
+    """Coefficient of variation: sd = cv × |mean|."""
+    tolerance: Annotated[Number, Field(ge=0)] | None = None
+    """Relative tolerance: sd = tolerance × |mean| / 3."""
+    min: Amount | None = None
+    """With `max`, the ends of a uniform law."""
+    max: Amount | None = None
+    law: Annotated[LawName, BeforeValidator(_lower_case)] | None = None
+    """Normal by default; a channel is used as measured by default."""
+    n: Annotated[int, Field(ge=2)] | None = None
+    """The number of specimens that the mean and scatter were estimated from."""
+    channel: ChannelName | None = None
+
+    model_config = shorthand("string", "number")
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return data if isinstance(data, dict | Random) else {"mean": data}
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = self.model_fields_set - {"law", "n"}
+        forms = [{"channel"}, {"min", "max"}, {"mean"}, *({"mean", key} for key in _SCATTER_KEYS)]
+        if given not in forms:
+            raise InputError(
+                f"a random quantity cannot be given by {', '.join(sorted(given)) or 'nothing'}",
+                "Give mean with one of sd, cv or tolerance; or min and max; or channel.",
+            )
+        if given == {"min", "max"} and self.law not in (None, "uniform"):
+            raise InputError("min and max suit only a uniform law", "Give mean and sd instead.")
+        if given == {"mean"} and self.law not in (None, "exponential"):
+            raise InputError(f"the {self.law} law has no scatter", "Add sd, cv or tolerance.")
+        if self.unit is not None:
+            self.law_in(self.unit)
+        return self
+
+    @property
+    def unit(self) -> Unit | None:
+        """None for a channel, whose unit is known once its records are read."""
+        stated = self.mean or self.min
+        return stated.unit if stated else None
+
+    @property
+    def scatter_follows_mean(self) -> bool:
+        return self.cv is not None or self.tolerance is not None
+
+    def law_in(self, unit: Unit | str) -> Law:
+        """The stated law, in `unit`."""
+        if self.min and self.max:
+            low, high = self.min.to(unit), self.max.to(unit)
+            if low >= high:
+                raise InputError("min is not below max", "Swap or correct them.")
+            return Law((low + high) / 2, (high - low) / math.sqrt(12), "uniform", self.n)
+        if self.mean is None:
+            raise InputError("a measured channel cannot be used here", "State a mean and an sd.")
+        mean = self.mean.to(unit)
+        if self.sd is not None:
+            sd = self.sd.value * self.sd.unit.scale_to(unit)
+        elif self.scatter_follows_mean:
+            sd = abs(mean) * (self.cv or (self.tolerance or 0.0) / 3)
+        else:
+            sd = abs(mean) if self.law == "exponential" else 0.0
+        return Law(mean, sd, self.law or "normal", self.n)

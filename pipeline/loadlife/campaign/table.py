@@ -1,0 +1,84 @@
+"""What every table of the campaign file has in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import InitErrorDetails
+
+from loadlife.errors import InputError, Problem, nearest, suggest
+
+if TYPE_CHECKING:
+    from loadlife.campaign.model import Campaign
+
+
+class Table(BaseModel):
+    """Frozen, and strict about keys: an unknown one is refused with its nearest match.
+
+    A validator refuses a value by raising `InputError`; the loader adds the file, line and key.
+    """
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    def conflicts(self, campaign: Campaign) -> Iterator[Problem]:
+        """Mistakes that show only beside other tables. `where` is a key within this table.
+
+        Called on a valid top-level table, once every table that it refers to is valid too.
+        """
+        yield from ()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        data = cls._expand(data)
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
+        unknown = [key for key in data if key not in keys] if isinstance(data, dict) else []
+        if not unknown:
+            return handler(data)
+        free = [key for key in keys if key not in data]
+        errors = [
+            _detail((key,), InputError(f"the key {key!r} is unknown", suggest(key, keys)))
+            for key in unknown
+        ]
+        # Read a misspelt key as meant, so that it is not reported again as missing.
+        mended = {key if key in keys else nearest(key, free): data[key] for key in data}
+        mended.pop(None, None)
+        try:
+            handler(mended)
+        except ValidationError as error:
+            errors += [
+                InitErrorDetails(
+                    type=found["type"], loc=found["loc"], input=None, ctx=found.get("ctx", {})
+                )
+                for found in error.errors()
+                if not found["loc"] or found["loc"][0] in data or found["type"] == "missing"
+            ]
+        raise ValidationError.from_exception_data(cls.__name__, errors)
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        """Override to accept a shorthand, such as a bare name in place of a table."""
+        return data
+
+
+def shorthand(*json_types: str) -> ConfigDict:
+    """Tell the JSON Schema which other types a table's `_expand` accepts."""
+    return ConfigDict(json_schema_extra={"type": ["object", *json_types]})
+
+
+def _detail(location: tuple[str, ...], error: InputError) -> InitErrorDetails:
+    return InitErrorDetails(type="value_error", loc=location, input=None, ctx={"error": error})

@@ -1,0 +1,166 @@
+"""The kinds of value that a campaign's keys take."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
+
+from loadlife.errors import InputError
+from loadlife.formulas import Formula, parse_formula
+from loadlife.units import Quantity, Unit, parse_quantity, parse_unit
+
+_AS_TEXT = PlainSerializer(str, return_type=str)
+_TEXT_SCHEMA = WithJsonSchema({"type": "string"})
+
+
+def _quantity(value: object) -> Quantity:
+    if isinstance(value, str):
+        return parse_quantity(value)
+    if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+        return Quantity(float(value))
+    raise InputError(f"{value!r} is not a quantity", 'Write a number and its unit: "1.5 mm".')
+
+
+def _from_text(parse: Callable[[str], Any]) -> PlainValidator:
+    def validate(value: object) -> Any:
+        if not isinstance(value, str):
+            raise InputError(f"{value!r} is not text", "Put it in quotes.")
+        return parse(value)
+
+    return PlainValidator(validate)
+
+
+def require_kind(unit: Unit, example: str) -> None:
+    """Refuse a unit of another kind than `example`, and a missing one."""
+    if example == "deg" and unit.symbol not in ("deg", "rad"):
+        raise InputError(f"an angle cannot be {unit.label}", "Give it in deg or rad.")
+    if not unit.symbol and not unit.fits(example):
+        raise InputError("the unit is missing", f'Write it in quotes with its unit: "… {example}".')
+    unit.scale_to(example)
+
+
+def kind(example: str) -> AfterValidator:
+    """The quantity must convert to `example`: `Annotated[Amount, kind("m/s")]`."""
+
+    def check(value: Any) -> Any:
+        if value.unit is not None:
+            require_kind(value.unit, example)
+        return value
+
+    return AfterValidator(check)
+
+
+def _positive(quantity: Quantity) -> Quantity:
+    if quantity.value <= 0:
+        raise InputError(f"{quantity} is not above zero", "Give a positive value.")
+    return quantity
+
+
+def _not_negative(quantity: Quantity) -> Quantity:
+    if quantity.value < 0:
+        raise InputError(f"{quantity} is negative", "Give zero or more.")
+    return quantity
+
+
+def _number(value: object) -> float:
+    return _quantity(value).to("")
+
+
+def _percent(value: object) -> float:
+    quantity = _quantity(value)
+    percent = quantity.to("%") if quantity.unit.symbol else quantity.value
+    # Below 1 it is far more likely a fraction typed by habit than a life that 0.9 % outlast.
+    if not 1 <= percent < 100:
+        raise InputError(
+            f"{percent:g} is not a percentage from 1 to below 100", "Write 90 for 90 %."
+        )
+    return percent
+
+
+def _probability(value: float) -> float:
+    if not 0 < value < 1:
+        raise InputError(f"{value:g} is not between 0 and 1", "Write 99.9 % as 0.999.")
+    return value
+
+
+def _column(value: object) -> str | int:
+    if (isinstance(value, str) and value.strip()) or (type(value) is int and value >= 1):
+        return value
+    raise InputError(f"{value!r} is not a column", "Give its name, or its position from 1.")
+
+
+def _listed(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+POSITIVE = AfterValidator(_positive)
+NOT_NEGATIVE = AfterValidator(_not_negative)
+ONE_OR_MORE = BeforeValidator(_listed)
+"""A list whose brackets may be left out around a single item."""
+
+_NUMBER_SCHEMA = WithJsonSchema({"type": ["string", "number"]})
+Amount = Annotated[Quantity, PlainValidator(_quantity), _AS_TEXT, _NUMBER_SCHEMA]
+UnitName = Annotated[Unit, _from_text(parse_unit), _AS_TEXT, _TEXT_SCHEMA]
+FormulaText = Annotated[Formula, _from_text(parse_formula), _AS_TEXT, _TEXT_SCHEMA]
+Number = Annotated[float, BeforeValidator(_number), _NUMBER_SCHEMA]
+Percent = Annotated[float, BeforeValidator(_percent), _NUMBER_SCHEMA]
+Probability = Annotated[Number, AfterValidator(_probability)]
+ColumnName = Annotated[
+    str | int, PlainValidator(_column), WithJsonSchema({"type": ["string", "integer"]})
+]
+Files = Annotated[
+    tuple[str, ...],
+    Field(min_length=1),
+    ONE_OR_MORE,
+    WithJsonSchema({"type": ["string", "array"], "items": {"type": "string"}}),
+]
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The name of another table, which the loader makes sure exists."""
+
+    kind: str
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class ChannelReference:
+    """`field.channel`, which the loader makes sure exists."""
+
+    field: str
+    channel: str
+
+    def __str__(self) -> str:
+        return f"{self.field}.{self.channel}"
+
+
+def _channel_reference(text: str) -> ChannelReference:
+    field, dot, channel = text.strip().partition(".")
+    if not (field and dot and channel):
+        raise InputError(f"{text!r} names no channel", 'Write "FIELD.CHANNEL", as "shift.force".')
+    return ChannelReference(field, channel)
+
+
+def _refers_to(table_kind: str) -> PlainValidator:
+    return _from_text(lambda name: Reference(table_kind, name))
+
+
+BenchName = Annotated[Reference, _refers_to("bench"), _AS_TEXT, _TEXT_SCHEMA]
+HingeName = Annotated[Reference, _refers_to("hinge"), _AS_TEXT, _TEXT_SCHEMA]
+PartName = Annotated[Reference, _refers_to("part"), _AS_TEXT, _TEXT_SCHEMA]
+ChannelName = Annotated[ChannelReference, _from_text(_channel_reference), _AS_TEXT, _TEXT_SCHEMA]

@@ -1,0 +1,92 @@
+"""The one interface behind which every format is read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Literal, Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from loadlife.arrays import Floats
+from loadlife.notices import Notice
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Overrides of what is detected. None means detect."""
+
+    format: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header_line: int | None = None
+    sheet: str | int | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    invalid: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    """`position` counts from 1 over the whole file. `unit` is as written, or empty.
+
+    A `number` column comes in blocks as float64, and so does a `clock` or `stamp` column, in
+    seconds since its first reading. A `text` column comes as strings.
+    """
+
+    name: str
+    position: int
+    unit: str = ""
+    kind: Literal["number", "clock", "stamp", "text"] = "number"
+    invalid_markers: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Group:
+    """Columns that share one time base.
+
+    `time_position` is the column that the file gives as time, if any. `interval_s` is the sample
+    interval that the file states, if any. `offset_s` is the time of the first sample (or, with a
+    time column, of that column's zero) on the clock that all groups of the file share.
+    """
+
+    name: str
+    columns: tuple[Column, ...]
+    time_position: int | None = None
+    interval_s: float | None = None
+    offset_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rows of one group, by column position.
+
+    Numbers are as the file has them, after its own scaling. An empty or unreadable cell is NaN;
+    an invalid marker is kept as it is, so that the store holds the raw value.
+    """
+
+    numbers: Mapping[int, Floats]
+    texts: Mapping[int, pa.Array] = field(default_factory=dict)
+    bytes_read: int = 0
+    """Bytes of the file on disk that this block stands for, to show progress."""
+
+    @property
+    def rows(self) -> int:
+        return len(next(iter({**self.numbers, **self.texts}.values()), np.empty(0)))
+
+
+class Source(Protocol):
+    """An opened record. Opening reads little more than its header."""
+
+    path: Path
+    format: str
+    dialect: Mapping[str, str | int]
+    start: datetime | None
+    groups: Sequence[Group]
+    notices: list[Notice]
+    """Complete once the blocks have been read."""
+
+    def blocks(self, group: Group) -> Iterator[Block]: ...

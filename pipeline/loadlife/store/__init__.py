@@ -1,0 +1,1 @@
+"""The workspace: Parquet records, their manifest, and the history of runs."""
