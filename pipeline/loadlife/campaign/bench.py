@@ -1,0 +1,7 @@
+"""Placeholder: the owner overwrites this file."""
+
+from loadlife.campaign.table import Table
+
+
+class Bench(Table):
+    pass
