@@ -1,0 +1,34 @@
+"""Laws fitted to one channel, in the channel's unit."""
+
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+LoadLawName = Literal["normal", "lognormal", "weibull", "gamma", "two-mode"]
+
+
+class LoadLaw(TypedDict):
+    name: LoadLawName
+    parameters: dict[str, float]
+    bic_above_best: float
+    distance: float
+    """The largest difference between the fitted and the measured distribution function."""
+    p_value: float
+    """Kolmogorov's test of `distance` at the effective sample size; it errs towards accepting."""
+    density: list[float]
+    """At the middle of each bin between `edges`."""
+    quantiles: list[float]
+    """At `probabilities`."""
+
+
+class LoadLaws(TypedDict):
+    """`ranked` has the best law first. Laws of positive values are left out where they can't be."""
+
+    effective_size: float
+    mean_error: float
+    ranked: list[LoadLaw]
+    edges: list[float]
+    density: list[float]
+    probabilities: list[float]
+    quantiles: list[float]
+    """Measured; against a law's `quantiles` they make the Q-Q plot."""
