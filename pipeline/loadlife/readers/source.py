@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -13,20 +13,10 @@ import pyarrow as pa
 
 from loadlife.arrays import Floats
 from loadlife.notices import Notice
+from loadlife.readers.options import ReadOptions as ReadOptions
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """Overrides of what is detected. None means detect."""
-
-    format: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    header_line: int | None = None
-    sheet: str | int | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    invalid: tuple[float, ...] | None = None
+Kind = Literal["number", "clock", "stamp", "text"]
 
 
 @dataclass(frozen=True)
@@ -40,7 +30,7 @@ class Column:
     name: str
     position: int
     unit: str = ""
-    kind: Literal["number", "clock", "stamp", "text"] = "number"
+    kind: Kind = "number"
     invalid_markers: tuple[float, ...] = ()
 
 
@@ -89,4 +79,10 @@ class Source(Protocol):
     notices: list[Notice]
     """Complete once the blocks have been read."""
 
-    def blocks(self, group: Group) -> Iterator[Block]: ...
+    def blocks(self, group: Group, *, as_text: Collection[int] = ()) -> Iterator[Block]:
+        """The group's rows.
+
+        The columns at the positions `as_text` come in `Block.texts` as well, as typed: a machine
+        called 007 stays 007.
+        """
+        ...
