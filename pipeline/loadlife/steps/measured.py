@@ -13,7 +13,10 @@ from loadlife.units import Unit
 
 @dataclass(frozen=True)
 class Windows:
-    """Consecutive stretches of the records, in order, each with its valid time and statistics."""
+    """Consecutive stretches of the records, in order, each with its valid time and statistics.
+
+    `seconds` follows the duty mix. Without a time base it holds only relative lengths.
+    """
 
     seconds: Floats
     mean: Floats
@@ -44,8 +47,8 @@ class MeasuredChannel(Protocol):
     def maximum(self) -> float: ...
 
     @property
-    def seconds(self) -> float:
-        """The time that the counted samples stand for."""
+    def seconds(self) -> float | None:
+        """The time that the counted samples stand for; None where the records have no time."""
 
     @property
     def moving_share(self) -> float | None:
@@ -60,8 +63,14 @@ class MeasuredChannel(Protocol):
 
     def windows(self) -> Windows: ...
 
+    def while_moving(self) -> MeasuredChannel:
+        """The load that wears a hinge: only the time that meets `moving_when`, if there is one.
+
+        It keeps `moving_share`, and `by_label` then leaves out what never moved.
+        """
+
     def by_label(self, label: str) -> Mapping[str, MeasuredChannel]:
-        """The channel split by `machine`, `mode` or `file`; empty where there is no such label."""
+        """The channel split by `machine` or `mode`; empty where there is no such label."""
 
 
 @dataclass(frozen=True)
@@ -70,12 +79,15 @@ class Samples:
 
     values: Sequence[Floats]
     seconds: Floats
+    duty: float = 1.0
+    """The factor by which the duty mix has multiplied the block's recorded seconds."""
 
 
 class Measurements(Protocol):
     """All the field records of a campaign."""
 
-    def channel(self, reference: ChannelReference) -> MeasuredChannel: ...
+    def channel(self, reference: ChannelReference) -> MeasuredChannel:
+        """Over all of the machines' time, moving or not."""
 
     def scan(self, field: str, channels: Sequence[str]) -> Iterator[Samples]:
         """Stream channels of one field table from the store, aligned in time and in order."""

@@ -1,0 +1,1 @@
+"""Calibration, quality flags, streaming summaries and rainflow: numbers in, numbers out."""
