@@ -9,6 +9,7 @@ CauseKind = Literal[
     "new-records",
     "changed-records",
     "removed-records",
+    "skipped-records",
     "bench-data",
     "fleet-data",
     "settings",
