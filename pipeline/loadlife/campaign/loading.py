@@ -107,7 +107,7 @@ def _check_table(
             with mistakes.collect(campaign.where(*keys, "files")):
                 campaign.origin.find([pattern])
     links = []
-    for inner, reference in _references(table, keys):
+    for inner, reference in references(table, keys):
         links.append(False)
         with mistakes.collect(campaign.where(*inner)):
             links[-1] = _leads_to_valid_table(reference, campaign, data)
@@ -119,15 +119,16 @@ def _check_table(
             ]
 
 
-def _references(value: object, keys: Keys) -> Iterator[tuple[Keys, Reference | ChannelReference]]:
+def references(value: object, keys: Keys) -> Iterator[tuple[Keys, Reference | ChannelReference]]:
+    """Every name of another table or channel within `value`, with the keys that lead to it."""
     if isinstance(value, Reference | ChannelReference):
         yield keys, value
     elif isinstance(value, BaseModel | dict):
         for key, inner in dict(value).items():
-            yield from _references(inner, (*keys, key))
+            yield from references(inner, (*keys, key))
     elif isinstance(value, list | tuple):
         for inner in value:
-            yield from _references(inner, keys)
+            yield from references(inner, keys)
 
 
 def _leads_to_valid_table(
@@ -145,7 +146,8 @@ def _leads_to_valid_table(
         return False
     if isinstance(reference, ChannelReference):
         channels = campaign.field[name].channel_names
-        if reference.channel not in channels:
+        # Without channel tables, the channels are the columns, known once a header is read.
+        if channels is not None and reference.channel not in channels:
             raise InputError(
                 f"[field.{name}] has no channel {reference.channel!r}",
                 suggest(reference.channel, channels),

@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from loadlife.errors import InputError
+from loadlife.layout import without_outputs
 
 _KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
 _DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
@@ -67,7 +68,7 @@ class Origin:
         )
         whole = str(Path(pattern).expanduser().parent / any_case)
         names = glob.glob(whole, root_dir=self.folder, recursive=True)  # noqa: PTH207
-        paths = (self.folder / name for name in names)
+        paths = without_outputs(self.folder / name for name in names)
         return [
             path for path in paths if path.is_file() and path != self.path
             if not _LITTER.match(path.name)
