@@ -1,0 +1,305 @@
+"""The `loadlife` command. Each command imports what it needs, so that start-up stays short."""
+
+import gc
+import re
+import signal
+import sys
+from contextlib import redirect_stdout
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from loadlife.errors import InputError
+from loadlife_flows.failures import Status, report_failure
+from loadlife_flows.terminal import counted, show, show_json, spell_bytes, tell
+
+app = typer.Typer(
+    help="From wear benches and strain-gauge records to life and reliability forecasts.",
+    epilog="Exit status: 0 done, 2 bad input, 3 a requirement is not met, 1 a fault in loadlife.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+CampaignPath = Annotated[
+    Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file, or its folder.")
+]
+WorkspacePath = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The folder of the store and the reports.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+DaskAddress = Annotated[
+    str | None,
+    typer.Option(
+        metavar="[ADDRESS]", help="Read field records on Dask: a local cluster, or at ADDRESS."
+    ),
+]
+
+
+class Document(StrEnum):
+    campaign = "campaign"
+    results = "results"
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        show(f"loadlife {version('loadlife')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def init(
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[FOLDER]", help="By default this one, or ./NAME.")
+    ] = None,
+    example: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Write a runnable example, such as demo.")
+    ] = None,
+) -> None:
+    """Draft a campaign file from the records in a folder."""
+    from loadlife_flows.starting import write_draft, write_example
+
+    if example is None:
+        path = write_draft(folder or Path())
+        show(f"Wrote {path}\nFill in what it marks, then: loadlife check {_quoted(path)}")
+    else:
+        path = write_example(example, folder or Path(example))
+        show(f"Wrote {path}\nNext: loadlife run {_quoted(path)}")
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A record in any format we read.")],
+    read: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="Override what is detected, as `read` does."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how a file is read: format, channels, units, statistics."""
+    from loadlife.steps.inspection import inspect_file, parse_read_options
+
+    from loadlife_flows.display import show_inspection
+
+    with redirect_stdout(sys.stderr):
+        found = inspect_file(file, parse_read_options(read or []))
+    if as_json:
+        show_json(found)
+    else:
+        show_inspection(found)
+
+
+@app.command()
+def check(campaign: CampaignPath, as_json: AsJson = False) -> None:
+    """Find a campaign's mistakes without computing or storing anything."""
+    from loadlife.campaign.loading import load_campaign, tables_of
+    from loadlife.steps.checking import check_campaign
+
+    with redirect_stdout(sys.stderr):
+        loaded = load_campaign(campaign)
+        check_campaign(loaded)
+    files = {
+        f"{kind}.{name}": len(loaded.origin.find(getattr(table, "files", None) or ()))
+        for kind, name, table in tables_of(loaded)
+    }
+    if as_json:
+        show_json({"name": loaded.name, "tables": {at: {"files": n} for at, n in files.items()}})
+        return
+    for where, count in files.items():
+        show(f"{where}: {counted(count, 'file')}" if count else where)
+    show(f"No mistakes found in {loaded.origin.path.name}.", "green")
+
+
+@app.command()
+def run(
+    campaign: CampaignPath,
+    workspace: WorkspacePath = None,
+    direct: Annotated[
+        bool, typer.Option("--direct", help="Without Prefect: quicker, with equal results.")
+    ] = False,
+    as_json: AsJson = False,
+    dask: DaskAddress = None,
+) -> None:
+    """Answer a campaign's questions and write its report."""
+    from loadlife.campaign.loading import load_campaign
+    from loadlife.steps.job import open_job
+    from loadlife.steps.run import run_direct
+    from loadlife_flows.display import show_results
+    from loadlife_flows.progress import shown_progress
+
+    if direct and dask:
+        raise InputError("--dask works through Prefect", "Leave out --direct or --dask.")
+    loaded = load_campaign(campaign)
+    with redirect_stdout(sys.stderr), shown_progress() as progress:
+        if direct:
+            with open_job(loaded, workspace, progress) as job:
+                finished = run_direct(job)
+        else:
+            from loadlife_flows.orchestrated import run_orchestrated
+
+            finished = run_orchestrated(loaded, workspace, progress, dask)
+    if as_json:
+        show_json(finished.results)
+    else:
+        show_results(finished.results)
+    words = "Report" if finished.written else "Nothing has changed. Report"
+    (tell if as_json else show)(f"{words}: {finished.report}")
+    requirements = finished.results["history"][-1]["requirements"]
+    if unmet := [where for where, met in requirements.items() if not met]:
+        tell(f"Requirement not met: {', '.join(unmet)}", "bold red")
+        raise typer.Exit(Status.UNMET)
+
+
+@app.command()
+def serve(
+    campaigns: Annotated[
+        list[Path], typer.Argument(metavar="CAMPAIGN...", help="Each with a [schedule] table.")
+    ],
+    workspace: WorkspacePath = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="Of the UI: 4200 if free, else any.")
+    ] = None,
+    dask: DaskAddress = None,
+) -> None:
+    """Run campaigns on their schedules until stopped."""
+    from loadlife_flows.serving import serve_campaigns
+
+    try:
+        serve_campaigns(campaigns, workspace, port, dask)
+    except KeyboardInterrupt:
+        tell("Stopped.")
+
+
+@app.command()
+def history(
+    campaign: CampaignPath,
+    workspace: WorkspacePath = None,
+    last: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Only the latest N runs.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show past runs: how each forecast moved, and why."""
+    from loadlife.campaign.loading import load_heading
+    from loadlife.steps.job import workspace_of
+    from loadlife.store.history import History
+    from loadlife_flows.display import show_history
+
+    loaded = load_heading(campaign)
+    folder = workspace_of(loaded, workspace)
+    folder.refuse_newer_format()
+    kept = History(folder.root)
+    runs = []
+    for number in kept.numbers()[-(last or 0) :]:
+        if found := kept.read(number):
+            runs.append(found.summary)
+        else:
+            tell(f"warning: the record of run {number} is damaged", "yellow")
+    if as_json:
+        show_json({"history": runs})
+    elif runs:
+        show_history(runs, loaded.language)
+    else:
+        show(f"There is no run in {folder.root}")
+
+
+@app.command()
+def prune(
+    campaign: CampaignPath,
+    workspace: WorkspacePath = None,
+    keep: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Also remove all but the latest N runs.")
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+) -> None:
+    """Remove stored data that no kept run needs. Your records are never touched."""
+    from loadlife.campaign.loading import load_heading
+    from loadlife.steps.job import open_job, workspace_of
+    from loadlife.steps.pruning import find_surplus, remove_surplus
+    from loadlife_flows.progress import Lines
+
+    loaded = load_heading(campaign)
+    folder = workspace_of(loaded, workspace)
+    if not folder.exists:
+        show(f"There is no run in {folder.root}")
+        return
+    with open_job(loaded, workspace, Lines()) as job:
+        surplus = find_surplus(job, keep)
+        if not (surplus.runs or surplus.files):
+            show("Nothing to remove: the kept runs need all that is stored.")
+            return
+        runs, files = counted(len(surplus.runs), "run"), counted(len(surplus.files), "stored file")
+        show(f"To remove from {folder.root}: {runs} and {files}, {spell_bytes(surplus.bytes)}.")
+        if yes or _agrees("Remove them?"):
+            remove_surplus(job, surplus)
+            show("Removed.")
+        else:
+            show("Nothing was removed. --yes removes without asking.")
+
+
+@app.command()
+def schema(document: Annotated[Document, typer.Argument(metavar="campaign|results")]) -> None:
+    """Print the JSON Schema of the campaign file or of results.json."""
+    from loadlife.schemas import campaign_schema, results_schema
+
+    show_json(campaign_schema() if document is Document.campaign else results_schema())
+
+
+def main() -> None:
+    # Imports make most of the objects, and none of the garbage: collecting less often is quicker.
+    gc.set_threshold(100_000, 20, 20)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    status = execute(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
+
+
+def execute(arguments: list[str]) -> int:
+    """Run one command line, and return its exit status."""
+    try:
+        app(_with_dask_address(arguments), prog_name="loadlife")
+    except SystemExit as stop:
+        # Typer turns Ctrl-C into this status without a word.
+        if stop.code == Status.INTERRUPTED:
+            return report_failure(KeyboardInterrupt())
+        return int(stop.code or 0)
+    except (Exception, KeyboardInterrupt) as error:
+        return report_failure(error)
+    return Status.DONE
+
+
+def _with_dask_address(arguments: list[str]) -> list[str]:
+    """Typer has no option whose value may be left out, so a bare --dask is given one here."""
+    following = [*arguments[1:], ""]
+    return [
+        "--dask=local" if word == "--dask" and not re.search(r"://|:\d+$", after) else word
+        for word, after in zip(arguments, following, strict=False)
+    ]
+
+
+def _agrees(question: str) -> bool:
+    try:
+        return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+    except EOFError:
+        show()
+        return False
+
+
+def _quoted(path: Path) -> str:
+    return str(path) if re.fullmatch(r"[\w./\\:-]+", str(path)) else f'"{path}"'

@@ -1,0 +1,135 @@
+"""Results, inspections and history, as the terminal shows them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from loadlife.results.document import Results
+from loadlife.results.history import Cause, Figure, Move, RunSummary
+from loadlife.results.inspection import Inspection
+from loadlife.texts import Language, say, spell_number, spell_unit
+from loadlife_flows.terminal import show, show_table
+
+MOST_WARNINGS_SHOWN = 12
+
+
+def show_results(results: Results) -> None:
+    from loadlife.report import headline_titles, headlines
+
+    show(results["name"], "bold")
+    if rows := headlines(results):
+        show()
+        show_table(
+            headline_titles(results["language"]),
+            [row[:4] for row in rows],
+            ["bold red" if row.met is False else "" for row in rows],
+        )
+    _show_warnings(results["warnings"], MOST_WARNINGS_SHOWN)
+    show()
+
+
+def show_inspection(found: Inspection) -> None:
+    show(f"{found['file']}: {found['format']}, {found['rows']} rows", "bold")
+    if found["dialect"]:
+        show("Read with " + ", ".join(f"{key} = {it!r}" for key, it in found["dialect"].items()))
+    if found["start"]:
+        show(f"Starts at {found['start']}")
+    rows = [
+        [
+            str(channel["position"]),
+            channel["group"],
+            channel["name"] + (" (time)" if channel["is_time"] else ""),
+            channel["unit"],
+            str(channel["count"]),
+            str(channel["invalid"]),
+            *map(_statistic, (channel["mean"], channel["sd"], channel["min"], channel["max"])),
+            _statistic(channel["sample_rate_hz"]),
+        ]
+        for channel in found["channels"]
+    ]
+    if rows:
+        show()
+        titles = ("#", "Group", "Channel", "Unit", "Valid", "Invalid", "Mean", "SD", "Min", "Max")
+        show_table((*titles, "Rate, Hz"), rows)
+    if found["other_columns"]:
+        show()
+    for column in found["other_columns"]:
+        role = ", the time" if column["is_time"] else ""
+        show(f"Column {column['position']}, {column['name']}: {column['kind']}{role}")
+    _show_warnings(found["warnings"], len(found["warnings"]))
+
+
+def show_history(runs: Sequence[RunSummary], language: Language) -> None:
+    before: RunSummary | None = None
+    for run in runs:
+        time = run["time"].replace("T", " ").replace("+00:00", " UTC")
+        show(f"Run {run['run']}, {time}", "bold")
+        for line in describe_changes(run, before, language):
+            show(f"  {line}")
+        before = run
+
+
+def describe_changes(run: RunSummary, before: RunSummary | None, language: Language) -> list[str]:
+    """The causes, the figures that are new or moved, and the requirements that turned."""
+    lines = [_cause(cause, language) for cause in run["causes"]]
+    known = {_title(figure, language) for figure in before["figures"]} if before else set()
+    moves = {_title(move, language): move for move in run["moves"]}
+    figures = []
+    for figure in run["figures"]:
+        title = _title(figure, language)
+        if title in moves:
+            figures.append(f"{title}: {_move(moves[title], language)}")
+        elif title not in known:
+            figures.append(f"{title}: {_amount(figure['value'], figure['unit'], language)}")
+    lines += figures or [say("history.nothing-moved", language)]
+    earlier = before["requirements"] if before else {}
+    return lines + [
+        f"{where}: {say('history.met' if met else 'history.unmet', language)}"
+        for where, met in run["requirements"].items()
+        if met != earlier.get(where, True)
+    ]
+
+
+def _show_warnings(warnings: Sequence[Mapping[str, Any]], most: int) -> None:
+    if warnings:
+        show()
+    for warning in warnings[:most]:
+        place = f"{warning['where']}: " if warning["where"] else ""
+        show(f"warning: {place}{warning['message']} [{warning['code']}]", "yellow")
+    if len(warnings) > most:
+        show(f"… and {len(warnings) - most} more in the report.", "yellow")
+
+
+def _statistic(value: float | None) -> str:
+    return "" if value is None else f"{value:.6g}"
+
+
+def _cause(cause: Cause, language: Language) -> str:
+    words = say(f"history.cause.{cause['kind']}", language)
+    hidden = cause["count"] - len(cause["names"])
+    names = ", ".join(cause["names"]) + (f", … (+{hidden})" if hidden else "")
+    return words + (f" [{cause['where']}]" if cause["where"] else "") + (names and f": {names}")
+
+
+def _title(figure: Figure, language: Language) -> str:
+    words = say(f"history.figure.{figure['figure']}", language, gamma=figure["gamma"])
+    return f"{figure['where']}, {words}"
+
+
+def _amount(value: float | None, unit: str, language: Language) -> str:
+    if value is None:
+        return "—"
+    return f"{spell_number(value, language)} {spell_unit(unit, language)}".rstrip()
+
+
+def _move(move: Move, language: Language) -> str:
+    was, now = move["previous"], move["value"]
+    text = f"{_amount(was, move['previous_unit'], language)} → "
+    text += _amount(now, move["unit"], language)
+    if was and now and move["previous_unit"] == move["unit"]:
+        ratio = now / was
+        change = f"{spell_number(100 * (ratio - 1), language, '+.2g')} %"
+        text += f" ({change if 0.1 < ratio < 1.9 else '×' + spell_number(ratio, language, '.3g')})"
+    causes = ", ".join(say(f"history.cause.{kind}", language) for kind in move["causes"])
+    return f"{text}; {causes}" if causes else text

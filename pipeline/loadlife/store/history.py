@@ -1,0 +1,115 @@
+"""Every run in a folder of its own, and the latest one's outputs at their fixed paths.
+
+A run is committed by one rename of its finished folder. The fixed paths are copies, so a crash
+between the commit and the copying is mended by copying again.
+"""
+
+from __future__ import annotations
+
+import json
+import shutil
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+from loadlife import layout
+from loadlife.results.document import Provenance
+from loadlife.results.history import RunSummary
+from loadlife.store.files import PARTIAL_SUFFIX, content_hash, key_of, write_durably
+
+_RECORD = "run.json"
+_PROVENANCE = "provenance.json"
+_CAMPAIGN = "campaign.toml"
+
+
+@dataclass(frozen=True)
+class KeptRun:
+    """`skipped` keys the files that the run set aside; `hashes` are those of its own files."""
+
+    folder: Path
+    summary: RunSummary
+    skipped: str
+    hashes: Mapping[str, str]
+
+    def provenance(self) -> Provenance | None:
+        """None where it is damaged."""
+        if not self.has_copy(_PROVENANCE, self.folder):
+            return None
+        found: Provenance = json.loads((self.folder / _PROVENANCE).read_bytes())
+        return found
+
+    def has_copy(self, name: str, folder: Path) -> bool:
+        """Whether `folder` holds this run's file `name`, byte for byte."""
+        return (folder / name).is_file() and content_hash(folder / name) == self.hashes[name]
+
+
+class History:
+    def __init__(self, workspace: Path) -> None:
+        self._workspace = workspace
+        self._root = workspace / layout.HISTORY
+
+    def numbers(self) -> list[int]:
+        names = (folder.name for folder in self._root.glob("[0-9]*"))
+        return sorted(int(name) for name in names if name.isascii() and name.isdigit())
+
+    def folder(self, number: int) -> Path:
+        return self._root / f"{number:06}"
+
+    def read(self, number: int) -> KeptRun | None:
+        """None where the run's record is damaged."""
+        try:
+            sealed = json.loads((self.folder(number) / _RECORD).read_bytes())
+            if sealed["checksum"] != key_of(sealed["run"]):
+                return None
+        except (FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError):
+            return None
+        run = sealed["run"]
+        return KeptRun(self.folder(number), run["summary"], run["skipped"], run["hashes"])
+
+    def latest(self) -> KeptRun | None:
+        """The newest run whose record is whole."""
+        return next(filter(None, map(self.read, reversed(self.numbers()))), None)
+
+    def keep(
+        self,
+        summary: RunSummary,
+        provenance: Provenance,
+        skipped: str,
+        campaign_text: str,
+        outputs: Mapping[str, bytes],
+    ) -> KeptRun:
+        files = {**outputs, _PROVENANCE: _json(provenance), _CAMPAIGN: campaign_text.encode()}
+        hashes = {name: xxhash.xxh3_128_hexdigest(content) for name, content in files.items()}
+        run = {"summary": summary, "skipped": skipped, "hashes": hashes}
+        files[_RECORD] = _json({"run": run, "checksum": key_of(run)})
+        partial = self._partial()
+        try:
+            for name, content in files.items():
+                write_durably(partial / name, content)
+            partial.rename(self.folder(summary["run"]))
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
+        return KeptRun(self.folder(summary["run"]), summary, skipped, hashes)
+
+    def unpublished(self, run: KeptRun) -> list[str]:
+        """The fixed paths that are missing, damaged, or another run's."""
+        return [name for name in layout.OUTPUTS if not run.has_copy(name, self._workspace)]
+
+    def publish(self, run: KeptRun, names: list[str]) -> None:
+        for name in names:
+            write_durably(self._workspace / name, (run.folder / name).read_bytes())
+
+    def remove(self, number: int) -> None:
+        # Renamed first, so that a crash leaves no half of a run.
+        shutil.rmtree(self.folder(number).rename(self._partial()))
+
+    def _partial(self) -> Path:
+        return self._root / f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}"
+
+
+def _json(value: Any) -> bytes:
+    return json.dumps(value, separators=(",", ":")).encode()
