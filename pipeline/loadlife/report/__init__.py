@@ -1,48 +1,35 @@
-"""Results in; a page, a workbook and headlines out. Nothing is computed here."""
+"""Results in; a page, a workbook and headlines out. No estimate is computed here."""
 
 from __future__ import annotations
 
-import io
-import json
-from collections.abc import Mapping
-from typing import Any, NamedTuple
-
-from markupsafe import escape
-
+from loadlife.report.contents import gather
+from loadlife.report.page import print_page
+from loadlife.report.pen import Pen
+from loadlife.report.summary import Headline, answers, headline
+from loadlife.report.wording import Words
+from loadlife.report.workbook import print_workbook
+from loadlife.results.document import Results
 from loadlife.texts import Language
 
-
-class Headline(NamedTuple):
-    where: str
-    question: str
-    answer: str
-    verdict: str
-    met: bool | None
+__all__ = ["Headline", "headline_titles", "headlines", "render_html", "render_workbook"]
 
 
-def headline_titles(language: Language) -> tuple[str, str, str, str]:
-    return ("Table", "Question", "Answer", "Requirement")
+def render_html(results: Results) -> str:
+    return print_page(gather(results))
 
 
-def headlines(results: Mapping[str, Any]) -> list[Headline]:
+def render_workbook(results: Results) -> bytes:
+    return print_workbook(gather(results))
+
+
+def headlines(results: Results) -> list[Headline]:
+    """The answers of the report's first screen, as plain text in the campaign's language."""
+    pen = Pen(results["language"], results["confidence"])
+    return [headline(answer, pen) for answer in answers(results, pen)]
+
+
+def headline_titles(language: Language) -> list[str]:
+    """The titles of a headline's four texts."""
     return [
-        Headline(f"hinge.{name}", f"{gamma} % life", str(life["value"]), "", None)
-        for name, hinge in results.get("hinge", {}).items()
-        for gamma, life in hinge["gamma_life"].items()
+        Words(language)(f"label.{key}") for key in ("item", "question", "answer", "requirement")
     ]
-
-
-def render_html(results: Mapping[str, Any]) -> str:
-    return f"<!doctype html><pre>{escape(json.dumps(results, indent=1))}</pre>"
-
-
-def render_workbook(results: Mapping[str, Any]) -> bytes:
-    import xlsxwriter
-
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        sheet = book.add_worksheet()
-        for row, headline in enumerate(headlines(results)):
-            for column, text in enumerate(headline[:4]):
-                sheet.write_string(row, column, text)
-    return buffer.getvalue()

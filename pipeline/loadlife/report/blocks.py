@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
 
 from loadlife.report.figures.marks import Chart
 
@@ -21,11 +22,14 @@ class Cell:
     """`<` or `>` where the value is only a bound."""
     met: bool | None = None
     """Marks a verdict."""
+    share: bool = False
+    """The value is a share from 0 to 1, shown in per cent."""
     bar: bool = False
-    """Draw the value, a share from 0 to 1, as a bar too."""
+    """Draw the share as a bar too."""
 
 
 Entry = Cell | str
+Rows = Iterable[Sequence[Entry | None]]
 
 
 @dataclass(frozen=True)
@@ -50,8 +54,7 @@ class Facts:
     """Named figures, one to a line. In the workbook they are one row."""
 
     title: str
-    rows: Sequence[tuple[str, Entry | None]]
-    """A row with None does not apply, and is left out."""
+    rows: Sequence[tuple[str, Entry]]
 
 
 Block = Text | Table | Facts | Chart
@@ -62,7 +65,8 @@ class Section:
     """One table of the campaign, or one topic."""
 
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence[Block | None]
+    """None stands for a block that does not apply."""
     where: str = ""
     """The campaign table, as warnings name it."""
 
@@ -72,4 +76,44 @@ class Chapter:
     key: str
     title: str
     sections: Sequence[Section]
-    introduction: Sequence[Block] = field(default_factory=tuple)
+    introduction: Sequence[Block | None] = ()
+
+
+@dataclass(frozen=True)
+class Limit:
+    """An answer's claim to limit the machine. Of one kind and unit, the lowest rank does."""
+
+    kind: Literal["life", "risk", "service_risk", "inspection"]
+    rank: float
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One line of the first screen."""
+
+    where: str
+    question: str
+    answer: str
+    detail: str = ""
+    requirement: str = ""
+    met: bool | None = None
+    rests_on: Sequence[str] = ()
+    """The other tables whose warnings bear on it."""
+    limit: Limit | None = None
+
+
+def shared_unit(entries: Iterable[Entry]) -> str:
+    """The one unit of a column's numbers, which can then stand in its title."""
+    units = {e.unit for e in entries if isinstance(e, Cell) and e.value is not None}
+    return units.pop() if len(units) == 1 else ""
+
+
+def shown(blocks: Iterable[Block | None]) -> list[Block]:
+    """Less those that do not apply or are empty."""
+    return [b for b in blocks if b and (not isinstance(b, Table | Facts) or b.rows)]
+
+
+def fields_of(channels: Iterable[str | None]) -> list[str]:
+    """The tables behind some `field.channel` references."""
+    return [f"field.{channel.partition('.')[0]}" for channel in channels if channel]

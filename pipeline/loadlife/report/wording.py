@@ -136,3 +136,8 @@ def _significant(value: float, digits: int, rounding: Rounding) -> Decimal:
             Decimal(1).scaleb(number.adjusted() - digits + 1), _MODES[rounding]
         )
     return number
+
+
+def per(unit: str) -> str:
+    """The reciprocal unit, as of a density."""
+    return unit and (f"1/{unit}" if unit.isalpha() or unit == "%" else f"1/({unit})")

@@ -115,6 +115,7 @@ class Heat:
 
 
 Mark = Line | Points | Band | Bars | Whiskers | Hill | Rule | Span | Heat
+Marks = list[Mark | None]
 
 
 @dataclass(frozen=True)

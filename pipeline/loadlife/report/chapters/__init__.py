@@ -1,0 +1,1 @@
+"""One module a topic. Each turns its part of the results into sections and answers."""

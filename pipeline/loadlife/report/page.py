@@ -1,0 +1,95 @@
+"""The report as one HTML file that needs no script and fetches nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import jinja2
+
+from loadlife.report.blocks import Block, Cell, Entry, Facts, Table, shared_unit, shown
+from loadlife.report.contents import Contents
+from loadlife.report.figures.drawing import Drawing, draw
+from loadlife.report.figures.marks import Chart
+from loadlife.report.pen import Pen
+
+FIGURE_BUDGET = 5_000_000
+"""Characters of SVG. Figures beyond it are left out, so that any report can be mailed."""
+NARROW_COLUMNS = 3
+"""A table with more columns than this is restacked on a phone."""
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    unit: str
+    numeric: bool
+
+
+@dataclass
+class _Printer:
+    """What the template asks for as it goes."""
+
+    pen: Pen
+    spent: int = 0
+
+    def draw(self, chart: Chart) -> Drawing | None:
+        if self.spent > FIGURE_BUDGET:
+            return None
+        drawing = draw(chart, self.pen)
+        self.spent += len(drawing.svg)
+        return drawing
+
+    def columns(self, table: Table) -> list[Column]:
+        columns = []
+        for n, title in enumerate(table.columns):
+            entries = [row[n] for row in table.rows[: table.most_rows]]
+            unit = shared_unit(entries)
+            numeric = any(
+                isinstance(e, Cell) and e.value is not None and not e.bar for e in entries
+            )
+            columns.append(Column(self.pen.titled(title, unit), unit, numeric))
+        return columns
+
+    def text(self, entry: Entry, column: Column) -> str:
+        return entry.text if isinstance(entry, Cell) and column.unit else self.pen.show(entry)
+
+
+def print_page(contents: Contents) -> str:
+    return _template().render(
+        contents=contents,
+        pen=contents.pen,
+        printer=_Printer(contents.pen),
+        lines=_lines,
+        kind=lambda block: type(block).__name__,
+        narrow_columns=NARROW_COLUMNS,
+    )
+
+
+def _lines(blocks: Iterable[Block | None]) -> Iterator[Sequence[Block]]:
+    """Blocks line by line: two half-width ones in a row stand side by side."""
+    waiting: list[Block] = []
+    for block in shown(blocks):
+        half = isinstance(block, Facts) or (isinstance(block, Chart) and not block.wide)
+        if waiting and (not half or len(waiting) == 2):
+            yield waiting
+            waiting = []
+        if half:
+            waiting.append(block)
+        else:
+            yield [block]
+    if waiting:
+        yield waiting
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("loadlife.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("report.html")
