@@ -31,11 +31,7 @@ _WANTED_TYPES = {
 
 
 def load_campaign(path: Path | str) -> Campaign:
-    path = Path(path).absolute()
-    if path.is_dir():
-        path /= "campaign.toml"
-    origin = Origin(path, document.read_text(path))
-    data = {"name": path.stem} | document.parse(origin.text, path.name)
+    origin, data = _read(path)
     mistakes = Mistakes()
     campaign = _valid_part(data, origin, mistakes)
     for kind, name, table in tables_of(campaign):
@@ -48,6 +44,24 @@ def load_campaign(path: Path | str) -> Campaign:
         )
     mistakes.raise_any()
     return campaign
+
+
+def load_heading(path: Path | str) -> Campaign:
+    """The campaign without its tables: enough to find its workspace while records are away."""
+    origin, data = _read(path)
+    mistakes = Mistakes()
+    heading = {key: value for key, value in data.items() if key not in TABLE_KINDS}
+    campaign = _valid_part(heading, origin, mistakes)
+    mistakes.raise_any()
+    return campaign
+
+
+def _read(path: Path | str) -> tuple[Origin, dict[str, Any]]:
+    path = Path(path).absolute()
+    if path.is_dir():
+        path /= "campaign.toml"
+    origin = Origin(path, document.read_text(path))
+    return origin, {"name": path.stem} | document.parse(origin.text, path.name)
 
 
 def tables_of(campaign: Campaign) -> Iterator[tuple[str, str, Table]]:

@@ -69,6 +69,10 @@ class Random(Table):
         return stated.unit if stated else None
 
     @property
+    def law_name(self) -> LawName:
+        return "uniform" if self.min else self.law or "normal"
+
+    @property
     def scatter_follows_mean(self) -> bool:
         return self.cv is not None or self.tolerance is not None
 
@@ -78,7 +82,7 @@ class Random(Table):
             low, high = self.min.to(unit), self.max.to(unit)
             if low >= high:
                 raise InputError("min is not below max", "Swap or correct them.")
-            return Law((low + high) / 2, (high - low) / math.sqrt(12), "uniform", self.n)
+            return Law((low + high) / 2, (high - low) / math.sqrt(12), self.law_name, self.n)
         if self.mean is None:
             raise InputError("a measured channel cannot be used here", "State a mean and an sd.")
         mean = self.mean.to(unit)
@@ -88,4 +92,4 @@ class Random(Table):
             sd = abs(mean) * (self.cv or (self.tolerance or 0.0) / 3)
         else:
             sd = abs(mean) if self.law == "exponential" else 0.0
-        return Law(mean, sd, self.law or "normal", self.n)
+        return Law(mean, sd, self.law_name, self.n)

@@ -1,0 +1,175 @@
+"""From wear curves to steady wear rates: the end of running-in, the slope, the straightness."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from loadlife.arrays import Floats
+
+MIN_READINGS_TO_FIND_RUNNING_IN = 4
+
+_MOST_POINTS = 40
+_DECAY_SHARE = 0.1  # the trial running-in term decays over this share of the remaining test
+_NEGLIGIBLE_BIAS = 0.002
+_POOLED_Z = 1.65  # lenient: a false alarm costs one reading, a miss biases every rate
+_OWN_Z = 3.0
+_LIKE_DURATIONS = 1.5
+_BENT_RATIO = 1.2
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One specimen's readings, in order of time."""
+
+    time: Floats
+    wear: Floats
+
+    @property
+    def duration(self) -> float:
+        return float(self.time[-1] - self.time[0])
+
+    def since(self, start: float) -> Curve:
+        # A start converted from another unit may miss its reading by a last bit.
+        kept = self.time >= start - 1e-9 * abs(start)
+        return Curve(self.time[kept], self.wear[kept])
+
+    def thinned(self, points: int) -> Curve:
+        """Means of consecutive readings, which lie on the same line as the readings do."""
+        if len(self.time) <= points:
+            return self
+        starts = np.linspace(0, len(self.time), points, endpoint=False).astype(np.int64)
+        counts = np.diff(starts, append=len(self.time))
+        return Curve(
+            np.add.reduceat(self.time, starts) / counts, np.add.reduceat(self.wear, starts) / counts
+        )
+
+
+@dataclass(frozen=True)
+class Line:
+    """`error` is the slope's standard error, unknown from two readings."""
+
+    slope: float
+    intercept: float
+    error: float | None
+
+
+@dataclass(frozen=True)
+class Bend:
+    """How the steady parts bend: the late rate over the early one, and the b of wear ∝ timeᵇ."""
+
+    rate_ratio: float
+    exponent: float
+    matters: bool
+
+
+def steady_line(curve: Curve) -> Line:
+    """The least-squares line, from readings at two or more times."""
+    time, wear = curve.time - curve.time.mean(), curve.wear - curve.wear.mean()
+    slope = float(time @ wear / (time @ time))
+    residuals, freedom = wear - slope * time, len(time) - 2
+    error = math.sqrt(residuals @ residuals / freedom / (time @ time)) if freedom else None
+    return Line(slope, float(curve.wear.mean() - slope * curve.time.mean()), error)
+
+
+def find_steady_starts(curves: Sequence[Curve]) -> list[float]:
+    """When each specimen's running-in ends: the first time from which its curve is straight.
+
+    One noisy curve shows a fading running-in poorly, so tests of like duration are judged
+    together. A specimen that clearly runs in for longer than the others gets its own start.
+    """
+    thinned = [curve.thinned(_MOST_POINTS) for curve in curves]
+    starts = [_first_straight([curve], _OWN_Z) for curve in thinned]
+    for group in _of_like_duration(curves):
+        common = _first_straight([thinned[index] for index in group], _POOLED_Z)
+        for index in group:
+            starts[index] = max(starts[index], common)
+    return [
+        _leaving_enough(curve, float(curve.time[0] if start <= few.time[0] else start))
+        for curve, few, start in zip(curves, thinned, starts, strict=True)
+    ]
+
+
+def _leaving_enough(curve: Curve, start: float) -> float:
+    """The first reading from `start` on, or an earlier one if fewer than three would be left."""
+    times = np.unique(curve.time)
+    return float(times[min(int(np.searchsorted(times, start)), max(len(times) - 3, 0))])
+
+
+def _of_like_duration(curves: Sequence[Curve]) -> list[list[int]]:
+    groups: list[list[int]] = []
+    for index in sorted(range(len(curves)), key=lambda index: curves[index].duration):
+        if not groups or curves[index].duration > _LIKE_DURATIONS * curves[groups[-1][0]].duration:
+            groups.append([])
+        groups[-1].append(index)
+    return groups
+
+
+def _first_straight(curves: Sequence[Curve], limit_z: float) -> float:
+    """Running-in is taken to end by the middle of the test at the latest."""
+    middle = min(float(curve.time[0]) + curve.duration / 2 for curve in curves)
+    times = np.unique(np.concatenate([curve.time for curve in curves]))
+    early = times[times <= max(middle, times[0])]
+    candidates = early[:: math.ceil(len(early) / _MOST_POINTS)]
+    for start in candidates:
+        scores = [score for curve in curves if (score := _running_in(curve.since(start)))]
+        if not scores:
+            break
+        z, bias = np.transpose(scores)
+        if abs(z.sum()) < limit_z * math.sqrt(len(z)) or abs(bias.mean()) < _NEGLIGIBLE_BIAS:
+            break
+    return float(start)
+
+
+def _running_in(curve: Curve) -> tuple[float, float] | None:
+    """The z score of a decaying term beside the line, and how far that term biases the slope."""
+    if len(np.unique(curve.time)) < MIN_READINGS_TO_FIND_RUNNING_IN:
+        return None
+    decay = np.exp((curve.time[0] - curve.time) / (_DECAY_SHARE * curve.duration))
+    line, decay_line = steady_line(curve), steady_line(Curve(curve.time, decay))
+    wear_left = curve.wear - line.intercept - line.slope * curve.time
+    decay_left = decay - decay_line.intercept - decay_line.slope * curve.time
+    size = float(wear_left @ decay_left / (decay_left @ decay_left))
+    noise, freedom = wear_left - size * decay_left, len(decay) - 3
+    error = math.sqrt(noise @ noise / freedom / (decay_left @ decay_left))
+    if not (line.slope and size):
+        return 0.0, 0.0
+    tail = special.stdtr(freedom, -abs(size) / error) if error else 0.0
+    z = -float(special.ndtri(max(tail, 1e-15)))
+    return math.copysign(z, size), size * decay_line.slope / line.slope
+
+
+def bend(steady_curves: Sequence[Curve]) -> Bend | None:
+    """Compare the two halves of the steady parts. None where too few curves have three readings.
+
+    The specimens are the observations, since the readings of one curve are not independent.
+    """
+    halves = [found for curve in steady_curves if (found := _halves(curve))]
+    if len(halves) < 2:
+        return None
+    early, late, time_ratio = np.transpose(halves)
+    if early.mean() <= 0:
+        return None
+    change = late - early
+    limit = special.stdtrit(len(change) - 1, 0.975) * change.std(ddof=1) / math.sqrt(len(change))
+    ratio = max(float(late.mean() / early.mean()), 0.0)
+    exponent = 1 + math.log(max(ratio, 1e-3)) / float(np.log(time_ratio).mean())
+    is_large = not 1 / _BENT_RATIO < ratio < _BENT_RATIO
+    return Bend(ratio, max(exponent, 0.1), bool(is_large and abs(change.mean()) > limit))
+
+
+def _halves(curve: Curve) -> tuple[float, float, float] | None:
+    """The early and the late slope as shares of the whole slope, and the ratio of their times."""
+    times, whole = np.unique(curve.time), steady_line(curve).slope
+    if len(times) < 3 or whole <= 0:
+        return None
+    inner = times[1:-1]
+    middle = inner[np.argmin(np.abs(inner - (times[0] + times[-1]) / 2))]
+    first = Curve(curve.time[curve.time <= middle], curve.wear[curve.time <= middle])
+    second = curve.since(middle)
+    time_ratio = float(second.time.mean() / first.time.mean())
+    return steady_line(first).slope / whole, steady_line(second).slope / whole, time_ratio

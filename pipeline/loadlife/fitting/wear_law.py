@@ -1,0 +1,151 @@
+"""The wear law: the mean m(P) and the variance D(P) of the steady rate at a load P."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import ArrayLike
+
+from loadlife.arrays import Floats
+
+VarianceModel = Literal["quadratic", "linear", "constant-cv", "constant"]
+
+_VARIANCE_TERMS = {"quadratic": 3, "linear": 2, "constant": 1}
+
+
+@dataclass(frozen=True)
+class LoadRange:
+    """The tested loads. Fits work on the load mapped to -1…1, or a fit in Pa loses its digits."""
+
+    low: float
+    high: float
+
+    @property
+    def centre(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def half_width(self) -> float:
+        return (self.high - self.low) / 2
+
+    def powers(self, load: ArrayLike, terms: int) -> Floats:
+        """One row for each load: 1, x, x², … of the mapped load x."""
+        mapped = (np.atleast_1d(np.asarray(load, dtype=np.float64)) - self.centre) / self.half_width
+        return np.asarray(np.vander(mapped, terms, increasing=True), dtype=np.float64)
+
+    def to_load_units(self, terms: int) -> Floats:
+        """The matrix that turns coefficients of the mapped load into those of the load itself."""
+        return _substitution([-self.centre / self.half_width, 1 / self.half_width], terms)
+
+    def from_load_units(self, terms: int) -> Floats:
+        return _substitution([self.centre, self.half_width], terms)
+
+    def extremes(self, terms: Floats) -> tuple[float, float]:
+        """The least and the greatest value of a line or a parabola over the range."""
+        places = [-1.0, 1.0]
+        if len(terms) == 3 and abs(terms[1]) < 2 * abs(terms[2]):
+            places.append(-terms[1] / (2 * terms[2]))
+        values = polynomial.polyval(places, terms)
+        return float(values.min()), float(values.max())
+
+
+def _substitution(line: list[float], terms: int) -> Floats:
+    matrix = np.zeros((terms, terms))
+    for power in range(terms):
+        matrix[: power + 1, power] = polynomial.polypow(line, power)
+    return matrix
+
+
+@dataclass(frozen=True)
+class WearLaw:
+    """Terms are those of the mapped load. A stated law has no covariances.
+
+    With a constant coefficient of variation, the one variance term is its square.
+    """
+
+    tested: LoadRange
+    mean_terms: Floats
+    variance_model: VarianceModel
+    variance_terms: Floats
+    mean_covariance: Floats | None = None
+    variance_covariance: Floats | None = None
+
+    @classmethod
+    def stated(cls, tested: LoadRange, mean: ArrayLike, variance: ArrayLike) -> WearLaw:
+        """From coefficients in the load's own unit, lowest power first."""
+        a, b = np.asarray(mean, dtype=np.float64), np.asarray(variance, dtype=np.float64)
+        models: tuple[VarianceModel, ...] = ("constant", "linear", "quadratic")
+        mean_terms = tested.from_load_units(len(a)) @ a
+        return cls(tested, mean_terms, models[len(b) - 1], tested.from_load_units(len(b)) @ b)
+
+    def mean(self, load: ArrayLike) -> Floats:
+        return self.mean_design(load) @ self.mean_terms
+
+    def variance(self, load: ArrayLike) -> Floats:
+        return self.variance_design(load) @ self.variance_terms
+
+    def mean_design(self, load: ArrayLike) -> Floats:
+        """How m(P) depends on the mean terms: one row for each load."""
+        return self.tested.powers(load, len(self.mean_terms))
+
+    def variance_design(self, load: ArrayLike) -> Floats:
+        """Outside the tested range, D never falls below its value at the nearer end."""
+        load = np.atleast_1d(np.asarray(load, dtype=np.float64))
+        free = self._free_variance_design(load)
+        at_end = self._free_variance_design(np.clip(load, self.tested.low, self.tested.high))
+        falls = (free - at_end) @ self.variance_terms < 0
+        return np.where(falls[:, None], at_end, free)
+
+    def _free_variance_design(self, load: Floats) -> Floats:
+        if self.variance_model == "constant-cv":
+            return self.mean(load)[:, None] ** 2
+        return self.tested.powers(load, _VARIANCE_TERMS[self.variance_model])
+
+    @property
+    def variance_polynomial(self) -> Floats:
+        """D within the tested range, in terms of the mapped load."""
+        if self.variance_model == "constant-cv":
+            return np.convolve(self.mean_terms, self.mean_terms) * float(self.variance_terms[0])
+        return self.variance_terms
+
+    def kinks(self) -> Floats:
+        """The loads at which the floor under D can set in or end."""
+        places = [-1.0, 1.0]
+        for end in (-1.0, 1.0):
+            terms = self.variance_polynomial.copy()
+            terms[0] -= polynomial.polyval(end, terms)
+            roots = polynomial.polyroots(polynomial.polytrim(terms, 1e-9 * np.abs(terms).max()))
+            places += [root.real for root in roots if not root.imag and root.real * end > 1 + 1e-6]
+        return self.tested.centre + self.tested.half_width * np.array(places)
+
+    def mean_error(self, load: ArrayLike) -> Floats | None:
+        """The standard error of m(P)."""
+        if self.mean_covariance is None:
+            return None
+        design = self.mean_design(load)
+        return np.sqrt(np.sum(design @ self.mean_covariance * design, axis=1), dtype=np.float64)
+
+    def with_more_specimens(self, load: float, count: int, *, new_level: bool) -> WearLaw:
+        """The law as well known as it would be after more tests that agreed with it."""
+        variance = float(self.variance(load)[0])
+        freedom = count - 1 if new_level else count
+        return replace(
+            self,
+            mean_covariance=_updated(
+                self.mean_covariance, self.mean_design(load)[0], variance / count
+            ),
+            variance_covariance=_updated(
+                self.variance_covariance, self.variance_design(load)[0], 2 * variance**2 / freedom
+            ),
+        )
+
+
+def _updated(covariance: Floats | None, row: Floats, noise: float) -> Floats | None:
+    """A covariance after one more observation of `row · terms` whose own variance is `noise`."""
+    if covariance is None or not noise:
+        return covariance
+    gain = covariance @ row
+    return covariance - np.outer(gain, gain) / (noise + float(row @ gain))

@@ -1,0 +1,39 @@
+"""A bench's specimens, grouped by load level."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadlife.arrays import Floats, Ints
+
+SAME_LEVEL = 0.02
+"""Loads this close, relatively, are one level: a load cell never reads the same twice."""
+
+
+@dataclass(frozen=True)
+class Levels:
+    """`index` gives each specimen's level. A level of one specimen has variance 0."""
+
+    index: Ints
+    load: Floats
+    count: Ints
+    mean: Floats
+    variance: Floats
+
+
+def level_index(loads: Floats) -> Ints:
+    firsts: list[float] = []
+    for load in np.unique(loads):
+        if not firsts or load - firsts[-1] > SAME_LEVEL * abs(load):
+            firsts.append(load)
+    return np.searchsorted(firsts, loads, side="right").astype(np.int64) - 1
+
+
+def group_levels(loads: Floats, rates: Floats) -> Levels:
+    index = level_index(loads)
+    count = np.bincount(index).astype(np.int64)
+    mean = np.bincount(index, rates) / count
+    variance = np.bincount(index, (rates - mean[index]) ** 2) / np.maximum(count - 1, 1)
+    return Levels(index, np.bincount(index, loads) / count, count, mean, variance)
