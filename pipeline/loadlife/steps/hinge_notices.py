@@ -58,12 +58,11 @@ def _of_wear_path(setup: Setup, result: HingeResult) -> Iterator[Notice]:
 
 
 def _of_answers(setup: Setup, result: HingeResult) -> Iterator[Notice]:
-    rates = setup.service.rates()
+    rates, unworn = setup.service.rates(), result["rate"]["share_not_positive"]
     if (share := float(rates.weights[rates.means < 0].sum())) > _NOTABLE_SHARE:
         yield Notice("rate-not-positive.mean", {"share": share})
-    elif (share := result["rate"]["share_not_positive"]) > _NOTABLE_SHARE:
-        if setup.hinge.scatter_law == "normal":
-            yield Notice("rate-not-positive", {"share": share})
+    elif unworn > _NOTABLE_SHARE and setup.hinge.scatter_law == "normal":
+        yield Notice("rate-not-positive", {"share": unworn})
     views = [view for view in (result, result["averaged"], result["by_machine"]) if view]
     lives = [item for view in views for item in view["gamma_life"].items()]
     if endless := dict.fromkeys(gamma for gamma, life in lives if life["value"] is None):
