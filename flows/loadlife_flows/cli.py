@@ -6,6 +6,7 @@ import signal
 import sys
 from contextlib import redirect_stdout
 from enum import StrEnum
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -32,10 +33,20 @@ WorkspacePath = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The folder of the store and the reports.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+
+
+def _require_dask(address: str | None) -> str | None:
+    if address is not None and find_spec("prefect_dask") is None:
+        raise InputError("--dask needs an extra", 'Install it: pip install "loadlife[dask]".')
+    return address
+
+
 DaskAddress = Annotated[
     str | None,
     typer.Option(
-        metavar="[ADDRESS]", help="Read field records on Dask: a local cluster, or at ADDRESS."
+        metavar="[ADDRESS]",
+        help="Read field records on Dask: a local cluster, or the one at ADDRESS.",
+        callback=_require_dask,
     ),
 ]
 

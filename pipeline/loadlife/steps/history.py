@@ -64,11 +64,15 @@ def summarise(
     }
 
 
-def newly_unmet(history: Sequence[RunSummary]) -> list[str]:
-    """The tables whose requirement fails in the last run, and did not fail in the one before."""
-    before = history[-2]["requirements"] if len(history) > 1 else {}
-    now = history[-1]["requirements"]
-    return [where for where, met in now.items() if not met and before.get(where, True)]
+def newly_unmet(history: Sequence[RunSummary], since: int) -> list[str]:
+    """The tables whose requirement fails now, unless it has failed ever since run `since`."""
+    runs = [run["requirements"] for run in history if run["run"] >= since]
+    known = any(run["run"] == since for run in history)
+    return [
+        where
+        for where, met in history[-1]["requirements"].items()
+        if not met and (not known or any(run.get(where, True) for run in runs))
+    ]
 
 
 def _input_changes(before: list[InputFile], now: list[InputFile]) -> Iterator[Cause]:

@@ -24,6 +24,7 @@ from loadlife.store.files import PARTIAL_SUFFIX, content_hash, key_of, write_dur
 _RECORD = "run.json"
 _PROVENANCE = "provenance.json"
 _CAMPAIGN = "campaign.toml"
+_ANNOUNCED = "announced"
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,17 @@ class History:
     def publish(self, run: KeptRun, names: list[str]) -> None:
         for name in names:
             write_durably(self._workspace / name, (run.folder / name).read_bytes())
+
+    def announced(self) -> int:
+        """The last run that a lasting Prefect server was told of; 0 for none."""
+        try:
+            return int((self._root / _ANNOUNCED).read_bytes())
+        except (FileNotFoundError, ValueError):
+            return 0
+
+    def mark_announced(self, number: int) -> None:
+        if number != self.announced():
+            write_durably(self._root / _ANNOUNCED, b"%d" % number)
 
     def remove(self, number: int) -> None:
         # Renamed first, so that a crash leaves no half of a run.

@@ -16,6 +16,7 @@ from loadlife.store.lock import exclusive
 
 FORMAT = 1
 _LOCK = ".loadlife-lock"
+_SERVE_LOCK = ".loadlife-serve-lock"
 _OTHER_FOLDER = "Choose another folder with --workspace, or with `workspace` in the campaign file."
 
 
@@ -49,8 +50,7 @@ class Workspace:
 
         After any other failure the whole files that were stored remain, to be used again.
         """
-        self._refuse_foreign_files()
-        self.root.mkdir(parents=True, exist_ok=True)
+        self._make_folder()
         with exclusive(self.root / _LOCK, on_wait):
             self.refuse_newer_format()
             if not self.exists:
@@ -62,12 +62,25 @@ class Workspace:
                 self.undo()
                 raise
 
+    @contextmanager
+    def served(self) -> Iterator[None]:
+        """Be the only one that runs this workspace's campaign on a schedule."""
+
+        def refuse() -> None:
+            fix = "Stop that one first, or give this campaign a workspace of its own."
+            raise InputError("this workspace is being served already", fix, str(self.root))
+
+        self._make_folder()
+        self.refuse_newer_format()
+        with exclusive(self.root / _SERVE_LOCK, refuse):
+            yield
+
     def undo(self) -> None:
         """Take back what was stored since `writing` began. Until its commit, a run only adds."""
         for path in sorted(set(self._stored()) - self._stored_before, reverse=True):
             _remove(Path(path))
 
-    def _refuse_foreign_files(self) -> None:
+    def _make_folder(self) -> None:
         if any(folder.is_file() for folder in (self.root, *self.root.parents)):
             raise InputError("the workspace is a file, not a folder", _OTHER_FOLDER, str(self.root))
         taken = [name for name in layout.OWN_NAMES if (self.root / name).exists()]
@@ -78,6 +91,7 @@ class Workspace:
                 f"Move them away. {_OTHER_FOLDER}",
                 str(self.root),
             )
+        self.root.mkdir(parents=True, exist_ok=True)
 
     def _stored(self) -> Iterator[str]:
         for folder, _, files in os.walk(self.root / layout.STORE):

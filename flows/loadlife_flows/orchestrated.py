@@ -1,0 +1,44 @@
+"""`loadlife run` through Prefect."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from loadlife.campaign.model import Campaign
+from loadlife.steps import reporting, stages
+from loadlife.steps.job import Progress, open_job
+from loadlife.steps.reporting import Finished
+from loadlife.steps.retrying import retried
+from loadlife_flows.environment import configured_server
+from loadlife_flows.server import server_for_run
+
+
+def run_orchestrated(
+    campaign: Campaign, workspace: Path | None, progress: Progress, dask: str | None
+) -> Finished:
+    """A configured server sees every run. One of our own is not worth waiting for if nothing
+    has changed, or if the input is bad."""
+    own_server = not configured_server()
+    if own_server:
+        with open_job(campaign, workspace, progress) as job:
+            if finished := retried(lambda: reporting.nothing_to_do(job)):
+                return finished
+    with server_for_run() as server:
+        if own_server:
+            with open_job(campaign, workspace, progress) as job:
+                retried(lambda: stages.check(job))
+                job.workspace.undo()
+        progress.begin("start")
+        from loadlife_flows.flow import campaign_flow, deliver_records, watched_by
+
+        server.wait_until_ready()
+        try:
+            with watched_by(progress):
+                return campaign_flow(
+                    str(campaign.origin.path),
+                    str(workspace.expanduser().absolute()) if workspace else None,
+                    dask=dask,
+                    announce=not own_server,
+                ).unquote()
+        finally:
+            deliver_records()
