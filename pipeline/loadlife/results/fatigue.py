@@ -4,6 +4,8 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
+LifeKind = Literal["design", "deterministic", "probabilistic"]
+
 
 class FatigueUnits(TypedDict):
     stress: Literal["MPa"]
@@ -110,7 +112,7 @@ class FatigueResult(TypedDict):
     life_hours: float | None
     no_life: Literal["no-damage", "no-time-base"] | None
     """Why `life_hours` is None."""
-    life_kind: Literal["design", "deterministic", "probabilistic"]
+    life_kind: LifeKind
     """`design`: from a lower-bound curve. `deterministic`: no scatter was stated.
     `probabilistic`: the life that `curve.survival` per cent of parts outlast."""
     gamma_life: dict[str, FatigueGammaLife]

@@ -1,0 +1,74 @@
+"""Loops that numba compiles on first use, so that importing them costs nothing."""
+
+from __future__ import annotations
+
+import functools
+import threading
+from collections.abc import Callable
+from typing import Any, Generic, ParamSpec, TypeVar
+
+from loadlife.arrays import Floats, Ints
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+# In a kernel's signature `Floats` and `Ints` are only read, and these are written.
+FloatBuffer = Floats
+IntBuffer = Ints
+FloatTable = Floats
+
+# Sums may be reordered, which lets them use vector instructions. NaN keeps its meaning.
+_REORDER = {"reassoc", "nsz", "contract"}
+_COMPILING = threading.Lock()
+
+
+class Kernel(Generic[Arguments, Returned]):
+    """A function with one compiled form, cached on disk, that runs without the interpreter lock.
+
+    Its annotations give its types, and its arrays must be contiguous. It cannot call another.
+    """
+
+    def __init__(self, function: Callable[Arguments, Returned], finite: bool) -> None:
+        self._function = function
+        self._finite = finite
+        self._compiled: Callable[Arguments, Returned] | None = None
+        functools.update_wrapper(self, function)
+
+    def __call__(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Returned:
+        return (self._compiled or self._compile())(*arguments, **named)
+
+    def _compile(self) -> Callable[Arguments, Returned]:
+        with _COMPILING:
+            if self._compiled is None:
+                import numba
+
+                self._compiled = numba.njit(
+                    _signature(self._function, numba.types),
+                    cache=True,
+                    nogil=True,
+                    error_model="numpy",
+                    fastmath=_REORDER | {"nnan", "ninf"} if self._finite else _REORDER,
+                )(self._function)
+            return self._compiled
+
+
+def kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
+    return Kernel(function, finite=False)
+
+
+def finite_kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
+    """For arguments without NaN or infinity, where minima and maxima are vectorised too."""
+    return Kernel(function, finite=True)
+
+
+def _signature(function: Callable[..., Any], types: Any) -> tuple[Any, ...]:
+    known = {
+        "Floats": types.Array(types.float64, 1, "C", readonly=True),
+        "Ints": types.Array(types.int64, 1, "C", readonly=True),
+        "FloatBuffer": types.float64[::1],
+        "IntBuffer": types.int64[::1],
+        "FloatTable": types.float64[:, ::1],
+        "float": types.float64,
+        "int": types.int64,
+    }
+    return tuple(known[hint] for name, hint in function.__annotations__.items() if name != "return")

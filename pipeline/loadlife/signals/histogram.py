@@ -1,0 +1,119 @@
+"""A fine histogram that needs no range in advance, and merges with others.
+
+Bins have one width, a power of two, and start at its multiples. Only filled bins exist, and the
+width doubles when too many are filled. So a far spike costs one bin, and not the resolution.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadlife.arrays import Floats
+from loadlife.signals.compiled import FloatTable, kernel
+
+MAX_BINS = 4096
+_SLOTS = 2 * MAX_BINS
+_FINEST = 2.0**-100
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """The weighted mean of the values in each filled bin, and their weight, in no order."""
+
+    width: float
+    values: Floats
+    weights: Floats
+
+    def scaled(self, factor: float) -> Histogram:
+        return Histogram(self.width, self.values, self.weights * factor)
+
+
+class HistogramBuilder:
+    def __init__(self, width: float = 0.0) -> None:
+        self._width = width
+        self._table = np.zeros((_SLOTS, 3))
+        self._filled = 0
+
+    def add(self, values: Floats, weights: Floats) -> None:
+        """The values are finite and the weights positive."""
+        if not self._width and len(values):
+            self._width = _starting_width(values)
+        done = 0
+        while done < len(values):
+            taken, self._filled = _insert(
+                values[done:], weights[done:], self._width, self._table, self._filled
+            )
+            done += taken
+            if done < len(values):
+                self._widen()
+
+    def result(self) -> Histogram:
+        key, weight, moment = self._table[self._table[:, 1] > 0].T
+        return Histogram(self._width, (key + moment / weight) * self._width, weight.copy())
+
+    def _widen(self) -> None:
+        held = self.result()
+        # No narrower width than the closest values' distance would free a bin.
+        closest = float(np.diff(np.sort(held.values)).min())
+        self._width = max(2 * self._width, power_of_two(closest))
+        self._table[:] = 0.0
+        self._filled = 0
+        self.add(held.values, held.weights)
+
+
+def merge_histograms(parts: Sequence[Histogram]) -> Histogram:
+    if len(parts) == 1:
+        return parts[0]
+    builder = HistogramBuilder(min(part.width for part in parts))
+    for part in parts:
+        builder.add(part.values, part.weights)
+    return builder.result()
+
+
+def quantiles(values: Floats, shares: Floats, levels: Sequence[float]) -> Floats:
+    """Of ascending values whose shares add up to 1."""
+    return values[np.minimum(np.searchsorted(np.cumsum(shares), levels), len(values) - 1)]
+
+
+def power_of_two(at_least: float) -> float:
+    return float(2.0 ** math.ceil(math.log2(max(at_least, _FINEST))))
+
+
+def _starting_width(values: Floats) -> float:
+    """Fine enough to put a hundred bins between the two closest deciles."""
+    sample = np.sort(values[:: len(values) // 256 + 1])
+    distances = np.diff(sample[:: len(sample) // 10 + 1])
+    distances = distances[distances > 0]
+    return power_of_two(distances.min() / 256 if len(distances) else abs(sample[0]) * 2.0**-45)
+
+
+@kernel
+def _insert(
+    values: Floats, weights: Floats, width: float, table: FloatTable, filled: int
+) -> tuple[int, int]:
+    """Add values to a hash table of (bin, weight, weighted place within the bin) until it is full.
+
+    Neighbouring bins take neighbouring slots, which keeps the busy part of the table in cache.
+    """
+    per_width = 1 / width
+    for index in range(len(values)):
+        place = values[index] * per_width
+        key = np.floor(place)
+        whole = np.uint64(np.int64(key if abs(key) < 1e18 else key % 8191.0))
+        slot = whole & np.uint64(_SLOTS - 1)
+        if table[slot, 0] != key or table[slot, 1] == 0:
+            stride = (whole * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(40)) | np.uint64(1)
+            while table[slot, 1] != 0 and table[slot, 0] != key:
+                slot = (slot + stride) & np.uint64(_SLOTS - 1)
+            if table[slot, 1] == 0:
+                if filled == MAX_BINS:
+                    return index, filled
+                filled += 1
+                table[slot, 0] = key
+        table[slot, 1] += weights[index]
+        table[slot, 2] += weights[index] * (place - key)
+    return len(values), filled

@@ -1,0 +1,174 @@
+"""Moments and extremes of consecutive stretches of a signal. They merge without loss."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadlife.arrays import Floats, Ints
+from loadlife.signals.compiled import FloatTable, finite_kernel
+
+_START, _WEIGHT, _COUNT, _MEAN, _SQUARES, _MINIMUM, _MAXIMUM = range(7)
+_BATCHES = 1024
+
+
+@dataclass(frozen=True)
+class Stretches:
+    """One row a stretch, in order of `start`, its place in the recorded time."""
+
+    table: Floats
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def start(self) -> Floats:
+        return self.table[:, _START]
+
+    @property
+    def weight(self) -> Floats:
+        return self.table[:, _WEIGHT]
+
+    @property
+    def mean(self) -> Floats:
+        return self.table[:, _MEAN]
+
+    @property
+    def minimum(self) -> Floats:
+        return self.table[:, _MINIMUM]
+
+    @property
+    def maximum(self) -> Floats:
+        return self.table[:, _MAXIMUM]
+
+    def shifted(self, offset: float) -> Stretches:
+        table = self.table.copy()
+        table[:, _START] += offset
+        return Stretches(table)
+
+    def scaled(self, factor: float) -> Stretches:
+        """With every weight multiplied."""
+        table = self.table.copy()
+        table[:, [_WEIGHT, _SQUARES]] *= factor
+        return Stretches(table)
+
+    def coarsened(self, step: float) -> Stretches:
+        """Stretches that start within the same multiple of `step` become one."""
+        return self._grouped(np.floor(self.start / step))
+
+    def in_equal_parts(self, parts: int) -> Stretches:
+        """At most so many stretches, of about equal weight."""
+        middles = np.cumsum(self.weight) - self.weight / 2
+        return self._grouped(np.floor(middles * (parts / self.weight.sum())))
+
+    def moments(self) -> Moments:
+        _, weight, count, mean, squares, low, high = self._grouped(np.zeros(len(self))).table[0]
+        variance = squares / weight * count / (count - 1) if count > 1 and low < high else 0.0
+        mean = min(max(mean, low), high)
+        return Moments(int(count), *map(float, (weight, mean, math.sqrt(variance), low, high)))
+
+    def _grouped(self, groups: Floats) -> Stretches:
+        merged = np.empty_like(self.table)
+        return Stretches(merged[: _merge(self.table, groups, merged)].copy())
+
+
+@dataclass(frozen=True)
+class Moments:
+    """`sd` has Bessel's correction for `count`."""
+
+    count: int
+    weight: float
+    mean: float
+    sd: float
+    minimum: float
+    maximum: float
+
+
+def measure(values: Floats, weights: Floats, edges: Ints, starts: Floats) -> Stretches:
+    """The stretches of finite values between consecutive `edges`, less the empty ones."""
+    table = np.empty((len(starts), 7))
+    return Stretches(table[: _measure(values, weights, edges, starts, table)])
+
+
+def joined(parts: Sequence[Stretches]) -> Stretches:
+    if len(parts) == 1:
+        return parts[0]
+    table = np.concatenate([part.table for part in parts])
+    starts = table[:, _START]
+    in_order = (starts[1:] >= starts[:-1]).all()
+    return Stretches(table if in_order else table[np.argsort(starts, kind="stable")])
+
+
+def variance_of_mean(stretches: Stretches) -> float:
+    """From the autocorrelation of batch means, summed by Geyer's initial monotone sequence.
+
+    Geyer, Practical Markov chain Monte Carlo, Statistical Science 7 (1992), section 3.3.
+    """
+    batches = stretches.in_equal_parts(_BATCHES)
+    size = len(batches)
+    shares = batches.weight / batches.weight.sum()
+    terms = shares * (batches.mean - shares @ batches.mean)
+    if size < 2 or not terms.any():
+        return 0.0
+    covariances = np.correlate(terms, terms, "full")[size - 1 :]
+    pairs = covariances[: size // 2 * 2].reshape(-1, 2).sum(axis=1)
+    positive = int(np.argmax(pairs <= 0)) if (pairs <= 0).any() else len(pairs)
+    total = 2 * np.minimum.accumulate(pairs[:positive]).sum() - covariances[0]
+    # Deviations from the record's own mean lose this share of the sum over the lags used.
+    reach = min(2 * positive / size, 0.5)
+    return float(max(total, 0.0) / (1 - reach) ** 2)
+
+
+@finite_kernel
+def _measure(
+    values: Floats, weights: Floats, edges: Ints, starts: Floats, table: FloatTable
+) -> int:
+    rows = 0
+    for stretch in range(len(starts)):
+        x = values[edges[stretch] : edges[stretch + 1]]
+        w = weights[edges[stretch] : edges[stretch + 1]]
+        if len(x) == 0:
+            continue
+        # Sums about the first value keep their digits however far the signal is from zero.
+        origin = low = high = x[0]
+        weight = first = second = 0.0
+        for index in range(len(x)):
+            value = x[index]
+            weighted = w[index] * (value - origin)
+            weight += w[index]
+            first += weighted
+            second += weighted * (value - origin)
+            low = value if value < low else low
+            high = value if value > high else high
+        row = table[rows]
+        row[_START], row[_WEIGHT], row[_COUNT] = starts[stretch], weight, len(x)
+        row[_MEAN], row[_SQUARES] = origin + first / weight, max(second - first**2 / weight, 0.0)
+        row[_MINIMUM], row[_MAXIMUM] = low, high
+        rows += 1
+    return rows
+
+
+@finite_kernel
+def _merge(table: FloatTable, groups: Floats, merged: FloatTable) -> int:
+    """Chan, Golub and LeVeque's pairwise update, over each run of equal `groups`."""
+    rows = 0
+    for index in range(len(table)):
+        new = table[index]
+        if index == 0 or groups[index] != groups[index - 1]:
+            for column in range(7):
+                merged[rows, column] = new[column]
+            rows += 1
+            continue
+        old = merged[rows - 1]
+        share = new[_WEIGHT] / (old[_WEIGHT] + new[_WEIGHT])
+        distance = new[_MEAN] - old[_MEAN]
+        old[_SQUARES] += new[_SQUARES] + distance * distance * old[_WEIGHT] * share
+        old[_MEAN] += distance * share
+        old[_WEIGHT] += new[_WEIGHT]
+        old[_COUNT] += new[_COUNT]
+        old[_MINIMUM] = min(old[_MINIMUM], new[_MINIMUM])
+        old[_MAXIMUM] = max(old[_MAXIMUM], new[_MAXIMUM])
+    return rows

@@ -1,0 +1,223 @@
+"""The one pass over a record: moments, histogram, flags and rainflow, frame by frame."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import xxhash
+
+from loadlife.arrays import Bools, Floats, Ints
+from loadlife.signals.faults import FaultFinder, find_drift
+from loadlife.signals.histogram import HistogramBuilder
+from loadlife.signals.stretches import Stretches, joined, measure
+from loadlife.steps.field.counting import Count, Counter, Counting
+from loadlife.steps.field.labels import Split, Tag, split_rows
+from loadlife.steps.field.recipe import ChannelRecipe
+from loadlife.steps.field.stream import Piece, Stream, Trace
+from loadlife.steps.field.summary import Cell, FileSummary, FlagCounts, Summary, thinned
+from loadlife.store.record import Record
+from loadlife.units import Unit
+
+_STRETCHES = 512
+_FINGERPRINT_ROWS = 1000
+_FINGERPRINT_LEVELS = 20
+
+
+def summarise(
+    record: Record, stream: Stream, countings: Mapping[str, Counting], statistics: bool
+) -> tuple[Summary | None, dict[str, Count]]:
+    """The record's counts and, if asked, its statistics. Only the channels needed are read."""
+    channels = stream.recipe.channels
+    counters = {key: Counter(counting) for key, counting in countings.items()}
+    tallies = {name: _ChannelTally(channel) for name, channel in channels.items() if statistics}
+    by_base: dict[int, list[str]] = defaultdict(list)
+    for name in dict.fromkeys([*tallies, *(counting.channel for counting in countings.values())]):
+        by_base[stream.base_of([name])].append(name)
+    clocks = [
+        _pass_over(stream, base, names, tallies, counters, record.file.name)
+        for base, names in by_base.items()
+    ]
+    ended = not stream.recipe.continuous
+    counts = {key: counter.result(ended=ended) for key, counter in counters.items()}
+    if not statistics:
+        return None, counts
+    cells = {name: tally.cells() for name, tally in tallies.items()}
+    flags = {name: tally.flags(cells[name]) for name, tally in tallies.items()}
+    file = _file_summary(record, stream, clocks, flags)
+    return Summary([file], {name: thinned(found) for name, found in cells.items()}), counts
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """The stretches of a frame: their first rows, and their places in the record's kept time."""
+
+    edges: Ints
+    starts: Floats
+
+
+@dataclass
+class _ClockTally:
+    """The time of one group."""
+
+    rows: int = 0
+    kept_rows: int = 0
+    duration: float = 0.0
+    gaps: int = 0
+    gap_time: float = 0.0
+    backward_steps: int = 0
+    tags: dict[Tag, None] = field(default_factory=dict)
+    fingerprint: str | None = None
+
+    def advance(self, piece: Piece) -> _Grid:
+        length = len(piece.times)
+        kept = piece.kept
+        weights = piece.weights if kept is None else piece.weights * kept
+        self.rows += length
+        self.kept_rows += length if kept is None else int(np.count_nonzero(kept))
+        # Stretches lengthen with the record, so that their number hardly grows.
+        span = 1 << (self.rows // _STRETCHES // 2).bit_length()
+        edges = np.append(np.arange(0, length, span), length)
+        lengths = np.add.reduceat(weights, edges[:-1])
+        ends = self.duration + np.cumsum(lengths)
+        starts = np.append(self.duration, ends[:-1])
+        self.duration = float(ends[-1])
+        if piece.jumps is not None:
+            jumps = piece.jumps if kept is None else piece.jumps[kept]
+            self.gaps += int(np.count_nonzero(jumps > 0))
+            self.gap_time += float(jumps[jumps > 0].sum())
+            self.backward_steps += int(np.count_nonzero(jumps < 0))
+        return _Grid(edges, starts)
+
+
+class _ChannelTally:
+    def __init__(self, channel: ChannelRecipe) -> None:
+        self.channel = channel
+        self.finder = FaultFinder()
+        self._flags = FlagCounts()
+        self._stretches: dict[tuple[str, str, bool], list[Stretches]] = defaultdict(list)
+        self._histograms: dict[tuple[str, str, bool], HistogramBuilder] = defaultdict(
+            HistogramBuilder
+        )
+
+    def add(
+        self, trace: Trace, piece: Piece, grid: _Grid, masks: Sequence[tuple[Tag, Bools | None]]
+    ) -> None:
+        self._flags.invalid += trace.invalid
+        self._flags.left_out += trace.left_out
+        valid = ~np.isnan(trace.values) if trace.missing else None
+        states: list[tuple[bool, Bools | None]] = [(True, None)]
+        if moving := self.channel.moving:
+            inputs = {name: piece.traces[name].values for name in self.channel.moving_inputs}
+            met = moving.evaluate(inputs)
+            # Where the condition cannot be told, the hinge is taken to move: that is the safe side.
+            states = [(True, met != 0), (False, met == 0)]
+        for tag, of_tag in masks:
+            for state, in_state in states:
+                chosen = [mask for mask in (valid, of_tag, in_state) if mask is not None]
+                values, weights, edges = trace.values, piece.weights, grid.edges
+                if chosen:
+                    rows = np.flatnonzero(np.logical_and.reduce(chosen))
+                    values, weights, edges = values[rows], weights[rows], rows.searchsorted(edges)
+                if len(values):
+                    self._stretches[*tag, state].append(
+                        measure(values, weights, edges, grid.starts)
+                    )
+                    self._histograms[*tag, state].add(values, weights)
+
+    def cells(self) -> list[Cell]:
+        return [
+            Cell(*key, joined(parts), self._histograms[key].result())
+            for key, parts in self._stretches.items()
+        ]
+
+    def flags(self, cells: Sequence[Cell]) -> FlagCounts:
+        flags, faults = self._flags, self.finder.result()
+        flags.spikes, flags.stuck = len(faults.spike_rows), faults.stuck
+        flags.clipping = faults.clipped
+        if cells and self.finder.has_looked:
+            whole = joined([cell.stretches for cell in cells])
+            flags.constant = len(whole) > 1 and bool(whole.minimum.min() == whole.maximum.max())
+            if _has_a_zero(self.channel.unit):
+                flags.drift = find_drift(whole.in_equal_parts(_STRETCHES))
+        return flags
+
+
+def _has_a_zero(unit: Unit) -> bool:
+    """What strain gauges measure. A temperature or a position may well creep one way."""
+    gauged = any(unit.fits(kind) for kind in ("", "N", "Pa", "N*m", "V", "kg"))
+    return gauged and unit.symbol not in ("deg", "rad", "%")
+
+
+def _pass_over(
+    stream: Stream,
+    base: int,
+    names: Sequence[str],
+    tallies: Mapping[str, _ChannelTally],
+    counters: Mapping[str, Counter],
+    file: str,
+) -> _ClockTally:
+    own = {name: tallies[name] for name in names if name in tallies}
+    finders = {name: tally.finder for name, tally in own.items()}
+    wanted = {*names, *(used for tally in own.values() for used in tally.channel.moving_inputs)}
+    columns = [name for name in names if name in stream.layout.columns]
+    clock = _ClockTally()
+    for piece in stream.pieces(base, wanted, labels=stream.layout.labels, finders=finders):
+        if not clock.rows:
+            clock.fingerprint = _fingerprint([piece.traces[name].readings for name in columns])
+        grid = clock.advance(piece)
+        split = split_rows(stream.settings.labels, piece.labels, stream.codes)
+        masks = split.masks()
+        clock.tags.update(dict.fromkeys(split.tags))
+        whole = _times(piece.weights, split, None) if counters else []
+        for name in names:
+            trace = piece.traces[name]
+            if name in own:
+                own[name].add(trace, piece, grid, masks)
+            for counter in counters.values():
+                if counter.counting.channel == name:
+                    times = _times(piece.weights, split, trace.values) if trace.missing else whole
+                    counter.feed(file, trace.values, split, times)
+    return clock
+
+
+def _times(weights: Floats, split: Split, values: Floats | None) -> list[float]:
+    """The time of each tag, less that of the values that are missing."""
+    counted = weights if values is None else np.where(np.isnan(values), 0.0, weights)
+    if split.index is None:
+        return [float(counted.sum())]
+    return [float(time) for time in np.bincount(split.index, counted, len(split.tags))]
+
+
+def _fingerprint(columns: Sequence[Floats]) -> str | None:
+    heads = [column[:_FINGERPRINT_ROWS] for column in columns]
+    if not any(len(np.unique(head)) >= _FINGERPRINT_LEVELS for head in heads):
+        return None
+    return xxhash.xxh3_64_hexdigest(np.nan_to_num(np.concatenate(heads)) + 0.0)
+
+
+def _file_summary(
+    record: Record, stream: Stream, clocks: Sequence[_ClockTally], flags: Mapping[str, FlagCounts]
+) -> FileSummary:
+    tags = [tag for clock in clocks for tag in clock.tags]
+    steps = [clock.duration / clock.kept_rows for clock in clocks if clock.kept_rows]
+    return FileSummary(
+        name=record.file.name,
+        format=record.header.format,
+        timed=stream.layout.timed,
+        rows=max(clock.rows for clock in clocks),
+        start=0.0,
+        duration=max(clock.duration for clock in clocks),
+        interval=min(steps, default=None),
+        own_interval=stream.own_interval,
+        gaps=max(clock.gaps for clock in clocks),
+        gap_time=max(clock.gap_time for clock in clocks),
+        backward_steps=max(clock.backward_steps for clock in clocks),
+        machines=list(dict.fromkeys(machine for machine, _ in tags if machine)),
+        modes=list(dict.fromkeys(mode for _, mode in tags if mode)),
+        fingerprint=next((clock.fingerprint for clock in clocks if clock.fingerprint), None),
+        flags={name: found for name, found in flags.items() if found != FlagCounts()},
+        notices=list(record.header.notices),
+    )

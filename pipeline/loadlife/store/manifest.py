@@ -1,0 +1,67 @@
+"""The manifest: which version of each source file the store holds, and in which files."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from loadlife.errors import InputError
+from loadlife.store.files import write_durably
+
+FORMAT = 1
+NAME = "manifest.json"
+
+
+class Stamp(NamedTuple):
+    """What the file system knows of a file. While it stays the same, so does the content."""
+
+    size: int
+    modified_ns: int
+    changed_ns: int
+
+    @classmethod
+    def of(cls, path: Path) -> Stamp:
+        status = path.stat()
+        return cls(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@dataclass(frozen=True)
+class SourceEntry:
+    stamp: Stamp
+    hash: str
+    parquet: dict[str, Stamp]
+    """The files in `records/` that hold it, as they were when last found whole."""
+
+
+@dataclass
+class Manifest:
+    sources: dict[str, SourceEntry] = field(default_factory=dict)
+    """By the name that the campaign gives the file."""
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """A missing or damaged manifest reads as empty: the stored files are then checked again."""
+    try:
+        document: Any = json.loads((folder / NAME).read_bytes())
+        if (version := document["format"]) > FORMAT:
+            raise InputError(
+                f"the store has format {version}, and this loadlife reads up to format {FORMAT}",
+                "Upgrade loadlife, or give this one another workspace.",
+                str(folder),
+            )
+        return Manifest({name: _entry(**entry) for name, entry in document["sources"].items()})
+    except InputError:
+        raise
+    except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+        return Manifest()
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    sources = {name: vars(entry) for name, entry in manifest.sources.items()}
+    write_durably(folder / NAME, json.dumps({"format": FORMAT, "sources": sources}).encode())
+
+
+def _entry(stamp: list[int], hash: str, parquet: dict[str, list[int]]) -> SourceEntry:
+    return SourceEntry(Stamp(*stamp), hash, {name: Stamp(*s) for name, s in parquet.items()})

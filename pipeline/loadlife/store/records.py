@@ -1,0 +1,72 @@
+"""The store of field records: raw Parquet, its summaries, and the manifest over both.
+
+Every file is named after what it holds and appears whole or not at all. A run only adds files
+until `commit`, so a run that dies at any moment leaves a store that the next can use.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from loadlife.layout import STORE
+from loadlife.store.manifest import Manifest, SourceEntry, Stamp, read_manifest, write_manifest
+
+RECORDS = "records"
+SUMMARIES = "summaries"
+
+
+class Store:
+    def __init__(self, workspace: Path) -> None:
+        self.workspace = workspace
+        self.folder = workspace / STORE
+        self._committed = read_manifest(self.folder)
+        self._next: tuple[Manifest, set[str]] | None = None
+
+    def known_hash(self, name: str, stamp: Stamp) -> str | None:
+        """The content hash of a source that has not changed since it was last read."""
+        entry = self._committed.sources.get(name)
+        return entry.hash if entry and entry.stamp == stamp else None
+
+    def intact_parquet(self, name: str, stem: str) -> dict[str, Stamp]:
+        """A source's Parquet files with this stem, if none was touched since it was found whole."""
+        entry = self._committed.sources.get(name)
+        files = {f: s for f, s in entry.parquet.items() if f.startswith(stem)} if entry else {}
+        try:
+            intact = all(Stamp.of(self.folder / RECORDS / f) == s for f, s in files.items())
+        except FileNotFoundError:
+            return {}
+        return files if intact else {}
+
+    def summary_names(self) -> list[str]:
+        return [path.name for path in (self.folder / SUMMARIES).glob("*.zip")]
+
+    def stage(self, sources: Iterable[tuple[str, SourceEntry]], summaries: Iterable[str]) -> None:
+        """Note what this run rests on, for `commit`."""
+        manifest = Manifest()
+        for name, entry in sources:
+            # Two tables may read one file in different ways.
+            other = manifest.sources.get(name, entry).parquet
+            manifest.sources[name] = SourceEntry(entry.stamp, entry.hash, other | entry.parquet)
+        self._next = manifest, set(summaries)
+
+    def keep_summaries(self, names: Iterable[str]) -> None:
+        """Add to the staged summaries."""
+        if self._next:
+            self._next[1].update(names)
+
+    def commit(self) -> None:
+        """Write the manifest, and drop the summaries that this run has superseded."""
+        if self._next is None:
+            return
+        manifest, summaries = self._next
+        if manifest != self._committed:
+            write_manifest(self.folder, manifest)
+            self._committed = manifest
+        for name in set(self.summary_names()) - summaries:
+            (self.folder / SUMMARIES / name).unlink(missing_ok=True)
+
+    def unneeded(self, hashes: Collection[str]) -> list[Path]:
+        """The Parquet files of sources whose content hash is not among these."""
+        stored = sorted((self.folder / RECORDS).glob("*.parquet"))
+        return [path for path in stored if path.name.partition("-")[0] not in hashes]
