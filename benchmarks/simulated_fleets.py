@@ -1,0 +1,102 @@
+"""Simulated fleets whose true remaining lives are known. Wear is in mm, time in hours."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadlife.arrays import Floats
+from loadlife.life.fleet_lives import Inspections
+
+LIMIT = 1.5
+NEW = 0.3
+MEAN_RATE = 2e-4
+STEP = 25.0
+TIME = np.arange(0, 30_000 + STEP, STEP)
+
+Rng = np.random.Generator
+Process = Callable[[Floats, Rng], Floats]
+"""From each hinge's rate, as a column, to its wear since new at every `TIME`."""
+
+
+def _summed(steps: Floats) -> Floats:
+    return np.cumsum(steps, axis=1) - steps[:, :1]
+
+
+def _walk(rate: Floats, rng: Rng) -> Floats:
+    """A random walk whose sd is 1 after 6000 h."""
+    return _summed(rng.normal(0, np.sqrt(STEP / 6000), (len(rate), TIME.size)))
+
+
+def _gamma(rate: Floats, rng: Rng) -> Floats:
+    shape = STEP / 100
+    return _summed(rng.gamma(shape, rate * STEP / shape, (len(rate), TIME.size)))
+
+
+def _inverse_gaussian(rate: Floats, rng: Rng) -> Floats:
+    mean = np.broadcast_to(rate * STEP, (len(rate), TIME.size))
+    return _summed(rng.wald(mean, mean**2 / 0.01))
+
+
+def _power(exponent: float, scatter: float = 0.0) -> Process:
+    def wear(rate: Floats, rng: Rng) -> Floats:
+        own = rng.normal(exponent, scatter, rate.shape)
+        return np.asarray(rate * 6000 * (TIME / 6000) ** own)
+
+    return wear
+
+
+def _changing_duty(rate: Floats, rng: Rng) -> Floats:
+    return _summed(rate * STEP * np.exp(0.3 * _walk(rate, rng)))
+
+
+PROCESSES: dict[str, Process] = {
+    "straight lines": lambda rate, _: rate * TIME,
+    "Wiener process": lambda rate, rng: rate * TIME + 0.1 * _walk(rate, rng),
+    "gamma process": _gamma,
+    "inverse Gaussian process": _inverse_gaussian,
+    "age to the power 1.2": _power(1.2),
+    "age to the power 0.85": _power(0.85),
+    "own power, 1 ± 0.1": _power(1.0, 0.1),
+    "rate grows with clearance": lambda rate, _: 4 * np.expm1(rate * TIME / 4),
+    "running-in, then straight": lambda rate, _: rate * TIME - 0.15 * np.expm1(-TIME / 200),
+    "rate drifts with duty": _changing_duty,
+}
+
+
+@dataclass(frozen=True)
+class SimulatedFleet:
+    inspections: Inspections
+    remaining: Floats
+    """From each hinge's last inspection to the first time that it reaches the limit."""
+
+
+def simulate(
+    process: str, hinges: int, rng: Rng, *, noise: float = 0.02, meters: bool = False
+) -> SimulatedFleet:
+    """Lognormal rates (cv 0.3), and one to eight inspections 250 to 750 h apart.
+
+    Half of the fleets were measured when new. With `meters`, each hinge's clock starts anywhere.
+    """
+    rate = MEAN_RATE * rng.lognormal(-(0.3**2) / 2, 0.3, (hinges, 1))
+    wear = rng.normal(NEW, 0.02, (hinges, 1)) + PROCESSES[process](rate, rng)
+    steps = np.cumsum(rng.integers(10, 31, (hinges, 8)), axis=1)
+    if rng.random() < 0.5:
+        steps -= steps[:, :1]
+    count = rng.integers(1, 9, hinges)
+    count[0] = max(count[0], 3)
+    hinge, visit = np.nonzero(np.arange(8) < count[:, None])
+    at = steps[hinge, visit]
+    readings = wear[hinge, at] + rng.normal(0, noise, at.size)
+    offset = rng.uniform(0, 12_000, hinges).round() if meters else np.zeros(hinges)
+    last = TIME[steps[np.arange(hinges), count - 1]]
+    inspections = Inspections(hinge, TIME[at] + offset[hinge], readings)
+    return SimulatedFleet(inspections, np.maximum(_passage(wear) - last, 0.0))
+
+
+def _passage(wear: Floats) -> Floats:
+    rows, after = np.arange(len(wear)), np.argmax(wear >= LIMIT, axis=1)
+    high, low = wear[rows, after], wear[rows, after - 1]
+    return np.where(after > 0, TIME[after] - STEP * (high - LIMIT) / (high - low), np.inf)

@@ -1,0 +1,272 @@
+"""From a table of inspections to the lives of bushings.
+
+A hinge is a place on a machine; a life is one bushing's stay in it. Here the rows are put in
+order, repeats are averaged, slips of the pen are set aside and replacements are found.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from loadlife.arrays import Bools, Floats, Ints
+
+# Shares of the allowance.
+_SURE_DROP = 0.5
+_LARGE_DROP = 0.25
+_SMALL_DROP = 0.1
+_MEDIAN_TO_SD = 1.4826
+
+
+@dataclass(frozen=True)
+class Inspections:
+    """One entry a reading, in any order. `hinge` numbers the hinges from 0, leaving none out."""
+
+    hinge: Ints
+    time: Floats
+    wear: Floats
+    renewed: Bools | None = None
+    """Marks the first reading of a new bushing."""
+    day: Floats | None = None
+    """The date as a number. With it, a time that runs back is the age of a new bushing."""
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A least-squares line through each group of readings; a lone reading has slope 0."""
+
+    slope: Floats
+    spread: Floats
+    """The sum of squared times about their mean: the slope's variance is noise² / spread."""
+
+    @classmethod
+    def through(cls, group: Ints, time: Floats, wear: Floats) -> Lines:
+        count = np.bincount(group)
+        centred = time - (np.bincount(group, time) / count)[group]
+        rise = wear - (np.bincount(group, wear) / count)[group]
+        spread = np.bincount(group, centred**2).astype(np.float64)
+        return cls(np.bincount(group, centred * rise) / np.where(spread > 0, spread, 1), spread)
+
+    @property
+    def usual_slope(self) -> float:
+        slopes = self.slope[self.spread > 0]
+        return max(float(np.median(slopes)), 0.0) if slopes.size else 0.0
+
+
+@dataclass(frozen=True)
+class Lives:
+    """Readings in order of hinge and time. Life k holds those from `starts[k]` to the next."""
+
+    hinge: Ints
+    time: Floats
+    wear: Floats
+    row: Ints
+    """Each reading's place in the inspections."""
+    starts: Ints
+    odd_rows: Ints
+    """The places of the readings that were set aside."""
+    guessed: Bools
+    """For each life: its start was inferred from a drop in wear alone."""
+    limit: float
+    allowance: float
+    """From the lowest reading to the limit: the scale of all wear."""
+    noise: float
+    """A rough sd of one reading."""
+
+    @property
+    def first(self) -> Ints:
+        return self.starts[:-1]
+
+    @property
+    def last(self) -> Ints:
+        return self.starts[1:] - 1
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.starts)
+
+    @cached_property
+    def life(self) -> Ints:
+        """Each reading's life."""
+        return np.repeat(np.arange(self.first.size), self.sizes)
+
+    @cached_property
+    def present(self) -> Ints:
+        """Each hinge's present life."""
+        return np.flatnonzero(np.diff(self.hinge[self.first], append=-1))
+
+    @cached_property
+    def latest(self) -> Ints:
+        """Each hinge's last reading."""
+        return self.last[self.present]
+
+    @cached_property
+    def renewed(self) -> Bools:
+        """For each life: another went before it in the same hinge."""
+        return np.asarray(np.diff(self.hinge[self.first], prepend=-1) == 0)
+
+    @cached_property
+    def lines(self) -> Lines:
+        return Lines.through(self.life, self.time, self.wear)
+
+    @property
+    def usual_interval(self) -> float | None:
+        """The median time between two inspections of a bushing."""
+        steps = np.diff(self.time)[np.diff(self.life) == 0]
+        return float(np.median(steps)) if steps.size else None
+
+    @property
+    def fell(self) -> Bools:
+        """For each hinge: its last reading is below the one before, on the same bushing."""
+        lower = self.wear[self.latest] < self.wear[self.latest - 1]
+        return lower & (self.sizes[self.present] > 1)
+
+
+def split_lives(inspections: Inspections, limit: float, initial: float | None = None) -> Lives:
+    """Order and clean the readings. `initial` is the wear of a new hinge, where it is known."""
+    lowest = min(float(inspections.wear.min()), np.inf if initial is None else initial)
+    allowance = limit - lowest if lowest < limit else limit
+    row, wear, marked = _ordered(inspections, allowance)
+    hinge, time = inspections.hinge[row], inspections.time[row]
+    follows = (np.diff(hinge, prepend=-1) == 0) & ~marked & (np.diff(time, prepend=0) > 0)
+    noise = _noise(time, wear, follows, allowance)
+    odd = _slips(time, wear, follows, noise, allowance)
+    odd_rows, row, hinge, time, wear, follows = (
+        row[odd], row[~odd], hinge[~odd], time[~odd], wear[~odd], follows[~odd]
+    )  # fmt: skip
+    guessed = follows & _dropped(wear, noise, allowance, lowest)
+    first = np.flatnonzero(~follows | guessed)
+    starts = np.append(first, time.size)
+    return Lives(hinge, time, wear, row, starts, odd_rows, guessed[first], limit, allowance, noise)
+
+
+def _ordered(inspections: Inspections, allowance: float) -> tuple[Ints, Floats, Bools]:
+    """Each inspection's last row, its mean reading, and whether it is marked as a new bushing."""
+    size = inspections.time.size
+    renewed = np.zeros(size, dtype=np.bool_) if inspections.renewed is None else inspections.renewed
+    day = np.zeros(size) if inspections.day is None else inspections.day
+    # On the day of a replacement the worn reading goes first, whichever row bears the mark.
+    order = np.lexsort((-inspections.wear, inspections.time, day, inspections.hinge))
+    order = _worn_first_on_one_day(order, inspections, allowance)
+    hinge, time, wear = inspections.hinge[order], inspections.time[order], inspections.wear[order]
+    same_time = (np.diff(hinge, prepend=-1) == 0) & (np.diff(time, prepend=0) == 0)
+    renewed = renewed[order]
+    drop = -np.diff(wear, prepend=0)
+    newly_marked = renewed & ~np.roll(renewed, 1) & (drop > _SMALL_DROP * allowance)
+    apart = same_time & ((np.abs(drop) > _LARGE_DROP * allowance) | newly_marked)
+    visit = np.cumsum(~same_time | apart) - 1
+    ends = np.flatnonzero(np.diff(visit, append=-1))
+    mean = np.bincount(visit, wear) / np.bincount(visit)
+    marked = np.bincount(visit, renewed) > 0
+    # A mark on a worn-out reading says that the bushing was changed after it.
+    worn = marked & (mean - np.roll(mean, -1) > _LARGE_DROP * allowance)
+    worn &= np.diff(hinge[ends], append=-1) == 0
+    return order[ends], mean, (marked & ~worn) | np.roll(worn, 1)
+
+
+def _worn_first_on_one_day(order: Ints, inspections: Inspections, allowance: float) -> Ints:
+    """Where ages restart, the new bushing's age 0 would sort before that day's worn reading."""
+    if inspections.day is None:
+        return order
+    same_day = (np.diff(inspections.hinge[order]) == 0) & (np.diff(inspections.day[order]) == 0)
+    leap = np.diff(inspections.wear[order]) > _LARGE_DROP * allowance
+    swap = np.flatnonzero(same_day & leap & (inspections.time[order][:-1] == 0))
+    order = order.copy()
+    order[swap], order[swap + 1] = order[swap + 1], order[swap]
+    return order
+
+
+def _bends(time: Floats, wear: Floats, follows: Bools) -> tuple[Ints, Floats, Floats]:
+    """The inner readings, how far each is off its neighbours' chord, and that distance's sd."""
+    inner = np.flatnonzero(follows[:-1] & follows[1:])
+    share = (time[inner] - time[inner - 1]) / (time[inner + 1] - time[inner - 1])
+    chord = (1 - share) * wear[inner - 1] + share * wear[inner + 1]
+    return inner, wear[inner] - chord, np.sqrt(1 + share**2 + (1 - share) ** 2)
+
+
+def noise_scale(wear: Floats, allowance: float) -> float:
+    """What gauge errors are a small share of: the allowance, unless the readings are far below."""
+    return min(allowance, 4 * float(np.abs(wear).max())) or allowance
+
+
+def _noise(time: Floats, wear: Floats, follows: Bools, allowance: float) -> float:
+    _, bends, sds = _bends(time, wear, follows)
+    usual = 0.01 * noise_scale(wear, allowance)
+    if bends.size == 0:
+        return usual
+    # Bends beside a replacement say nothing of the gauge, and may be most of a short table.
+    small = np.abs(bends / sds)[np.abs(bends) < _LARGE_DROP * allowance]
+    return max(_MEDIAN_TO_SD * float(np.median(small)), 0.1 * usual) if small.size else usual
+
+
+def _slips(time: Floats, wear: Floats, follows: Bools, noise: float, allowance: float) -> Bools:
+    """Lone readings far off the path, with a leap to or from them that wear cannot explain."""
+    inner, bends, _ = _bends(time, wear, follows)
+    odd = np.zeros(time.size, dtype=np.bool_)
+    if inner.size == 0:
+        return odd
+    rise, step = np.diff(wear, prepend=0), np.diff(time, prepend=0)
+    usual_rate = max(float(np.median(rise[follows] / step[follows])), 0.0)
+    up = np.where(bends > 0, inner, inner + 1)
+    down = np.where(bends > 0, inner + 1, inner)
+    odd[inner] = (
+        (-rise[down] > max(8 * noise, _SMALL_DROP * allowance))
+        & (rise[up] > 4 * usual_rate * step[up] + 8 * noise)
+        & (wear[inner + 1] > wear[inner - 1] - 4 * noise)
+    )
+    # A slip also bends the path at a neighbour: of two in a row, keep the one nearer to it.
+    size = np.zeros(time.size)
+    size[inner] = np.abs(bends) * odd[inner]
+    return odd & (size >= np.roll(size, 1)) & (size > np.roll(size, -1))
+
+
+def _dropped(wear: Floats, noise: float, allowance: float, lowest: float) -> Bools:
+    """Readings too far below the one before to be the same bushing's."""
+    drop = -np.diff(wear, prepend=wear[0])
+    near_new = (drop > wear - lowest) & (drop > _SMALL_DROP * allowance)
+    large = near_new | (drop > _LARGE_DROP * allowance)
+    return np.asarray((large & (drop > 6 * noise)) | (drop > _SURE_DROP * allowance))
+
+
+def ages(lives: Lives, initial: float | None) -> tuple[Floats, Bools]:
+    """Each reading's age, and for each life whether the time column may be that age.
+
+    It cannot be where the bushing was replaced, or is far too little worn for its hour meter.
+    The age is then estimated from the wear; it matters only to the curvature of the path.
+    """
+    start, level, lines = lives.time[lives.first], lives.wear[lives.first], lives.lines
+    sloped = lines.spread > 0
+    cautious = np.where(sloped, np.minimum(lines.slope, lines.usual_slope), 0.0)
+    new = initial if initial is not None else max(float(level.min()) - lives.allowance, 0.0)
+    metered = cautious * start > 2 * (level - new).clip(0) + _SMALL_DROP * lives.allowance
+    if 2 * np.count_nonzero(metered) > np.count_nonzero(sloped):
+        metered |= start > 0
+    before = np.where(lives.renewed, lives.time[lives.first - 1], 0.0)
+    restarted = start < before
+    unknown = (metered | lives.renewed) & ~restarted
+    rate = np.maximum(lines.slope, lines.usual_slope)
+    worn = (level - (level.min() if initial is None else initial)).clip(0)
+    first_age = np.minimum(worn / np.where(rate > 0, rate, np.inf), start - before)
+    fitted = np.where(unknown, start - first_age, 0.0)
+    return lives.time - fitted[lives.life], ~unknown
+
+
+def restarting_hinges(inspections: Inspections, allowance: float) -> Ints:
+    """Hinges whose rows, in a table that is otherwise in order, start again from a low time.
+
+    Sorting by time would mix two bushings there. Late entries of missed inspections look much
+    the same, so the second run must start no later than the first run's second reading.
+    """
+    order = np.argsort(inspections.hinge, kind="stable")
+    hinge, time, wear = inspections.hinge[order], inspections.time[order], inspections.wear[order]
+    same = np.diff(hinge) == 0
+    back = same & (np.diff(time) < 0)
+    if 3 * np.count_nonzero(back) > np.count_nonzero(same):
+        return np.empty(0, dtype=np.int64)
+    at = np.flatnonzero(back & (-np.diff(wear) > _LARGE_DROP * allowance))
+    first = np.searchsorted(hinge, hinge[at])
+    end = np.searchsorted(hinge, hinge[at], side="right") - 1
+    overlaps = (time[at + 1] <= time[first + 1]) & (time[end] >= time[first])
+    return np.unique(hinge[at][overlaps])
