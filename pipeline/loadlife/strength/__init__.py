@@ -1,0 +1,1 @@
+"""Will it hold? Stresses in sections and ropes, failure probabilities, and sizing."""

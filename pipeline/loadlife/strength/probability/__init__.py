@@ -1,0 +1,1 @@
+"""The probability that a function of independent standard normal variables is below zero."""
