@@ -6,15 +6,14 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Literal, Protocol
-
-import numpy as np
-import pyarrow as pa
+from typing import TYPE_CHECKING, Literal, Protocol
 
 from loadlife.arrays import Floats
 from loadlife.notices import Notice
 from loadlife.readers.options import ReadOptions as ReadOptions
 
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 Kind = Literal["number", "clock", "stamp", "text"]
 
@@ -32,6 +31,8 @@ class Column:
     unit: str = ""
     kind: Kind = "number"
     invalid_markers: tuple[float, ...] = ()
+    aliases: tuple[str, ...] = ()
+    """Other names that find it, such as its heading with the unit."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Block:
 
     @property
     def rows(self) -> int:
-        return len(next(iter({**self.numbers, **self.texts}.values()), np.empty(0)))
+        return len(next(iter({**self.numbers, **self.texts}.values()), ()))
 
 
 class Source(Protocol):

@@ -1,0 +1,142 @@
+"""What a cell looks like, and how a line falls into cells.
+
+The patterns are read by Python's `re` for a file's head and by Arrow's RE2 for its body.
+"""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from loadlife.readers.limits import MAX_QUOTED_LINES
+
+ONE_COLUMN = "\x1f"
+"""The delimiter of a file that has none."""
+BLANKS = " \t\r\n\0\x1a\u00a0\u2007\u2009\u202f\u200b\ufeff"
+MINUS_SIGNS = "−–‒"
+GROUP_GAPS = " \u00a0\u2009\u202f'’"
+
+MONTHS = (
+    "jan|jän|янв", "feb|фев", "mar|mär|mrz|мар", "apr|апр", "may|mai|май|мая", "jun|июн",
+    "jul|июл", "aug|авг", "sep|сен", "oct|okt|окт", "nov|ноя", "dec|dez|дек",
+)  # fmt: skip
+_MONTH = f"(?:{'|'.join(MONTHS)})[a-zа-я]*"
+_YEAR = "[0-9]{4}|[0-9]{2}"
+DATE = (
+    "(?:(?P<y0>[0-9]{4})[./-](?P<m0>[0-9]{1,2})[./-](?P<d0>[0-9]{1,2})"
+    f"|(?P<a>[0-9]{{1,2}})(?P<gap>[./-]) ?(?P<b>[0-9]{{1,2}})[./-] ?(?P<c>{_YEAR})"
+    f"|(?P<d1>[0-9]{{1,2}})[. /-]*(?P<m1>{_MONTH})[., /-]*(?P<y1>{_YEAR})"
+    f"|(?P<m2>{_MONTH})[. -]+(?P<d2>[0-9]{{1,2}})[, -]+(?P<y2>{_YEAR})"
+    f"|(?P<y3>[0-9]{{4}})[ /-](?P<m3>{_MONTH})[ /-](?P<d3>[0-9]{{1,2}}))(?: ?г[.]?)?"
+)
+CLOCK = (
+    "(?P<hours>[0-9]{1,6}):(?P<minutes>[0-9]{1,2})(?::(?P<seconds>[0-9]{1,2}))?"
+    "(?:[.,:](?P<fraction>[0-9]+))?(?:[ \u00a0\u202f]?(?P<half>[ap])[.]?m[.]?)?"
+    "(?: ?(?:z|utc|gmt))?"
+    "(?: ?(?P<sign>[+-])(?P<zone_hours>[0-9]{2})(?::?(?P<zone_minutes>[0-9]{2}))?)?"
+)
+STAMP = f"{DATE}(?:(?:[T_-]|,? +){CLOCK})?"
+NUMBER = (
+    f"[-+{MINUS_SIGNS}]?(?:(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[ed][-+{MINUS_SIGNS}]?[0-9]+)?"
+    f"|[0-9]{{1,3}}(?:[.,{GROUP_GAPS}][0-9]{{3}})+(?:[.,][0-9]*)?)"
+)
+MISSING = (
+    r"(?i:[-+]?(?:nan|inf|infinity|∞)|n/?a|n\.a\.|<na>|nat|null|none|н/д|k\.a\.|[-–—?.*]|--|---"
+    r"|#[a-zа-я/]+0?[!?]|#n/a|#nv|#н/д|#+|err:[0-9]+|-?1[.,]#[a-z]+0*|-?nan\(ind\))?"
+)
+"""An empty cell, or what programs write in place of a number."""
+
+
+def _unnamed(pattern: str) -> str:
+    return "(?i:" + re.sub(r"\(\?P<\w+>", "(?:", pattern) + ")"
+
+
+VALUE = "|".join(map(_unnamed, (NUMBER, CLOCK, STAMP)))
+
+CellKind = Literal["number", "clock", "stamp", "missing", "text"]
+VALUE_KINDS = ("number", "clock", "stamp")
+_KINDS = re.compile(
+    f"(?P<number>{_unnamed(NUMBER)})|(?P<missing>{MISSING})"
+    f"|(?P<clock>{_unnamed(CLOCK)})|(?P<stamp>{_unnamed(STAMP)})"
+)
+_COMMENT = re.compile(r"(#+|//|%|!) ?")
+_FORMULA_TEXT = re.compile(r'="(.*)"')
+
+
+class Row(NamedTuple):
+    """Trimmed cells, with the line on which they start and the text that they came from."""
+
+    line: int
+    cells: list[str]
+    text: str = ""
+
+
+def kind_of(cell: str) -> CellKind:
+    match = _KINDS.fullmatch(cell)
+    return match.lastgroup if match else "text"  # type: ignore[return-value]
+
+
+def is_value(cell: str) -> bool:
+    return kind_of(cell) in VALUE_KINDS
+
+
+def comment_mark(cells: Sequence[str]) -> str:
+    """The mark that makes this row a comment, or nothing. #N/A is a cell, not a comment."""
+    match = _COMMENT.match(cells[0]) if cells else None
+    return match[0] if match and (cells[0] == "#" or kind_of(cells[0]) == "text") else ""
+
+
+def trimmed(cells: Sequence[str]) -> list[str]:
+    """Without the empty cells at the end."""
+    count = len(cells)
+    while count and not cells[count - 1]:
+        count -= 1
+    return list(cells[:count])
+
+
+def split_lines(text: str) -> list[str]:
+    lines = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    return lines if lines[-1] else lines[:-1]
+
+
+def split_rows(lines: Sequence[str], delimiter: str, first_line: int = 1) -> list[Row]:
+    rows, index = [], 0
+    while index < len(lines):
+        text, used = lines[index], 1
+        if '"' in text:
+            cells, used = _quoted(lines[index : index + MAX_QUOTED_LINES], delimiter)
+        else:
+            cells = _plain(text, delimiter)
+        rows.append(Row(first_line + index, [cell.strip(BLANKS) for cell in cells], text))
+        index += used
+    return rows
+
+
+def _plain(text: str, delimiter: str) -> list[str]:
+    return re.split(r"[ \t]+", text.strip(" \t")) if delimiter == " " else text.split(delimiter)
+
+
+def _quoted(lines: Sequence[str], delimiter: str) -> tuple[list[str], int]:
+    """The cells of the record that starts the lines, and how many lines it takes."""
+    texts = (line.replace("\t", " ").strip() if delimiter == " " else line for line in lines)
+    reader = csv.reader(
+        (f"{text}\n" for text in texts), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    try:
+        cells, used = next(reader), reader.line_num
+    except csv.Error:
+        # A quote that never closes must not swallow the rows below it.
+        cells, used = _loosely_quoted(lines[0], delimiter), 1
+    # ="007" is how a CSV file keeps Excel from dropping the zeros.
+    cells = [match[1] if (match := _FORMULA_TEXT.fullmatch(cell)) else cell for cell in cells]
+    return [cell.replace("\n", " ") for cell in cells], used
+
+
+def _loosely_quoted(text: str, delimiter: str) -> list[str]:
+    mark = re.escape(delimiter)
+    if delimiter == " ":
+        return _plain(text, delimiter)
+    found = re.findall(f' *"((?:[^"]|"")*+)" *{mark}|([^{mark}]*){mark}', text + delimiter)
+    return [quoted.replace('""', '"') or bare for quoted, bare in found]

@@ -1,0 +1,114 @@
+"""Telling a file's format from its first bytes, and opening it."""
+
+from __future__ import annotations
+
+import importlib
+import re
+from pathlib import Path
+
+from loadlife.errors import InputError, located
+from loadlife.readers.content import Content
+from loadlife.readers.options import Format, ReadOptions
+from loadlife.readers.source import Source
+
+# Imported on demand: each reader loads a library of its own.
+_READERS: dict[Format, str] = {
+    "text": "text.TextSource",
+    "catman": "catman.CatmanSource",
+    "toa5": "toa5.Toa5Source",
+    "lvm": "lvm.LvmSource",
+    "tdms": "tdms.TdmsSource",
+    "rpc3": "rpc3.Rpc3Source",
+    "matlab": "matlab.MatlabSource",
+    "mdf": "mdf.MdfSource",
+    "parquet": "parquet.ParquetSource",
+    "spreadsheet": "spreadsheet.SheetSource",
+}
+_SIGNATURES: dict[Format, bytes] = {
+    "catman": rb'\s*"?HBM_CATMAN_DATAFILE',
+    "toa5": rb'\s*"?TOA5"?[,;\t]',
+    "lvm": rb'\s*"?LabVIEW Measurement',
+    "tdms": rb"TDSm",
+    "rpc3": rb"FORMAT[\0 ]{26}",
+    "matlab": rb"MATLAB 5\.0 MAT-file",
+    "mdf": rb"MDF {5}|UnFinMF ",
+    "parquet": rb"PAR1[\x00-\x1f]",
+    "spreadsheet": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
+}
+_AS_CSV = "Save the table as CSV or xlsx."
+_UNPACK = "Unpack it, or pack the record with zip or gzip."
+_CATMAN = ("a catman binary file", "In catman, export it as ASCII with channel information.")
+_DEWESOFT = ("a Dewesoft file", "In DewesoftX, export it as text (CSV), MATLAB, TDMS or MDF4.")
+_IMC = ("an imc file", "In imc FAMOS or STUDIO, export it as ASCII (CSV) or MATLAB.")
+_FOREIGN_SIGNATURES = {
+    rb"\|CF,\d": _IMC,
+    rb"MULTI_STREAM_FILE": _DEWESOFT,
+    rb"[\x92-\x96]\x13..[\0-\x1f]\0": _CATMAN,
+    rb'"TOB[123]"': ("a Campbell binary table", "Convert it to TOA5 with CardConvert."),
+    rb"TDSh": ("the index of a TDMS file", "Give the .tdms file itself."),
+    rb"MATLAB 7\.3": ("a MATLAB 7.3 file", "In MATLAB, save it again with the option -v7."),
+    rb"\x89HDF": ("an HDF5 file", "Export the channels as CSV or Parquet."),
+    rb"%PDF-": ("a PDF document", _AS_CSV),
+    rb"\s*<(?:\?xml|!DOCTYPE|html|HTML|table)": ("an XML or HTML document", _AS_CSV),
+    rb"\{\\rtf": ("an RTF document", _AS_CSV),
+    rb'\s*\[?\s*\{\s*"': ("a JSON document", _AS_CSV),
+    rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY|\x28\xb5\x2f\xfd|\x1f\x8b|.{257}ustar": (
+        "an archive of a kind that is not read",
+        _UNPACK,
+    ),
+    rb"version https://git-lfs": ("a Git LFS pointer", "Fetch the record with git lfs pull."),
+}
+_FOREIGN_SUFFIXES = {
+    ".bin": ("a binary file, such as catman writes", _CATMAN[1]),
+    ".dxd": _DEWESOFT, ".dxz": _DEWESOFT, ".d7d": _DEWESOFT, ".d7z": _DEWESOFT, ".raw": _IMC,
+    ".sie": ("a SoMat file", "In InField or nCode, export it as RPC-III or text."),
+    ".s3t": ("an nCode file", "In nCode, export it as RPC-III or text."),
+}  # fmt: skip
+_CONTROL_BYTES = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
+
+
+def open_source(path: Path | str, options: ReadOptions | None = None, name: str = "") -> Source:
+    """Open a record of any format. Messages call it `name`, or else by its file's name."""
+    path, options = Path(path), options or ReadOptions()
+    name = name or path.name
+    with located(name):
+        if path.suffix.lower() in (".dxz", ".d7z"):
+            raise _foreign(*_DEWESOFT)
+        try:
+            content = Content(path, options.member)
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError) as error:
+            cause = f"the file cannot be opened: {error.strerror}"
+            raise InputError(cause, "Check its path, and that no program has locked it.") from None
+        if not content.head:
+            raise InputError("the file is empty", "Remove it, or copy it again from its source.")
+        module, _, reader = _READERS[options.format or _detect(content, options)].partition(".")
+        opener = getattr(importlib.import_module(f"loadlife.readers.{module}"), reader)
+        source: Source = opener(content, options, name)
+        return source
+
+
+def _detect(content: Content, options: ReadOptions) -> Format:
+    head = content.head[:4096]
+    for format_, signature in _SIGNATURES.items():
+        if re.match(signature, head):
+            return format_
+    if wide := content.wide(options.encoding):
+        head = head.decode(wide, "replace").encode()
+    head = head.removeprefix(b"\xef\xbb\xbf")
+    for format_ in ("catman", "toa5", "lvm"):
+        if re.match(_SIGNATURES[format_], head):
+            return format_
+    for signature, (what, fix) in _FOREIGN_SIGNATURES.items():
+        if re.match(signature, head, re.DOTALL):
+            raise _foreign(what, fix)
+    text = head.rstrip(b"\0")
+    if len(text) - len(text.translate(None, _CONTROL_BYTES + b"\0")) <= len(text) / 20:
+        return "text"
+    if content.suffix == ".mat":
+        return "matlab"
+    unknown = ("a binary file of an unknown format", "Export the record as text (CSV).")
+    raise _foreign(*_FOREIGN_SUFFIXES.get(content.suffix, unknown))
+
+
+def _foreign(what: str, fix: str) -> InputError:
+    return InputError(f"this is {what}, which loadlife does not read", fix)

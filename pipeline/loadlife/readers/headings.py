@@ -1,0 +1,111 @@
+"""Names and units from the rows above the data."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from loadlife.readers.cells import is_value
+from loadlife.readers.source import Column
+from loadlife.units import known_unit
+
+_BRACKETED = re.compile(r"(.*?)[\s,_]*\[([^\[\]]*)\]")
+_UNIT_ENDINGS = (
+    re.compile(r"(.*?\S)[\s,_]*\(((?:[^()]|\([^()]*\))*)\)"),
+    re.compile(r"(.*\S)\s*,\s*([^,]+)"),
+    re.compile(r"(.*?\S)\s+(?:/|in)\s+(.+)"),
+    re.compile(r"([^/]*[^/\s])/(.{2,}|[sсN])"),
+)
+_NO_UNIT = {"-", "–", "—", "--", "1"}
+_TIME_WORDS = (
+    r"t|time|zeit|время|temps|tiempo|tempo|timestamp|time stamp|zeitstempel|x value|elapsed"
+    r"|(?:elapsed|test|run|rel|relative|total) ?time|(?:mess|lauf|versuchs)zeit"
+)
+_TIME_NAME = re.compile(
+    rf"(?:{_TIME_WORDS})(?: ?\d)?(?: (?:in )?(?P<unit>\S+))?|(?P<bare>secs?|seconds|ms)"
+)
+_LONGEST_UNIT = 24
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str
+    unit: str = ""
+    aliases: tuple[str, ...] = ()
+
+
+def split_headings(texts: Sequence[str]) -> list[Heading]:
+    """`Force [kN]`, `Force (kN)`, `Сила, кН` and `F / kN` each give a name and a unit."""
+    headings = [_split(" ".join(text.split())) for text in texts]
+    # "Gauge (A)" beside "Gauge (B)" is not in amperes.
+    unsplit = defaultdict(list)
+    for heading in headings:
+        if not heading.aliases:
+            unsplit[re.split(r"\s*[(,/]", heading.name)[0]].append(heading.name)
+    return [
+        Heading(heading.aliases[0])
+        if len(heading.unit) == 1 and set(unsplit.get(heading.name, ())) - {heading.name}
+        else heading
+        for heading in headings
+    ]
+
+
+def join_headings(upper: Sequence[str], lower: Sequence[str]) -> list[Heading]:
+    """Two rows of names, where a merged cell above spans the empty cells to its right."""
+    joined, above = [], Heading("")
+    for top, bottom in zip(split_headings(upper), split_headings(lower), strict=True):
+        above = top if top.name or not bottom.name else above
+        name = f"{above.name} {bottom.name}".strip()
+        aliases = (bottom.name, *bottom.aliases) if bottom.name else above.aliases
+        joined.append(Heading(name, bottom.unit or above.unit, aliases))
+    return joined
+
+
+def unit_in(cell: str) -> str:
+    """A cell of the unit row, without its brackets."""
+    bare = cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell
+    return "" if bare in _NO_UNIT else bare
+
+
+def is_unit_row(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    if not filled or any(
+        len(cell) > _LONGEST_UNIT or is_value(cell) for cell in filled if cell != "1"
+    ):
+        return False
+    units = [cell for cell in filled if unit_in(cell) != cell or _is_unit(cell)]
+    if len(units) == len(filled):
+        return any(cell not in _NO_UNIT for cell in filled)
+    # These are as likely to be names: t, hours, cycles.
+    sure = [cell for cell in units if cell != "t" and not (cell.isalpha() and len(cell) > 4)]
+    return 2 * len(sure) >= len(filled)
+
+
+def as_time(column: Column) -> Column | None:
+    """The column with its unit of time, if its name or unit says that it is the time."""
+    match = _TIME_NAME.fullmatch(re.sub(r"[\s_.]+", " ", column.name.casefold()).strip())
+    named_unit = (match["unit"] or match["bare"] or "") if match else ""
+    if not match or any(text and not _is_time_unit(text) for text in (column.unit, named_unit)):
+        return None
+    return replace(column, unit=column.unit or named_unit)
+
+
+def _split(text: str) -> Heading:
+    if (match := _BRACKETED.fullmatch(text)) and match[1] and not match[2].isdigit():
+        return Heading(match[1], unit_in(match[2].strip()), (text,))
+    for ending in _UNIT_ENDINGS:
+        match = ending.fullmatch(text) if len(text) < 200 else None
+        if match and (match[2] == "-" or _is_unit(match[2])):
+            return Heading(match[1], unit_in(match[2].strip()), (text,))
+    return Heading(text)
+
+
+def _is_unit(text: str) -> bool:
+    return not text.strip().isdigit() and known_unit(text) is not None
+
+
+def _is_time_unit(text: str) -> bool:
+    unit = known_unit(text)
+    return unit is not None and unit.fits("s")

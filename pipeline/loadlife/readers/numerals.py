@@ -1,0 +1,189 @@
+"""Numbers as people write them: either decimal mark, grouped thousands, a typographic minus.
+
+Most cells can be read in one way only. `1,234` and `1.234` cannot, and are settled by the other
+cells of their column, then of their file, and else by the user.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+
+from loadlife.arrays import Bools, Floats, Ints
+from loadlife.errors import InputError
+from loadlife.readers import arrow
+from loadlife.readers.cells import GROUP_GAPS, MINUS_SIGNS
+from loadlife.readers.findings import Findings
+
+_OTHER = {".": ",", ",": "."}
+_EXPONENT = "(?:[eEdD][-+]?[0-9]+)?"
+_LEAD = "[-+]?[1-9][0-9]{0,2}"
+_WHOLE = f"[-+]?[0-9]+{_EXPONENT}"
+_SPACED = f"[-+]?[0-9]{{1,3}}(?:[{GROUP_GAPS}][0-9]{{3}})+(?:[.,][0-9]*)?"
+# Each of these is keyed by the mark that it holds.
+_DECIMAL = {m: f"[-+]?(?:[0-9]+[{m}][0-9]*|[{m}][0-9]+){_EXPONENT}" for m in _OTHER}
+_DOUBTFUL = {m: f"{_LEAD}[{m}][0-9]{{3}}" for m in _OTHER}
+_GROUPED = {m: f"{_LEAD}(?:[{m}][0-9]{{3}})+(?:[{o}][0-9]*)?" for m, o in _OTHER.items()}
+_TO_PLAIN = bytes.maketrans(b",dD", b".ee")
+_SURE = {
+    m: re.compile(
+        f"(?!{_DOUBTFUL[m]}$){_DECIMAL[m]}|{_LEAD}(?:[{o}{GROUP_GAPS}][0-9]{{3}})+[{m}][0-9]*"
+    )
+    for m, o in _OTHER.items()
+}
+_GROUPING_GOES_WITH = {",": (",", "\t"), ".": (";", "\t")}
+
+
+class NumberReader:
+    """Reads the numbers of one file, and remembers what its cells have shown so far."""
+
+    def __init__(self, stated: str | None, delimiter: str, findings: Findings) -> None:
+        self._stated = stated
+        self._delimiter = delimiter
+        self._findings = findings
+        self._decimals: defaultdict[int, set[str]] = defaultdict(set)
+        self._grouping: set[str] = set()
+        self._taken_as: dict[tuple[int, str], tuple[bool, str, int]] = {}
+
+    @property
+    def marks(self) -> set[str]:
+        """The decimal marks that the file is known to use."""
+        return {self._stated} if self._stated else set().union(*self._decimals.values())
+
+    def glance(self, position: int, cells: Iterable[str]) -> None:
+        """Learn from a few cells of the head, without loading Arrow's kernels."""
+        for cell in cells:
+            for mark in _OTHER:
+                known = mark in self._decimals[position]
+                if not known and mark in cell and _SURE[mark].fullmatch(cell):
+                    self._decimals[position].add(mark)
+
+    def learn(self, position: int, cells: pa.Array) -> Spellings:
+        """Sort a column's cells by spelling. Every column is learnt before any is read."""
+        spellings = Spellings(cells)
+        for mark, other in _OTHER.items():
+            if spellings.decimal[mark].any():
+                self._decimals[position].add(mark)
+            if spellings.grouped[mark].any():
+                self._decimals[position].add(other)
+                self._grouping.add(mark)
+        return spellings
+
+    def read(self, position: int, name: str, spellings: Spellings, lines: Ints) -> Floats:
+        """NaN where a cell is no number."""
+        values = np.full(len(lines), np.nan)
+        spellings.convert(spellings.whole, values)
+        for mark, other in _OTHER.items():
+            decimal, grouped = spellings.decimal[mark], spellings.grouped[mark]
+            if self._stated == other:
+                decimal = np.zeros_like(decimal)
+            elif self._stated == mark:
+                grouped = np.zeros_like(grouped)
+            doubtful = spellings.doubtful[mark]
+            if doubtful.any():
+                row = int(doubtful.argmax())
+                cell = spellings.cells[row].as_py()
+                if self._is_decimal(position, name, mark, cell, int(lines[row])):
+                    decimal = decimal | doubtful
+                else:
+                    grouped = grouped | doubtful
+            spellings.convert(decimal, values)
+            spellings.convert(grouped, values, without=mark)
+            self._hold_to_earlier(position, name, mark)
+        return arrow.finite(values)
+
+    def _is_decimal(self, position: int, name: str, mark: str, cell: str, line: int) -> bool:
+        verdict = self._verdict(position, mark)
+        if verdict is None:
+            raise self._ambiguity(name, mark, cell, line)
+        if not verdict and not self._stated and mark not in self._grouping:
+            meant = cell.replace(mark, "")
+            self._findings.once(
+                "assumed.thousands", column=name, cell=cell, number=meant, mark=_OTHER[mark]
+            )
+        self._taken_as.setdefault((position, mark), (verdict, cell, line))
+        return verdict
+
+    def _hold_to_earlier(self, position: int, name: str, mark: str) -> None:
+        """What was concluded from the rows above must still follow from all the rows."""
+        if earlier := self._taken_as.get((position, mark)):
+            verdict, cell, line = earlier
+            if self._verdict(position, mark) != verdict:
+                raise self._ambiguity(name, mark, cell, line)
+
+    def _verdict(self, position: int, mark: str) -> bool | None:
+        """Whether `1?234` with this mark has decimals; None where nothing tells."""
+        if self._stated:
+            return mark == self._stated
+        own, marks = self._decimals[position], self.marks
+        if mark in own:
+            return None if mark in self._grouping and len(own) > 1 else True
+        if mark in self._grouping:
+            return False
+        if own or len(marks) > 1:
+            return None
+        if marks:
+            usual = self._delimiter in _GROUPING_GOES_WITH[mark]
+            return True if mark in marks else False if usual else None
+        return True if mark == "." and self._delimiter != ";" else None
+
+    def _ambiguity(self, name: str, mark: str, cell: str, line: int) -> InputError:
+        word = "comma" if mark == "," else "point"
+        return InputError(
+            f"{cell!r} in column {name!r} is ambiguous: its {word} may mark decimals or thousands",
+            f'Add read = {{ decimal = "{mark}" }} if it is {cell.replace(",", ".")}, '
+            f'or read = {{ decimal = "{_OTHER[mark]}" }} if it is {cell.replace(mark, "")}.',
+            self._findings.where(line),
+        )
+
+
+class Spellings:
+    """Which cells are whole, decimal, grouped or doubtful; the last three by their mark."""
+
+    def __init__(self, cells: pa.Array) -> None:
+        self.cells = _tidy(cells)
+        text = arrow.characters(self.cells)
+        nothing = np.zeros(len(cells), bool)
+        self.whole = arrow.matches(self.cells, _WHOLE)
+        self.decimal = dict.fromkeys(_OTHER, nothing)
+        self.grouped = dict.fromkeys(_OTHER, nothing)
+        self.doubtful = dict.fromkeys(_OTHER, nothing)
+        for mark in _OTHER:
+            if mark.encode() in text:
+                doubtful = self.doubtful[mark] = arrow.matches(self.cells, _DOUBTFUL[mark])
+                self.decimal[mark] = arrow.matches(self.cells, _DECIMAL[mark]) & ~doubtful
+                self.grouped[mark] = arrow.matches(self.cells, _GROUPED[mark]) & ~doubtful
+
+    def convert(self, rows: Bools, values: Floats, without: str = "") -> None:
+        if rows.any():
+            cells = arrow.pick(self.cells, rows)
+            cells = _replaced(cells, without, "") if without else cells
+            text = arrow.characters(cells).translate(_TO_PLAIN)
+            ends = arrow.offsets(cells)
+            values[rows] = arrow.floats(arrow.from_bytes(text, ends - ends[0]).cast(pa.float64()))
+
+
+def _tidy(cells: pa.Array) -> pa.Array:
+    """With a plain minus, and without the blanks that group thousands."""
+    import pyarrow.compute as pc
+
+    text = arrow.characters(cells)
+    for minus in MINUS_SIGNS:
+        if minus.encode() in text:
+            cells = _replaced(cells, minus, "-")
+    if gaps := [gap for gap in GROUP_GAPS if gap.encode() in text]:
+        closed = cells
+        for gap in gaps:
+            closed = _replaced(closed, gap, "")
+        cells = pc.if_else(pc.match_substring_regex(cells, f"^{_SPACED}$"), closed, cells)
+    return cells
+
+
+def _replaced(cells: pa.Array, old: str, new: str) -> pa.Array:
+    import pyarrow.compute as pc
+
+    return pc.replace_substring(cells, old, new)

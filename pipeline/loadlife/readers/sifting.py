@@ -1,0 +1,256 @@
+"""Telling the rows of data from what stands between them: notes, totals, repeated headers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from loadlife.arrays import Bools, Ints
+from loadlife.errors import InputError
+from loadlife.readers import arrow
+from loadlife.readers.cells import MISSING, VALUE, is_value, kind_of, trimmed
+from loadlife.readers.columns import folded
+from loadlife.readers.findings import Findings, shortened
+from loadlife.readers.grid import Grid
+from loadlife.readers.headings import is_unit_row, split_headings, unit_in
+from loadlife.readers.layout import Layout
+
+_TOTALS = (
+    "totals?|sum|mean|average|avg|median|summe|gesamt|mittelwert|mittel|durchschnitt"
+    "|итого?|всего|сумма|среднее|средн[а-я]*"
+)
+_TOTAL = re.compile(rf"(?i)(?:grand )?(?:{_TOTALS})(?: value| значение)?[.:]?")
+_SUMMARY = re.compile(
+    rf"(?i)(?:{_TOTALS}|min|max|minimum|maximum|std|stdev|sd|rms|count|мин|макс|минимум|максимум"
+    r"|ско)(?![^\W\d]).*"
+)
+_RULE = re.compile(r"[-=_*+~]{4,}")
+_MISTYPED_NUMBER = re.compile(r"[-+<>~≈]?[.,]?[0-9]\S*( \S+)?")
+_EVEN_ROWS = 20
+
+Verdict = Literal["data", "silent", "note", "header"]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows of data as text, by column position. The cells of a `broken` row are out of place."""
+
+    cells: dict[int, pa.Array]
+    lines: Ints
+    broken: Bools
+
+
+class Sifter:
+    """Sifts the grids of one file, in order.
+
+    A table that is `typed` by hand keeps every row that might be data, so that its bad cells are
+    refused. `is_own_row` recognises the rows that a format writes between its data.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        delimiter: str,
+        findings: Findings,
+        *,
+        typed: bool,
+        is_own_row: Callable[[Sequence[str], int], bool] | None = None,
+    ) -> None:
+        self._layout, self._body, self._delimiter = layout, layout.body, delimiter
+        self._findings, self._typed, self._is_own_row = findings, typed, is_own_row
+        self._above = {_key(row.cells) for row in layout.above}
+        self._other_header: tuple[int, str] | None = None
+
+    def sift(self, grid: Grid, *, open_end: bool = False) -> Rows:
+        """`open_end` says that the last row has no line end, and so may be cut off."""
+        body, widths = self._body, grid.widths()
+        cells = {c.position: grid.column(c.position - 1) for c in self._layout.columns}
+        firm = [cells[index + 1] for index in body.firm if index + 1 in cells]
+        is_number = [arrow.matches(column, VALUE) for column in firm]
+        words = [
+            ~numbers & ~arrow.matches(column, MISSING) if not numbers.all() else ~numbers
+            for column, numbers in zip(firm, is_number, strict=True)
+        ]
+        values, has_words = np.sum(is_number, axis=0), np.any(words, axis=0)
+        first = grid.column(0)
+        marked = arrow.matches(first, "(?:#|//|%|!).*")
+        unlisted = arrow.filled(first) if 1 not in cells else False
+        keep = widths > 0
+        # A word among the values is a bad cell, unless it leads the row or no value is left.
+        odd = keep & ((values == 0) | words[0] | marked | unlisted | (has_words & (values < 3)))
+        self._judge_odd(grid, odd, keep)
+        self._drop_totals(grid, keep)
+        if open_end and len(grid) and keep[-1] and self._is_cut(grid, widths, keep):
+            keep[-1] = False
+            self._findings.once("truncated.line", line=int(grid.lines[-1]))
+        self._refuse_second_table(grid.lines[keep])
+        broken = self._broken(grid, widths, has_words, keep)
+        kept = {position: arrow.pick(column, keep) for position, column in cells.items()}
+        return Rows(kept, grid.lines[keep], broken[keep])
+
+    def expect_more(self, first_line: int) -> None:
+        """Clean rows of data follow, from this line on."""
+        self._refuse_second_table(np.array([first_line]))
+
+    def _judge_odd(self, grid: Grid, odd: Bools, keep: Bools) -> None:
+        apart = np.concatenate([[False], odd | ~keep, [False]])
+        for index in np.flatnonzero(odd).tolist():
+            cells, line = grid.row(index), int(grid.lines[index])
+            neighbours = [
+                grid.row(other)
+                for other in (index - 1, index + 1)
+                if apart[other + 1] and not self._typed
+            ]
+            verdict = self._judge(cells, line, neighbours)
+            keep[index] = verdict == "data"
+            if verdict == "header" and not self._other_header:
+                self._other_header = line, self._text(cells)
+            if verdict in ("note", "header"):
+                self._findings.count("skipped-lines", 1, line=line, text=self._text(cells))
+
+    def _judge(self, cells: list[str], line: int, odd_neighbours: list[list[str]]) -> Verdict:
+        body = self._body
+        if self._is_own_row and self._is_own_row(cells, line):
+            return "silent"
+        if _key(cells) in self._above or (_RULE.fullmatch("".join(cells)) and "-" not in cells):
+            return "silent"
+        if body.is_comment(cells):
+            return "note" if body.values_in(cells) else "silent"
+        if self._repeats_header(cells, line):
+            return "silent"
+        words = [cells[i] for i in body.firm if i < len(cells) and kind_of(cells[i]) == "text"]
+        if not body.values_in(cells):
+            return self._judge_wordy(cells, words)
+        if any(_SUMMARY.fullmatch(word) or word.endswith((":", "=")) for word in words):
+            return "note"
+        label = next(filter(None, cells))
+        if label not in words or _MISTYPED_NUMBER.fullmatch(label):
+            return "data"
+        short = len(trimmed(cells)) <= body.firm[-1] and len(words) >= body.values_in(cells)
+        # Several labelled rows together, or one after a gap, are a footer or a title block.
+        apart = any(label not in other for other in odd_neighbours)
+        return "note" if apart or (short and not self._typed) or self._is_prose(words) else "data"
+
+    def _judge_wordy(self, cells: list[str], words: list[str]) -> Verdict:
+        """A row without any value."""
+        body = self._body
+        filled = [cell for cell in cells if cell]
+        if all(kind_of(cell) == "missing" for cell in filled):
+            return "data"
+        whole = all(index < len(cells) and cells[index] for index in body.used)
+        if not whole or self._is_prose(words):
+            return "note"
+        if len(set(words)) > 1 and not any(map(_MISTYPED_NUMBER.fullmatch, words)):
+            return "header"
+        phrase = any(" " in word or word.endswith(":") for word in words)
+        return (
+            "note"
+            if phrase and not _MISTYPED_NUMBER.fullmatch(words[0]) and len(filled) == 1
+            else "data"
+        )
+
+    def _is_prose(self, words: Sequence[str]) -> bool:
+        """Where blanks part the cells, a sentence falls into many."""
+        return self._delimiter == " " and len(words) > 1
+
+    def _repeats_header(self, cells: Sequence[str], line: int) -> bool:
+        """True for the same names or units again, and an error for others in their place."""
+        layout = self._layout
+        cells = [*cells, *[""] * layout.width]
+        if self._body.values_in(cells) > self._body.words_in(cells) or self._delimiter == " ":
+            same_words = layout.header and sorted(_key(cells)) == sorted(_key(layout.header.cells))
+            if not same_words:
+                return False
+        named = [column for column in layout.columns if column.name != f"column {column.position}"]
+        headings = split_headings(cells[: layout.width])
+        found = [headings[column.position - 1] for column in named]
+        names = [folded(column.name) for column in named]
+        if named and 2 * len(set(names) & {folded(h.name) for h in found}) > len(set(names)):
+            same = names == [folded(heading.name) for heading in found]
+            units = [heading.unit for heading in found]
+        elif layout.units and len(named) > 1 and is_unit_row(cells):
+            same, units = True, [unit_in(cells[column.position - 1]) for column in named]
+        else:
+            return False
+        if same and all(
+            unit in ("", column.unit) or column.kind != "number"
+            for unit, column in zip(units, named, strict=True)
+        ):
+            return True
+        raise InputError(
+            f"the header comes again with other {'units' if same else 'columns'}: "
+            f"{self._text(cells)!r}",
+            f"Split the file there, or read one part with read = {{ last_line = {line - 1} }}.",
+            self._findings.where(line),
+        )
+
+    def _drop_totals(self, grid: Grid, keep: Bools) -> None:
+        """Closing rows such as `Mean, 8, 0.3`, whose label stands in a column of ids."""
+        for index in np.flatnonzero(keep)[::-1].tolist():
+            cells = grid.row(index)
+            if not _TOTAL.fullmatch(next(filter(None, cells))):
+                return
+            keep[index] = False
+            line = int(grid.lines[index])
+            self._findings.count("skipped-lines", 1, line=line, text=self._text(cells))
+
+    def _is_cut(self, grid: Grid, widths: Ints, keep: Bools) -> bool:
+        """Whether the last row has fewer cells, or fewer decimals, than the rows before it."""
+        before = [grid.row(index) for index in np.flatnonzero(keep)[-_EVEN_ROWS - 1 : -1]]
+        before = before or [row.cells for row in self._body.sample]
+        last, width = grid.row(len(grid) - 1), int(widths[-1])
+        needed = min(
+            max((i + 1 for i in self._body.firm if i < len(row) and row[i]), default=0)
+            for row in before
+        )
+        if width < needed:
+            return len(last) < self._body.cell_count or not self._typed
+        if len(last) > width or len(before) < _EVEN_ROWS:
+            return False
+        endings = {_ending("".join(row[width - 1 : width])) for row in before}
+        return len(endings) == 1 and _ending(last[-1]) < endings.pop()
+
+    def _broken(self, grid: Grid, widths: Ints, has_words: Bools, keep: Bools) -> Bools:
+        """Rows with cells too many or too few, so that no cell can be trusted to be in place."""
+        broken = np.zeros(len(grid), bool)
+        if not self._delimiter:
+            return broken
+        body, last = self._body, self._layout.columns[-1]
+        width = last.position if self._delimiter == "," else max(last.position, body.cell_count)
+        spill_from = width - (last.kind == "text" and width == last.position)
+        for index in np.flatnonzero(keep & (widths > width)).tolist():
+            # A remark beside the table, or a comma within the last column's text, does no harm.
+            broken[index] = any(map(is_value, grid.row(index)[spill_from:]))
+        short = (grid.counts <= body.firm[-1])[keep]
+        around = np.concatenate([[False], short, [False]])
+        lone = ~around[:-2] & ~around[2:] & (not self._typed)
+        broken[keep] |= short & (lone | has_words[keep] | (self._delimiter == " "))
+        return broken
+
+    def _refuse_second_table(self, data_lines: Ints) -> None:
+        if self._other_header and len(data_lines) and data_lines[-1] > self._other_header[0]:
+            line, text = self._other_header
+            raise InputError(
+                f"another table seems to start here, under the header {text!r}",
+                f"Choose one with read = {{ last_line = {line - 1} }} or "
+                f"read = {{ header_line = {line} }}, or start the line with # if it is a remark.",
+                self._findings.where(line),
+            )
+
+    def _text(self, cells: Sequence[str]) -> str:
+        return shortened((" " if self._delimiter == " " else ", ").join(filter(None, cells)))
+
+
+def _key(cells: Sequence[str]) -> tuple[str, ...]:
+    return tuple(trimmed(cells))
+
+
+def _ending(cell: str) -> int:
+    """The length of a number from its decimal mark on."""
+    match = re.search(r"[.,][0-9]*(?:[eE][-+]?[0-9]*)?$", cell)
+    return len(match[0]) if match else 0
