@@ -151,25 +151,31 @@ def bend(steady_curves: Sequence[Curve]) -> Bend | None:
     halves = [found for curve in steady_curves if (found := _halves(curve))]
     if len(halves) < 2:
         return None
-    early, late, time_ratio = np.transpose(halves)
+    early, late, *times = np.transpose(halves)
     if early.mean() <= 0:
         return None
     change = late - early
     limit = special.stdtrit(len(change) - 1, 0.975) * change.std(ddof=1) / math.sqrt(len(change))
     ratio = max(float(late.mean() / early.mean()), 0.0)
-    exponent = 1 + math.log(max(ratio, 1e-3)) / float(np.log(time_ratio).mean())
     is_large = not 1 / _BENT_RATIO < ratio < _BENT_RATIO
-    return Bend(ratio, max(exponent, 0.1), bool(is_large and abs(change.mean()) > limit))
+    exponent = _exponent(ratio, np.median(times, axis=1))
+    return Bend(ratio, exponent, bool(is_large and abs(change.mean()) > limit))
 
 
-def _halves(curve: Curve) -> tuple[float, float, float] | None:
-    """The early and the late slope as shares of the whole slope, and the ratio of their times."""
+def _exponent(rate_ratio: float, times: Floats) -> float:
+    """The b, from 0.1 to 5, for which timeᵇ has that ratio of slopes between the three times."""
+    exponents = np.linspace(0.1, 5, 491)
+    slopes = np.diff((times / times[-1]) ** exponents[:, None], axis=1) / np.diff(times)
+    return float(np.interp(rate_ratio, slopes[:, 1] / slopes[:, 0], exponents))
+
+
+def _halves(curve: Curve) -> list[float] | None:
+    """The early and the late slope as shares of the whole slope; the start, middle and end."""
     times, whole = np.unique(curve.time), steady_line(curve).slope
     if len(times) < 3 or whole <= 0:
         return None
     inner = times[1:-1]
     middle = inner[np.argmin(np.abs(inner - (times[0] + times[-1]) / 2))]
     first = Curve(curve.time[curve.time <= middle], curve.wear[curve.time <= middle])
-    second = curve.since(middle)
-    time_ratio = float(second.time.mean() / first.time.mean())
-    return steady_line(first).slope / whole, steady_line(second).slope / whole, time_ratio
+    early, late = steady_line(first).slope, steady_line(curve.since(middle)).slope
+    return [early / whole, late / whole, times[0], middle, times[-1]]

@@ -14,6 +14,7 @@ from loadlife.fitting.wear_law import WearLaw
 
 _OUTLIER_LEVEL = 0.02
 """The chance that a clean bench has a specimen flagged."""
+_ALLOWED_LOSS = 1.92  # of log-likelihood: a 95 % interval
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ def outliers(fit: WearFit, loads: Floats, rates: Floats) -> Bools:
     """Specimens that the others would not predict: studentized residuals, with Bonferroni's limit.
 
     The fitted D is of no use here, since an outlier inflates it at its own load. The scatter is
-    taken as the power of the mean rate that suits the other specimens best.
+    taken as a power of the mean rate, and the specimen must stand out under every power that
+    the other specimens allow.
     """
     design, count = fit.law.mean_design(loads), len(rates)
     freedom = count - design.shape[1] - 1
@@ -49,8 +51,9 @@ def outliers(fit: WearFit, loads: Floats, rates: Floats) -> Bools:
     size = np.maximum(fit.law.mean(loads), 0.01 * np.abs(rates).max())
     trials = [_deleted_residuals(design, rates, size**-power) for power in (0, 0.5, 1, 1.5)]
     scores, likelihoods = np.swapaxes(trials, 0, 1)
-    chosen = scores[likelihoods.argmax(axis=0), np.arange(count)]
-    return np.asarray(np.abs(chosen) > -special.stdtrit(freedom, _OUTLIER_LEVEL / count / 2))
+    allowed = likelihoods > likelihoods.max(axis=0) - _ALLOWED_LOSS
+    least = np.where(allowed, scores, np.inf).min(axis=0)
+    return np.asarray(least > -special.stdtrit(freedom, _OUTLIER_LEVEL / count / 2))
 
 
 def _deleted_residuals(design: Floats, rates: Floats, factor: Floats) -> tuple[Floats, Floats]:

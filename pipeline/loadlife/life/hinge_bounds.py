@@ -82,7 +82,10 @@ def _bench_margin(wanted: _Quantiles, wear: WearLaw) -> Floats:
         return np.zeros_like(wanted.values)
     influence = rates.influence(wanted.values, np.ones_like(wanted.values)) + 1e-12 * rates.weights
     sd_variance = _quadratic_form(influence @ rates.sd_design, wear.variance_covariance)
-    factors = _variance_factors((influence @ rates.sds) ** 2 / (2 * sd_variance))
+    freedom = (influence @ rates.sds) ** 2 / (2 * sd_variance)
+    # A polynomial D is kept only if it is positive, which weeds out its lowest estimates. One
+    # more degree of freedom allows for that: without it, 3 × 3 benches are covered 95 % of times.
+    factors = _variance_factors(freedom + (len(wear.variance_terms) > 1))
     centres = rates.quantiles(np.repeat(wanted.shares, len(_DEVIATES)), factors.ravel())
     slopes = rates.influence(centres, factors.ravel()) @ rates.mean_design
     errors = np.sqrt(factors * _quadratic_form(slopes, wear.mean_covariance).reshape(factors.shape))
@@ -155,7 +158,7 @@ def _upper_limit(centres: Floats, errors: Floats, confidence: float) -> Floats:
     errors = np.maximum(errors, 1e-300)
     ends = centres + special.ndtri(confidence) * errors
     low, high = ends.min(axis=1), ends.max(axis=1)
-    for _ in range(64):
+    for _ in range(56):
         middle = (low + high) / 2
         with np.errstate(over="ignore"):
             is_low = special.ndtr((middle[:, None] - centres) / errors) @ _WEIGHTS < confidence

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from loadlife.fitting.steady import Curve, bend, find_steady_starts, steady_line
+
+HOURS = np.array([0, 5, 10, 20, 40, 70, 100, 150, 200, 250, 300, 350, 400.0])
+
+
+def curves(path, noise, time=HOURS, count=12, seed=0):
+    random = np.random.default_rng(seed)
+    rates = random.normal(1, 0.1, count)
+    return rates, [
+        Curve(time, path(time, rate) + random.normal(0, noise, len(time))) for rate in rates
+    ]
+
+
+def found_rates(tests):
+    starts = find_steady_starts(tests)
+    return np.array(
+        [steady_line(one.since(at)).slope for one, at in zip(tests, starts, strict=True)]
+    )
+
+
+def test_the_steady_line_is_scipys():
+    curve = curves(lambda time, rate: rate * time, 5)[1][0]
+    line, peer = steady_line(curve), stats.linregress(curve.time, curve.wear)
+    assert (line.slope, line.intercept, line.error) == pytest.approx(
+        (peer.slope, peer.intercept, peer.stderr)
+    )
+
+
+@pytest.mark.parametrize("knee", [0, 20, 100, 150])
+def test_a_sharp_knee_is_found_exactly(knee):
+    rates, tests = curves(lambda time, rate: rate * time + 3 * np.minimum(time, knee), 0)
+    assert find_steady_starts(tests) == [knee] * len(tests)
+    assert found_rates(tests) == pytest.approx(rates)
+
+
+@pytest.mark.parametrize("time", [HOURS, np.linspace(0, 400, 5000)], ids=["typed", "logged"])
+@pytest.mark.parametrize("noise", [0, 1, 5])
+def test_a_fading_running_in_leaves_little_bias(time, noise):
+    rates, tests = curves(lambda t, rate: rate * t + 200 * (1 - np.exp(-t / 25)), noise, time)
+    assert np.mean([steady_line(curve).slope for curve in tests]) > 1.1 * rates.mean()
+    assert found_rates(tests).mean() == pytest.approx(rates.mean(), rel=0.025)
+
+
+def test_short_tests_do_not_cut_the_running_in_of_long_ones():
+    def path(time, rate):
+        return rate * time + 3 * np.minimum(time, time[-1] / 4)
+
+    long_rates, long_tests = curves(path, 0)
+    short_rates, short_tests = curves(path, 0, HOURS / 10)
+    assert found_rates(long_tests + short_tests) == pytest.approx([*long_rates, *short_rates])
+
+
+@pytest.mark.parametrize("exponent", [0.3, 0.6, 1.5])
+def test_a_power_law_shows_its_exponent(exponent):
+    found = bend([one.since(100) for one in curves(lambda t, rate: rate * t**exponent, 0)[1]])
+    assert found.matters
+    assert found.exponent == pytest.approx(exponent, abs=0.03)
+
+
+def test_noisy_straight_curves_are_seldom_called_bent():
+    benches = [curves(lambda t, rate: rate * t, 20, seed=seed)[1] for seed in range(60)]
+    assert sum(bend([one.since(100) for one in tests]).matters for tests in benches) <= 5
