@@ -1,6 +1,7 @@
 """The likelihood of each life, and draws of its present state. Compiled with numba.
 
-Wear is in allowances. With `clock = age ** exponent`, a reading is
+Wear is in allowances. With `clock = expm1(quickening · age ** exponent) / quickening`, which is
+the age itself for a straight path, a reading is
 
     start - running_in·exp(-age / running_in_age) + rate·clock + stray + gauge error
 
@@ -25,13 +26,14 @@ from loadlife.arrays import Floats, Ints
 
 # The columns of a parameter set.
 RATE, RATE_CV, NOISE, WANDER, DRIFT, EXPONENT = range(6)
-START, START_SD, ANCHORED, RUNNING_IN, RUNNING_IN_AGE, LOAD_EFFECT = range(6, 12)
+START, START_SD, ANCHORED, RUNNING_IN, RUNNING_IN_AGE, LOAD_EFFECT, QUICKENING = range(6, 13)
 # What is known of whether a life was new at age zero.
 NEVER, PERHAPS, SURELY = range(3)
 
 ERRATIC_SHARE = 0.01
 ERRATIC_DRIFT = 2.0
 MAX_RATE_CV = 2.0
+MAX_BEND = 30.0
 _IMPOSSIBLE = -1e300
 
 
@@ -160,7 +162,8 @@ def _weigh(paths: Paths, life: int, theta: Floats, steady: Floats, out: Floats) 
     """Fill row `2·erratic + anchored` of `out` for each hypothesis; return the log-likelihood."""
     for index in range(paths.starts[life + 1] - paths.starts[life]):
         age = paths.age[paths.starts[life] + index]
-        steady[0, index] = age ** theta[EXPONENT]
+        bent = min(theta[QUICKENING] * age ** theta[EXPONENT], MAX_BEND)
+        steady[0, index] = math.expm1(bent) / theta[QUICKENING]
         steady[1, index] = paths.wear[paths.starts[life] + index]
         if age < 20 * theta[RUNNING_IN_AGE]:
             steady[1, index] += theta[RUNNING_IN] * math.exp(-age / theta[RUNNING_IN_AGE])
@@ -197,7 +200,7 @@ def _weigh(paths: Paths, life: int, theta: Floats, steady: Floats, out: Floats) 
     for hypothesis in range(4):
         if out[hypothesis, _LOG_WEIGHT] > top - 30:
             total += math.exp(out[hypothesis, _LOG_WEIGHT] - top)
-    return top + math.log(total)
+    return float(top + math.log(total))
 
 
 def _scratch(paths: Paths) -> tuple[Floats, Floats]:

@@ -24,10 +24,12 @@ MAX_FITTED_READINGS = 16_000
 Evidence = Literal["slopes", "levels", "too-few-readings", "no-wear-seen"]
 
 _FREEDOM = 4
+# A half-Student density rises as sd ** 1 on a log scale; less leaves more belief in none at all.
+_RISE = 0.5
 # The sd of the log of field rate over bench rate that is expected before any inspection.
 _BENCH_DOUBT = 0.3
 # Parameters with a half-Student prior, which allows zero, as a share of the allowance.
-_SCATTERS = {model.NOISE: 0.02, model.WANDER: 0.06, model.START_SD: 0.04}
+_SCATTERS = {model.NOISE: 0.02, model.WANDER: 0.1, model.START_SD: 0.04}
 # Keeps the likelihood of noise-free lines finite.
 _LEAST_NOISE = 2e-4
 
@@ -151,7 +153,8 @@ def _bench_pattern(lives: Lives, bench: BenchPrior | None) -> tuple[Floats, Floa
     if bench is None:
         return np.zeros(lives.first.size), np.zeros(lives.first.size)
     hinge, variance = lives.hinge[lives.first], (bench.sd / bench.mean) ** 2
-    return np.log(bench.mean / bench.mean.mean())[hinge], (variance - variance.min())[hinge]
+    effect: Floats = np.log(bench.mean / bench.mean.mean())
+    return effect[hinge], (variance - variance.min())[hinge]
 
 
 @dataclass(frozen=True)
@@ -173,6 +176,13 @@ class _Prior:
         for share in (model.ANCHORED, model.RUNNING_IN):
             thetas[:, share] /= 1 + thetas[:, share]
         thetas[:, model.LOAD_EFFECT] = free[:, model.LOAD_EFFECT].clip(-10, 10)
+        # What looks like wander over a few inspections may last, so drift is never the smaller.
+        thetas[:, model.DRIFT] = np.hypot(thetas[:, model.DRIFT], thetas[:, model.WANDER]).clip(
+            max=1.5
+        )
+        thetas[:, model.QUICKENING] = (
+            thetas[:, model.QUICKENING].clip(max=3) * thetas[:, model.RATE]
+        )
         thetas[:, model.START] = free[:, model.START]
         if self.start_is_before_running_in:
             thetas[:, model.START] += thetas[:, model.RUNNING_IN]
@@ -181,11 +191,18 @@ class _Prior:
     def log_density(self, u: Floats) -> Floats:
         terms = -(_FREEDOM + 1) / 2 * np.log1p(u**2 / _FREEDOM)
         logs = u[:, list(_SCATTERS)]
-        terms[:, list(_SCATTERS)] = logs - (_FREEDOM + 1) / 2 * np.logaddexp(
+        terms[:, list(_SCATTERS)] = _RISE * logs - (_FREEDOM + _RISE) / 2 * np.logaddexp(
             0, 2 * logs - math.log(_FREEDOM)
         )
         # On a log scale Student's tails would allow the absurd, so these have normal priors.
-        light = [model.ANCHORED, model.RUNNING_IN, model.RUNNING_IN_AGE, model.RATE_CV, model.DRIFT]
+        light = [
+            model.ANCHORED,
+            model.RUNNING_IN,
+            model.RUNNING_IN_AGE,
+            model.RATE_CV,
+            model.DRIFT,
+            model.QUICKENING,
+        ]
         terms[:, light] = -(u[:, light] ** 2) / 2
         return np.asarray(terms.sum(axis=1))
 
@@ -214,16 +231,21 @@ def _prior(
         rate = (math.log(bench.mean.mean() / rate_scale), doubt)
         # A field is never as uniform as a bench.
         rate_cv = math.hypot(min(float((bench.sd / bench.mean).min()), 1.0), 0.15)
+    # Two readings cannot tell running-in from wear, and to assume some would lengthen the life.
+    running_in = (math.log(1e-3 * gauge), 2.5) if lives.sizes.max() > 2 else (-20.0, 1.0)
+    # Wear that is counted from zero starts there exactly; a nominal clearance does not.
+    start_sd = _SCATTERS[model.START_SD] * gauge * (0.1 if known == 0 else 1)
     settings = {index: (math.log(scale), 1.0) for index, scale in _SCATTERS.items()} | {
         model.NOISE: (math.log(_SCATTERS[model.NOISE] * gauge), 1.0),
-        model.START_SD: (math.log(_SCATTERS[model.START_SD] * gauge), 1.0),
+        model.START_SD: (math.log(start_sd), 1.0),
         model.DRIFT: (math.log(0.015), 1.8),
+        model.QUICKENING: (math.log(0.002), 2.5),
         model.RATE: rate,
         model.RATE_CV: (math.log(rate_cv), 0.7),
         model.EXPONENT: (0.0, 0.06),
         model.START: start,
         model.ANCHORED: (2.0, 3.0),
-        model.RUNNING_IN: (math.log(1e-3 * gauge), 2.5),
+        model.RUNNING_IN: running_in,
         model.RUNNING_IN_AGE: (math.log(0.04), 1.0),
         model.LOAD_EFFECT: (1.0, 0.4),
     }

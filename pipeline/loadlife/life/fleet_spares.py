@@ -7,7 +7,7 @@ import numpy as np
 from loadlife.arrays import Floats, Ints
 from loadlife.life import fleet_filter as model
 from loadlife.life.fleet_model import FleetModel
-from loadlife.life.remaining import SCENARIOS, clock_to_wear, scenarios
+from loadlife.life.remaining import SCENARIOS, Clock, clock_to_wear, scenarios
 
 # No sound plan has this many replacements of one hinge; only a wild scenario is cut short.
 _MAX_RENEWALS = 500
@@ -45,10 +45,10 @@ def new_lives(fleet: FleetModel, hinge: Ints, scenario: Ints, rng: np.random.Gen
     room = (fleet.limit - fleet.new_wear[scenario % len(fleet.thetas)]).clip(0.05)
     shocks = rng.standard_normal((2, hinge.size))
     clock = clock_to_wear(room, rate, theta[model.WANDER], theta[model.DRIFT], shocks)
-    return np.asarray(clock ** (1 / theta[model.EXPONENT]) * fleet.time_scale)
+    return Clock.of(theta.T).age_at(clock) * fleet.time_scale
 
 
 def usual_new_life(fleet: FleetModel) -> float:
     """A new bushing's life at the fleet's mean rate."""
     clock = (fleet.limit - fleet.new_wear).clip(0.05) / fleet.thetas[:, model.RATE]
-    return float(np.median(clock ** (1 / fleet.thetas[:, model.EXPONENT]))) * fleet.time_scale
+    return float(np.median(Clock.of(fleet.thetas).age_at(clock))) * fleet.time_scale

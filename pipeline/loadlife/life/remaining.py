@@ -18,6 +18,28 @@ _HINGES_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
+class Clock:
+    """The time scale on which wear is straight; see `fleet_filter`."""
+
+    exponent: Floats
+    quickening: Floats
+
+    @classmethod
+    def of(cls, thetas: Floats) -> Clock:
+        return cls(thetas[:, model.EXPONENT], thetas[:, model.QUICKENING])
+
+    def at(self, age: Floats) -> Floats:
+        bent = np.minimum(self.quickening * age**self.exponent, model.MAX_BEND)
+        return np.asarray(np.expm1(bent) / self.quickening)
+
+    def age_at(self, clock: Floats) -> Floats:
+        return (np.log1p(self.quickening * clock) / self.quickening) ** (1 / self.exponent)
+
+    def speed(self, age: Floats) -> Floats:
+        return self.exponent * age ** (self.exponent - 1) * (1 + self.quickening * self.at(age))
+
+
+@dataclass(frozen=True)
 class Futures:
     """Equally likely futures of some hinges, as [hinge, draw], in the model's own scales.
 
@@ -36,34 +58,35 @@ class Futures:
         return np.resize(self.fleet.thetas[:, column], self.level.shape[1])
 
     @property
+    def clock(self) -> Clock:
+        return Clock(self.parameter(model.EXPONENT), self.parameter(model.QUICKENING))
+
+    @property
     def age(self) -> Floats:
         last = self.fleet.paths.starts[self.fleet.lives.present[self.hinges] + 1] - 1
         return self.fleet.paths.age[last, None]
 
     def remaining_life(self) -> Floats:
         """Zero for a hinge that was read at or past the limit."""
-        exponent, lives = self.parameter(model.EXPONENT), self.fleet.lives
+        lives = self.fleet.lives
         room = np.maximum(self.fleet.limit - self.level, 0.0)
         room[lives.wear[lives.latest[self.hinges]] >= lives.limit] = 0.0
         wander = self.parameter(model.WANDER)
         clock = clock_to_wear(room, self.rate, wander, self.drift, self.shocks)
-        life = (self.age**exponent + clock) ** (1 / exponent) - self.age
+        life = self.clock.age_at(self.clock.at(self.age) + clock) - self.age
         return np.where(room > 0, life.clip(0), 0.0) * self.fleet.time_scale
 
     def wear_after(self, time: Floats) -> Floats:
         """The wear after `time`, which has one entry a hinge."""
-        exponent = self.parameter(model.EXPONENT)
         later = self.age + time[:, None] / self.fleet.time_scale
-        gain = self.rate * (later**exponent - self.age**exponent)
+        gain = self.rate * (self.clock.at(later) - self.clock.at(self.age))
         gain *= np.exp(self.shocks[1] * self.drift * np.sqrt(np.minimum(gain, 1) / 3))
         level = self.level + gain + self.shocks[0] * self.parameter(model.WANDER) * np.sqrt(gain)
         return np.asarray(self.fleet.zero + self.fleet.lives.allowance * level)
 
     def present_rate(self) -> Floats:
-        exponent = self.parameter(model.EXPONENT)
         # At age zero a power law's slope is zero or infinite; look a little further on.
-        slope = exponent * np.maximum(self.age, 0.1) ** (exponent - 1)
-        return self.rate * slope * self.fleet.rate_scale
+        return self.rate * self.clock.speed(np.maximum(self.age, 0.1)) * self.fleet.rate_scale
 
 
 def clock_to_wear(
@@ -193,13 +216,14 @@ class FleetTraits:
 def fleet_traits(fleet: FleetModel, confidence: float) -> FleetTraits:
     theta, lives = fleet.thetas.T, fleet.lives
     interval = (lives.usual_interval or fleet.time_scale) / fleet.time_scale
+    clock, usual_age = Clock.of(fleet.thetas), np.ones(1)
     effects, counts = np.unique(fleet.paths.log_load_effect, return_counts=True)
     load = np.exp(np.outer(theta[model.LOAD_EFFECT], effects)) @ counts / counts.sum()
     draws = [
-        theta[model.RATE] * load * fleet.rate_scale,
+        theta[model.RATE] * clock.at(usual_age) * load * fleet.rate_scale,
         theta[model.RATE_CV],
         theta[model.NOISE] * lives.allowance,
         theta[model.WANDER] * np.sqrt(np.median(fleet.paths.pace) * interval) * lives.allowance,
-        theta[model.EXPONENT],
+        clock.speed(usual_age) / clock.at(usual_age),
     ]
     return FleetTraits(*quantiles(np.array(draws), interval_shares(confidence)))

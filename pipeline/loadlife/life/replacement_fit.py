@@ -51,11 +51,11 @@ class LifeRecords:
 
     @property
     def failures(self) -> int:
-        return round(self.count[self.failed].sum())
+        return int(self.count[self.failed].sum())
 
     @property
     def survivors(self) -> int:
-        return round(self.count[~self.failed].sum())
+        return int(self.count[~self.failed].sum())
 
     @property
     def ages(self) -> Floats:

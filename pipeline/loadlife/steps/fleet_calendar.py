@@ -27,7 +27,8 @@ class Calendar:
     @property
     def elapsed(self) -> Floats:
         """The operating time from each hinge's last inspection to the fleet's last."""
-        return np.nan_to_num((self.last_day.max() - self.last_day) * self.use_per_day)
+        days: Floats = self.last_day.max() - self.last_day
+        return np.nan_to_num(days * self.use_per_day)
 
     def days_after(self, time: Floats) -> Floats:
         """The day on which each hinge will have run for `time` [hinge, any] more."""

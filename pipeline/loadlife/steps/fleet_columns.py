@@ -63,7 +63,7 @@ class Rows:
         for table in self.tables:
             with located(table.name):
                 scales.append(unit_of(table, column).scale_to(unit))
-        return values * np.repeat(scales, [len(table) for table in self.tables])
+        return np.asarray(values * np.repeat(scales, [len(table) for table in self.tables]))
 
     def days(self, name: str | int) -> Floats:
         """Dates as proleptic ordinals, with the time of day as the fraction."""

@@ -66,8 +66,8 @@ def _about_support(found: Forecast, outlook: Outlook) -> Iterator[Notice]:
     if found.evidence == "levels" and initial is None:
         yield Notice("rates-from-age")
     elif found.evidence == "levels":
-        values = {"wear": initial or 0.0, "unit": found.records.wear_unit.symbol}
-        yield Notice("rates-from-age.known-start", values)
+        unit = found.records.wear_unit.symbol
+        yield Notice("rates-from-age.known-start", {"wear": initial or 0.0, "unit": unit})
     elif found.evidence != "slopes":
         yield Notice("bench-unchecked")
     sloped = int(np.count_nonzero(lives.lines.spread))

@@ -118,7 +118,11 @@ def _described(
 ) -> LifeFit:
     """A stated law has no `fitted`, and so no bounds."""
     level = (1 + confidence) / 2
-    size: Interval = {"value": math.exp(law.location), "lower": None, "upper": None}
+    size: Interval = {
+        "value": float(f"{math.exp(law.location):.13g}"),
+        "lower": None,
+        "upper": None,
+    }
     spread = size.copy()
     spread["value"] = law.scale
     if fitted:
@@ -227,11 +231,11 @@ def _about_fit(result: ReplacementsResult, records: LifeRecords) -> Iterator[Not
 
 def _about_answers(result: ReplacementsResult) -> Iterator[Notice]:
     policy, weibull, check = result["policy"], result["weibull"], result["forecast_check"]
+    least_shape = (weibull["parameters"]["shape"]["lower"] or 0.0) if weibull else 0.0
     if policy and policy["no_interval"]:
         yield Notice(f"run-to-failure.{policy['no_interval']}")
-    elif policy and weibull and result["failures"]:
-        if (weibull["parameters"]["shape"]["lower"] or 0.0) <= 1:
-            yield Notice("wear-out-unproven")
+    elif policy and result["failures"] and least_shape <= 1:
+        yield Notice("wear-out-unproven")
     if check and check["verdict"] != "agrees":
         values = {"seen": result["failures"], "expected": check["expected_failures"]}
         hinge = result["hinge"] or ""
