@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from loadlife.errors import InputError
 from loadlife.readers.body import describe, spread
@@ -95,11 +96,8 @@ def _comma_or_decimal(lines: Sequence[str], decimal: str | None) -> str:
         return ","
     if any(re.fullmatch(r"0\d+", right) or left == "-0" for left, right in pairs):
         return ONE_COLUMN
-    steps = {
-        int(b[0]) - int(a[0])
-        for a, b in zip(pairs, pairs[1:], strict=False)
-        if (a[0] + b[0]).isdigit()
-    }
+    lefts = [int(left) for left, _ in pairs if left.isdigit()]
+    steps = {later - earlier for earlier, later in pairwise(lefts)}
     if len(steps) == 1 and steps.pop() > 0:
         return ","
     raise InputError(

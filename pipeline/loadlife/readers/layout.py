@@ -65,7 +65,7 @@ def find_layout(
     if body is None:
         raise NoTableError(
             "no table of numbers was found",
-            "Check that the file holds data, or state read = { delimiter = ..., first_line = ... }.",
+            "Check that it holds data, or state read = { delimiter = ..., first_line = ... }.",
         )
     limits.check_columns(len(body.kinds))
     clean_line = options.first_line or (body.sample[0] if start is None else lower[start]).line
@@ -304,7 +304,9 @@ def _uncommented(row: Row) -> Row:
 
 
 def _is_blank(row: Row) -> bool:
-    return not any(row.cells) or (bool(_RULE.fullmatch("".join(row.cells))) and "-" not in row.cells)
+    return not any(row.cells) or (
+        bool(_RULE.fullmatch("".join(row.cells))) and "-" not in row.cells
+    )
 
 
 def _cells(column: Column, sample: Sequence[Row]) -> list[str]:

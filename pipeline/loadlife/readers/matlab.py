@@ -50,7 +50,7 @@ class MatlabSource(ArraySource):
             self._lengths = {f"{length} samples": length for length in by_length}
             return [timed(f"{length} samples", columns) for length, columns in by_length.items()]
         # A stated rate can be trusted only where there is no doubt what it belongs to.
-        self._lengths = {"": length for length in by_length}
+        self._lengths = {"": max(by_length, default=0)}
         groups = [timed("", columns) for columns in by_length.values()]
         return [Group("", g.columns, g.time_position, _interval(found)) for g in groups]
 

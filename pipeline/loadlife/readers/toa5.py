@@ -9,8 +9,9 @@ from loadlife.readers.cells import split_rows
 from loadlife.readers.layout import Layout, find_layout
 from loadlife.readers.text import TextSource
 
-# The logger's two-byte numbers end at ±7999, and it stores that for anything beyond.
-_OUT_OF_RANGE = (-7999.0, 7999.0)
+# Two-byte numbers end at ±7999, which the logger stores for anything beyond. In a column of long
+# integers it stores NAN as the most negative one.
+_OUT_OF_RANGE = (-7999.0, 7999.0, -2147483648.0)
 
 
 class Toa5Source(TextSource):

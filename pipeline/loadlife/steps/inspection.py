@@ -90,7 +90,7 @@ def parse_read_options(settings: Sequence[str]) -> ReadOptions:
 
 @dataclass
 class _Tally:
-    """Moments about the first value, merged by Chan's rule, so that a large offset costs nothing."""
+    """Moments about the first value, merged by Chan's rule, so that an offset costs nothing."""
 
     rows: int = 0
     count: int = 0
