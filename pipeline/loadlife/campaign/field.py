@@ -76,9 +76,9 @@ class Labels(Table):
     def of_path(self, path: str) -> dict[str, str]:
         """The labels that hold for the whole of a file, given its path with forward slashes."""
         stated = {name: label.text for name in LABELS if (label := getattr(self, name))}
-        fixed = {name: text for name, text in stated.items() if text}
+        fixed: dict[str, str] = {name: text for name, text in stated.items() if text}
         if self.path is None:
-            return dict(fixed.items())
+            return fixed
         pieces = _PLACEHOLDER.split(self.path.replace("\\", "/").removeprefix("./"))
         pattern = "".join(
             ("[^/]*" if piece[0] == "*" else f"(?P<{piece[1:-1]}>[^/]+?)")

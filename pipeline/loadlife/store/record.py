@@ -186,8 +186,11 @@ def _plain(notice: Notice) -> dict[str, object]:
 
 
 def _group(columns: list[dict[str, Any]], **others: Any) -> Group:
-    made = (Column(**(c | {"invalid_markers": tuple(c["invalid_markers"])})) for c in columns)
-    return Group(columns=tuple(made), **others)
+    return Group(columns=tuple(Column(**_with_tuples(column)) for column in columns), **others)
+
+
+def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
 
 
 def _after(blocks: Iterator[Block], rows: int) -> Iterator[Block]:

@@ -133,8 +133,10 @@ def _channel_notices(table: FieldRecords, name: str, view: ChannelView) -> Itera
         return
     low, high = quantiles(*view.histogram(), [0.025, 0.975])
     if len(view.bins.values) > MAX_BINS / 4 and high - low < 32 * view.bins.width:
-        width = {"width": view.bins.width, "unit": view.unit.symbol}
-        yield Notice("coarse-histogram", {"channel": name, **width})
+        yield Notice(
+            "coarse-histogram",
+            {"channel": name, "width": view.bins.width, "unit": view.unit.symbol},
+        )
     wanted = [mode for mode, share in table.duty.items() if share]
     if lacking := [mode for mode in wanted if mode not in view.factors]:
         yield Notice("duty-incomplete", {"channel": name, "modes": _listed(lacking)})

@@ -231,8 +231,8 @@ def _formula(
     constants = {
         name: channel.constants[name] for name in formula.names if name in channel.constants
     }
-    units = {name: found.unit for name, found in (*made.items(), *constants.items())}
-    bound = formula.bind(units)
+    units = {name: found.unit for name, found in made.items()}
+    bound = formula.bind(units | {name: found.unit for name, found in constants.items()})
     unit = stated or bound.unit
     bound.unit.scale_to(unit)
     unlabelled = all(used == NUMBER for used in bound.units.values())

@@ -195,7 +195,7 @@ def _fingerprint(columns: Sequence[Floats]) -> str | None:
     heads = [column[:_FINGERPRINT_ROWS] for column in columns]
     if not any(len(np.unique(head)) >= _FINGERPRINT_LEVELS for head in heads):
         return None
-    return xxhash.xxh3_64_hexdigest(np.nan_to_num(np.concatenate(heads)) + 0.0)
+    return xxhash.xxh3_64_hexdigest((np.nan_to_num(np.concatenate(heads)) + 0.0).tobytes())
 
 
 def _file_summary(
