@@ -44,14 +44,15 @@ class Lines(Progress):
         self._write = write
         self._clock = clock
         self._lock = threading.Lock()
-        self._stage: Stage | None = None
+        self._seen: set[Stage] = set()
         self._total = self._done = 0
         self._began = self._told = 0.0
 
     def begin(self, stage: Stage, total_bytes: int = 0) -> None:
-        if stage != self._stage:
+        if stage not in self._seen:
             self._write(_WORDS[stage] + (f" ({spell_bytes(total_bytes)})" if total_bytes else ""))
-        self._stage, self._total, self._done = stage, total_bytes, 0
+        self._seen.add(stage)
+        self._total, self._done = total_bytes, 0
         self._began = self._told = self._clock()
 
     def advance(self, read_bytes: int) -> None:

@@ -18,8 +18,6 @@ from loadlife_flows.terminal import tell
 if TYPE_CHECKING:
     from loadlife.steps.reporting import Finished
 
-SET_ASIDE = "file-set-aside"
-
 
 def log(campaign: object, text: str, style: str = "") -> None:
     tell(f"{datetime.now():%Y-%m-%d %H:%M:%S} {campaign}: {text}", style)
@@ -48,6 +46,7 @@ def main(flow_run_id: UUID, parameters: dict[str, Any]) -> None:
 
 
 def _log_outcome(campaign: str, finished: Finished) -> None:
+    from loadlife.steps.stages import SET_ASIDE
     from loadlife_flows.display import describe_changes
 
     results = finished.results

@@ -85,10 +85,15 @@ async def _serve(listener: socket.socket, lasting: bool) -> None:
 async def _create_tables() -> None:
     """A database that is never upgraded need not go through Prefect's hundred migrations."""
     from prefect.server.database import provide_database_interface
+    from sqlalchemy.schema import CreateIndex, CreateTable
 
     database = provide_database_interface()
     async with (await database.engine()).begin() as connection:
-        await connection.run_sync(database.Base.metadata.create_all)
+        for table in database.Base.metadata.tables.values():
+            await connection.execute(CreateTable(table))
+            # The other indexes are only for speed, and Prefect declares one of them twice.
+            for index in (index for index in table.indexes if index.unique):
+                await connection.execute(CreateIndex(index))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from pydantic_core import to_json
 from loadlife import layout
 from loadlife.campaign.loading import TABLE_KINDS, tables_of
 from loadlife.campaign.model import Campaign
+from loadlife.errors import InputError
 from loadlife.notices import Notice
 from loadlife.results.document import FORMAT, Provenance, Results
 from loadlife.results.history import Cause
@@ -36,9 +37,14 @@ class Finished:
 
 def nothing_to_do(job: Job) -> Finished | None:
     """The earlier answer, if no file needs reading and nothing else has changed. It is quick."""
-    if job.history.latest() is None or stages.batches(job):
+    try:
+        if job.history.latest() is None or stages.batches(job):
+            return None
+        inputs = stages.collect(job, [])
+    except InputError:
+        # The check finds it again, along with every other mistake.
         return None
-    return unchanged(job, stages.collect(job, []))
+    return unchanged(job, inputs)
 
 
 def unchanged(job: Job, inputs: Inputs) -> Finished | None:

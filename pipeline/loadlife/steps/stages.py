@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from loadlife.steps.field import Batch, Ingested, Receipt
     from loadlife.steps.measured import Measurements
 
+SET_ASIDE = "file-set-aside"
+
 Outcomes = dict[tuple[str, str], Outcome[Any]]
 """By the table's kind and name."""
 
@@ -68,7 +70,10 @@ def collect(job: Job, receipts: Sequence[Receipt]) -> Inputs:
         {"where": f"field.{file.table}", "path": file.name, "hash": file.hash, "bytes": file.bytes}
         for file in ingested.inputs
     ]
-    skipped = [(notice.where, notice.message()) for notice in ingested.notices]
+    # A file that is still being written is no news yet; one that cannot be read is.
+    skipped = [
+        (notice.where, notice.message()) for notice in ingested.notices if notice.code == SET_ASIDE
+    ]
     return Inputs(files, key_of(sorted(skipped)), ingested)
 
 
