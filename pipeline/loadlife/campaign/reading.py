@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 from loadlife.campaign.table import Table
 from loadlife.campaign.values import ONE_OR_MORE, Number
 from loadlife.errors import InputError
-from loadlife.readers.options import DateOrder, Format, ReadOptions
+from loadlife.readers.options import ONE_COLUMN, DateOrder, Format, ReadOptions
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -26,6 +26,8 @@ def _encoding(name: str) -> str:
 
 
 def _delimiter(text: str) -> str:
+    if text == "none":
+        return ONE_COLUMN
     mark = _DELIMITER_NAMES.get(text.lower(), text)
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0.+-':
         fix = 'Give one character such as ";", or "tab" or "space".'
@@ -40,7 +42,7 @@ class Reading(Table):
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     """Such as "utf-8", "utf-16", "cp1251", "cp1252" or "cp866"."""
     delimiter: Annotated[str, AfterValidator(_delimiter)] | None = None
-    """One character, or "tab", or "space" for any run of blanks."""
+    """One character, "tab", "space" for any run of blanks, or "none" for one column."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark. The other mark may then group thousands."""
     header_line: Annotated[int, Field(ge=0)] | None = None

@@ -7,7 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from loadlife.readers.cells import VALUE_KINDS, Row, comment_mark, is_value, kind_of, trimmed
+from loadlife.readers.cells import (
+    VALUE_KINDS,
+    Row,
+    cell_at,
+    comment_mark,
+    is_value,
+    kind_of,
+    trimmed,
+)
 from loadlife.readers.source import Kind
 
 _SAMPLE_ROWS = 24
@@ -34,6 +42,15 @@ class Body:
 
     def words_in(self, cells: Sequence[str]) -> int:
         return sum(kind_of(cells[index]) == "text" for index in self.firm if index < len(cells))
+
+    def has_known_label(self, cells: Sequence[str]) -> bool:
+        """Whether a column of text holds what it holds in some row of data, such as an id."""
+        return any(
+            cell
+            and any(cell_at(row.cells, index) == cell for row in self.sample if row.cells != cells)
+            for index, (cell, kind) in enumerate(zip(cells, self.kinds, strict=False))
+            if kind == "text"
+        )
 
     def is_comment(self, cells: Sequence[str]) -> bool:
         return not self.marked_ids and bool(comment_mark(cells))

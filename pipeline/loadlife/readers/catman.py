@@ -12,7 +12,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from loadlife.errors import InputError
-from loadlife.readers.cells import Row, is_value, split_rows
+from loadlife.readers.cells import Row, cell_at, is_value, split_rows
 from loadlife.readers.layout import Layout, NoTableError, find_layout
 from loadlife.readers.source import Column, Group
 from loadlife.readers.text import TextSource
@@ -95,7 +95,7 @@ class CatmanSource(TextSource):
 def _fact(layout: Layout, column: Column, pattern: str) -> str | None:
     first = layout.units.line if layout.units else 0
     for row in layout.above:
-        cell = "".join(row.cells[column.position - 1 : column.position])
+        cell = cell_at(row.cells, column.position - 1)
         if row.line > first and (match := re.match(pattern, cell)):
             return match[1]
     return None

@@ -12,8 +12,6 @@ from typing import Literal, NamedTuple
 
 from loadlife.readers.limits import MAX_QUOTED_LINES
 
-ONE_COLUMN = "\x1f"
-"""The delimiter of a file that has none."""
 BLANKS = " \t\r\n\0\x1a\u00a0\u2007\u2009\u202f\u200b\ufeff"
 MINUS_SIGNS = "−–‒"
 GROUP_GAPS = " \u00a0\u2009\u202f'’"
@@ -47,6 +45,12 @@ MISSING = (
     r"|#[a-zа-я/]+0?[!?]|#n/a|#nv|#н/д|#+|err:[0-9]+|-?1[.,]#[a-z]+0*|-?nan\(ind\))?"
 )
 """An empty cell, or what programs write in place of a number."""
+COMMENT_MARK = "(?:#+|//|%|!)"
+TOTAL = (
+    "(?i:(?:grand )?(?:totals?|sum|mean|average|avg|median|summe|gesamt|mittelwert|durchschnitt"
+    "|итого?|всего|сумма|среднее)(?: value| значение)?[.:]?)"
+)
+"""The label of a row that sums up the others."""
 
 
 def _unnamed(pattern: str) -> str:
@@ -61,7 +65,9 @@ _KINDS = re.compile(
     f"(?P<number>{_unnamed(NUMBER)})|(?P<missing>{MISSING})"
     f"|(?P<clock>{_unnamed(CLOCK)})|(?P<stamp>{_unnamed(STAMP)})"
 )
-_COMMENT = re.compile(r"(#+|//|%|!) ?")
+_COMMENT = re.compile(f"{COMMENT_MARK} ?")
+_RULE = re.compile(r"[-=_*+~\s]{4,}")
+_MISTYPED_NUMBER = re.compile(r"[-+<>~≈]?[.,]?[0-9]\S*( \S+)?")
 _FORMULA_TEXT = re.compile(r'="(.*)"')
 
 
@@ -86,6 +92,20 @@ def comment_mark(cells: Sequence[str]) -> str:
     """The mark that makes this row a comment, or nothing. #N/A is a cell, not a comment."""
     match = _COMMENT.match(cells[0]) if cells else None
     return match[0] if match and (cells[0] == "#" or kind_of(cells[0]) == "text") else ""
+
+
+def is_rule(cells: Sequence[str]) -> bool:
+    """A line drawn with dashes or the like. A row of single dashes is missing readings."""
+    return bool(_RULE.fullmatch("".join(cells))) and "-" not in cells
+
+
+def is_mistyped_number(cell: str) -> bool:
+    """Whether a cell that is no number starts like one, as 12O0 and 0.1.2 do."""
+    return bool(_MISTYPED_NUMBER.fullmatch(cell))
+
+
+def cell_at(cells: Sequence[str], index: int) -> str:
+    return cells[index] if index < len(cells) else ""
 
 
 def trimmed(cells: Sequence[str]) -> list[str]:

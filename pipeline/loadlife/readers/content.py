@@ -61,6 +61,15 @@ class Content:
     def first_bytes(self, count: int) -> bytes:
         return next(self._reads(count), (b"", 0))[0]
 
+    def last_bytes(self, count: int) -> bytes:
+        """Nothing for an archive, whose end is dear to reach."""
+        if self.packing:
+            return b""
+        with self.path.open("rb") as file:
+            # A multiple of four keeps the characters of UTF-16 and UTF-32 whole.
+            file.seek(max(0, file.seek(0, 2) - count) // 4 * 4)
+            return file.read()
+
     def unpacked_path(self) -> Path:
         """A file of the unpacked bytes, for a library that seeks. It lasts as long as `self`."""
         if not self.packing:

@@ -8,12 +8,14 @@ from itertools import pairwise
 
 from loadlife.errors import InputError
 from loadlife.readers.body import describe, spread
-from loadlife.readers.cells import ONE_COLUMN, Row, comment_mark, is_value, split_rows, trimmed
+from loadlife.readers.cells import Row, comment_mark, is_value, split_rows, trimmed
 from loadlife.readers.headings import split_headings
+from loadlife.readers.options import ONE_COLUMN
 
 # On a tie, the earlier one wins.
 _CANDIDATES = ("\t", ";", "|", ",", " ", ONE_COLUMN)
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\s]*', re.I)
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]{1,30}(,[0-9]+)?")
 _TOP_LINES = 12
 
 
@@ -29,12 +31,12 @@ def find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
     sample = [filled[index] for index in picked]
     text = "\n".join(line.strip(" ") for line in sample)
     present = [mark for mark in _CANDIDATES[:-1] if mark in text]
-    if present and (plain := _plainly(sample, present[0])):
-        return plain
+    if present and _plainly(sample, present[0]):
+        return present[0]
     scores = {mark: _score(split_rows(sample, mark), mark) for mark in [*present, ONE_COLUMN]}
     best = max(scores, key=lambda mark: round(scores[mark], 6))
-    if best == "," and scores[ONE_COLUMN] >= scores[best] - 1e-6:
-        return _comma_or_decimal(filled, decimal)
+    if best in (",", ONE_COLUMN) and "," in present and scores[ONE_COLUMN]:
+        return _comma_or_decimal(filled, decimal) or best
     return best
 
 
@@ -49,31 +51,30 @@ def fit_to_width(row: Row, width: int) -> Row:
     return row._replace(cells=next((way for way in ways if len(way) == width), ways[0]))
 
 
-def _plainly(sample: Sequence[str], mark: str) -> str | None:
+def _plainly(sample: Sequence[str], mark: str) -> bool:
     """The quick answer for the usual file, whose lower lines fall into nothing but values."""
-    rows = split_rows(sample[len(sample) // 2 :], mark)
-    least = 3 if mark in ", " else 2
-    clean = all(
-        len(trimmed(row.cells)) >= least and all(map(is_value, trimmed(row.cells))) for row in rows
-    )
-    ends_with_comma = any(cell.endswith(",") for row in rows for cell in row.cells)
-    header_agrees = mark not in ", " or len(split_rows(sample[:1], mark)[0].cells) == len(
-        rows[0].cells
-    )
-    return mark if clean and header_agrees and not ends_with_comma else None
+    rows = [trimmed(row.cells) for row in split_rows(sample[len(sample) // 2 :], mark)]
+    if not all(len(row) > 1 and all(map(is_value, row)) for row in rows):
+        return False
+    if mark not in ", ":
+        return not any(cell.endswith(",") for row in rows for cell in row[:1]) or mark != "\t"
+    # A comma or a blank may stand within one number too.
+    is_one_number = any(is_value(line.strip()) for line in sample[len(sample) // 2 :])
+    return not is_one_number and len(split_rows(sample[:1], mark)[0].cells) == len(rows[0])
 
 
 def _score(rows: Sequence[Row], mark: str) -> float:
     """High where the rows fall into values, are equally long, and have a header to match."""
     body = describe(rows)
-    if body is None or (len(body.kinds) < 2 and mark != ONE_COLUMN):
+    if body is None or (body.cell_count < 2 and mark != ONE_COLUMN):
         return 0.0
-    cells = [cell for row in body.sample for cell in row.cells]
+    start = body.first_run(rows) or 0
+    data = [row for row in body.sample if row.line >= rows[start].line] or body.sample
+    cells = [cell for row in data for cell in row.cells]
     values = sum(len(cell) for cell in cells if is_value(cell)) / sum(map(len, cells))
-    even = sum(len(row.cells) == body.cell_count for row in body.sample) / len(body.sample)
+    even = sum(len(row.cells) == body.cell_count for row in data) / len(data)
     lower = rows[len(rows) // 2 :]
     reach = sum(body.values_in(row.cells) > 0 for row in lower) / len(lower)
-    start = body.first_run(rows) or 0
     above = [row for row in rows[max(start - 3, 0) : start] if body.words_in(row.cells)]
     if mark == " ":
         above = [fit_to_width(row, len(body.kinds)) for row in above]
@@ -83,22 +84,31 @@ def _score(rows: Sequence[Row], mark: str) -> float:
     return values + 0.5 * even + 2 * reach + 0.75 * headed
 
 
-def _comma_or_decimal(lines: Sequence[str], decimal: str | None) -> str:
-    """Lines such as `71,5`: two columns of whole numbers, or one with a decimal comma."""
+def _comma_or_decimal(lines: Sequence[str], decimal: str | None) -> str | None:
+    """Lines such as `71,5`: two columns of whole numbers, or one with a decimal comma.
+
+    None where the lines are not of this kind.
+    """
+    rows = [row for row in split_rows(lines, ",") if not comment_mark(row.cells)]
+    numeric = [row for row in rows if all(map(is_value, row.cells))]
+    pairs = [row.cells for row in numeric if len(row.cells) > 1]
+    if not pairs or not all(_DECIMAL_COMMA.fullmatch(row.text.strip()) for row in numeric):
+        return None
+    above = [row for row in rows if row.line < numeric[0].line]
+    if above and ", " not in above[-1].text:
+        return "," if len(above[-1].cells) > 1 else ONE_COLUMN
+    if above and (len(above[-1].cells) == 1 or split_headings([above[-1].text])[0].unit):
+        return "," if len(above[-1].cells) > 1 and '"' in above[-1].text else ONE_COLUMN
+    if above and '"' in above[-1].text:
+        return ","
     if decimal:
         return ONE_COLUMN if decimal == "," else ","
-    pairs = [line.strip().split(",") for line in lines if is_value(line.strip())]
-    headers = [line for line in lines if "," in line and not is_value(line.strip())]
-    if headers:
-        has_unit = ", " in headers[0] and split_headings(headers[:1])[0].unit
-        return ONE_COLUMN if has_unit else ","
-    if any(len(pair) != 2 or "." in pair[1] for pair in pairs):
-        return ","
-    if any(re.fullmatch(r"0\d+", right) or left == "-0" for left, right in pairs):
+    padded = any(re.fullmatch(r"0\d+", right) or left == "-0" for left, right in pairs)
+    if padded or len(pairs) < len(numeric) - 1:
         return ONE_COLUMN
-    lefts = [int(left) for left, _ in pairs if left.isdigit()]
-    steps = {later - earlier for earlier, later in pairwise(lefts)}
-    if len(steps) == 1 and steps.pop() > 0:
+    counter = [int(left) for left, _ in pairs if left.isdigit()]
+    steps = {later - earlier for earlier, later in pairwise(counter)}
+    if len(counter) == len(pairs) > 2 and len(steps) == 1 and steps.pop() > 0:
         return ","
     raise InputError(
         f"{','.join(pairs[0])!r} is ambiguous: its comma may mark decimals or part two columns",

@@ -11,11 +11,12 @@ import pyarrow.csv
 
 from loadlife.arrays import Floats
 from loadlife.readers import arrow
-from loadlife.readers.cells import BLANKS
+from loadlife.readers.cells import BLANKS, COMMENT_MARK, TOTAL
 from loadlife.readers.layout import Layout
 from loadlife.readers.limits import MAX_LINE_BYTES
 
 _MISSING = ["", "NA", "N/A", "n/a", "#N/A", "#NV", "#Н/Д", "null", "NULL", "None", "-"]
+_CLOSING_ROWS = 8
 _THREADED_BYTES = 2 << 20
 
 
@@ -100,7 +101,9 @@ class FastParser:
         if self._layout.columns[0].kind != "text" or self._layout.body.marked_ids:
             return True
         first = parsed.cells[self._layout.columns[0].position]
-        return not arrow.matches(first, "(?:#|//|%|!).*").any()
+        closing = first.slice(max(len(first) - _CLOSING_ROWS, 0))
+        is_marked = arrow.matches(first, f"{COMMENT_MARK}.*").any()
+        return not (is_marked or arrow.matches(closing, TOTAL).any())
 
 
 def _trimmed(column: pa.ChunkedArray) -> pa.Array:

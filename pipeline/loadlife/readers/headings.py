@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from loadlife.readers.cells import is_value
+from loadlife.readers.cells import NUMBER, is_value
 from loadlife.readers.source import Column
 from loadlife.units import known_unit
 
@@ -18,6 +18,7 @@ _UNIT_ENDINGS = (
     re.compile(r"(.*?\S)\s+(?:/|in)\s+(.+)"),
     re.compile(r"([^/]*[^/\s])/(.{2,}|[sсN])"),
 )
+_NUMBER_AND_UNIT = re.compile(rf"(?:{NUMBER})(?:\s|(?=%|\D\D))(\D.{{0,20}})")
 _NO_UNIT = {"-", "–", "—", "--", "1"}
 _TIME_WORDS = (
     r"t|time|zeit|время|temps|tiempo|tempo|timestamp|time stamp|zeitstempel|x value|elapsed"
@@ -26,6 +27,8 @@ _TIME_WORDS = (
 _TIME_NAME = re.compile(
     rf"(?:{_TIME_WORDS})(?: ?\d)?(?: (?:in )?(?P<unit>\S+))?|(?P<bare>secs?|seconds|ms)"
 )
+# S1 and A2 are specimens and gauges, not seconds and square amperes.
+_NUMBERED = re.compile(r"(?![cсmм]?[mм][23]$)[^\W\d]*-?\d+")
 _LONGEST_UNIT = 24
 
 
@@ -83,13 +86,21 @@ def is_unit_row(cells: Sequence[str]) -> bool:
     return 2 * len(sure) >= len(filled)
 
 
+def unit_of_cells(cells: Sequence[str]) -> str:
+    """The unit that is typed after the number in most of these cells, as in `8 MPa`."""
+    endings = [match[1] for cell in cells if (match := _NUMBER_AND_UNIT.fullmatch(cell))]
+    unit = max(endings, key=endings.count, default="")
+    return unit if 2 * endings.count(unit) > len(cells) and _is_unit(unit) else ""
+
+
 def as_time(column: Column) -> Column | None:
     """The column with its unit of time, if its name or unit says that it is the time."""
     match = _TIME_NAME.fullmatch(re.sub(r"[\s_.]+", " ", column.name.casefold()).strip())
     named_unit = (match["unit"] or match["bare"] or "") if match else ""
-    if not match or any(text and not _is_time_unit(text) for text in (column.unit, named_unit)):
+    unit = column.unit.lower() if column.unit in ("S", "H", "MS", "С", "Ч") else column.unit
+    if not match or any(text and not _is_time_unit(text) for text in (unit, named_unit)):
         return None
-    return replace(column, unit=column.unit or named_unit)
+    return replace(column, unit=unit or named_unit)
 
 
 def _split(text: str) -> Heading:
@@ -103,9 +114,9 @@ def _split(text: str) -> Heading:
 
 
 def _is_unit(text: str) -> bool:
-    return not text.strip().isdigit() and known_unit(text) is not None
+    return not _NUMBERED.fullmatch(text.strip()) and known_unit(text) is not None
 
 
 def _is_time_unit(text: str) -> bool:
-    unit = known_unit(text)
+    unit = known_unit(text) if _is_unit(text) else None
     return unit is not None and unit.fits("s")

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from loadlife.errors import InputError
-from loadlife.readers.cells import Row, split_rows, trimmed
+from loadlife.readers.cells import Row, cell_at, split_rows, trimmed
 from loadlife.readers.layout import Layout, NoTableError, find_layout
 from loadlife.readers.source import Column, Group
 from loadlife.readers.text import TextSource
@@ -35,7 +35,7 @@ class LvmSource(TextSource):
             raise NoTableError(f"the LabVIEW file has no row of names starting with {_X}", fix)
         # The segment's Date and Time come after the file's, and take their place.
         self._facts = {row.cells[0]: row.cells for row in rows if row.line <= names.line}
-        mark = "".join(self._facts.get("Decimal_Separator", [])[1:2])
+        mark = self._fact("Decimal_Separator", 2)
         if not self.options.decimal and mark in (".", ","):
             self.options = replace(self.options, decimal=mark)
         first_line = self.options.first_line or names.line + 1
@@ -114,4 +114,4 @@ class LvmSource(TextSource):
             return None
 
     def _fact(self, key: str, position: int) -> str:
-        return "".join(self._facts.get(key, [])[position - 1 : position]) if position > 1 else ""
+        return cell_at(self._facts.get(key, []), position - 1) if position > 1 else ""

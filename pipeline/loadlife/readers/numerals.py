@@ -62,9 +62,9 @@ class NumberReader:
                 if not known and mark in cell and _SURE[mark].fullmatch(cell):
                     self._decimals[position].add(mark)
 
-    def learn(self, position: int, cells: pa.Array) -> Spellings:
+    def learn(self, position: int, cells: pa.Array, unit: str = "") -> Spellings:
         """Sort a column's cells by spelling. Every column is learnt before any is read."""
-        spellings = Spellings(cells)
+        spellings = Spellings(_without_unit(cells, unit))
         for mark, other in _OTHER.items():
             if spellings.decimal[mark].any():
                 self._decimals[position].add(mark)
@@ -83,6 +83,7 @@ class NumberReader:
                 decimal = np.zeros_like(decimal)
             elif self._stated == mark:
                 grouped = np.zeros_like(grouped)
+            self._hold_to_earlier(position, name, mark)
             doubtful = spellings.doubtful[mark]
             if doubtful.any():
                 row = int(doubtful.argmax())
@@ -93,7 +94,6 @@ class NumberReader:
                     grouped = grouped | doubtful
             spellings.convert(decimal, values)
             spellings.convert(grouped, values, without=mark)
-            self._hold_to_earlier(position, name, mark)
         return arrow.finite(values)
 
     def _is_decimal(self, position: int, name: str, mark: str, cell: str, line: int) -> bool:
@@ -165,6 +165,16 @@ class Spellings:
             text = arrow.characters(cells).translate(_TO_PLAIN)
             ends = arrow.offsets(cells)
             values[rows] = arrow.floats(arrow.from_bytes(text, ends - ends[0]).cast(pa.float64()))
+
+
+def _without_unit(cells: pa.Array, unit: str) -> pa.Array:
+    """The column's own unit may be typed after a number. Any other makes a bad cell."""
+    import pyarrow.compute as pc
+
+    if not unit or unit.encode() not in arrow.characters(cells):
+        return cells
+    literal = "".join(f"\\x{{{ord(char):x}}}" for char in unit)
+    return pc.replace_substring_regex(cells, f"([0-9.,])[ \u00a0]?{literal}$", r"\1")
 
 
 def _tidy(cells: pa.Array) -> pa.Array:

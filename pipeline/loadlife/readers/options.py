@@ -10,6 +10,9 @@ Format = Literal[
 ]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
+ONE_COLUMN = "\x1f"
+"""The delimiter of a file that has none."""
+
 VERSION = 1
 """Raise it when a file would be read differently, so that stored copies are made again."""
 

@@ -13,25 +13,31 @@ import pyarrow as pa
 from loadlife.arrays import Bools, Ints
 from loadlife.errors import InputError
 from loadlife.readers import arrow
-from loadlife.readers.cells import MISSING, VALUE, is_value, kind_of, trimmed
+from loadlife.readers.cells import (
+    COMMENT_MARK,
+    MISSING,
+    TOTAL,
+    VALUE,
+    cell_at,
+    comment_mark,
+    is_mistyped_number,
+    is_rule,
+    is_value,
+    kind_of,
+    trimmed,
+)
 from loadlife.readers.columns import folded
 from loadlife.readers.findings import Findings, shortened
 from loadlife.readers.grid import Grid
 from loadlife.readers.headings import is_unit_row, split_headings, unit_in
 from loadlife.readers.layout import Layout
 
-_TOTALS = (
-    "totals?|sum|mean|average|avg|median|summe|gesamt|mittelwert|mittel|durchschnitt"
-    "|итого?|всего|сумма|среднее|средн[а-я]*"
-)
-_TOTAL = re.compile(rf"(?i)(?:grand )?(?:{_TOTALS})(?: value| значение)?[.:]?")
 _SUMMARY = re.compile(
-    rf"(?i)(?:{_TOTALS}|min|max|minimum|maximum|std|stdev|sd|rms|count|мин|макс|минимум|максимум"
-    r"|ско)(?![^\W\d]).*"
+    rf"(?:{TOTAL}|(?i:min|max|minimum|maximum|std|stdev|sd|rms|count|мин|макс|минимум|максимум"
+    r"|ско))(?![^\W\d]).*"
 )
-_RULE = re.compile(r"[-=_*+~]{4,}")
-_MISTYPED_NUMBER = re.compile(r"[-+<>~≈]?[.,]?[0-9]\S*( \S+)?")
 _EVEN_ROWS = 20
+_MOST_TOTALS = 8
 
 Verdict = Literal["data", "silent", "note", "header"]
 
@@ -78,7 +84,7 @@ class Sifter:
         ]
         values, has_words = np.sum(is_number, axis=0), np.any(words, axis=0)
         first = grid.column(0)
-        marked = arrow.matches(first, "(?:#|//|%|!).*")
+        marked = arrow.matches(first, f"{COMMENT_MARK}.*")
         unlisted = arrow.filled(first) if 1 not in cells else False
         keep = widths > 0
         # A word among the values is a bad cell, unless it leads the row or no value is left.
@@ -117,42 +123,36 @@ class Sifter:
         body = self._body
         if self._is_own_row and self._is_own_row(cells, line):
             return "silent"
-        if _key(cells) in self._above or (_RULE.fullmatch("".join(cells)) and "-" not in cells):
-            return "silent"
         if body.is_comment(cells):
-            return "note" if body.values_in(cells) else "silent"
-        if self._repeats_header(cells, line):
+            return "note" if body.is_clean([_bare(cells), *cells[1:]]) else "silent"
+        if _key(cells) in self._above or is_rule(cells) or self._repeats_header(cells, line):
             return "silent"
         words = [cells[i] for i in body.firm if i < len(cells) and kind_of(cells[i]) == "text"]
         if not body.values_in(cells):
             return self._judge_wordy(cells, words)
-        if any(_SUMMARY.fullmatch(word) or word.endswith((":", "=")) for word in words):
-            return "note"
         label = next(filter(None, cells))
-        if label not in words or _MISTYPED_NUMBER.fullmatch(label):
-            return "data"
+        if label not in words or is_mistyped_number(label):
+            return "note" if label.endswith((":", "=")) or self._is_prose(words) else "data"
+        if _SUMMARY.fullmatch(label) or label.endswith((":", "=")) or self._is_prose(words):
+            return "note"
         short = len(trimmed(cells)) <= body.firm[-1] and len(words) >= body.values_in(cells)
         # Several labelled rows together, or one after a gap, are a footer or a title block.
         apart = any(label not in other for other in odd_neighbours)
-        return "note" if apart or (short and not self._typed) or self._is_prose(words) else "data"
+        return "note" if apart or (short and not self._typed) else "data"
 
     def _judge_wordy(self, cells: list[str], words: list[str]) -> Verdict:
         """A row without any value."""
-        body = self._body
         filled = [cell for cell in cells if cell]
-        if all(kind_of(cell) == "missing" for cell in filled):
+        if all(kind_of(cell) == "missing" for cell in filled) or self._body.has_known_label(cells):
             return "data"
-        whole = all(index < len(cells) and cells[index] for index in body.used)
-        if not whole or self._is_prose(words):
-            return "note"
-        if len(set(words)) > 1 and not any(map(_MISTYPED_NUMBER.fullmatch, words)):
+        if not all(cell_at(cells, index) for index in self._body.used) or self._is_prose(words):
+            is_id = not words and re.fullmatch(r"\S*\d\S*", filled[0]) and len(cells) > 1
+            return "data" if is_id else "note"
+        if any(map(is_mistyped_number, words)):
+            return "data"
+        if len(set(words)) > 1:
             return "header"
-        phrase = any(" " in word or word.endswith(":") for word in words)
-        return (
-            "note"
-            if phrase and not _MISTYPED_NUMBER.fullmatch(words[0]) and len(filled) == 1
-            else "data"
-        )
+        return "note" if len(filled) == 1 and re.search(r" |:$", filled[0]) else "data"
 
     def _is_prose(self, words: Sequence[str]) -> bool:
         """Where blanks part the cells, a sentence falls into many."""
@@ -172,6 +172,7 @@ class Sifter:
         names = [folded(column.name) for column in named]
         if named and 2 * len(set(names) & {folded(h.name) for h in found}) > len(set(names)):
             same = names == [folded(heading.name) for heading in found]
+            same &= not any(cells[layout.width :])
             units = [heading.unit for heading in found]
         elif layout.units and len(named) > 1 and is_unit_row(cells):
             same, units = True, [unit_in(cells[column.position - 1]) for column in named]
@@ -190,14 +191,24 @@ class Sifter:
         )
 
     def _drop_totals(self, grid: Grid, keep: Bools) -> None:
-        """Closing rows such as `Mean, 8, 0.3`, whose label stands in a column of ids."""
-        for index in np.flatnonzero(keep)[::-1].tolist():
-            cells = grid.row(index)
-            if not _TOTAL.fullmatch(next(filter(None, cells))):
-                return
+        """Rows such as `Mean, 8, 0.3`, whose label stands in a column of ids."""
+        first = self._layout.columns[0]
+        if first.kind != "text":
+            return
+        labels = grid.column(first.position - 1)
+        totals = keep & arrow.matches(labels, TOTAL)
+        closing = np.zeros(len(grid), bool)
+        for index in np.flatnonzero(keep)[: -_MOST_TOTALS - 1 : -1].tolist():
+            if not _SUMMARY.fullmatch(labels[index].as_py()):
+                break
+            closing[index] = True
+        # In a record, "average" may as well be an operating mode, and so may "max" anywhere.
+        closing &= totals[closing].any() and closing.sum() < _MOST_TOTALS
+        dropped = closing | (totals & self._typed)
+        for index in np.flatnonzero(dropped).tolist():
             keep[index] = False
             line = int(grid.lines[index])
-            self._findings.count("skipped-lines", 1, line=line, text=self._text(cells))
+            self._findings.count("skipped-lines", 1, line=line, text=self._text(grid.row(index)))
 
     def _is_cut(self, grid: Grid, widths: Ints, keep: Bools) -> bool:
         """Whether the last row has fewer cells, or fewer decimals, than the rows before it."""
@@ -212,7 +223,7 @@ class Sifter:
             return len(last) < self._body.cell_count or not self._typed
         if len(last) > width or len(before) < _EVEN_ROWS:
             return False
-        endings = {_ending("".join(row[width - 1 : width])) for row in before}
+        endings = {_ending(cell_at(row, width - 1)) for row in before}
         return len(endings) == 1 and _ending(last[-1]) < endings.pop()
 
     def _broken(self, grid: Grid, widths: Ints, has_words: Bools, keep: Bools) -> Bools:
@@ -244,6 +255,10 @@ class Sifter:
 
     def _text(self, cells: Sequence[str]) -> str:
         return shortened((" " if self._delimiter == " " else ", ").join(filter(None, cells)))
+
+
+def _bare(cells: Sequence[str]) -> str:
+    return cells[0].removeprefix(comment_mark(cells))
 
 
 def _key(cells: Sequence[str]) -> tuple[str, ...]:

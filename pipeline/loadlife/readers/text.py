@@ -15,15 +15,15 @@ import pyarrow as pa
 from loadlife.errors import InputError, located
 from loadlife.notices import Notice
 from loadlife.readers import arrow, limits
-from loadlife.readers.cells import ONE_COLUMN, Row, split_lines, split_rows
+from loadlife.readers.cells import Row, split_lines, split_rows
 from loadlife.readers.content import HEAD_BYTES, Content, Piece, last_record_end
 from loadlife.readers.delimiter import find_delimiter, stated_delimiter
 from loadlife.readers.encoding import Transcoder
 from loadlife.readers.fast import FastParser
 from loadlife.readers.findings import Findings
 from loadlife.readers.grid import Grid, squeeze_blanks
-from loadlife.readers.layout import Layout, NoTableError, find_layout
-from loadlife.readers.options import ReadOptions
+from loadlife.readers.layout import Layout, NoTableError, find_layout, with_late_numbers
+from loadlife.readers.options import ONE_COLUMN, ReadOptions
 from loadlife.readers.sifting import Rows, Sifter
 from loadlife.readers.source import Block, Group
 from loadlife.readers.tabular import dialect_of, start_of
@@ -33,6 +33,8 @@ PIECE_BYTES = 8 << 20
 _TOLERANT_BYTES = 1 << 19
 _HEAD_LINES = 250
 _ENOUGH_ROWS = 30
+_LATE_ROWS = 12
+_TAIL_BYTES = 1 << 14
 _LINE_END = re.compile(rb"\r\r\n|\r\n|\r|\n")
 _DELIMITER_NAMES = {"\t": "tab", " ": "space", ONE_COLUMN: "none"}
 
@@ -98,40 +100,50 @@ class TextSource:
         return False
 
     def _detect(self) -> tuple[str, Layout]:
-        """Look at the first lines, and at more only while they show too little data."""
+        """Look at the first lines, and at more only while they do not reach well into the data."""
         size, count = HEAD_BYTES, _HEAD_LINES + (self.options.first_line or 0)
         while True:
-            lines, is_all = self._head(size, count)
-            is_all |= size >= limits.MAX_HEAD_BYTES
+            lines, is_whole = self._head(size)
+            is_all = (is_whole or size >= limits.MAX_HEAD_BYTES) and len(lines) <= count
             self.notices.clear()
             try:
-                delimiter, layout = self._layout_of(lines or [""])
+                delimiter, layout = self._layout_of(lines[:count] or [""])
             except InputError as error:
                 if is_all or (count > 4 * _HEAD_LINES and not isinstance(error, NoTableError)):
                     raise
             else:
-                last = split_rows(lines[-_ENOUGH_ROWS:], delimiter)[-3:]
-                ends_in_data = any(layout.body.is_clean(row.cells) for row in last)
-                enough = len(lines) - layout.first_line >= _ENOUGH_ROWS
-                if is_all or (enough and (ends_in_data or size > HEAD_BYTES)):
-                    self._values = ValueReader(layout, delimiter, self.options, self._findings)
-                    return delimiter, layout
-            size, count = size * 8, count * 8
+                lowest = split_rows(lines[-_LATE_ROWS:], delimiter)
+                holds = any(layout.body.is_clean(row.cells) for row in lowest)
+                enough = len(lines[:count]) - layout.first_line >= _ENOUGH_ROWS
+                if is_all or (enough and (holds or count > 4 * _HEAD_LINES)):
+                    break
+            size, count = size * (8 if len(lines) < 8 * count else 1), count * 8
+        if not is_all and any(column.kind == "text" for column in layout.columns):
+            layout = with_late_numbers(layout, lowest + self._last_rows(delimiter))
+        self._values = ValueReader(layout, delimiter, self.options, self._findings)
+        return delimiter, layout
 
-    def _head(self, size: int, count: int) -> tuple[list[str], bool]:
+    def _head(self, size: int) -> tuple[list[str], bool]:
         transcoder = self._transcoder()
         with closing(self._content.pieces(size, self.options.encoding)) as pieces:
             piece = next(pieces)
         self._check_lengths(piece.data, 1)
-        data = piece.data.rstrip(b"\0\x1a")
-        end = _offset_of_line(data, count + 1)
-        lines = split_lines(transcoder.to_utf8(data[:end]).decode())
+        text = transcoder.to_utf8(piece.data.rstrip(b"\0\x1a")).decode()
         self._encoding = transcoder.encoding
-        if piece.is_last and not any(line.strip() for line in lines) and end == len(data):
+        if piece.is_last and not text.strip():
             raise InputError("the file is empty", "Remove it, or copy it again from its source.")
+        lines = split_lines(text)
         for line in lines[:1] + lines[-2:]:
-            limits.check_columns(max(map(line.count, ",;\t|")) // 2)
-        return lines, piece.is_last and end == len(data)
+            if len(line) > limits.MAX_COLUMNS:
+                limits.check_columns(
+                    1 + max(map(line.count, ";\t|" if ";" in line or "\t" in line else ","))
+                )
+        return lines, piece.is_last
+
+    def _last_rows(self, delimiter: str) -> list[Row]:
+        encoding = self._content.wide(self.options.encoding) or "latin-1"
+        lines = split_lines(self._content.last_bytes(_TAIL_BYTES).decode(encoding, "replace"))
+        return split_rows(lines[1:][-_LATE_ROWS:], delimiter)
 
     def _transcoder(self) -> Transcoder:
         stated = self.options.encoding

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyarrow as pa
 from loadlife.arrays import Floats, Ints
 from loadlife.errors import InputError
 from loadlife.readers import arrow
-from loadlife.readers.cells import MISSING
+from loadlife.readers.cells import MISSING, cell_at
 from loadlife.readers.fast import Parsed
 from loadlife.readers.findings import Findings, shortened
 from loadlife.readers.layout import Layout
@@ -33,16 +34,17 @@ class ValueReader:
         self.stamps: dict[int, StampReader] = {}
         self.clocks: dict[int, ClockReader] = {}
         self._has_values = {index + 1 for index in layout.body.firm}
+        self._has_values |= {column.position for column in layout.columns if column.unit}
         for column in layout.columns:
             position = column.position
             if column.kind == "number":
-                sample = (row.cells[position - 1 : position] for row in layout.body.sample)
-                self.numbers.glance(position, map("".join, sample))
+                sample = (cell_at(row.cells, position - 1) for row in layout.body.sample)
+                self.numbers.glance(position, sample)
             if column.kind == "stamp" or position in layout.dates:
                 self.stamps[position] = StampReader(column.name, options.date_order, findings)
             if column.kind == "clock":
                 rows = (row for row in (layout.header, layout.units) if row)
-                heading = " ".join("".join(row.cells[position - 1 : position]) for row in rows)
+                heading = " ".join(cell_at(row.cells, position - 1) for row in rows)
                 self.clocks[position] = ClockReader(column.name, heading, findings)
 
     @property
@@ -52,13 +54,11 @@ class ValueReader:
 
     def block(self, rows: Rows, columns: Iterable[Column], as_text: Collection[int]) -> Block:
         """A field record's rows: a bad cell becomes NaN and is reported."""
-        spellings = self.learn(rows)
-        cells = rows.cells
         if rows.broken.any():
             line = int(rows.lines[rows.broken.argmax()])
             self._findings.count("unreadable.rows", int(rows.broken.sum()), line=line)
-            cells = {position: _emptied(cells[position], rows) for position in cells}
-            spellings = {position: Spellings(cells[position]) for position in spellings}
+            rows = replace(rows, cells={k: _emptied(v, rows) for k, v in rows.cells.items()})
+        spellings, cells = self.learn(rows), rows.cells
         numbers, texts = {}, {}
         for column in columns:
             position = column.position
@@ -97,7 +97,9 @@ class ValueReader:
 
     def learn(self, rows: Rows) -> dict[int, Spellings]:
         return {
-            column.position: self.numbers.learn(column.position, rows.cells[column.position])
+            column.position: self.numbers.learn(
+                column.position, rows.cells[column.position], column.unit
+            )
             for column in self._layout.columns
             if column.kind == "number"
         }

@@ -45,12 +45,15 @@ _SIGNS: dict[Role, _Signs] = {
         ("MPa", "N", "kg"),
     ),
     "time": _Signs(
-        (r"distance|путь|(gleit)?weg$", r"hours?\b|наработ|(мото)?час|\w*stunden|age$|life|ресурс",
+        (r"distance|путь|(gleit)?weg$",
+         r"hours?\b|наработ|(мото)?час|\w*stunden|age$|life|ресурс",
          r"cycles|цикл|zyklen", r"time|время|\w*zeit|dauer|t$"),
         ("s", "cycle", "m"),
     ),
     "specimen": _Signs((rf"(specimen|образ\w+|probe|prüfling){_ID}", rf"sample{_ID}|unit$|id$|№")),
-    "hinge": _Signs((rf"(hinge|шарнир\w*|gelenk|joint|bushing|втулк\w){_ID}", r"serial|unit$|id$|№")),
+    "hinge": _Signs(
+        (rf"(hinge|шарнир\w*|gelenk|joint|bushing|втулк\w){_ID}", r"serial|unit$|id$|№")
+    ),
     "machine": _Signs((rf"(machine|машин\w|maschine|vehicle|трактор){_ID}",)),
     "mode": _Signs((r"mode$|режим|betriebsart|state$",)),
     "status": _Signs((r"status|event|failed|failure|censor|отказ|статус|состояни|ausfall|state$",)),

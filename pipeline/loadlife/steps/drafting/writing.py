@@ -151,10 +151,15 @@ def _wide(family: Family, roles: Roles, specimens: Sequence[Column]) -> list[str
     load = _load_in_names(names) or _load_in_names([path.stem for path in family.paths])
     listed = ", ".join(_reference(family, column) for column in specimens)
     unit = "" if all(known_unit(column.unit) for column in specimens) else f", unit = {_BLANK}"
+    first = read_table(family.paths[0]).numbers(specimens[0].position, blanks=True)
+    if np.nansum(np.diff(first)) < 0:
+        unit += f', measured = {_BLANK} }}  # they fall: "height" or "mass"'
+    else:
+        unit += " }"
     return [
         f"load = {load or f'{{ specimens = {{ {stated} }} }}'}",
         f"time = {_column(family, roles['time'])}",
-        f"wear = {{ columns = [{listed}]{unit} }}",
+        f"wear = {{ columns = [{listed}]{unit}",
     ]
 
 
@@ -202,7 +207,7 @@ def _load_in_names(names: Sequence[str]) -> str | None:
 
 
 def _specimen_columns(family: Family, roles: Roles) -> list[Column]:
-    """The columns beside the time, if they all hold readings that mostly grow."""
+    """The columns beside the time, if they all hold readings that move steadily one way."""
     others = [column for column in family.columns if column != roles.get("time")]
     alike = len({(column.kind, column.unit) for column in others}) == 1 and len(others) > 1
     unit = known_unit(others[0].unit) if alike else None
@@ -217,7 +222,9 @@ def _specimen_columns(family: Family, roles: Roles) -> list[Column]:
         steps = [np.diff(table.numbers(column.position, blanks=True)) for column in others]
     except InputError:
         return []
-    return others if all((step > 0).sum() > 3 * (step < 0).sum() for step in steps) else []
+    trends = {int(np.sign(np.nansum(step))) for step in steps}
+    steady = all(abs(np.nansum(step)) > 0.5 * np.nansum(abs(step)) for step in steps)
+    return others if steady and len(trends) == 1 else []
 
 
 def _is_sampled(family: Family, roles: Roles) -> bool:

@@ -1,0 +1,29 @@
+import pytest
+
+from loadlife.readers import text
+from tests.readers import reading
+
+
+@pytest.fixture
+def record(tmp_path):
+    """Save the content, and read it as a field record."""
+
+    def read(content, name="log.csv", saved_as="utf-8", **options):
+        return reading.read(reading.saved(tmp_path, content, name, saved_as), **options)
+
+    return read
+
+
+@pytest.fixture
+def table(tmp_path):
+    """Save the content, and read it as a small table."""
+    return lambda content, **options: reading.table(
+        reading.saved(tmp_path, content, "bench.csv"), **options
+    )
+
+
+@pytest.fixture
+def small_pieces(monkeypatch):
+    """Make a file of a few kilobytes span many pieces."""
+    monkeypatch.setattr(text, "PIECE_BYTES", 2048)
+    monkeypatch.setattr(text, "_TOLERANT_BYTES", 256)
