@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from loadlife.errors import InputError
@@ -73,3 +73,10 @@ def test_converting_in_two_steps_equals_one(value, units):
     first, second, third = map(parse_unit, units[:3])
     twice = second.convert(first.convert(value, second), third)
     assert twice == pytest.approx(first.convert(value, third), rel=1e-12)
+
+
+@given(st.lists(st.sampled_from([*"ms01259^-./*() ", "kN", "%", "°C", "²"]), max_size=8))
+@example(["s", "0"])
+def test_any_label_is_a_unit_or_is_known_not_to_be(pieces):
+    unit = known_unit("".join(pieces))
+    assert unit is None or unit.factor > 0

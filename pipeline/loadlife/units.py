@@ -53,8 +53,8 @@ _ALIASES = {word: symbol for symbol, words in _SPELLINGS.items() for word in wor
 # Their letter case is their meaning (mega or milli, newton-metre or nanometre): never folded.
 _CASE_MATTERS = {"mn", "mnm", "nm", "mm", "mg", "mv", "ma", "ms", "мн", "нм", "mcycle", "mcycles"}
 _ZERO_POINTS = {"K": 0.0, "degC": 273.15, "degF": 459.67 * 5 / 9}
-_FACTOR = r"(?:[A-Za-z]+|1)(?:\^-?\d(?:\.\d+)?)?"
-_GROUP = rf"(?:{_FACTOR}|\({_FACTOR}(?:[*/]{_FACTOR})*\)(?:\^-?\d)?)"
+_FACTOR = r"(?:[A-Za-z]+|1)(?:\^-?(?:[1-9]|\d\.\d*[1-9]))?"
+_GROUP = rf"(?:{_FACTOR}|\({_FACTOR}(?:[*/]{_FACTOR})*\)(?:\^-?[1-9])?)"
 _UNIT = re.compile(rf"{_GROUP}(?:[*/]{_GROUP})*")
 _QUANTITY = re.compile(
     r"([+-]?(?:\d{1,3}(?:[ _']\d{3}(?!\d))+|\d*)(?:[.,]\d*)*(?:[eE][+-]?\d+)?)(.*)"

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from loadlife.fitting.steady import Curve, bend, find_steady_starts, steady_line
+from loadlife.fitting.steady import Curve, find_steady_starts, steady_line
+from loadlife.fitting.straightness import bend
 
 HOURS = np.array([0, 5, 10, 20, 40, 70, 100, 150, 200, 250, 300, 350, 400.0])
 
@@ -54,13 +55,26 @@ def test_short_tests_do_not_cut_the_running_in_of_long_ones():
     assert found_rates(long_tests + short_tests) == pytest.approx([*long_rates, *short_rates])
 
 
-@pytest.mark.parametrize("exponent", [0.3, 0.6, 1.5])
-def test_a_power_law_shows_its_exponent(exponent):
-    found = bend([one.since(100) for one in curves(lambda t, rate: rate * t**exponent, 0)[1]])
-    assert found.matters
-    assert found.exponent == pytest.approx(exponent, abs=0.03)
+def bend_after_100(tests):
+    return bend(tests, [one.since(100) for one in tests])
 
 
-def test_noisy_straight_curves_are_seldom_called_bent():
-    benches = [curves(lambda t, rate: rate * t, 20, seed=seed)[1] for seed in range(60)]
-    assert sum(bend([one.since(100) for one in tests]).matters for tests in benches) <= 5
+@pytest.mark.parametrize(("exponent", "path"), [(0.3, "slowing"), (1.5, "quickening")])
+def test_a_power_law_shows_its_exponent(exponent, path):
+    found = bend_after_100(curves(lambda t, rate: rate * t**exponent, 0)[1])
+    assert (found.path, found.exponent) == (path, pytest.approx(exponent, abs=1e-3))
+
+
+def test_a_power_law_is_seldom_missed_when_few_readings_follow_running_in():
+    time = np.array([2, 5, 10, 20, 50, 100, 200, 500.0])
+    benches = [curves(lambda t, rate: rate * t**0.2, 0.15, time, seed=n)[1] for n in range(60)]
+    assert sum(bend_after_100(tests).path == "straight" for tests in benches) <= 12
+
+
+@pytest.mark.parametrize("running_in", [0, 200])
+def test_noisy_straight_curves_are_seldom_called_bent(running_in):
+    def path(time, rate):
+        return rate * time + running_in * (1 - np.exp(-time / 25))
+
+    benches = [curves(path, 20, seed=seed)[1] for seed in range(60)]
+    assert sum(bend_after_100(tests).path != "straight" for tests in benches) <= 5

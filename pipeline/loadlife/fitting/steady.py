@@ -1,4 +1,4 @@
-"""From wear curves to steady wear rates: the end of running-in, the slope, the straightness."""
+"""From wear curves to steady wear rates: the end of running-in, and the slope after it."""
 
 from __future__ import annotations
 
@@ -19,7 +19,6 @@ _NEGLIGIBLE_BIAS = 0.002
 _POOLED_Z = 1.65  # lenient: a false alarm costs one reading, a miss biases every rate
 _OWN_Z = 3.0
 _LIKE_DURATIONS = 1.5
-_BENT_RATIO = 1.2
 
 
 @dataclass(frozen=True)
@@ -56,15 +55,6 @@ class Line:
     slope: float
     intercept: float
     error: float | None
-
-
-@dataclass(frozen=True)
-class Bend:
-    """How the steady parts bend: the late rate over the early one, and the b of wear ∝ timeᵇ."""
-
-    rate_ratio: float
-    exponent: float
-    matters: bool
 
 
 def steady_line(curve: Curve) -> Line:
@@ -141,41 +131,3 @@ def _running_in(curve: Curve) -> tuple[float, float] | None:
     tail = special.stdtr(freedom, -abs(size) / error) if error else 0.0
     z = -float(special.ndtri(max(tail, 1e-15)))
     return math.copysign(z, size), size * decay_line.slope / line.slope
-
-
-def bend(steady_curves: Sequence[Curve]) -> Bend | None:
-    """Compare the two halves of the steady parts. None where too few curves have three readings.
-
-    The specimens are the observations, since the readings of one curve are not independent.
-    """
-    halves = [found for curve in steady_curves if (found := _halves(curve))]
-    if len(halves) < 2:
-        return None
-    early, late, *times = np.transpose(halves)
-    if early.mean() <= 0:
-        return None
-    change = late - early
-    limit = special.stdtrit(len(change) - 1, 0.975) * change.std(ddof=1) / math.sqrt(len(change))
-    ratio = max(float(late.mean() / early.mean()), 0.0)
-    is_large = not 1 / _BENT_RATIO < ratio < _BENT_RATIO
-    exponent = _exponent(ratio, np.median(times, axis=1))
-    return Bend(ratio, exponent, bool(is_large and abs(change.mean()) > limit))
-
-
-def _exponent(rate_ratio: float, times: Floats) -> float:
-    """The b, from 0.1 to 5, for which timeᵇ has that ratio of slopes between the three times."""
-    exponents = np.linspace(0.1, 5, 491)
-    slopes = np.diff((times / times[-1]) ** exponents[:, None], axis=1) / np.diff(times)
-    return float(np.interp(rate_ratio, slopes[:, 1] / slopes[:, 0], exponents))
-
-
-def _halves(curve: Curve) -> list[float] | None:
-    """The early and the late slope as shares of the whole slope; the start, middle and end."""
-    times, whole = np.unique(curve.time), steady_line(curve).slope
-    if len(times) < 3 or whole <= 0:
-        return None
-    inner = times[1:-1]
-    middle = inner[np.argmin(np.abs(inner - (times[0] + times[-1]) / 2))]
-    first = Curve(curve.time[curve.time <= middle], curve.wear[curve.time <= middle])
-    early, late = steady_line(first).slope, steady_line(curve.since(middle)).slope
-    return [early / whole, late / whole, times[0], middle, times[-1]]

@@ -10,7 +10,7 @@ import numpy as np
 from loadlife.campaign.model import Campaign
 from loadlife.errors import InputError, located
 from loadlife.fitting import wear_checks
-from loadlife.fitting.steady import Bend, bend
+from loadlife.fitting.straightness import Bend, bend
 from loadlife.fitting.wear_fit import fit_wear_law
 from loadlife.fitting.wear_law import LoadRange, WearLaw
 from loadlife.fitting.wear_levels import Levels
@@ -105,7 +105,7 @@ def _tested_wear(parts: list[SteadyPart]) -> TestedWear | None:
         start=float(np.median([curve.time[0] for curve in steady])),
         end=float(np.median([curve.time[-1] for curve in steady])),
         running_in_wear=float(np.median([part.line.intercept for part in parts])),
-        bend=bend(steady),
+        bend=bend([part.curve for part in parts], steady),
     )
 
 
@@ -116,9 +116,9 @@ def _specimen_notices(
         yield Notice("outlying-specimen", {"specimens": _listed(odd)})
     if unworn := [one.name for one in found.specimens if one.rate < 0]:
         yield Notice("negative-specimen-rate", {"specimens": _listed(unworn)})
-    if tested and tested.bend and tested.bend.matters:
-        way = "slowing" if tested.bend.rate_ratio < 1 else "quickening"
-        yield Notice(f"wear-not-straight.{way}", {"ratio": tested.bend.rate_ratio})
+    if tested and (bent := tested.bend) and bent.path != "straight":
+        values = {"ratio": bent.rate_ratio, "exponent": bent.exponent}
+        yield Notice(f"wear-not-straight.{bent.path}", values)
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ from scipy import special
 
 from loadlife.arrays import Bools, Floats
 from loadlife.campaign.bench import Bench
-from loadlife.fitting.steady import Bend
+from loadlife.fitting.straightness import Bend
 from loadlife.fitting.wear_checks import LackOfFitTest
 from loadlife.fitting.wear_fit import WearFit
 from loadlife.fitting.wear_law import WearLaw
@@ -95,7 +95,7 @@ def add_specimens(
         result["straightness"] = {
             "rate_ratio": bend.rate_ratio,
             "power_law_exponent": bend.exponent,
-            "straight": not bend.matters,
+            "straight": bend.path == "straight",
         }
 
 

@@ -69,8 +69,11 @@ def read_specimens(
         with mistakes.collect():
             for whole in _runs(bench, table, label, units):
                 with mistakes.collect():
-                    for run in _split_by_load(_without_blanks(whole, bench, notices)):
-                        _check_time(run, bench, notices)
+                    read = _without_blanks(whole, bench, notices)
+                    if not bench.specimen:
+                        _refuse_restart(read)
+                    for run in _split_by_load(read):
+                        notices += _repeats(run)
                         by_name[run.name].append(run)
     mistakes.raise_any()
     specimens = [
@@ -183,21 +186,30 @@ def _are_separate_tests(parts: Sequence[_Run], whole: _Run) -> bool:
     return restarts == len(parts) - 1 or shared > min(len(parts[0].time), len(parts[-1].time)) / 2
 
 
-def _check_time(run: _Run, bench: Bench, notices: list[Notice]) -> None:
+def _restart(run: _Run) -> int | None:
+    """The first reading whose time is well before the last one's, unless all run backwards."""
     steps = np.diff(run.time)
-    back = np.flatnonzero(steps < -0.05 * np.ptp(run.time)) + 1
-    if not len(back) or (steps <= 0).all():
-        return
-    repeats = len(np.unique(run.time)) < len(run.time)
-    if not bench.specimen and (repeats or len(run.time) > _LOG_READINGS):
+    if (steps <= 0).all():
+        return None
+    back = np.flatnonzero(steps < -0.05 * np.ptp(run.time))
+    may_be_another_test = len(np.unique(run.time)) < len(run.time) or len(run.time) > _LOG_READINGS
+    return int(back[0]) + 1 if len(back) and may_be_another_test else None
+
+
+def _refuse_restart(run: _Run) -> None:
+    if index := _restart(run):
         raise InputError(
             "the time starts again here",
             "If the file holds several specimens, name the column of their ids in `specimen`.",
-            run.where(int(back[0])),
+            run.where(index),
         )
-    if repeats:
-        place = {"file": run.table.name, "line": int(run.table.lines[run.rows[back[0]]])}
-        notices.append(Notice("readings-repeated", {"specimen": run.name, **place}))
+
+
+def _repeats(run: _Run) -> list[Notice]:
+    if not (index := _restart(run)):
+        return []
+    place = {"file": run.table.name, "line": int(run.table.lines[run.rows[index]])}
+    return [Notice("readings-repeated", {"specimen": run.name, **place})]
 
 
 def _joined(runs: list[_Run]) -> list[tuple[str, list[_Run]]]:

@@ -84,8 +84,9 @@ def forecast_hinge(
 
 
 def _refuse_no_wear(setup: Setup, where: str) -> None:
-    if setup.service.rates().mean <= 0:
-        tested, unit = setup.service.wear.tested, setup.bench.units.load
+    wear, unit = setup.service.wear, setup.bench.units.load
+    tested = wear.tested
+    if setup.service.rates().mean <= 1e-9 * tested.extremes(wear.mean_terms)[1]:
         raise InputError(
             f"the wear law gives no wear at a mean load of {setup.service.load.mean:.4g} {unit}",
             f"It was tested from {tested.low:g} to {tested.high:g} {unit}: check the load and its "
@@ -136,7 +137,7 @@ def _clock(setup: Setup, headline: Forecast) -> Clock | None:
 
 def _power_law_life(setup: Setup, headline: Forecast) -> float | None:
     tested, life = setup.bench.tested_wear, headline["life_at_mean_rate"]
-    if not (life and tested and tested.bend and tested.bend.matters):
+    if not (life and tested and tested.bend and tested.bend.path != "straight"):
         return None
     return hinge_checks.power_law_life(life, tested.start, tested.end, tested.bend.exponent)
 

@@ -1,0 +1,94 @@
+"""Whether a bench's wear curves are straight after running-in, or follow a power of time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from loadlife.arrays import Floats
+from loadlife.fitting.steady import Curve, steady_line
+
+Path = Literal["straight", "slowing", "quickening", "power-law"]
+
+_NOTABLE_RATIO = 1.2
+_LIKE_EXPONENTS = 1.35
+_EXPONENTS = np.linspace(0.1, 5, 491)
+
+
+@dataclass(frozen=True)
+class Bend:
+    """`rate_ratio` is the late steady rate over the early one, `exponent` the b of wear ∝ timeᵇ.
+
+    The path is `power-law` where the steady parts are too short to show a bend, but the whole
+    curves follow one power of time that those parts do not contradict.
+    """
+
+    path: Path
+    rate_ratio: float
+    exponent: float
+
+
+def bend(curves: Sequence[Curve], steady_parts: Sequence[Curve]) -> Bend | None:
+    """Compare the two halves of the steady parts. None where too few have three readings.
+
+    The specimens are the observations, since the readings of one curve are not independent.
+    """
+    halves = [found for curve in steady_parts if (found := _halves(curve))]
+    if len(halves) < 2:
+        return None
+    early, late, *times = np.transpose(halves)
+    if early.mean() <= 0:
+        return None
+    ratio, ratios = max(float(late.mean() / early.mean()), 0.0), _ratios(np.median(times, axis=1))
+
+    def is_refuted(supposed_ratio: float) -> bool:
+        excess = late - supposed_ratio * early
+        error = excess.std(ddof=1) / math.sqrt(len(excess))
+        return bool(abs(excess.mean()) > special.stdtrit(len(excess) - 1, 0.975) * error)
+
+    exponent = float(np.interp(ratio, ratios, _EXPONENTS))
+    if _is_notable(ratio) and is_refuted(1.0):
+        return Bend("slowing" if ratio < 1 else "quickening", ratio, exponent)
+    whole, steady = _log_log_slope(curves), _log_log_slope(steady_parts)
+    if whole >= _EXPONENTS[0] and 1 / _LIKE_EXPONENTS < steady / whole < _LIKE_EXPONENTS:
+        implied = float(np.interp(whole, _EXPONENTS, ratios))
+        if _is_notable(implied) and _is_notable(ratio) and not is_refuted(implied):
+            return Bend("power-law", ratio, whole)
+    return Bend("straight", ratio, exponent)
+
+
+def _is_notable(ratio: float) -> bool:
+    return not 1 / _NOTABLE_RATIO < ratio < _NOTABLE_RATIO
+
+
+def _ratios(times: Floats) -> Floats:
+    """For each exponent, the ratio of the slopes of timeᵇ between the three times."""
+    slopes = np.diff((times / times[-1]) ** _EXPONENTS[:, None], axis=1) / np.diff(times)
+    return np.asarray(slopes[:, 1] / slopes[:, 0])
+
+
+def _log_log_slope(curves: Sequence[Curve]) -> float:
+    slopes = []
+    for curve in curves:
+        positive = (curve.time > 0) & (curve.wear > 0)
+        if len(np.unique(curve.time[positive])) > 1:
+            logs = Curve(np.log(curve.time[positive]), np.log(curve.wear[positive]))
+            slopes.append(steady_line(logs).slope)
+    return float(np.median(slopes)) if slopes else 0.0
+
+
+def _halves(curve: Curve) -> list[float] | None:
+    """The early and the late slope as shares of the whole slope; the start, middle and end."""
+    times, whole = np.unique(curve.time), steady_line(curve).slope
+    if len(times) < 3 or whole <= 0:
+        return None
+    inner = times[1:-1]
+    middle = inner[np.argmin(np.abs(inner - (times[0] + times[-1]) / 2))]
+    first = Curve(curve.time[curve.time <= middle], curve.wear[curve.time <= middle])
+    early, late = steady_line(first).slope, steady_line(curve.since(middle)).slope
+    return [early / whole, late / whole, times[0], middle, times[-1]]
