@@ -1,6 +1,6 @@
 """Fit the fleet's wear model: its priors, and draws of its parameters given the inspections.
 
-`fleet_filter` states the model. Every prior has heavy tails, so that inspections can overrule it.
+`fleet_filter` states the model.
 """
 
 from __future__ import annotations
@@ -24,6 +24,8 @@ MAX_FITTED_READINGS = 16_000
 Evidence = Literal["slopes", "levels", "too-few-readings", "no-wear-seen"]
 
 _FREEDOM = 4
+# What the bench or the user states gets Student's tails, so that inspections can overrule it.
+_HEAVY_TAILED = [model.RATE, model.START, model.LOAD_EFFECT]
 # A half-Student density rises as sd ** 1 on a log scale; less leaves more belief in none at all.
 _RISE = 0.5
 # The sd of the log of field rate over bench rate that is expected before any inspection.
@@ -159,7 +161,7 @@ def _bench_pattern(lives: Lives, bench: BenchPrior | None) -> tuple[Floats, Floa
 
 @dataclass(frozen=True)
 class _Prior:
-    """Each parameter is `centre + width·u` on its own unbounded scale, with u near Student's t."""
+    """Each parameter is `centre + width·u` on its own unbounded scale, with u near the normal."""
 
     centre: Floats
     width: Floats
@@ -170,7 +172,9 @@ class _Prior:
         free = self.centre + self.width * u
         thetas = np.exp(free.clip(-25, 12))
         thetas[:, model.NOISE] = np.hypot(thetas[:, model.NOISE], self.least_noise)
-        thetas[:, model.EXPONENT] = thetas[:, model.EXPONENT].clip(0.2, 5)
+        # Steady wear is straight: half of the belief is within 2 % of that, and 7 % beyond 15 %.
+        bend = 0.012 * np.sinh(free[:, model.EXPONENT].clip(-5.5, 5.5))
+        thetas[:, model.EXPONENT] = np.exp(bend)
         thetas[:, model.RATE_CV] = thetas[:, model.RATE_CV].clip(1e-4, model.MAX_RATE_CV)
         thetas[:, model.RUNNING_IN_AGE] /= 1 + 4 * thetas[:, model.RUNNING_IN_AGE]
         for share in (model.ANCHORED, model.RUNNING_IN):
@@ -189,21 +193,13 @@ class _Prior:
         return thetas
 
     def log_density(self, u: Floats) -> Floats:
-        terms = -(_FREEDOM + 1) / 2 * np.log1p(u**2 / _FREEDOM)
-        logs = u[:, list(_SCATTERS)]
-        terms[:, list(_SCATTERS)] = _RISE * logs - (_FREEDOM + _RISE) / 2 * np.logaddexp(
-            0, 2 * logs - math.log(_FREEDOM)
+        terms = -(u**2) / 2
+        terms[:, _HEAVY_TAILED] = (
+            -(_FREEDOM + 1) / 2 * np.log1p(u[:, _HEAVY_TAILED] ** 2 / _FREEDOM)
         )
-        # On a log scale Student's tails would allow the absurd, so these have normal priors.
-        light = [
-            model.ANCHORED,
-            model.RUNNING_IN,
-            model.RUNNING_IN_AGE,
-            model.RATE_CV,
-            model.DRIFT,
-            model.QUICKENING,
-        ]
-        terms[:, light] = -(u[:, light] ** 2) / 2
+        logs = u[:, list(_SCATTERS)]
+        tail = np.logaddexp(0, 2 * logs - math.log(_FREEDOM))
+        terms[:, list(_SCATTERS)] = _RISE * logs - (_FREEDOM + _RISE) / 2 * tail
         return np.asarray(terms.sum(axis=1))
 
 
@@ -242,7 +238,7 @@ def _prior(
         model.QUICKENING: (math.log(0.002), 2.5),
         model.RATE: rate,
         model.RATE_CV: (math.log(rate_cv), 0.7),
-        model.EXPONENT: (0.0, 0.06),
+        model.EXPONENT: (0.0, 1.8),
         model.START: start,
         model.ANCHORED: (2.0, 3.0),
         model.RUNNING_IN: running_in,

@@ -1,13 +1,12 @@
 """Weibull and lognormal laws of life, fitted to failures and survivors by maximum likelihood.
 
 Both laws are a location and a scale of ln(life), so one likelihood serves both. It is concave in
-(location / scale, 1 / scale), so each search below has a single answer.
+(location / scale, 1 / scale), so it has a single peak.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -23,7 +22,6 @@ Obstacle = Literal["no-failures", "too-few-failures", "no-scatter", "not-determi
 
 # Beyond this sd of ln(life) the records show no dependence on age at all.
 _MAX_SCALE = 20.0
-_FARTHEST_BOUND = 30.0
 
 
 @dataclass(frozen=True)
@@ -136,67 +134,7 @@ def obstacle(records: LifeRecords) -> Obstacle | None:
     return "too-few-failures" if np.count_nonzero(records.failed) == 1 else None
 
 
-@dataclass(frozen=True)
-class FittedLife:
-    law: LifeLaw
-    records: LifeRecords
-    log_likelihood: float
-
-    def life_bound(self, standard_life: float, confidence: float, side: int) -> float | None:
-        """A one-sided bound on exp(location + scale·standard_life); `side` is -1 or 1."""
-        law = self.law
-
-        def profile(log_life: float) -> float:
-            def held(log_scale: float) -> LifeLaw:
-                scale = math.exp(min(max(log_scale, -40), 40))
-                return LifeLaw(law.family, log_life - scale * standard_life, scale)
-
-            return self._best(held, math.log(law.scale), 0.1)
-
-        centre = law.location + law.scale * standard_life
-        return self._bound(profile, centre, side * law.scale / 4, confidence)
-
-    def scale_bound(self, confidence: float, side: int) -> float | None:
-        law = self.law
-
-        def profile(log_scale: float) -> float:
-            scale = math.exp(log_scale)
-            return self._best(lambda at: LifeLaw(law.family, at, scale), law.location, scale / 4)
-
-        return self._bound(profile, math.log(law.scale), side * 0.25, confidence)
-
-    def _best(self, law_at: Callable[[float], LifeLaw], start: float, step: float) -> float:
-        with np.errstate(over="ignore", invalid="ignore"):
-            found = optimize.minimize_scalar(
-                lambda value: -law_at(value).log_likelihood(self.records),
-                bracket=(start, start + step),
-                options={"xtol": 1e-6},
-            )
-        return float(-found.fun)
-
-    def _bound(
-        self, profile: Callable[[float], float], centre: float, step: float, confidence: float
-    ) -> float | None:
-        """Where the profile likelihood has fallen far enough; None where it never does.
-
-        Student's t stands for the normal quantile, which promises too much with few failures.
-        """
-        fall = special.stdtrit(self.records.failures - 1, confidence) ** 2 / 2
-
-        def excess(value: float) -> float:
-            return float(profile(value) - self.log_likelihood + fall)
-
-        if fall < 1e-9:
-            return math.exp(centre)
-        inside = centre
-        while abs(step) < _FARTHEST_BOUND:
-            if excess(centre + step) < 0:
-                return math.exp(optimize.brentq(excess, inside, centre + step, xtol=1e-7))
-            inside, step = centre + step, 2 * step
-        return None
-
-
-def fit_life(records: LifeRecords, family: Family) -> FittedLife | None:
+def fit_life(records: LifeRecords, family: Family) -> LifeLaw | None:
     """For records without an `obstacle`. None where the likelihood has no peak."""
     logs = np.log(records.ages)
     middle, spread = float(logs.mean()), float(logs.std())
@@ -212,6 +150,4 @@ def fit_life(records: LifeRecords, family: Family) -> FittedLife | None:
         options={"xatol": 1e-9, "fatol": 1e-12, "maxiter": 3000},
     )
     law = law_at(found.x)
-    if not found.success or law.scale > _MAX_SCALE:
-        return None
-    return FittedLife(law, records, law.log_likelihood(records))
+    return law if found.success and law.scale <= _MAX_SCALE else None

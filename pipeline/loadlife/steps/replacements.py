@@ -13,9 +13,9 @@ from loadlife.arrays import Floats
 from loadlife.campaign.fleet import Replacements
 from loadlife.campaign.model import Campaign
 from loadlife.errors import located
+from loadlife.life.replacement_bounds import bound_life
 from loadlife.life.replacement_fit import (
     Family,
-    FittedLife,
     LifeLaw,
     LifeRecords,
     fit_life,
@@ -85,16 +85,12 @@ def _result(
     confidence: float,
 ) -> ReplacementsResult:
     laws: dict[Family, LifeLaw] = {}
-    fits: dict[Family, LifeFit] = {}
     no_fit = None if table.weibull else obstacle(records)
     if table.weibull:
         laws["weibull"] = LifeLaw.weibull(table.weibull.shape, table.weibull.scale.value)
-        fits["weibull"] = _described(laws["weibull"], None, table.gamma, confidence)
     elif no_fit is None:
-        for family in _FAMILIES:
-            if fitted := fit_life(records, family):
-                laws[family] = fitted.law
-                fits[family] = _described(fitted.law, fitted, table.gamma, confidence)
+        laws = {family: law for family in _FAMILIES if (law := fit_life(records, family))}
+    fits = {name: _described(law, records, table.gamma, confidence) for name, law in laws.items()}
     law = laws.get(table.law)
     return {
         "units": {"time": unit},
@@ -114,39 +110,38 @@ def _result(
 
 
 def _described(
-    law: LifeLaw, fitted: FittedLife | None, gammas: Sequence[float], confidence: float
+    law: LifeLaw, records: LifeRecords, gammas: Sequence[float], confidence: float
 ) -> LifeFit:
-    """A stated law has no `fitted`, and so no bounds."""
-    level = (1 + confidence) / 2
-    size: Interval = {
-        "value": float(f"{math.exp(law.location):.13g}"),
-        "lower": None,
-        "upper": None,
-    }
-    spread = size.copy()
-    spread["value"] = law.scale
-    if fitted:
-        size["lower"], size["upper"] = (fitted.life_bound(0.0, level, side) for side in (-1, 1))
-        spread["lower"], spread["upper"] = (fitted.scale_bound(level, side) for side in (-1, 1))
-    low, high = (end and 1 / end for end in (spread["upper"], spread["lower"]))
-    shape: Interval = {"value": 1 / law.scale, "lower": low, "upper": high}
-    weibull = law.family == "weibull"
+    """A stated law has no records, and so no bounds."""
+    bounds = bound_life(records, law) if records.failures else None
+
+    def life_bound(standard_life: float, share: float) -> float | None:
+        return bounds.life(standard_life, share) if bounds else None
+
+    low, high = (1 - confidence) / 2, (1 + confidence) / 2
+    size = _interval(math.exp(law.location), life_bound(0, low), life_bound(0, high))
+    least, most = (bounds.scale(low), bounds.scale(high)) if bounds else (None, None)
+    parameters = {"sigma": _interval(law.scale, least, most), "median": size}
+    if law.family == "weibull":
+        shape = _interval(1 / law.scale, most and 1 / most, least and 1 / least)
+        parameters = {"shape": shape, "scale": size}
     return {
-        "parameters": {"shape": shape, "scale": size}
-        if weibull
-        else {"sigma": spread, "median": size},
-        "log_likelihood": fitted.log_likelihood if fitted else None,
+        "parameters": parameters,
+        "log_likelihood": law.log_likelihood(records) if records.failures else None,
         "mean_life": law.mean,
         "gamma_life": {
             f"{gamma:g}": {
                 "value": law.life(gamma / 100),
-                "lower": fitted.life_bound(law.standard_life(gamma / 100), confidence, -1)
-                if fitted
-                else None,
+                "lower": life_bound(law.standard_life(gamma / 100), 1 - confidence),
             }
             for gamma in gammas
         },
     }
+
+
+def _interval(value: float, lower: float | None, upper: float | None) -> Interval:
+    # Rounding gives a stated 150 back as 150, after its trip through a logarithm.
+    return {"value": float(f"{value:.13g}"), "lower": lower, "upper": upper}
 
 
 def _observed(records: LifeRecords) -> ObservedFailures:
