@@ -3,6 +3,9 @@ import os
 import pytest
 from hypothesis import settings
 
+import loadlife
+from tests.support import ROOT
+
 # Prefect sends telemetry unless told otherwise before it is imported.
 os.environ["DO_NOT_TRACK"] = "1"
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
@@ -23,3 +26,9 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The demo's results. Tests that use them share one worker: `xdist_group("demo")`."""
+    return loadlife.run(ROOT / "data/demo/campaign.toml", tmp_path_factory.mktemp("demo"))

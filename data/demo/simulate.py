@@ -19,7 +19,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-SEED = 2
+SEED = 3
 
 # Mean steady wear rate against pressure in MPa, and its coefficient of variation.
 BRONZE_MM_PER_H, BRONZE_CV = (3e-5, 5e-6, 4e-7), 0.12

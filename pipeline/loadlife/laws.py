@@ -55,9 +55,9 @@ class Law:
         """The values with the probabilities of the standard normal `u`, exact in both tails."""
         u = np.asarray(u, dtype=np.float64)
         if self.name == "normal" or self.is_constant:
-            return self.mean + self.sd * u
+            return np.asarray(self.mean + self.sd * u)
         if self.name == "lognormal":
-            return self.mean * np.exp(self.log_sd * u - self.log_sd**2 / 2)
+            return np.asarray(self.mean * np.exp(self.log_sd * u - self.log_sd**2 / 2))
         return np.asarray(self._from_normal_by_tails(u), dtype=np.float64)
 
     def _from_normal_by_tails(self, u: Floats) -> Any:

@@ -40,7 +40,7 @@ def load_campaign(path: Path | str) -> Campaign:
         raise InputError(
             "the campaign has no records and no questions",
             f"Add a table such as [hinge.NAME]; the kinds are {', '.join(TABLE_KINDS)}.",
-            path.name,
+            origin.path.name,
         )
     mistakes.raise_any()
     return campaign

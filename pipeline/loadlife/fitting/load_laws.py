@@ -35,7 +35,7 @@ class Candidate:
 
     def density(self, values: Floats) -> Floats:
         inside = (values > self.grid[0]) & (values < self.grid[-1])
-        return np.exp(self.log_density(np.where(inside, values, self.grid[1]))) * inside
+        return np.asarray(np.exp(self.log_density(np.where(inside, values, self.grid[1]))) * inside)
 
     def distribution(self) -> Floats:
         """The distribution function on `grid`."""

@@ -17,7 +17,7 @@ Path = Literal["straight", "slowing", "quickening", "power-law"]
 
 _NOTABLE_RATIO = 1.2
 _LIKE_EXPONENTS = 1.35
-_EXPONENTS = np.linspace(0.1, 5, 491)
+_EXPONENTS = np.linspace(0.1, 5, 99)
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,10 @@ def bend(curves: Sequence[Curve], steady_parts: Sequence[Curve]) -> Bend | None:
     halves = [found for curve in steady_parts if (found := _halves(curve))]
     if len(halves) < 2:
         return None
-    early, late, *times = np.transpose(halves)
+    early, late = np.transpose(halves)
     if early.mean() <= 0:
         return None
-    ratio, ratios = max(float(late.mean() / early.mean()), 0.0), _ratios(np.median(times, axis=1))
+    ratio, ratios = max(float(late.mean() / early.mean()), 0.0), _ratios(steady_parts)
 
     def is_refuted(supposed_ratio: float) -> bool:
         excess = late - supposed_ratio * early
@@ -66,10 +66,13 @@ def _is_notable(ratio: float) -> bool:
     return not 1 / _NOTABLE_RATIO < ratio < _NOTABLE_RATIO
 
 
-def _ratios(times: Floats) -> Floats:
-    """For each exponent, the ratio of the slopes of timeᵇ between the three times."""
-    slopes = np.diff((times / times[-1]) ** _EXPONENTS[:, None], axis=1) / np.diff(times)
-    return np.asarray(slopes[:, 1] / slopes[:, 0])
+def _ratios(steady_parts: Sequence[Curve]) -> Floats:
+    """For each exponent, the ratio that timeᵇ would show at a typical specimen's times."""
+    times = [np.unique(part.time) for part in steady_parts if len(np.unique(part.time)) > 2]
+    typical = sorted(times, key=lambda time: time[-1])[len(times) // 2]
+    time = typical[:: math.ceil(len(typical) / 200)] / typical[-1]
+    early, late = np.transpose([_halves(Curve(time, time**b)) or (1, 1) for b in _EXPONENTS])
+    return np.asarray(late / early)
 
 
 def _log_log_slope(curves: Sequence[Curve]) -> float:
@@ -82,8 +85,8 @@ def _log_log_slope(curves: Sequence[Curve]) -> float:
     return float(np.median(slopes)) if slopes else 0.0
 
 
-def _halves(curve: Curve) -> list[float] | None:
-    """The early and the late slope as shares of the whole slope; the start, middle and end."""
+def _halves(curve: Curve) -> tuple[float, float] | None:
+    """The early and the late slope as shares of the whole slope."""
     times, whole = np.unique(curve.time), steady_line(curve).slope
     if len(times) < 3 or whole <= 0:
         return None
@@ -91,4 +94,4 @@ def _halves(curve: Curve) -> list[float] | None:
     middle = inner[np.argmin(np.abs(inner - (times[0] + times[-1]) / 2))]
     first = Curve(curve.time[curve.time <= middle], curve.wear[curve.time <= middle])
     early, late = steady_line(first).slope, steady_line(curve.since(middle)).slope
-    return [early / whole, late / whole, times[0], middle, times[-1]]
+    return early / whole, late / whole

@@ -87,7 +87,7 @@ def _spread(
     repeated = levels.count > 1
     if repeated.sum() < terms:
         return _residual_spread(loads, design, residuals)
-    freedom = levels.count[repeated] - 1.0
+    freedom = levels.count[repeated].astype(np.float64) - 1
     return _Spread(levels.load[repeated], levels.variance[repeated], freedom, "levels")
 
 
@@ -116,7 +116,9 @@ def _weighted_fit(
         mean_terms=fitted.params,
         mean_covariance=fitted.cov_params(),
         # A sample variance with ν degrees of freedom has the variance 2·D²/ν.
-        variance_covariance=np.linalg.inv(design.T * (spread.freedom / 2) @ design),
+        variance_covariance=np.linalg.inv(design.T * (spread.freedom / 2) @ design).astype(
+            np.float64
+        ),
     ), fitted
 
 

@@ -119,14 +119,14 @@ class WearLaw:
             terms[0] -= polynomial.polyval(end, terms)
             roots = polynomial.polyroots(polynomial.polytrim(terms, 1e-9 * np.abs(terms).max()))
             places += [root.real for root in roots if not root.imag and root.real * end > 1 + 1e-6]
-        return self.tested.centre + self.tested.half_width * np.array(places)
+        return np.asarray(self.tested.centre + self.tested.half_width * np.array(places))
 
     def mean_error(self, load: ArrayLike) -> Floats | None:
         """The standard error of m(P)."""
         if self.mean_covariance is None:
             return None
         design = self.mean_design(load)
-        return np.sqrt(np.sum(design @ self.mean_covariance * design, axis=1), dtype=np.float64)
+        return np.asarray(np.sqrt(np.sum(design @ self.mean_covariance * design, axis=1)))
 
     def with_more_specimens(self, load: float, count: int, *, new_level: bool) -> WearLaw:
         """The law as well known as it would be after more tests that agreed with it."""

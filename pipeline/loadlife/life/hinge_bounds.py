@@ -133,7 +133,7 @@ def _machines_margin(wanted: _Quantiles, count: float) -> Floats:
     centres = rates.mean + deviates * np.sqrt(between + within)
     upper = _upper_limit(centres, np.sqrt(between / count), wanted.confidence)
     estimate = rates.mean + deviates[:, 0] * math.sqrt(rates.means.var() + within)
-    return np.maximum(upper - estimate, 0.0)
+    return np.asarray(np.maximum(upper - estimate, 0.0))
 
 
 def _t_over_root(size: float, confidence: float) -> float:
@@ -150,7 +150,7 @@ def _variance_factors(freedom: Floats) -> Floats:
 
 
 def _quadratic_form(rows: Floats, matrix: Floats) -> Floats:
-    return np.maximum(np.sum(rows @ matrix * rows, axis=1), 1e-300, dtype=np.float64)
+    return np.asarray(np.maximum(np.sum(rows @ matrix * rows, axis=1), 1e-300))
 
 
 def _upper_limit(centres: Floats, errors: Floats, confidence: float) -> Floats:

@@ -46,7 +46,7 @@ def _scattered(
     if law == "gamma":
         return positive * generator.gamma(cv**-2, cv**2)
     log_variance = np.log1p(cv**2)
-    return positive * generator.lognormal(-log_variance / 2, np.sqrt(log_variance))
+    return np.asarray(positive * generator.lognormal(-log_variance / 2, np.sqrt(log_variance)))
 
 
 def sampled_gamma_life(lives: Floats, share: float) -> tuple[float, float]:

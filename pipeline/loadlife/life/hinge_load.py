@@ -182,7 +182,7 @@ class Allowance:
             return self.limit.from_normal(deviates) - self.initial.from_normal(-deviates)
         if self.limit.name == self.initial.name == "normal":
             return self.mean + self.sd * deviates
-        return np.interp(special.ndtr(deviates), *self._distribution)
+        return np.asarray(np.interp(special.ndtr(deviates), *self._distribution))
 
     @cached_property
     def _distribution(self) -> tuple[Floats, Floats]:

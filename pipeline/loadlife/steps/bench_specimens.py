@@ -59,6 +59,10 @@ class _Run:
     def where(self, index: int = 0) -> str:
         return self.table.where(int(self.rows[index]))
 
+    def place(self, index: int) -> dict[str, float | str]:
+        line = int(self.table.lines[self.rows[index]])
+        return {"specimen": self.name, "file": self.table.name, "line": line}
+
 
 def read_specimens(
     bench: Bench, tables: Sequence[RecordTable], units: BenchUnits
@@ -142,9 +146,8 @@ def _without_blanks(run: _Run, bench: Bench, notices: list[Notice]) -> _Run:
     # With a column for each specimen, a shorter test simply ends sooner.
     skipped = ~read & ~np.isnan(run.time)
     if skipped.any() and not (bench.wear and bench.wear.columns):
-        place = {"file": run.table.name, "line": int(run.table.lines[run.rows[skipped][0]])}
-        values = {"specimen": run.name, "count": int(skipped.sum())}
-        notices.append(Notice("readings-missing", {**place, **values}))
+        values = run.place(int(skipped.argmax())) | {"count": int(skipped.sum())}
+        notices.append(Notice("readings-missing", values))
     written = np.maximum.accumulate(np.where(np.isnan(run.loads), 0, np.arange(len(read))))
     # The first measurement is often taken before the load is put on.
     unloaded = (run.time == 0) & (run.loads == 0) & np.any(run.loads[run.time > 0] != 0)
@@ -206,10 +209,8 @@ def _refuse_restart(run: _Run) -> None:
 
 
 def _repeats(run: _Run) -> list[Notice]:
-    if not (index := _restart(run)):
-        return []
-    place = {"file": run.table.name, "line": int(run.table.lines[run.rows[index]])}
-    return [Notice("readings-repeated", {"specimen": run.name, **place})]
+    index = _restart(run)
+    return [Notice("readings-repeated", run.place(index))] if index else []
 
 
 def _joined(runs: list[_Run]) -> list[tuple[str, list[_Run]]]:

@@ -44,7 +44,7 @@ class Forecaster:
 
     @property
     def shares(self) -> Floats:
-        return np.array(self.percents) / 100
+        return np.asarray(np.array(self.percents) / 100)
 
     @property
     def _timed(self) -> Service:

@@ -80,18 +80,16 @@ def _of_service_life(setup: Setup, result: HingeResult) -> Iterator[Notice]:
         return
     mean = setup.service.load.mean
     for gamma, load in result["allowable_load"].items():
+        values: dict[str, float | str] = {"gamma": gamma, "unit": unit}
         if load is None:
             lightest = setup.service.failure_probability(life, factor=tested.low / (mean or 1.0))
             if 1 - lightest[0] < float(gamma) / 100:
-                yield Notice(
-                    "no-allowable-load", {"gamma": gamma, "load": tested.low, "unit": unit}
-                )
+                yield Notice("no-allowable-load", values | {"load": tested.low})
             else:
-                values = {"gamma": gamma, "load": SEARCH_REACH * tested.high, "unit": unit}
-                yield Notice("no-allowable-load.never-short", values)
+                reach = SEARCH_REACH * tested.high
+                yield Notice("no-allowable-load.never-short", values | {"load": reach})
         elif load > tested.high:
-            values = {"gamma": gamma, "load": load, "high": tested.high, "unit": unit}
-            yield Notice("allowable-load-untested", values)
+            yield Notice("allowable-load-untested", values | {"load": load, "high": tested.high})
     lower, required = result["reliability_lower"], result["required_gamma"]
     if result["requirement_met"] and required and lower is not None and lower < required / 100:
         yield Notice("required-gamma-unproven", {"lower": lower, "required": required / 100})
