@@ -142,9 +142,7 @@ def print_table(costs: Mapping[str, Cost], gigabytes: float) -> None:
     print(f"| peak memory | {costs['clean'].megabytes:.0f} MB | under 1000 MB |")
     if "large" in costs:
         peak, ratio = costs["large"].megabytes, costs["large"].megabytes / costs["clean"].megabytes
-        print(
-            f"| peak memory at ten times the size | {peak:.0f} MB, {ratio:.2f} times | at most 1.2 |"
-        )
+        print(f"| at ten times the size | {peak:.0f} MB, {ratio:.2f} times | at most 1.2 |")
         row("time at ten times the size / clean", "large", "clean", "at most 11")
     row("the same samples as TDMS / clean", "tdms", "clean")
     row("one S-N curve changed / clean", "curve", "clean")

@@ -22,15 +22,14 @@ _REORDER = {"reassoc", "nsz", "contract"}
 _COMPILING = threading.Lock()
 
 
-class Kernel(Generic[Arguments, Returned]):
-    """A function with one compiled form, cached on disk, that runs without the interpreter lock.
+class kernel(Generic[Arguments, Returned]):
+    """Gives a function one compiled form, cached on disk, that runs without the GIL.
 
     Its annotations give its types, and its arrays must be contiguous. It cannot call another.
     """
 
-    def __init__(self, function: Callable[Arguments, Returned], finite: bool) -> None:
+    def __init__(self, function: Callable[Arguments, Returned]) -> None:
         self._function = function
-        self._finite = finite
         self._compiled: Callable[Arguments, Returned] | None = None
         functools.update_wrapper(self, function)
 
@@ -47,18 +46,9 @@ class Kernel(Generic[Arguments, Returned]):
                     cache=True,
                     nogil=True,
                     error_model="numpy",
-                    fastmath=_REORDER | {"nnan", "ninf"} if self._finite else _REORDER,
+                    fastmath=_REORDER,
                 )(self._function)
             return self._compiled
-
-
-def kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
-    return Kernel(function, finite=False)
-
-
-def finite_kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
-    """For arguments without NaN or infinity, where minima and maxima are vectorised too."""
-    return Kernel(function, finite=True)
 
 
 def _signature(function: Callable[..., Any], types: Any) -> tuple[Any, ...]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadlife.arrays import Bools, Floats, Ints
-from loadlife.signals.compiled import IntBuffer, finite_kernel, kernel
+from loadlife.signals.compiled import IntBuffer, kernel
 from loadlife.signals.stretches import Stretches
 
 # Instruments write 9.9e37 or the largest float for an overflow, and no reading comes near it.
@@ -19,6 +19,8 @@ _SPIKE_WIDTH = 4
 _SPIKE_FACTOR = 1.75
 _PROBE = 16
 _DRIFT_PARTS = 8
+# What the signal does beside a run of one value.
+_LIVELY, _CALM = 1, 2
 
 
 def without_invalid(values: Floats, markers: Collection[float] = ()) -> tuple[Floats, int]:
@@ -64,7 +66,11 @@ class _Run:
     start: int
     stop: int
     value: float
-    abrupt: bool
+    sides: int
+
+    @property
+    def is_stuck(self) -> bool:
+        return self.sides == _LIVELY
 
 
 @dataclass
@@ -75,19 +81,32 @@ class _Extreme:
     count: int = 0
     beside: int = 0
     graded: bool = False
+    rows: int = 0
+    """Of the frames that reach it."""
 
-    def update(self, value: float, count: int, beside: int, graded: bool) -> None:
-        if value > self.value:
-            self.value, self.count, self.beside, self.graded = value, 0, 0, False
-        if value == self.value:
-            self.count += count
-            self.beside += beside
-            self.graded |= graded
+    def update(self, values: Floats, top: float, bottom: float, bulk: float) -> None:
+        """From a frame's values, whose greatest is at least the greatest so far."""
+        if top > self.value:
+            self.value, self.count, self.beside, self.graded, self.rows = top, 0, 0, False, 0
+        below = values < top
+        count = len(values) - int(np.count_nonzero(below))
+        self.count += count
+        self.rows += len(values)
+        if count == 1:
+            self.beside += 1
+        elif top > bottom:
+            second = values[below].max()
+            # A spike at the other end must not widen what counts as close.
+            edge = min(second, top - min(top - bottom, 1.5 * bulk) / 200)
+            self.beside += int(np.count_nonzero(values >= edge)) - count
+            self.graded |= bool(top - second < (top - bottom) / 16)
 
     @property
     def is_rail(self) -> bool:
-        # Many things rest at exactly zero, and a switch is always at one of its ends.
-        return self.graded and self.value != 0 and self.count >= max(5, 3 * self.beside + 3)
+        # Many things rest at exactly zero, a switch is always at one of its ends, and a regulated
+        # quantity crowds the values beside its end too.
+        passes_by = self.graded and self.value != 0 and self.beside < self.rows / 20
+        return passes_by and self.count >= max(5, 3 * self.beside + 3)
 
 
 class FaultFinder:
@@ -111,39 +130,45 @@ class FaultFinder:
         if start == stop:
             return
         found = np.empty(len(values) + 3, dtype=np.int64)
-        if count := _find_spikes(values, start, stop, *_scales(values), found):
+        bulk, change = _scales(values)
+        if count := _find_spikes(values, start, stop, bulk, change, found):
             self._spikes.append(
                 first_row + (found[:count] if rows is None else rows[found[:count]])
             )
         count = _find_runs(values, start, stop, found)
-        for first, last, abrupt in found[: 3 * count].reshape(-1, 3).tolist():
+        for first, last, sides in found[: 3 * count].reshape(-1, 3).tolist():
             low, high = (first, last) if rows is None else (rows[first], rows[last])
-            self._add_run(_Run(first_row + low, first_row + high + 1, values[first], bool(abrupt)))
-        for sign, end in zip((1.0, -1.0), self._ends, strict=True):
-            end.update(*_pile_at_end(values[start:stop], sign, end.value))
+            self._add_run(_Run(first_row + low, first_row + high + 1, values[first], sides))
+        values, (upper, lower) = values[start:stop], self._ends
+        high, low = float(values.max()), float(values.min())
+        if high >= upper.value:
+            upper.update(values, high, low, bulk)
+        if -low >= lower.value:
+            lower.update(-values, -low, -high, bulk)
 
     def result(self) -> Faults:
         ends = zip((1.0, -1.0), self._ends, strict=True)
         rails = {sign * end.value: end.count for sign, end in ends if end.is_rail}
-        runs = [(r.start, r.stop) for r in self._runs if r.abrupt and r.value not in rails]
+        runs = [(r.start, r.stop) for r in self._runs if r.is_stuck and r.value not in rails]
         stuck = np.array(runs, dtype=np.int64).reshape(-1)
         return Faults(np.concatenate(self._spikes), stuck, tuple(rails), sum(rails.values()))
 
     def _add_run(self, run: _Run) -> None:
         last = self._runs[-1] if self._runs else None
         if last and last.value == run.value and run.start < last.stop:
-            last.stop, last.abrupt = run.stop, last.abrupt or run.abrupt
-        elif last and not last.abrupt:
+            last.stop, last.sides = run.stop, last.sides | run.sides
+        elif last and not last.is_stuck:
             self._runs[-1] = run
         else:
             self._runs.append(run)
 
 
-def find_drift(stretches: Stretches) -> float | None:
+def find_drift(stretches: Stretches, *, ramps: bool) -> float | None:
     """The shift over a record of a baseline that creeps one way, or None.
 
     One envelope of the signal must move the same way, near a straight line, through all eight
     parts of the record. The other must not contradict it, as it does when the load grows.
+    A signal that does little but creep, as in a loading test, counts only with `ramps`.
     """
     each = len(stretches) // _DRIFT_PARTS
     if each < 32:
@@ -157,9 +182,10 @@ def find_drift(stretches: Stretches) -> float | None:
         if not ((steps > 0).all() or (steps < 0).all()):
             continue
         (shift, scatter), (other_shift, other_scatter) = _trend(envelope), _trend(other)
+        band = np.median(highs - lows)
         if (
             scatter < 0.1 * abs(shift)
-            and abs(shift) > 0.1 * np.median(highs - lows)
+            and 0.1 * band < abs(shift) < (np.inf if ramps else 2.5 * band)
             and abs(other_shift - shift) < max(abs(shift) / 2, 3 * other_scatter)
         ):
             return shift
@@ -176,7 +202,7 @@ def _trend(levels: Floats) -> tuple[float, float]:
 def _scales(values: Floats) -> tuple[float, float]:
     """The range that holds most values, and a change that is large over a spike's width."""
     if len(values) < 5 * _SPIKE_WIDTH:
-        return np.inf, np.inf
+        return LARGEST_READING, LARGEST_READING
     stride = len(values) // 250 | 1
     sample = values[_SPIKE_WIDTH::stride]
     changes = np.sort(np.abs(sample - values[:-_SPIKE_WIDTH:stride]))
@@ -221,6 +247,10 @@ def _find_spikes(
             height = min(abs(value - before), abs(value - after))
             if not height > sudden:
                 continue
+            # At an end of the record only one sharp step tells a spike from a start-up.
+            inner = values[index + 1 if index < _SPIKE_WIDTH else index - 1]
+            if max(before, after) == np.inf and abs(value - inner) < 0.8 * height:
+                continue
             around = values[max(index - _SPIKE_REACH, 0) : index + _SPIKE_REACH + 1]
             near = 0
             for other in range(len(around)):
@@ -240,17 +270,23 @@ def _find_spikes(
                     step = abs(values[other] - values[other - 1])
                     resolution = min(resolution, step if step > 0 else np.inf)
             outside = max(value - highs[-1], lows[-1] - value)
+            middle = 0.0
+            for other in range(len(around)):
+                middle += min(max(around[other], lows[-1]), highs[-1]) / len(around)
+            # A skewed load reaches farther on one side.
+            lean = highs[-1] - middle if value > middle else middle - lows[-1]
+            band = max(highs[-1] - lows[-1], 2 * lean)
             found[count] = index
-            count += outside > max(_SPIKE_FACTOR * (highs[-1] - lows[-1]), bulk / 4, 8 * resolution)
+            count += outside > max(_SPIKE_FACTOR * band, bulk / 4, 8 * resolution)
     return count
 
 
 @kernel
 def _find_runs(values: Floats, start: int, stop: int, found: IntBuffer) -> int:
-    """Long runs of one value, as (first, last, abrupt).
+    """Long runs of one value, as (first, last, sides).
 
-    A run is abrupt where the signal beside it is lively. A slow signal that rests on one step of
-    a coarse converter is not.
+    A gauge sticks in the midst of a lively signal. A slow signal that rests on one step of a
+    coarse converter is calm beside its runs.
     """
     count, index, size = 0, start, len(values)
     while index < stop + _PROBE and index < size:
@@ -263,7 +299,7 @@ def _find_runs(values: Floats, start: int, stop: int, found: IntBuffer) -> int:
         index = max(index + _PROBE, last + 1)
         if last - first + 1 < STUCK_SAMPLES or first >= stop:
             continue
-        abrupt = False
+        sides = 0
         for side in (values[max(first - _PROBE, 0) : first], values[last + 1 : last + 1 + _PROBE]):
             levels = 0
             for place in range(len(side)):
@@ -271,31 +307,7 @@ def _find_runs(values: Floats, start: int, stop: int, found: IntBuffer) -> int:
                 for earlier in range(place):
                     repeated |= side[earlier] == side[place]
                 levels += not repeated
-            abrupt |= levels >= 5
-        found[3 * count], found[3 * count + 1], found[3 * count + 2] = first, last, abrupt
+            sides |= _LIVELY if levels >= 5 else _CALM if len(side) == _PROBE else 0
+        found[3 * count], found[3 * count + 1], found[3 * count + 2] = first, last, sides
         count += 1
     return count
-
-
-@finite_kernel
-def _pile_at_end(values: Floats, sign: float, record: float) -> tuple[float, int, int, bool]:
-    """The greatest of sign × values, its count, the count just below it, and whether the signal
-    comes close below it at all. Nothing is counted where it falls short of `record`."""
-    top = bottom = sign * values[0]
-    for index in range(len(values)):
-        value = sign * values[index]
-        top = value if value > top else top
-        bottom = value if value < bottom else bottom
-    if top < record:
-        return top, 0, 0, False
-    count, second = 0, bottom
-    for index in range(len(values)):
-        value = sign * values[index]
-        count += value == top
-        below = value if value < top else bottom
-        second = below if below > second else second
-    edge = min(second, top - (top - bottom) / 200)
-    beside = -count
-    for index in range(len(values)):
-        beside += sign * values[index] >= edge
-    return top, count, beside, top - second < (top - bottom) / 16

@@ -13,16 +13,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.signals.compiled import FloatTable, kernel
+from loadlife.signals.compiled import FloatBuffer, kernel
 
 MAX_BINS = 4096
 _SLOTS = 2 * MAX_BINS
+_EMPTY = np.tile([np.nan, 0.0, 0.0], _SLOTS)
 _FINEST = 2.0**-100
 
 
 @dataclass(frozen=True)
 class Histogram:
-    """The weighted mean of the values in each filled bin, and their weight, in no order."""
+    """The weighted mean of the values in each filled bin, and their weight, in no order.
+
+    After a merge, `width` is that of the last binning: a part that came in coarser stays so.
+    """
 
     width: float
     values: Floats
@@ -35,7 +39,7 @@ class Histogram:
 class HistogramBuilder:
     def __init__(self, width: float = 0.0) -> None:
         self._width = width
-        self._table = np.zeros((_SLOTS, 3))
+        self._table = _EMPTY.copy()
         self._filled = 0
 
     def add(self, values: Floats, weights: Floats) -> None:
@@ -52,7 +56,8 @@ class HistogramBuilder:
                 self._widen()
 
     def result(self) -> Histogram:
-        key, weight, moment = self._table[self._table[:, 1] > 0].T
+        filled = np.flatnonzero(self._table[1::3] > 0)
+        key, weight, moment = self._table.reshape(-1, 3).take(filled, axis=0).T
         return Histogram(self._width, (key + moment / weight) * self._width, weight.copy())
 
     def _widen(self) -> None:
@@ -60,7 +65,7 @@ class HistogramBuilder:
         # No narrower width than the closest values' distance would free a bin.
         closest = float(np.diff(np.sort(held.values)).min())
         self._width = max(2 * self._width, power_of_two(closest))
-        self._table[:] = 0.0
+        self._table[:] = _EMPTY
         self._filled = 0
         self.add(held.values, held.weights)
 
@@ -93,27 +98,29 @@ def _starting_width(values: Floats) -> float:
 
 @kernel
 def _insert(
-    values: Floats, weights: Floats, width: float, table: FloatTable, filled: int
+    values: Floats, weights: Floats, width: float, table: FloatBuffer, filled: int
 ) -> tuple[int, int]:
     """Add values to a hash table of (bin, weight, weighted place within the bin) until it is full.
 
     Neighbouring bins take neighbouring slots, which keeps the busy part of the table in cache.
     """
     per_width = 1 / width
+    one, two, three, last = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(_SLOTS - 1)
     for index in range(len(values)):
-        place = values[index] * per_width
+        place, weight = values[index] * per_width, weights[index]
         key = np.floor(place)
-        whole = np.uint64(np.int64(key if abs(key) < 1e18 else key % 8191.0))
-        slot = whole & np.uint64(_SLOTS - 1)
-        if table[slot, 0] != key or table[slot, 1] == 0:
-            stride = (whole * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(40)) | np.uint64(1)
-            while table[slot, 1] != 0 and table[slot, 0] != key:
-                slot = (slot + stride) & np.uint64(_SLOTS - 1)
-            if table[slot, 1] == 0:
+        slot = np.uint64(np.int64(min(max(key, -1e18), 1e18)))
+        at = (slot & last) * three
+        if table[at] != key:
+            stride = (slot * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(40)) | one
+            while table[at + one] != 0 and table[at] != key:
+                slot += stride
+                at = (slot & last) * three
+            if table[at + one] == 0:
                 if filled == MAX_BINS:
                     return index, filled
                 filled += 1
-                table[slot, 0] = key
-        table[slot, 1] += weights[index]
-        table[slot, 2] += weights[index] * (place - key)
+                table[at] = key
+        table[at + one] += weight
+        table[at + two] += weight * (place - key)
     return len(values), filled

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadlife.arrays import Floats, Ints
-from loadlife.signals.compiled import FloatTable, finite_kernel
+from loadlife.signals.compiled import FloatTable, kernel
 
 _START, _WEIGHT, _COUNT, _MEAN, _SQUARES, _MINIMUM, _MAXIMUM = range(7)
 _BATCHES = 1024
@@ -89,8 +89,15 @@ class Moments:
 
 def measure(values: Floats, weights: Floats, edges: Ints, starts: Floats) -> Stretches:
     """The stretches of finite values between consecutive `edges`, less the empty ones."""
-    table = np.empty((len(starts), 7))
-    return Stretches(table[: _measure(values, weights, edges, starts, table)])
+    filled = edges[1:] > edges[:-1]
+    firsts = edges[:-1][filled]
+    table = np.empty((len(firsts), 7))
+    table[:, _START] = starts[filled]
+    # numba does not vectorise minima and maxima, and numpy does.
+    table[:, _MINIMUM] = np.minimum.reduceat(values, firsts)
+    table[:, _MAXIMUM] = np.maximum.reduceat(values, firsts)
+    _add_moments(values, weights, firsts, table)
+    return Stretches(table)
 
 
 def joined(parts: Sequence[Stretches]) -> Stretches:
@@ -122,36 +129,25 @@ def variance_of_mean(stretches: Stretches) -> float:
     return float(max(total, 0.0) / (1 - reach) ** 2)
 
 
-@finite_kernel
-def _measure(
-    values: Floats, weights: Floats, edges: Ints, starts: Floats, table: FloatTable
-) -> int:
-    rows = 0
-    for stretch in range(len(starts)):
-        x = values[edges[stretch] : edges[stretch + 1]]
-        w = weights[edges[stretch] : edges[stretch + 1]]
-        if len(x) == 0:
-            continue
+@kernel
+def _add_moments(values: Floats, weights: Floats, firsts: Ints, table: FloatTable) -> None:
+    for row in range(len(firsts)):
+        stop = firsts[row + 1] if row + 1 < len(firsts) else len(values)
+        x, w = values[firsts[row] : stop], weights[firsts[row] : stop]
         # Sums about the first value keep their digits however far the signal is from zero.
-        origin = low = high = x[0]
+        origin = x[0]
         weight = first = second = 0.0
         for index in range(len(x)):
-            value = x[index]
-            weighted = w[index] * (value - origin)
+            weighted = w[index] * (x[index] - origin)
             weight += w[index]
             first += weighted
-            second += weighted * (value - origin)
-            low = value if value < low else low
-            high = value if value > high else high
-        row = table[rows]
-        row[_START], row[_WEIGHT], row[_COUNT] = starts[stretch], weight, len(x)
-        row[_MEAN], row[_SQUARES] = origin + first / weight, max(second - first**2 / weight, 0.0)
-        row[_MINIMUM], row[_MAXIMUM] = low, high
-        rows += 1
-    return rows
+            second += weighted * (x[index] - origin)
+        table[row, _WEIGHT], table[row, _COUNT] = weight, len(x)
+        table[row, _MEAN] = origin + first / weight
+        table[row, _SQUARES] = max(second - first**2 / weight, 0.0)
 
 
-@finite_kernel
+@kernel
 def _merge(table: FloatTable, groups: Floats, merged: FloatTable) -> int:
     """Chan, Golub and LeVeque's pairwise update, over each run of equal `groups`."""
     rows = 0

@@ -159,7 +159,8 @@ def _life_kind(table: Fatigue) -> results.LifeKind:
 
 
 def _verdict(required: float | None, judged: float | None, total: Account) -> bool | None:
-    if required is None or (judged is None and total.damage):
+    # Without a single cycle the gauge is more likely dead than the part immortal.
+    if required is None or (judged is None and (total.damage or not total.cycles)):
         return None
     return judged is None or judged >= required
 

@@ -56,7 +56,7 @@ def _mixed(matrices: Mapping[str, Matrix], factors: Mapping[str, float], classes
     builder = MatrixBuilder(classes)
     for mode, matrix in matrices.items():
         if factors[mode]:
-            builder.add_matrix(matrix, factors[mode])
+            builder.add_matrix(matrix.scaled(factors[mode]))
     return builder.result()
 
 

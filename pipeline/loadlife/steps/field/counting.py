@@ -164,10 +164,10 @@ class Counter:
         if cycles.count != 1:
             damage, total = damage * cycles.count, total * cycles.count
             account.residue_damage += total
-        largest = self._matrices[account.mode].add_cycles(cycles, damage)
+        self._matrices[account.mode].add_cycles(cycles, damage)
         account.cycles += cycles.count * len(cycles)
         account.damage += total
-        account.largest_range = max(account.largest_range, largest)
+        account.largest_range = max(account.largest_range, float(cycles.ranges.max()))
 
 
 def merge_counts(counting: Counting, counts: Iterable[Count], *, ended: bool) -> Count:

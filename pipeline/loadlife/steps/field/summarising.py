@@ -22,6 +22,9 @@ from loadlife.store.record import Record
 from loadlife.units import Unit
 
 _STRETCHES = 512
+_SHORTEST_DRIFT_S = 5.0
+# In less time, a signal that only creeps is more likely a load being applied.
+_SHORTEST_RAMP_S = 120.0
 _FINGERPRINT_ROWS = 1000
 _FINGERPRINT_LEVELS = 20
 
@@ -45,7 +48,7 @@ def summarise(
     if not statistics:
         return None, counts
     cells = {name: tally.cells() for name, tally in tallies.items()}
-    flags = {name: tally.flags(cells[name]) for name, tally in tallies.items()}
+    flags = {name: tally.flags(cells[name], stream.layout.timed) for name, tally in tallies.items()}
     file = _file_summary(record, stream, clocks, flags)
     return Summary([file], {name: thinned(found) for name, found in cells.items()}), counts
 
@@ -133,15 +136,17 @@ class _ChannelTally:
             for key, parts in self._stretches.items()
         ]
 
-    def flags(self, cells: Sequence[Cell]) -> FlagCounts:
+    def flags(self, cells: Sequence[Cell], timed: bool) -> FlagCounts:
         flags, faults = self._flags, self.finder.result()
         flags.spikes, flags.stuck = len(faults.spike_rows), faults.stuck
         flags.clipping = faults.clipped
         if cells and self.finder.has_looked:
             whole = joined([cell.stretches for cell in cells])
             flags.constant = len(whole) > 1 and bool(whole.minimum.min() == whole.maximum.max())
-            if _has_a_zero(self.channel.unit):
-                flags.drift = find_drift(whole.in_equal_parts(_STRETCHES))
+            unit, seconds = self.channel.unit, whole.weight.sum()
+            if _has_a_zero(unit) and (seconds >= _SHORTEST_DRIFT_S or not timed):
+                ramps = bool(timed and unit.symbol and seconds >= _SHORTEST_RAMP_S)
+                flags.drift = find_drift(whole.in_equal_parts(_STRETCHES), ramps=ramps)
         return flags
 
 

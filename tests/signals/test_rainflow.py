@@ -1,0 +1,105 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+import rainflow
+from hypothesis import given
+from hypothesis import strategies as st
+
+from loadlife.signals.matrix import MatrixBuilder
+from loadlife.signals.rainflow import Rainflow, count_cycles
+
+ASTM_EXAMPLE = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
+# Few levels give the ties and plateaus that break counters.
+signals = st.lists(st.integers(-6, 6), min_size=3, max_size=300)
+
+
+def tally(ranges, means, counts):
+    found = Counter()
+    for span, mean, count in zip(ranges, means, np.broadcast_to(counts, len(ranges)), strict=True):
+        found[float(span), float(mean)] += count
+    return found
+
+
+def by_peer(signal):
+    cycles = [c[:3] for c in rainflow.extract_cycles([float(v) for v in signal]) if c[0]]
+    return tally(*zip(*cycles, strict=True)) if cycles else Counter()
+
+
+def in_pieces(pieces):
+    counter, found = Rainflow(), Counter()
+    for cycles in [*(counter.feed(np.array(p, float)) for p in pieces), counter.half_cycles()]:
+        found += tally(cycles.ranges, cycles.means, cycles.count)
+    return found
+
+
+def test_the_example_of_astm_e1049():
+    ranges, _, counts = count_cycles(ASTM_EXAMPLE)
+    by_range = {span: counts[ranges == span].sum() for span in set(ranges)}
+    assert by_range == {3: 0.5, 4: 1.5, 6: 0.5, 8: 1.0, 9: 0.5}
+
+
+@given(signals)
+def test_counts_equal_the_rainflow_package(signal):
+    assert tally(*count_cycles(signal)) == by_peer(signal)
+
+
+@pytest.mark.parametrize("levels", [3, 40, 10**9])
+def test_long_signals_equal_the_rainflow_package(levels):
+    signal = np.random.default_rng(levels).integers(0, levels, 70_000)
+    assert tally(*count_cycles(signal)) == by_peer(signal)
+
+
+def test_every_split_gives_the_same_cycles():
+    signal = np.random.default_rng(1).integers(-9, 9, 250)
+    expected = by_peer(signal)
+    for split in range(len(signal) + 1):
+        assert in_pieces([signal[:split], signal[split:]]) == expected
+    assert in_pieces(signal.reshape(-1, 1)) == expected
+
+
+@given(signals, signals, signals)
+def test_residues_of_consecutive_records_close_the_cycles_that_span_them(first, second, third):
+    found, residues = Counter(), []
+    for record in (first, second, third):
+        counter = Rainflow()
+        cycles = counter.feed(np.array(record, float))
+        found += tally(cycles.ranges, cycles.means, 1.0)
+        residues.append(counter.residue)
+    assert found + in_pieces(residues) == by_peer(first + second + third)
+
+
+def test_int16_near_its_limits_does_not_overflow():
+    signal = np.random.default_rng(2).choice([-32768, -32767, 32766, 32767], 500).astype(np.int16)
+    assert count_cycles(signal)[0].max() == 65535
+    assert tally(*count_cycles(signal)) == by_peer(signal)
+
+
+@pytest.mark.parametrize("signal", [[], [1.0], [4.0] * 9, [np.nan] * 3])
+def test_a_signal_that_never_changes_has_no_cycle(signal):
+    assert len(count_cycles(signal)[0]) == 0
+
+
+def test_a_peak_beside_an_invalid_sample_is_kept():
+    assert tally(*count_cycles([np.nan, 0, 100, np.nan, 0, 10, 0])) == by_peer([0, 100, 0, 10, 0])
+
+
+def test_a_cycle_has_the_tag_of_its_more_loaded_end():
+    signal = np.tile([-1.0, 50.0, 1.0, -1.0, 1.0], 100)
+    cycles = Rainflow().feed(signal, (signal > 10).astype(np.int64))
+    assert np.array_equal(cycles.tags, cycles.ranges > 10)
+
+
+def test_the_matrix_keeps_every_cycle_in_its_class_as_its_grid_grows():
+    random, builder, fed = np.random.default_rng(3), MatrixBuilder(), []
+    for scale, offset in [(1, 0), (30, -500), (0.01, 900), (4, 3)]:
+        fed.append(Rainflow().feed(offset + scale * random.normal(size=3000)))
+        builder.add_cycles(fed[-1], fed[-1].ranges)
+    matrix = builder.result()
+    ranges, means = (np.concatenate([getattr(c, key) for c in fed]) for key in ("ranges", "means"))
+    middles = [
+        (np.floor(values / width) + 0.5) * width
+        for values, width in ((ranges, matrix.range_width), (means, matrix.mean_width))
+    ]
+    assert tally(matrix.ranges, matrix.means, matrix.cycles) == tally(*middles, 1.0)
+    assert matrix.damage.sum() == pytest.approx(ranges.sum())
