@@ -8,6 +8,8 @@ from pathlib import Path
 
 from prefect.artifacts import create_markdown_artifact
 from prefect.events import emit_event
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
 
 from loadlife.steps.history import newly_unmet
 from loadlife.steps.job import Job
@@ -19,6 +21,7 @@ from loadlife_flows.failures import explain
 REQUIREMENT_UNMET = "loadlife.requirement.unmet"
 RUN_FAILED = "loadlife.run.failed"
 MOST_LINES = 200
+DELIVERY_TIMEOUT_S = 10
 
 
 def label_of(campaign: Path) -> str:
@@ -64,6 +67,12 @@ def unmet_requirements(job: Job, finished: Finished) -> None:
 def failure(campaign: str, error: BaseException) -> None:
     lines = explain(error) or [f"{type(error).__name__}: {error}"]
     emit_event(RUN_FAILED, resource=_resource(Path(campaign)), payload={"error": "\n".join(lines)})
+
+
+def deliver_records() -> None:
+    """Send the queued events and logs while the server is still there."""
+    EventsWorker.drain_all(timeout=DELIVERY_TIMEOUT_S)
+    APILogWorker.drain_all(timeout=DELIVERY_TIMEOUT_S)
 
 
 def _resource(campaign: Path) -> dict[str, str]:

@@ -76,14 +76,17 @@ def _check_cluster(address: str, job: Job) -> None:
             client.wait_for_workers(1, timeout=WORKER_TIMEOUT_S)
         except TimeoutError:
             raise InputError(f"{address} has no workers", "Start some.", "--dask") from None
-        found = client.run(
-            inspect_worker, code_hash(), paths, environment.configured_server(), on_error="return"
-        )
-        missing = Problem("it cannot run loadlife", 'Install "loadlife[dask]" there.')
+        try:
+            # The scheduler unpickles the tasks, and so imports Prefect too.
+            client.run_on_scheduler(environment.switch_off_telemetry)
+            found = client.run(inspect_worker, code_hash(), paths, environment.configured_server())
+        except (ImportError, AttributeError):
+            fix = 'Install this build of "loadlife[dask]" on the scheduler and on every worker.'
+            raise InputError("the cluster cannot run loadlife", fix, "--dask") from None
         problems = [
             Problem(problem.cause, problem.fix, f"Dask worker {worker}")
             for worker, answer in found.items()
-            for problem in ([missing] if isinstance(answer, Exception) else answer)
+            for problem in answer
         ]
         if problems:
             raise InputError.of(problems)

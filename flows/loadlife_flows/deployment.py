@@ -22,6 +22,7 @@ from prefect.client.schemas.objects import (
     ConcurrencyLimitConfig,
     ConcurrencyLimitStrategy,
     FlowRun,
+    State,
     StateType,
 )
 from prefect.client.schemas.sorting import FlowRunSort
@@ -131,7 +132,9 @@ class Deployment:
             missed = self._runs(
                 StateType.SCHEDULED, next_scheduled_start_time=before, id={"not_any_": [newest.id]}
             )
-        granted = self._client.set_flow_run_state(newest.id, states.Pending()).state
+        granted: State[Any] | None = self._client.set_flow_run_state(
+            newest.id, states.Pending()
+        ).state
         if granted and granted.is_pending():
             arguments = (str(newest.id), json.dumps(self._parameters))
             self._running = newest.id, start_child("loadlife_flows.scheduled_run", *arguments)
@@ -176,7 +179,7 @@ class Deployment:
     def _is_over(self, run: UUID) -> bool:
         return self._state(run) not in _UNDER_WAY
 
-    def _set(self, run: UUID, state: states.State[Any]) -> None:
+    def _set(self, run: UUID, state: State[Any]) -> None:
         self._client.set_flow_run_state(run, state, force=True)
 
 

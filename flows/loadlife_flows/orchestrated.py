@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import cast
 
 from loadlife.campaign.model import Campaign
 from loadlife.steps import reporting, stages
@@ -10,6 +11,7 @@ from loadlife.steps.job import Progress, open_job
 from loadlife.steps.reporting import Finished
 from loadlife.steps.retrying import retried
 from loadlife_flows.environment import configured_server
+from loadlife_flows.progress import WATCHER
 from loadlife_flows.server import server_for_run
 
 
@@ -29,16 +31,15 @@ def run_orchestrated(
                 retried(lambda: stages.check(job))
                 job.workspace.undo()
         progress.begin("start")
-        from loadlife_flows.flow import campaign_flow, deliver_records, watched_by
+        from loadlife_flows.announcing import deliver_records
+        from loadlife_flows.flow import campaign_flow
 
         server.wait_until_ready()
+        WATCHER.set(progress)
+        folder = str(workspace.expanduser().absolute()) if workspace else None
         try:
-            with watched_by(progress):
-                return campaign_flow(
-                    str(campaign.origin.path),
-                    str(workspace.expanduser().absolute()) if workspace else None,
-                    dask=dask,
-                    announce=not own_server,
-                ).unquote()
+            path = str(campaign.origin.path)
+            answer = campaign_flow(path, folder, dask=dask, announce=not own_server)
         finally:
             deliver_records()
+    return cast(Finished, answer.unquote())

@@ -7,12 +7,15 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import timedelta
 
 from loadlife.steps.job import Progress, Stage
 from loadlife_flows.terminal import console, spell_bytes, tell
 
 LINE_EVERY_S = 10.0
+WATCHER: ContextVar[Progress | None] = ContextVar("watcher", default=None)
+"""For the flow: its parameters are stored on the server, so this cannot be one of them."""
 _WORDS: dict[Stage, str] = {
     "wait": "Waiting for another run of this campaign to end",
     "check": "Checking the records",

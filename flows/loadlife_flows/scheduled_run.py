@@ -29,8 +29,9 @@ def main(flow_run_id: UUID, parameters: dict[str, Any]) -> None:
     from prefect.client.orchestration import get_client
     from prefect.flow_engine import run_flow
 
+    from loadlife_flows.announcing import deliver_records
     from loadlife_flows.failures import explain
-    from loadlife_flows.flow import campaign_flow, deliver_records
+    from loadlife_flows.flow import campaign_flow
 
     with get_client(sync_client=True) as client:
         flow_run = client.read_flow_run(flow_run_id)

@@ -55,8 +55,8 @@ def _keep_running(
     from prefect.client.orchestration import get_client
     from prefect.settings import get_current_settings
 
+    from loadlife_flows.announcing import deliver_records
     from loadlife_flows.deployment import Deployment, pause_all
-    from loadlife_flows.flow import deliver_records
 
     server.wait_until_ready()
     with get_client(sync_client=True) as client, ExitStack() as stack:

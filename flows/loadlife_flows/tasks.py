@@ -1,0 +1,98 @@
+"""The stage functions that `--direct` calls, as Prefect tasks."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+
+from prefect import Task, task, unmapped
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
+
+from loadlife.errors import Mistakes
+from loadlife.steps import reporting, stages
+from loadlife.steps.job import Job
+from loadlife.steps.reporting import Finished
+from loadlife.steps.retrying import RETRY_DELAYS_S, may_pass
+from loadlife.steps.run import INGEST_THREADS
+
+if TYPE_CHECKING:
+    from loadlife.steps.field import Receipt
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+
+
+def _may_pass(task: object, task_run: object, state: State[Any]) -> bool:
+    error = state.result(raise_on_failure=False)
+    return isinstance(error, BaseException) and may_pass(error)
+
+
+def _stage(name: str, function: Callable[Parameters, Result]) -> Task[Parameters, Result]:
+    # Prefect's cache knows a file only by its name; the store knows it by its content.
+    return task(
+        name=name,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(RETRY_DELAYS_S),
+        retry_delay_seconds=list(RETRY_DELAYS_S),
+        retry_condition_fn=_may_pass,
+    )(function)
+
+
+look_for_changes = _stage("look for changes", reporting.nothing_to_do)
+check = _stage("check", stages.check)
+ingest: Task[..., Any] = _stage("ingest", stages.ingest)
+collect = _stage("collect", stages.collect)
+fit = _stage("fit", stages.fit)
+estimate = _stage("estimate", stages.estimate)
+report = _stage("report", reporting.report)
+
+
+def run_stages(job: Job, dask: str | None) -> Finished:
+    if finished := look_for_changes(job):
+        return finished
+    check(job)
+    inputs = collect(job, _unsearched(_ingest_all(job, dask)))
+    if finished := reporting.unchanged(job, inputs):
+        return finished
+    benches = fit(job)
+    outcomes = estimate(job, _unsearched(inputs), _unsearched(benches))
+    return report(job, _unsearched(inputs), _unsearched(outcomes))
+
+
+def _ingest_all(job: Job, dask: str | None) -> list["Receipt"]:
+    batches = stages.batches(job)
+    if not batches:
+        return []
+    mistakes = Mistakes()
+    receipts = []
+    with _task_runner(job, dask) as runner:
+        job.progress.begin("ingest", sum(batch.bytes for batch in batches))
+        # A worker on another machine cannot report each block: its batch counts when it is done.
+        on_bytes = unmapped(None if dask else job.on_bytes)
+        try:
+            futures = runner.map(ingest, {"batch": [*map(quote, batches)], "on_bytes": on_bytes})
+            for batch, future in zip(batches, futures, strict=True):
+                with mistakes.collect():
+                    receipts.append(future.result())
+                job.progress.advance(batch.bytes if dask else 0)
+        except BaseException:
+            job.stop()
+            raise
+    mistakes.raise_any()
+    return receipts
+
+
+def _task_runner(job: Job, dask: str | None) -> AbstractContextManager[TaskRunner[Any]]:
+    if dask is None:
+        return ThreadPoolTaskRunner(max_workers=INGEST_THREADS)
+    from loadlife_flows.cluster import dask_runner
+
+    return dask_runner(dask, job)
+
+
+def _unsearched(value: Result) -> Result:
+    """Prefect takes the quote off again before it calls the task."""
+    return quote(value)  # type: ignore[return-value]
