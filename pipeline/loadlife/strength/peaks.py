@@ -36,6 +36,7 @@ class TurningPoints:
         self._window = math.ceil(max(samples, 1) / _WINDOWS)
         self._blocks: list[Floats] = []
         self._samples = 0
+        self._sums = np.zeros(2)  # of the severity and of its square
         self.seconds = 0.0
 
     def add(self, severity: Floats, seconds: float, duty: float, columns: list[Floats]) -> None:
@@ -50,6 +51,7 @@ class TurningPoints:
         about = [severity[kept], np.full(len(kept), duty), self._samples + kept]
         self._blocks.append(np.vstack([*about, *(column[kept] for column in columns)]))
         self._samples += len(severity)
+        self._sums += severity.sum(), severity @ severity
 
     def peaks(self) -> Floats:
         """Severity, weight, position and the channels of each distinct peak, worst first.
@@ -62,7 +64,8 @@ class TurningPoints:
         rows = np.hstack(self._blocks)
         floor = rows[0].min()
         padded = np.concatenate([[floor], rows[0], [floor]])
-        found = signal.find_peaks(padded, prominence=rows[0].std())[0] - 1
+        mean, square = self._sums / self._samples
+        found = signal.find_peaks(padded, prominence=math.sqrt(max(square - mean**2, 0)))[0] - 1
         return np.asarray(rows[:, found[np.argsort(-rows[0, found], kind="stable")]])
 
 

@@ -66,7 +66,8 @@ def about_records(subject: Subject) -> Iterator[Notice]:
         yield Notice("record-ends.applications")
     elif case.independent_samples and len(case.estimate.centre):
         scores = [case.estimate.centre[case.problem.sources.index(s)] for s in case.problem.records]
-        if special.ndtr(-np.abs(scores).max()) < 1 / max(case.independent_samples, 10):
+        rarest, size = 1 / max(case.independent_samples, 10), subject.question.table.size
+        if special.ndtr(-np.abs(scores).max()) < rarest or (size and 1 - size.reliability < rarest):
             yield Notice("record-ends.tail")
 
 

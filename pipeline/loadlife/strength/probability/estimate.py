@@ -75,7 +75,8 @@ class Estimate:
     def complement(self) -> Estimate:
         """The estimate for the complementary space."""
         if self.is_bound:
-            return replace(self, failure=1.0, survival=0.0, error=self.failure, is_bound=False)
+            # No draw survived: failure is certain, to within the bound on survival.
+            return Estimate(1.0, 0.0, "importance-sampling", self.failure)
         error = self.error and self.error * self.failure / max(self.survival, self.failure)
         return replace(self, failure=self.survival, survival=self.failure, error=error, points=None)
 

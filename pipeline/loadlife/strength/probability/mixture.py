@@ -82,7 +82,7 @@ def cluster(points: Floats, rng: np.random.Generator) -> Mixture:
         mixture = [_component(each, np.ones(len(each)) / len(taught)) for each in members]
         score = float(log_density(guarded(mixture), held).mean())
         misses += 1
-        if score > best_score + 0.1:
+        if score > best_score + 0.25:
             best, best_score, misses = mixture, score, 0
     return refit(best, points, np.ones(len(points)))
 
@@ -115,8 +115,10 @@ def _component(points: Floats, weights: Floats) -> Component:
         ratios = np.sqrt(variances.clip(0) / max(np.median(variances), 1e-12))
         alike = np.abs(ratios - 1) < 1.3 * math.sqrt(dimension / size)
         variances = np.where(alike, variances[alike].mean() if alike.any() else 1.0, variances)
+    # Few points understate some variances: lean towards their mean, and that towards 1.
     doubt = min(dimension, _MANY_DIMENSIONS) / (size + dimension)
-    return Component(share, mean, axes, (1 - doubt) * variances.clip(0) + doubt)
+    usual = (1 - doubt) * float(variances.mean()) + doubt
+    return Component(share, mean, axes, (1 - doubt) * variances.clip(0) + doubt * usual)
 
 
 def _tempered(weights: Floats, wanted: float) -> Floats:

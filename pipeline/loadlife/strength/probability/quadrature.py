@@ -32,6 +32,7 @@ def closed_form(space: Space) -> Estimate | None:
     for scale in (1.0, 2.0, 4.0, 8.0):
         probes = scale * rng.standard_normal((2000, dimension))
         probes[::2] += beta * direction
+        probes = probes.clip(-FARTHEST, FARTHEST)
         if not np.allclose(space.margin(probes), at_mean + probes @ slopes, 0, 1e-7 * sd):
             return None
     failure, survival = float(special.ndtr(-beta)), float(special.ndtr(beta))

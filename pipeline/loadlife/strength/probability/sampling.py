@@ -27,10 +27,12 @@ from loadlife.strength.probability.mixture import (
 
 KEPT_POINTS = 800
 _MAX_ROUNDS = 12
-_MAX_COMPONENTS = 120
+_MAX_COMPONENTS = 220
 _MAX_NUMBERS = 40_000_000  # draws times dimensions
 _MAX_DRAWS = 2_000_000
-_UNCOVERED = math.log(300)  # a weight of this many times Pf marks a region as hardly ever drawn
+_GOOD_ENOUGH = 0.01
+"""Once a tenth of the budget is spent, this error will do."""
+_UNCOVERED = math.log(1000)  # a weight of this many times Pf marks a region as hardly ever drawn
 
 
 def by_importance(
@@ -49,6 +51,7 @@ def by_importance(
             moments += block.sum() * np.array(weighted_moments(points, block))
             kept = resample(points, block, KEPT_POINTS, rng) if kept is None else kept
         variance = relative_variance(weights, draws)
+        target = max(target, _GOOD_ENOUGH) if draws > most / 10 else target
     if kept is None:
         return None
     failure, (mean, square) = min(float(weights.sum()) / draws, 1.0), moments / weights.sum()
@@ -78,29 +81,29 @@ def _failures(
 def _adapt(space: Space, seeds: Floats, rng: np.random.Generator) -> tuple[Mixture, float]:
     """Trial runs, each refitting the mixture. They are left out of the estimate, to not bias it."""
     mixture, count = cluster(seeds, rng), 3000 + 100 * space.dimension
-    previous = variance = math.inf
+    variance, waiting = math.inf, seeds
     for _ in range(_MAX_ROUNDS):
         points, weights = _failures(space, guarded(mixture), count, rng)
         if not len(weights):
             break
         previous, variance = variance, relative_variance(weights, count)
         fitted = refit(mixture, points, weights)
-        mixture = _covering(space, fitted, seeds, float(weights.sum()) / count)
-        settled = variance < 1.5 or (0.8 * previous < variance < min(1.25 * previous, count / 100))
-        if settled and len(mixture) == len(fitted):
+        mixture, waiting = _covering(space, fitted, waiting, float(weights.sum()) / count)
+        settled = variance < 1.5 or 0.8 * previous < variance < min(1.3 * previous, count / 50)
+        if settled and len(mixture) <= 1.1 * len(fitted):
             break
     return guarded(mixture), variance
 
 
-def _covering(space: Space, mixture: Mixture, seeds: Floats, failure: float) -> Mixture:
-    """Add components until every seed lies where the mixture draws.
+def _covering(space: Space, mixture: Mixture, seeds: Floats, failure: float) -> tuple[Mixture, Floats]:
+    """Add components until every seed lies where the mixture draws, or has had its own.
 
     A missed region leaves no trace in the standard error, so it must be caught here.
     """
     mixture = list(mixture)
     limit = -(seeds**2).sum(axis=1) / 2 - math.log(failure) - _UNCOVERED
     density, tried = log_density(guarded(mixture), seeds), np.zeros(len(seeds), dtype=bool)
-    while len(mixture) < _MAX_COMPONENTS:
+    while len(mixture) < _MAX_COMPONENTS and not tried.all():
         shortfall = np.where(tried, -np.inf, limit - density)
         worst = int(shortfall.argmax())
         if shortfall[worst] <= 0:
@@ -110,7 +113,7 @@ def _covering(space: Space, mixture: Mixture, seeds: Floats, failure: float) -> 
         if (more := added.log_density(seeds))[worst] > density[worst] + 1:
             mixture.append(added)
             density = np.logaddexp(density, more)
-    return mixture
+    return mixture, seeds[~tried]
 
 
 def _towards_boundary(space: Space, point: Floats) -> Floats:

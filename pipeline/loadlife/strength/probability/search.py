@@ -13,7 +13,7 @@ from loadlife.strength.probability.estimate import FARTHEST, Space
 _SPREADS = (1.0, 1.5, 2.0, 3.0, 5.0, 8.0, 14.0)
 _DRAWS = 6000
 _PER_SEARCH = 200
-_WALK_STEPS = 60
+_WALK_STEPS = 80
 
 
 def failing_points(space: Space, rng: np.random.Generator) -> Floats:
