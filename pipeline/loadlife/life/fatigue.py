@@ -29,7 +29,7 @@ class SnCurve:
 
     @classmethod
     def eurocode(cls, category: float, shear: bool = False) -> SnCurve:
-        """EN 1993-1-9, figures 7.1 (direct stress) and 7.2 (shear), in MPa."""
+        """A detail category of EN 1993-1-9:2005, for direct or shear stress, in MPa."""
         if shear:
             return cls(5.0, category, 2e6, cutoff_cycles=1e8)
         return cls(3.0, category, 2e6, 5e6, 5.0, 1e8)

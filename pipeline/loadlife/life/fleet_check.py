@@ -19,6 +19,8 @@ from loadlife.life.fleet_model import BenchPrior
 _RATIO_THAT_MATTERS = 1.1
 # The bench's scatter counts as this many degrees of freedom, so that one hinge can be judged too.
 _BENCH_FREEDOM = 2
+# A bench knows nothing of how machines differ in dust and greasing; this stands beside its scatter.
+_MACHINE_CV = 0.15
 
 
 @dataclass(frozen=True)
@@ -59,11 +61,13 @@ def check_bench_rate(
     ratio = observed / expected
     # Hinges of one machine share its load and its care, so machines are the independent units.
     group = np.unique(machine[hinge], return_inverse=True)[1]
+    by_machines = (ratio * _MACHINE_CV) ** 2 / (group.max() + 1) if group.any() else 0.0
     group = group if group.any() else np.arange(hinge.size)
     misses = np.bincount(group, weight * (slope - ratio * forecast)) / expected
     by_bench = max(ratio, 1.0) ** 2 * float((weight * forecast / expected) ** 2 @ variance)
+    assumed = by_bench + by_machines
     freedom = misses.size - 1 + _BENCH_FREEDOM
-    error = math.sqrt((misses.size * float(misses @ misses) + _BENCH_FREEDOM * by_bench) / freedom)
+    error = math.sqrt((misses.size * float(misses @ misses) + _BENCH_FREEDOM * assumed) / freedom)
     level = (1 + confidence) / 2
     field = special.stdtrit(freedom, level) * error
     factor = math.exp(special.ndtri(level) * min(bench.relative_error, 3.0))

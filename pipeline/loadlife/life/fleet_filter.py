@@ -129,12 +129,14 @@ def _rate_integral(
     root = math.sqrt(tilt * tilt + 4 * precision * shape)
     peak = 2 * shape / (root - tilt) if tilt <= 0 else (tilt + root) / (2 * precision)
     curvature = shape + precision * peak * peak
-    prior_share = shape / curvature
+    third, fourth = 3 * curvature - 2 * shape, 7 * curvature - 6 * shape
+    # Laplace's second term, less Stirling's for the gamma function: they cancel with no data.
+    second_order = (5 * third**2 / curvature - 3 * fourth) / (24 * curvature**2) - 1 / (12 * shape)
     log_integral = (
         shape * (math.log(peak / mean) - peak / mean + 1)
         + peak * (pull - precision * peak / 2)
-        + math.log(prior_share) / 2
-        - (1 - prior_share**2) / (12 * shape)  # Stirling's term: exact with no data, and with much
+        + math.log(shape / curvature) / 2
+        + second_order
     )
     return log_integral, peak, curvature
 

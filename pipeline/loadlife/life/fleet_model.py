@@ -274,8 +274,13 @@ def _starts(paths: Paths, prior: _Prior) -> Floats:
 
 
 def _log_posterior(paths: Paths, lives: Ints, prior: _Prior) -> LogDensity:
+    surely = np.count_nonzero(paths.anchor[lives] == model.SURELY)
+
     def log_density(u: Floats) -> Floats:
-        values = prior.log_density(u) + model.log_likelihoods(paths, lives, prior.parameters(u))
+        thetas = prior.parameters(u)
+        values = prior.log_density(u) + model.log_likelihoods(paths, lives, thetas)
+        # Lives that were surely new at zero make it likelier that the others were.
+        values += surely * np.log(thetas[:, model.ANCHORED])
         return np.where(np.isfinite(values), values, -1e100)
 
     return log_density

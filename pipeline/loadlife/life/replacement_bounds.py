@@ -44,17 +44,19 @@ class LifeBounds:
         return np.array([one.log_scale for one in self.slices])
 
     @property
-    def _density(self) -> Floats:
+    def _log_density(self) -> Floats:
         logs = np.array([one.log_mass for one in self.slices])
-        return np.asarray(np.exp(logs - logs.max()))
+        return np.asarray(logs - logs.max())
 
     def scale(self, share: float) -> float:
-        below = _running_integral(self._density, self._log_scales)
-        return math.exp(np.interp(share * below[-1], below, self._log_scales))
+        fine = np.linspace(self._log_scales[0], self._log_scales[-1], 2000)
+        density = np.exp(np.interp(fine, self._log_scales, self._log_density))
+        below = _running_integral(density, fine)
+        return math.exp(np.interp(share * below[-1], below, fine))
 
     def life(self, standard_life: float, share: float) -> float | None:
         """Of exp(location + scale·standard_life); None where that is beyond all meaning."""
-        weights = self._density * np.gradient(self._log_scales)
+        weights = np.exp(self._log_density) * np.gradient(self._log_scales)
         lives = [one.locations + math.exp(one.log_scale) * standard_life for one in self.slices]
 
         def excess(log_life: float) -> float:
