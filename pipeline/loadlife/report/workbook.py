@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -15,11 +14,11 @@ from loadlife.report.pen import NOTHING, Pen
 
 Row = Mapping[str, Entry]
 
-SHEET_NAME_LENGTH = 31
 COLUMN_WIDTHS = (12, 60)
 
 
 def print_workbook(contents: Contents) -> bytes:
+    """Sheets are named by the report's own titles, never by a user's text."""
     sheets: dict[str, list[Row]] = {}
     for title, row in _rows(contents):
         sheets.setdefault(title, []).append(row)
@@ -33,8 +32,7 @@ def print_workbook(contents: Contents) -> bytes:
             "text": book.add_format({"num_format": "@"}),
         }
         for title, rows in sheets.items():
-            name = re.sub(r"[][:*?/\\]", " ", title)[:SHEET_NAME_LENGTH]
-            _fill(book.add_worksheet(name), list(_columns(rows, contents.pen)), formats)
+            _fill(book.add_worksheet(title), list(_columns(rows, contents.pen)), formats)
     return buffer.getvalue()
 
 
