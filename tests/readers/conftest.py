@@ -1,6 +1,6 @@
 import pytest
 
-from loadlife.readers import text
+from loadlife.readers import pieces, text
 from tests.readers import reading
 
 
@@ -26,4 +26,4 @@ def table(tmp_path):
 def small_pieces(monkeypatch):
     """Make a file of a few kilobytes span many pieces."""
     monkeypatch.setattr(text, "PIECE_BYTES", 2048)
-    monkeypatch.setattr(text, "_TOLERANT_BYTES", 256)
+    monkeypatch.setattr(pieces, "LEAST_PART_BYTES", 512)

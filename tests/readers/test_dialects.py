@@ -76,11 +76,6 @@ def test_a_random_dialect_reads_back(written):
             assert "ambiguous" in str(error)
             options = {"decimal": decimal}
             found = read(path, **options)
-        stated = bool(options)
-        if found.values != columns and not stated and decimal == ",":
-            # As everywhere, a lone point among tabs or blanks is taken for the decimal mark.
-            assert all(abs(v) < 1e6 and v == int(v) for cells in columns.values() for v in cells)
-            return
         assert (found.values, found.units) == (columns, units)
         whole = table(path, **options)
         assert {name: whole.numbers(name).tolist() for name in columns} == columns

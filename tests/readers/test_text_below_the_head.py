@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from loadlife.errors import InputError
-from loadlife.readers import open_source, text
+from loadlife.readers import open_source, pieces
 from tests.readers.reading import saved
 
 pytestmark = pytest.mark.usefixtures("small_pieces")
@@ -99,7 +99,7 @@ def test_pieces_join_without_loss_and_account_for_every_byte(end, encoding, tmp_
     ["{n},0.5", "{n};0,5;", "  {n}   0.5", '"2025-01-01 10:00:00.{n:04}",0.5', "{n}\t0,5\tработа"],
 )
 def test_a_clean_body_never_takes_the_tolerant_path(form, record, monkeypatch):
-    monkeypatch.setattr(text.Grid, "of_text", None)
+    monkeypatch.setattr(pieces.Grid, "of_text", None)
     assert record(rows(form), saved_as="cp1251").values["column 2"] == [0.5] * ROWS
 
 

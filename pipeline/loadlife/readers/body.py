@@ -18,7 +18,7 @@ from loadlife.readers.cells import (
 )
 from loadlife.readers.source import Kind
 
-_SAMPLE_ROWS = 24
+_SAMPLE_ROWS = 16
 _RUN_ROWS = 3
 
 
@@ -36,6 +36,10 @@ class Body:
     usual_values: int
     marked_ids: bool
     """Whether rows start with a comment mark, as the id #12 does."""
+
+    def cells_of(self, index: int) -> list[str]:
+        """What the sample holds in one column, without the empty cells."""
+        return [r.cells[index] for r in self.sample if index < len(r.cells) and r.cells[index]]
 
     def values_in(self, cells: Sequence[str]) -> int:
         return sum(is_value(cells[index]) for index in self.firm if index < len(cells))
@@ -95,16 +99,18 @@ def describe(rows: Sequence[Row]) -> Body | None:
     counts = Counter(len(row.cells) for row in sample)
     cell_count = max(counts, key=lambda count: (counts[count], count))
     columns = list(zip_longest(*(row.cells for row in sample), fillvalue=""))
-    tallies = [Counter(map(kind_of, column)) for column in columns]
+    seen = [list(map(kind_of, column)) for column in columns]
+    tallies = [Counter(column) for column in seen]
     values = [sum(tally[kind] for kind in VALUE_KINDS) for tally in tallies]
     width = max(len(trimmed(row.cells)) for row in sample if len(row.cells) <= cell_count)
     firm = [i for i in range(width) if values[i] and values[i] >= tallies[i]["text"]]
     used = [i for i in range(width) if 2 * sum(map(bool, columns[i])) >= len(sample)]
-    usual = sorted(
-        sum(is_value(row.cells[i]) for i in firm if i < len(row.cells)) for row in sample
-    )[len(sample) // 2]
+    by_row = zip(*(seen[index] for index in firm), strict=True)
+    filled_counts = sorted(len(row) - row.count("missing") - row.count("text") for row in by_row)
     kinds = [_kind(tally) for tally in tallies[:width]]
-    return Body(sample, cell_count, kinds, firm, used, usual, marked_ids) if firm else None
+    if not firm:
+        return None
+    return Body(sample, cell_count, kinds, firm, used, filled_counts[len(sample) // 2], marked_ids)
 
 
 def _has_marked_ids(sample: Sequence[Row]) -> bool:

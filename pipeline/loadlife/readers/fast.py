@@ -42,11 +42,11 @@ class FastParser:
             for position in range(1, self._count + 1)
         }  # fmt: skip
 
-    def parse(self, data: bytes, decimal: str, line_count: int) -> Parsed | None:
-        """None unless every line is a whole row of data."""
+    def parse(self, data: bytes, decimal: str, line_count: int | None) -> Parsed | None:
+        """None unless every line is a whole row of data. Text with quotes needs `line_count`."""
         table = self._read(data, self._types, decimal)
         # An open quote would swallow lines without a word.
-        if table is None or (b'"' in data and table.num_rows != line_count):
+        if table is None or line_count not in (None, table.num_rows):
             return None
         numbers, cells, rows = {}, {}, table.num_rows
         for column in self._layout.columns:

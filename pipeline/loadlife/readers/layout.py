@@ -127,8 +127,7 @@ def _columns(
             columns.append(Column(name, index + 1, "s", kind, (), heading.aliases))
         else:
             # Whatever it holds at first, a column with a unit is one of numbers.
-            cells = [cell for row in body.sample if (cell := cell_at(row.cells, index))]
-            unit = heading.unit or (unit_of_cells(cells) if kind == "text" else "")
+            unit = heading.unit or (unit_of_cells(body.cells_of(index)) if kind == "text" else "")
             kind = "number" if kind == "text" and known_unit(unit) else kind
             columns.append(Column(name, index + 1, unit, kind, markers, heading.aliases))
     return tuple(columns)

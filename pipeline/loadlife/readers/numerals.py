@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -47,6 +47,7 @@ class NumberReader:
         self._findings = findings
         self._decimals: defaultdict[int, set[str]] = defaultdict(set)
         self._grouping: set[str] = set()
+        self._whole: set[int] = set()
         self._taken_as: dict[tuple[int, str], tuple[bool, str, int]] = {}
 
     @property
@@ -54,17 +55,17 @@ class NumberReader:
         """The decimal marks that the file is known to use."""
         return {self._stated} if self._stated else set().union(*self._decimals.values())
 
-    def glance(self, position: int, cells: Iterable[str]) -> None:
+    def glance(self, position: int, cells: Sequence[str]) -> None:
         """Learn from a few cells of the head, without loading Arrow's kernels."""
-        for cell in cells:
-            for mark in _OTHER:
-                known = mark in self._decimals[position]
-                if not known and mark in cell and _SURE[mark].fullmatch(cell):
-                    self._decimals[position].add(mark)
+        for mark, sure in _SURE.items():
+            if mark in "".join(cells) and any(map(sure.fullmatch, cells)):
+                self._decimals[position].add(mark)
 
     def learn(self, position: int, cells: pa.Array, unit: str = "") -> Spellings:
         """Sort a column's cells by spelling. Every column is learnt before any is read."""
         spellings = Spellings(_without_unit(cells, unit))
+        if spellings.whole.any():
+            self._whole.add(position)
         for mark, other in _OTHER.items():
             if spellings.decimal[mark].any():
                 self._decimals[position].add(mark)
@@ -129,7 +130,9 @@ class NumberReader:
         if marks:
             usual = self._delimiter in _GROUPING_GOES_WITH[mark]
             return True if mark in marks else False if usual else None
-        return True if mark == "." and self._delimiter != ";" else None
+        # 980 beside 1.250 looks grouped. A column with three decimals throughout does not.
+        usual = self._delimiter == "," or (self._delimiter != ";" and position not in self._whole)
+        return True if mark == "." and usual else None
 
     def _ambiguity(self, name: str, mark: str, cell: str, line: int) -> InputError:
         word = "comma" if mark == "," else "point"

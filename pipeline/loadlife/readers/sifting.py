@@ -88,7 +88,8 @@ class Sifter:
         unlisted = arrow.filled(first) if 1 not in cells else False
         keep = widths > 0
         # A word among the values is a bad cell, unless it leads the row or no value is left.
-        odd = keep & ((values == 0) | words[0] | marked | unlisted | (has_words & (values < 3)))
+        labelled = words[0] & ~arrow.matches(firm[0], "[-+]?[0-9].*")
+        odd = keep & ((values == 0) | labelled | marked | unlisted | (has_words & (values < 3)))
         self._judge_odd(grid, odd, keep)
         self._drop_totals(grid, keep)
         if open_end and len(grid) and keep[-1] and self._is_cut(grid, widths, keep):

@@ -14,7 +14,6 @@ from loadlife.arrays import Bools, Floats, Ints
 from loadlife.errors import InputError, Problem, located
 from loadlife.notices import Notice
 from loadlife.readers import arrow
-from loadlife.readers.cells import BLANKS
 from loadlife.readers.columns import find_column, valid
 from loadlife.readers.findings import shortened
 from loadlife.readers.source import Column, Group
@@ -55,7 +54,7 @@ class RecordTable:
     def texts(self, name: str | int) -> list[str]:
         """The cells as typed, trimmed: 007 stays 007."""
         cells: list[str] = self.cells[self.column(name).position].to_pylist()
-        return [cell.strip(BLANKS) for cell in cells]
+        return [" ".join(cell.split()) for cell in cells]
 
     def numbers(self, name: str | int, *, blanks: bool = False) -> Floats:
         """Times come as seconds since the first. With `blanks`, a missing reading is NaN."""

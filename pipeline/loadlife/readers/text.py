@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -16,26 +15,31 @@ from loadlife.errors import InputError, located
 from loadlife.notices import Notice
 from loadlife.readers import arrow, limits
 from loadlife.readers.cells import Row, split_lines, split_rows
-from loadlife.readers.content import HEAD_BYTES, Content, Piece, last_record_end
+from loadlife.readers.content import HEAD_BYTES, Content, Piece
 from loadlife.readers.delimiter import find_delimiter, stated_delimiter
 from loadlife.readers.encoding import Transcoder
-from loadlife.readers.fast import FastParser
 from loadlife.readers.findings import Findings
-from loadlife.readers.grid import Grid, squeeze_blanks
+from loadlife.readers.grid import squeeze_blanks
 from loadlife.readers.layout import Layout, NoTableError, find_layout, with_late_numbers
 from loadlife.readers.options import ONE_COLUMN, ReadOptions
+from loadlife.readers.pieces import (
+    MOST_PART_BYTES,
+    PieceParser,
+    count_lines,
+    offset_of_line,
+    sift_text,
+)
 from loadlife.readers.sifting import Rows, Sifter
 from loadlife.readers.source import Block, Group
 from loadlife.readers.tabular import dialect_of, start_of
 from loadlife.readers.values import ValueReader
 
 PIECE_BYTES = 8 << 20
-_TOLERANT_BYTES = 1 << 19
-_HEAD_LINES = 250
+_HEAD_LINES = 64
+_MANY_LINES = 2000
 _ENOUGH_ROWS = 30
-_LATE_ROWS = 12
+_LATE_ROWS = 8
 _TAIL_BYTES = 1 << 14
-_LINE_END = re.compile(rb"\r\r\n|\r\n|\r|\n")
 _DELIMITER_NAMES = {"\t": "tab", " ": "space", ONE_COLUMN: "none"}
 
 
@@ -48,6 +52,7 @@ class TextSource:
         self.path, self.options = content.path, options
         self.notices: list[Notice] = []
         self._content = content
+        self._values: ValueReader | None = None
         self._findings = Findings(name, self.notices)
         self.delimiter, self.layout = self._detect()
         self.groups: Sequence[Group] = self._groups()
@@ -55,12 +60,15 @@ class TextSource:
 
     @property
     def dialect(self) -> dict[str, str | int]:
+        values = self._values or ValueReader(
+            self.layout, self.delimiter, self.options, self._findings
+        )
         member = {"member": self._content.member} if self._content.member else {}
         return {
             **member,
             "encoding": self._content.wide(self.options.encoding) or self._encoding or "utf-8",
             "delimiter": _DELIMITER_NAMES.get(self.delimiter, self.delimiter),
-            **dialect_of(self.layout, self._values),
+            **dialect_of(self.layout, values),
         }
 
     def blocks(self, group: Group, *, as_text: Collection[int] = ()) -> Iterator[Block]:
@@ -72,8 +80,8 @@ class TextSource:
     def typed_rows(self) -> Iterator[Rows]:
         """Every row that may be data, as text."""
         sifter = self._sifter(self._findings, typed=True)
-        for piece, line in self._pieces(_TOLERANT_BYTES):
-            yield self._sift(sifter, piece.data, line, piece.is_last)
+        for piece, line in self._pieces(MOST_PART_BYTES):
+            yield sift_text(sifter, piece.data, self.delimiter, line)
 
     def as_typed(self, cells: pa.Array) -> pa.Array:
         return cells
@@ -109,18 +117,17 @@ class TextSource:
             try:
                 delimiter, layout = self._layout_of(lines[:count] or [""])
             except InputError as error:
-                if is_all or (count > 4 * _HEAD_LINES and not isinstance(error, NoTableError)):
+                if is_all or (count > _MANY_LINES and not isinstance(error, NoTableError)):
                     raise
             else:
                 lowest = split_rows(lines[-_LATE_ROWS:], delimiter)
                 holds = any(layout.body.is_clean(row.cells) for row in lowest)
                 enough = len(lines[:count]) - layout.first_line >= _ENOUGH_ROWS
-                if is_all or (enough and (holds or count > 4 * _HEAD_LINES)):
+                if is_all or (enough and (holds or count > _MANY_LINES)):
                     break
             size, count = size * (8 if len(lines) < 8 * count else 1), count * 8
         if not is_all and any(column.kind == "text" for column in layout.columns):
             layout = with_late_numbers(layout, lowest + self._last_rows(delimiter))
-        self._values = ValueReader(layout, delimiter, self.options, self._findings)
         return delimiter, layout
 
     def _head(self, size: int) -> tuple[list[str], bool]:
@@ -157,11 +164,11 @@ class TextSource:
         for piece in self._content.pieces(size, self.options.encoding):
             data = piece.data
             if line < first:
-                skipped = _offset_of_line(data, first - line + 1)
-                line, data = line + _count_lines(data[:skipped]), data[skipped:]
-            count = _count_lines(data)
+                skipped = offset_of_line(data, first - line + 1)
+                line, data = line + count_lines(data[:skipped]), data[skipped:]
+            count = count_lines(data) if last or not piece.is_last else 0
             if last and line + count > last:
-                data = data[: _offset_of_line(data, last - line + 2)]
+                data = data[: offset_of_line(data, last - line + 2)]
                 piece = replace(piece, is_last=True)
             elif piece.is_last:
                 data = self._without_padding(data)
@@ -186,58 +193,24 @@ class TextSource:
             end = start + limits.MAX_LINE_BYTES + 1
             found = data.rfind(b"\n", start, end) + 1 or data.rfind(b"\r", start, end) + 1
             if not found and data[end - 1]:
-                where = self._findings.where(line + _count_lines(data[:start]))
+                where = self._findings.where(line + count_lines(data[:start]))
                 raise limits.line_too_long(where)
             start = found or end
 
     def _blocks(self, group: Group, as_text: Collection[int]) -> Generator[Block]:
         findings = Findings(self._findings.file, self.notices)
         values = self._values = ValueReader(self.layout, self.delimiter, self.options, findings)
-        sifter = self._sifter(findings, typed=False)
-        parser = FastParser(self.layout, self.delimiter, as_text)
+        readers = self._sifter(findings, typed=False), values
+        parser = PieceParser(self.layout, self.delimiter, readers, group.columns, as_text)
         owed = 0
         for piece, line in self._pieces(PIECE_BYTES):
             owed += piece.bytes_read // len(self.groups)
-            waiting = [(piece.data, line, piece.is_last)]
-            while waiting:
-                data, line, is_last = waiting.pop()
-                is_open = is_last and not data.endswith((b"\n", b"\r"))
-                block = None if is_open else self._fast(parser, values, data, line, group, as_text)
-                if block is None and (parts := _parts(data, line, is_last, values)):
-                    waiting += reversed(parts)
-                    continue
-                if block is None:
-                    rows = self._sift(sifter, data, line, is_last)
-                    block = values.block(rows, group.columns, as_text)
-                elif block.rows:
-                    sifter.expect_more(line)
-                block = self._own_rows(block)
-                if block.rows:
-                    yield replace(block, bytes_read=owed)
-                    owed = 0
+            block = self._own_rows(parser.parse(piece.data, line))
+            if block.rows:
+                yield replace(block, bytes_read=owed)
+                owed = 0
         values.finish()
         self.start = values.start or self.start
-
-    def _fast(
-        self,
-        parser: FastParser,
-        values: ValueReader,
-        data: bytes,
-        line: int,
-        group: Group,
-        as_text: Collection[int],
-    ) -> Block | None:
-        marks = values.numbers.marks
-        # Until a cell has shown the decimal mark, 1.234 must not be taken at face value.
-        if len(marks) > 1 or (not marks and self.delimiter != "," and b"." in data):
-            return None
-        count = _count_lines(data) if b'"' in data else 0
-        parsed = parser.parse(data, "".join(marks) or ".", count)
-        return parsed and values.clean_block(parsed, line, group.columns, as_text)
-
-    def _sift(self, sifter: Sifter, data: bytes, line: int, is_last: bool) -> Rows:
-        open_end = is_last and not data.endswith((b"\n", b"\r"))
-        return sifter.sift(Grid.of_text(data, self.delimiter, line), open_end=open_end)
 
     def _sifter(self, findings: Findings, *, typed: bool) -> Sifter:
         return Sifter(
@@ -251,37 +224,6 @@ class TextSource:
         kept = ~np.all([np.isnan(values) for values in block.numbers.values()], axis=0)
         numbers = {position: values[kept] for position, values in block.numbers.items()}
         return Block(numbers, {key: arrow.pick(texts, kept) for key, texts in block.texts.items()})
-
-
-def _parts(
-    data: bytes, line: int, is_last: bool, values: ValueReader
-) -> list[tuple[bytes, int, bool]]:
-    """A large piece that is not clean, cut so that only the parts at fault are read slowly."""
-    if len(data) <= 2 * _TOLERANT_BYTES or not values.numbers.marks:
-        return []
-    parts, start = [], 0
-    while len(data) - start > 2 * _TOLERANT_BYTES:
-        size = last_record_end(data[start : start + _TOLERANT_BYTES])
-        if not size:
-            break
-        parts.append((data[start : start + size], line, False))
-        start, line = start + size, line + _count_lines(parts[-1][0])
-    return [*parts, (data[start:], line, is_last)] if parts else []
-
-
-def _count_lines(data: bytes) -> int:
-    mark = b"\n" if b"\n" in data else b"\r"
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(mark)))
-
-
-def _offset_of_line(data: bytes, number: int) -> int:
-    """Where the line of this number, from 1, starts; the end if there are fewer."""
-    if number <= 1:
-        return 0
-    for count, end in enumerate(_LINE_END.finditer(data), start=2):
-        if count == number:
-            return end.end()
-    return len(data)
 
 
 def _one_ahead(blocks: Generator[Block]) -> Iterator[Block]:

@@ -38,8 +38,7 @@ class ValueReader:
         for column in layout.columns:
             position = column.position
             if column.kind == "number":
-                sample = (cell_at(row.cells, position - 1) for row in layout.body.sample)
-                self.numbers.glance(position, sample)
+                self.numbers.glance(position, layout.body.cells_of(position - 1))
             if column.kind == "stamp" or position in layout.dates:
                 self.stamps[position] = StampReader(column.name, options.date_order, findings)
             if column.kind == "clock":

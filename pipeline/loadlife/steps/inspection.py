@@ -12,6 +12,7 @@ import numpy as np
 
 from loadlife.arrays import Floats
 from loadlife.errors import InputError
+from loadlife.notices import Notice
 from loadlife.readers import open_source
 from loadlife.readers.columns import valid
 from loadlife.readers.options import ReadOptions
@@ -150,6 +151,8 @@ def _scan(source: Source, group: Group) -> tuple[dict[int, _Tally], float | None
     if not interval and (step := pace.interval()):
         written = next(c.unit for c in columns if c.position == group.time_position)
         unit = known_unit(written or "s")
+        if not written:
+            source.notices.append(Notice("assumed.seconds", {"file": source.path.name}))
         interval = step * unit.scale_to("s") if unit and unit.fits("s") else None
     return tallies, float(f"{1 / interval:.9g}") if interval else None
 

@@ -1,0 +1,102 @@
+"""From pieces of a text file to blocks: by the fast parser where it can, else tolerantly."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from loadlife.readers.content import last_record_end
+from loadlife.readers.fast import FastParser
+from loadlife.readers.grid import Grid
+from loadlife.readers.layout import Layout
+from loadlife.readers.sifting import Rows, Sifter
+from loadlife.readers.source import Block, Column
+from loadlife.readers.values import ValueReader
+
+LEAST_PART_BYTES = 1 << 16
+MOST_PART_BYTES = 1 << 20
+_LINE_END = re.compile(rb"\r\r\n|\r\n|\r|\n")
+_MINUS = "−".encode()
+
+
+class PieceParser:
+    """Parses the pieces of one file, in order."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        delimiter: str,
+        readers: tuple[Sifter, ValueReader],
+        columns: Sequence[Column],
+        as_text: Collection[int],
+    ) -> None:
+        self._delimiter, self._columns, self._as_text = delimiter, columns, as_text
+        self._sifter, self._values = readers
+        self._fast = FastParser(layout, delimiter, as_text)
+        self._has_texts = bool(as_text) or any(column.kind == "text" for column in columns)
+
+    def parse(self, data: bytes, line: int) -> Block:
+        """`line` is the number of the first line. Only the end of a file lacks a line end."""
+        if block := self._parse_clean(data, line):
+            return block
+        # Small parts keep the slow path to the lines at fault; where all are, larger ones pay.
+        blocks, start = [], 0
+        size = LEAST_PART_BYTES if self._values.numbers.marks else MOST_PART_BYTES
+        while start < len(data) or not blocks:
+            part = data[start : start + 2 * size]
+            if start + len(part) < len(data):
+                part = part[: last_record_end(part[:size])] or data[start:]
+            block = self._parse_clean(part, line) if len(part) < len(data) else None
+            size = LEAST_PART_BYTES if block else min(2 * size, MOST_PART_BYTES)
+            if block is None:
+                rows = sift_text(self._sifter, part, self._delimiter, line)
+                block = self._values.block(rows, self._columns, self._as_text)
+            blocks.append(block)
+            start, line = start + len(part), line + count_lines(part)
+        return _joined(blocks)
+
+    def _parse_clean(self, data: bytes, line: int) -> Block | None:
+        marks = self._values.numbers.marks
+        # Until a cell has shown the decimal mark, 1.234 must not be taken at face value.
+        in_doubt = len(marks) > 1 or (not marks and self._delimiter != "," and b"." in data)
+        if in_doubt or not data.endswith((b"\n", b"\r")):
+            return None
+        if not self._has_texts and _MINUS[:1] in data:
+            data = data.replace(_MINUS, b"-")
+        line_count = count_lines(data) if b'"' in data else None
+        parsed = self._fast.parse(data, "".join(marks) or ".", line_count)
+        block = parsed and self._values.clean_block(parsed, line, self._columns, self._as_text)
+        if block and block.rows:
+            self._sifter.expect_more(line)
+        return block
+
+
+def sift_text(sifter: Sifter, data: bytes, delimiter: str, line: int) -> Rows:
+    open_end = bool(data) and not data.endswith((b"\n", b"\r"))
+    return sifter.sift(Grid.of_text(data, delimiter, line), open_end=open_end)
+
+
+def count_lines(data: bytes) -> int:
+    mark = b"\n" if b"\n" in data else b"\r"
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(mark)))
+
+
+def offset_of_line(data: bytes, number: int) -> int:
+    """Where the line of this number, from 1, starts; the end if there are fewer."""
+    if number <= 1:
+        return 0
+    for count, end in enumerate(_LINE_END.finditer(data), start=2):
+        if count == number:
+            return end.end()
+    return len(data)
+
+
+def _joined(blocks: Sequence[Block]) -> Block:
+    first = blocks[0]
+    return Block(
+        {key: np.concatenate([block.numbers[key] for block in blocks]) for key in first.numbers},
+        {key: pa.concat_arrays([block.texts[key] for block in blocks]) for key in first.texts},
+    )
