@@ -105,7 +105,6 @@ def inspect(
 ) -> None:
     """Show how a file is read: format, channels, units, statistics."""
     from loadlife.steps.inspection import inspect_file, parse_read_options
-
     from loadlife_flows.display import show_inspection
 
     with redirect_stdout(sys.stderr):

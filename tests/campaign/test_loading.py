@@ -76,6 +76,7 @@ def test_all_mistakes_come_in_one_pass_with_their_lines(load):
         ('sd = "4 MPa"', 'sd = "-4 MPa"', "negative"),
         ('sd = "4 MPa"', 'sd = "4 kN"', "kN cannot be converted to MPa"),
         ('sd = "4 MPa"', 'sd = "4 MPa", cv = 0.2', "one of sd, cv or tolerance"),
+        ('unit = "h"', 'unit = "FILL IN"', "still to be filled in"),
         ("new/tests", "old/tests", "no file matches"),
         ("[hinge.pivot]", "[hinge]", "[hinge.NAME]"),
         ("[hinge.pivot]", "[hinge.pivot]\ngamma = 0.9", "Write 90 for 90 %"),

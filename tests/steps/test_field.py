@@ -31,6 +31,25 @@ def test_samples_are_weighted_by_their_time_and_a_gap_is_none(tmp_path):
     assert "time-gaps" in found.codes
 
 
+def test_a_fast_record_stamped_only_to_the_second_keeps_its_length(tmp_path):
+    rows = np.arange(400, 66_500)
+    write_csv(tmp_path / "a.csv", {"time [s]": rows // 2000, "x": rows % 7})
+    found = analyse(tmp_path)
+    assert (found.channel().seconds, found.codes) == (pytest.approx(len(rows) / 2000), set())
+
+
+def test_a_record_saved_newest_first_is_used_and_flagged(tmp_path):
+    write_csv(tmp_path / "a.csv", {"time [s]": np.arange(50)[::-1] / 2, "x": noise(50)})
+    found = analyse(tmp_path)
+    assert (found.channel().seconds, found.codes) == (25, {"time-backwards"})
+
+
+def test_a_counter_does_not_make_two_records_the_same(tmp_path):
+    for name, level in (("a", 5), ("b", 9)):
+        write_csv(tmp_path / f"{name}.csv", {"n": np.arange(1100), "x": [0] * 1050 + [level] * 50})
+    assert "duplicate-record" not in analyse(tmp_path).codes
+
+
 def test_a_file_of_whole_numbers_joins_one_of_decimals(tmp_path):
     write_log(tmp_path / "a.csv", [1, 2, 3, 4])
     write_log(tmp_path / "b.csv", [0.5, 1.25, 2.75, 3.5])

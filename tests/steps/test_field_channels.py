@@ -32,6 +32,13 @@ def write_tdms(path, channels):
         ("x [mV]", "zero = '0.05 V', gain = '20 kN/V', offset = '500 N'", "kN", [1.5, -4.5]),
         ("x [mV/V]", "gain = '0.25 kN/(mV/V)'", "kN", [25, -50]),
         ("x", "gain = '2 N*m'", "N*m", [200, -400]),
+        ("x [V/V]", "gain = '2 kN'", "kN", [200, -400]),
+        (
+            "x [uV/V]",
+            "bridge = {layout='quarter', gauge_factor=2, inverted=true}",
+            "um/m",
+            [-199.96, 400.16],
+        ),
         ("x [kN]", "gain = -1", "kN", [-100, 200]),
         ("x [uV/V]", "bridge = { layout = 'full-bending', gauge_factor = 2 }", "um/m", [50, -100]),
         (
@@ -46,7 +53,7 @@ def write_tdms(path, channels):
 def test_a_reading_becomes_its_value(tmp_path, heading, keys, unit, expected):
     write_log(tmp_path / "a.csv", [100, -200], heading=heading)
     found = analyse(tmp_path, f"channel.x = {{ column = 'x', {keys} }}")
-    assert found.samples("x")[0] == pytest.approx(expected)
+    assert found.samples("x")[0] == pytest.approx(expected, rel=1e-6)
     assert found.channel().unit.symbol == unit
 
 
@@ -69,6 +76,10 @@ def test_a_reading_becomes_its_value(tmp_path, heading, keys, unit, expected):
         ("x [kN]", "x = 'x'\nchannel.y = { formula = 'x', unit = 'MPa' }", r"channel\.y.*MPa"),
         ("x [kN]", "x = { column = 'x', moving_when = 'x' }", "not a condition"),
         ("x [kN]", "x = { column = 'x', zero = { from = '9 s' } }", r"a\.csv.*no valid sample"),
+        ("x [ue]", "x = { column = 'x', zero = 15 }", "plain number"),
+        ("x [ue]", "x = { column = 'x', offset = 15 }", "plain number"),
+        ("x [mV/V]", "x = { column = 'x', zero = '15 ue' }", "one kind"),
+        ("x", "x = 'x'\nchannel.y = { gains.x = 2, unit = 'ue' }", "plain number"),
         ("x [kN]", "x = 'xx'", r"a\.csv.*no column 'xx'"),
         ("x", "x.formula = 'y'\nchannel.y.formula = 'x'", "made from each other"),
         ("x", "force = 'x'\nchannel.y.formula = 'forse'", "Did you mean 'force'"),
@@ -137,7 +148,7 @@ def test_a_rosette_on_a_twisted_shaft(tmp_path):
     keys = """channel.a = 'a'
         channel.b = 'b'
         channel.c = 'c'
-        channel.x.rosette = { gauges = ['a', 'b', 'c'], layout = 'rectangular', output = 'von-mises' }
+        channel.x.rosette = { gauges = ['a','b','c'], layout='rectangular', output='von-mises' }
         channel.x.modulus = '210 GPa'"""
     assert values_of(tmp_path, keys) == pytest.approx([50 * 3**0.5] * 2)
 

@@ -79,6 +79,8 @@ class Bridge(Table):
     gauge_factor: Annotated[Number, Field(gt=0)]
     excitation: Annotated[Amount, kind("V"), POSITIVE] | None = None
     """Needed where the signal is a voltage, not mV/V."""
+    inverted: bool = False
+    """Tension makes the signal fall."""
 
 
 class Temperature(Table):

@@ -19,6 +19,9 @@ from loadlife.errors import InputError, Mistakes, Problem, suggest
 
 Keys = tuple[str | int, ...]
 
+TO_FILL_IN = "FILL IN"
+"""What a drafted campaign has in place of a value that only the user knows."""
+
 TABLE_KINDS: Mapping[str, type[Table]] = {
     kind: get_args(field.annotation)[1]
     for kind, field in Campaign.model_fields.items()
@@ -92,6 +95,8 @@ def _valid_part(data: dict[str, Any], origin: Origin, mistakes: Mistakes) -> Cam
 
 def _problems(error: ErrorDetails, origin: Origin) -> list[Problem]:
     where = origin.where(*error["loc"])
+    if error["input"] == TO_FILL_IN:
+        return [Problem("this is still to be filled in", "Replace the mark with a value.", where)]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         # A table's own validator may name the key at fault.

@@ -12,6 +12,8 @@ from loadlife.errors import InputError
 
 GAP_FACTOR = 2.5
 _NEIGHBOURS = 16
+# A frame must hold one whole run of a repeated time, to tell how many rows share a step.
+_LONGEST_REPEAT = 16_000
 # A lone sample has no step to be measured by, and stands for next to no time.
 _INSTANT = 1e-9
 
@@ -43,7 +45,13 @@ def recorded_ticks(times: Floats, longest_step: float | None = None) -> Ticks:
     if shortest > 0 and steps.max() <= (longest_step or GAP_FACTOR * shortest):
         weights[-1] = steps[-1]
         return Ticks(times, weights)
-    return _uneven_ticks(_filled(times, ~np.isnan(times)), longest_step)
+    times = _filled(times, ~np.isnan(times))
+    back = np.r_[times[1:] < times[:-1], False]
+    if np.count_nonzero(back) > 9 * np.count_nonzero(times[1:] > times[:-1]):
+        # Newest first: the steps still tell how long each sample lasted.
+        mirrored = _uneven_ticks(-times, longest_step)
+        return Ticks(mirrored.times, mirrored.weights, -1.0 * back)
+    return _uneven_ticks(times, longest_step)
 
 
 def _uneven_ticks(times: Floats, longest_step: float | None) -> Ticks:
@@ -52,9 +60,9 @@ def _uneven_ticks(times: Floats, longest_step: float | None) -> Ticks:
     steps = np.diff(times[starts])
     gaps = steps > longest_step if longest_step else _find_gaps(steps)
     good = np.r_[(steps > 0) & ~gaps, False]
-    if not good.any():
+    if not good.any() or runs.max() > _LONGEST_REPEAT:
         raise InputError(
-            "the time column does not advance"
+            "the time column stands still, or does not advance"
             + (" by less than `longest_step`" if gaps.any() else ""),
             "Name the right column with `time`, or give `sample_rate`.",
         )

@@ -131,10 +131,9 @@ class FaultFinder:
             return
         found = np.empty(len(values) + 3, dtype=np.int64)
         bulk, change = _scales(values)
-        if count := _find_spikes(values, start, stop, bulk, change, found):
-            self._spikes.append(
-                first_row + (found[:count] if rows is None else rows[found[:count]])
-            )
+        if count := _find_lone_jumps(values, start, stop, max(bulk / 4, 3.5 * change), found):
+            spikes = _spikes_among(found[:count], values, bulk)
+            self._spikes.append(first_row + (spikes if rows is None else rows[spikes]))
         count = _find_runs(values, start, stop, found)
         for first, last, sides in found[: 3 * count].reshape(-1, 3).tolist():
             low, high = (first, last) if rows is None else (rows[first], rows[last])
@@ -192,6 +191,26 @@ def find_drift(stretches: Stretches, *, ramps: bool) -> float | None:
     return None
 
 
+def _spikes_among(suspects: Ints, values: Floats, bulk: float) -> Ints:
+    """Those that stand far outside the band of the samples around them.
+
+    They must matter beside the signal's whole range too, and be more than a flicker of its last
+    digit. The band leaves out as many values at each end as a spike may have.
+    """
+    size = min(2 * _SPIKE_REACH + 1, len(values))
+    firsts = np.clip(suspects - _SPIKE_REACH, 0, len(values) - size)
+    around = np.sort(values[firsts[:, None] + np.arange(size)], axis=1)
+    inner = around[:, _SPIKE_WIDTH:-_SPIKE_WIDTH]
+    low, middle, high, value = inner[:, 0], inner.mean(axis=1), inner[:, -1], values[suspects]
+    # A skewed load reaches farther on one side.
+    band = np.maximum(high - low, 2 * np.where(value > middle, high - middle, middle - low))
+    steps = np.abs(np.diff(values))
+    least = max(bulk / 4, 8 * steps[steps > 0].min())
+    outside = np.maximum(value - high, low - value)
+    spikes: Ints = suspects[outside > np.maximum(_SPIKE_FACTOR * band, least)]
+    return spikes
+
+
 def _trend(levels: Floats) -> tuple[float, float]:
     """A line's rise over the whole record, and the scatter about the line."""
     places = (np.arange(len(levels)) + 0.5) / len(levels) - 0.5
@@ -202,7 +221,7 @@ def _trend(levels: Floats) -> tuple[float, float]:
 def _scales(values: Floats) -> tuple[float, float]:
     """The range that holds most values, and a change that is large over a spike's width."""
     if len(values) < 5 * _SPIKE_WIDTH:
-        return LARGEST_READING, LARGEST_READING
+        return np.inf, np.inf
     stride = len(values) // 250 | 1
     sample = values[_SPIKE_WIDTH::stride]
     changes = np.sort(np.abs(sample - values[:-_SPIKE_WIDTH:stride]))
@@ -223,16 +242,9 @@ def _count_invalid(values: Floats, markers: Floats) -> int:
 
 
 @kernel
-def _find_spikes(
-    values: Floats, start: int, stop: int, bulk: float, change: float, found: IntBuffer
-) -> int:
-    """Up to four samples that stand far outside the band of the 128 around them.
-
-    They must matter beside the signal's whole range too, and be more than a flicker of its last
-    digit.
-    """
-    size, count, resolution = len(values), 0, -1.0
-    sudden = max(bulk / 4, 3.5 * change)
+def _find_lone_jumps(values: Floats, start: int, stop: int, sudden: float, found: IntBuffer) -> int:
+    """Samples that are `sudden` away from the signal on both sides, and have few like them near."""
+    size, count = len(values), 0
     for first in range(start, stop, 256):
         last = min(first + 256, stop)
         early = values[max(first - _SPIKE_WIDTH, 0) : last]
@@ -255,29 +267,8 @@ def _find_spikes(
             near = 0
             for other in range(len(around)):
                 near += abs(around[other] - value) < height / 2
-            if near > _SPIKE_WIDTH:
-                continue
-            # The band leaves out as many values at each end as a spike may have.
-            lows, highs = np.full(_SPIKE_WIDTH + 1, np.inf), np.full(_SPIKE_WIDTH + 1, -np.inf)
-            for other in range(len(around)):
-                low = high = around[other]
-                for rank in range(_SPIKE_WIDTH + 1):
-                    lows[rank], low = min(lows[rank], low), max(lows[rank], low)
-                    highs[rank], high = max(highs[rank], high), min(highs[rank], high)
-            if resolution < 0:
-                resolution = np.inf
-                for other in range(1, size):
-                    step = abs(values[other] - values[other - 1])
-                    resolution = min(resolution, step if step > 0 else np.inf)
-            outside = max(value - highs[-1], lows[-1] - value)
-            middle = 0.0
-            for other in range(len(around)):
-                middle += min(max(around[other], lows[-1]), highs[-1]) / len(around)
-            # A skewed load reaches farther on one side.
-            lean = highs[-1] - middle if value > middle else middle - lows[-1]
-            band = max(highs[-1] - lows[-1], 2 * lean)
             found[count] = index
-            count += outside > max(_SPIKE_FACTOR * band, bulk / 4, 8 * resolution)
+            count += near <= _SPIKE_WIDTH
     return count
 
 

@@ -17,7 +17,7 @@ class LowPass:
 
     def __init__(self, corner_hz: float) -> None:
         self._corner_hz = corner_hz
-        self._interval_s = math.nan
+        self._interval_s = self._level = math.nan
         self._sections = self._state = np.empty(0)
 
     def apply(self, values: Floats, interval_s: float) -> Floats:
@@ -29,7 +29,8 @@ class LowPass:
         if not math.isclose(interval_s, self._interval_s, rel_tol=0.02):
             self._interval_s = interval_s
             self._sections = signal.butter(ORDER, self._corner_hz, fs=1 / interval_s, output="sos")
-            self._state = signal.sosfilt_zi(self._sections) * values[np.argmax(valid)]
+            self._state, self._level = np.zeros((ORDER // 2, 2)), values[np.argmax(valid)]
         filtered = np.full(len(values), np.nan)
-        filtered[valid], self._state = signal.sosfilt(self._sections, values[valid], zi=self._state)
-        return filtered
+        changes = values[valid] - self._level
+        filtered[valid], self._state = signal.sosfilt(self._sections, changes, zi=self._state)
+        return filtered + self._level

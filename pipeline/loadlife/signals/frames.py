@@ -45,7 +45,8 @@ def frames(blocks: Iterable[Mapping[Key, Floats]], rows: int = FRAME_ROWS) -> It
         length = len(next(iter(block.values())))
         held.append((end, end + length, block))
         end += length
-        while end >= start + rows + MARGIN_ROWS:
+        # A short rest goes with the frame before it: too few rows would not show their own pace.
+        while end >= start + rows + rows // 2:
             yield _cut(held, start, start + rows, end)
             start += rows
             while held[0][1] <= start - MARGIN_ROWS:

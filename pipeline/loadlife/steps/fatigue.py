@@ -22,7 +22,7 @@ from loadlife.steps.field.view import ChannelView, duty_factors
 from loadlife.steps.outcome import Outcome
 from loadlife.units import Unit
 
-# EN 1993-1-9 draws its curves for 95 % survival (note 1 to clause 7.1).
+# EN 1993-1-9 draws its curves for 95 % survival.
 _STANDARD_SURVIVAL = 95.0
 # S-N curves are not meant for lives shorter than this, where the metal yields.
 _LOW_CYCLE_LIFE = 1e4

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -58,6 +59,12 @@ class FileJob:
     hash: str | None = None
     parquet: Mapping[str, Stamp] = field(default_factory=dict)
     """Its Parquet files, where they are known to be whole."""
+
+    def hashed(self) -> FileJob:
+        """What stops this shows again when the file is opened."""
+        with suppress(OSError):
+            return replace(self, hash=self.hash or content_hash(self.path))
+        return self
 
     def open(self, work: Work, on_bytes: Callable[[int], None] = lambda count: None) -> Record:
         try:
@@ -133,7 +140,9 @@ class Receipt:
 def ingest(batch: Batch, on_bytes: Callable[[int], None] | None = None) -> Receipt:
     """Store and summarise what is missing. `on_bytes` hears increments of `batch.bytes` in all."""
     work = batch.work
-    parts = batch.stored(batch.earlier) if batch.earlier else {}
+    batch = replace(batch, files=tuple(file.hashed() for file in batch.files))
+    # They are there already where a file was only touched, or an earlier run was cut short.
+    parts = batch.stored(batch.earlier)
     missing = [part for part in work.parts if part not in parts]
     done: list[_Done] = []
     skipped: list[Skipped] = []
@@ -159,7 +168,8 @@ def ingest(batch: Batch, on_bytes: Callable[[int], None] | None = None) -> Recei
     elif done:
         parts |= {part: _merged(work, part, done) for part in missing}
         path = work.folder / SUMMARIES / stored.summary_name
-        write_summaries(path, {part: parts[part] for part in work.parts})
+        if missing or not path.exists():
+            write_summaries(path, {part: parts[part] for part in work.parts})
     rebuilt = tuple(one.file.name for one in done if one.rebuilt)
     return Receipt(work.table, batch.index, stored.files, tuple(skipped), rebuilt)
 

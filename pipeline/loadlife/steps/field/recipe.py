@@ -176,7 +176,8 @@ def _channel(
     wanted = channel.unit if channel.modulus and channel.unit and channel.unit.fits("Pa") else None
     stated = None if wanted else channel.unit
     origin, unit = _origin(channel, stated, made, file, groups)
-    zero = channel.zero.reading.to(unit) if channel.zero and channel.zero.reading else 0.0
+    reading = channel.zero and channel.zero.reading
+    zero = _comparable(reading, unit).to(unit) if reading else 0.0
     calibration, unit = _calibration(channel, unit, made)
     if channel.modulus and not channel.rosette:
         strain = _to_strain(unit, plain_is_strain=stated is not None)
@@ -212,7 +213,7 @@ def _origin(
     if channel.gains:
         terms = {name: _times(made[name].unit, gain) for name, gain in channel.gains.items()}
         unit = stated or next(iter(terms.values())).unit
-        return FromGains({n: t.value * t.unit.scale_to(unit) for n, t in terms.items()}), unit
+        return FromGains({name: _difference(term, unit) for name, term in terms.items()}), unit
     if (rosette := channel.rosette) and channel.modulus:
         scales = tuple(_to_strain(made[name].unit, False) for name in rosette.gauges)
         settings = (rosette.layout, rosette.output, channel.modulus.to("MPa"), channel.poisson)
@@ -261,12 +262,12 @@ def _calibration(
 ) -> tuple[Calibration, Unit]:
     circuit = thermal = None
     if bridge := channel.bridge:
-        ratio = _to_ratio(unit, bridge.excitation)
+        ratio = _to_ratio(unit, bridge.excitation) * (-1 if bridge.inverted else 1)
         circuit = BridgeCircuit(ratio, bridge.layout, bridge.gauge_factor, channel.poisson)
         unit = parse_unit("um/m")
     gain = _times(unit, channel.gain or Quantity(1.0))
     unit = gain.unit
-    offset = channel.offset.value * channel.offset.unit.scale_to(unit) if channel.offset else 0.0
+    offset = _difference(channel.offset, unit) if channel.offset else 0.0
     if temperature := channel.temperature:
         degree = made[temperature.channel].unit
         if not degree.fits("K"):
@@ -281,10 +282,32 @@ def _calibration(
     return Calibration(circuit, gain.value, offset, thermal), unit
 
 
+def _comparable(quantity: Quantity, unit: Unit) -> Quantity:
+    """Strain, mV/V and plain numbers convert into each other, and none may stand for another."""
+    given = quantity.unit
+    if not quantity.value and given == NUMBER:
+        return Quantity(0.0, unit)
+    if bool(given.symbol) != bool(unit.symbol) or given.is_bridge_signal != unit.is_bridge_signal:
+        raise InputError(
+            f"{quantity} is {given.label}, and the channel at that step is {unit.label}",
+            "Give both in units of one kind.",
+        )
+    return quantity
+
+
+def _difference(quantity: Quantity, unit: Unit) -> float:
+    quantity = _comparable(quantity, unit)
+    return quantity.value * quantity.unit.scale_to(unit)
+
+
 def _times(unit: Unit, gain: Quantity) -> Quantity:
     """One `unit` times the gain: 1 mV/V times 25 kN/(mV/V) is 25 kN."""
-    if gain.unit == NUMBER or unit == NUMBER:
-        return Quantity(gain.value, unit * gain.unit)
+    if gain.unit == NUMBER:
+        return Quantity(gain.value, unit)
+    if not unit.dimension and unit.factor == 1 and "V" not in gain.unit.symbol:
+        return gain
+    if unit == NUMBER:
+        return gain
     symbol = gain.unit.symbol
     for slash in re.finditer("/", symbol):
         above = known_unit(symbol[: slash.start()]) or NUMBER

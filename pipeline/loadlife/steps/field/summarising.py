@@ -197,10 +197,17 @@ def _times(weights: Floats, split: Split, values: Floats | None) -> list[float]:
 
 
 def _fingerprint(columns: Sequence[Floats]) -> str | None:
-    heads = [column[:_FINGERPRINT_ROWS] for column in columns]
-    if not any(len(np.unique(head)) >= _FINGERPRINT_LEVELS for head in heads):
+    heads = [column[~np.isnan(column)][:_FINGERPRINT_ROWS] for column in columns]
+    if not any(map(_is_distinctive, heads)):
         return None
-    return xxhash.xxh3_64_hexdigest((np.nan_to_num(np.concatenate(heads)) + 0.0).tobytes())
+    # Adding zero makes −0.0 and 0.0 the same bytes.
+    return xxhash.xxh3_64_hexdigest((np.concatenate(heads) + 0.0).tobytes())
+
+
+def _is_distinctive(values: Floats) -> bool:
+    """A counter is the same in every file, and so may be a channel at rest."""
+    steps = np.diff(values)
+    return len(np.unique(values)) >= _FINGERPRINT_LEVELS and steps.min() < 0 < steps.max()
 
 
 def _file_summary(

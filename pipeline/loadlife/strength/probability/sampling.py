@@ -95,7 +95,9 @@ def _adapt(space: Space, seeds: Floats, rng: np.random.Generator) -> tuple[Mixtu
     return guarded(mixture), variance
 
 
-def _covering(space: Space, mixture: Mixture, seeds: Floats, failure: float) -> tuple[Mixture, Floats]:
+def _covering(
+    space: Space, mixture: Mixture, seeds: Floats, failure: float
+) -> tuple[Mixture, Floats]:
     """Add components until every seed lies where the mixture draws, or has had its own.
 
     A missed region leaves no trace in the standard error, so it must be caught here.
