@@ -91,4 +91,4 @@ def _pieces(rows: int, seed: int) -> Iterator[Floats]:
 def _as_csv(values: Floats, first_row: int) -> bytes:
     times = np.arange(first_row, first_row + values.shape[1]) / RATE_HZ
     table = pl.DataFrame({"time": times, **dict(zip(CHANNELS, values, strict=True))})
-    return table.write_csv(include_header=False, float_precision=4).encode()
+    return str(table.write_csv(include_header=False, float_precision=4)).encode()

@@ -101,9 +101,8 @@ def main() -> None:
     print(f"| Three gamma-percent lives | {row} |")
     with tempfile.TemporaryDirectory() as folder:
         seconds = best_seconds(whole_hinge(Path(folder)))
-    print(
-        f"| One hinge with its fit and bounds | {1000 * seconds:.0f} ms | {seconds / peer:.2f} | 5 | |"
-    )
+    row = f"{1000 * seconds:.0f} ms | {seconds / peer:.2f} | 5 |"
+    print(f"| One hinge with its fit and bounds | {row} |")
 
 
 if __name__ == "__main__":

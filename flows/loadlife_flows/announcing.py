@@ -15,6 +15,7 @@ from loadlife.steps.history import newly_unmet
 from loadlife.steps.job import Job
 from loadlife.steps.reporting import Finished
 from loadlife.store.files import key_of
+from loadlife.texts import say
 from loadlife_flows.display import describe_changes
 from loadlife_flows.failures import explain
 
@@ -36,14 +37,16 @@ def summary(finished: Finished) -> None:
 
 
 def summary_markdown(finished: Finished) -> str:
-    from loadlife.report import headline_titles, headlines
+    from loadlife.report import headlines
 
     results = finished.results
     state = "Report" if finished.written else "Nothing has changed. Report"
     lines = [f"# {_text(results['name'])}", "", _text(f"{state}: {finished.report}"), ""]
     if rows := headlines(results):
-        lines += [_row(headline_titles(results["language"])), "|---|---|---|---|"]
-        lines += [_row(row[:4]) for row in rows[:MOST_LINES]]
+        keys = ("item", "question", "answer", "requirement")
+        lines += [_row(say(f"report.label.{key}", results["language"]) for key in keys)]
+        lines += ["|---|---|---|---|"]
+        lines += [_row(row.cells) for row in rows[:MOST_LINES]]
     if finished.written:
         *earlier, latest = results["history"]
         changes = describe_changes(latest, earlier[-1] if earlier else None, results["language"])

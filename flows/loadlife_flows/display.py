@@ -15,16 +15,18 @@ MOST_WARNINGS_SHOWN = 12
 
 
 def show_results(results: Results) -> None:
-    from loadlife.report import headline_titles, headlines
+    from loadlife.report import headlines
 
     show(results["name"], "bold")
-    if rows := headlines(results):
-        show()
-        show_table(
-            headline_titles(results["language"]),
-            [row[:4] for row in rows],
-            ["bold red" if row.met is False else "" for row in rows],
-        )
+    rows = headlines(results)
+    indent = " " * (max((len(row.where) for row in rows), default=0) + 2)
+    show()
+    for row in rows:
+        show(f"{row.where:{len(indent)}}{row.question}: {row.answer}")
+        if row.detail:
+            show(indent + row.detail, "dim")
+        if row.verdict:
+            show(indent + row.verdict, "green" if row.met else "bold red")
     _show_warnings(results["warnings"], MOST_WARNINGS_SHOWN)
     show()
 

@@ -18,7 +18,7 @@ from loadlife.steps.retrying import RETRY_DELAYS_S, may_pass
 from loadlife.steps.run import INGEST_THREADS
 
 if TYPE_CHECKING:
-    from loadlife.steps.field import Receipt
+    from loadlife.steps.field import Batch, Receipt
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -41,9 +41,20 @@ def _stage(name: str, function: Callable[Parameters, Result]) -> Task[Parameters
     )(function)
 
 
+class _Sealed:
+    """Keeps Prefect and Dask from searching a batch for futures. Dask takes a `quote` apart."""
+
+    def __init__(self, content: "Batch") -> None:
+        self.content = content
+
+
+def _ingest_sealed(batch: _Sealed, on_bytes: Callable[[int], None] | None) -> "Receipt":
+    return stages.ingest(batch.content, on_bytes)
+
+
 look_for_changes = _stage("look for changes", reporting.nothing_to_do)
 check = _stage("check", stages.check)
-ingest: Task[..., Any] = _stage("ingest", stages.ingest)
+ingest: Task[..., Any] = _stage("ingest", _ingest_sealed)
 collect = _stage("collect", stages.collect)
 fit = _stage("fit", stages.fit)
 estimate = _stage("estimate", stages.estimate)
@@ -73,7 +84,7 @@ def _ingest_all(job: Job, dask: str | None) -> list["Receipt"]:
         # A worker on another machine cannot report each block: its batch counts when it is done.
         on_bytes = unmapped(None if dask else job.on_bytes)
         try:
-            futures = runner.map(ingest, {"batch": [*map(quote, batches)], "on_bytes": on_bytes})
+            futures = runner.map(ingest, {"batch": [*map(_Sealed, batches)], "on_bytes": on_bytes})
             for batch, future in zip(batches, futures, strict=True):
                 with mistakes.collect():
                     receipts.append(future.result())

@@ -47,9 +47,7 @@ def tell(text: str, style: str = "") -> None:
     console(sys.stderr).print(Text(printable(text, sys.stderr), style))
 
 
-def show_table(
-    titles: Sequence[str], rows: Sequence[Sequence[str]], styles: Sequence[str] = ()
-) -> None:
+def show_table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Aligned columns, never cropped. A column with nothing in it is left out."""
     used = [index for index in range(len(titles)) if any(row[index] for row in rows)]
     lines = [
@@ -57,10 +55,10 @@ def show_table(
         for row in (titles, *rows)
     ]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    for line, style in zip(lines, ("bold", *(styles or [""] * len(rows))), strict=True):
+    for number, line in enumerate(lines):
         cells = zip(line, widths, strict=True)
         padded = (cell + " " * (width - cell_len(cell)) for cell, width in cells)
-        show("  ".join(padded).rstrip(), style)
+        show("  ".join(padded).rstrip(), "" if number else "bold")
 
 
 def show_json(document: object) -> None:

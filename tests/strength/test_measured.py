@@ -54,7 +54,8 @@ def test_channels_recorded_together_keep_their_dependence(tmp_path, together):
 def test_channels_given_a_law_keep_their_correlation(tmp_path):
     text = """[limit_state.g]
 formula = "8 - a - b"
-variables = { a = { channel = "shift.a", law = "normal" }, b = { channel = "shift.b", law = "normal" } }
+variables.a = { channel = "shift.a", law = "normal" }
+variables.b = { channel = "shift.b", law = "normal" }
 """
     first, second = NOISE[0], NOISE[0] + NOISE[1]
     result, _ = ask(tmp_path, text, FakeRecords({"shift.a": (first, ""), "shift.b": (second, "")}))

@@ -190,7 +190,7 @@ class _Prior:
         thetas[:, model.START] = free[:, model.START]
         if self.start_is_before_running_in:
             thetas[:, model.START] += thetas[:, model.RUNNING_IN]
-        return thetas
+        return np.asarray(thetas)
 
     def log_density(self, u: Floats) -> Floats:
         terms = -(u**2) / 2

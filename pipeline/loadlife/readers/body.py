@@ -9,6 +9,7 @@ from itertools import zip_longest
 
 from loadlife.readers.cells import (
     VALUE_KINDS,
+    CellKind,
     Row,
     cell_at,
     comment_mark,
@@ -120,7 +121,7 @@ def _has_marked_ids(sample: Sequence[Row]) -> bool:
     return terse and len(marked) > len(plain) and not any(is_value(row.cells[0]) for row in plain)
 
 
-def _kind(tally: Counter[str]) -> Kind | None:
+def _kind(tally: Counter[CellKind]) -> Kind | None:
     kinds: tuple[Kind, ...] = ("number", "stamp", "clock")
     kind = max(kinds, key=lambda kind: tally[kind])
     if not tally[kind]:

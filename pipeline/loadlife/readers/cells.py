@@ -60,7 +60,7 @@ def _unnamed(pattern: str) -> str:
 VALUE = "|".join(map(_unnamed, (NUMBER, CLOCK, STAMP)))
 
 CellKind = Literal["number", "clock", "stamp", "missing", "text"]
-VALUE_KINDS = ("number", "clock", "stamp")
+VALUE_KINDS: tuple[CellKind, ...] = ("number", "clock", "stamp")
 _KINDS = re.compile(
     f"(?P<number>{_unnamed(NUMBER)})|(?P<missing>{MISSING})"
     f"|(?P<clock>{_unnamed(CLOCK)})|(?P<stamp>{_unnamed(STAMP)})"

@@ -74,4 +74,4 @@ def squeeze_blanks(data: bytes) -> bytes:
     after_gap = np.concatenate([[True], characters[:-1] <= ord(" ")])[: len(characters)]
     characters = characters[~((characters == ord(" ")) & after_gap)]
     before_end = np.concatenate([characters[1:] < ord(" "), [True]])[: len(characters)]
-    return characters[~((characters == ord(" ")) & before_end)].tobytes()
+    return bytes(characters[~((characters == ord(" ")) & before_end)])

@@ -99,7 +99,9 @@ def _with_time(layout: Layout) -> Layout:
     named = [
         time
         for column in columns
-        if column.kind == "number" and (time := as_time(column)) and _rises(_cells(column, sample))
+        if column.kind == "number"
+        and (time := as_time(column))
+        and _runs_like_time(_cells(column, sample), has_unit=bool(time.unit))
     ]
     stamps = [column for column in columns if column.kind == "stamp" and column not in days]
     running = [column for column in stamps + clocks if len(set(_cells(column, sample))) > 1]
@@ -137,8 +139,11 @@ def _cells(column: Column, sample: Sequence[Row]) -> list[str]:
     return [cell for row in sample if (cell := cell_at(row.cells, column.position - 1))]
 
 
-def _rises(cells: Sequence[str]) -> bool:
-    """Whether the numbers mostly grow, as a time does and a temperature called T does not."""
+def _runs_like_time(cells: Sequence[str], has_unit: bool) -> bool:
+    """Whether the numbers mostly grow, as a time does and a temperature called T does not.
+
+    With a unit of time they may also never grow: the newest row is first, or the clock is coarse.
+    """
     numbers = []
     for cell in cells:
         try:
@@ -147,4 +152,4 @@ def _rises(cells: Sequence[str]) -> bool:
             continue
     rising = sum(later > earlier for earlier, later in pairwise(numbers))
     falling = sum(later < earlier for earlier, later in pairwise(numbers))
-    return len(numbers) < 2 or rising > 2 * falling
+    return len(numbers) < 2 or rising > 2 * falling or (has_unit and not rising)

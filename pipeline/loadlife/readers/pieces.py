@@ -43,7 +43,8 @@ class PieceParser:
         if block := self._parse_clean(data, line):
             return block
         # Small parts keep the slow path to the lines at fault; where all are, larger ones pay.
-        blocks, start = [], 0
+        blocks: list[Block] = []
+        start = 0
         size = LEAST_PART_BYTES if self._values.numbers.marks else MOST_PART_BYTES
         while start < len(data) or not blocks:
             part = data[start : start + 2 * size]
@@ -68,7 +69,9 @@ class PieceParser:
             data = data.replace(_MINUS, b"-")
         line_count = count_lines(data) if b'"' in data else None
         parsed = self._fast.parse(data, "".join(marks) or ".", line_count)
-        block = parsed and self._values.clean_block(parsed, line, self._columns, self._as_text)
+        if parsed is None:
+            return None
+        block = self._values.clean_block(parsed, line, self._columns, self._as_text)
         if block and block.rows:
             self._sifter.expect_more(line)
         return block

@@ -13,6 +13,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from loadlife.arrays import Floats, Ints
 from loadlife.errors import InputError
@@ -229,7 +230,7 @@ def _shapes(
             yield rows, match, _field(match, shape.encode(), digits[places])
 
 
-def _field(match: re.Match[str], shape: bytes, places: np.ndarray) -> Field:  # type: ignore[type-arg]
+def _field(match: re.Match[str], shape: bytes, places: NDArray[np.uint8]) -> Field:
     """`places` has a row for each byte of the shape and a column for each cell."""
     indent = shape.index(match.string.encode())
 

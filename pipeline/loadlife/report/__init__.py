@@ -11,7 +11,7 @@ from loadlife.report.workbook import print_workbook
 from loadlife.results.document import Results
 from loadlife.texts import Language
 
-__all__ = ["Headline", "headline_titles", "headlines", "render_html", "render_workbook"]
+__all__ = ["Headline", "headlines", "render_html", "render_workbook"]
 
 
 def render_html(results: Results) -> str:
@@ -26,10 +26,3 @@ def headlines(results: Results) -> list[Headline]:
     """The answers of the report's first screen, as plain text in the campaign's language."""
     pen = Pen(results["language"], results["confidence"])
     return [headline(answer, pen) for answer in answers(results, pen)]
-
-
-def headline_titles(language: Language) -> list[str]:
-    """The titles of a headline's four texts."""
-    return [
-        Words(language)(f"label.{key}") for key in ("item", "question", "answer", "requirement")
-    ]

@@ -24,6 +24,11 @@ from loadlife.units import known_unit
 
 MOST_CAUTIONS = 8
 MOST_NAMED = 5
+_GRAVEST = (
+    "file-set-aside", "bench-misleads", "extrapolation", "wear-not-straight",
+    "requirement-in-doubt", "required-gamma-unproven", "slender-wall", "clipping", "short-record",
+)  # fmt: skip
+"""These come first: each can make an answer wrong by a wide margin, on the unsafe side."""
 
 
 class Headline(NamedTuple):
@@ -34,6 +39,13 @@ class Headline(NamedTuple):
     answer: str
     verdict: str
     met: bool | None
+    detail: str
+
+    @property
+    def cells(self) -> list[str]:
+        """For a table's row, with the detail beside the answer."""
+        answer = f"{self.answer} ({self.detail})" if self.detail else self.answer
+        return [self.where, self.question, answer, self.verdict]
 
 
 @dataclass(frozen=True)
@@ -107,9 +119,10 @@ def headline(answer: Answer, pen: Pen) -> Headline:
     return Headline(
         answer.where,
         answer.question,
-        f"{answer.answer} ({answer.detail})" if answer.detail else answer.answer,
+        answer.answer,
         f"{verdict.text}: {answer.requirement}" if verdict else "",
         answer.met,
+        answer.detail,
     )
 
 
@@ -149,7 +162,9 @@ def summarise(results: Results, pen: Pen) -> Summary:
         " ".join([*closing, pen("reading_guide")]),
         [
             pen.table(
-                "answers", "item question answer requirement", (headline(a, pen)[:4] for a in found)
+                "answers",
+                "item question answer requirement",
+                (headline(a, pen).cells for a in found),
             ),
             pen.table(
                 "warnings",
@@ -176,10 +191,6 @@ def _cautions(results: Results, pen: Pen) -> list[Caution]:
 
 def _gravity(code: str) -> int:
     return _GRAVEST.index(code) if code in _GRAVEST else len(_GRAVEST)
-
-
-_GRAVEST = ("extrapolation",)
-"""These come first: each can make an answer wrong by a wide margin, on the unsafe side."""
 
 
 def _reach(where: str, rests_on: Mapping[str, Sequence[str]]) -> Iterator[str]:

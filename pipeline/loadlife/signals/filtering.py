@@ -33,4 +33,5 @@ class LowPass:
         filtered = np.full(len(values), np.nan)
         changes = values[valid] - self._level
         filtered[valid], self._state = signal.sosfilt(self._sections, changes, zi=self._state)
-        return filtered + self._level
+        filtered += self._level
+        return filtered

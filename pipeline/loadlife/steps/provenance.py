@@ -21,7 +21,7 @@ from loadlife.results.document import InputFile, Provenance
 # Those that read a record or compute a number. How the work is scheduled changes neither.
 _PACKAGES = (
     "loadlife", "numpy", "scipy", "pandas", "statsmodels", "openturns", "numba", "pint",
-    "pyarrow", "nptdms", "python-calamine", "rpc3-file", "asammdf",
+    "pyarrow", "nptdms", "python-calamine", "asammdf",
 )  # fmt: skip
 _NOT_SETTINGS = ("schedule", "workspace")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from loadlife.errors import InputError
-from loadlife.store.files import write_durably
+from loadlife.store.files import key_of, write_durably
 
 FORMAT = 1
 NAME = "manifest.json"
@@ -51,6 +51,8 @@ def read_manifest(folder: Path) -> Manifest:
                 "Upgrade loadlife, or give this one another workspace.",
                 str(folder),
             )
+        if document["checksum"] != key_of(document["sources"]):
+            return Manifest()
         return Manifest({name: _entry(**entry) for name, entry in document["sources"].items()})
     except InputError:
         raise
@@ -60,7 +62,8 @@ def read_manifest(folder: Path) -> Manifest:
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     sources = {name: vars(entry) for name, entry in manifest.sources.items()}
-    write_durably(folder / NAME, json.dumps({"format": FORMAT, "sources": sources}).encode())
+    document = {"format": FORMAT, "checksum": key_of(sources), "sources": sources}
+    write_durably(folder / NAME, json.dumps(document).encode())
 
 
 def _entry(stamp: list[int], hash: str, parquet: dict[str, list[int]]) -> SourceEntry:

@@ -75,10 +75,10 @@ def _table_of(data: pa.Table, facts: dict[str, Any]) -> RecordTable:
     def whole(name: str) -> pa.Array:
         return pa.concat_arrays(data.column(name).chunks)
 
-    columns = [
-        Column(**{key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()})
-        for fields in facts["columns"]
-    ]
+    def frozen(value: Any) -> Any:
+        return tuple(value) if isinstance(value, list) else value
+
+    columns = [Column(**{key: frozen(it[key]) for key in it}) for it in facts["columns"]]
     valued = [column for column in columns if _value_name(column) in data.column_names]
     return RecordTable(
         facts["name"],

@@ -114,10 +114,15 @@ def _by_extremes(
 def _by_nesting(
     problem: Problem, effort: Effort, applications: float, start: Estimate | None
 ) -> Estimate:
+    # A neighbour's failing points spare the single application, which only serves as a bound.
+    near = start.points if start else None
+    has_neighbour = near is not None and problem.is_mechanical
+    if has_neighbour and (found := by_nesting(problem, effort, applications, near)):
+        return found
     single = solve(problem, effort.rough)
     # However the applications depend on each other, n of them fail at most n times as often.
     bound = upper_bound(applications * single.failure, single.method)
     if single.is_bound:
         return replace(bound, undefined=single.undefined)
-    found = by_nesting(problem, effort, applications, start.points if start else None)
+    found = by_nesting(problem, effort, applications, None if has_neighbour else near)
     return found or replace(bound, method="nested-sampling")

@@ -13,13 +13,14 @@ import numpy as np
 from scipy import special
 
 from loadlife.arrays import Floats
-from loadlife.strength.probability import library, search
+from loadlife.strength.probability import search
 from loadlife.strength.probability.choice import USABLE_ERROR, Effort
 from loadlife.strength.probability.estimate import Estimate, Space, influence_of, weighted_moments
 from loadlife.strength.probability.mixture import (
     Component,
     Mixture,
     cluster,
+    draw,
     guarded,
     refit,
     resample,
@@ -30,6 +31,7 @@ from loadlife.strength.problem import Problem
 _PARTS = 768  # outer draws in a batch
 _LOADS = 256  # inner draws that each part meets
 _POOLS = 32  # separate sets of inner draws in a batch
+_POOLS_AT_ONCE = 8  # their temporaries stay in the processor's cache
 _MAX_ROUNDS = 10
 _MAX_BATCHES = 120
 
@@ -137,7 +139,7 @@ class _Levels:
     def _draw(self, mixture: Mixture, count: int) -> tuple[Floats, Floats]:
         # Draws from the true law as well: a weak part is broken by ordinary loads.
         ordinary = Component.unit(0.12, np.zeros(len(mixture[0].mean)))
-        return library.importance_sample([*guarded(mixture), ordinary], count, self.rng)
+        return draw([*guarded(mixture), ordinary], count, self.rng)
 
     def _fails(self, parts: Floats, loads: Floats) -> Floats:
         lasting = self._values(self.lasting, parts, (_POOLS, -1, 1))
@@ -145,9 +147,10 @@ class _Levels:
         values = lasting | {name: repeating[name] for name in self.loads}
         failed = np.empty((_POOLS, _PARTS // _POOLS, _LOADS))
         with np.errstate(all="ignore"):
-            for pool in range(_POOLS):
-                own = {name: each[pool] if each.ndim else each for name, each in values.items()}
-                failed[pool] = ~(self.problem.margin(own) >= 0)
+            for first in range(0, _POOLS, _POOLS_AT_ONCE):
+                pools = slice(first, first + _POOLS_AT_ONCE)
+                own = {name: each[pools] if each.ndim else each for name, each in values.items()}
+                failed[pools] = ~(self.problem.margin(own) >= 0)
         return failed
 
     def _values(self, at: list[int], draws: Floats, shape: tuple[int, ...]) -> dict[str, Floats]:

@@ -15,7 +15,7 @@ from loadlife.units import STANDARD_GRAVITY
 
 
 def metallic_area(diameter: Floats, fill_factor: float) -> Floats:
-    return fill_factor * np.pi / 4 * diameter.clip(1e-9) ** 2
+    return fill_factor * np.pi / 4 * np.square(np.maximum(diameter, 1e-9))
 
 
 def rope_stress(values: Values, fill_factor: float) -> Floats:

@@ -101,7 +101,8 @@ class Bar:
     def _hole(self, values: Values, outside: Floats) -> Floats:
         if self.shape in ("round", "rectangle"):
             return np.zeros(())
-        return (outside - 2 * values["thickness"].clip(_SMALLEST)).clip(0.0)
+        wall = np.maximum(values["thickness"], _SMALLEST)
+        return np.asarray(np.maximum(outside - 2 * wall, 0.0))
 
     def _diameters(self, values: Values) -> tuple[Floats, Floats]:
         outer = np.maximum(values["diameter"], _SMALLEST)

@@ -67,6 +67,8 @@ def spell_number(value: float, language: Language, spec: str = "") -> str:
     if not spec:
         whole = isinstance(value, numbers.Integral) or 1e4 <= abs(value) < 1e9
         spec = ".0f" if whole else ".4g"
+    if spec.endswith("g") and "e+" in format(value, spec) and abs(value) < 1e9:
+        value, spec = float(format(value, spec)), "+.0f" if spec.startswith("+") else ".0f"
     text = format(value, spec).replace("%", "\u00a0%")
     return text.replace(".", ",") if language == "ru" else text
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from loadlife.campaign.loading import TO_FILL_IN
 from loadlife.errors import InputError
 from loadlife.steps.drafting.survey import survey
-from loadlife.steps.drafting.toml_text import FILL_IN, comment, quoted
+from loadlife.steps.drafting.toml_text import comment, quoted
 from loadlife.steps.drafting.writing import Draft
 
 _SKIPPED_SHOWN = 20
@@ -25,7 +26,7 @@ def draft_campaign(folder: Path | str) -> str:
     draft = Draft()
     lines = [
         "# Drafted by `loadlife init` from the names and units of the columns.",
-        f'# Check each table, and replace every "{FILL_IN}"; `loadlife check` lists what is left.',
+        f'# Check each table, and replace every "{TO_FILL_IN}"; `loadlife check` lists them.',
         "",
         f"name = {quoted(folder.resolve().name)}",
         '# language = "ru"',

@@ -6,8 +6,6 @@ import json
 import re
 from collections.abc import Collection
 
-FILL_IN = "FILL IN"
-
 
 def quoted(value: str | int) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -9,18 +9,19 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
+from loadlife.campaign.loading import TO_FILL_IN
 from loadlife.errors import InputError
 from loadlife.readers.columns import find_column
 from loadlife.readers.source import Column
 from loadlife.readers.whole import read_table
 from loadlife.steps.drafting.roles import Role, find_roles, is_friction_log, measured_as
 from loadlife.steps.drafting.survey import Family, common_start
-from loadlife.steps.drafting.toml_text import FILL_IN, comment, identifier, key, quoted
+from loadlife.steps.drafting.toml_text import comment, identifier, key, quoted
 from loadlife.units import Unit, known_unit
 
 Roles = dict[Role, Column]
 
-_BLANK = quoted(FILL_IN)
+_BLANK = quoted(TO_FILL_IN)
 _SMALL_BYTES = 200_000
 _CHANNELS_SHOWN = 64
 _LOAD_IN_NAME = re.compile(

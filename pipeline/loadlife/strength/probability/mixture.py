@@ -44,7 +44,23 @@ Mixture = Sequence[Component]
 
 def log_density(mixture: Mixture, points: Floats) -> Floats:
     densities = np.array([component.log_density(points) for component in mixture])
-    return np.asarray(special.logsumexp(densities, axis=0), dtype=np.float64)
+    highest = densities.max(axis=0)
+    return np.asarray(highest + np.log(np.exp(densities - highest).sum(axis=0)), dtype=np.float64)
+
+
+def draw(mixture: Mixture, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Points in random order, and the weights that restore the standard normal law.
+
+    For nested sampling, which OpenTURNS lacks and whose many small batches it draws slowly.
+    """
+    shares = np.array([component.share for component in mixture])
+    counts = rng.multinomial(count, shares / shares.sum())
+    points = rng.permutation(np.vstack([
+        (rng.standard_normal((size, len(it.mean))) * np.sqrt(it.variances)) @ it.axes.T + it.mean
+        for size, it in zip(counts, mixture, strict=True)
+    ]))  # fmt: skip
+    log_weights = -(points**2).sum(axis=1) / 2 - log_density(mixture, points)
+    return points, shares.sum() * np.exp(log_weights)
 
 
 def guarded(mixture: Mixture) -> Mixture:
