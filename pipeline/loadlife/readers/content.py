@@ -16,6 +16,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
+import numpy as np
+
 from loadlife.errors import InputError, suggest
 from loadlife.readers import limits
 from loadlife.readers.encoding import wide_encoding
@@ -51,15 +53,12 @@ class Content:
                 if _WORKBOOK_MEMBERS.isdisjoint(archive.namelist()):
                     self.packing, self.member = "zip", _record_in(archive, member)
         if self.packing:
-            self.head = self.first_bytes(HEAD_BYTES)
+            self.head = next(self._reads(HEAD_BYTES), (b"", 0))[0]
 
     @property
     def suffix(self) -> str:
         name = self.member or self.path.name
         return PurePosixPath(name.lower().removesuffix(".gz")).suffix
-
-    def first_bytes(self, count: int) -> bytes:
-        return next(self._reads(count), (b"", 0))[0]
 
     def last_bytes(self, count: int) -> bytes:
         """Nothing for an archive, whose end is dear to reach."""
@@ -94,7 +93,8 @@ class Content:
         for data, count in reads:
             cut = last_record_end(held)
             if cut:
-                yield Piece(b"".join((start, memoryview(held)[:cut])), counted, False)
+                whole = held[:cut] if not start else b"".join((start, memoryview(held)[:cut]))
+                yield Piece(whole, counted, False)
                 start, counted = b"", 0
             start += held[cut:]
             # Power cuts leave long runs of zero bytes, which are no line.
@@ -123,7 +123,7 @@ class Content:
             file = stack.enter_context(self.path.open("rb"))
             stream = self._unpacker(file, stack)
             unpacked = counted = 0
-            while data := self._fill(stream, size) if self.packing else file.read(size):
+            while data := self._fill(stream, size) if self.packing else _lines(file, size):
                 unpacked += len(data)
                 position = max(counted, file.tell())
                 limits.check_unpacked(unpacked, position)
@@ -147,6 +147,17 @@ class Content:
         except EOFError:
             self.cut_short = True
         return b"".join(parts)
+
+
+def _lines(file: IO[bytes], size: int) -> bytes:
+    """A large read stops at a line end where one is near, which spares copying the piece."""
+    if size > _UNPACK_BYTES:
+        start = file.tell()
+        file.seek(start + size - HEAD_BYTES)
+        if len(last := file.read(HEAD_BYTES)) == HEAD_BYTES and b"\n" in last:
+            size -= HEAD_BYTES - last.rfind(b"\n") - 1
+        file.seek(start)
+    return file.read(size)
 
 
 @contextmanager
@@ -185,6 +196,13 @@ def _record_in(archive: zipfile.ZipFile, wanted: str | None) -> str:
         raise InputError("the archive is locked with a password", "Unpack it first.")
     limits.check_unpacked(entry.file_size, entry.compress_size)
     return found[0]
+
+
+def count_lines(data: bytes) -> int:
+    mark, letters = ord("\n" if b"\n" in data else "\r"), np.frombuffer(data, np.uint8)
+    # In slices, the comparison's result stays in the cache and takes no fresh memory.
+    starts = range(0, len(data), _UNPACK_BYTES)
+    return sum(int(np.count_nonzero(letters[at : at + _UNPACK_BYTES] == mark)) for at in starts)
 
 
 def last_record_end(data: bytes) -> int:

@@ -1,4 +1,4 @@
-"""The fast path: a piece of clean text goes to pyarrow's parser whole, or not at all."""
+"""The fast path: a piece of clean text goes to a compiled parser whole, or not at all."""
 
 from __future__ import annotations
 
@@ -12,12 +12,16 @@ import pyarrow.csv
 from loadlife.arrays import Floats
 from loadlife.readers import arrow
 from loadlife.readers.cells import BLANKS, COMMENT_MARK, TOTAL
+from loadlife.readers.content import count_lines
 from loadlife.readers.layout import Layout
 from loadlife.readers.limits import MAX_LINE_BYTES
+from loadlife.readers.plain import parse_plain
 
 _MISSING = ["", "NA", "N/A", "n/a", "#N/A", "#NV", "#Н/Д", "null", "NULL", "None", "-"]
 _CLOSING_ROWS = 8
 _THREADED_BYTES = 2 << 20
+PLAIN_BYTES = 4 << 20
+"""Smaller pieces do not repay loading the compiled loop."""
 
 
 @dataclass(frozen=True)
@@ -41,9 +45,15 @@ class FastParser:
             else pa.float64() if kinds[position] == "number" else pa.string()
             for position in range(1, self._count + 1)
         }  # fmt: skip
+        all_numbers = dict.fromkeys(range(1, self._count + 1), "number")
+        self._is_plain = kinds == all_numbers and not self._as_text
 
     def parse(self, data: bytes, decimal: str, line_count: int | None) -> Parsed | None:
         """None unless every line is a whole row of data. Text with quotes needs `line_count`."""
+        if self._is_plain and len(data) > PLAIN_BYTES:
+            shape = self._count, count_lines(data)
+            if (plain := parse_plain(data, self._delimiter, decimal, shape)) is not None:
+                return Parsed(dict(enumerate(plain, start=1)), {}, shape[1])
         table = self._read(data, self._types, decimal)
         # An open quote would swallow lines without a word.
         if table is None or line_count not in (None, table.num_rows):

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pyarrow as pa
 
-from loadlife.readers.content import last_record_end
+from loadlife.readers.content import count_lines, last_record_end
 from loadlife.readers.fast import FastParser
 from loadlife.readers.grid import Grid
 from loadlife.readers.layout import Layout
@@ -80,11 +80,6 @@ class PieceParser:
 def sift_text(sifter: Sifter, data: bytes, delimiter: str, line: int) -> Rows:
     open_end = bool(data) and not data.endswith((b"\n", b"\r"))
     return sifter.sift(Grid.of_text(data, delimiter, line), open_end=open_end)
-
-
-def count_lines(data: bytes) -> int:
-    mark = b"\n" if b"\n" in data else b"\r"
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(mark)))
 
 
 def offset_of_line(data: bytes, number: int) -> int:

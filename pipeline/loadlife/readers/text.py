@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Collection, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -15,7 +16,7 @@ from loadlife.errors import InputError, located
 from loadlife.notices import Notice
 from loadlife.readers import arrow, limits
 from loadlife.readers.cells import Row, split_lines, split_rows
-from loadlife.readers.content import HEAD_BYTES, Content, Piece
+from loadlife.readers.content import HEAD_BYTES, Content, Piece, count_lines
 from loadlife.readers.delimiter import find_delimiter, stated_delimiter
 from loadlife.readers.encoding import Transcoder
 from loadlife.readers.findings import Findings
@@ -25,7 +26,6 @@ from loadlife.readers.options import ONE_COLUMN, ReadOptions
 from loadlife.readers.pieces import (
     MOST_PART_BYTES,
     PieceParser,
-    count_lines,
     offset_of_line,
     sift_text,
 )
@@ -35,6 +35,7 @@ from loadlife.readers.tabular import dialect_of, start_of
 from loadlife.readers.values import ValueReader
 
 PIECE_BYTES = 8 << 20
+_BLOCKS_AHEAD = 6
 _HEAD_LINES = 64
 _MANY_LINES = 2000
 _ENOUGH_ROWS = 30
@@ -75,7 +76,7 @@ class TextSource:
         blocks = self._blocks(group, as_text)
         large = self._content.packing or self.path.stat().st_size > PIECE_BYTES
         with located(self._findings.file):
-            yield from _one_ahead(blocks) if large else blocks
+            yield from _ahead(blocks) if large else blocks
 
     def typed_rows(self) -> Iterator[Rows]:
         """Every row that may be data, as text."""
@@ -226,10 +227,10 @@ class TextSource:
         return Block(numbers, {key: arrow.pick(texts, kept) for key, texts in block.texts.items()})
 
 
-def _one_ahead(blocks: Generator[Block]) -> Iterator[Block]:
-    """Parse the next block while the caller works on this one."""
+def _ahead(blocks: Generator[Block]) -> Iterator[Block]:
+    """Parse the next blocks while the caller works on this one."""
     with closing(blocks), ThreadPoolExecutor(1) as helper:
-        coming = helper.submit(next, blocks, None)
-        while (block := coming.result()) is not None:
-            coming = helper.submit(next, blocks, None)
+        coming = deque(helper.submit(next, blocks, None) for _ in range(_BLOCKS_AHEAD))
+        while (block := coming.popleft().result()) is not None:
+            coming.append(helper.submit(next, blocks, None))
             yield block

@@ -13,9 +13,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from loadlife.arrays import Floats, Ints
+from loadlife.arrays import Bytes, Floats, Ints
 from loadlife.errors import InputError
 from loadlife.readers import arrow
 from loadlife.readers.cells import CLOCK, MONTHS, STAMP
@@ -230,7 +229,7 @@ def _shapes(
             yield rows, match, _field(match, shape.encode(), digits[places])
 
 
-def _field(match: re.Match[str], shape: bytes, places: NDArray[np.uint8]) -> Field:
+def _field(match: re.Match[str], shape: bytes, places: Bytes) -> Field:
     """`places` has a row for each byte of the shape and a column for each cell."""
     indent = shape.index(match.string.encode())
 

@@ -6,10 +6,8 @@ from loadlife.report.contents import gather
 from loadlife.report.page import print_page
 from loadlife.report.pen import Pen
 from loadlife.report.summary import Headline, answers, headline
-from loadlife.report.wording import Words
 from loadlife.report.workbook import print_workbook
 from loadlife.results.document import Results
-from loadlife.texts import Language
 
 __all__ = ["Headline", "headlines", "render_html", "render_workbook"]
 

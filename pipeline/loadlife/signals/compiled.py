@@ -12,7 +12,7 @@ from loadlife.arrays import Floats, Ints
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
-# In a kernel's signature `Floats` and `Ints` are only read, and these are written.
+# In a kernel's signature `Floats`, `Ints` and `Bytes` are only read, and these are written.
 FloatBuffer = Floats
 IntBuffer = Ints
 FloatTable = Floats
@@ -55,6 +55,7 @@ def _signature(function: Callable[..., Any], types: Any) -> tuple[Any, ...]:
     known = {
         "Floats": types.Array(types.float64, 1, "C", readonly=True),
         "Ints": types.Array(types.int64, 1, "C", readonly=True),
+        "Bytes": types.Array(types.uint8, 1, "C", readonly=True),
         "FloatBuffer": types.float64[::1],
         "IntBuffer": types.int64[::1],
         "FloatTable": types.float64[:, ::1],
