@@ -38,7 +38,8 @@ def event_of(known: Known) -> Any:
 def form(known: Known) -> Any:
     solver = ot.Cobyla()
     solver.setMaximumCallsNumber(2000)
-    search = ot.FORM(solver, event_of(known), [0.0] * len(known.laws))
+    solver.setStartingPoint([0.0] * len(known.laws))
+    search = ot.FORM(solver, event_of(known))
     search.run()
     return search.getResult()
 
@@ -88,7 +89,7 @@ def main() -> None:
             runs = np.array([trial(partial(ours, known, seed), known.failure) for seed in seeds])
             row = [(runs[:, 0].max(), runs[:, 1].mean())]
             rows.append(row + [trial(partial(it, known), known.failure) for it in peers.values()])
-            cells = (f"{error:.1%}, {seconds:.2f} s" for error, seconds in rows[-1])
+            cells = (f"{e:.1%}, {s:.2f} s".replace("inf%", "fails") for e, s in rows[-1])
             print(f"| {name} | {known.failure:.3g} | {' | '.join(cells)} |", flush=True)
         totals = (
             f"{(errors <= WITHIN).sum()} within 5 %, {seconds.sum():.1f} s"

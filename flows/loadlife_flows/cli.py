@@ -275,6 +275,8 @@ def main() -> None:
     # Imports make most of the objects, and none of the garbage: collecting less often is quicker.
     gc.set_threshold(100_000, 20, 20)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # asammdf's clean-up after a damaged file prints a traceback below our own message.
+    sys.unraisablehook = lambda ignored: None
     status = execute(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

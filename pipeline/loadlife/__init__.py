@@ -11,11 +11,22 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from loadlife.errors import InputError
+    from loadlife.laws import Law
+    from loadlife.signals.rainflow import count_cycles
+    from loadlife.steps.calculators import failure_probability, fit_weibull, hinge_life
     from loadlife.steps.run import run
 
-__all__ = ["InputError", "run"]
+__all__ = [
+    "InputError", "Law", "count_cycles", "failure_probability", "fit_weibull", "hinge_life", "run",
+]  # fmt: skip
 
-_HOMES = {"InputError": "errors", "run": "steps.run"}
+_HOMES = {
+    "InputError": "errors",
+    "Law": "laws",
+    "count_cycles": "signals.rainflow",
+    "run": "steps.run",
+    **dict.fromkeys(("failure_probability", "fit_weibull", "hinge_life"), "steps.calculators"),
+}
 
 
 def __getattr__(name: str) -> object:

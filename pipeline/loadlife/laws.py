@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from loadlife.arrays import Floats
-from loadlife.errors import InputError
+from loadlife.errors import InputError, suggest
 
 LawName = Literal["normal", "lognormal", "weibull", "gumbel", "gamma", "uniform", "exponential"]
 
@@ -35,6 +35,10 @@ class Law:
     def __post_init__(self) -> None:
         if not (math.isfinite(self.mean) and math.isfinite(self.sd)):
             raise InputError("a mean or sd is not a finite number", "Give finite numbers.")
+        if self.name not in get_args(LawName):
+            raise InputError(
+                f"there is no law {self.name!r}", suggest(self.name, get_args(LawName))
+            )
         if self.sd < 0:
             raise InputError(f"the sd is negative ({self.sd:g})", "Give an sd of zero or more.")
         if self.name in _POSITIVE_LAWS and self.mean <= 0:

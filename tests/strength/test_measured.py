@@ -120,7 +120,8 @@ def test_sampling_faster_does_not_raise_the_risk_in_service(tmp_path):
     values, _ = vibration(4, 900)
     text = WELD + 'service_time = "10 h"'
     slow, _ = ask(tmp_path, text, stresses(values, rate=20))
-    finer = np.interp(np.arange(0, len(values), 0.05), np.arange(len(values)), values)
+    # Held, not interpolated: straight lines between the samples would have a smaller sd.
+    finer = np.repeat(values, 20)
     fast, warnings = ask(tmp_path, text, stresses(finer, rate=400, block=33_333))
     assert fast["in_service"]["beta"] == pytest.approx(slow["in_service"]["beta"], abs=0.02)
     assert "short-record" not in warnings

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loadlife.arrays import Bools, Floats, Ints
+from loadlife.errors import InputError
 from loadlife.signals.compiled import FloatBuffer, IntBuffer, kernel
 from loadlife.signals.frames import FRAME_ROWS
 
@@ -71,7 +72,7 @@ def count_cycles(signal: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """The range, mean and count (1 or 0.5) of each cycle of a whole signal. NaN is stepped over."""
     values = np.asarray(signal)
     if values.ndim != 1:
-        raise ValueError("the signal must have one dimension")
+        raise InputError("the signal has not one dimension", "Give one channel at a time.")
     counter = Rainflow()
     ranges, means = np.empty(len(values)), np.empty(len(values))
     closed = 0

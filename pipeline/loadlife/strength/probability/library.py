@@ -71,8 +71,9 @@ def design_point(space: Space, start: Floats) -> Floats | None:
         solver.setMaximumIterationNumber(40)
         solver.setMaximumConstraintError(1e-3 * (1 + abs(space.margin(start[None])[0])))
         solver.setMaximumAbsoluteError(1e-2)
+        solver.setStartingPoint(start)
+        form = ot.FORM(solver, _event(ot, space, 300 * (space.dimension + 5)))
         try:
-            form = ot.FORM(solver, _event(ot, space, 300 * (space.dimension + 5)), start)
             form.run()
         except _GAVE_UP:
             return None

@@ -1,0 +1,93 @@
+"""The manual's examples run, and it names every key and warning."""
+
+import doctest
+import json
+import re
+import shlex
+import shutil
+import tomllib
+
+import jsonschema
+import pytest
+
+import loadlife
+from loadlife.campaign.loading import load_campaign
+from loadlife.schemas import campaign_schema, results_schema
+from loadlife.texts import catalogue
+from loadlife_flows.cli import execute
+from tests.support import ROOT, SHARED, needs_shared
+
+DOCS = ROOT / "docs"
+PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]}
+MANUAL = "\n".join(PAGES.values())
+TUTORIAL = PAGES[DOCS / "tutorial.md"]
+
+
+def blocks(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("text", blocks(MANUAL.replace(TUTORIAL, ""), "toml"), ids=lambda t: t[:20])
+def test_an_example_is_a_sound_campaign(text, write):
+    for pattern in re.findall(r'files = "(.*?)"', text):
+        write(pattern.replace("*", "a"), "")
+    if text.startswith("[schedule]"):
+        text += blocks(PAGES[DOCS / "strength.md"], "toml")[0]
+    jsonschema.validate(tomllib.loads(text), campaign_schema())
+    assert load_campaign(write("campaign.toml", text)).name
+
+
+def test_the_python_examples_run_and_cover_the_public_names(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = doctest.testfile(str(DOCS / "python.md"), module_relative=False, encoding="utf-8")
+    assert outcome.attempted and not outcome.failed
+    described = set(re.findall(r"^#+ (\w+)$", PAGES[DOCS / "python.md"], re.MULTILINE))
+    assert described - {"Python", "Calculators"} == set(loadlife.__all__)
+
+
+@needs_shared
+def test_the_tutorial_gives_the_answer_that_it_prints(tmp_path, monkeypatch, capsys):
+    for folder in ("pin-on-disc", "steel-strain"):
+        shutil.copytree(SHARED / "data" / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    for line in "".join(blocks(TUTORIAL, "sh")).splitlines():
+        assert execute(shlex.split(line)[1:]) == 0, line
+        if " init " in line:
+            (tmp_path / "campaign.toml").write_text("\n".join(blocks(TUTORIAL, "toml")), "utf-8")
+    printed = " ".join(capsys.readouterr().out.split())
+    assert " ".join(blocks(TUTORIAL, "text")[0].split()) in printed
+
+
+def test_every_campaign_key_is_documented():
+    schema = campaign_schema()
+    keys = {key for it in [schema, *schema["$defs"].values()] for key in it.get("properties", ())}
+    as_code = " ".join(re.findall(r"`([^`\n]+)`", MANUAL))
+    assert keys - set(re.findall(r"\w+", as_code)) == set()
+
+
+def test_every_warning_code_is_documented():
+    codes = {key.split(".")[1] for key in catalogue() if key.startswith("warning.")}
+    assert {code for code in codes if f"`{code}`" not in MANUAL} == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
+        target = (page.parent / name).resolve() if name else page
+        assert target.exists(), name
+        titles = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.MULTILINE)
+        assert not anchor or anchor in [title.lower().replace(" ", "-") for title in titles]
+
+
+@pytest.mark.parametrize(
+    ("name", "make"), [("campaign", campaign_schema), ("results", results_schema)]
+)
+def test_the_published_schema_is_current(name, make):
+    assert json.loads((DOCS / f"schemas/{name}.json").read_text("utf-8")) == make()
+
+
+@pytest.mark.xdist_group("demo")
+def test_the_demo_and_its_results_follow_the_schemas(demo):
+    jsonschema.validate(demo, results_schema())
+    campaign = tomllib.loads((ROOT / "data/demo/campaign.toml").read_text("utf-8"))
+    jsonschema.validate(campaign, campaign_schema())
