@@ -15,7 +15,7 @@ MOST_WARNINGS_SHOWN = 12
 
 
 def show_results(results: Results) -> None:
-    from loadlife.report import headlines
+    from loadlife.report import headlines, ranked_warnings
 
     show(results["name"], "bold")
     rows = headlines(results)
@@ -27,7 +27,7 @@ def show_results(results: Results) -> None:
             show(indent + row.detail, "dim")
         if row.verdict:
             show(indent + row.verdict, "green" if row.met else "bold red")
-    _show_warnings(results["warnings"], MOST_WARNINGS_SHOWN)
+    _show_warnings(ranked_warnings(results), MOST_WARNINGS_SHOWN)
     show()
 
 

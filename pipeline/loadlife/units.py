@@ -208,6 +208,8 @@ def _resolve_word(match: re.Match[str]) -> str:
     slash, word = match.groups()
     words = _words()
     symbol = words.get(word)
+    # In a heading typed in capitals, nobody means megametres.
+    symbol = "mm" if word in ("MM", "ММ") else symbol
     if symbol is None and len(word) > 1 and word.casefold() not in _CASE_MATTERS:
         # mPa is a real unit, a billion times smaller than the one that was probably meant.
         folded = {known.casefold(): found for known, found in words.items()}

@@ -58,7 +58,7 @@ SHAPES = {
 }
 FOOTERS = [
     "End of test",
-    "Test completed at 19:16:36 on 2019-04-09",
+    "Test aborted at 19:16:36 on 2019-04-09",
     "Mean,325.8",
     "Итого:,1303",
     "\nOperator,Ivanov",
@@ -73,6 +73,15 @@ def test_a_saved_shape_gives_the_clean_numbers(content, record, table):
     assert found.values["F"] == FORCE
     assert found.warnings == []
     assert table(content).numbers("f").tolist() == FORCE
+
+
+def test_a_loggers_word_that_all_went_well_needs_no_warning(record):
+    found = record(f"t,F\n{ROWS}Test completed at 19:16:36 on 2019-04-09\n")
+    assert (found.values["F"], found.warnings) == (FORCE, [])
+
+
+def test_a_heading_in_capitals_keeps_its_units(record):
+    assert record('"TIME, H","WEAR, MM"\n0,1\n5,2\n').units == {"TIME": "h", "WEAR": "MM"}
 
 
 @pytest.mark.parametrize("footer", FOOTERS)

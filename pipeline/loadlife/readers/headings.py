@@ -29,6 +29,7 @@ _TIME_NAME = re.compile(
 )
 # S1 and A2 are specimens and gauges, not seconds and square amperes.
 _NUMBERED = re.compile(r"(?![cсmм]?[mм][23]$)[^\W\d]*-?\d+")
+_CAPITAL_TIMES = ("S", "H", "MS", "С", "Ч")
 _LONGEST_UNIT = 24
 
 
@@ -97,7 +98,7 @@ def as_time(column: Column) -> Column | None:
     """The column with its unit of time, if its name or unit says that it is the time."""
     match = _TIME_NAME.fullmatch(re.sub(r"[\s_.]+", " ", column.name.casefold()).strip())
     named_unit = (match["unit"] or match["bare"] or "") if match else ""
-    unit = column.unit.lower() if column.unit in ("S", "H", "MS", "С", "Ч") else column.unit
+    unit = column.unit.lower() if column.unit in _CAPITAL_TIMES else column.unit
     if not match or any(text and not _is_time_unit(text) for text in (unit, named_unit)):
         return None
     return replace(column, unit=unit or named_unit)
@@ -108,6 +109,8 @@ def _split(text: str) -> Heading:
         return Heading(match[1], unit_in(match[2].strip()), (text,))
     for ending in _UNIT_ENDINGS:
         match = ending.fullmatch(text) if len(text) < 200 else None
+        if match and match[2] in _CAPITAL_TIMES and _TIME_NAME.fullmatch(match[1].casefold()):
+            return Heading(match[1], match[2].lower(), (text,))
         if match and (match[2] == "-" or _is_unit(match[2])):
             return Heading(match[1], unit_in(match[2].strip()), (text,))
     return Heading(text)

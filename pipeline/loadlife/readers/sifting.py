@@ -36,6 +36,8 @@ _SUMMARY = re.compile(
     rf"(?:{TOTAL}|(?i:min|max|minimum|maximum|std|stdev|sd|rms|count|мин|макс|минимум|максимум"
     r"|ско))(?![^\W\d]).*"
 )
+# A logger's word that all went well. Any other remark may matter, and is reported.
+_NORMAL_END = re.compile(r"(?i)(test|measurement|recording) (completed|finished)( (at|on) .*)?\.?")
 _EVEN_ROWS = 20
 _MOST_TOTALS = 8
 
@@ -127,6 +129,8 @@ class Sifter:
         if body.is_comment(cells):
             return "note" if body.is_clean([_bare(cells), *cells[1:]]) else "silent"
         if _key(cells) in self._above or is_rule(cells) or self._repeats_header(cells, line):
+            return "silent"
+        if _NORMAL_END.fullmatch(" ".join(filter(None, cells))):
             return "silent"
         words = [cells[i] for i in body.firm if i < len(cells) and kind_of(cells[i]) == "text"]
         if not body.values_in(cells):

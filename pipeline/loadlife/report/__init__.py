@@ -5,11 +5,11 @@ from __future__ import annotations
 from loadlife.report.contents import gather
 from loadlife.report.page import print_page
 from loadlife.report.pen import Pen
-from loadlife.report.summary import Headline, answers, headline
+from loadlife.report.summary import Headline, answers, headline, ranked_warnings
 from loadlife.report.workbook import print_workbook
 from loadlife.results.document import Results
 
-__all__ = ["Headline", "headlines", "render_html", "render_workbook"]
+__all__ = ["Headline", "headlines", "ranked_warnings", "render_html", "render_workbook"]
 
 
 def render_html(results: Results) -> str:

@@ -19,7 +19,7 @@ from loadlife.report.chapters import (
     structure,
 )
 from loadlife.report.pen import Pen
-from loadlife.results.document import Results
+from loadlife.results.document import Results, ResultWarning
 from loadlife.units import known_unit
 
 MOST_CAUTIONS = 8
@@ -175,17 +175,20 @@ def summarise(results: Results, pen: Pen) -> Summary:
     )
 
 
-def _cautions(results: Results, pen: Pen) -> list[Caution]:
+def ranked_warnings(results: Results) -> list[ResultWarning]:
     """Each code comes once before any repeats, so that no kind of trouble hides another."""
     seen: Counter[str] = Counter()
     ranked = []
     for warning in results["warnings"]:
         ranked.append(((seen[warning["code"]], _gravity(warning["code"])), warning))
         seen[warning["code"]] += 1
-    ranked.sort(key=lambda item: item[0])
+    return [warning for _, warning in sorted(ranked, key=lambda item: item[0])]
+
+
+def _cautions(results: Results, pen: Pen) -> list[Caution]:
     return [
         Caution(number, w["where"], subject(w["where"], pen), w["code"], w["message"])
-        for number, (_, w) in enumerate(ranked, 1)
+        for number, w in enumerate(ranked_warnings(results), 1)
     ]
 
 
