@@ -33,6 +33,7 @@ _UNIT_SPELLINGS = {
     "Pa": ("Pa", "Па"), "kPa": ("kPa", "кПа"), "MPa": ("MPa", "МПа"), "GPa": ("GPa", "ГПа"),
     "bar": ("bar", "бар"), "Hz": ("Hz", "Гц"), "kHz": ("kHz", "кГц"), "V": ("V", "В"),
     "mV": ("mV", "мВ"), "cycle": ("cycle", "цикл"), "rpm": ("rpm", "об/мин"),
+    "kcycle": ("kcycle", "тыс. циклов"), "Mcycle": ("Mcycle", "млн циклов"), "kh": ("kh", "тыс. ч"),
     "deg": ("°", "°"), "rad": ("rad", "рад"), "degC": ("°C", "°C"), "degF": ("°F", "°F"),
 }  # fmt: skip
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
