@@ -41,13 +41,13 @@ def _parse(letters: Bytes, delimiter: int, decimal: int, powers: Floats, table: 
             at += np.uint64(negative | (letters[at] == _PLUS))
             first, mantissa, exponent = at, 0, 0
             while _ZERO <= letters[at] <= _NINE:
-                mantissa, at = mantissa * 10 + (np.int64(letters[at]) - _ZERO), at + one
-            digits = np.int64(at - first)
+                mantissa, at = mantissa * 10 + (int(letters[at]) - _ZERO), at + one
+            digits = int(np.int64(at - first))
             if digits and letters[at] == decimal:
                 first = at = at + one
                 while _ZERO <= letters[at] <= _NINE:
-                    mantissa, at = mantissa * 10 + (np.int64(letters[at]) - _ZERO), at + one
-                exponent = -np.int64(at - first)
+                    mantissa, at = mantissa * 10 + (int(letters[at]) - _ZERO), at + one
+                exponent = -int(np.int64(at - first))
                 digits -= exponent
             if letters[at] == _E or letters[at] == _CAPITAL_E:
                 at += one
@@ -55,7 +55,7 @@ def _parse(letters: Bytes, delimiter: int, decimal: int, powers: Floats, table: 
                 at += np.uint64((letters[at] == _MINUS) | (letters[at] == _PLUS))
                 first, power = at, 0
                 while _ZERO <= letters[at] <= _NINE and power < 1000:
-                    power, at = power * 10 + (np.int64(letters[at]) - _ZERO), at + one
+                    power, at = power * 10 + (int(letters[at]) - _ZERO), at + one
                 exponent += sign * power if at > first else 1000
             if not 0 < digits <= _MOST_DIGITS or mantissa >= _EXACT_BELOW or abs(exponent) > 22:
                 return -1
