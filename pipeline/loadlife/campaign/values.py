@@ -104,9 +104,15 @@ def _listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+class _OneOrMore(BeforeValidator):
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        listed = handler(schema)
+        return {"anyOf": [listed, listed["items"]]}
+
+
 POSITIVE = AfterValidator(_positive)
 NOT_NEGATIVE = AfterValidator(_not_negative)
-ONE_OR_MORE = BeforeValidator(_listed)
+ONE_OR_MORE = _OneOrMore(_listed)
 """A list whose brackets may be left out around a single item."""
 
 _NUMBER_SCHEMA = WithJsonSchema({"type": ["string", "number"]})
@@ -119,12 +125,7 @@ Probability = Annotated[Number, AfterValidator(_probability)]
 ColumnName = Annotated[
     str | int, PlainValidator(_column), WithJsonSchema({"type": ["string", "integer"]})
 ]
-Files = Annotated[
-    tuple[str, ...],
-    Field(min_length=1),
-    ONE_OR_MORE,
-    WithJsonSchema({"type": ["string", "array"], "items": {"type": "string"}}),
-]
+Files = Annotated[tuple[str, ...], Field(min_length=1), ONE_OR_MORE]
 
 
 @dataclass(frozen=True)

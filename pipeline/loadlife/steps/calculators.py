@@ -95,7 +95,7 @@ def fit_weibull(failures: ArrayLike, survivors: ArrayLike = ()) -> Weibull:
     law = None if why else fit_life(records, "weibull")
     if law is None:
         raise InputError(Notice(f"no-life-fit.{why or 'not-determined'}").message())
-    return Weibull(1 / law.scale, float(np.exp(law.location)))
+    return Weibull(float(1 / law.scale), float(np.exp(law.location)))
 
 
 def _law(value: Law | float) -> Law:
