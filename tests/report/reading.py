@@ -7,6 +7,13 @@ from html.parser import HTMLParser
 
 from python_calamine import CalamineWorkbook
 
+from loadlife.report.contents import gather
+from loadlife.report.page import print_page
+
+
+def render_html(results):
+    return print_page(gather(results))
+
 
 def read_back(text):
     plain = text.translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−,", "-0123456789-.", "\u00a0"))

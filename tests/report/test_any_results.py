@@ -6,11 +6,11 @@ import typing
 
 import pytest
 
-from loadlife.report import headlines, render_html, render_workbook
+from loadlife.report import headlines, render
 from loadlife.results import bench, field, fleet, load_laws, strength
 from loadlife.texts import catalogue
 from tests.report.arbitrary import arbitrary_results
-from tests.report.reading import Page, sheet_xml, sheets
+from tests.report.reading import Page, render_html, sheet_xml, sheets
 
 TEXTS = {key: entry for key, entry in catalogue().items() if key.startswith("report.")}
 AWKWARD_NAMES = [
@@ -42,7 +42,7 @@ def test_a_name_stays_text_in_the_page_and_the_workbook(name):
     assert page.tags == plain.tags
     assert f"{name}: the whole record" in page.text
 
-    workbook = render_workbook(results)
+    _, workbook = render(results)
     assert {row["Specimen"].strip() for row in sheets(workbook)["Specimens"]} == {name}
     assert not re.search("<f>|<hyperlink", sheet_xml(workbook))
 

@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
-from loadlife.report import render_html
 from tests.report.arbitrary import arbitrary_results
+from tests.report.reading import render_html
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 A4_TEXT_WIDTH = 665

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import glob
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from loadlife.errors import InputError
@@ -37,7 +38,9 @@ class Origin:
 
     def find(self, patterns: Iterable[str]) -> list[Path]:
         """The files that the patterns match, each once, in natural order (part9 before part10)."""
-        found: dict[Path, Path] = {}
+        found: dict[tuple[Path, str], Path] = {}
+        # Thousands of files share a few folders, and resolving a path is slow.
+        resolved = cache(Path.resolve)
         for pattern in patterns:
             matches = self._matches(pattern.strip().replace("\\", "/"))
             if not matches:
@@ -46,7 +49,8 @@ class Origin:
                     f"Paths are relative to the campaign file, in {self.folder}.",
                 )
             for path in sorted(matches, key=_natural_order):
-                found.setdefault(path.resolve(), path)
+                real = path.resolve() if path.is_symlink() else path
+                found.setdefault((resolved(real.parent), os.path.normcase(real.name)), path)
         return list(found.values())
 
     def relative(self, path: Path) -> str:

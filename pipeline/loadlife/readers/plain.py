@@ -1,6 +1,6 @@
 """The quickest path, for what loggers mostly write: rows of short decimal numbers and nothing else.
 
-pyarrow first cuts cells and then converts them. One loop that does both takes a third of its time.
+pyarrow first cuts cells and then converts them. One loop that does both takes about half the time.
 A mantissa below 2⁵³ and a power of ten up to 10²² are both exact floats, so one product or quotient
 is the correctly rounded number (Clinger, 1990). Any other cell sends the piece to pyarrow.
 """

@@ -9,15 +9,13 @@ from loadlife.report.summary import Headline, answers, headline, ranked_warnings
 from loadlife.report.workbook import print_workbook
 from loadlife.results.document import Results
 
-__all__ = ["Headline", "headlines", "ranked_warnings", "render_html", "render_workbook"]
+__all__ = ["Headline", "headlines", "ranked_warnings", "render"]
 
 
-def render_html(results: Results) -> str:
-    return print_page(gather(results))
-
-
-def render_workbook(results: Results) -> bytes:
-    return print_workbook(gather(results))
+def render(results: Results) -> tuple[str, bytes]:
+    """The page and the workbook."""
+    contents = gather(results)
+    return print_page(contents), print_workbook(contents)
 
 
 def headlines(results: Results) -> list[Headline]:

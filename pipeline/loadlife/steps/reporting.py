@@ -60,17 +60,18 @@ def unchanged(job: Job, inputs: Inputs) -> Finished | None:
 
 
 def report(job: Job, inputs: Inputs, outcomes: Outcomes) -> Finished:
-    from loadlife.report import render_html, render_workbook
+    from loadlife.report import render
 
     job.progress.begin("report")
     # On a retry the run may have been kept already.
     if finished := unchanged(job, inputs):
         return finished
     results = _with_history(job, inputs, outcomes)
+    page, workbook = render(results)
     outputs = {
         layout.RESULTS: to_json(results, indent=1) + b"\n",
-        layout.WORKBOOK: render_workbook(results),
-        layout.REPORT: render_html(results).encode(),
+        layout.WORKBOOK: workbook,
+        layout.REPORT: page.encode(),
     }
     _commit_store(job, inputs)
     kept = job.history.keep(
