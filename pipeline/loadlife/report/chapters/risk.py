@@ -35,8 +35,10 @@ def answer(where: str, result: Verdict, rests_on: Sequence[str], pen: Pen) -> An
     details = []
     if risk["reliability"] is not None:
         details.append(f"R\u00a0{related(pen.r(risk['reliability']))}")
-    if risk["failure_probability_upper"] is not None:
-        details.append(pen("answer.pf_upper", pf=pen.pf_upper(risk["failure_probability_upper"])))
+    upper = pen.pf_upper(risk["failure_probability_upper"])
+    # "At most > 0.999" would say nothing.
+    if upper.value is not None and not upper.text.startswith(">"):
+        details.append(pen("answer.pf_upper", pf=upper))
     if pf.bound:
         details.append(pen("answer.only_bound"))
     required = result["required_reliability"]
