@@ -25,7 +25,7 @@ STANDARD_GRAVITY = 9.80665  # m/s²
 
 _SPELLINGS = {
     "um": "μm мкм micron microns micrometer micrometre",
-    "mm": "мм millimeter millimetre millimeters millimetres",
+    "mm": "мм millimeter millimetre millimeters millimetres MM ММ",
     "m": "м meter metre meters metres",
     "nm": "нм", "cm": "см", "dm": "дм", "km": "км", "inch": "in inches", "mil": "mils thou",
     "ft": "foot feet", "l": "L л", "ml": "mL мл",
@@ -208,8 +208,6 @@ def _resolve_word(match: re.Match[str]) -> str:
     slash, word = match.groups()
     words = _words()
     symbol = words.get(word)
-    # In a heading typed in capitals, nobody means megametres.
-    symbol = "mm" if word in ("MM", "ММ") else symbol
     if symbol is None and len(word) > 1 and word.casefold() not in _CASE_MATTERS:
         # mPa is a real unit, a billion times smaller than the one that was probably meant.
         folded = {known.casefold(): found for known, found in words.items()}

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from loadlife.arrays import Floats
 from loadlife.notices import Notice
@@ -33,6 +33,14 @@ class Column:
     invalid_markers: tuple[float, ...] = ()
     aliases: tuple[str, ...] = ()
     """Other names that find it, such as its heading with the unit."""
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> Column:
+        """JSON has turned its tuples into lists."""
+        restored: dict[str, Any] = {
+            key: tuple(value) if isinstance(value, list) else value for key, value in fields.items()
+        }
+        return cls(**restored)
 
 
 @dataclass(frozen=True)

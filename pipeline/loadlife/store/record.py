@@ -186,11 +186,7 @@ def _plain(notice: Notice) -> dict[str, object]:
 
 
 def _group(columns: list[dict[str, Any]], **others: Any) -> Group:
-    return Group(columns=tuple(Column(**_with_tuples(column)) for column in columns), **others)
-
-
-def _with_tuples(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
+    return Group(columns=tuple(map(Column.from_json, columns)), **others)
 
 
 def _after(blocks: Iterator[Block], rows: int) -> Iterator[Block]:

@@ -75,10 +75,7 @@ def _table_of(data: pa.Table, facts: dict[str, Any]) -> RecordTable:
     def whole(name: str) -> pa.Array:
         return pa.concat_arrays(data.column(name).chunks)
 
-    def frozen(value: Any) -> Any:
-        return tuple(value) if isinstance(value, list) else value
-
-    columns = [Column(**{key: frozen(it[key]) for key in it}) for it in facts["columns"]]
+    columns = [Column.from_json(fields) for fields in facts["columns"]]
     valued = [column for column in columns if _value_name(column) in data.column_names]
     return RecordTable(
         facts["name"],
