@@ -81,6 +81,12 @@ class WearLaw:
         mean_terms = tested.from_load_units(len(a)) @ a
         return cls(tested, mean_terms, models[len(b) - 1], tested.from_load_units(len(b)) @ b)
 
+    @property
+    def has_negative_variance(self) -> bool:
+        """At a tested load, by more than the rounding of a polynomial that touches zero."""
+        least, greatest = self.tested.extremes(self.variance_terms)
+        return not least >= -1e-12 * abs(greatest)
+
     def mean(self, load: ArrayLike) -> Floats:
         return self.mean_design(load) @ self.mean_terms
 

@@ -85,8 +85,7 @@ def _stated_bench(campaign: Campaign, name: str, tables: Tables) -> FittedBench:
     assert stated
     tested = LoadRange(*(load.to(units.load) for load in stated.tested_loads))
     law = WearLaw.stated(tested, stated.mean_rate, stated.rate_variance)
-    least, greatest = tested.extremes(law.variance_terms)
-    if least < -1e-12 * abs(greatest):
+    if law.has_negative_variance:
         where = campaign.where("bench", name, "law", "rate_variance")
         raise InputError("this variance is negative at a tested load", "Correct it.", where)
     if tested.extremes(law.mean_terms)[1] <= 0:

@@ -61,7 +61,7 @@ def hinge_life(
     if not {len(mean_rate), len(rate_variance)} <= {1, 2, 3}:
         raise InputError("a polynomial is empty or too long", "Give one to three coefficients.")
     wear = WearLaw.stated(LoadRange(low, high), mean_rate, rate_variance)
-    if not wear.tested.extremes(wear.variance_terms)[0] >= 0:
+    if wear.has_negative_variance:
         raise InputError("the variance is negative at a tested load", "Check rate_variance.")
     service = Service(wear, StatedLoad(_law(load)), Allowance(Law(allowance), Law(0.0)))
     if (outside := sum(service.load.shares_outside(low, high))) > _UNTESTED_SHARE:
