@@ -275,8 +275,7 @@ def main() -> None:
     # Imports make most of the objects, and none of the garbage: collecting less often is quicker.
     gc.set_threshold(100_000, 20, 20)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # asammdf's clean-up after a damaged file prints a traceback below our own message.
-    sys.unraisablehook = lambda ignored: None
+    sys.unraisablehook = _report_unraisable
     status = execute(sys.argv[1:])
     gc.freeze()
     sys.exit(status)
@@ -294,6 +293,12 @@ def execute(arguments: list[str]) -> int:
     except (Exception, KeyboardInterrupt) as error:
         return report_failure(error)
     return Status.DONE
+
+
+def _report_unraisable(event: "sys.UnraisableHookArgs") -> None:
+    """asammdf's clean-up after a damaged file would print a traceback below our own message."""
+    if not str(getattr(event.object, "__module__", "")).startswith("asammdf"):
+        sys.__unraisablehook__(event)
 
 
 def _with_dask_address(arguments: list[str]) -> list[str]:
