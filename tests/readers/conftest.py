@@ -1,6 +1,6 @@
 import pytest
 
-from loadlife.readers import pieces, text
+from loadlife.readers.text import delimited, pieces
 from tests.readers import reading
 
 
@@ -25,5 +25,5 @@ def table(tmp_path):
 @pytest.fixture
 def small_pieces(monkeypatch):
     """Make a file of a few kilobytes span many pieces."""
-    monkeypatch.setattr(text, "PIECE_BYTES", 2048)
+    monkeypatch.setattr(delimited, "PIECE_BYTES", 2048)
     monkeypatch.setattr(pieces, "LEAST_PART_BYTES", 512)

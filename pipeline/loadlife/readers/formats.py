@@ -13,9 +13,9 @@ from loadlife.readers.source import Source
 
 # Imported on demand: each reader loads a library of its own.
 _READERS: dict[Format, str] = {
-    "text": "text.TextSource",
-    "catman": "catman.CatmanSource",
-    "toa5": "toa5.Toa5Source",
+    "text": "text.delimited.TextSource",
+    "catman": "text.catman.CatmanSource",
+    "toa5": "text.toa5.Toa5Source",
     "lvm": "lvm.LvmSource",
     "tdms": "tdms.TdmsSource",
     "rpc3": "rpc3.Rpc3Source",
@@ -81,7 +81,7 @@ def open_source(path: Path | str, options: ReadOptions | None = None, name: str 
             raise InputError(cause, "Check its path, and that no program has locked it.") from None
         if not content.head:
             raise InputError("the file is empty", "Remove it, or copy it again from its source.")
-        module, _, reader = _READERS[options.format or _detect(content, options)].partition(".")
+        module, _, reader = _READERS[options.format or _detect(content, options)].rpartition(".")
         opener = getattr(importlib.import_module(f"loadlife.readers.{module}"), reader)
         source: Source = opener(content, options, name)
         return source

@@ -8,10 +8,10 @@ from datetime import datetime
 
 from loadlife.errors import InputError
 from loadlife.readers.cells import Row, cell_at, split_rows, trimmed
-from loadlife.readers.layout import Layout, NoTableError, find_layout
 from loadlife.readers.source import Column, Group
-from loadlife.readers.text import TextSource
-from loadlife.readers.times import parse_stamp
+from loadlife.readers.text.delimited import TextSource
+from loadlife.readers.text.layout import Layout, NoTableError, find_layout
+from loadlife.readers.text.times import parse_stamp
 
 _X = "X_Value"
 _MUST_NOT_CHANGE = ("Y_Unit_Label", "Delta_X", _X)

@@ -21,13 +21,13 @@ from loadlife.readers.cells import BLANKS, Row
 from loadlife.readers.columns import folded
 from loadlife.readers.content import Content
 from loadlife.readers.findings import Findings
-from loadlife.readers.grid import Grid
-from loadlife.readers.layout import Layout, NoTableError, find_layout
 from loadlife.readers.options import ReadOptions
-from loadlife.readers.sifting import Rows, Sifter
 from loadlife.readers.source import Block, Group
-from loadlife.readers.tabular import dialect_of, start_of
-from loadlife.readers.values import ValueReader
+from loadlife.readers.text.grid import Grid
+from loadlife.readers.text.layout import Layout, NoTableError, find_layout
+from loadlife.readers.text.sifting import Rows, Sifter
+from loadlife.readers.text.tabular import dialect_of, start_of
+from loadlife.readers.text.values import ValueReader
 
 _HEAD_ROWS = 1000
 _BLOCK_ROWS = 20_000

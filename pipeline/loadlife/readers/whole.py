@@ -15,14 +15,14 @@ from loadlife.errors import InputError, Problem, located
 from loadlife.readers import arrow, limits
 from loadlife.readers.findings import Findings
 from loadlife.readers.formats import open_source
-from loadlife.readers.numerals import NumberReader, Spellings
 from loadlife.readers.options import ReadOptions
-from loadlife.readers.sifting import Rows
 from loadlife.readers.source import Column, Group, Source
 from loadlife.readers.table import RecordTable
-from loadlife.readers.tabular import Tabular
-from loadlife.readers.times import DAY_S, StampReader, parse_stamp
-from loadlife.readers.values import ValueReader
+from loadlife.readers.text.numerals import NumberReader, Spellings
+from loadlife.readers.text.sifting import Rows
+from loadlife.readers.text.tabular import Tabular
+from loadlife.readers.text.times import DAY_S, StampReader, parse_stamp
+from loadlife.readers.text.values import ValueReader
 
 _BROKEN_ROWS_SHOWN = 20
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from loadlife.readers.cells import split_rows
-from loadlife.readers.layout import Layout, find_layout
-from loadlife.readers.text import TextSource
+from loadlife.readers.text.delimited import TextSource
+from loadlife.readers.text.layout import Layout, find_layout
 
 # Two-byte numbers end at ±7999, which the logger stores for anything beyond. In a column of long
 # integers it stores NAN as the most negative one.

@@ -13,10 +13,10 @@ from datetime import datetime
 
 from loadlife.errors import InputError
 from loadlife.readers.cells import Row, cell_at, is_value, split_rows
-from loadlife.readers.layout import Layout, NoTableError, find_layout
 from loadlife.readers.source import Column, Group
-from loadlife.readers.text import TextSource
-from loadlife.readers.times import parse_stamp
+from loadlife.readers.text.delimited import TextSource
+from loadlife.readers.text.layout import Layout, NoTableError, find_layout
+from loadlife.readers.text.times import parse_stamp
 from loadlife.units import parse_quantity
 
 OVERFLOW = -1_000_000.0

@@ -17,22 +17,22 @@ from loadlife.notices import Notice
 from loadlife.readers import arrow, limits
 from loadlife.readers.cells import Row, split_lines, split_rows
 from loadlife.readers.content import HEAD_BYTES, Content, Piece, count_lines
-from loadlife.readers.delimiter import find_delimiter, stated_delimiter
 from loadlife.readers.encoding import Transcoder
 from loadlife.readers.findings import Findings
-from loadlife.readers.grid import squeeze_blanks
-from loadlife.readers.layout import Layout, NoTableError, find_layout, with_late_numbers
 from loadlife.readers.options import ONE_COLUMN, ReadOptions
-from loadlife.readers.pieces import (
+from loadlife.readers.source import Block, Group
+from loadlife.readers.text.delimiter import find_delimiter, stated_delimiter
+from loadlife.readers.text.grid import squeeze_blanks
+from loadlife.readers.text.layout import Layout, NoTableError, find_layout, with_late_numbers
+from loadlife.readers.text.pieces import (
     MOST_PART_BYTES,
     PieceParser,
     offset_of_line,
     sift_text,
 )
-from loadlife.readers.sifting import Rows, Sifter
-from loadlife.readers.source import Block, Group
-from loadlife.readers.tabular import dialect_of, start_of
-from loadlife.readers.values import ValueReader
+from loadlife.readers.text.sifting import Rows, Sifter
+from loadlife.readers.text.tabular import dialect_of, start_of
+from loadlife.readers.text.values import ValueReader
 
 PIECE_BYTES = 8 << 20
 _BLOCKS_AHEAD = 6

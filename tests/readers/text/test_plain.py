@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from loadlife.readers import fast, text
-from loadlife.readers.plain import parse_plain
+from loadlife.readers.text.plain import parse_plain
 
 SHORT = st.from_regex(r"[-+]?[0-9]{1,7}(\.[0-9]{1,7})?([eE][-+]?0?[0-9])?", fullmatch=True)
 

@@ -13,14 +13,14 @@ from loadlife.arrays import Floats, Ints
 from loadlife.errors import InputError
 from loadlife.readers import arrow
 from loadlife.readers.cells import MISSING, cell_at
-from loadlife.readers.fast import Parsed
 from loadlife.readers.findings import Findings, shortened
-from loadlife.readers.layout import Layout
-from loadlife.readers.numerals import NumberReader, Spellings
 from loadlife.readers.options import ReadOptions
-from loadlife.readers.sifting import Rows
 from loadlife.readers.source import Block, Column
-from loadlife.readers.times import ClockReader, StampReader, is_all_times
+from loadlife.readers.text.fast import Parsed
+from loadlife.readers.text.layout import Layout
+from loadlife.readers.text.numerals import NumberReader, Spellings
+from loadlife.readers.text.sifting import Rows
+from loadlife.readers.text.times import ClockReader, StampReader, is_all_times
 
 
 class ValueReader:

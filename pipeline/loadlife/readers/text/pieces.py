@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from loadlife.readers.content import count_lines, last_record_end
-from loadlife.readers.fast import FastParser
-from loadlife.readers.grid import Grid
-from loadlife.readers.layout import Layout
-from loadlife.readers.sifting import Rows, Sifter
 from loadlife.readers.source import Block, Column
-from loadlife.readers.values import ValueReader
+from loadlife.readers.text.fast import FastParser
+from loadlife.readers.text.grid import Grid
+from loadlife.readers.text.layout import Layout
+from loadlife.readers.text.sifting import Rows, Sifter
+from loadlife.readers.text.values import ValueReader
 
 LEAST_PART_BYTES = 1 << 16
 MOST_PART_BYTES = 1 << 20

@@ -13,9 +13,9 @@ from loadlife.arrays import Floats
 from loadlife.readers import arrow
 from loadlife.readers.cells import BLANKS, COMMENT_MARK, TOTAL
 from loadlife.readers.content import count_lines
-from loadlife.readers.layout import Layout
 from loadlife.readers.limits import MAX_LINE_BYTES
-from loadlife.readers.plain import parse_plain
+from loadlife.readers.text.layout import Layout
+from loadlife.readers.text.plain import parse_plain
 
 _MISSING = ["", "NA", "N/A", "n/a", "#N/A", "#NV", "#Н/Д", "null", "NULL", "None", "-"]
 _CLOSING_ROWS = 8

@@ -8,13 +8,13 @@ from itertools import pairwise
 
 from loadlife.errors import InputError
 from loadlife.readers import limits
-from loadlife.readers.body import Body, describe
 from loadlife.readers.cells import Row, cell_at, kind_of
 from loadlife.readers.findings import Findings
 from loadlife.readers.headings import Heading, as_time, unit_of_cells
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Column, Kind
-from loadlife.readers.top import Top
+from loadlife.readers.text.body import Body, describe
+from loadlife.readers.text.top import Top
 from loadlife.units import known_unit
 
 

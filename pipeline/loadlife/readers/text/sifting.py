@@ -28,9 +28,9 @@ from loadlife.readers.cells import (
 )
 from loadlife.readers.columns import folded
 from loadlife.readers.findings import Findings, shortened
-from loadlife.readers.grid import Grid
 from loadlife.readers.headings import is_unit_row, split_headings, unit_in
-from loadlife.readers.layout import Layout
+from loadlife.readers.text.grid import Grid
+from loadlife.readers.text.layout import Layout
 
 _SUMMARY = re.compile(
     rf"(?:{TOTAL}|(?i:min|max|minimum|maximum|std|stdev|sd|rms|count|мин|макс|минимум|максимум"

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from loadlife.errors import InputError
-from loadlife.readers.body import describe, spread
 from loadlife.readers.cells import Row, comment_mark, is_value, split_rows, trimmed
 from loadlife.readers.headings import split_headings
 from loadlife.readers.options import ONE_COLUMN
+from loadlife.readers.text.body import describe, spread
 
 # On a tie, the earlier one wins.
 _CANDIDATES = ("\t", ";", "|", ",", " ", ONE_COLUMN)

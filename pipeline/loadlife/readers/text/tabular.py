@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from loadlife.errors import InputError
 from loadlife.readers.findings import Findings
-from loadlife.readers.grid import Grid
-from loadlife.readers.layout import Layout
 from loadlife.readers.options import ReadOptions
-from loadlife.readers.sifting import Rows
-from loadlife.readers.values import ValueReader
+from loadlife.readers.text.grid import Grid
+from loadlife.readers.text.layout import Layout
+from loadlife.readers.text.sifting import Rows
+from loadlife.readers.text.values import ValueReader
 
 
 @runtime_checkable

@@ -7,7 +7,6 @@ from dataclasses import replace
 from itertools import pairwise
 
 from loadlife.errors import InputError
-from loadlife.readers.body import Body
 from loadlife.readers.cells import (
     Row,
     cell_at,
@@ -18,10 +17,11 @@ from loadlife.readers.cells import (
     kind_of,
     trimmed,
 )
-from loadlife.readers.delimiter import fit_to_width
 from loadlife.readers.findings import Findings, shortened
 from loadlife.readers.headings import Heading, is_unit_row, join_headings, split_headings, unit_in
 from loadlife.readers.options import ReadOptions
+from loadlife.readers.text.body import Body
+from loadlife.readers.text.delimiter import fit_to_width
 
 _HEADER_ROWS = 3
 
