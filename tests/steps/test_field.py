@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from loadlife.errors import InputError
-from loadlife.readers import text
+from loadlife.readers.text import delimited
 from tests.steps.field_rig import analyse, noise, write_csv, write_log
 from tests.support import SHARED, needs_shared
 
@@ -63,7 +63,7 @@ def test_results_do_not_depend_on_the_size_of_the_readers_blocks(tmp_path, monke
     values[[5, 65_536]], values[65_500:65_535] = np.nan, 1e4
     found = []
     for size in (50_000, 700_001, 8 << 20):
-        monkeypatch.setattr(text, "PIECE_BYTES", size)
+        monkeypatch.setattr(delimited, "PIECE_BYTES", size)
         write_log(tmp_path / str(size) / "a.csv", values)
         curve = "stress = 'f.x'\ncurve = { slope = 3, range = '71 MPa', cycles = 2e6 }"
         one = analyse(tmp_path / str(size), fatigue=curve)
@@ -75,7 +75,7 @@ def test_results_do_not_depend_on_the_size_of_the_readers_blocks(tmp_path, monke
 @needs_shared
 @pytest.mark.parametrize("size", [2000, 1 << 20])
 def test_nist_numacc4(tmp_path, monkeypatch, size):
-    monkeypatch.setattr(text, "PIECE_BYTES", size)
+    monkeypatch.setattr(delimited, "PIECE_BYTES", size)
     found = analyse(tmp_path, "channel.x = 1", files=SHARED / "data/nist/NumAcc4.dat").channel()
     assert (found.count, found.sd) == (1001, pytest.approx(0.1, rel=1e-7))
 

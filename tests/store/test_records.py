@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from loadlife.errors import InputError
-from loadlife.readers import text
+from loadlife.readers.text import delimited
 from loadlife.steps.field import ingest
 from loadlife.store import parquet, record
 from loadlife.store.files import content_hash
@@ -141,7 +141,7 @@ def test_any_stored_file_may_be_lost(tmp_path, pattern, harm):
 
 
 def test_rot_met_in_the_middle_of_a_scan_is_mended_without_losing_a_sample(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "PIECE_BYTES", 4000)
+    monkeypatch.setattr(delimited, "PIECE_BYTES", 4000)
     write_csv(tmp_path / "a.csv", {"x": noise(20_000)})
     analyse(tmp_path)
     flip_a_byte(stored(tmp_path)[0], 0.5, unnoticed=True)
@@ -197,7 +197,7 @@ def test_a_file_written_a_moment_ago_can_be_left_to_settle(tmp_path):
 
 
 def test_a_full_disk_leaves_nothing_half_written(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "PIECE_BYTES", 4000)
+    monkeypatch.setattr(delimited, "PIECE_BYTES", 4000)
     write_logs(tmp_path, [1], rows=2000)
     write_block = parquet.GroupWriter._write
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from loadlife.readers import fast, text
+from loadlife.readers.text import delimited, fast
 from loadlife.readers.text.plain import parse_plain
 
 SHORT = st.from_regex(r"[-+]?[0-9]{1,7}(\.[0-9]{1,7})?([eE][-+]?0?[0-9])?", fullmatch=True)
@@ -40,7 +40,7 @@ def test_a_file_reads_the_same_with_and_without_it(odd, record, monkeypatch):
     cells = [f"{value:.4f}" for value in np.random.default_rng(2).normal(0, 50, 2000)]
     cells[1500] = odd
     content = "t [s],x\n" + "".join(f"{row / 10},{cell}\n" for row, cell in enumerate(cells))
-    monkeypatch.setattr(text, "PIECE_BYTES", 4096)
+    monkeypatch.setattr(delimited, "PIECE_BYTES", 4096)
     usual = record(content)
     monkeypatch.setattr(fast, "PLAIN_BYTES", 0)
     compiled = record(content)

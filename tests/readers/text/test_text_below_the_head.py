@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from loadlife.errors import InputError
-from loadlife.readers import open_source, pieces
+from loadlife.readers import open_source
+from loadlife.readers.text import pieces
 from tests.readers.reading import saved
 
 pytestmark = pytest.mark.usefixtures("small_pieces")
