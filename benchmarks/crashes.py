@@ -38,7 +38,7 @@ class Trial:
 
     def __init__(self, folder: Path, rows: int = 2000) -> None:
         from benchmarks import operation_rig as rig
-        from loadlife.steps.run import run
+        from loadlife.engine.run import run
 
         self.campaign = rig.write_campaign(folder, files=2, rows=rows)
         self.workspace = folder / "workspace"
@@ -95,7 +95,7 @@ class Trial:
 
     def _check_recovery(self) -> None:
         from loadlife import layout
-        from loadlife.steps.run import run
+        from loadlife.engine.run import run
 
         for name in layout.OUTPUTS:
             whole = [path.read_bytes() for path in self.workspace.glob(f"history/0*/{name}")]

@@ -12,11 +12,11 @@ import numpy as np
 
 from benchmarks.simulated_fleets import LIMIT, PROCESSES, simulate
 from loadlife.arrays import Floats
-from loadlife.life.fleet_lives import split_lives
-from loadlife.life.fleet_model import fit_fleet
-from loadlife.life.remaining import forecast_lives
-from loadlife.life.replacement_bounds import bound_life
-from loadlife.life.replacement_fit import LifeLaw, LifeRecords, fit_life, obstacle
+from loadlife.subjects.fleet.maths.lives import split_lives
+from loadlife.subjects.fleet.maths.model import fit_fleet
+from loadlife.subjects.fleet.maths.remaining import forecast_lives
+from loadlife.subjects.replacements.maths.bounds import bound_life
+from loadlife.subjects.replacements.maths.fit import LifeLaw, LifeRecords, fit_life, obstacle
 
 GAMMAS = (90, 50, 10)
 # Hinges in a fleet, whether the clocks are hour meters, and the share of HINGES_A_CELL.

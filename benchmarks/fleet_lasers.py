@@ -17,9 +17,9 @@ import numpy as np
 from scipy import stats
 
 from loadlife.arrays import Floats
-from loadlife.life.fleet_lives import Inspections, split_lives
-from loadlife.life.fleet_model import fit_fleet
-from loadlife.life.remaining import wear_bands
+from loadlife.subjects.fleet.maths.lives import Inspections, split_lives
+from loadlife.subjects.fleet.maths.model import fit_fleet
+from loadlife.subjects.fleet.maths.remaining import wear_bands
 
 LASERS = Path(__file__).resolve().parents[2] / "shared/data/laser-degradation/laser.csv"
 SEEN_UNTIL, FORECAST_FOR, LIMIT = 2000.0, 4000.0, 10.0

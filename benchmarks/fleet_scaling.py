@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.simulated_fleets import LIMIT, simulate
-from loadlife.steps.run import run
+from loadlife.engine.run import run
 
 CAMPAIGN = f"""
 [fleet.simulated]

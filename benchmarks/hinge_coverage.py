@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loadlife.fitting.wear_fit import fit_wear_law
-from loadlife.fitting.wear_law import LoadRange, WearLaw
 from loadlife.laws import Law
-from loadlife.life.hinge import Service, View
-from loadlife.life.hinge_bounds import margins
-from loadlife.life.hinge_load import Allowance, StatedLoad
+from loadlife.subjects.bench.maths.wear_fit import fit_wear_law
+from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
+from loadlife.subjects.hinge.maths.bounds import margins
+from loadlife.subjects.hinge.maths.life import HingeService, View
+from loadlife.subjects.hinge.maths.load import Allowance, StatedLoad
 
 DESIGNS = ((3, 3), (5, 4), (6, 8))
 SHARE = np.array([0.9])
@@ -25,13 +25,13 @@ CONFIDENCE = 0.9
 @dataclass(frozen=True)
 class Truth:
     name: str
-    service: Service
+    service: HingeService
     view: View = "drawn"
 
 
-def _service(mean: list[float], variance: list[float], load: Law) -> Service:
+def _service(mean: list[float], variance: list[float], load: Law) -> HingeService:
     wear = WearLaw.stated(LoadRange(8, 32), mean, variance)
-    return Service(wear, StatedLoad(load), Allowance(Law(1.5), Law(0.3)))
+    return HingeService(wear, StatedLoad(load), Allowance(Law(1.5), Law(0.3)))
 
 
 _BRONZE = [2e-5, 4e-6, 3e-7], [1e-10, 1e-11, 1.5e-12]

@@ -17,10 +17,10 @@ from scipy import integrate, optimize, special
 
 from benchmarks.hinge_coverage import TRUTHS
 from loadlife.arrays import Floats
-from loadlife.campaign.loading import load_campaign
-from loadlife.steps.bench import fit_bench
-from loadlife.steps.hinge import forecast_hinge
-from loadlife.steps.tables import Tables
+from loadlife.engine.checking import check_tables
+from loadlife.engine.kinds import step_of
+from loadlife.engine.loading import load_campaign
+from loadlife.subjects.step import Context
 
 SERVICE = TRUTHS[0].service
 SHARES = np.array([0.5, 0.9, 0.99])
@@ -83,8 +83,12 @@ def whole_hinge(folder: Path) -> Callable[[], object]:
     campaign = load_campaign(folder)
 
     def work() -> object:
-        benches = {"b": fit_bench(campaign, "b", Tables(campaign.origin, None))}
-        return forecast_hinge(campaign, "h", benches, None)  # type: ignore[arg-type]
+        workings = campaign.workings()
+        check_tables(workings)
+        for reference, table in campaign.tables.items():
+            outcome = step_of(reference.kind).run(table, Context(reference, workings))
+            workings.products[reference] = outcome.product
+        return outcome
 
     return work
 

@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 from benchmarks.operation_rig import answers, write_campaign, write_record
-from loadlife.steps.run import run
+from loadlife.engine.run import run
 
 FILES = 1000
 ROWS = 120_000

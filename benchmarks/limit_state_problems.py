@@ -15,7 +15,7 @@ from scipy import integrate, stats
 
 from loadlife.formulas import parse_formula
 from loadlife.laws import Law, LawName
-from loadlife.strength.problem import Problem, Variable
+from loadlife.subjects.strength.maths.problem import ReliabilityProblem, Variable
 from loadlife.units import NUMBER
 
 STANDARD = Law(0.0, 1.0)
@@ -29,10 +29,10 @@ class Known:
     failure: float
 
     @property
-    def problem(self) -> Problem:
+    def problem(self) -> ReliabilityProblem:
         variables = {f"x{at}": Variable(law) for at, law in enumerate(self.laws, start=1)}
         bound = parse_formula(self.formula).bind(dict.fromkeys(variables, NUMBER))
-        return Problem(bound.evaluate, variables)
+        return ReliabilityProblem(bound.evaluate, variables)
 
 
 def laws(name: LawName, *moments: tuple[float, float]) -> list[Law]:

@@ -19,8 +19,8 @@ import numpy as np
 import openturns as ot
 
 from benchmarks.limit_state_problems import CONSTRUCTED, PUBLISHED, Known
-from loadlife.strength.exact import solve
-from loadlife.strength.probability.choice import Effort
+from loadlife.subjects.strength.maths.exact import solve
+from loadlife.subjects.strength.maths.probability.choice import Effort
 
 WITHIN = 0.05
 SAMPLES = 100_000

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.life.fleet_lives import Inspections
+from loadlife.subjects.fleet.maths.lives import Inspections
 
 LIMIT = 1.5
 NEW = 0.3

@@ -11,8 +11,8 @@ import jsonschema
 import pytest
 
 import loadlife
-from loadlife.campaign.loading import load_campaign
-from loadlife.schemas import campaign_schema, results_schema
+from loadlife.engine.loading import load_campaign
+from loadlife.engine.schemas import campaign_schema, results_schema
 from loadlife.texts import catalogue
 from loadlife_flows.cli import execute
 from tests.support import ROOT, SHARED, needs_shared

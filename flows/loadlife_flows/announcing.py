@@ -11,9 +11,9 @@ from prefect.events import emit_event
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
-from loadlife.steps.history import newly_unmet
-from loadlife.steps.job import Job
-from loadlife.steps.reporting import Finished
+from loadlife.engine.history import newly_unmet
+from loadlife.engine.job import Job
+from loadlife.engine.reporting import Finished
 from loadlife.store.files import key_of
 from loadlife.texts import say
 from loadlife_flows.display import describe_changes
@@ -37,7 +37,7 @@ def summary(finished: Finished) -> None:
 
 
 def summary_markdown(finished: Finished) -> str:
-    from loadlife.report import headlines
+    from loadlife.engine.answers import headlines
 
     results = finished.results
     state = "Report" if finished.written else "Nothing has changed. Report"

@@ -104,7 +104,7 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Show how a file is read: format, channels, units, statistics."""
-    from loadlife.steps.inspection import inspect_file, parse_read_options
+    from loadlife.tools.inspection import inspect_file, parse_read_options
     from loadlife_flows.display import show_inspection
 
     with redirect_stdout(sys.stderr):
@@ -118,15 +118,15 @@ def inspect(
 @app.command()
 def check(campaign: CampaignPath, as_json: AsJson = False) -> None:
     """Find a campaign's mistakes without computing or storing anything."""
-    from loadlife.campaign.loading import load_campaign, tables_of
-    from loadlife.steps.checking import check_campaign
+    from loadlife.engine.checking import check_tables
+    from loadlife.engine.loading import load_campaign
 
     with redirect_stdout(sys.stderr):
         loaded = load_campaign(campaign)
-        check_campaign(loaded)
+        check_tables(loaded.workings())
     files = {
-        f"{kind}.{name}": len(loaded.origin.find(getattr(table, "files", None) or ()))
-        for kind, name, table in tables_of(loaded)
+        reference.label: len(loaded.origin.find(getattr(table, "files", None) or ()))
+        for reference, table in loaded.tables.items()
     }
     if as_json:
         show_json({"name": loaded.name, "tables": {at: {"files": n} for at, n in files.items()}})
@@ -147,9 +147,9 @@ def run(
     dask: DaskAddress = None,
 ) -> None:
     """Answer a campaign's questions and write its report."""
-    from loadlife.campaign.loading import load_campaign
-    from loadlife.steps.job import open_job
-    from loadlife.steps.run import run_direct
+    from loadlife.engine.job import open_job
+    from loadlife.engine.loading import load_campaign
+    from loadlife.engine.run import run_direct
     from loadlife_flows.display import show_results
     from loadlife_flows.progress import shown_progress
 
@@ -206,8 +206,8 @@ def history(
     as_json: AsJson = False,
 ) -> None:
     """Show past runs: how each forecast moved, and why."""
-    from loadlife.campaign.loading import load_heading
-    from loadlife.steps.job import workspace_of
+    from loadlife.engine.job import workspace_of
+    from loadlife.engine.loading import load_heading
     from loadlife.store.history import History
     from loadlife_flows.display import show_history
 
@@ -239,9 +239,9 @@ def prune(
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
 ) -> None:
     """Remove stored data that no kept run needs. Your records are never touched."""
-    from loadlife.campaign.loading import load_heading
-    from loadlife.steps.job import open_job, workspace_of
-    from loadlife.steps.pruning import find_surplus, remove_surplus
+    from loadlife.engine.job import open_job, workspace_of
+    from loadlife.engine.loading import load_heading
+    from loadlife.tools.pruning import find_surplus, remove_surplus
     from loadlife_flows.progress import Lines
 
     loaded = load_heading(campaign)
@@ -266,7 +266,7 @@ def prune(
 @app.command()
 def schema(document: Annotated[Document, typer.Argument(metavar="campaign|results")]) -> None:
     """Print the JSON Schema of the campaign file or of results.json."""
-    from loadlife.schemas import campaign_schema, results_schema
+    from loadlife.engine.schemas import campaign_schema, results_schema
 
     show_json(campaign_schema() if document is Document.campaign else results_schema())
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from loadlife import layout
+from loadlife.engine.job import Job
+from loadlife.engine.provenance import code_hash
 from loadlife.errors import InputError, Problem
-from loadlife.steps.job import Job
-from loadlife.steps.provenance import code_hash
 from loadlife_flows import environment
 
 if TYPE_CHECKING:

@@ -32,9 +32,9 @@ from prefect.schedules import Cron, Interval
 from prefect.schedules import Schedule as PrefectSchedule
 from prefect.types.entrypoint import EntrypointType
 
-from loadlife.campaign.loading import load_heading
-from loadlife.campaign.model import Campaign
 from loadlife.campaign.schedule import Schedule
+from loadlife.engine.loading import load_heading
+from loadlife.engine.model import Campaign
 from loadlife.errors import InputError
 from loadlife_flows import announcing
 from loadlife_flows.children import start_child, stop_child

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from loadlife.results.document import Results
-from loadlife.results.history import Cause, Figure, Move, RunSummary
-from loadlife.results.inspection import Inspection
+from loadlife.engine.results import Results
+from loadlife.store.runs import Cause, Figure, Move, RunSummary
 from loadlife.texts import Language, say, spell_number, spell_unit
+from loadlife.tools.inspected import Inspection
 from loadlife_flows.terminal import show, show_table
 
 MOST_WARNINGS_SHOWN = 12
 
 
 def show_results(results: Results) -> None:
-    from loadlife.report import headlines, ranked_warnings
+    from loadlife.engine.answers import headlines, ranked_warnings
 
     show(results["name"], "bold")
     rows = headlines(results)

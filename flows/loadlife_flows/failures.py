@@ -8,8 +8,8 @@ import sys
 import traceback
 from enum import IntEnum
 
+from loadlife.engine.retrying import NO_SPACE
 from loadlife.errors import InputError
-from loadlife.steps.retrying import NO_SPACE
 from loadlife_flows.terminal import tell
 
 MOST_PROBLEMS_SHOWN = 100

@@ -3,8 +3,8 @@
 from prefect import flow
 from prefect.utilities.annotations import quote
 
-from loadlife.campaign.loading import load_campaign
-from loadlife.steps.job import open_job
+from loadlife.engine.job import open_job
+from loadlife.engine.loading import load_campaign
 from loadlife_flows import announcing, progress, tasks
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 from typing import cast
 
-from loadlife.campaign.model import Campaign
-from loadlife.steps import reporting, stages
-from loadlife.steps.job import Progress, open_job
-from loadlife.steps.reporting import Finished
-from loadlife.steps.retrying import retried
+from loadlife.engine import reporting, stages
+from loadlife.engine.job import Progress, open_job
+from loadlife.engine.model import Campaign
+from loadlife.engine.reporting import Finished
+from loadlife.engine.retrying import retried
 from loadlife_flows.environment import configured_server
 from loadlife_flows.progress import WATCHER
 from loadlife_flows.server import server_for_run

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import timedelta
 
-from loadlife.steps.job import Progress, Stage
+from loadlife.engine.job import Progress, Stage
 from loadlife_flows.terminal import console, spell_bytes, tell
 
 LINE_EVERY_S = 10.0

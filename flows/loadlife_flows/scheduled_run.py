@@ -16,7 +16,7 @@ from loadlife_flows.children import end_with_parent
 from loadlife_flows.terminal import tell
 
 if TYPE_CHECKING:
-    from loadlife.steps.reporting import Finished
+    from loadlife.engine.reporting import Finished
 
 
 def log(campaign: object, text: str, style: str = "") -> None:
@@ -47,7 +47,7 @@ def main(flow_run_id: UUID, parameters: dict[str, Any]) -> None:
 
 
 def _log_outcome(campaign: str, finished: Finished) -> None:
-    from loadlife.steps.stages import SET_ASIDE
+    from loadlife.engine.stages import SET_ASIDE
     from loadlife_flows.display import describe_changes
 
     results = finished.results

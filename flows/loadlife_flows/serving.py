@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from loadlife.campaign.loading import load_heading
-from loadlife.campaign.model import Campaign
+from loadlife.engine.job import workspace_of
+from loadlife.engine.loading import load_heading
+from loadlife.engine.model import Campaign
 from loadlife.errors import InputError, Mistakes
-from loadlife.steps.job import workspace_of
 from loadlife_flows.server import Server, server_for_schedules, shown_address
 from loadlife_flows.terminal import show, tell
 

@@ -14,7 +14,7 @@ CAMPAIGN = "campaign.toml"
 
 
 def write_draft(folder: Path) -> Path:
-    from loadlife.steps.drafting import draft_campaign
+    from loadlife.tools.drafting import draft_campaign
 
     if not folder.is_dir():
         fix = "Name the folder of your records, or try `loadlife init --example demo`."

@@ -10,15 +10,15 @@ from prefect.client.schemas.objects import State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
+from loadlife.engine import reporting, stages
+from loadlife.engine.job import Job
+from loadlife.engine.reporting import Finished
+from loadlife.engine.retrying import RETRY_DELAYS_S, may_pass
+from loadlife.engine.run import INGEST_THREADS
 from loadlife.errors import Mistakes
-from loadlife.steps import reporting, stages
-from loadlife.steps.job import Job
-from loadlife.steps.reporting import Finished
-from loadlife.steps.retrying import RETRY_DELAYS_S, may_pass
-from loadlife.steps.run import INGEST_THREADS
 
 if TYPE_CHECKING:
-    from loadlife.steps.field import Batch, Receipt
+    from loadlife.subjects.field.step.ingesting import Batch, Receipt
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -68,8 +68,8 @@ def run_stages(job: Job, dask: str | None) -> Finished:
     inputs = collect(job, _unsearched(_ingest_all(job, dask)))
     if finished := reporting.unchanged(job, inputs):
         return finished
-    benches = fit(job)
-    outcomes = estimate(job, _unsearched(inputs), _unsearched(benches))
+    fitted = fit(job, _unsearched(inputs))
+    outcomes = estimate(job, _unsearched(fitted))
     return report(job, _unsearched(inputs), _unsearched(outcomes))
 
 

@@ -10,11 +10,11 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from loadlife.api import failure_probability, fit_weibull, hinge_life
+    from loadlife.engine.run import run
     from loadlife.errors import InputError
     from loadlife.laws import Law
     from loadlife.signals.rainflow import count_cycles
-    from loadlife.steps.calculators import failure_probability, fit_weibull, hinge_life
-    from loadlife.steps.run import run
 
 __all__ = [
     "InputError", "Law", "count_cycles", "failure_probability", "fit_weibull", "hinge_life", "run",
@@ -24,8 +24,8 @@ _HOMES = {
     "InputError": "errors",
     "Law": "laws",
     "count_cycles": "signals.rainflow",
-    "run": "steps.run",
-    **dict.fromkeys(("failure_probability", "fit_weibull", "hinge_life"), "steps.calculators"),
+    "run": "engine.run",
+    **dict.fromkeys(("failure_probability", "fit_weibull", "hinge_life"), "api"),
 }
 
 

@@ -12,9 +12,9 @@ from loadlife.texts import Language, say
 class Notice:
     """A warning before it is put into words.
 
-    Its text is the entry `warning.KEY` in `texts/`. The key is the stable code, followed by
+    Its text is the entry `warning.KEY` in a `texts.toml`. The key is the stable code, followed by
     `.variant` where one code has several wordings. `values` fills the placeholders. Pure code
-    leaves `where` empty, and the step that called it names the campaign table.
+    leaves `where` empty, and the engine names the campaign table.
     """
 
     key: str

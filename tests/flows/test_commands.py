@@ -8,8 +8,8 @@ from importlib.metadata import version
 import pytest
 
 from benchmarks.operation_rig import answers, published
-from loadlife.steps import stages
-from loadlife.steps.run import run
+from loadlife.engine import stages
+from loadlife.engine.run import run
 from loadlife.store import history
 from loadlife_flows.cli import _with_dask_address
 from loadlife_flows.starting import examples

@@ -9,12 +9,12 @@ import pytest
 
 from benchmarks.operation_rig import answers, published, write_bench, write_record
 from loadlife import layout
-from loadlife.campaign.loading import load_campaign
+from loadlife.engine import provenance, retrying, stages
+from loadlife.engine.history import newly_unmet
+from loadlife.engine.job import open_job
+from loadlife.engine.loading import load_campaign
+from loadlife.engine.run import run, run_direct
 from loadlife.errors import InputError
-from loadlife.steps import provenance, retrying, stages
-from loadlife.steps.history import newly_unmet
-from loadlife.steps.job import open_job
-from loadlife.steps.run import run, run_direct
 from loadlife.store import record
 from tests.flows.editing import append, causes, contents, edit
 

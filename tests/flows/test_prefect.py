@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from benchmarks.operation_rig import LOADLIFE, answers, is_alive, started, wait_for
-from loadlife.steps.run import run
+from loadlife.engine.run import run
 from loadlife_flows import orchestrated
 from tests.flows.editing import append, contents
 from tests.support import SHARED

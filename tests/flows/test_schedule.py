@@ -1,6 +1,6 @@
 import pytest
 
-from loadlife.campaign.loading import load_heading
+from loadlife.engine.loading import load_heading
 from loadlife.errors import InputError
 
 

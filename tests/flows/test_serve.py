@@ -14,7 +14,7 @@ import pytest
 
 from benchmarks import operation_rig as rig
 from benchmarks.operation_rig import LOADLIFE, answers, is_alive, started, wait_for
-from loadlife.steps.run import run
+from loadlife.engine.run import run
 from tests.flows.editing import causes, edit
 
 pytestmark = pytest.mark.xdist_group("serve")

@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.operation_rig import answers, write_bench, write_record
 from loadlife import layout
+from loadlife.engine.run import run
 from loadlife.errors import InputError
-from loadlife.steps.run import run
 from tests.flows.editing import contents, edit
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import loadlife
-from loadlife.schemas import campaign_schema, results_schema
+from loadlife.engine.schemas import campaign_schema, results_schema
 from loadlife.store.history import History
 from loadlife_flows.cli import execute
 from tests.release.pin import interface

@@ -10,7 +10,7 @@ import typing
 
 from typing_extensions import get_type_hints, is_typeddict
 
-from loadlife.results.document import Results
+from loadlife.engine.results import ResultsFile
 
 POINTS = 5
 GAMMAS = ["10", "50", "90"]
@@ -25,7 +25,7 @@ DATES = {"time", "date", "last_date", "spares_from"}
 
 def arbitrary_results(seed, language="en", name="name"):
     """Every text that a user can choose is `name`."""
-    results = _Maker(random.Random(seed), name).make(Results, "", "")
+    results = _Maker(random.Random(seed), name).make(ResultsFile, "", "")
     results |= {"language": language, "confidence": 0.9}
     results["provenance"]["settings"] = {"name": name, "hinge": {name: {name: [name, {name: 1}]}}}
     for warning in results["warnings"]:

@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 
 from python_calamine import CalamineWorkbook
 
-from loadlife.report.contents import gather
+from loadlife.engine.assembly import gather
 from loadlife.report.page import print_page
 
 

@@ -6,8 +6,13 @@ import typing
 
 import pytest
 
-from loadlife.report import headlines, render
-from loadlife.results import bench, field, fleet, load_laws, strength
+from loadlife.engine.answers import headlines
+from loadlife.engine.assembly import render
+from loadlife.subjects.bench import results as bench
+from loadlife.subjects.field import law_results as load_laws
+from loadlife.subjects.field import results as field
+from loadlife.subjects.fleet import results as fleet
+from loadlife.subjects.strength import results as strength
 from loadlife.texts import catalogue
 from tests.report.arbitrary import arbitrary_results
 from tests.report.reading import Page, render_html, sheet_xml, sheets
@@ -83,7 +88,7 @@ def hint(table, key):
         ("skipped", hint(field.SkippedFile, "reason")),
         ("method", strength.Method),
         ("location", strength.Location),
-        ("shape", hint(strength.Section, "shape")),
+        ("shape", hint(strength.SectionResult, "shape")),
         ("status", fleet.HingeStatus),
         ("hinge_flag", fleet.HingeFlag),
         ("no_forecast", fleet.NoForecast),

@@ -12,11 +12,11 @@ import pytest
 
 from loadlife.errors import InputError
 from loadlife.readers.text import delimited
-from loadlife.steps.field import ingest
 from loadlife.store import parquet, record
 from loadlife.store.files import content_hash
 from loadlife.store.records import Store
-from tests.steps.field_rig import analyse, noise, write_csv, write_log
+from loadlife.subjects.field.step.ingesting import ingest
+from tests.subjects.field.rig import analyse, noise, write_csv, write_log
 
 CURVE = "stress = 'f.x'\ncurve = { slope = 3, range = '71 MPa', cycles = 2e6 }"
 

@@ -1,1 +1,1 @@
-"""The campaign file: its schema, its validation and its error messages."""
+"""What all tables of a campaign file share: quantities, columns, places in the file."""

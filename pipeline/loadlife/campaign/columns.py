@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from loadlife.campaign.table import Table, shorthand
+from loadlife.campaign.table import CampaignTable, shorthand
 from loadlife.campaign.values import ColumnName, UnitName
 
 
-class Column(Table):
+class ColumnChoice(CampaignTable):
     """A column and its unit. A bare name will do where the file states the unit."""
 
     column: ColumnName

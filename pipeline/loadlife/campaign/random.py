@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from loadlife.campaign.table import Table, shorthand
+from loadlife.campaign.table import CampaignTable, shorthand
 from loadlife.campaign.values import NOT_NEGATIVE, Amount, ChannelName, Number
 from loadlife.errors import InputError
 from loadlife.laws import Law, LawName
@@ -20,7 +20,7 @@ def _lower_case(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-class Random(Table):
+class Random(CampaignTable):
     """A constant, a law with its mean and scatter, or a measured channel."""
 
     mean: Amount | None = None

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from loadlife.campaign.table import Table
+from loadlife.campaign.table import CampaignTable
 from loadlife.campaign.values import ONE_OR_MORE, Number
 from loadlife.errors import InputError
 from loadlife.readers.options import ONE_COLUMN, DateOrder, Format, ReadOptions
@@ -35,7 +35,7 @@ def _delimiter(text: str) -> str:
     return mark
 
 
-class Reading(Table):
+class Reading(CampaignTable):
     """How the files are read. Whatever is left out is detected."""
 
     format: Format | None = None

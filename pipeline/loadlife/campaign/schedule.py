@@ -8,7 +8,7 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, Field, model_validator
 
-from loadlife.campaign.table import Table
+from loadlife.campaign.table import CampaignTable
 from loadlife.campaign.values import NOT_NEGATIVE, Amount, kind
 from loadlife.errors import InputError, nearest
 from loadlife.units import Quantity, parse_quantity
@@ -53,7 +53,7 @@ def _interval(interval: Quantity) -> Quantity:
     return interval
 
 
-class Schedule(Table):
+class Schedule(CampaignTable):
     """Give either `cron` with `timezone`, or `interval`."""
 
     cron: Annotated[str, Field(max_length=200), AfterValidator(_cron)] | None = None

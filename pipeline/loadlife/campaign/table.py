@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Protocol, Self
 
 from pydantic import (
     BaseModel,
@@ -14,13 +14,23 @@ from pydantic import (
 )
 from pydantic_core import InitErrorDetails
 
+from loadlife.campaign.origin import Origin
+from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.errors import InputError, Problem, nearest, suggest
 
-if TYPE_CHECKING:
-    from loadlife.campaign.model import Campaign
+Keys = tuple[str | int, ...]
 
 
-class Table(BaseModel):
+class Neighbours(Protocol):
+    """What a table may know of the rest of its campaign."""
+
+    @property
+    def origin(self) -> Origin: ...
+
+    def table(self, other: Reference) -> Any: ...
+
+
+class CampaignTable(BaseModel):
     """Frozen, and strict about keys: an unknown one is refused with its nearest match.
 
     A validator refuses a value by raising `InputError`; the loader adds the file, line and key.
@@ -34,12 +44,22 @@ class Table(BaseModel):
         defer_build=True,
     )
 
-    def conflicts(self, campaign: Campaign) -> Iterator[Problem]:
+    def conflicts(self, campaign: Neighbours) -> Iterator[Problem]:
         """Mistakes that show only beside other tables. `where` is a key within this table.
 
         Called on a valid top-level table, once every table that it refers to is valid too.
         """
         yield from ()
+
+    def references(self) -> Iterator[tuple[Keys, Reference | ChannelReference]]:
+        """Every name of another table or channel, with the keys that lead to it."""
+        return _references(self, ())
+
+    def rests_on(self) -> set[Reference]:
+        return {
+            link.table if isinstance(link, ChannelReference) else link
+            for _, link in self.references()
+        }
 
     @model_validator(mode="wrap")
     @classmethod
@@ -82,3 +102,14 @@ def shorthand(*json_types: str) -> ConfigDict:
 
 def _detail(location: tuple[str, ...], error: InputError) -> InitErrorDetails:
     return InitErrorDetails(type="value_error", loc=location, input=None, ctx={"error": error})
+
+
+def _references(value: object, keys: Keys) -> Iterator[tuple[Keys, Reference | ChannelReference]]:
+    if isinstance(value, Reference | ChannelReference):
+        yield keys, value
+    elif isinstance(value, BaseModel | dict):
+        for key, inner in dict(value).items():
+            yield from _references(inner, (*keys, key))
+    elif isinstance(value, list | tuple):
+        for inner in value:
+            yield from _references(inner, keys)

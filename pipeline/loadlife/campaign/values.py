@@ -138,6 +138,10 @@ class Reference:
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def label(self) -> str:
+        return f"{self.kind}.{self.name}"
+
 
 @dataclass(frozen=True)
 class ChannelReference:
@@ -148,6 +152,10 @@ class ChannelReference:
 
     def __str__(self) -> str:
         return f"{self.field}.{self.channel}"
+
+    @property
+    def table(self) -> Reference:
+        return Reference("field", self.field)
 
 
 def _channel_reference(text: str) -> ChannelReference:

@@ -13,9 +13,6 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 ONE_COLUMN = "\x1f"
 """The delimiter of a file that has none."""
 
-VERSION = 1
-"""Raise it when a file would be read differently, so that stored copies are made again."""
-
 
 @dataclass(frozen=True)
 class ReadOptions:

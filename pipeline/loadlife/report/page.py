@@ -21,7 +21,7 @@ NARROW_COLUMNS = 3
 
 
 @dataclass(frozen=True)
-class Column:
+class PrintedColumn:
     title: str
     unit: str
     numeric: bool
@@ -41,7 +41,7 @@ class _Printer:
         self.spent += len(drawing.svg)
         return drawing
 
-    def columns(self, table: Table) -> list[Column]:
+    def columns(self, table: Table) -> list[PrintedColumn]:
         columns = []
         for n, title in enumerate(table.columns):
             entries = [row[n] for row in table.rows[: table.most_rows]]
@@ -49,10 +49,10 @@ class _Printer:
             numeric = any(
                 isinstance(e, Cell) and e.value is not None and not e.bar for e in entries
             )
-            columns.append(Column(self.pen.titled(title, unit), unit, numeric))
+            columns.append(PrintedColumn(self.pen.titled(title, unit), unit, numeric))
         return columns
 
-    def text(self, entry: Entry, column: Column) -> str:
+    def text(self, entry: Entry, column: PrintedColumn) -> str:
         return entry.text if isinstance(entry, Cell) and column.unit else self.pen.show(entry)
 
 

@@ -17,9 +17,8 @@ from typing import Any
 import xxhash
 
 from loadlife import layout
-from loadlife.results.document import Provenance
-from loadlife.results.history import RunSummary
 from loadlife.store.files import PARTIAL_SUFFIX, content_hash, key_of, write_durably
+from loadlife.store.runs import Provenance, RunSummary
 
 _RECORD = "run.json"
 _PROVENANCE = "provenance.json"

@@ -13,11 +13,12 @@ from loadlife.errors import InputError
 from loadlife.notices import Notice
 from loadlife.readers import open_source
 from loadlife.readers.columns import find_column
-from loadlife.readers.options import VERSION, ReadOptions
+from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Block, Column, Group, Source
 from loadlife.store.files import key_of, replacing
 from loadlife.store.manifest import FORMAT, Stamp
 from loadlife.store.parquet import Damaged, GroupWriter, read_blocks, read_description
+from loadlife.store.source_keys import reading_key, source_key
 
 
 class Changed(InputError):
@@ -37,7 +38,9 @@ class Parsing:
 
     @property
     def key(self) -> str:
-        return key_of(FORMAT, VERSION, asdict(self.options), self.label_columns)[:8]
+        return key_of(
+            source_key(__name__), reading_key(), asdict(self.options), self.label_columns
+        )[:8]
 
 
 @dataclass(frozen=True)

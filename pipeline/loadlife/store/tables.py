@@ -18,10 +18,11 @@ from loadlife.errors import Problem
 from loadlife.layout import STORE
 from loadlife.notices import Notice
 from loadlife.readers import arrow
-from loadlife.readers.options import VERSION, ReadOptions
+from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Column
 from loadlife.readers.table import RecordTable
 from loadlife.store.files import key_of, replacing
+from loadlife.store.source_keys import reading_key, source_key
 
 _METADATA = b"loadlife"
 _KEY_LENGTH = 12
@@ -33,7 +34,7 @@ def folder(workspace: Path) -> Path:
 
 def path_of(workspace: Path, content_hash: str, name: str, options: ReadOptions) -> Path:
     """The name is part of the key because the stored messages quote it."""
-    key = key_of(VERSION, name, asdict(options))[:_KEY_LENGTH]
+    key = key_of(source_key(__name__), reading_key(), name, asdict(options))[:_KEY_LENGTH]
     return folder(workspace) / f"{content_hash}-{key}.parquet"
 
 

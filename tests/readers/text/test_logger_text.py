@@ -3,7 +3,7 @@
 import pytest
 
 from loadlife.errors import InputError
-from loadlife.steps.inspection import inspect_file
+from loadlife.tools.inspection import inspect_file
 from tests.readers.reading import read, saved
 from tests.support import SHARED, needs_shared
 

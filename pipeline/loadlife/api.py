@@ -1,0 +1,102 @@
+"""One answer from plain numbers, without a campaign file. The units are the caller's own."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from loadlife.arrays import Floats
+from loadlife.errors import InputError
+from loadlife.laws import Law
+from loadlife.notices import Notice
+from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
+from loadlife.subjects.hinge.maths.life import HingeService
+from loadlife.subjects.hinge.maths.load import Allowance, StatedLoad
+from loadlife.subjects.replacements.maths.fit import LifeRecords, fit_life, obstacle
+from loadlife.subjects.strength.maths.exact import solve
+from loadlife.subjects.strength.maths.probability.choice import Effort
+from loadlife.subjects.strength.maths.problem import ReliabilityProblem, Variable
+
+_UNTESTED_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Failure:
+    """With `is_bound`, no value could be found and `probability` is only an upper bound."""
+
+    probability: float
+    is_bound: bool
+    method: str
+    relative_error: float | None
+
+
+@dataclass(frozen=True)
+class Weibull:
+    shape: float
+    scale: float
+
+
+def hinge_life(
+    *,
+    mean_rate: Sequence[float],
+    rate_variance: Sequence[float],
+    tested_loads: tuple[float, float],
+    load: Law | float,
+    allowance: float,
+    gamma: float = 90,
+) -> float:
+    """The time that `gamma` % of hinges outlast, each keeping its drawn load for life.
+
+    The wear rate's mean and variance are polynomials of the load, lowest power first. `allowance`
+    is the wear limit less the initial wear. The life is infinite where that share never wears out.
+    """
+    low, high = tested_loads
+    if not (0 <= low < high and allowance > 0 and 0 < gamma < 100):
+        fix = "Keep 0 ≤ lowest < highest load, allowance > 0, and gamma between 0 and 100."
+        raise InputError("tested_loads, allowance or gamma is out of range", fix)
+    if not {len(mean_rate), len(rate_variance)} <= {1, 2, 3}:
+        raise InputError("a polynomial is empty or too long", "Give one to three coefficients.")
+    wear = WearLaw.stated(LoadRange(low, high), mean_rate, rate_variance)
+    if wear.has_negative_variance:
+        raise InputError("the variance is negative at a tested load", "Check rate_variance.")
+    service = HingeService(wear, StatedLoad(_law(load)), Allowance(Law(allowance), Law(0.0)))
+    if (outside := sum(service.load.shares_outside(low, high))) > _UNTESTED_SHARE:
+        warnings.warn(f"{outside:.1%} of the load lies outside tested_loads", stacklevel=2)
+    return float(service.gamma_lives([gamma / 100])[0])
+
+
+def failure_probability(
+    margin: Callable[..., Floats], variables: Mapping[str, Law | float], *, seed: int = 1
+) -> Failure:
+    """The chance that `margin` is below zero. It gets the variables by name, as arrays."""
+    laws = {name: Variable(_law(value)) for name, value in variables.items()}
+    problem = ReliabilityProblem(lambda values: margin(**values), laws)
+    if not problem.sources:
+        raise InputError("no variable has any scatter", "Give at least one as a Law with an sd.")
+    # Within the searches, an error in the caller's function would pass for a failed search.
+    problem.margin_at(np.zeros((2, len(problem.sources))))
+    found = solve(problem, Effort(seed))
+    error = None if found.is_bound else found.error
+    return Failure(found.failure, found.is_bound, found.method, error)
+
+
+def fit_weibull(failures: ArrayLike, survivors: ArrayLike = ()) -> Weibull:
+    """By maximum likelihood, from the ages at failure and those of parts that still work."""
+    failed, working = (np.asarray(ages, np.float64).ravel() for ages in (failures, survivors))
+    ages = np.concatenate([failed, working])
+    if not (np.isfinite(ages).all() and (failed > 0).all() and (working >= 0).all()):
+        raise InputError("an age is not a positive number", "Correct or remove it.")
+    records = LifeRecords.merged(ages, np.concatenate([failed, np.full(len(working), np.inf)]))
+    why = obstacle(records)
+    law = None if why else fit_life(records, "weibull")
+    if law is None:
+        raise InputError(Notice(f"no-life-fit.{why or 'not-determined'}").message())
+    return Weibull(float(1 / law.scale), float(np.exp(law.location)))
+
+
+def _law(value: Law | float) -> Law:
+    return value if isinstance(value, Law) else Law(float(value))

@@ -1,0 +1,40 @@
+"""Every mistake that shows without computing: in headers, columns, cells of tables, and units."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+
+from loadlife.campaign.table import CampaignTable
+from loadlife.campaign.values import ChannelReference, Reference
+from loadlife.engine.kinds import step_of
+from loadlife.errors import InputError, Mistakes, suggest
+from loadlife.subjects.step import Context, Workings
+
+
+def check_tables(workings: Workings) -> None:
+    """Without a store it reads every header and keeps nothing; with one, it trusts the store.
+
+    A table that rests on a broken one is passed over, so that each mistake is reported once.
+    """
+    mistakes = Mistakes()
+    for reference, table in workings.stated.items():
+        if reference not in workings.checked and table.rests_on() <= workings.checked.keys():
+            context = Context(reference, workings)
+            with mistakes.collect(context.where()):
+                require_channels(table, context, workings.checked)
+                workings.checked[reference] = step_of(reference.kind).check(table, context)
+    mistakes.raise_any()
+
+
+def require_channels(
+    table: CampaignTable, context: Context, channels: Mapping[Reference, Collection[str]]
+) -> None:
+    """The loader cannot know the channels of a field table that takes them from its columns."""
+    mistakes = Mistakes()
+    for keys, used in table.references():
+        if isinstance(used, ChannelReference) and used.table in channels:
+            with mistakes.collect(context.where(*keys)):
+                if used.channel not in (known := channels[used.table]):
+                    cause = f"[field.{used.field}] has no channel {used.channel!r}"
+                    raise InputError(cause, suggest(used.channel, known))
+    mistakes.raise_any()

@@ -1,0 +1,96 @@
+"""How the forecasts moved from run to run, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from loadlife.report.blocks import Block, Cell, Entry, Rows, Table
+from loadlife.report.figures.marks import Axis, Chart, Line, Marks, Points
+from loadlife.report.pen import Pen
+from loadlife.store.runs import Cause, Figure, RunSummary
+from loadlife.texts import say
+
+MOST_CHARTS = 6
+
+
+def blocks(runs: Sequence[RunSummary], pen: Pen) -> list[Block]:
+    if len(runs) < 2:
+        return [pen.text("first_run")]
+    rows: Rows = (
+        [
+            str(run["run"]),
+            pen.moment(run["time"]),
+            "; ".join(_cause(cause, pen) for cause in run["causes"]),
+            pen.tally(len(run["moves"])),
+            pen.verdict(all(run["requirements"].values()) if run["requirements"] else None),
+        ]
+        for run in reversed(runs)
+    )
+    return [
+        _moves(runs, pen),
+        *_trends(runs, pen),
+        pen.table("runs", "run date what_changed figures_moved requirements", rows, most_rows=12),
+    ]
+
+
+def _name(figure: Figure, pen: Pen) -> str:
+    gamma = figure["gamma"]
+    return say(f"history.figure.{figure['figure']}", pen.language, gamma=float(gamma or 0))
+
+
+def _cause(cause: Cause, pen: Pen) -> str:
+    names = [*cause["names"], *(["…"] if cause["count"] > len(cause["names"]) else [])]
+    about = ": ".join(filter(None, [cause["where"], ", ".join(names)]))
+    kind = say(f"history.cause.{cause['kind']}", pen.language)
+    return f"{kind} ({about})" if about else kind
+
+
+def _moves(runs: Sequence[RunSummary], pen: Pen) -> Table:
+    rows: list[list[Entry | None]] = []
+    for run in reversed(runs):
+        for move in run["moves"]:
+            before, now = move["previous"], move["value"]
+            change = None
+            if before and now is not None and move["unit"] == move["previous_unit"]:
+                ratio = now / before - 1
+                change = Cell(
+                    f"{'+' if ratio > 0 else '−'}{pen.percent(abs(ratio))}", ratio, share=True
+                )
+                if abs(ratio) < 1e-4:
+                    change = pen.share(abs(ratio))
+            rows.append(
+                [
+                    str(run["run"]),
+                    move["where"],
+                    _name(move, pen),
+                    pen.amount(before, move["previous_unit"]),
+                    pen.amount(now, move["unit"]),
+                    change,
+                    ", ".join(
+                        say(f"history.cause.{kind}", pen.language) for kind in move["causes"]
+                    ),
+                ]
+            )
+    return pen.table("moves", "run item question before now change cause", rows, most_rows=24)
+
+
+def _trends(runs: Sequence[RunSummary], pen: Pen) -> Iterator[Chart]:
+    """One chart for each table and unit whose figures have moved, the latest moves first."""
+    moved = dict.fromkeys((m["where"], m["unit"]) for run in reversed(runs) for m in run["moves"])
+    for where, unit in list(moved)[:MOST_CHARTS]:
+        series: dict[str, dict[float, float | None]] = {}
+        risk = False
+        for run in runs:
+            for figure in run["figures"]:
+                if (figure["where"], figure["unit"]) == (where, unit):
+                    series.setdefault(_name(figure, pen), {})[run["run"]] = figure["value"]
+                    risk |= figure["figure"] == "failure-probability"
+        marks: Marks = []
+        for style, (name, values) in enumerate(series.items()):
+            x, y = list(values), list(values.values())
+            marks += [Line(x, y, style=style, thin=True), Points(x, y, name, style)]
+        values_axis = Axis(pen.label("value"), unit, log=risk, from_zero=not risk)
+        if marks:
+            yield pen.chart(
+                "trend", Axis(pen.label("run"), whole=True), values_axis, marks, where=where
+            )

@@ -1,0 +1,67 @@
+"""Run a campaign in this process, without Prefect."""
+
+from __future__ import annotations
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from loadlife.engine import reporting, stages
+from loadlife.engine.job import Job, open_job
+from loadlife.engine.loading import load_campaign
+from loadlife.engine.reporting import Finished
+from loadlife.engine.results import Results
+from loadlife.engine.retrying import retried
+from loadlife.errors import Mistakes
+
+if TYPE_CHECKING:
+    from loadlife.subjects.field.step.ingesting import Receipt
+
+# Each holds a few blocks in memory, and the parser has threads of its own.
+INGEST_THREADS = min(os.cpu_count() or 1, 4)
+
+
+def run(campaign: Path | str, workspace: Path | str | None = None) -> Results:
+    """Answer a campaign file's questions, write its report, and return what results.json holds.
+
+    Raises `InputError` for bad input. An unmet requirement raises nothing: its table's result
+    has `requirement_met` false.
+    """
+    with open_job(load_campaign(campaign), workspace) as job:
+        return run_direct(job).results
+
+
+def run_direct(job: Job) -> Finished:
+    if finished := retried(lambda: reporting.nothing_to_do(job)):
+        return finished
+    retried(lambda: stages.check(job))
+    receipts = _ingest_in_threads(job)
+    inputs = retried(lambda: stages.collect(job, receipts))
+    if finished := retried(lambda: reporting.unchanged(job, inputs)):
+        return finished
+    fitted = retried(lambda: stages.fit(job, inputs))
+    outcomes = retried(lambda: stages.estimate(job, fitted))
+    return retried(lambda: reporting.report(job, inputs, outcomes))
+
+
+def _ingest_in_threads(job: Job) -> list[Receipt]:
+    batches = retried(lambda: stages.batches(job))
+    if not batches:
+        return []
+    job.progress.begin("ingest", sum(batch.bytes for batch in batches))
+    mistakes = Mistakes()
+    receipts = []
+    with ThreadPoolExecutor(INGEST_THREADS) as pool:
+        try:
+            work = (partial(stages.ingest, batch, job.on_bytes) for batch in batches)
+            for future in [pool.submit(retried, item) for item in work]:
+                with mistakes.collect():
+                    receipts.append(future.result())
+        except BaseException:
+            job.stop()
+            pool.shutdown(cancel_futures=True)
+            raise
+    mistakes.raise_any()
+    return receipts

@@ -1,0 +1,40 @@
+"""JSON Schemas of the campaign file and of results.json, made from the types that define them."""
+
+from __future__ import annotations
+
+from types import GenericAlias
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+
+from loadlife.engine.model import CampaignFile
+from loadlife.engine.results import Results, ResultsFile
+
+
+class _Plain(GenerateJsonSchema):
+    """Names its dialect, and leaves out the titles that only repeat a key."""
+
+    def generate(self, schema: Any, mode: Any = "validation") -> JsonSchemaValue:
+        return {"$schema": self.schema_dialect, **super().generate(schema, mode)}
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def campaign_schema() -> dict[str, Any]:
+    """For editors: it knows keys and types. Units and references are left to `loadlife check`."""
+    return CampaignFile.model_json_schema(schema_generator=_Plain) | {"title": "loadlife campaign"}
+
+
+def results_schema() -> dict[str, Any]:
+    """Open to further keys, which a later release may add without a new `format`."""
+    # A TypedDict takes a configuration only from a type that holds it.
+    holder: Any = GenericAlias(list, ResultsFile)
+    adapter: TypeAdapter[Any] = TypeAdapter(
+        holder, config=ConfigDict(use_attribute_docstrings=True)
+    )
+    schema = adapter.json_schema(schema_generator=_Plain)
+    types = schema["$defs"]
+    root = types.pop(Results.__name__)
+    return {"$schema": schema["$schema"], **root, "title": "loadlife results", "$defs": types}

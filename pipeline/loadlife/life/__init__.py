@@ -1,1 +1,0 @@
-"""Lives: of a hinge, under fatigue, of a hinge in service, and between replacements."""

@@ -1,0 +1,53 @@
+"""How a kind of table shows itself in the terminal, the report, the workbook and the history."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from loadlife.report.blocks import Answer, Block
+from loadlife.report.pen import Pen
+
+Result = TypeVar("Result")
+
+
+class Followed(NamedTuple):
+    """A figure that the history follows. Its name is the text `history.figure.FIGURE`."""
+
+    figure: str
+    value: float | None
+    unit: str = ""
+    gamma: str | None = None
+
+
+@dataclass(frozen=True)
+class Sections:
+    """`lead` follows the table's answer: one figure, and at most one short table beside it.
+
+    The `details` go into an appendix. None stands for a block that does not apply.
+    """
+
+    lead: Sequence[Block | None]
+    details: Sequence[Block | None] = ()
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The rest of the results, for a chapter that draws on the tables it rests on."""
+
+    name: str
+    """Of the table that is being shown."""
+    results: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Presentation(Generic[Result]):
+    answers: Callable[[str, Result, Pen], Sequence[Answer]]
+    """Given the table as `kind.NAME`. The first answer is the main one."""
+    sections: Callable[[Result, Pen, Surroundings], Sections]
+    topic: str
+    """Names the texts `topic.TOPIC`, `text.method.TOPIC` and `text.assumed.TOPIC`."""
+    followed: Callable[[Result], Iterable[Followed]] = lambda result: ()
+    explanation: Callable[[Pen], Sequence[Block]] = lambda pen: ()
+    """What a reader needs once for all such tables. It stands with the methods."""

@@ -1,1 +1,0 @@
-"""The shape of results.json, as typed dictionaries. Its JSON Schema is made from them."""

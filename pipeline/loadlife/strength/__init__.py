@@ -1,1 +1,0 @@
-"""Will it hold? Stresses in sections and ropes, failure probabilities, and sizing."""

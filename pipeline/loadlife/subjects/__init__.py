@@ -1,0 +1,1 @@
+"""One folder for each subject, and what their steps have in common."""

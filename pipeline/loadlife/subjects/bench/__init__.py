@@ -1,0 +1,1 @@
+"""Wear benches, and the wear law that is fitted to them."""

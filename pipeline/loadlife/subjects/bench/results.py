@@ -1,0 +1,107 @@
+"""The results of a `[bench.*]` table, in the bench's own units."""
+
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+
+class BenchUnitNames(TypedDict):
+    load: str
+    time: str
+    wear: str
+    rate: str
+
+
+class MeanRate(TypedDict):
+    """m(P) = a0 + a1·P + a2·P². A line has a2 = 0; a stated law has no errors."""
+
+    degree: int
+    coefficients: list[float]
+    standard_errors: list[float] | None
+    r_squared: float | None
+
+
+class RateVariance(TypedDict):
+    """D(P) = b0 + b1·P + b2·P². With a constant cv it is (cv·m(P))², which has five terms."""
+
+    model: Literal["quadratic", "linear", "constant-cv", "constant"]
+    fitted_to: Literal["levels", "residuals"] | None
+    coefficients: list[float]
+    standard_errors: list[float] | None
+    cv: float | None
+
+
+class LackOfFit(TypedDict):
+    """The F test of the mean law against the load levels' own means."""
+
+    f: float
+    degrees_of_freedom: list[int]
+    p_value: float
+
+
+class Level(TypedDict):
+    load: float
+    specimens: int
+    mean: float
+    sd: float | None
+
+
+class WearCurve(TypedDict):
+    """Readings, thinned for drawing. The steady line is `intercept + rate·time`."""
+
+    time: list[float]
+    wear: list[float]
+    readings: int
+    steady_from: float
+    intercept: float
+
+
+class SpecimenResult(TypedDict):
+    """`name` is the specimen's id. A ready rate has no curve and no error."""
+
+    name: str
+    load: float
+    rate: float
+    rate_error: float | None
+    outlier: bool
+    curve: WearCurve | None
+
+
+class Straightness(TypedDict):
+    """`rate_ratio` is the late steady rate over the early one: 1 for a straight path."""
+
+    rate_ratio: float
+    power_law_exponent: float
+    straight: bool
+
+
+class LawCurve(TypedDict):
+    """The law over the tested loads and a little beyond.
+
+    `mean_low` to `mean_high` is the two-sided confidence band of the mean. `scatter_low` to
+    `scatter_high` holds the same share of single specimens.
+    """
+
+    load: list[float]
+    mean: list[float]
+    mean_low: list[float] | None
+    mean_high: list[float] | None
+    scatter_low: list[float]
+    scatter_high: list[float]
+
+
+class BenchResult(TypedDict):
+    source: Literal["curves", "rates", "stated"]
+    running_in: Literal["given", "found"] | None
+    units: BenchUnitNames
+    specimens: int
+    excluded: list[str]
+    tested_loads: list[float]
+    """The lowest and the highest."""
+    mean_rate: MeanRate
+    rate_variance: RateVariance
+    lack_of_fit: LackOfFit | None
+    straightness: Straightness | None
+    levels: list[Level]
+    rates: list[SpecimenResult]
+    curve: LawCurve

@@ -1,0 +1,150 @@
+"""`[bench.NAME]`: wear tests, as curves, as ready rates, or as a stated law."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from loadlife.campaign.columns import ColumnChoice
+from loadlife.campaign.reading import Reading
+from loadlife.campaign.table import CampaignTable, shorthand
+from loadlife.campaign.values import (
+    NOT_NEGATIVE,
+    ONE_OR_MORE,
+    POSITIVE,
+    Amount,
+    ColumnName,
+    Files,
+    Number,
+    UnitName,
+    kind,
+)
+from loadlife.errors import InputError, Problem
+
+LOAD_MARK = "{load}"
+
+Coefficients = Annotated[tuple[Number, ...], Field(min_length=1, max_length=3), ONE_OR_MORE]
+SpecimenId = Annotated[str, BeforeValidator(lambda id_: str(id_) if type(id_) is int else id_)]
+
+
+class BenchLoad(CampaignTable):
+    """Where each specimen's load is found: give one of `column`, `from_name` and `specimens`."""
+
+    column: ColumnName | None = None
+    from_name: Annotated[str, Field(max_length=200)] | None = None
+    """The text around the load in the name of the specimen's file or column: "_{load}N_"."""
+    specimens: dict[str, Annotated[Amount, NOT_NEGATIVE]] | None = None
+    """The load of each specimen, by its id."""
+    unit: UnitName | None = None
+
+    model_config = shorthand("string", "integer")
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return {"column": data} if isinstance(data, str | int) else data
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(bool(source) for source in (self.column, self.from_name, self.specimens)) != 1:
+            raise InputError("the load needs one source", "Give column, from_name or specimens.")
+        if self.from_name and self.from_name.count(LOAD_MARK) != 1:
+            raise InputError(f"from_name must hold {LOAD_MARK} once", 'Write it like "_{load}N_".')
+        if self.from_name and self.unit is None:
+            raise InputError("a load taken from a name has no unit", "Add `unit`.")
+        return self
+
+
+class BenchWear(CampaignTable):
+    """The wear readings: one `column`, or `columns` with one specimen in each."""
+
+    column: ColumnName | None = None
+    columns: Annotated[tuple[ColumnName, ...], ONE_OR_MORE] | None = None
+    """Names or positions; `*` in a name stands for any text."""
+    unit: UnitName | None = None
+    measured: Literal["wear", "clearance", "height", "mass-loss", "mass"] = "wear"
+    """What the readings are. A `height` or a `mass` falls as the specimen wears."""
+    density: Annotated[Amount, kind("kg/m^3"), POSITIVE] | None = None
+    """With `area`, turns a mass into a depth in mm."""
+    area: Annotated[Amount, kind("mm^2"), POSITIVE] | None = None
+
+    model_config = shorthand("string", "integer")
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return {"column": data} if isinstance(data, str | int) else data
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if bool(self.column) == bool(self.columns):
+            raise InputError("the wear needs one source", "Give either column or columns.")
+        if (self.density is None) != (self.area is None):
+            raise InputError("a mass needs both density and area to become a depth", "Give both.")
+        return self
+
+
+class StatedLaw(CampaignTable):
+    """A wear law known by its coefficients, lowest power first."""
+
+    mean_rate: Coefficients
+    rate_variance: Coefficients
+    rate_unit: UnitName
+    """Wear over time, such as "mm/h"."""
+    tested_loads: tuple[Amount, Amount]
+    """The lowest and highest load at which the law holds."""
+    load_unit: UnitName
+    """The unit of load that the coefficients expect."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        low, high = (load.to(self.load_unit) for load in self.tested_loads)
+        if not 0 <= low < high:
+            raise InputError("tested_loads is not a range", "Give the lowest, then the highest.")
+        return self
+
+
+class Bench(CampaignTable):
+    """Wear tests at several loads."""
+
+    files: Files | None = None
+    read: Reading = Field(default_factory=Reading)
+    specimen: ColumnName | None = None
+    """The column of specimen ids. Without it, each file or each wear column is a specimen."""
+    load: BenchLoad | None = None
+    time: ColumnChoice | None = None
+    """Hours, cycles or sliding distance."""
+    wear: BenchWear | None = None
+    steady_from: Annotated[Amount, NOT_NEGATIVE] | None = None
+    """The end of running-in, as a time or in % of each test. By default it is found."""
+    rate: ColumnChoice | None = None
+    """Ready steady rates, one row a specimen, in place of `time` and `wear`."""
+    law: StatedLaw | None = None
+    """In place of all records."""
+    exclude: Annotated[tuple[SpecimenId, ...], ONE_OR_MORE] = ()
+    """Ids of specimens to leave out."""
+    degree: Literal[1, 2] = 2
+    """Of the mean rate against load."""
+    variance: Literal["quadratic", "constant-cv", "constant"] = "quadratic"
+    """The first model of the rate's variance to try."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = self.model_fields_set
+        if self.law:
+            form, needed, barred = "a stated law", set(), given - {"law"}
+        elif self.rate:
+            form, needed, barred = "ready rates", {"files", "load"}, {"time", "wear", "steady_from"}
+        else:
+            form, needed, barred = "wear curves", {"files", "load", "time", "wear"}, set()
+            if self.wear and self.wear.columns:
+                form, barred = "one column for each specimen", {"specimen"}
+        problems = [
+            Problem(f"the key {key!r} is missing", f"A bench of {form} needs it.", key)
+            for key in sorted(needed - given)
+        ] + [
+            Problem(f"{key} has no meaning for {form}", "Remove it.", key)
+            for key in sorted(barred & given)
+        ]
+        if problems:
+            raise InputError.of(problems)
+        return self

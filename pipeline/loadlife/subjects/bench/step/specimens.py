@@ -1,0 +1,239 @@
+"""From bench records in their usual shapes to specimens."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from loadlife.arrays import Bools, Floats, Ints
+from loadlife.errors import InputError, Mistakes
+from loadlife.notices import Notice
+from loadlife.readers.table import RecordTable
+from loadlife.subjects.bench.maths.steady import SpecimenCurve
+from loadlife.subjects.bench.maths.wear_levels import level_index
+from loadlife.subjects.bench.schema import Bench
+from loadlife.subjects.bench.step import columns
+from loadlife.subjects.bench.step.columns import BenchUnits
+
+MAX_SPECIMENS = 10_000
+
+_LOG_READINGS = 50  # more than anyone types: such a load column comes from a load cell
+_TYPED_LOAD_SPREAD = 0.1
+
+
+@dataclass(frozen=True)
+class Specimen:
+    """`loads` goes with the curve's readings, and is NaN where a cell was empty."""
+
+    name: str
+    curve: SpecimenCurve
+    loads: Floats
+    where: str
+
+
+@dataclass(frozen=True)
+class _SpecimenRun:
+    """The readings of one id in one file, in the file's order."""
+
+    name: str
+    label: str
+    table: RecordTable
+    rows: Ints
+    time: Floats
+    wear: Floats
+    loads: Floats
+
+    def part(self, kept: Bools | Ints) -> _SpecimenRun:
+        return replace(
+            self,
+            rows=self.rows[kept],
+            time=self.time[kept],
+            wear=self.wear[kept],
+            loads=self.loads[kept],
+        )
+
+    def where(self, index: int = 0) -> str:
+        return self.table.where(int(self.rows[index]))
+
+    def place(self, index: int) -> dict[str, float | str]:
+        line = int(self.table.lines[self.rows[index]])
+        return {"specimen": self.name, "file": self.table.name, "line": line}
+
+
+def read_specimens(
+    bench: Bench, tables: Sequence[RecordTable], units: BenchUnits
+) -> tuple[list[Specimen], list[Notice]]:
+    mistakes, notices = Mistakes(), list[Notice]()
+    by_name: dict[str, list[_SpecimenRun]] = defaultdict(list)
+    for table, label in zip(tables, columns.file_labels(tables), strict=True):
+        with mistakes.collect():
+            for whole in _runs(bench, table, label, units):
+                with mistakes.collect():
+                    read = _without_blanks(whole, bench, notices)
+                    if not bench.specimen:
+                        _refuse_restart(read)
+                    for run in _split_by_load(read):
+                        notices += _repeats(run)
+                        by_name[run.name].append(run)
+    mistakes.raise_any()
+    specimens = [
+        _specimen(name, runs, bench) for found in by_name.values() for name, runs in _joined(found)
+    ]
+    return specimens, notices
+
+
+def specimen_ids(table: RecordTable, column: str | int, time: Floats | None = None) -> list[str]:
+    """An id written only on a specimen's first row, as in a merged cell, holds for the rest."""
+    ids = list(table.texts(column))
+    for row, id_ in enumerate(ids):
+        if id_:
+            continue
+        if time is None or not row or time[row] <= time[row - 1]:
+            raise InputError("the specimen's id is missing", "Fill it in.", table.where(row))
+        ids[row] = ids[row - 1]
+    if len(set(ids)) > MAX_SPECIMENS:
+        cause = f"there are more than {MAX_SPECIMENS} specimens"
+        raise InputError(cause, "Check that `specimen` names the column of ids.", table.name)
+    return ids
+
+
+def _runs(
+    bench: Bench, table: RecordTable, label: str, units: BenchUnits
+) -> Iterator[_SpecimenRun]:
+    assert bench.time and bench.wear and bench.load
+    mistakes = Mistakes()
+    with mistakes.collect():
+        time = columns.read_column(table, bench.time, units.time, blanks=True)
+    readings = {}
+    for position in columns.wear_columns(bench, table):
+        with mistakes.collect():
+            readings[position] = columns.read_wear(table, bench.wear, position, units.wear)
+    if bench.load.column:
+        with mistakes.collect():
+            table.numbers(bench.load.column, blanks=True)
+    mistakes.raise_any()
+    headings = Counter(table.column(position).name for position in readings)
+    for position, wear in readings.items():
+        if bench.specimen:
+            ids = specimen_ids(table, bench.specimen, time)
+        else:
+            heading = table.column(position).name
+            heading += f" #{position}" if headings[heading] > 1 else ""
+            ids = [heading if bench.wear.columns else label] * len(time)
+        loads = columns.read_loads(table, bench.load, units.load, ids, [label, table.name])
+        rows_of: dict[str, list[int]] = defaultdict(list)
+        for row, id_ in enumerate(ids):
+            rows_of[id_].append(row)
+        whole = _SpecimenRun("", label, table, np.arange(len(time)), time, wear, loads)
+        for id_, rows in rows_of.items():
+            yield replace(whole.part(np.array(rows)), name=id_)
+
+
+def _without_blanks(run: _SpecimenRun, bench: Bench, notices: list[Notice]) -> _SpecimenRun:
+    """Keep the rows with a reading, each with the last load that was written for its specimen."""
+    read = ~np.isnan(run.wear)
+    # A load cell reads a little below zero before the load is put on.
+    below_zero = run.loads < -0.1 * np.nanmax(np.abs(run.loads), initial=0)
+    for wrong, cause in (
+        (read & np.isnan(run.time), "a wear reading has no time"),
+        (run.time < 0, "the time is negative"),
+        (below_zero, "the load is negative"),
+    ):
+        if wrong.any():
+            raise InputError(cause, "Correct it.", run.where(int(wrong.argmax())))
+    # With a column for each specimen, a shorter test simply ends sooner.
+    skipped = ~read & ~np.isnan(run.time)
+    if skipped.any() and not (bench.wear and bench.wear.columns):
+        values = run.place(int(skipped.argmax())) | {"count": int(skipped.sum())}
+        notices.append(Notice("readings-missing", values))
+    written = np.maximum.accumulate(np.where(np.isnan(run.loads), 0, np.arange(len(read))))
+    # The first measurement is often taken before the load is put on.
+    unloaded = (run.time == 0) & (run.loads == 0) & np.any(run.loads[run.time > 0] != 0)
+    return replace(run, loads=np.where(unloaded, np.nan, run.loads[written])).part(read)
+
+
+def _split_by_load(run: _SpecimenRun) -> list[_SpecimenRun]:
+    """Specimens are often numbered anew at each load; one specimen has one load."""
+    if not len(run.time):
+        return []
+    known = ~np.isnan(run.loads)
+    if not known.any():
+        raise InputError(f"the specimen {run.name!r} has no load", "Fill it in.", run.where())
+    # A row with no load goes with the next row that has one.
+    following = np.minimum(np.cumsum(known) - known, known.sum() - 1)
+    levels = level_index(run.loads[known])[following]
+    if levels.max() and len(run.time) >= 2 * (levels.max() + 1):
+        parts = [run.part(levels == level) for level in range(levels.max() + 1)]
+        if _are_separate_tests(parts, run):
+            return [replace(one, name=f"{run.name} @ {np.nanmedian(one.loads):g}") for one in parts]
+    usual = float(np.nanmedian(run.loads))
+    odd = np.abs(run.loads - usual) > _TYPED_LOAD_SPREAD * usual
+    if odd.any() and len(run.time) <= _LOG_READINGS:
+        raise InputError(
+            f"the specimen {run.name!r} has two loads, {run.loads[odd][0]:g} and {usual:g}",
+            "Correct the cell, or give each load step an id of its own.",
+            run.where(int(odd.argmax())),
+        )
+    return [run]
+
+
+def _are_separate_tests(parts: Sequence[_SpecimenRun], whole: _SpecimenRun) -> bool:
+    """Each starts at the beginning, and the clock is set back between them or they share times."""
+    latest_start = whole.time.min() + 0.25 * np.ptp(whole.time)
+    if any(len(part.time) < 2 or part.time.min() > latest_start for part in parts):
+        return False
+    restarts = int(np.sum(np.diff(whole.time) < 0))
+    shared = len(np.intersect1d(parts[0].time, parts[-1].time))
+    return restarts == len(parts) - 1 or shared > min(len(parts[0].time), len(parts[-1].time)) / 2
+
+
+def _restart(run: _SpecimenRun) -> int | None:
+    """The first reading whose time is well before the last one's, unless all run backwards."""
+    steps = np.diff(run.time)
+    if (steps <= 0).all():
+        return None
+    back = np.flatnonzero(steps < -0.05 * np.ptp(run.time))
+    may_be_another_test = len(np.unique(run.time)) < len(run.time) or len(run.time) > _LOG_READINGS
+    return int(back[0]) + 1 if len(back) and may_be_another_test else None
+
+
+def _refuse_restart(run: _SpecimenRun) -> None:
+    if index := _restart(run):
+        raise InputError(
+            "the time starts again here",
+            "If the file holds several specimens, name the column of their ids in `specimen`.",
+            run.where(index),
+        )
+
+
+def _repeats(run: _SpecimenRun) -> list[Notice]:
+    index = _restart(run)
+    return [Notice("readings-repeated", run.place(index))] if index else []
+
+
+def _joined(runs: list[_SpecimenRun]) -> list[tuple[str, list[_SpecimenRun]]]:
+    """One id in several files is one test carried on, unless times overlap or loads differ."""
+    ordered = sorted(runs, key=lambda run: run.time.min())
+    loads = np.array([np.nanmedian(run.loads) for run in runs])
+    carried_on = all(a.time.max() <= b.time.min() for a, b in pairwise(ordered))
+    if carried_on and not level_index(loads).any():
+        return [(runs[0].name, ordered)]
+    return [(f"{run.label}: {run.name}", [run]) for run in runs]
+
+
+def _specimen(name: str, runs: Sequence[_SpecimenRun], bench: Bench) -> Specimen:
+    assert bench.wear and bench.time
+    time, wear, loads = (
+        np.concatenate([getattr(run, array) for run in runs]) for array in ("time", "wear", "loads")
+    )
+    order = np.argsort(time, kind="stable")
+    time, wear = time[order], wear[order]
+    if bench.wear.measured not in ("wear", "mass-loss"):
+        wear = wear - wear[0]
+    if columns.is_timestamp(runs[0].table, bench.time):
+        time = time - time[0]
+    return Specimen(name, SpecimenCurve(time, wear), loads[order], runs[0].where())

@@ -1,0 +1,1 @@
+"""Fatigue damage and life from a measured stress."""

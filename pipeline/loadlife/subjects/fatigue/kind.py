@@ -1,0 +1,16 @@
+"""What this subject declares to the engine."""
+
+from loadlife.subjects.fatigue.results import FatigueResult
+from loadlife.subjects.fatigue.schema import Fatigue
+from loadlife.subjects.kind import Kind
+
+KINDS = (
+    Kind(
+        "fatigue",
+        Fatigue,
+        FatigueResult,
+        step="loadlife.subjects.fatigue.step.assessing:STEP",
+        chapter="loadlife.subjects.fatigue.chapter:PRESENTATION",
+        accumulations="loadlife.subjects.fatigue.step.counting:requests",
+    ),
+)

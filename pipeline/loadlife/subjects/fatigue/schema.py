@@ -1,0 +1,155 @@
+"""`[fatigue.NAME]`: a measured stress against an S-N curve."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from loadlife.campaign.table import CampaignTable, shorthand
+from loadlife.campaign.values import (
+    NOT_NEGATIVE,
+    ONE_OR_MORE,
+    POSITIVE,
+    Amount,
+    ChannelName,
+    Number,
+    Percent,
+    kind,
+)
+from loadlife.errors import InputError
+from loadlife.units import parse_quantity
+
+Stress = Annotated[Amount, kind("MPa"), POSITIVE]
+Hours = Annotated[Amount, kind("h"), POSITIVE]
+Slope = Annotated[Number, Field(ge=1, le=50)]
+
+_CATEGORIES = (36, 40, 45, 50, 56, 63, 71, 80, 90, 100, 112, 125, 140, 160)
+_SHEAR_CATEGORIES = (80, 100)
+_OWN_KEYS = {"slope", "range", "cycles", "knee_cycles", "second_slope", "cutoff_cycles"}
+
+
+def _cycles(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    quantity = parse_quantity(value)
+    return quantity.to("cycle") if quantity.unit.symbol else quantity.value
+
+
+def _standard(value: object) -> object:
+    same = isinstance(value, str) and re.sub(r"[\W_]", "", value).upper() == "EN199319"
+    return "EN 1993-1-9" if same else value
+
+
+Cycles = Annotated[float, Field(ge=1), BeforeValidator(_cycles)]
+
+
+class StressChannel(CampaignTable):
+    """The measured stress."""
+
+    channel: ChannelName
+
+    model_config = shorthand("string")
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return {"channel": data} if isinstance(data, str) else data
+
+
+class StatedCurve(CampaignTable):
+    """An S-N curve in stress range, never amplitude: a standard's, or one through a point."""
+
+    standard: Annotated[Literal["EN 1993-1-9"], BeforeValidator(_standard)] | None = None
+    category: Number | None = None
+    """The detail category: the range in MPa at two million cycles."""
+    shear: bool = False
+    """Take the standard's curve for shear stress."""
+    slope: Slope | None = None
+    """The exponent m in N ∝ range^−m."""
+    range: Stress | None = None
+    """With `cycles`, a point on the first slope."""
+    cycles: Cycles | None = None
+    knee_cycles: Cycles | None = None
+    """Where `second_slope` takes over."""
+    second_slope: Slope | None = None
+    cutoff_cycles: Cycles | None = None
+    """Ranges with a longer life than this do no damage."""
+    scatter: Annotated[Number, Field(gt=0, le=2)] | None = None
+    """The standard deviation of log10 of life."""
+    survival: Percent | None = None
+    """The percentage of parts that outlast the curve: 50 by default, 95 for the standard's."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = self.model_fields_set
+        if self.standard and self.category is not None and not given & _OWN_KEYS:
+            self._check_category()
+        elif given >= {"slope", "range", "cycles"} and not given & {
+            "standard",
+            "category",
+            "shear",
+        }:
+            self._check_points()
+        else:
+            raise InputError(
+                "the curve is incomplete, or mixes two forms",
+                "Give standard and category; or slope, range and cycles.",
+            )
+        return self
+
+    def _check_category(self) -> None:
+        known = _SHEAR_CATEGORIES if self.shear else _CATEGORIES
+        if self.category not in known:
+            raise InputError(
+                f"{self.standard} has no such {'shear ' * self.shear}category",
+                f"Use one of {', '.join(map(str, known))}, or give slope, range and cycles.",
+                "category",
+            )
+
+    def _check_points(self) -> None:
+        if (self.knee_cycles is None) != (self.second_slope is None):
+            raise InputError("`knee_cycles` and `second_slope` go together", "Give both.")
+        points = [n for n in (self.cycles, self.knee_cycles, self.cutoff_cycles) if n]
+        if points != sorted(points):
+            raise InputError(
+                "the curve's points are out of order", "Keep cycles ≤ knee_cycles ≤ cutoff_cycles."
+            )
+
+
+class Goodman(CampaignTable):
+    """Goodman's correction of ranges for a tensile mean stress."""
+
+    ultimate_strength: Stress
+
+
+class Fatigue(CampaignTable):
+    """Rainflow counting and Miner's sum."""
+
+    stress: StressChannel
+    curve: StatedCurve
+    factor: Annotated[Number, Field(gt=0)] = 1.0
+    """Multiplies the stress: a concentration or a partial safety factor."""
+    gate: Annotated[Amount, kind("MPa"), NOT_NEGATIVE] | None = None
+    """Cycles of a smaller range, after `factor`, are not counted."""
+    goodman: Goodman | None = None
+    damage_limit: Annotated[Number, Field(gt=0)] = 1.0
+    """Miner's sum at failure."""
+    equivalent_cycles: Cycles | None = None
+    """The number of cycles of the damage-equivalent range; the curve's own by default."""
+    gamma: Annotated[tuple[Percent, ...], Field(min_length=1), ONE_OR_MORE] = (50.0, 90.0)
+    """Percentages of parts that outlast each life. They need `curve.scatter`."""
+    service_life: Hours | None = None
+    """The time at which to give the damage and the reliability."""
+    required_life: Hours | None = None
+    """A requirement on the life; with scatter, on the life at the highest `gamma`."""
+
+    @model_validator(mode="after")
+    def _gamma_needs_scatter(self) -> Self:
+        if "gamma" in self.model_fields_set and self.curve.scatter is None:
+            raise InputError(
+                "a gamma-percent life needs the scatter of the curve",
+                "Add `scatter`, the standard deviation of log10 of life, to `curve`.",
+                "gamma",
+            )
+        return self

@@ -1,0 +1,1 @@
+"""Field records: from loggers' files to calibrated channels and their summaries."""

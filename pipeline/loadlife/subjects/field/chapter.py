@@ -1,0 +1,307 @@
+"""Field records: what was recorded, how far it can be trusted, and how the loads are spread."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+
+from loadlife.report.blocks import Answer, Block, Cell, Entry, Facts, Rows, Table
+from loadlife.report.figures.marks import GREY, Axis, Band, Bars, Chart, Line, Marks, Points, Rule
+from loadlife.report.pen import Pen
+from loadlife.report.presentation import Presentation, Sections, Surroundings
+from loadlife.report.wording import per
+from loadlife.subjects.field.law_results import LoadLaws
+from loadlife.subjects.field.results import (
+    ChannelResult,
+    FieldResult,
+    FileResult,
+    Flags,
+    Statistics,
+)
+
+MOST_DISTRIBUTIONS = 12
+"""With more channels, only those that an answer uses get their distribution drawn."""
+MOST_FILE_MARKS = 30
+LAWS_DRAWN = 3
+
+
+def answers(where: str, field: FieldResult, pen: Pen) -> list[Answer]:
+    size = pen("answer.records", files=len(field["files"]), channels=len(field["channels"]))
+    length = pen.show(pen.duration(field["seconds"])) if field["seconds"] else pen("no_time_base")
+    return [Answer(where, pen.label("recorded"), length, size)]
+
+
+def sections(field: FieldResult, pen: Pen, around: Surroundings) -> Sections:
+    named = set(_texts_in(around.results["provenance"]["settings"]))
+    channels = field["channels"]
+    many = len(channels) > MOST_DISTRIBUTIONS
+    charts: list[Block | None] = []
+    for name, channel in channels.items():
+        charts.append(_overview(name, channel, field, pen))
+        if not many or f"{around.name}.{name}" in named:
+            charts += _distribution(name, channel, pen)
+    skipped = ([file["name"], pen.word("skipped", file["reason"])] for file in field["skipped"])
+    modes: Rows = (
+        [name, pen.share(share["recorded"]), pen.share(share["used"])]
+        for name, share in field["modes"].items()
+    )
+    return Sections(
+        [_records(field, pen)],
+        [
+            pen.table("skipped", "file reason", skipped),
+            _channels(channels, pen),
+            _quality(channels, pen),
+            _files(field, pen),
+            pen.table("modes", "mode share_recorded share_used", modes),
+            _groups(channels, pen),
+            *charts,
+            pen.note("distributions_left_out") if many else None,
+            _laws(channels, pen),
+        ],
+    )
+
+
+def _records(field: FieldResult, pen: Pen) -> Facts:
+    return pen.facts(
+        "records",
+        files=pen.tally(len(field["files"])),
+        recorded=pen.duration(field["seconds"]) if field["seconds"] else pen("no_time_base"),
+        machines=", ".join(field["machines"]),
+        joined=pen("continuous" if field["continuous"] else "separate"),
+    )
+
+
+def _statistics(of: Statistics, unit: str, pen: Pen) -> list[Cell]:
+    """To the digit at which the scatter shows: a steady 1000.2 is not cut to 1000."""
+    mean, sd = of["mean"], of["sd"]
+    digits = 3 + sum(abs(mean or 0) > 10**power * sd for power in (1, 2, 3, 4)) if sd else 4
+    return [
+        pen.amount(mean, unit, digits),
+        pen.amount(sd, unit),
+        pen.amount(of["min"], unit, digits),
+        pen.amount(of["max"], unit, digits),
+    ]
+
+
+def _channels(channels: Mapping[str, ChannelResult], pen: Pen) -> Table:
+    rows: Rows = (
+        [
+            name,
+            channel["source"],
+            pen.tally(channel["count"]),
+            *_statistics(channel, channel["unit"], pen),
+            pen.amount(channel["effective_size"], "", 2),
+        ]
+        for name, channel in channels.items()
+    )
+    columns = "channel made_from valid_samples mean sd min max effective_size"
+    return pen.table("channels", columns, rows, most_rows=100)
+
+
+def _quality(channels: Mapping[str, ChannelResult], pen: Pen) -> Block:
+    flagged = {
+        name: channel for name, channel in channels.items() if any(channel["flags"].values())
+    }
+    if not flagged:
+        return pen.text("no_flags")
+    rows: list[list[Entry | None]] = []
+    for name, channel in flagged.items():
+        flags = channel["flags"]
+        counts = (
+            flags["invalid"],
+            flags["spikes"],
+            flags["stuck"],
+            flags["clipping"],
+            flags["left_out"],
+        )
+        drift = pen.amount(flags["drift"], channel["unit"], 2)
+        rows.append(
+            [
+                name,
+                *map(pen.tally, counts),
+                drift,
+                pen("flag.constant") if flags["constant"] else None,
+            ]
+        )
+    columns = "channel invalid spikes stuck clipping left_out drift remark"
+    return pen.table("quality", columns, rows, most_rows=100)
+
+
+def _flag_names(flags: Flags, pen: Pen) -> str:
+    return ", ".join(
+        pen(f"flag.{flag}") for flag, value in flags.items() if value and flag != "left_out"
+    )
+
+
+def _remarks(file: FileResult, pen: Pen) -> str:
+    remarks = []
+    if file["gaps"]:
+        remarks.append(pen("flag.gaps", count=file["gaps"], time=pen.duration(file["gap_seconds"])))
+    if file["backward_steps"]:
+        remarks.append(pen("flag.backwards", count=file["backward_steps"]))
+    if file["duplicate_of"]:
+        remarks.append(pen("flag.duplicate", file=file["duplicate_of"]))
+    by_flags: dict[str, list[str]] = {}
+    for name, flags in file["flags"].items():
+        by_flags.setdefault(_flag_names(flags, pen), []).append(name)
+    remarks += [f"{flags} ({', '.join(names)})" for flags, names in by_flags.items() if flags]
+    return "; ".join(remarks)
+
+
+def _files(field: FieldResult, pen: Pen) -> Table:
+    rows: list[list[Entry | None]] = [
+        [
+            file["name"],
+            ", ".join(file["machines"]),
+            ", ".join(file["modes"]),
+            pen.tally(file["rows"]),
+            pen.duration(file["seconds"]),
+            pen.amount(file["sample_rate"], "Hz"),
+            _remarks(file, pen),
+        ]
+        for file in field["files"]
+    ]
+    rows.sort(key=lambda row: not row[-1])
+    return pen.table(
+        "files", "file machine mode rows recorded sample_rate remark", rows, most_rows=20
+    )
+
+
+def _groups(channels: Mapping[str, ChannelResult], pen: Pen) -> Table:
+    rows: list[list[Entry | None]] = []
+    for name, channel in channels.items():
+        groups: dict[str, Statistics] = {}
+        if moving := channel["moving"]:
+            groups[pen("group.moving", condition=moving["condition"])] = moving
+        for kind, parts in (("mode", channel["by_mode"]), ("machine", channel["by_machine"])):
+            if len(parts) > 1:
+                groups |= {pen(f"group.{kind}", name=label): part for label, part in parts.items()}
+        rows += [
+            [name, label, pen.duration(part["seconds"]), *_statistics(part, channel["unit"], pen)]
+            for label, part in groups.items()
+        ]
+    return pen.table(
+        "groups", "channel part_of_record recorded mean sd min max", rows, most_rows=24
+    )
+
+
+def _overview(name: str, channel: ChannelResult, field: FieldResult, pen: Pen) -> Chart | None:
+    overview = channel["overview"]
+    if not overview["time"]:
+        return None
+    step = overview["step"]
+    end = overview["time"][-1] + step
+    axis, size = Axis(pen.label("sample_number"), low=0, high=end), 1
+    if field["units"]["time"] == "s":
+        size, unit = (3600, "h") if end > 7200 else (60, "min") if end > 300 else (1, "s")
+        axis = Axis(pen.label("record_time"), unit, low=0, high=end / size)
+    # Each stretch is drawn as a step, and one with no valid sample stays blank.
+    times: list[float | None] = []
+    stretches: list[int] = []
+    for n, (start, following) in enumerate(pairwise([*overview["time"], end])):
+        gap = [None] if following - start > 1.5 * step else []
+        times += [start / size, (start + step) / size, *gap]
+        stretches += [n] * (2 + len(gap))
+    low, mean, high = (
+        [values[n] for n in stretches]
+        for values in (overview["min"], overview["mean"], overview["max"])
+    )
+    starts = (
+        [file["start"] for file in field["files"][1:]]
+        if len(field["files"]) <= MOST_FILE_MARKS
+        else []
+    )
+    marks: Marks = [
+        Band(times, low, high, pen("key.extremes"), strong=True),
+        Line(times, mean, pen("parameter.mean"), thin=True),
+        *(Rule("x", start / size, pen("key.new_file"), thin=True) for start in starts),
+    ]
+    return pen.chart("overview", axis, Axis(name, channel["unit"]), marks, wide=True, name=name)
+
+
+def _distribution(name: str, channel: ChannelResult, pen: Pen) -> Iterator[Chart]:
+    laws, unit, histogram = channel["laws"], channel["unit"], channel["histogram"]
+    if laws and laws["ranked"]:
+        yield from _fitted(name, laws, unit, pen)
+    elif channel["sd"] and histogram["share"]:
+        bars = Bars(histogram["edges"], histogram["share"], style=GREY)
+        yield pen.chart(
+            "histogram", Axis(name, unit), Axis(pen.label("time_share")), [bars], name=name
+        )
+
+
+def _fitted(name: str, laws: LoadLaws, unit: str, pen: Pen) -> Iterator[Chart]:
+    best = [(pen.word("law", law["name"]), law) for law in laws["ranked"][:LAWS_DRAWN]]
+    middles = [(low + high) / 2 for low, high in pairwise(laws["edges"])]
+    yield pen.chart(
+        "histogram",
+        Axis(name, unit),
+        Axis(pen.label("density"), per(unit), low=0, high=1.25 * max(laws["density"])),
+        [
+            Bars(laws["edges"], laws["density"], pen("key.measured"), GREY),
+            *(Line(middles, law["density"], label, n) for n, (label, law) in enumerate(best)),
+        ],
+        name=name,
+    )
+    ends = [laws["quantiles"][0], laws["quantiles"][-1]]
+    margin = (ends[1] - ends[0]) / 3
+    fitted = [quantile for _, law in best for quantile in law["quantiles"]]
+    yield pen.chart(
+        "quantiles",
+        Axis(pen.label("measured_quantile"), unit),
+        # A poor law's far tail must not squeeze the rest.
+        Axis(
+            pen.label("law_quantile"),
+            unit,
+            low=ends[0] - margin if min(fitted) < ends[0] - margin else None,
+            high=ends[1] + margin if max(fitted) > ends[1] + margin else None,
+        ),
+        [
+            Line(ends, ends, pen("key.equality"), GREY, thin=True),
+            *(
+                Points(laws["quantiles"], law["quantiles"], label, n, small=True)
+                if n == 0
+                else Line(laws["quantiles"], law["quantiles"], label, n, thin=True)
+                for n, (label, law) in enumerate(best)
+            ),
+        ],
+        name=name,
+    )
+
+
+def _laws(channels: Mapping[str, ChannelResult], pen: Pen) -> Table:
+    ranked = [
+        (place, name, channel["unit"], law)
+        for name, channel in channels.items()
+        if channel["laws"]
+        for place, law in enumerate(channel["laws"]["ranked"], 1)
+    ]
+    if len(ranked) > 30:
+        ranked.sort(key=lambda item: item[0])
+    rows: Rows = (
+        [
+            pen.titled(name, unit),
+            pen.tally(place),
+            pen.word("law", law["name"]),
+            pen.parameters(law["parameters"]),
+            pen.decimals(law["bic_above_best"], 1),
+            pen.amount(law["distance"], "", 2),
+            pen.decimals(law["p_value"], 3) if law["p_value"] >= 0.001 else pen.pf(0.001, "<"),
+        ]
+        for place, name, unit, law in ranked
+    )
+    columns = "channel rank law parameters bic distance p_value"
+    return pen.table(
+        "load_laws", columns, rows, most_rows=30 if len(ranked) <= 30 else len(channels)
+    )
+
+
+def _texts_in(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value.strip()
+    elif isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _texts_in(inner)
+
+
+PRESENTATION = Presentation(answers, sections, "field")

@@ -1,0 +1,16 @@
+"""What this subject declares to the engine."""
+
+from loadlife.subjects.field.results import FieldResult
+from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.kind import Kind
+
+KINDS = (
+    Kind(
+        "field",
+        FieldRecords,
+        FieldResult,
+        step="loadlife.subjects.field.step.gathering:STEP",
+        chapter="loadlife.subjects.field.chapter:PRESENTATION",
+        holds_records=True,
+    ),
+)

@@ -1,0 +1,182 @@
+"""A field table's part of the results."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import cast
+
+import numpy as np
+
+from loadlife.arrays import Floats
+from loadlife.signals.histogram import quantiles
+from loadlife.signals.stretches import joined
+from loadlife.subjects.field import results
+from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.field.step.ingesting import Skipped
+from loadlife.subjects.field.step.load_laws import describe_laws
+from loadlife.subjects.field.step.recipe import ChannelRecipe, FromColumn, FromFormula, Recipe
+from loadlife.subjects.field.step.summary import FileSummary, FlagCounts, Summary, total_flags
+from loadlife.subjects.field.step.view import ChannelView
+
+_OVERVIEW_POINTS = 200
+_HISTOGRAM_BINS = 60
+_FAR_TAIL = 1e-3
+
+
+def describe_table(
+    table: FieldRecords,
+    recipe: Recipe,
+    summary: Summary,
+    views: Mapping[str, ChannelView],
+    duplicates: Mapping[str, str],
+    skipped: Sequence[Skipped],
+) -> results.FieldResult:
+    timed = summary.files[0].timed
+    channels = {}
+    for name, view in views.items():
+        condition = table.channel[name].moving_when if table.channel else None
+        flags = total_flags([file.flags[name] for file in summary.files if name in file.flags])
+        channels[name] = _channel(view, recipe.channels[name], flags, summary, str(condition or ""))
+    return {
+        "units": {"time": "s" if timed else "sample"},
+        "seconds": summary.duration if timed else None,
+        "continuous": table.continuous,
+        "machines": list(dict.fromkeys(m for file in summary.files for m in file.machines)),
+        "modes": _modes(table, summary),
+        "channels": channels,
+        "files": [_file(file, duplicates.get(file.name)) for file in summary.files],
+        "skipped": [{"name": file.name, "reason": file.reason} for file in skipped],
+    }
+
+
+def _modes(table: FieldRecords, summary: Summary) -> dict[str, results.ModeShare]:
+    """Each mode's time is that of the channel which has the most of it."""
+    times: dict[str, float] = {}
+    for cells in summary.channels.values():
+        own: dict[str, float] = defaultdict(float)
+        for cell in cells:
+            own[cell.mode] += float(cell.stretches.weight.sum())
+        times |= {mode: max(time, times.get(mode, 0.0)) for mode, time in own.items() if mode}
+    used = table.duty or times
+    return {
+        mode: {"recorded": time / sum(times.values()), "used": used[mode] / sum(used.values())}
+        for mode, time in times.items()
+    }
+
+
+def _file(file: FileSummary, duplicate_of: str | None) -> results.FileResult:
+    return {
+        "name": file.name,
+        "format": file.format,
+        "machines": file.machines,
+        "modes": file.modes,
+        "rows": file.rows,
+        "start": file.start,
+        "seconds": file.duration if file.timed else None,
+        "sample_rate": 1 / file.interval
+        if file.timed and file.interval and file.rows > 1
+        else None,
+        "gaps": file.gaps,
+        "gap_seconds": file.gap_time if file.timed else None,
+        "backward_steps": file.backward_steps,
+        "duplicate_of": duplicate_of,
+        "flags": {name: _flags(flags) for name, flags in file.flags.items()},
+    }
+
+
+def _flags(flags: FlagCounts) -> results.Flags:
+    return cast(results.Flags, asdict(flags))
+
+
+def _channel(
+    view: ChannelView, recipe: ChannelRecipe, flags: FlagCounts, summary: Summary, condition: str
+) -> results.ChannelResult:
+    filled = bool(view.used)
+    return {
+        "unit": view.unit.symbol,
+        "source": _source(recipe),
+        **_statistics(view),
+        "effective_size": view.effective_size if filled else None,
+        "flags": _flags(flags),
+        "moving": _moving(view, condition) if filled and condition else None,
+        "by_machine": {text: _statistics(v) for text, v in view.by_label("machine").items()},
+        "by_mode": {text: _statistics(v) for text, v in view.by_label("mode").items()},
+        "overview": _overview(view, summary),
+        "histogram": _histogram(view),
+        "laws": describe_laws(view) if filled else None,
+    }
+
+
+def _source(recipe: ChannelRecipe) -> str:
+    if isinstance(recipe.origin, FromColumn):
+        column = recipe.origin.column
+        return column if isinstance(column, str) else f"#{column}"
+    if isinstance(recipe.origin, FromFormula):
+        return recipe.origin.formula.formula.text
+    return ", ".join(recipe.inputs)
+
+
+def _statistics(view: ChannelView | None) -> results.Statistics:
+    if view is None or not view.used:
+        return {"count": 0, "seconds": None, "mean": None, "sd": None, "min": None, "max": None}
+    return {
+        "count": view.count,
+        "seconds": view.seconds,
+        "mean": view.mean,
+        "sd": view.sd,
+        "min": view.minimum,
+        "max": view.maximum,
+    }
+
+
+def _moving(view: ChannelView, condition: str) -> results.Moving:
+    share = view.moving_share or 0.0
+    statistics = _statistics(view.while_moving() if share else None)
+    return {**statistics, "condition": condition, "share": share}
+
+
+def _overview(view: ChannelView, summary: Summary) -> results.Overview:
+    step = summary.duration / max(min(_OVERVIEW_POINTS, sum(f.rows for f in summary.files)), 1)
+    if not view.cells:
+        return {"time": [], "step": step, "min": [], "mean": [], "max": []}
+    # The nudge keeps a start that is a multiple of the step from rounding into the stretch before.
+    parts = joined([cell.stretches for cell in view.cells]).shifted(step * 1e-6).coarsened(step)
+    return {
+        "time": (np.floor(parts.start / step) * step).tolist(),
+        "step": step,
+        "min": parts.minimum.tolist(),
+        "mean": parts.mean.tolist(),
+        "max": parts.maximum.tolist(),
+    }
+
+
+def _histogram(view: ChannelView) -> results.HistogramResult:
+    if not view.used:
+        return {"edges": [], "share": [], "below": 0.0, "above": 0.0}
+    values, shares = view.histogram()
+    inner_low, inner_high = quantiles(values, shares, [_FAR_TAIL, 1 - _FAR_TAIL])
+    reach = (inner_high - inner_low) / 2
+    near = values[(values >= inner_low - reach) & (values <= inner_high + reach)]
+    low, high = float(near[0]), float(near[-1])
+    if high - low <= abs(high) * 1e-12:
+        half = abs(high) / 100 or 0.5
+        edges = np.array([low - half, high + half])
+    else:
+        edges = _edges(near, low, high)
+    return {
+        "edges": edges.tolist(),
+        "share": np.histogram(values, edges, weights=shares)[0].tolist(),
+        "below": float(shares[values < edges[0]].sum()),
+        "above": float(shares[values > edges[-1]].sum()),
+    }
+
+
+def _edges(values: Floats, low: float, high: float) -> Floats:
+    """Each bin holds the same number of a coarse converter's levels, or it would look combed."""
+    level = float(np.median(np.diff(values)))
+    level = min(level, (high - low) / 10)
+    width = level * np.ceil((high - low + level) / _HISTOGRAM_BINS / level)
+    edges: Floats = low - level / 2 + width * np.arange(np.ceil((high - low + level) / width) + 1)
+    return edges

@@ -1,0 +1,163 @@
+"""The stored summaries of every field table, merged and handed to the estimators."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from loadlife.errors import InputError, Mistakes, located, suggest
+from loadlife.store.record import Changed
+from loadlife.subjects.accumulating import Accumulation, Sum
+from loadlife.subjects.field.results import FieldResult
+from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.field.step.checking import check_field
+from loadlife.subjects.field.step.describing import describe_table
+from loadlife.subjects.field.step.ingesting import (
+    STATISTICS,
+    Batch,
+    Skipped,
+    accumulation_key,
+    ingest,
+)
+from loadlife.subjects.field.step.labels import split_rows
+from loadlife.subjects.field.step.notices import store_notices, table_notices
+from loadlife.subjects.field.step.planning import TableFiles
+from loadlife.subjects.field.step.stream import Stream
+from loadlife.subjects.field.step.summary import Summary, merge_summaries
+from loadlife.subjects.field.step.view import ChannelView
+from loadlife.subjects.measured import Samples
+from loadlife.subjects.step import Context, Outcome, Step
+
+_MERGED_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class StoredRecords:
+    """Implements `MeasuredRecords`."""
+
+    files: TableFiles
+    views: Mapping[str, ChannelView]
+    sums: Mapping[str, Any]
+
+    def channel(self, name: str) -> ChannelView:
+        if not self.views[name].used:
+            raise InputError(
+                f"the channel {self.files.work.table}.{name} has no valid sample",
+                "Check its column with `loadlife inspect`, and the table's `keep` and `drop`.",
+            )
+        return self.views[name]
+
+    def accumulated(self, accumulation: Accumulation[Sum]) -> Sum:
+        found: Sum = self.sums[accumulation_key(accumulation)]
+        return found
+
+    def scan(self, channels: Sequence[str]) -> Iterator[Samples]:
+        work, views = self.files.work, [self.channel(name) for name in channels]
+        # Samples are joint, so the channel with the least valid time decides what a mode has.
+        factors = min(views, key=lambda view: view.moments.weight).factors
+        for file in self.files.files:
+            with located(file.name):
+                stream = Stream(work.recipe, file.open(work), file.settings)
+                yield from _samples(stream, channels, factors, mixed=bool(views[0].duty))
+
+
+def _samples(
+    stream: Stream, channels: Sequence[str], factors: Mapping[str, float], mixed: bool
+) -> Iterator[Samples]:
+    labels = stream.layout.labels if mixed else ()
+    for piece in stream.pieces(stream.base_of(channels), channels, labels=labels):
+        traces = [piece.traces[name] for name in channels]
+        split = split_rows(stream.settings.labels, piece.labels, stream.codes)
+        index = np.zeros(len(piece.times), np.int64) if split.index is None else split.index
+        changes = [0, *(np.flatnonzero(index[1:] != index[:-1]) + 1).tolist(), len(index)]
+        for start, stop in pairwise(changes):
+            factor = factors.get(split.tags[index[start]][1], 0.0) if mixed else 1.0
+            values, weights = [t.values[start:stop] for t in traces], piece.weights[start:stop]
+            if any(trace.missing for trace in traces):
+                valid = ~np.logical_or.reduce([np.isnan(v) for v in values])
+                values, weights = [v[valid] for v in values], weights[valid]
+            if factor and len(weights):
+                yield Samples(values, weights * factor, factor)
+
+
+def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
+    files: TableFiles = context.ingested
+    summary, sums = _merged(files)
+    twins = _duplicates(files, summary)
+    if twins and "duplicates" in table.leave_out:
+        batches = [rest for batch in files.batches if (rest := batch.without(twins)).files]
+        dropped = [Skipped(copy, "duplicate", original) for copy, original in twins.items()]
+        files, twins = replace(files, batches=batches, skipped=[*files.skipped, *dropped]), {}
+        summary, sums = _merged(files)
+        assert context.store
+        context.store.keep_summaries(batch.summary_name for batch in batches)
+    _check_duty(table.duty, context, summary)
+    recipe = files.work.recipe
+    views = {
+        key: ChannelView(
+            f"{context.reference.name}.{key}",
+            recipe.channels[key].unit,
+            summary.channels[key],
+            table.duty,
+            files.work.timed,
+            recipe.channels[key].moving is not None,
+        )
+        for key in table.channel or recipe.channels
+    }
+    result = describe_table(table, recipe, summary, views, twins, files.skipped)
+    notices = store_notices(files.skipped, files.rebuilt)
+    notices += table_notices(table, summary, views, twins)
+    return Outcome(result, notices, StoredRecords(files, views, sums))
+
+
+def _merged(files: TableFiles) -> tuple[Summary, dict[str, Any]]:
+    merged = {key: each.start() for key, each in files.work.accumulations.items()}
+    summaries: list[Summary] = []
+    for batch in files.batches:
+        parts = _stored_parts(batch)
+        summaries.append(parts[STATISTICS])
+        if len(summaries) == _MERGED_AT_ONCE:
+            summaries = [merge_summaries(summaries)]
+        for key, accumulator in merged.items():
+            accumulator.absorb(parts[key])
+    return merge_summaries(summaries), {k: c.result(ended=True) for k, c in merged.items()}
+
+
+def _stored_parts(batch: Batch) -> dict[str, Any]:
+    """Summaries that are missing or damaged are made again."""
+    if parts := batch.stored():
+        return parts
+    if skipped := ingest(batch).skipped:
+        raise Changed(skipped[0].name)
+    return batch.stored()
+
+
+def _duplicates(files: TableFiles, summary: Summary) -> dict[str, str]:
+    """Each file that repeats another, or its beginning, and the longest such other."""
+    hashes = {file.name: file.hash for file in files.files}
+    originals: dict[str | None, str] = {}
+    twins = {}
+    for file in sorted(summary.files, key=lambda file: -file.rows):
+        original = originals.setdefault(file.fingerprint or hashes[file.name], file.name)
+        if original != file.name and file.rows:
+            twins[file.name] = original
+    return twins
+
+
+def _check_duty(duty: Mapping[str, float], context: Context, summary: Summary) -> None:
+    recorded = dict.fromkeys(cell.mode for cells in summary.channels.values() for cell in cells)
+    mistakes = Mistakes()
+    for mode in dict.fromkeys([*duty, *recorded]) if duty else ():
+        with mistakes.collect(context.where("duty")):
+            if mode not in duty:
+                raise InputError(f"the mode {mode!r} has no share", "Give it one; 0 leaves it out.")
+            if duty[mode] and mode not in recorded:
+                raise InputError(f"no record has the mode {mode!r}", suggest(mode, recorded))
+    mistakes.raise_any()
+
+
+STEP = Step(check_field, gather)

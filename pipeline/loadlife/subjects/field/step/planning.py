@@ -1,0 +1,253 @@
+"""Which files need work, in which batches; and afterwards, what the run rests on."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+from loadlife.campaign.values import Reference
+from loadlife.errors import InputError, Mistakes, Problem, located
+from loadlife.notices import Notice, placed
+from loadlife.store.manifest import SourceEntry, Stamp
+from loadlife.store.records import Store
+from loadlife.subjects.accumulating import Accumulation
+from loadlife.subjects.field.schema.channel import TimeWindow
+from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.field.step.checking import first_recipe, labels_of
+from loadlife.subjects.field.step.ingesting import (
+    Batch,
+    FileJob,
+    Receipt,
+    Skipped,
+    Work,
+    accumulation_key,
+)
+from loadlife.subjects.field.step.notices import store_notices
+from loadlife.subjects.field.step.stream import FileSettings, Stream, Window
+from loadlife.subjects.step import Context
+from loadlife.units import Unit
+
+# A batch holds about so many small files, or so many bytes.
+_BATCH_FILES = 16
+_BATCH_BYTES = 32 << 20
+
+
+@dataclass(frozen=True)
+class TableFiles:
+    work: Work
+    batches: Sequence[Batch]
+    """All of them, in order."""
+    skipped: Sequence[Skipped]
+    rebuilt: Sequence[str] = ()
+
+    @property
+    def files(self) -> list[FileJob]:
+        return [file for batch in self.batches for file in batch.files]
+
+
+@dataclass(frozen=True)
+class IngestPlan:
+    contexts: Mapping[str, Context]
+    store: Store
+    tables: Mapping[str, TableFiles]
+    batches: list[Batch] = field(default_factory=list)
+    """Those that need work."""
+
+
+@dataclass(frozen=True)
+class IngestedFile:
+    table: str
+    name: str
+    hash: str
+    bytes: int
+
+
+@dataclass(frozen=True)
+class Ingested:
+    tables: Mapping[str, TableFiles]
+
+    @property
+    def inputs(self) -> list[IngestedFile]:
+        return [
+            IngestedFile(name, file.name, file.hash or "", file.stamp.size)
+            for name, table in self.tables.items()
+            for file in table.files
+        ]
+
+    @property
+    def notices(self) -> list[Notice]:
+        """Of the files that were left out."""
+        found = ((name, store_notices(t.skipped, ())) for name, t in self.tables.items())
+        return [notice for name, some in found for notice in placed(f"field.{name}", some)]
+
+
+Wanted = Callable[[Reference, Mapping[str, Unit]], Iterable[Accumulation[Any]]]
+"""What the questions want summed over a field table whose channels have these units."""
+
+
+def plan_ingest(
+    contexts: Mapping[str, Context], store: Store, wanted: Wanted, settle_s: float = 0.0
+) -> IngestPlan:
+    """A scheduled run leaves an unreadable file out with a warning, instead of refusing it.
+
+    A file that was written to in the last `settle_s` seconds is left for a later run.
+    """
+    tables = {}
+    mistakes = Mistakes()
+    for name, context in contexts.items():
+        with mistakes.collect(context.where()):
+            tables[name] = _plan_table(context, store, wanted, settle_s)
+    mistakes.raise_any()
+    stored = set(store.summary_names())
+    earlier = {name.partition("-")[0]: name for name in sorted(stored)}
+    pending = []
+    for batch in (batch for table in tables.values() for batch in table.batches):
+        if batch.summary_name not in stored or not all(file.parquet for file in batch.files):
+            pending.append(replace(batch, earlier=earlier.get(batch.stem)))
+    # The largest first, so that no worker is left alone with one at the end.
+    return IngestPlan(contexts, store, tables, sorted(pending, key=lambda batch: -batch.bytes))
+
+
+def collect(plan: IngestPlan, receipts: Iterable[Receipt]) -> Ingested:
+    """Join the receipts of all of the plan's batches, and ready the store for `commit`."""
+    by_batch = {(receipt.table, receipt.index): receipt for receipt in receipts}
+    tables = {}
+    for name, table in plan.tables.items():
+        done = [
+            by_batch.get((name, b.index), Receipt(name, b.index, b.files)) for b in table.batches
+        ]
+        tables[name] = TableFiles(
+            table.work,
+            [Batch(table.work, one.index, one.files) for one in done if one.files],
+            [*table.skipped, *(file for one in done for file in one.skipped)],
+            [file for one in done for file in one.rebuilt],
+        )
+        if not tables[name].batches:
+            raise _nothing_usable(plan.contexts[name], tables[name].skipped)
+    plan.store.stage(
+        (
+            (file.name, SourceEntry(file.stamp, file.hash or "", dict(file.parquet)))
+            for table in tables.values()
+            for file in table.files
+        ),
+        (batch.summary_name for table in tables.values() for batch in table.batches),
+    )
+    return Ingested(tables)
+
+
+def _nothing_usable(context: Context, skipped: Sequence[Skipped]) -> InputError:
+    reason = skipped[0].detail or f"{skipped[0].name} is still being written."
+    return InputError("none of the files can be used", reason, context.where())
+
+
+def _plan_table(context: Context, store: Store, wanted: Wanted, settle_s: float) -> TableFiles:
+    table: FieldRecords = context.table(context.reference)
+    keep, drop = (_windows(context, windows) for windows in (table.keep, table.drop))
+    files: list[FileJob] = []
+    skipped: list[Skipped] = []
+    problems: list[Problem] = []
+    for path in context.origin.find(table.files):
+        file, stamp = context.origin.relative(path), Stamp.of(path)
+        if 0 <= time.time() - stamp.modified_ns / 1e9 < settle_s:
+            skipped.append(Skipped(file, "being-written"))
+            continue
+        try:
+            labels = labels_of(table, path)
+        except InputError as error:
+            problems.append(replace(error.problems[0], where=file))
+            skipped.append(Skipped(file, "unreadable", str(problems[-1])))
+            continue
+        settings = FileSettings(labels, _windows_in(path, keep), _windows_in(path, drop))
+        files.append(FileJob(file, path, stamp, settings, store.known_hash(file, stamp)))
+    if problems and not context.scheduled:
+        raise InputError.of(problems)
+    if not files:
+        raise _nothing_usable(context, skipped)
+    recipe, timed = first_recipe(table, context, [file.path for file in files])
+    units = {name: channel.unit for name, channel in recipe.channels.items()}
+    sums = {accumulation_key(each): each for each in wanted(context.reference, units)}
+    work = Work(context.reference.name, store.folder, recipe, timed, sums, context.scheduled)
+    parsing = recipe.parsing.key
+    files = [
+        replace(file, parquet=store.intact_parquet(file.name, f"{file.hash}-{parsing}"))
+        for file in files
+    ]
+    files = _with_shared_zeros(context, work, files)
+    batches = [Batch(work, index, some) for index, some in enumerate(_in_batches(files))]
+    return TableFiles(work, batches, skipped)
+
+
+def _in_batches(files: Sequence[FileJob]) -> Iterator[tuple[FileJob, ...]]:
+    """Whether a file ends a batch depends on that file alone.
+
+    So a new or deleted file changes one batch, wherever it sorts, and the batches, with every
+    digit of the results, are the same whether the files came all at once or day by day.
+    """
+    start = 0
+    for stop, file in enumerate(files, start=1):
+        chance = max(1 / _BATCH_FILES, file.stamp.size / _BATCH_BYTES)
+        draw = xxhash.xxh3_64_intdigest(file.name.encode(errors="replace")) / 2**64
+        if draw < chance or stop - start >= 3 * _BATCH_FILES or stop == len(files):
+            yield tuple(files[start:stop])
+            start = stop
+
+
+def _named_files(context: Context, window: TimeWindow) -> set[Path] | None:
+    return {path.resolve() for path in context.origin.find(window.files)} if window.files else None
+
+
+def _windows(
+    context: Context, windows: Sequence[TimeWindow]
+) -> list[tuple[Window, set[Path] | None]]:
+    return [(window.seconds, _named_files(context, window)) for window in windows]
+
+
+def _windows_in(path: Path, windows: list[tuple[Window, set[Path] | None]]) -> tuple[Window, ...]:
+    return tuple(window for window, named in windows if named is None or path.resolve() in named)
+
+
+def _with_shared_zeros(context: Context, work: Work, files: list[FileJob]) -> list[FileJob]:
+    """A zero taken in one file holds for the same machine's later files, up to the next such file.
+
+    The pieces of a continuous record share the zero of the first.
+    """
+    table: FieldRecords = context.table(context.reference)
+    for name in work.recipe.channels:
+        zero = table.channel[name].zero if table.channel else None
+        if zero and not zero.reading and (zero.files or table.continuous):
+            with located(context.where("channel", name, "zero")):
+                files = _with_shared_zero(work, name, files, _named_files(context, zero))
+    return files
+
+
+def _with_shared_zero(
+    work: Work, channel: str, files: list[FileJob], named: set[Path] | None
+) -> list[FileJob]:
+    def machine_of(file: FileJob) -> str:
+        return file.settings.labels.get("machine", "")
+
+    def measure(file: FileJob) -> float:
+        with located(file.name):
+            return Stream(work.recipe, file.open(work), file.settings).zeros[channel]
+
+    sources = [file for file in files if named is None or file.path.resolve() in named]
+    first = {machine_of(file): file for file in reversed(sources)}
+    later = {file.name for file in sources if named and file is not first[machine_of(file)]}
+    zeros = {machine: measure(file) for machine, file in first.items()}
+    zeroed = []
+    for file in files:
+        if machine_of(file) not in zeros:
+            raise InputError(
+                f"no file of this table gives the zero for {file.name}",
+                "Name one of the table's own files for each machine in `zero.files`.",
+            )
+        if file.name in later:
+            zeros[machine_of(file)] = measure(file)
+        taken = {**file.settings.zeros, channel: zeros[machine_of(file)]}
+        zeroed.append(replace(file, settings=replace(file.settings, zeros=taken)))
+    return zeroed

@@ -1,0 +1,238 @@
+"""The one pass over a record: moments, histogram, flags and the questions' sums, frame by frame."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xxhash
+
+from loadlife.arrays import Bools, Floats, Ints
+from loadlife.signals.faults import FaultFinder, find_drift
+from loadlife.signals.histogram import HistogramBuilder
+from loadlife.signals.stretches import Stretches, joined, measure
+from loadlife.store.record import Record
+from loadlife.subjects.accumulating import Accumulation, Accumulator, Frame
+from loadlife.subjects.field.step.labels import Tag, split_rows
+from loadlife.subjects.field.step.recipe import ChannelRecipe
+from loadlife.subjects.field.step.stream import SignalPiece, Stream, Trace
+from loadlife.subjects.field.step.summary import (
+    FileSummary,
+    FlagCounts,
+    Summary,
+    SummaryCell,
+    thinned,
+)
+from loadlife.units import Unit
+
+_STRETCHES = 512
+_SHORTEST_DRIFT_S = 5.0
+# In less time, a signal that only creeps is more likely a load being applied.
+_SHORTEST_RAMP_S = 120.0
+_FINGERPRINT_ROWS = 1000
+_FINGERPRINT_LEVELS = 20
+
+
+def summarise(
+    record: Record, stream: Stream, wanted: Mapping[str, Accumulation[Any]], statistics: bool
+) -> tuple[Summary | None, dict[str, Any]]:
+    """The record's sums and, if asked, its statistics. Only the channels needed are read."""
+    channels = stream.recipe.channels
+    tallies = {name: _ChannelTally(channel) for name, channel in channels.items() if statistics}
+    accumulators = {key: each.start() for key, each in wanted.items()}
+    passes: dict[int, _Pass] = defaultdict(_Pass)
+    for name, tally in tallies.items():
+        passes[stream.base_of([name])].tallies[name] = tally
+    for key, each in wanted.items():
+        passes[stream.base_of(each.channels)].fed.append((each.channels, accumulators[key]))
+    clocks = [_pass_over(stream, base, work, record.file.name) for base, work in passes.items()]
+    ended = not stream.recipe.continuous
+    sums = {key: accumulator.result(ended=ended) for key, accumulator in accumulators.items()}
+    if not statistics:
+        return None, sums
+    cells = {name: tally.cells() for name, tally in tallies.items()}
+    flags = {name: tally.flags(cells[name], stream.layout.timed) for name, tally in tallies.items()}
+    file = _file_summary(record, stream, clocks, flags)
+    return Summary([file], {name: thinned(found) for name, found in cells.items()}), sums
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """The stretches of a frame: their first rows, and their places in the record's kept time."""
+
+    edges: Ints
+    starts: Floats
+
+
+@dataclass
+class _ClockTally:
+    """The time of one group."""
+
+    rows: int = 0
+    kept_rows: int = 0
+    duration: float = 0.0
+    gaps: int = 0
+    gap_time: float = 0.0
+    backward_steps: int = 0
+    tags: dict[Tag, None] = field(default_factory=dict)
+    fingerprint: str | None = None
+
+    def advance(self, piece: SignalPiece) -> _Grid:
+        length = len(piece.times)
+        kept = piece.kept
+        weights = piece.weights if kept is None else piece.weights * kept
+        self.rows += length
+        self.kept_rows += length if kept is None else int(np.count_nonzero(kept))
+        # Stretches lengthen with the record, so that their number hardly grows.
+        span = 1 << (self.rows // _STRETCHES // 2).bit_length()
+        edges = np.append(np.arange(0, length, span), length)
+        lengths = np.add.reduceat(weights, edges[:-1])
+        ends = self.duration + np.cumsum(lengths)
+        starts = np.append(self.duration, ends[:-1])
+        self.duration = float(ends[-1])
+        if piece.jumps is not None:
+            jumps = piece.jumps if kept is None else piece.jumps[kept]
+            self.gaps += int(np.count_nonzero(jumps > 0))
+            self.gap_time += float(jumps[jumps > 0].sum())
+            self.backward_steps += int(np.count_nonzero(jumps < 0))
+        return _Grid(edges, starts)
+
+
+class _ChannelTally:
+    def __init__(self, channel: ChannelRecipe) -> None:
+        self.channel = channel
+        self.finder = FaultFinder()
+        self._flags = FlagCounts()
+        self._stretches: dict[tuple[str, str, bool], list[Stretches]] = defaultdict(list)
+        self._histograms: dict[tuple[str, str, bool], HistogramBuilder] = defaultdict(
+            HistogramBuilder
+        )
+
+    def add(
+        self,
+        trace: Trace,
+        piece: SignalPiece,
+        grid: _Grid,
+        masks: Sequence[tuple[Tag, Bools | None]],
+    ) -> None:
+        self._flags.invalid += trace.invalid
+        self._flags.left_out += trace.left_out
+        valid = ~np.isnan(trace.values) if trace.missing else None
+        states: list[tuple[bool, Bools | None]] = [(True, None)]
+        if moving := self.channel.moving:
+            inputs = {name: piece.traces[name].values for name in self.channel.moving_inputs}
+            met = moving.evaluate(inputs)
+            # Where the condition cannot be told, the hinge is taken to move: that is the safe side.
+            states = [(True, met != 0), (False, met == 0)]
+        for tag, of_tag in masks:
+            for state, in_state in states:
+                chosen = [mask for mask in (valid, of_tag, in_state) if mask is not None]
+                values, weights, edges = trace.values, piece.weights, grid.edges
+                if chosen:
+                    rows = np.flatnonzero(np.logical_and.reduce(chosen))
+                    values, weights, edges = values[rows], weights[rows], rows.searchsorted(edges)
+                if len(values):
+                    self._stretches[*tag, state].append(
+                        measure(values, weights, edges, grid.starts)
+                    )
+                    self._histograms[*tag, state].add(values, weights)
+
+    def cells(self) -> list[SummaryCell]:
+        return [
+            SummaryCell(*key, joined(parts), self._histograms[key].result())
+            for key, parts in self._stretches.items()
+        ]
+
+    def flags(self, cells: Sequence[SummaryCell], timed: bool) -> FlagCounts:
+        flags, faults = self._flags, self.finder.result()
+        flags.spikes, flags.stuck = len(faults.spike_rows), faults.stuck
+        flags.clipping = faults.clipped
+        if cells and self.finder.has_looked:
+            whole = joined([cell.stretches for cell in cells])
+            flags.constant = len(whole) > 1 and bool(whole.minimum.min() == whole.maximum.max())
+            unit, seconds = self.channel.unit, whole.weight.sum()
+            if _has_a_zero(unit) and (seconds >= _SHORTEST_DRIFT_S or not timed):
+                ramps = bool(timed and unit.symbol and seconds >= _SHORTEST_RAMP_S)
+                flags.drift = find_drift(whole.in_equal_parts(_STRETCHES), ramps=ramps)
+        return flags
+
+
+def _has_a_zero(unit: Unit) -> bool:
+    """What strain gauges measure. A temperature or a position may well creep one way."""
+    gauged = any(unit.fits(kind) for kind in ("", "N", "Pa", "N*m", "V", "kg"))
+    return gauged and unit.symbol not in ("deg", "rad", "%")
+
+
+@dataclass
+class _Pass:
+    """What is made at the times of one group."""
+
+    tallies: dict[str, _ChannelTally] = field(default_factory=dict)
+    fed: list[tuple[tuple[str, ...], Accumulator[Any]]] = field(default_factory=list)
+
+
+def _pass_over(stream: Stream, base: int, work: _Pass, file: str) -> _ClockTally:
+    own = work.tallies
+    names = [*own, *(name for channels, _ in work.fed for name in channels)]
+    finders = {name: tally.finder for name, tally in own.items()}
+    wanted = {*names, *(used for tally in own.values() for used in tally.channel.moving_inputs)}
+    columns = [name for name in own if name in stream.layout.columns]
+    clock = _ClockTally()
+    for piece in stream.pieces(base, wanted, labels=stream.layout.labels, finders=finders):
+        if not clock.rows:
+            clock.fingerprint = _fingerprint([piece.traces[name].readings for name in columns])
+        grid = clock.advance(piece)
+        split = split_rows(stream.settings.labels, piece.labels, stream.codes)
+        masks = split.masks()
+        clock.tags.update(dict.fromkeys(split.tags))
+        for name, tally in own.items():
+            tally.add(piece.traces[name], piece, grid, masks)
+        for channels, accumulator in work.fed:
+            values = {name: piece.traces[name].values for name in channels}
+            complete = not any(piece.traces[name].missing for name in channels)
+            accumulator.feed(
+                Frame(file, piece.times, piece.weights, values, complete, split.tags, split.index)
+            )
+    return clock
+
+
+def _fingerprint(columns: Sequence[Floats]) -> str | None:
+    heads = [column[~np.isnan(column)][:_FINGERPRINT_ROWS] for column in columns]
+    if not any(map(_is_distinctive, heads)):
+        return None
+    # Adding zero makes −0.0 and 0.0 the same bytes.
+    return xxhash.xxh3_64_hexdigest((np.concatenate(heads) + 0.0).tobytes())
+
+
+def _is_distinctive(values: Floats) -> bool:
+    """A counter is the same in every file, and so may be a channel at rest."""
+    steps = np.diff(values)
+    return len(np.unique(values)) >= _FINGERPRINT_LEVELS and steps.min() < 0 < steps.max()
+
+
+def _file_summary(
+    record: Record, stream: Stream, clocks: Sequence[_ClockTally], flags: Mapping[str, FlagCounts]
+) -> FileSummary:
+    tags = [tag for clock in clocks for tag in clock.tags]
+    steps = [clock.duration / clock.kept_rows for clock in clocks if clock.kept_rows]
+    return FileSummary(
+        name=record.file.name,
+        format=record.header.format,
+        timed=stream.layout.timed,
+        rows=max(clock.rows for clock in clocks),
+        start=0.0,
+        duration=max(clock.duration for clock in clocks),
+        interval=min(steps, default=None),
+        own_interval=stream.own_interval,
+        gaps=max(clock.gaps for clock in clocks),
+        gap_time=max(clock.gap_time for clock in clocks),
+        backward_steps=max(clock.backward_steps for clock in clocks),
+        machines=list(dict.fromkeys(machine for machine, _ in tags if machine)),
+        modes=list(dict.fromkeys(mode for _, mode in tags if mode)),
+        fingerprint=next((clock.fingerprint for clock in clocks if clock.fingerprint), None),
+        flags={name: found for name, found in flags.items() if found != FlagCounts()},
+        notices=list(record.header.notices),
+    )

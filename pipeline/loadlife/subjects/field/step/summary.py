@@ -1,0 +1,129 @@
+"""What is kept of the samples of some files, and how such summaries merge."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from loadlife.notices import Notice
+from loadlife.signals.histogram import Histogram, merge_histograms, power_of_two
+from loadlife.signals.stretches import Stretches, joined
+
+_STRETCHES = 2048
+_STRETCHES_PER_MACHINE = 256
+
+
+@dataclass
+class FlagCounts:
+    invalid: int = 0
+    spikes: int = 0
+    stuck: int = 0
+    clipping: int = 0
+    left_out: int = 0
+    drift: float | None = None
+    constant: bool = False
+
+
+def total_flags(parts: Sequence[FlagCounts]) -> FlagCounts:
+    counted = ("invalid", "spikes", "stuck", "clipping", "left_out")
+    invalid, spikes, stuck, clipping, left_out = (
+        sum(getattr(p, k) for p in parts) for k in counted
+    )
+    drift = max((part.drift for part in parts if part.drift), key=abs, default=None)
+    constant = any(part.constant for part in parts)
+    return FlagCounts(invalid, spikes, stuck, clipping, left_out, drift, constant)
+
+
+@dataclass(frozen=True)
+class FileSummary:
+    name: str
+    format: str
+    timed: bool
+    rows: int
+    start: float
+    duration: float
+    """The time that its kept rows stand for; only relative unless `timed`."""
+    interval: float | None
+    own_interval: float | None
+    """The file's own step, where `sample_rate` overrides it."""
+    gaps: int
+    gap_time: float
+    backward_steps: int
+    machines: list[str]
+    modes: list[str]
+    fingerprint: str | None
+    """Of its first readings, where they vary enough to tell one record from another."""
+    flags: dict[str, FlagCounts]
+    """Only of the channels that have any."""
+    notices: list[Notice]
+
+
+@dataclass(frozen=True)
+class SummaryCell:
+    """One channel's samples from one machine in one mode, with the hinge moving or not."""
+
+    machine: str
+    mode: str
+    moving: bool
+    stretches: Stretches
+    histogram: Histogram
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Files laid end to end."""
+
+    files: list[FileSummary]
+    channels: dict[str, list[SummaryCell]]
+
+    @property
+    def duration(self) -> float:
+        return self.files[-1].start + self.files[-1].duration if self.files else 0.0
+
+
+SUMMARY_CLASSES = (Summary, SummaryCell, FileSummary, FlagCounts, Notice, Stretches, Histogram)
+
+
+def merge_summaries(parts: Sequence[Summary]) -> Summary:
+    if len(parts) == 1:
+        return parts[0]
+    files: list[FileSummary] = []
+    cells: dict[str, list[tuple[SummaryCell, float]]] = defaultdict(list)
+    offset = 0.0
+    for part in parts:
+        files += (replace(f, start=f.start + offset) if offset else f for f in part.files)
+        for name, found in part.channels.items():
+            cells[name] += ((cell, offset) for cell in found)
+        offset += part.duration
+    return Summary(files, {name: _merge_cells(found) for name, found in cells.items()})
+
+
+def thinned(cells: Sequence[SummaryCell]) -> list[SummaryCell]:
+    """With about as many stretches however long the records are, on one grid for each machine."""
+    times: dict[str, float] = defaultdict(float)
+    for cell in cells:
+        times[cell.machine] += float(cell.stretches.weight.sum())
+    limit = max(_STRETCHES // max(len(times), 1), _STRETCHES_PER_MACHINE)
+    return [
+        replace(cell, stretches=cell.stretches.coarsened(power_of_two(times[cell.machine] / limit)))
+        if len(cell.stretches) > limit
+        else cell
+        for cell in cells
+    ]
+
+
+def _merge_cells(placed: Sequence[tuple[SummaryCell, float]]) -> list[SummaryCell]:
+    alike: dict[tuple[str, str, bool], list[tuple[SummaryCell, float]]] = defaultdict(list)
+    for cell, offset in placed:
+        alike[cell.machine, cell.mode, cell.moving].append((cell, offset))
+    return thinned(
+        [
+            SummaryCell(
+                *key,
+                joined([cell.stretches.shifted(offset) for cell, offset in found]),
+                merge_histograms([cell.histogram for cell, _ in found]),
+            )
+            for key, found in alike.items()
+        ]
+    )

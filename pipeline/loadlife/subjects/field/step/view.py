@@ -1,0 +1,149 @@
+"""One channel's merged summaries, as the estimators see them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from loadlife.arrays import Floats
+from loadlife.errors import InputError
+from loadlife.signals.histogram import Histogram, merge_histograms
+from loadlife.signals.stretches import Moments, Stretches, joined, variance_of_mean
+from loadlife.subjects.field.step.summary import SummaryCell
+from loadlife.subjects.measured import Windows
+from loadlife.units import Unit
+
+_WINDOWS = 2048
+
+
+def duty_factors(times: Iterable[tuple[str, float]], duty: Mapping[str, float]) -> dict[str, float]:
+    """What multiplies each mode's recorded time to give the duty mix, at the same total time.
+
+    Modes that were not recorded drop out, and the others keep their proportions.
+    """
+    recorded: dict[str, float] = defaultdict(float)
+    for mode, time in times:
+        recorded[mode] += time
+    if not duty:
+        return dict.fromkeys(recorded, 1.0)
+    shares = sum(duty.get(mode, 0.0) for mode, time in recorded.items() if time)
+    total = sum(recorded.values())
+    return {
+        mode: duty.get(mode, 0.0) / shares * total / time if time and shares else 0.0
+        for mode, time in recorded.items()
+    }
+
+
+@dataclass(frozen=True)
+class ChannelView:
+    """Implements `MeasuredChannel`. `cells` always holds the time at rest too."""
+
+    name: str
+    unit: Unit
+    cells: Sequence[SummaryCell]
+    duty: Mapping[str, float]
+    timed: bool
+    has_condition: bool
+    only_moving: bool = False
+
+    @cached_property
+    def factors(self) -> dict[str, float]:
+        times = ((cell.mode, float(cell.stretches.weight.sum())) for cell in self.cells)
+        return duty_factors(times, self.duty)
+
+    @cached_property
+    def used(self) -> list[SummaryCell]:
+        return [
+            c for c in self.cells if self.factors[c.mode] and (c.moving or not self.only_moving)
+        ]
+
+    @cached_property
+    def stretches(self) -> Stretches:
+        return self._weighted(self.used)
+
+    @cached_property
+    def moments(self) -> Moments:
+        return self.stretches.moments()
+
+    @property
+    def count(self) -> int:
+        return self.moments.count
+
+    @property
+    def mean(self) -> float:
+        return self.moments.mean
+
+    @property
+    def sd(self) -> float:
+        return self.moments.sd
+
+    @property
+    def minimum(self) -> float:
+        return self.moments.minimum
+
+    @property
+    def maximum(self) -> float:
+        return self.moments.maximum
+
+    @property
+    def seconds(self) -> float | None:
+        return self.moments.weight if self.timed else None
+
+    @property
+    def moving_share(self) -> float | None:
+        if not self.has_condition:
+            return None
+        times = [float(c.stretches.weight.sum()) * self.factors[c.mode] for c in self.cells]
+        return sum(t for t, c in zip(times, self.cells, strict=True) if c.moving) / sum(times)
+
+    @cached_property
+    def effective_size(self) -> float:
+        # A duty mix fixes the modes' shares, and leaves only each mode's own mean uncertain.
+        modes = dict.fromkeys(cell.mode for cell in self.used)
+        strata = (
+            [self._weighted([c for c in self.used if c.mode == mode]) for mode in modes]
+            if self.duty
+            else [self.stretches]
+        )
+        total = self.moments.weight
+        variance = sum((float(s.weight.sum()) / total) ** 2 * variance_of_mean(s) for s in strata)
+        size = self.sd**2 / variance if variance > 0 else self.count
+        return float(min(max(size, 1.0), self.count))
+
+    @cached_property
+    def bins(self) -> Histogram:
+        return merge_histograms([c.histogram.scaled(self.factors[c.mode]) for c in self.used])
+
+    def histogram(self) -> tuple[Floats, Floats]:
+        order = np.argsort(self.bins.values)
+        values = np.clip(self.bins.values[order], self.minimum, self.maximum)
+        return values, self.bins.weights[order] / self.bins.weights.sum()
+
+    def windows(self) -> Windows:
+        parts = self.stretches.in_equal_parts(_WINDOWS)
+        return Windows(parts.weight, parts.mean, parts.minimum, parts.maximum)
+
+    def while_moving(self) -> ChannelView:
+        moving = replace(self, only_moving=True) if self.has_condition else self
+        if not moving.used:
+            raise InputError(
+                f"the `moving_when` of the channel {self.name} is never met",
+                "Check the condition and its constants against the channel's overview.",
+            )
+        return moving
+
+    def by_label(self, label: str) -> dict[str, ChannelView]:
+        groups: dict[str, list[SummaryCell]] = defaultdict(list)
+        for cell in self.cells:
+            groups[{"machine": cell.machine, "mode": cell.mode}[label]].append(cell)
+        # Within one mode there is nothing to mix.
+        duty = {} if label == "mode" else self.duty
+        views = {text: replace(self, cells=cells, duty=duty) for text, cells in groups.items()}
+        return {text: view for text, view in views.items() if text and view.used}
+
+    def _weighted(self, cells: Sequence[SummaryCell]) -> Stretches:
+        return joined([c.stretches.scaled(self.factors[c.mode]) for c in cells])

@@ -1,0 +1,1 @@
+"""Inspected hinges, and the life that each has left."""

@@ -1,0 +1,83 @@
+"""The bench against the field: observed over forecast wear rate.
+
+The observed rates are plain least-squares slopes, so the bench under test has no say in them.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from loadlife.arrays import Floats, Ints
+from loadlife.subjects.fleet.maths.lives import Lives, ages
+from loadlife.subjects.fleet.maths.model import BenchPrior
+
+_RATIO_THAT_MATTERS = 1.1
+# The bench's scatter counts as this many degrees of freedom, so that one hinge can be judged too.
+_BENCH_FREEDOM = 2
+# A bench knows nothing of how machines differ in dust and greasing; this stands beside its scatter.
+_MACHINE_CV = 0.15
+
+
+@dataclass(frozen=True)
+class RateRatio:
+    observed: float
+    forecast: float
+    lower: float
+    upper: float
+
+    @property
+    def value(self) -> float:
+        return self.observed / self.forecast
+
+    @property
+    def verdict(self) -> Literal["agrees", "field-faster", "field-slower"]:
+        if self.lower > 1 and self.value >= _RATIO_THAT_MATTERS:
+            return "field-faster"
+        if self.upper < 1 and self.value <= 1 / _RATIO_THAT_MATTERS:
+            return "field-slower"
+        return "agrees"
+
+
+def check_bench_rate(
+    lives: Lives, bench: BenchPrior, initial: float, machine: Ints, confidence: float
+) -> RateRatio | None:
+    """None where no rate was observed. `machine` numbers each hinge's machine."""
+    slope, spread = _observed_rates(lives, initial)
+    seen = spread > 0
+    if not seen.any():
+        return None
+    hinge, slope = lives.hinge[lives.first][seen], slope[seen]
+    forecast = bench.mean[hinge]
+    variance = (bench.sd[hinge] / forecast) ** 2 + lives.noise**2 / spread[seen] / forecast**2
+    # Slopes that are mostly gauge error count for less; beyond that all bushings count alike.
+    weight = 1 / (0.3**2 + lives.noise**2 / spread[seen] / forecast.mean() ** 2)
+    weight /= weight.sum()
+    observed, expected = float(weight @ slope), float(weight @ forecast)
+    ratio = observed / expected
+    # Hinges of one machine share its load and its care, so machines are the independent units.
+    group = np.unique(machine[hinge], return_inverse=True)[1]
+    by_machines = (ratio * _MACHINE_CV) ** 2 / (group.max() + 1) if group.any() else 0.0
+    group = group if group.any() else np.arange(hinge.size)
+    misses = np.bincount(group, weight * (slope - ratio * forecast)) / expected
+    by_bench = max(ratio, 1.0) ** 2 * float((weight * forecast / expected) ** 2 @ variance)
+    assumed = by_bench + by_machines
+    freedom = misses.size - 1 + _BENCH_FREEDOM
+    error = math.sqrt((misses.size * float(misses @ misses) + _BENCH_FREEDOM * assumed) / freedom)
+    level = (1 + confidence) / 2
+    field = special.stdtrit(freedom, level) * error
+    factor = math.exp(special.ndtri(level) * min(bench.relative_error, 3.0))
+    lower = ratio - math.hypot(field, ratio * (1 - 1 / factor))
+    return RateRatio(observed, expected, lower, ratio + math.hypot(field, ratio * (factor - 1)))
+
+
+def _observed_rates(lives: Lives, initial: float) -> tuple[Floats, Floats]:
+    """Slopes with their spreads of time; with one reading each, the wear since new over age."""
+    if lives.lines.spread.any():
+        return lives.lines.slope, lives.lines.spread
+    age, trusted = ages(lives, initial)
+    return (lives.wear - initial) / np.where(age > 0, age, np.inf), trusted * age**2 / 2

@@ -1,0 +1,131 @@
+"""The results of `[fleet.NAME]`.
+
+Every `lower` with an `upper` is a two-sided interval at the campaign's confidence. A `lower`
+alone is a one-sided bound.
+"""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+from loadlife.subjects.results import Interval
+
+HingeStatus = Literal["past-limit", "due", "serviceable", "no-forecast"]
+"""`due`: the chance of passing the limit before the next service is 10 % or more."""
+HingeFlag = Literal["single-reading", "reading-fell", "replaced", "speeding-up", "odd-reading"]
+NoForecast = Literal["too-few-readings", "no-wear-seen"]
+
+
+class RemainingLife(TypedDict):
+    """Counted from the last inspection; the fleet's own uncertainty is already in it."""
+
+    value: float | None
+    """None only with the status `no-forecast`."""
+    date: str | None
+    """ISO date, where the inspection's date and the daily use are known."""
+
+
+class Readings(TypedDict):
+    """All of a hinge's readings, those of earlier bushings too."""
+
+    time: list[float]
+    wear: list[float]
+
+
+class WearBand(TypedDict):
+    """The wear to come, on the time column's clock."""
+
+    time: list[float]
+    lower: list[float]
+    median: list[float]
+    upper: list[float]
+
+
+class InspectedHinge(TypedDict):
+    machine: str | None
+    status: HingeStatus
+    flags: list[HingeFlag]
+    last_time: float
+    last_wear: float
+    last_date: str | None
+    reading_count: int
+    """Inspections of the present bushing."""
+    replaced_at: list[float]
+    """The time of the first reading after each replacement."""
+    wear_rate: Interval | None
+    """The rate at the last inspection."""
+    remaining_life: dict[str, RemainingLife]
+    """By gamma: the hinge outlasts `remaining_life["90"]` with a chance of 90 %."""
+    chance_before_service: float | None
+    """Of passing the limit within `service_interval`. It is resolved to 0.001: show 0 as less."""
+    at_load_factor: dict[str, dict[str, float]]
+    """Remaining life by load factor, then by gamma."""
+    readings: Readings | None
+    """For the 200 most urgent hinges."""
+    band: WearBand | None
+    """For the 12 most urgent hinges that have life left."""
+
+
+class WearModel(TypedDict):
+    """What the inspections say of the fleet as a whole."""
+
+    mean_rate: Interval
+    """Averaged over the ages that were inspected."""
+    rate_cv: Interval
+    """The scatter of the rate between hinges."""
+    measurement_sd: Interval
+    wander_sd: Interval
+    """How far wear strays from a hinge's own path in the usual time between inspections."""
+    exponent: Interval
+    """Wear grows as age to this power; 1 is a straight line."""
+
+
+class SparesPeriod(TypedDict):
+    """Replacements from `start` to `end`; the first period takes in hinges past the limit."""
+
+    start: float
+    end: float
+    expected: float
+    lower: int
+    upper: int
+    cumulative_expected: float
+    cumulative_lower: int
+    cumulative_upper: int
+
+
+class BenchCheck(TypedDict):
+    """Mean wear rates: the inspections' own, and the forecast for the same machines."""
+
+    observed_rate: float
+    forecast_rate: float
+    ratio: Interval
+    verdict: Literal["agrees", "field-faster", "field-slower"]
+    """`agrees` means that no difference of 10 % or more is shown; the interval may be wide."""
+
+
+class FleetUnits(TypedDict):
+    time: str
+    wear: str
+    rate: str
+
+
+class FleetResult(TypedDict):
+    units: FleetUnits
+    hinge: str | None
+    """The hinge table that gave the prior."""
+    wear_limit: float
+    service_interval: float | None
+    reading_count: int
+    counts: dict[HingeStatus, int]
+    no_forecast: NoForecast | None
+    model: WearModel | None
+    hinges: dict[str, InspectedHinge]
+    """By id; `MACHINE/ID` for an id that stands on several machines."""
+    work_list: list[str]
+    """Every key of `hinges`, the most urgent first."""
+    spares: list[SparesPeriod]
+    spares_from: str | None
+    """The ISO date that the periods count from; None for each hinge's last inspection."""
+    bench_check: BenchCheck | None

@@ -1,0 +1,191 @@
+"""A fleet's forecast as its part of the results document."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import get_args
+
+import numpy as np
+
+from loadlife.arrays import Floats
+from loadlife.subjects.fleet.maths.remaining import fleet_traits, interval_shares
+from loadlife.subjects.fleet.results import (
+    BenchCheck,
+    FleetResult,
+    HingeFlag,
+    HingeStatus,
+    InspectedHinge,
+    NoForecast,
+    Readings,
+    SparesPeriod,
+    WearBand,
+    WearModel,
+)
+from loadlife.subjects.fleet.step.calendar import iso_date
+from loadlife.subjects.fleet.step.forecast import FleetForecast, Outlook
+from loadlife.subjects.results import Interval
+
+_DUE_CHANCE = 0.1
+_HINGES_WITH_READINGS = 200
+_READINGS_SHOWN = 200
+
+
+def result_of(found: FleetForecast) -> FleetResult:
+    records, outlook = found.records, found.outlook
+    hinges = _inspected_hinges(found)
+    if outlook:
+        _add_forecasts(hinges, found, outlook)
+    for index in found.order[:_HINGES_WITH_READINGS].tolist():
+        hinges[index]["readings"] = _readings(found, index)
+    statuses = Counter(hinge["status"] for hinge in hinges)
+    reason: NoForecast = "no-wear-seen" if found.evidence == "no-wear-seen" else "too-few-readings"
+    dated = outlook and found.calendar.is_known
+    return {
+        "units": {
+            "time": records.time_unit.symbol,
+            "wear": records.wear_unit.symbol,
+            "rate": (records.wear_unit / records.time_unit).symbol,
+        },
+        "hinge": found.fleet.hinge.name if found.fleet.hinge else None,
+        "wear_limit": found.lives.limit,
+        "service_interval": found.service_interval,
+        "reading_count": records.inspections.time.size,
+        "counts": {status: statuses[status] for status in get_args(HingeStatus)},
+        "no_forecast": None if outlook else reason,
+        "model": _model(outlook, found.confidence) if outlook else None,
+        "hinges": dict(zip(records.ids, hinges, strict=True)),
+        "work_list": [records.ids[index] for index in found.order.tolist()],
+        "spares": _spares(outlook, found.confidence) if outlook else [],
+        "spares_from": iso_date(found.calendar.last_day.max()) if dated else None,
+        "bench_check": _bench_check(found),
+    }
+
+
+def _short(value: float) -> float:
+    """Six digits are more than any forecast has, and halve the size of a large fleet's results."""
+    return float(f"{value:.6g}")
+
+
+def _interval(ends: Floats) -> Interval:
+    lower, value, upper = map(_short, ends.tolist())
+    return {"value": value, "lower": lower, "upper": upper}
+
+
+def _inspected_hinges(found: FleetForecast) -> list[InspectedHinge]:
+    """What the readings alone say. A hinge past the limit needs no model."""
+    lives, gammas = found.lives, [f"{gamma:g}" for gamma in sorted(found.gammas)]
+    hinges: list[InspectedHinge] = []
+    for index, last in enumerate(lives.latest.tolist()):
+        past, day = lives.wear[last] >= lives.limit, iso_date(found.calendar.last_day[index])
+        life, date = (0.0, day) if past else (None, None)
+        hinges.append(
+            {
+                "machine": found.records.machines[index],
+                "status": "past-limit" if past else "no-forecast",
+                "flags": [],
+                "last_time": float(lives.time[last]),
+                "last_wear": float(f"{lives.wear[last]:.12g}"),
+                "last_date": day,
+                "reading_count": int(last + 1 - lives.first[lives.present[index]]),
+                "replaced_at": [],
+                "wear_rate": None,
+                "remaining_life": {gamma: {"value": life, "date": date} for gamma in gammas},
+                "chance_before_service": 1.0 if past else None,
+                "at_load_factor": {},
+                "readings": None,
+                "band": None,
+            }
+        )
+    for first in lives.first[lives.renewed].tolist():
+        hinges[lives.hinge[first]]["replaced_at"].append(float(lives.time[first]))
+    flagged: dict[HingeFlag, list[int]] = {
+        "single-reading": np.flatnonzero(lives.sizes[lives.present] == 1).tolist(),
+        "reading-fell": np.flatnonzero(lives.fell).tolist(),
+        "replaced": np.flatnonzero(lives.renewed[lives.present]).tolist(),
+        "odd-reading": np.unique(found.records.inspections.hinge[lives.odd_rows]).tolist(),
+    }
+    for flag, indices in flagged.items():
+        for index in indices:
+            hinges[index]["flags"].append(flag)
+    return hinges
+
+
+def _add_forecasts(hinges: list[InspectedHinge], found: FleetForecast, outlook: Outlook) -> None:
+    remaining, gammas = outlook.remaining, [f"{gamma:g}" for gamma in found.gammas]
+    days = found.calendar.days_after(remaining.life).tolist()
+    for index, (hinge, life) in enumerate(zip(hinges, remaining.life.tolist(), strict=True)):
+        hinge["wear_rate"] = _interval(remaining.rate[index])
+        hinge["at_load_factor"] = {
+            f"{factor:g}": {
+                gamma: _short(value / speed_up[index])
+                for gamma, value in zip(gammas, life, strict=True)
+            }
+            for factor, speed_up in found.expected.speed_ups.items()
+        }
+        if remaining.speeding_up[index]:
+            hinge["flags"].append("speeding-up")
+        if hinge["status"] == "past-limit":
+            continue
+        for gamma, value, day in zip(gammas, life, days[index], strict=True):
+            hinge["remaining_life"][gamma] = {"value": _short(value), "date": iso_date(day)}
+        chance = round(float(remaining.chance_before_service[index]), 3)
+        hinge["chance_before_service"] = chance if found.service_interval else None
+        hinge["status"] = "due" if chance >= _DUE_CHANCE else "serviceable"
+    for index, (times, wear) in outlook.bands.items():
+        hinges[index]["band"] = _band(hinges[index]["last_time"] + times, wear)
+
+
+def _band(times: Floats, wear: Floats) -> WearBand:
+    lower, median, upper = ([_short(value) for value in column] for column in wear.T.tolist())
+    return {"time": times.tolist(), "lower": lower, "median": median, "upper": upper}
+
+
+def _readings(found: FleetForecast, hinge: int) -> Readings:
+    lives = found.lives
+    start, end = np.searchsorted(lives.hinge, [hinge, hinge + 1])
+    shown = np.unique(np.linspace(start, end - 1, _READINGS_SHOWN).round().astype(np.int64))
+    return {"time": lives.time[shown].tolist(), "wear": lives.wear[shown].tolist()}
+
+
+def _model(outlook: Outlook, confidence: float) -> WearModel:
+    traits = fleet_traits(outlook.model, confidence)
+    return {
+        "mean_rate": _interval(traits.mean_rate),
+        "rate_cv": _interval(traits.rate_cv),
+        "measurement_sd": _interval(traits.measurement_sd),
+        "wander_sd": _interval(traits.wander_sd),
+        "exponent": _interval(traits.exponent),
+    }
+
+
+def _spares(outlook: Outlook, confidence: float) -> list[SparesPeriod]:
+    counts, shares = outlook.replacements, interval_shares(confidence)[::2]
+    totals = counts.cumsum(axis=1)
+    ends, total_ends = (
+        np.quantile(draws, shares, axis=0, method="inverted_cdf").T.tolist()
+        for draws in (counts, totals)
+    )
+    return [
+        {
+            "start": index * outlook.period,
+            "end": (index + 1) * outlook.period,
+            "expected": round(float(counts[:, index].mean()), 2),
+            "lower": ends[index][0],
+            "upper": ends[index][1],
+            "cumulative_expected": round(float(totals[:, index].mean()), 2),
+            "cumulative_lower": total_ends[index][0],
+            "cumulative_upper": total_ends[index][1],
+        }
+        for index in range(counts.shape[1])
+    ]
+
+
+def _bench_check(found: FleetForecast) -> BenchCheck | None:
+    if (ratio := found.ratio) is None:
+        return None
+    return {
+        "observed_rate": ratio.observed,
+        "forecast_rate": ratio.forecast,
+        "ratio": {"value": ratio.value, "lower": ratio.lower, "upper": ratio.upper},
+        "verdict": ratio.verdict,
+    }

@@ -1,0 +1,90 @@
+"""What a reader of a fleet's forecast must be told."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from loadlife.arrays import Ints
+from loadlife.notices import Notice
+from loadlife.subjects.fleet.maths.lives import restarting_hinges
+from loadlife.subjects.fleet.results import FleetResult, WearModel
+from loadlife.subjects.fleet.step.forecast import MEDIAN, FleetForecast, Outlook
+from loadlife.subjects.rows import listed
+
+_FEW_HINGES = 5
+_FAR_AHEAD = 10
+_NOISY_SHARE = 0.1
+_CURVED = 0.05
+
+
+def notices_of(found: FleetForecast, result: FleetResult) -> Iterator[Notice]:
+    yield from found.records.notices
+    yield from found.expected.notices
+    yield from _about_readings(found)
+    if result["no_forecast"]:
+        yield Notice(f"no-fleet-forecast.{result['no_forecast']}")
+    if found.outlook and result["model"]:
+        yield from _about_support(found, found.outlook)
+        yield from _about_model(found, result["model"])
+    if (ratio := found.ratio) and ratio.verdict != "agrees":
+        values = {"ratio": ratio.value, "lower": max(ratio.lower, 0.0), "upper": ratio.upper}
+        yield Notice(f"bench-misleads.{ratio.verdict}", {**values, "hinge": result["hinge"] or ""})
+    asked_for_dates = found.fleet.use_per_day or found.fleet.inspected_on or found.fleet.date
+    if asked_for_dates and not found.calendar.is_known:
+        yield Notice("no-dates")
+
+
+def _naming(found: FleetForecast, key: str, hinges: Ints, **values: float) -> Iterator[Notice]:
+    """A notice that names these hinges in order of urgency, if there are any."""
+    if hinges.size:
+        urgent = found.order[np.isin(found.order, hinges)]
+        yield Notice(key, listed([found.records.ids[index] for index in urgent.tolist()]) | values)
+
+
+def _about_readings(found: FleetForecast) -> Iterator[Notice]:
+    lives, records = found.lives, found.records
+    if lives.wear.min() >= lives.limit and lives.wear.size > 1:
+        yield Notice("past-limit.all", {"limit": lives.limit, "unit": records.wear_unit.symbol})
+    else:
+        past = lives.wear[lives.latest] >= lives.limit
+        yield from _naming(found, "past-limit", np.flatnonzero(past))
+        earlier = np.maximum.reduceat(lives.wear, lives.first)[lives.present] >= lives.limit
+        yield from _naming(found, "past-limit.earlier", np.flatnonzero(earlier & ~past))
+    yield from _naming(found, "replacement-inferred", lives.hinge[lives.first[lives.guessed]])
+    if lives.odd_rows.size:
+        first = records.rows.place(int(records.row[lives.odd_rows.min()]))
+        yield Notice("odd-reading", {"count": lives.odd_rows.size, **first})
+    if records.inspections.day is None:
+        restarting = restarting_hinges(records.inspections, lives.allowance)
+        yield from _naming(found, "time-starts-again", restarting)
+
+
+def _about_support(found: FleetForecast, outlook: Outlook) -> Iterator[Notice]:
+    lives, initial = found.lives, found.expected.initial_wear
+    if found.evidence == "levels" and initial is None:
+        yield Notice("rates-from-age")
+    elif found.evidence == "levels":
+        unit = found.records.wear_unit.symbol
+        yield Notice("rates-from-age.known-start", {"wear": initial or 0.0, "unit": unit})
+    elif found.evidence != "slopes":
+        yield Notice("bench-unchecked")
+    sloped = int(np.count_nonzero(lives.lines.spread))
+    if found.expected.bench is None and max(sloped, lives.present.size // 4) < _FEW_HINGES:
+        yield Notice("few-hinges", {"count": lives.present.size})
+    yield from _naming(found, "wear-speeding-up", np.flatnonzero(outlook.remaining.speeding_up))
+    oldest = float(outlook.model.paths.age.max()) * outlook.model.time_scale
+    far = outlook.remaining.life[:, MEDIAN] > _FAR_AHEAD * oldest
+    if found.expected.bench is None:
+        yield from _naming(found, "far-ahead", np.flatnonzero(far), times=_FAR_AHEAD)
+
+
+def _about_model(found: FleetForecast, model: WearModel) -> Iterator[Notice]:
+    noise, exponent = model["measurement_sd"]["value"], model["exponent"]
+    if noise > _NOISY_SHARE * found.lives.allowance:
+        yield Notice("noisy-inspections", {"sd": noise, "unit": found.records.wear_unit.symbol})
+    if (exponent["lower"] or 1) > 1 + _CURVED:
+        yield Notice("fleet-wear-curved.quickening", {"exponent": exponent["value"]})
+    elif (exponent["upper"] or 1) < 1 - _CURVED:
+        yield Notice("fleet-wear-curved.slowing", {"exponent": exponent["value"]})

@@ -1,0 +1,232 @@
+"""A fleet's inspections, read from its files and put in one set of units."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadlife.arrays import Bools, Floats, Ints
+from loadlife.errors import InputError, Mistakes, located
+from loadlife.notices import Notice
+from loadlife.subjects.fleet.maths.lives import Inspections
+from loadlife.subjects.fleet.schema import Fleet
+from loadlife.subjects.rows import (
+    JoinedRows,
+    folded,
+    listed,
+    require_operating_time,
+    stated_in,
+    vocabulary,
+)
+from loadlife.subjects.step import Context
+from loadlife.units import Unit, parse_unit
+
+MAX_HINGES = 200_000
+_FAR_PAST_LIMIT = 20
+_MACHINE_COLUMN = re.compile(r"(?i)machine|vehicle|crane|excavator|skidder|машин|трактор|кран")
+_MARKS = vocabulary(
+    yes="1,yes,y,true,x,+,new,replaced,renewed,changed,да,х,новая,новый,замена,заменена,заменен",
+    no=",0,no,n,false,-,–,—,нет",
+)
+
+
+@dataclass(frozen=True)
+class Stated:
+    """The table's quantities, in its columns' units."""
+
+    wear_limit: float
+    initial_wear: float | None
+    use_per_day: float | None
+    service_interval: float | None
+    spares_period: float | None
+
+
+@dataclass(frozen=True)
+class FleetRecords:
+    inspections: Inspections
+    ids: list[str]
+    machines: list[str | None]
+    """One entry a hinge, like `ids`."""
+    time_unit: Unit
+    wear_unit: Unit
+    stated: Stated
+    rows: JoinedRows
+    row: Ints
+    """Each inspection's place in `rows`."""
+    notices: list[Notice]
+
+
+def read_fleet(fleet: Fleet, context: Context) -> FleetRecords:
+    with located(context.where("files")):
+        rows = JoinedRows(context.tables.load(fleet.files, fleet.read))
+    time_unit, wear_unit = _check_columns(fleet, context, rows)
+    stated = _stated(fleet, context, time_unit, wear_unit)
+    wear = rows.amounts(fleet.wear, wear_unit, blanks=True)
+    time, day = _times(fleet, rows, time_unit)
+    renewed = None
+    if fleet.replaced is not None:
+        renewed = rows.meanings(fleet.replaced, _MARKS, "Write yes or 1 for a new bushing, or no.")
+    missing = np.isnan(wear)
+    if missing.all():
+        where = context.where("wear")
+        raise InputError("the column has no readings", "Name the column of clearances.", where)
+    notices = [notice for table in rows.tables for notice in table.notices]
+    if renewed is not None and np.any(unread := renewed & missing):
+        new = float(np.nanmin(wear)) if stated.initial_wear is None else stated.initial_wear
+        wear, missing = np.where(unread, new, wear), missing & ~unread
+        values = {**_first_of(rows, unread), "wear": new, "unit": wear_unit.symbol}
+        notices.append(Notice("inspection-without-reading.new", values))
+    if missing.any():
+        notices.append(Notice("inspection-without-reading", _first_of(rows, missing)))
+    _refuse_impossible(rows, time, wear, stated.wear_limit, wear_unit)
+    row = np.flatnonzero(~missing)
+    hinge, ids, machines = _hinges(fleet, rows, row)
+    inspections = Inspections(
+        hinge,
+        time[row],
+        wear[row],
+        None if renewed is None else renewed[row],
+        None if day is None else day[row],
+    )
+    notices += _alike_ids(ids)
+    return FleetRecords(
+        inspections, ids, machines, time_unit, wear_unit, stated, rows, row, notices
+    )
+
+
+def _check_columns(fleet: Fleet, context: Context, rows: JoinedRows) -> tuple[Unit, Unit]:
+    mistakes = Mistakes()
+    for key, column in _columns(fleet).items():
+        for table in rows.tables if column is not None else ():
+            with mistakes.collect(context.where(key)):
+                table.column(column or "")
+    mistakes.raise_any()
+    with located(context.where("time")):
+        if rows.holds_dates(fleet.time.column):
+            time_unit = fleet.time.unit or parse_unit("day")
+            time_unit.scale_to("day")
+        else:
+            time_unit = require_operating_time(rows.unit(fleet.time))
+    with located(context.where("wear")):
+        return time_unit, rows.unit(fleet.wear)
+
+
+def _columns(fleet: Fleet) -> dict[str, str | int | None]:
+    named = {key: getattr(fleet, key) for key in ("id", "machine", "replaced", "date")}
+    return named | {"time": fleet.time.column, "wear": fleet.wear.column}
+
+
+def _stated(fleet: Fleet, context: Context, time_unit: Unit, wear_unit: Unit) -> Stated:
+    mistakes = Mistakes()
+
+    def value(key: str, unit: Unit) -> float | None:
+        with mistakes.collect(context.where(key)):
+            return stated_in(quantity, unit) if (quantity := getattr(fleet, key)) else None
+        return None
+
+    limit, initial = value("wear_limit", wear_unit), value("initial_wear", wear_unit)
+    times = [value(key, time_unit) for key in ("use_per_day", "service_interval", "spares_period")]
+    mistakes.raise_any()
+    assert limit
+    if initial is not None and initial >= limit:
+        where = context.where("initial_wear")
+        raise InputError("a new hinge is already at wear_limit", "Correct one of them.", where)
+    if times[0] and time_unit.fits("day") and times[0] * time_unit.scale_to("day") > 1 + 1e-9:
+        where = context.where("use_per_day")
+        raise InputError("a day has only 24 h", "Give the mean use in a calendar day.", where)
+    return Stated(limit, initial, *times)
+
+
+def _times(fleet: Fleet, rows: JoinedRows, unit: Unit) -> tuple[Floats, Floats | None]:
+    """The operating times, and the dates where there are any."""
+    if rows.holds_dates(fleet.time.column):
+        day = rows.days(fleet.time.column)
+        return (day - day.min()) * parse_unit("day").scale_to(unit), day
+    time = rows.amounts(fleet.time, unit, blanks=True)
+    return time, None if fleet.date is None else rows.days(fleet.date)
+
+
+def _first_of(rows: JoinedRows, which: Bools) -> dict[str, float | str]:
+    return {"count": int(which.sum()), **rows.place(int(which.argmax()))}
+
+
+def _refuse_impossible(
+    rows: JoinedRows, time: Floats, wear: Floats, limit: float, unit: Unit
+) -> None:
+    mistakes = Mistakes()
+    far = f"the reading is over {_FAR_PAST_LIMIT} times the limit of {limit:g} {unit}".strip()
+    for wrong, cause, fix in (
+        (np.isnan(time) & ~np.isnan(wear), "the reading has no time", "Fill it in."),
+        (time < 0, "the time is negative", "Correct it."),
+        (time > 1e15, "the time is beyond any machine's", "Correct it."),
+        (wear > _FAR_PAST_LIMIT * limit, far, "Correct it, or the unit of wear or wear_limit."),
+        (wear < -0.5 * limit, "the reading is far below zero", "Give wear that grows with time."),
+    ):
+        with mistakes.collect():
+            rows.refuse(wrong, cause, fix)
+    mistakes.raise_any()
+
+
+def _hinges(fleet: Fleet, rows: JoinedRows, row: Ints) -> tuple[Ints, list[str], list[str | None]]:
+    """Each inspection's hinge number, and each hinge's key and machine, in natural order."""
+    ids = _labels(rows, fleet.id, row, "id")
+    if fleet.machine is None:
+        _refuse_unnamed_machines(fleet, rows, row, ids)
+        machines = [""] * len(ids)
+    else:
+        machines = _labels(rows, fleet.machine, row, "machine")
+        spelling = {machine.casefold(): machine for machine in sorted(set(machines), reverse=True)}
+        machines = [spelling[machine.casefold()] for machine in machines]
+    pairs = list(zip(machines, ids, strict=True))
+    distinct = sorted(set(pairs), key=lambda pair: (*map(_natural_order, pair), pair))
+    if len(distinct) > MAX_HINGES:
+        fix = f"Split the fleet into tables of at most {MAX_HINGES}."
+        raise InputError(f"the fleet has {len(distinct)} hinges", fix)
+    uses = Counter(id_ for _, id_ in distinct)
+    keys = [id_ if uses[id_] == 1 else f"{machine}/{id_}" for machine, id_ in distinct]
+    if len(set(keys)) < len(keys):
+        clash = Counter(keys).most_common(1)[0][0]
+        raise InputError(f"two hinges would both be called {clash!r}", "Rename one of them.")
+    number = {pair: index for index, pair in enumerate(distinct)}
+    return np.array([number[pair] for pair in pairs]), keys, [pair[0] or None for pair in distinct]
+
+
+def _labels(rows: JoinedRows, column: str | int, row: Ints, key: str) -> list[str]:
+    texts, blank = rows.texts(column), np.zeros(len(rows), dtype=np.bool_)
+    labels = [texts[index] for index in row.tolist()]
+    blank[row] = [not label for label in labels]
+    rows.refuse(blank, f"the reading has no {key}", "Fill it in on every row.")
+    return labels
+
+
+def _refuse_unnamed_machines(fleet: Fleet, rows: JoinedRows, row: Ints, ids: list[str]) -> None:
+    """Without `machine`, the hinges of several machines would be read as one."""
+    for column in rows.unused_columns(_columns(fleet).values()):
+        if not _MACHINE_COLUMN.search(column) or re.search(r"(?i)hour|час|time|km", column):
+            continue
+        texts = rows.texts(column)
+        pairs = {(id_, texts[at].casefold()) for id_, at in zip(ids, row.tolist(), strict=True)}
+        counts = Counter(id_ for id_, machine in pairs if machine)
+        if repeated := [id_ for id_, count in counts.items() if count > 1]:
+            raise InputError(
+                f"the id {min(repeated)!r} stands on several machines of column {column!r}",
+                f'Add machine = "{column}", or rename that column if it names no machines.',
+            )
+
+
+def _natural_order(text: str) -> list[str | int]:
+    pieces = re.split(r"([0-9]{1,18})", text.casefold())
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
+
+
+def _alike_ids(ids: list[str]) -> Iterator[Notice]:
+    """Ids that differ only in case, spacing or Cyrillic letters that look Latin."""
+    latin, groups = str.maketrans("авекмнорстх", "abekmhopctx"), defaultdict(list)
+    for id_ in ids:
+        groups[folded(id_).translate(latin).replace(" ", "")].append(id_)
+    if alike := [" ~ ".join(group) for group in groups.values() if len(group) > 1]:
+        yield Notice("ids-alike", listed(alike))

@@ -1,0 +1,1 @@
+"""A hinge's life, from a wear law and a service load."""

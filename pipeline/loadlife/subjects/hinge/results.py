@@ -1,0 +1,167 @@
+"""The results of a `[hinge.*]` table, in its bench's units. Keys such as "90" are gamma in %."""
+
+from typing import Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+
+class HingeUnits(TypedDict):
+    life: str
+    load: str
+    wear: str
+    rate: str
+
+
+class GammaLife(TypedDict):
+    """The life that gamma % of hinges outlast, and its one-sided lower confidence bound.
+
+    `value` is None where that share of hinges never wears out, `lower` where the law is stated
+    and not fitted. The machine hours are there when the hinge has a `clock`.
+    """
+
+    value: float | None
+    lower: float | None
+    machine_hours: NotRequired[float | None]
+    machine_hours_lower: NotRequired[float | None]
+
+
+class Rate(TypedDict):
+    mean: float
+    sd: float
+    share_not_positive: float
+    share_above_limit: float | None
+    """P(V > `rate_limit`), where that is stated."""
+
+
+class ReliabilityCurve(TypedDict):
+    time: list[float]
+    reliability: list[float]
+
+
+class LoadCurve(TypedDict):
+    """The whole load law is scaled by one factor to each of these mean loads."""
+
+    mean_load: list[float]
+    gamma_life: dict[str, list[float | None]]
+    reliability_at_service_life: list[float] | None
+
+
+class HingeLives(TypedDict):
+    """The figures under one assumption about how load varies between and within hinges."""
+
+    rate: Rate
+    life_at_mean_rate: float | None
+    gamma_life: dict[str, GammaLife]
+    reliability_at_service_life: float | None
+    failure_probability_at_service_life: float | None
+    reliability_lower: float | None
+    """The lower confidence bound of `reliability_at_service_life`."""
+    allowable_load: dict[str, float | None]
+    reliability_curve: ReliabilityCurve
+    lower_curve: ReliabilityCurve | None
+    load_curve: LoadCurve | None
+
+
+class Machine(TypedDict):
+    """One machine's own record, and the hinges of that machine."""
+
+    hours: float
+    mean_load: float
+    mean_rate: float
+    gamma_life: dict[str, GammaLife]
+
+
+class ByMachine(HingeLives):
+    machines: dict[str, Machine]
+
+
+class ServiceLoad(TypedDict):
+    """`edges` has one item more than `density`; a constant load has neither."""
+
+    law: str
+    """`measured`, `constant`, or the name of a law."""
+    channel: str | None
+    mean: float
+    sd: float
+    share_below_tested: float
+    share_above_tested: float
+    edges: list[float]
+    density: list[float]
+
+
+class MachineClock(TypedDict):
+    """One machine hour uses up `per_machine_hour` of life, in the bench's time unit."""
+
+    per_machine_hour: float
+    moving_share: float | None
+    life_at_mean_rate_hours: float | None
+    service_life_hours: float | None
+
+
+class Approximation(TypedDict):
+    """A law fitted to the life. `error` is its largest difference from R(t)."""
+
+    parameters: dict[str, float]
+    error: float
+
+
+class SampledLife(TypedDict):
+    value: float | None
+    error: float | None
+
+
+class MonteCarlo(TypedDict):
+    samples: int
+    gamma_life: dict[str, SampledLife]
+
+
+class NextTest(TypedDict):
+    """Further work, and the lower bound that it would give if the estimates stayed as they are.
+
+    `amount` counts specimens at `load`, more recorded hours, or more recorded machines.
+    """
+
+    action: Literal["specimens", "field-hours", "machines"]
+    amount: float
+    load: float | None
+    lower: float
+    gain: float
+    """The relative rise of the lower bound."""
+
+
+class Uncertainty(TypedDict):
+    """Where the gap between a life and its bound comes from. The best next test comes first."""
+
+    gamma: str
+    bench_share: float
+    field_share: float
+    next_tests: list[NextTest]
+
+
+class HingeResult(HingeLives):
+    """At the top stand the paper's figures, in which each hinge keeps one drawn load for life.
+
+    `averaged` lets the load fluctuate within a life. `by_machine` averages within each machine
+    and keeps the differences between machines; it needs records of two or more.
+    """
+
+    bench: str
+    units: HingeUnits
+    load: ServiceLoad
+    scatter_law: Literal["normal", "lognormal", "gamma"]
+    wear_limit: float
+    initial_wear: float
+    allowance: float
+    allowance_sd: float
+    rate_limit: float | None
+    service_life: float | None
+    required_gamma: float | None
+    requirement_met: bool | None
+    clock: MachineClock | None
+    averaged: HingeLives
+    by_machine: ByMachine | None
+    approximations: dict[str, Approximation]
+    power_law_life: float | None
+    """`life_at_mean_rate` if wear kept bending as on the bench; only for curves that bend."""
+    monte_carlo: MonteCarlo | None
+    uncertainty: Uncertainty | None

@@ -1,0 +1,31 @@
+"""How a subject declares a kind of campaign table to the engine."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from loadlife.campaign.table import CampaignTable
+from loadlife.store.runs import CauseKind
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A table rests on those that its keys name, so the schema declares that too.
+
+    Code is named as `module:NAME`, and imported only for a campaign that has such a table.
+    """
+
+    name: str
+    schema: type[CampaignTable]
+    result: type
+    """The TypedDict of its part of results.json."""
+    step: str
+    """A `subjects.step.Step`."""
+    chapter: str
+    """A `report.presentation.Presentation`."""
+    accumulations: str | None = None
+    """A `subjects.accumulating.Requests`, for what it needs summed in the single pass."""
+    holds_records: bool = False
+    """It asks no question: it is fitted first, and answers only where nothing rests on it."""
+    files_cause: CauseKind | None = None
+    """What the history calls any change to its files; by default new, changed or removed."""

@@ -1,0 +1,117 @@
+"""What the estimators see of the field records."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from loadlife.arrays import Floats
+from loadlife.campaign.values import ChannelReference, Reference
+from loadlife.subjects.accumulating import Accumulation, Sum
+from loadlife.units import Unit
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Consecutive stretches of the records, in order, each with its valid time and statistics.
+
+    `seconds` follows the duty mix. Without a time base it holds only relative lengths.
+    """
+
+    seconds: Floats
+    mean: Floats
+    minimum: Floats
+    maximum: Floats
+
+
+class MeasuredChannel(Protocol):
+    """One channel's merged summaries, in its own unit, with the duty mix applied."""
+
+    @property
+    def unit(self) -> Unit: ...
+
+    @property
+    def timed(self) -> bool:
+        """The records have a time base."""
+
+    @property
+    def count(self) -> int: ...
+
+    @property
+    def mean(self) -> float:
+        """Weighted by time, like `sd`."""
+
+    @property
+    def sd(self) -> float: ...
+
+    @property
+    def minimum(self) -> float: ...
+
+    @property
+    def maximum(self) -> float: ...
+
+    @property
+    def seconds(self) -> float | None:
+        """The time that the counted samples stand for; None where the records have no time."""
+
+    @property
+    def moving_share(self) -> float | None:
+        """The share of machine time that meets the channel's `moving_when`; None without one."""
+
+    @property
+    def effective_size(self) -> float:
+        """How many independent samples would fix the mean as well as these correlated ones do."""
+
+    def histogram(self) -> tuple[Floats, Floats]:
+        """The mean value in each filled fine bin, ascending, and its share of the time."""
+
+    def windows(self) -> Windows: ...
+
+    def while_moving(self) -> MeasuredChannel:
+        """The load that wears a hinge: only the time that meets `moving_when`, if there is one.
+
+        It keeps `moving_share`, and `by_label` then leaves out what never moved.
+        """
+
+    def by_label(self, label: str) -> Mapping[str, MeasuredChannel]:
+        """The channel split by `machine` or `mode`; empty where there is no such label."""
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A block of simultaneous valid samples, one array a channel, and each sample's weight."""
+
+    values: Sequence[Floats]
+    seconds: Floats
+    duty: float = 1.0
+    """The factor by which the duty mix has multiplied the block's recorded seconds."""
+
+
+class MeasuredRecords(Protocol):
+    """One field table, which is its step's product."""
+
+    def channel(self, name: str) -> MeasuredChannel: ...
+
+    def scan(self, channels: Sequence[str]) -> Iterator[Samples]: ...
+
+    def accumulated(self, accumulation: Accumulation[Sum]) -> Sum: ...
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """All the field records of a campaign."""
+
+    _tables: Mapping[Reference, MeasuredRecords]
+
+    def channel(self, reference: ChannelReference) -> MeasuredChannel:
+        """Over all of the machines' time, moving or not."""
+        return self._tables[reference.table].channel(reference.channel)
+
+    def scan(self, field: str, channels: Sequence[str]) -> Iterator[Samples]:
+        """Stream channels of one field table from the store, aligned in time and in order."""
+        return self._tables[Reference("field", field)].scan(channels)
+
+    def accumulated(self, field: str, accumulation: Accumulation[Sum]) -> Sum:
+        """The sum over all files, for an accumulation that the table's kind asked for."""
+        return self._tables[Reference("field", field)].accumulated(accumulation)

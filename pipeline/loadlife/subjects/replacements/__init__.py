@@ -1,0 +1,1 @@
+"""Lives of replaced and surviving parts, and the best age to replace them at."""

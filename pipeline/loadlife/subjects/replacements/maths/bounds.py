@@ -1,0 +1,117 @@
+"""Confidence bounds on a fitted law of life.
+
+The likelihood is integrated evenly over the location and ln(scale). For a location-scale law
+this gives exact bounds from complete samples of any size, where the likelihood ratio's 90 % bound
+holds only about four times in five with five lives.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from loadlife.arrays import Floats
+from loadlife.subjects.replacements.maths.fit import LifeLaw, LifeRecords
+
+_NODES = np.sinh(np.linspace(-3.2, 3.2, 81))
+_NEGLIGIBLE = 9.0
+_FARTHEST_LOG_SCALE = 14.0
+_FARTHEST_LOG_LIFE = 100.0
+
+
+@dataclass(frozen=True)
+class _Slice:
+    """The likelihood along the location, at one scale."""
+
+    log_scale: float
+    log_mass: float
+    locations: Floats
+    share_below: Floats
+
+
+@dataclass(frozen=True)
+class LifeBounds:
+    """Each method gives the value that the truth is below with the chance `share`."""
+
+    slices: list[_Slice]
+
+    @property
+    def _log_scales(self) -> Floats:
+        return np.array([one.log_scale for one in self.slices])
+
+    @property
+    def _log_density(self) -> Floats:
+        logs = np.array([one.log_mass for one in self.slices])
+        return np.asarray(logs - logs.max())
+
+    def scale(self, share: float) -> float:
+        fine = np.linspace(self._log_scales[0], self._log_scales[-1], 2000)
+        density = np.exp(np.interp(fine, self._log_scales, self._log_density))
+        below = _running_integral(density, fine)
+        return math.exp(np.interp(share * below[-1], below, fine))
+
+    def life(self, standard_life: float, share: float) -> float | None:
+        """Of exp(location + scale·standard_life); None where that is beyond all meaning."""
+        weights = np.exp(self._log_density) * np.gradient(self._log_scales)
+        lives = [one.locations + math.exp(one.log_scale) * standard_life for one in self.slices]
+
+        def excess(log_life: float) -> float:
+            pairs = zip(lives, self.slices, strict=True)
+            below = [np.interp(log_life, logs, one.share_below) for logs, one in pairs]
+            return float(weights @ below / weights.sum() - share)
+
+        if not excess(-_FARTHEST_LOG_LIFE) < 0 < excess(_FARTHEST_LOG_LIFE):
+            return None
+        return math.exp(optimize.brentq(excess, -_FARTHEST_LOG_LIFE, _FARTHEST_LOG_LIFE))
+
+
+def bound_life(records: LifeRecords, fitted: LifeLaw) -> LifeBounds | None:
+    """None where the records leave the scatter of life unbounded."""
+    peak = _slice(records, fitted, math.log(fitted.scale))
+    sides = [list(_slices_from(records, fitted, peak, side)) for side in (-1, 1)]
+    if any(side[-1].log_mass > peak.log_mass - _NEGLIGIBLE for side in sides):
+        return None
+    return LifeBounds([*sides[0][::-1], peak, *sides[1]])
+
+
+def _slices_from(records: LifeRecords, law: LifeLaw, peak: _Slice, side: int) -> Iterator[_Slice]:
+    last, step = peak, 0.2 / math.sqrt(records.failures)
+    while last.log_mass > peak.log_mass - _NEGLIGIBLE:
+        if abs(last.log_scale - peak.log_scale) > _FARTHEST_LOG_SCALE:
+            return
+        near = LifeLaw(law.family, float(last.locations[_NODES.size // 2]), law.scale)
+        last, step = _slice(records, near, last.log_scale + side * step), 1.05 * step
+        yield last
+
+
+def _slice(records: LifeRecords, near: LifeLaw, log_scale: float) -> _Slice:
+    scale = math.exp(log_scale)
+    # Records that stop at an age, not at a failure, flatter the part by about half a failure.
+    still_running = records.lower[-1:][~records.failed[-1:]]
+
+    def loss(location: float) -> float:
+        law = LifeLaw(near.family, location, scale)
+        half_failure = np.log(law.failed_share(still_running) + 1e-300).sum() / 2
+        return -law.log_likelihood(records) - float(half_failure)
+
+    step = scale / math.sqrt(records.failures)
+    with np.errstate(over="ignore", invalid="ignore"):
+        bracket = (near.location, near.location + step)
+        best = optimize.minimize_scalar(
+            loss, bracket=bracket, options={"xtol": 1e-3 * min(step, 1)}
+        )
+        # Ages known only within intervals leave the peak wider than the count of failures says.
+        while min(loss(best.x - step), loss(best.x + step)) < best.fun + 0.25:
+            step *= 2
+        locations = best.x + step * _NODES
+        density = np.exp(best.fun - np.array([loss(location) for location in locations]))
+    below = _running_integral(density, locations)
+    return _Slice(log_scale, math.log(below[-1]) - best.fun, locations, below / below[-1])
+
+
+def _running_integral(values: Floats, nodes: Floats) -> Floats:
+    return np.append(0.0, np.cumsum(np.diff(nodes) * (values[1:] + values[:-1]) / 2))

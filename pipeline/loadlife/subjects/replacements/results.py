@@ -1,0 +1,100 @@
+"""The results of `[replacements.NAME]`.
+
+Every `lower` with an `upper` is a two-sided interval at the campaign's confidence. A `lower`
+alone is a one-sided bound.
+"""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+from loadlife.subjects.results import Interval
+
+NoFit = Literal["no-failures", "too-few-failures", "no-scatter", "not-determined"]
+NoInterval = Literal["no-wear-out", "planned-not-cheaper"]
+LifeLawName = Literal["weibull", "lognormal"]
+
+
+class BoundedLife(TypedDict):
+    value: float
+    lower: float | None
+
+
+class LifeFit(TypedDict):
+    parameters: dict[str, Interval]
+    """`shape` and `scale` of a Weibull law; `sigma` (of ln life) and `median` of a lognormal."""
+    log_likelihood: float | None
+    """None for a stated law."""
+    mean_life: float
+    gamma_life: dict[str, BoundedLife]
+
+
+class ObservedFailures(TypedDict):
+    """The share failed by each time, with no law assumed (Kaplan-Meier or Turnbull)."""
+
+    time: list[float]
+    failed_share: list[float]
+
+
+class FailureCurves(TypedDict):
+    """The share failed by each time; the times are evenly spaced in their logarithm."""
+
+    time: list[float]
+    weibull: list[float] | None
+    lognormal: list[float] | None
+    forecast: list[float] | None
+
+
+class ForecastCheck(TypedDict):
+    """The failures seen, against those that the hinge forecast expects in the same service."""
+
+    expected_failures: float
+    verdict: Literal["agrees", "field-shorter", "field-longer"]
+
+
+class CostCurve(TypedDict):
+    interval: list[float]
+    cost_rate: list[float]
+
+
+class ReplacementPolicy(TypedDict):
+    """Replace at the age `interval`, or at failure if that comes first."""
+
+    planned_cost: float
+    unplanned_cost: float
+    interval: float | None
+    no_interval: NoInterval | None
+    """Why it is best to run to failure."""
+    cost_rate: float
+    """Cost per unit of time under the best policy."""
+    run_to_failure_cost_rate: float
+    saving: float
+    """The share of the run-to-failure cost that is saved."""
+    failed_share: float
+    """The share of parts that fail before they are replaced."""
+    curve: CostCurve
+
+
+class ReplacementsUnits(TypedDict):
+    time: str
+
+
+class ReplacementsResult(TypedDict):
+    units: ReplacementsUnits
+    hinge: str | None
+    failures: int
+    survivors: int
+    """Both counts are 0 for a stated law."""
+    law: LifeLawName
+    """The law behind `gamma_life` and `policy`."""
+    no_fit: NoFit | None
+    weibull: LifeFit | None
+    lognormal: LifeFit | None
+    gamma_life: dict[str, BoundedLife]
+    """Empty without a fit."""
+    observed: ObservedFailures
+    curves: FailureCurves
+    forecast_check: ForecastCheck | None
+    policy: ReplacementPolicy | None

@@ -1,0 +1,135 @@
+"""Columns of inspection and replacement tables, joined across their files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from loadlife.arrays import Bools, Floats
+from loadlife.campaign.columns import ColumnChoice
+from loadlife.errors import InputError, Problem, located
+from loadlife.readers.table import RecordTable
+from loadlife.subjects.tables import unit_of
+from loadlife.units import Quantity, Unit
+
+MAX_ROWS = 2_000_000
+_NAMES_SHOWN = 5
+_PROBLEMS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class JoinedRows:
+    tables: Sequence[RecordTable]
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self) <= MAX_ROWS:
+            raise InputError(f"the files have {len(self)} rows", f"Give from 1 to {MAX_ROWS}.")
+
+    def __len__(self) -> int:
+        return sum(map(len, self.tables))
+
+    def place(self, row: int) -> dict[str, float | str]:
+        """A warning's `file` and `line`."""
+        for table in self.tables:
+            if row < len(table):
+                break
+            row -= len(table)
+        return {"file": table.name, "line": int(table.lines[row])}
+
+    def where(self, row: int) -> str:
+        return "{file}, line {line}".format_map(self.place(row))
+
+    def unit(self, column: ColumnChoice) -> Unit:
+        return unit_of(self.tables[0], column)
+
+    def holds_dates(self, name: str | int) -> bool:
+        return self.tables[0].column(name).kind == "stamp"
+
+    def texts(self, name: str | int) -> list[str]:
+        return [text for table in self.tables for text in table.texts(name)]
+
+    def numbers(self, name: str | int, *, blanks: bool = False) -> Floats:
+        for table in self.tables:
+            if (column := table.column(name)).kind in ("clock", "stamp"):
+                cause = f"column {column.name!r} holds dates or clock times"
+                raise InputError(cause, "Write plain numbers, such as 1250.5.", table.name)
+        return np.concatenate([table.numbers(name, blanks=blanks) for table in self.tables])
+
+    def amounts(self, column: ColumnChoice, unit: Unit, *, blanks: bool = False) -> Floats:
+        values, scales = self.numbers(column.column, blanks=blanks), []
+        for table in self.tables:
+            with located(table.name):
+                scales.append(unit_of(table, column).scale_to(unit))
+        return np.asarray(values * np.repeat(scales, [len(table) for table in self.tables]))
+
+    def days(self, name: str | int) -> Floats:
+        """Dates as proleptic ordinals, with the time of day as the fraction."""
+        dates = (date for table in self.tables for date in table.dates(name))
+        return np.array([date.toordinal() + (date.hour + date.minute / 60) / 24 for date in dates])
+
+    def meanings(self, name: str | int, words: Mapping[str, bool], fix: str) -> Bools:
+        """A column of words that each mean yes or no; `words` has them as `folded` gives them."""
+        texts = self.texts(name)
+        known = {text: words.get(folded(text)) for text in set(texts)}
+        unknown = {
+            text: row for row, text in reversed(list(enumerate(texts))) if known[text] is None
+        }
+        column = self.tables[0].column(name).name
+        problems = [
+            Problem(f"{text[:40]!r} in column {column!r} is not understood", fix, self.where(row))
+            for text, row in sorted(unknown.items(), key=lambda item: item[1])[:_PROBLEMS_SHOWN]
+        ]
+        if problems:
+            raise InputError.of(problems)
+        return np.array([known[text] for text in texts], dtype=np.bool_)
+
+    def refuse(self, wrong: Bools, cause: str, fix: str) -> None:
+        if (rows := np.flatnonzero(wrong)[:_PROBLEMS_SHOWN]).size:
+            raise InputError.of(Problem(cause, fix, self.where(row)) for row in rows.tolist())
+
+    def unused_columns(self, used: Iterable[str | int | None]) -> Iterator[str]:
+        """The names of the columns that every file has, and no key names."""
+        first = self.tables[0]
+        taken = {first.column(name).position for name in used if name is not None}
+        for column in first.columns:
+            everywhere = all(
+                [other.name for other in table.columns].count(column.name) == 1
+                for table in self.tables
+            )
+            if everywhere and column.name and column.position not in taken:
+                yield column.name
+
+
+def folded(word: str) -> str:
+    """A word without its case, spacing and full stop; 1.0 is 1."""
+    word = re.sub(r"[\s_]+|(?<=\w)-(?=\w)", " ", word.casefold().replace("ё", "е")).strip(" .")
+    return re.sub(r"(?<=\d)[.,]0+$", "", word)
+
+
+def vocabulary(yes: str, no: str) -> dict[str, bool]:
+    """From two lists of words with commas between."""
+    pairs = ((yes, True), (no, False))
+    return {folded(word): meaning for words, meaning in pairs for word in words.split(",")}
+
+
+def stated_in(quantity: Quantity, unit: Unit) -> float:
+    # A bare 10 would convert to 1000 %.
+    if unit.symbol and not quantity.unit.symbol:
+        raise InputError("the unit is missing", f'Write "{quantity} {unit}".')
+    return quantity.value * quantity.unit.scale_to(unit)
+
+
+def require_operating_time(unit: Unit) -> Unit:
+    if not unit.symbol or any(unit.fits(kind) for kind in ("h", "cycle", "m", "m^3", "kg")):
+        return unit
+    fix = "Use a time, cycles, a distance, or the volume or mass handled."
+    raise InputError(f"a part cannot serve for so many {unit.label}", fix)
+
+
+def listed(names: Sequence[str]) -> dict[str, float | str]:
+    """A warning's `count` and `names`."""
+    more = ", …" if len(names) > _NAMES_SHOWN else ""
+    return {"count": len(names), "names": ", ".join(names[:_NAMES_SHOWN]) + more}

@@ -1,0 +1,141 @@
+"""What a step is given, and what it hands back."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from loadlife.campaign.origin import Origin
+from loadlife.campaign.table import CampaignTable
+from loadlife.campaign.values import ChannelReference, Reference
+from loadlife.notices import Notice
+from loadlife.subjects.measured import Measurements
+from loadlife.units import Unit
+
+if TYPE_CHECKING:
+    from loadlife.store.records import Store
+    from loadlife.subjects.tables import Tables
+
+Schema = TypeVar("Schema", bound=CampaignTable)
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[Result]):
+    """One table's part of the results document, and the warnings about it."""
+
+    result: Result
+    notices: list[Notice] = field(default_factory=list)
+    product: Any = None
+    """What the steps of the tables that rest on this one get from `Context.product`."""
+
+
+@dataclass
+class Workings:
+    """What the contexts of one run share. The engine fills it as the tables are worked through."""
+
+    origin: Origin
+    seed: int
+    confidence: float
+    stated: Mapping[Reference, CampaignTable]
+    open_store: Callable[[], Store | None] = lambda: None
+    scheduled: bool = False
+    checked: dict[Reference, Any] = field(default_factory=dict)
+    ingested: dict[Reference, Any] = field(default_factory=dict)
+    products: dict[Reference, Any] = field(default_factory=dict)
+
+    @cached_property
+    def tables(self) -> Tables:
+        # Imported here, so that a campaign without files loads no reader.
+        from loadlife.subjects.tables import Tables
+
+        return Tables(self.origin, self.open_store())
+
+    @cached_property
+    def measurements(self) -> Measurements:
+        return Measurements(self.products)
+
+
+@dataclass(frozen=True)
+class Context:
+    """One table's view of the run: its place, and the tables that it rests on."""
+
+    reference: Reference
+    _workings: Workings
+
+    @property
+    def label(self) -> str:
+        """`kind.NAME`, as warnings name the table."""
+        return self.reference.label
+
+    @property
+    def origin(self) -> Origin:
+        return self._workings.origin
+
+    @property
+    def confidence(self) -> float:
+        return self._workings.confidence
+
+    @property
+    def seed(self) -> int:
+        """The table's own, so that adding another table does not move its numbers."""
+        return zlib.crc32(self.label.encode(), self._workings.seed)
+
+    @property
+    def tables(self) -> Tables:
+        """Reads small files, such as a bench's."""
+        return self._workings.tables
+
+    @property
+    def measurements(self) -> Measurements:
+        return self._workings.measurements
+
+    @property
+    def store(self) -> Store | None:
+        """None under `loadlife check`, which keeps nothing."""
+        return self._workings.open_store()
+
+    @property
+    def scheduled(self) -> bool:
+        return self._workings.scheduled
+
+    @property
+    def ingested(self) -> Any:
+        """What the ingest stage made of this table's files."""
+        return self._workings.ingested[self.reference]
+
+    def where(self, *keys: str | int) -> str:
+        """The file, line and key of this table's key, for a message."""
+        return self.origin.where(self.reference.kind, self.reference.name, *keys)
+
+    def of(self, other: Reference) -> Context:
+        return replace(self, reference=other)
+
+    def table(self, other: Reference) -> Any:
+        """A table as the campaign states it."""
+        return self._workings.stated[other]
+
+    def checked(self, other: Reference) -> Any:
+        """What the check of a table returned."""
+        return self._workings.checked[other]
+
+    def product(self, other: Reference) -> Any:
+        """The `Outcome.product` of a table that this one rests on."""
+        return self._workings.products[other]
+
+    def unit_of(self, channel: ChannelReference) -> Unit:
+        """Known from the headers, so `check` may use it too."""
+        unit: Unit = self.checked(channel.table)[channel.channel]
+        return unit
+
+
+@dataclass(frozen=True)
+class Step(Generic[Schema, Result]):
+    """Both raise `InputError` for bad input. The engine places errors and warnings at the table."""
+
+    check: Callable[[Schema, Context], object]
+    """Finds the mistakes that show without computing. It always runs first."""
+    run: Callable[[Schema, Context], Outcome[Result]]

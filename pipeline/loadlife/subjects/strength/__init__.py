@@ -1,0 +1,1 @@
+"""Parts, ropes, limit states and structures: the chance of failure, and sizing."""

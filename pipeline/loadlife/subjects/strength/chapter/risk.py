@@ -1,0 +1,131 @@
+"""A failure probability, as parts, ropes, limit states and structures all show it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from loadlife.report.blocks import Answer, Cell, Entry, Limit, Rows, Table
+from loadlife.report.figures.marks import Axis, Chart, Line, Rule
+from loadlife.report.pen import Pen, related
+from loadlife.report.presentation import Followed
+from loadlife.subjects.strength.results import Linearized, Reliability, RiskResult
+
+LEAST_DRAWN = 1e-12
+"""A chart of Pf stops here, unless everything in it is smaller still."""
+
+
+def judged(result: RiskResult) -> Reliability:
+    return result[result["basis"]] or result["exact"]
+
+
+def covers(risk: Reliability, result: RiskResult, pen: Pen) -> str:
+    return pen(
+        f"covers.{risk['covers']}",
+        count=pen.stated(risk["applications"] or 1),
+        time=pen.given(risk["service_time"], result["units"].get("time", "")),
+    )
+
+
+def pf_cell(value: float | None, below: float | None, pen: Pen) -> Cell:
+    return pen.pf(below, "<") if value is None else pen.pf(value)
+
+
+def answer(where: str, result: RiskResult, rests_on: Sequence[str], pen: Pen) -> Answer:
+    risk = judged(result)
+    pf = pf_cell(risk["failure_probability"], risk["failure_probability_below"], pen)
+    details = []
+    if risk["reliability"] is not None:
+        details.append(f"R\u00a0{related(pen.r(risk['reliability']))}")
+    upper = pen.pf_upper(risk["failure_probability_upper"])
+    # "At most > 0.999" would say nothing.
+    if upper.value is not None and not upper.text.startswith(">"):
+        details.append(pen("answer.pf_upper", pf=upper))
+    if pf.bound:
+        details.append(pen("answer.only_bound"))
+    required = result["required_reliability"]
+    return Answer(
+        where,
+        pen("question.risk", covers=covers(risk, result, pen)),
+        f"Pf\u00a0{related(pf)}" if pf.value is not None else pen("answer.no_pf"),
+        "; ".join(details),
+        pen("answer.risk_requirement", required=pen.target(required)) if required else "",
+        result["requirement_met"],
+        rests_on,
+        Limit("service_risk" if result["in_service"] else "risk", -(pf.value or 0.0)),
+    )
+
+
+def table(result: RiskResult, linearized: Linearized | None, pen: Pen) -> Table:
+    rows: list[list[Entry | None]] = []
+    if linearized:
+        pf = linearized["failure_probability"]
+        rows.append(
+            [
+                pen("covers.one-application"),
+                pen("method.linearized"),
+                pen("no_slope") if pf is None else pen.pf(pf),
+                None,
+                pen.r(linearized["reliability"]),
+                pen.decimals(linearized["beta"]),
+                None,
+                None,
+            ]
+        )
+    for risk in filter(None, (result["exact"], result["in_service"])):
+        rows.append(
+            [
+                covers(risk, result, pen),
+                pen("method.exact", method=pen.word("method", risk["method"])),
+                pf_cell(risk["failure_probability"], risk["failure_probability_below"], pen),
+                pen.share(risk["relative_error"] or None),
+                pen.r(risk["reliability"]),
+                pen.decimals(risk["beta"]),
+                pen.pf_upper(risk["failure_probability_upper"]),
+                pen.r(risk["reliability_lower"]),
+            ]
+        )
+    return pen.table("risk", "covers method pf pf_error r beta pf_upper r_lower", rows)
+
+
+def shares(result: RiskResult, pen: Pen) -> Table:
+    found: Mapping[str, float] = judged(result)["shares"] or result["exact"]["shares"]
+    rows: Rows = (
+        [variable(name, pen), pen.share(share, bar=True)] for name, share in found.items()
+    )
+    return pen.table("shares", "variable risk_share", rows, most_rows=10)
+
+
+def variable(name: str, pen: Pen) -> str:
+    """The campaign's own keys are translated."""
+    return pen.word("variable", name)
+
+
+def pf_axis(values: Iterable[float | None], pen: Pen) -> Axis:
+    known = [value for value in values if value]
+    cut = min(known, default=1.0) < LEAST_DRAWN < max(known, default=0.0) / 1000
+    top = 1.0 if max(known, default=1.0) > 0.1 else None
+    return Axis(pen.label("pf"), log=True, low=LEAST_DRAWN if cut else None, high=top)
+
+
+def service_chart(result: RiskResult, pen: Pen) -> Chart | None:
+    curve, risk = result["service_curve"], result["in_service"]
+    if not (curve and risk and any(curve["failure_probability"])):
+        return None
+    axis = Axis(pen.label("applications"), log=True)
+    if risk["covers"] == "service-time":
+        axis = Axis(pen.label("running"), result["units"]["time"], log=True)
+    required = result["required_reliability"]
+    allowed = 1 - required if required else None
+    return pen.chart(
+        "service_risk",
+        axis,
+        pf_axis([*curve["failure_probability"], allowed], pen),
+        [
+            Line(curve["values"], curve["failure_probability"]),
+            Rule("y", allowed, pen("key.allowed")),
+        ],
+    )
+
+
+def followed(result: RiskResult) -> Iterator[Followed]:
+    yield Followed("failure-probability", judged(result)["failure_probability"])

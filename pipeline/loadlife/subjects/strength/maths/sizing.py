@@ -1,0 +1,160 @@
+"""Find the value of one quantity at which β reaches a target."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from loadlife.errors import InputError
+from loadlife.subjects.strength.maths.exact import solve
+from loadlife.subjects.strength.maths.probability.choice import Effort
+from loadlife.subjects.strength.maths.probability.estimate import Estimate
+from loadlife.subjects.strength.maths.problem import ReliabilityProblem
+
+SURE = 40.0
+"""Stands for an infinite β."""
+_REACH = 1e6  # the search goes from the present value over this factor, up and down
+_FIRST_STEP = 0.04
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that a quantity may take, and the present one, which sets the scale."""
+
+    current: float
+    lowest: float = 0.0
+    highest: float = math.inf
+
+
+def finite_beta(estimate: Estimate) -> float:
+    if estimate.is_bound and estimate.method == "no-failure-seen":
+        return SURE
+    return float(np.clip(estimate.beta, -SURE, SURE))
+
+
+def find_value(
+    beta_at: Callable[[float], float],
+    target: float,
+    within: Range,
+    start: float,
+    tolerance: float = 1e-8,
+) -> float | None:
+    """The first value, going out from `start`, whose β is within `tolerance` of the target."""
+    size = abs(within.current) or 1.0
+
+    def excess(value: float) -> float:
+        miss = float(np.clip(np.nan_to_num(beta_at(value), nan=-SURE), -SURE, SURE)) - target
+        return 0.0 if abs(miss) <= tolerance else miss
+
+    found = None
+    if start:
+        # First by factors, which keeps the sign: a formula may well divide by this quantity.
+        sign = math.copysign(1.0, start)
+        ends = sorted([sign * within.lowest, sign * within.highest])
+        low, high = max(ends[0], size / _REACH), min(ends[1], size * _REACH)
+        found = _root(lambda z: excess(sign * math.exp(z)), *np.log([abs(start), low, high]))
+        found = None if found is None else sign * math.exp(found)
+    if found is None and within.lowest < 0:
+        far = math.asinh(_REACH)
+        found = _root(lambda z: excess(size * math.sinh(z)), math.asinh(start / size), -far, far)
+        found = None if found is None else size * math.sinh(found)
+    return found
+
+
+def _root(
+    function: Callable[[float], float], start: float, low: float, high: float
+) -> float | None:
+    from scipy import optimize
+
+    here = function(start)
+    if here == 0:
+        return start
+    first = _FIRST_STEP if start + _FIRST_STEP <= high else -_FIRST_STEP
+    if (function(start + first) - here) * here > 0:
+        first = -first
+    for step in (first, -first):
+        last, at_last = start, here
+        while (ahead := min(max(last + step, low), high)) != last:
+            at_ahead = function(ahead)
+            if at_ahead * here <= 0:
+                return float(optimize.brentq(function, last, ahead, xtol=1e-9, disp=False))
+            # Aim a little past where the secant points, but never leap.
+            gain = (at_last - at_ahead) / at_ahead
+            step *= min(max(1.1 / gain, 0.5), 4.0) if gain > 0 else 4.0
+            last, at_last = ahead, at_ahead
+            step = math.copysign(max(abs(step), _FIRST_STEP / 2), step)
+    return None
+
+
+@dataclass
+class Response:
+    """The exact failure probability against the mean of one quantity.
+
+    Estimates are remembered, and each new one starts from its nearest neighbour's failures.
+    """
+
+    problem: ReliabilityProblem
+    name: str
+    within: Range
+    effort: Effort
+    applications: float = 1
+    start: Estimate | None = None
+    _known: dict[float, Estimate] = field(default_factory=dict, init=False)
+
+    def at(self, value: float) -> Estimate:
+        if value not in self._known:
+            known = [each for each in self._known if self._known[each].points is not None]
+            near = min(known, key=lambda each: abs(each - value), default=None)
+            start = self.start if near is None else self._known[near]
+            self._known[value] = self._solve(value, self.effort.rough, start)
+        return self._known[value]
+
+    @property
+    def least_failure(self) -> float:
+        return min(estimate.failure for estimate in self._known.values())
+
+    def roughly(self, target: float, start: float) -> float | None:
+        return find_value(self._beta, target, self.within, start, 0.02 / (abs(target) + 1))
+
+    def value_for(self, target: float, start: float) -> float | None:
+        """The rough value, corrected by a full estimate that searches for failures afresh."""
+        value = self.roughly(target, start)
+        for _ in range(3):
+            if value is None:
+                break
+            rough, full = self._beta(value), self._solve(value, self.effort, None)
+            miss = finite_beta(full) - target
+            if abs(miss + target - rough) < 0.1:
+                return self._corrected(value, miss)
+            # The fresh search found a region that the neighbours had not.
+            self._known = {value: full}
+            value = self.roughly(target, value)
+        return value
+
+    def with_scatter(self, source: str, factor: float, near: float) -> Response:
+        return replace(
+            self, problem=self.problem.varied(source, spread=factor), start=self.at(near)
+        )
+
+    def _beta(self, value: float) -> float:
+        # A trial value may be one that its law cannot have, such as a negative lognormal mean.
+        with contextlib.suppress(InputError):
+            return finite_beta(self.at(value))
+        return -SURE
+
+    def _solve(self, value: float, effort: Effort, start: Estimate | None) -> Estimate:
+        return solve(self.problem.with_mean(self.name, value), effort, self.applications, start)
+
+    def _corrected(self, value: float, miss: float) -> float:
+        step = 0.01 * (abs(value) or 1.0)
+        step = step if value + step <= self.within.highest else -step
+        slope = (self._beta(value + step) - self._beta(value)) / step
+        # At a jump in β, as at the end of a record, no slope holds.
+        if abs(miss) > 0.1 or abs(slope * step) < abs(miss):
+            return value
+        corrected = value - miss / slope if slope else value
+        return min(max(corrected, self.within.lowest), self.within.highest)

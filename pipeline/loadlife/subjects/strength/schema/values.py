@@ -1,0 +1,209 @@
+"""The inner tables of `[part.*]`, `[rope.*]` and `[limit_state.*]`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from loadlife.campaign.random import Random
+from loadlife.campaign.table import CampaignTable
+from loadlife.campaign.values import (
+    NOT_NEGATIVE,
+    ONE_OR_MORE,
+    POSITIVE,
+    Amount,
+    ChannelName,
+    Number,
+    Probability,
+    kind,
+)
+from loadlife.errors import InputError, Problem, suggest
+
+MAX_APPLICATIONS = 1e15
+
+
+def _stated_and_positive(quantity: Random) -> Random:
+    if quantity.unit is None:
+        raise InputError("only a load or a stress can be a channel", "State a mean and an sd.")
+    if quantity.law_in(quantity.unit).mean <= 0:
+        raise InputError("this is not above zero", "Give a positive value.")
+    return quantity
+
+
+_PROPERTY = AfterValidator(_stated_and_positive)
+Length = Annotated[Random, kind("mm"), _PROPERTY]
+Strength = Annotated[Random, kind("MPa"), _PROPERTY]
+BreakingForce = Annotated[Random, kind("kN"), _PROPERTY]
+Factor = Annotated[Random, kind(""), _PROPERTY]
+Stress = Annotated[Random, kind("MPa")]
+Force = Annotated[Random, kind("kN")]
+Moment = Annotated[Random, kind("kN*m")]
+Compliance = Annotated[Amount, kind("m/N"), NOT_NEGATIVE]
+
+_DIMENSIONS = {
+    "round": ("diameter",),
+    "tube": ("diameter", "thickness"),
+    "rectangle": ("height", "width"),
+    "box": ("height", "width", "thickness"),
+}
+
+
+def random_keys(table: CampaignTable) -> dict[str, Random]:
+    """The random quantities that a table gives, by key."""
+    return {key: value for key, value in table if isinstance(value, Random)}
+
+
+class CrossSection(CampaignTable):
+    """A cross-section, by its outside dimensions."""
+
+    shape: Literal["round", "tube", "rectangle", "box"]
+    diameter: Length | None = None
+    height: Length | None = None
+    """In the plane of `bending`."""
+    width: Length | None = None
+    thickness: Length | None = None
+    """The wall of a tube or box."""
+
+    @model_validator(mode="after")
+    def _dimensions_suit_shape(self) -> Self:
+        sizes = {key: value.law_in("mm").mean for key, value in random_keys(self).items()}
+        if set(sizes) != set(_DIMENSIONS[self.shape]):
+            raise InputError(
+                f"a {self.shape} section cannot be given by {', '.join(sizes) or 'nothing'}",
+                f"Give {', '.join(_DIMENSIONS[self.shape])}.",
+            )
+        wall = sizes.pop("thickness", 0.0)
+        if wall > min(sizes.values()) / 2:
+            raise InputError(
+                f"the wall ({wall:g} mm) is thicker than half the section "
+                f"({min(sizes.values()):g} mm)",
+                "Check the thickness and its unit, or use a solid shape.",
+                "thickness",
+            )
+        return self
+
+
+class SizeRequest(CampaignTable):
+    """Find the value that gives a reliability. It is a question, not a requirement."""
+
+    solve: str
+    """The key of a dimension, strength, stated load, constant or variable."""
+    reliability: Probability
+
+
+class Correlation(CampaignTable):
+    """The linear (Pearson) correlation of two stated quantities."""
+
+    between: tuple[str, str]
+    coefficient: Annotated[Number, Field(ge=-1, le=1)]
+
+
+class Gauge(CampaignTable):
+    """A measured stress to compare with the calculated one."""
+
+    channel: ChannelName
+    at: (
+        Literal[
+            "top-left", "top", "top-right", "right", "bottom-right", "bottom", "bottom-left", "left"
+        ]
+        | None
+    ) = None
+    """Its place on the contour. Without it, its magnitude is compared with the largest stress."""
+
+
+class Sheave(CampaignTable):
+    """Bending over a sheave adds modulus × wire_diameter / diameter."""
+
+    diameter: Length
+    wire_diameter: Length
+    modulus: Strength
+
+    @model_validator(mode="after")
+    def _wire_is_thinner(self) -> Self:
+        if self.wire_diameter.law_in("mm").mean >= self.diameter.law_in("mm").mean:
+            raise InputError("the wire is as thick as the sheave", "Check both and their units.")
+        return self
+
+
+class RopeSpan(CampaignTable):
+    run: Annotated[Amount, kind("m"), POSITIVE]
+    """The horizontal length."""
+    slope: Annotated[Amount, kind("deg")]
+
+    @model_validator(mode="after")
+    def _not_vertical(self) -> Self:
+        if abs(self.slope.to("deg")) >= 90:
+            raise InputError("the slope is 90 deg or more", "Measure it from the horizontal.")
+        return self
+
+
+class Compliances(CampaignTable):
+    """How far each support yields under a unit force. One that is left out is rigid."""
+
+    skyline_across: Compliance | None = None
+    skyline_along: Compliance | None = None
+    """It counts in an open circuit only."""
+    winch: Compliance | None = None
+    blocks: Annotated[tuple[Compliance, ...], ONE_OR_MORE] = ()
+
+
+class Hoist(CampaignTable):
+    """A lift, from which the rope's dynamic factor follows."""
+
+    circuit: Literal["closed", "open"]
+    speed: Annotated[Amount, kind("m/s"), NOT_NEGATIVE]
+    """Of the rope."""
+    load_mass: Annotated[Amount, kind("kg"), POSITIVE]
+    lift: Annotated[Amount, kind("m"), POSITIVE]
+    reeving: Annotated[Number, Field(ge=1)] = 1
+    efficiency: Annotated[Number, Field(gt=0, le=1)] = 1
+    """Of the reeving."""
+    rope_weight: Annotated[Amount, kind("N/m"), NOT_NEGATIVE]
+    axial_stiffness: Annotated[Amount, kind("N"), POSITIVE]
+    """The rope's modulus times its metallic area."""
+    spans: Annotated[tuple[RopeSpan, ...], ONE_OR_MORE, Field(min_length=1)]
+    """In order from the carriage: the first two slopes load the skyline."""
+    compliance: Compliances = Field(default_factory=Compliances)
+
+
+class StatedService(CampaignTable):
+    """What a reliability is to cover, and what is required of it."""
+
+    applications: Annotated[Number, Field(ge=1, le=MAX_APPLICATIONS)] | None = None
+    """The number of independent load applications in service."""
+    service_time: Annotated[Amount, kind("h"), POSITIVE] | None = None
+    """The time in service, over which the peaks of the measured loads are extrapolated."""
+    required_reliability: Probability | None = None
+    """Judged in service where a service is stated, and otherwise for one application."""
+
+    @model_validator(mode="after")
+    def _one_service(self) -> Self:
+        if self.applications and self.service_time:
+            raise InputError("both applications and service_time are given", "Keep one of them.")
+        return self
+
+
+def correlation_problems(
+    correlations: tuple[Correlation, ...], quantities: Mapping[str, Random]
+) -> Iterator[Problem]:
+    pairs = [frozenset(correlation.between) for correlation in correlations]
+    if len(set(pairs)) < len(pairs) or any(len(pair) < 2 for pair in pairs):
+        yield Problem(
+            "a pair is given twice, or pairs a quantity with itself",
+            "Give each pair of two quantities once.",
+            "correlations",
+        )
+    for name in dict.fromkeys(name for each in correlations for name in each.between):
+        quantity = quantities.get(name)
+        if quantity is None:
+            yield Problem(
+                f"there is no quantity {name!r}", suggest(name, quantities), "correlations"
+            )
+        elif quantity.unit is None or quantity.law_in(quantity.unit).is_constant:
+            yield Problem(
+                f"{name} is a constant or a channel, and cannot be given a correlation",
+                "Remove the pair. Channels recorded together keep their own dependence.",
+                "correlations",
+            )

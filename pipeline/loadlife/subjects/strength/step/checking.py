@@ -1,0 +1,108 @@
+"""The mistakes in a strength table that show without estimating anything."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from loadlife.campaign.values import Reference
+from loadlife.errors import InputError, located
+from loadlife.subjects.step import Context
+from loadlife.subjects.strength.maths.problem import ReliabilityProblem
+from loadlife.subjects.strength.schema.tables import LimitState, Part, Rope, Structure
+from loadlife.subjects.strength.schema.values import StatedService
+from loadlife.subjects.strength.step.questions import (
+    Question,
+    question_for,
+    require_channel_unit,
+)
+from loadlife.units import parse_unit
+
+
+def checked_question(table: Part | Rope | LimitState, context: Context) -> Question:
+    with located(context.where()):
+        question = question_for(table, context)
+        _check_quantities(question)
+        _check_service(question, question.table)
+    with located(context.where("correlations")):
+        _ = question.stated.mixing
+    with located(context.where("size")):
+        _check_target(question)
+    with located(context.where("gauges")):
+        for gauge in getattr(question.table, "gauges", ()):
+            require_channel_unit(gauge.channel, context.unit_of(gauge.channel), parse_unit("MPa"))
+    return question
+
+
+def checked_members(structure: Structure, context: Context) -> dict[str, Question]:
+    questions: dict[str, Question] = {}
+    for member, (kind, _) in structure.members(context).items():
+        questions[member] = context.checked(Reference(kind, member))
+        with located(f"{context.where()}, section {member}"):
+            _check_service(questions[member], structure.service(context))
+    return questions
+
+
+def require_defined(problem: ReliabilityProblem) -> None:
+    with np.errstate(all="ignore"):
+        if not np.isfinite(problem.margin(problem.means)).all():
+            raise InputError(
+                "the formula has no finite value at the means of its variables",
+                "Look for a division by zero, or a root or logarithm of a negative number.",
+            )
+
+
+def _check_quantities(question: Question) -> None:
+    channels = question.channels
+    if not channels:
+        if not question.stated.sources:
+            raise InputError(
+                "nothing here is random, so there is no probability to find",
+                'Give the strength or a load its scatter: { mean = "350 MPa", cv = 0.08 }.',
+            )
+        require_defined(question.stated)
+    for key, channel in channels.items():
+        if channel.n and not channel.law:
+            raise InputError(f"the channel for {key} has a sample size but no law", "Remove `n`.")
+        together = [
+            each for each in channels.values() if each.reference.field == channel.reference.field
+        ]
+        if not channel.law and any(each.law for each in together):
+            raise InputError(
+                f"{key} is used as measured, while a channel recorded with it is given a law",
+                "Give a law to all of them or to none, so that their dependence is kept.",
+            )
+
+
+def _check_service(question: Question, service: StatedService) -> None:
+    if service.applications and not (question.channels or question.stated.repeating):
+        raise InputError(
+            "`applications` is given, but nothing is drawn anew at each application",
+            'Name the loads: repeated = ["stress"].'
+            if question.formula
+            else "Give a load its scatter, or remove `applications`.",
+        )
+    fields = {channel.reference.field for channel in question.channels.values()}
+    if service.service_time and len(fields) != 1:
+        raise InputError(
+            "service_time needs measured loads, all from one [field.*] table",
+            "For stated loads, give the number of `applications` instead.",
+        )
+
+
+def _check_target(question: Question) -> None:
+    """However large a part is made, it fails where a normal law makes its strength negative."""
+    from scipy import special
+
+    size = question.table.size
+    for key in ("strength", "shear_strength", "breaking_force"):
+        variable = question.stated.variables.get(key)
+        if not size or question.formula or not variable or size.solve == key:
+            continue
+        law, needed = variable.law, float(special.ndtri(size.reliability))
+        if law.name == "normal" and law.mean <= needed * law.sd:
+            raise InputError(
+                f"no {size.solve} gives the reliability {size.reliability:.12g}: it needs "
+                f"β = {needed:.2f}, and the {key}'s own scatter allows at most "
+                f"{law.mean / law.sd:.2f} (its mean over its sd)",
+                f"Lower the target, or use a {key} with less scatter or a lognormal law.",
+            )

@@ -1,0 +1,1 @@
+"""What the command line offers beside a run: init, inspect and prune."""

@@ -1,0 +1,49 @@
+"""Find and remove what no kept run needs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from loadlife.engine.job import Job
+from loadlife.errors import InputError
+
+
+@dataclass(frozen=True)
+class Surplus:
+    runs: list[int]
+    files: list[Path]
+    bytes: int
+
+
+def find_surplus(job: Job, keep: int | None) -> Surplus:
+    """Damaged runs, runs before the newest `keep`, and stored data that the others do not use."""
+    from loadlife.store import tables
+
+    numbers = job.history.numbers()
+    whole = {
+        number: provenance
+        for number in numbers
+        if (run := job.history.read(number)) and (provenance := run.provenance())
+    }
+    if numbers and numbers[-1] not in whole:
+        raise InputError(
+            "the latest run's record is damaged, so what it needs is not known",
+            "Run the campaign first.",
+            str(job.history.folder(numbers[-1])),
+        )
+    kept = list(whole)[-keep:] if keep else list(whole)
+    needed = {file["hash"] for number in kept for file in whole[number]["inputs"]}
+    stored_tables = tables.folder(job.workspace.root).glob("*.parquet")
+    files = job.store.unneeded(needed)
+    files += [path for path in stored_tables if path.name.partition("-")[0] not in needed]
+    runs = sorted(set(numbers) - set(kept))
+    of_runs = [path for number in runs for path in job.history.folder(number).glob("*")]
+    return Surplus(runs, files, sum(path.stat().st_size for path in (*files, *of_runs)))
+
+
+def remove_surplus(job: Job, surplus: Surplus) -> None:
+    for number in surplus.runs:
+        job.history.remove(number)
+    for path in surplus.files:
+        path.unlink(missing_ok=True)
