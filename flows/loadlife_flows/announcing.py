@@ -11,15 +11,19 @@ from prefect.events import emit_event
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
-from loadlife.engine.history import newly_unmet
+from loadlife.engine.history import newly
 from loadlife.engine.job import Job
 from loadlife.engine.reporting import Finished
 from loadlife.store.files import key_of
+from loadlife.store.runs import Verdict
 from loadlife.texts import say
 from loadlife_flows.display import describe_changes
 from loadlife_flows.failures import explain
 
-REQUIREMENT_UNMET = "loadlife.requirement.unmet"
+REQUIREMENT_EVENTS: dict[Verdict, str] = {
+    "not-met": "loadlife.requirement.unmet",
+    "unproven": "loadlife.requirement.unproven",
+}
 RUN_FAILED = "loadlife.run.failed"
 MOST_LINES = 200
 DELIVERY_TIMEOUT_S = 10
@@ -55,15 +59,15 @@ def summary_markdown(finished: Finished) -> str:
     return "\n".join(lines + _section("Warnings", warnings))
 
 
-def unmet_requirements(job: Job, finished: Finished) -> None:
+def requirements(job: Job, finished: Finished) -> None:
     """Once for each that has stopped being met, even if a run without this server found it."""
     history = finished.results["history"]
-    for where in newly_unmet(history, since=job.history.announced()):
-        emit_event(
-            REQUIREMENT_UNMET,
-            resource=_resource(job.campaign.origin.path),
-            payload={"where": where, "run": history[-1]["run"], "report": str(finished.report)},
-        )
+    about = {"run": history[-1]["run"], "report": str(finished.report)}
+    for verdict, event in REQUIREMENT_EVENTS.items():
+        for where in newly(verdict, history, since=job.history.announced()):
+            doubts = history[-1].get("doubts", {}).get(where, [])
+            payload = {"where": where, "verdict": verdict, "doubts": doubts, **about}
+            emit_event(event, resource=_resource(job.campaign.origin.path), payload=payload)
     job.history.mark_announced(history[-1]["run"])
 
 

@@ -145,11 +145,15 @@ def run(
     ] = False,
     as_json: AsJson = False,
     dask: DaskAddress = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 3 for an unproven requirement too.")
+    ] = False,
 ) -> None:
     """Answer a campaign's questions and write its report."""
     from loadlife.engine.job import open_job
     from loadlife.engine.loading import load_campaign
     from loadlife.engine.run import run_direct
+    from loadlife.store.runs import verdicts_of
     from loadlife_flows.display import show_results
     from loadlife_flows.progress import shown_progress
 
@@ -170,9 +174,12 @@ def run(
         show_results(finished.results)
     words = "Report" if finished.written else "Nothing has changed. Report"
     (tell if as_json else show)(f"{words}: {finished.report}")
-    requirements = finished.results["history"][-1]["requirements"]
-    if unmet := [where for where, met in requirements.items() if not met]:
+    verdicts = verdicts_of(finished.results["history"][-1])
+    if unproven := [where for where, verdict in verdicts.items() if verdict == "unproven"]:
+        tell(f"Requirement unproven: {', '.join(unproven)}", "bold yellow")
+    if unmet := [where for where, verdict in verdicts.items() if verdict == "not-met"]:
         tell(f"Requirement not met: {', '.join(unmet)}", "bold red")
+    if unmet or (strict and unproven):
         raise typer.Exit(Status.UNMET)
 
 

@@ -24,7 +24,7 @@ def campaign_flow(
             finished = tasks.run_stages(job, dask)
             announcing.summary(finished)
             if announce:
-                announcing.unmet_requirements(job, finished)
+                announcing.requirements(job, finished)
     except Exception as error:
         announcing.failure(campaign, error)
         raise

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
-from loadlife.texts import Language, say
+from loadlife.texts import Language, catalogue, say
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,13 @@ class Notice:
     key: str
     values: Mapping[str, float | str] = field(default_factory=dict)
     where: str = ""
+    undermines: Literal["", "verdict", "answers"] = ""
+    """`answers`: the user's own data or statements show that the table's answers may be too
+    favourable, and with them those of every table that rests on it. `verdict`: only its own
+    requirement is in doubt, as where the bound fails it. Either needs the text `settle.KEY` or
+    `settle.CODE`, which says what would settle the doubt."""
+    channels: tuple[str, ...] = ()
+    """For field records: where any is named, the doubt reaches only the tables that use one."""
 
     @property
     def code(self) -> str:
@@ -27,6 +35,11 @@ class Notice:
 
     def message(self, language: Language = "en") -> str:
         return say(f"warning.{self.key}", language, **self.values)
+
+    def remedy(self, language: Language = "en") -> str:
+        """What would settle the doubt of a warning that undermines."""
+        own = f"settle.{self.key}"
+        return say(own if own in catalogue() else f"settle.{self.code}", language, **self.values)
 
 
 def placed(where: str, notices: Iterable[Notice]) -> list[Notice]:

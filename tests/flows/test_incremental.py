@@ -10,7 +10,7 @@ import pytest
 from benchmarks.operation_rig import answers, published, write_bench, write_record
 from loadlife import layout
 from loadlife.engine import provenance, retrying, stages
-from loadlife.engine.history import newly_unmet
+from loadlife.engine.history import newly
 from loadlife.engine.job import open_job
 from loadlife.engine.loading import load_campaign
 from loadlife.engine.run import run, run_direct
@@ -327,4 +327,4 @@ def test_a_passing_error_after_the_commit_keeps_the_run_once(stated, tmp_path, m
 )
 def test_an_unmet_requirement_is_announced_once_for_each_time_it_fails(met, since, announced):
     runs = [{"run": n, "requirements": {"hinge.a": it}} for n, it in enumerate(met, start=1)]
-    assert newly_unmet(runs, since) == ["hinge.a"] * announced
+    assert newly("not-met", runs, since) == ["hinge.a"] * announced

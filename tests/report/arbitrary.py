@@ -10,7 +10,8 @@ import typing
 
 from typing_extensions import get_type_hints, is_typeddict
 
-from loadlife.engine.results import ResultsFile
+from loadlife.engine.kinds import KINDS
+from loadlife.engine.results import Judged, Results
 
 POINTS = 5
 GAMMAS = ["10", "50", "90"]
@@ -25,7 +26,12 @@ DATES = {"time", "date", "last_date", "spares_from"}
 
 def arbitrary_results(seed, language="en", name="name"):
     """Every text that a user can choose is `name`."""
-    results = _Maker(random.Random(seed), name).make(ResultsFile, "", "")
+    maker = _Maker(random.Random(seed), name)
+    results = maker.make(Results, "", "")
+    for key, kind in KINDS.items():
+        results[key] = maker.make(dict[str, kind.result], key, "")
+        for result in results[key].values():
+            result |= maker.make(Judged, "", "")
     results |= {"language": language, "confidence": 0.9}
     results["provenance"]["settings"] = {"name": name, "hinge": {name: {name: [name, {name: 1}]}}}
     for warning in results["warnings"]:

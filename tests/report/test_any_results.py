@@ -12,6 +12,7 @@ from loadlife.subjects.bench import results as bench
 from loadlife.subjects.field import law_results as load_laws
 from loadlife.subjects.field import results as field
 from loadlife.subjects.fleet import results as fleet
+from loadlife.subjects.replacements import results as replacements
 from loadlife.subjects.strength import results as strength
 from loadlife.texts import catalogue
 from tests.report.arbitrary import arbitrary_results
@@ -92,10 +93,10 @@ def hint(table, key):
         ("status", fleet.HingeStatus),
         ("hinge_flag", fleet.HingeFlag),
         ("no_forecast", fleet.NoForecast),
-        ("no_fit", fleet.NoFit),
-        ("no_interval", fleet.NoInterval),
+        ("no_fit", replacements.NoFit),
+        ("no_interval", replacements.NoInterval),
         ("bench_verdict", hint(fleet.BenchCheck, "verdict")),
-        ("forecast_verdict", hint(fleet.ForecastCheck, "verdict")),
+        ("forecast_verdict", hint(replacements.ForecastCheck, "verdict")),
     ],
 )
 def test_every_token_of_the_results_has_words(group, tokens):

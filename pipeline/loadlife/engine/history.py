@@ -10,7 +10,17 @@ from typing import Any
 from loadlife.engine.kinds import KINDS, presentation_of
 from loadlife.engine.model import Campaign
 from loadlife.engine.results import Results, tables_in
-from loadlife.store.runs import Cause, CauseKind, Figure, InputFile, Move, Provenance, RunSummary
+from loadlife.store.runs import (
+    Cause,
+    CauseKind,
+    Figure,
+    InputFile,
+    Move,
+    Provenance,
+    RunSummary,
+    Verdict,
+    verdicts_of,
+)
 from loadlife.units import parse_unit
 
 _NAMES_KEPT = 10
@@ -68,17 +78,25 @@ def summarise(
             for table, result in tables_in(results)
             if result.get("requirement_met") is not None
         },
+        "verdicts": {
+            table.label: it["verdict"] for table, it in tables_in(results) if it["verdict"]
+        },
+        "doubts": {
+            table.label: it["doubts"]
+            for table, it in tables_in(results)
+            if it["verdict"] == "unproven"
+        },
     }
 
 
-def newly_unmet(history: Sequence[RunSummary], since: int) -> list[str]:
-    """The tables whose requirement fails now, unless it has failed ever since run `since`."""
-    runs = [run["requirements"] for run in history if run["run"] >= since]
+def newly(verdict: Verdict, history: Sequence[RunSummary], since: int) -> list[str]:
+    """The tables that have this verdict now, unless they have had it ever since run `since`."""
+    runs = [verdicts_of(run) for run in history if run["run"] >= since]
     known = any(run["run"] == since for run in history)
     return [
         where
-        for where, met in history[-1]["requirements"].items()
-        if not met and (not known or any(run.get(where, True) for run in runs))
+        for where, now in verdicts_of(history[-1]).items()
+        if now == verdict and (not known or any(run.get(where) != verdict for run in runs))
     ]
 
 

@@ -5,21 +5,19 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
 
 from pydantic_core import to_json
 
 from loadlife import layout
 from loadlife.engine import stages
+from loadlife.engine.document import document
 from loadlife.engine.history import cause, differences, summarise
 from loadlife.engine.job import Job
-from loadlife.engine.kinds import KINDS
-from loadlife.engine.model import Campaign
-from loadlife.engine.provenance import describe_run, plain_json
-from loadlife.engine.results import FORMAT, Results
+from loadlife.engine.provenance import describe_run
+from loadlife.engine.results import Results
 from loadlife.engine.stages import Inputs, Outcomes
 from loadlife.errors import InputError
-from loadlife.notices import Notice, placed
+from loadlife.notices import Notice
 from loadlife.store.history import KeptRun
 from loadlife.store.runs import Cause, Provenance
 
@@ -119,7 +117,7 @@ def _with_history(job: Job, inputs: Inputs, outcomes: Outcomes) -> Results:
     damaged = ", ".join(str(number) for number, run in earlier.items() if run is None)
     notices = [Notice("history-damaged", {"runs": damaged})] if damaged else []
     provenance = _provenance(job, inputs)
-    results = _document(job.campaign, outcomes, notices, provenance)
+    results = document(job.campaign, outcomes, notices, provenance)
     latest = job.history.latest()
     causes = _causes(job, latest, provenance, inputs)
     results["history"] = [
@@ -127,31 +125,3 @@ def _with_history(job: Job, inputs: Inputs, outcomes: Outcomes) -> Results:
         summarise(job.campaign, results, causes, latest.summary if latest else None),
     ]
     return results
-
-
-def _document(
-    campaign: Campaign, outcomes: Outcomes, general: list[Notice], provenance: Provenance
-) -> Results:
-    tables: dict[str, dict[str, Any]] = {kind: {} for kind in KINDS}
-    notices: list[Notice] = []
-    for reference in campaign.tables:
-        tables[reference.kind][reference.name] = outcomes[reference].result
-        notices += placed(reference.label, outcomes[reference].notices)
-    worded = dict.fromkeys(
-        (notice.code, notice.where, notice.message(campaign.language))
-        for notice in (*notices, *general)
-    )
-    document = {
-        "format": FORMAT,
-        "name": campaign.name,
-        "description": campaign.description,
-        "language": campaign.language,
-        "confidence": campaign.confidence,
-        **tables,
-        "warnings": [
-            {"code": code, "where": where, "message": message} for code, where, message in worded
-        ],
-        "history": [],
-        "provenance": provenance,
-    }
-    return cast(Results, plain_json(document))

@@ -1,14 +1,13 @@
 """The whole of results.json."""
 
 from collections.abc import Iterator, Mapping
-from types import GenericAlias
 from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
 from loadlife.campaign.values import Reference
 from loadlife.engine.kinds import KINDS
-from loadlife.store.runs import Provenance, RunSummary
+from loadlife.store.runs import Doubt, Provenance, RunSummary, Verdict
 
 FORMAT = 1
 
@@ -19,6 +18,16 @@ class ResultWarning(TypedDict):
     code: str
     where: str
     message: str
+    undermines: list[str]
+    """The tables whose answers it puts in doubt."""
+
+
+class Judged(TypedDict):
+    """What every table's results hold besides their own keys."""
+
+    verdict: Verdict | None
+    """None without a requirement. `unproven`: the estimate meets it, but there are `doubts`."""
+    doubts: list[Doubt]
 
 
 class Results(TypedDict):
@@ -33,16 +42,6 @@ class Results(TypedDict):
     history: list[RunSummary]
     """The latest 30 runs, oldest first; the last is this one."""
     provenance: Provenance
-
-
-# Its keys are known only once the kinds are, so a type checker cannot follow this call.
-_typed_dict: Any = TypedDict
-ResultsFile = _typed_dict(
-    Results.__name__,
-    Results.__annotations__
-    | {name: GenericAlias(dict, (str, kind.result)) for name, kind in KINDS.items()},
-)
-ResultsFile.__doc__ = Results.__doc__
 
 
 def tables_in(results: Mapping[str, Any]) -> Iterator[tuple[Reference, Any]]:

@@ -8,8 +8,9 @@ from typing import Any
 from pydantic import ConfigDict, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
+from loadlife.engine.kinds import KINDS
 from loadlife.engine.model import CampaignFile
-from loadlife.engine.results import Results, ResultsFile
+from loadlife.engine.results import Judged, Results
 
 
 class _Plain(GenerateJsonSchema):
@@ -30,11 +31,15 @@ def campaign_schema() -> dict[str, Any]:
 def results_schema() -> dict[str, Any]:
     """Open to further keys, which a later release may add without a new `format`."""
     # A TypedDict takes a configuration only from a type that holds it.
-    holder: Any = GenericAlias(list, ResultsFile)
-    adapter: TypeAdapter[Any] = TypeAdapter(
-        holder, config=ConfigDict(use_attribute_docstrings=True)
-    )
+    held: Any = GenericAlias(tuple, (Results, Judged, *(kind.result for kind in KINDS.values())))
+    adapter: TypeAdapter[Any] = TypeAdapter(held, config=ConfigDict(use_attribute_docstrings=True))
     schema = adapter.json_schema(schema_generator=_Plain)
     types = schema["$defs"]
-    root = types.pop(Results.__name__)
+    root, judged = types.pop(Results.__name__), types.pop(Judged.__name__)
+    for name, link in zip(KINDS, schema["prefixItems"][2:], strict=True):
+        root["properties"][name] = {"type": "object", "additionalProperties": link}
+        root["required"].append(name)
+        own = types[link["$ref"].rpartition("/")[2]]
+        own["properties"] |= judged["properties"]
+        own["required"] += judged["required"]
     return {"$schema": schema["$schema"], **root, "title": "loadlife results", "$defs": types}

@@ -1,6 +1,6 @@
 """What is kept of each run: what it rests on, and how its forecasts moved."""
 
-from typing import Any, Literal
+from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -16,6 +16,17 @@ CauseKind = Literal[
     "version",
     "report-lost",
 ]
+Verdict = Literal["met", "unproven", "not-met"]
+
+
+class Doubt(TypedDict):
+    """A warning that undermines a table's answers, from the table `where`."""
+
+    code: str
+    where: str
+    reason: str
+    remedy: str
+    """What would settle it."""
 
 
 class Cause(TypedDict):
@@ -61,6 +72,10 @@ class RunSummary(TypedDict):
     figures: list[Figure]
     moves: list[Move]
     requirements: dict[str, bool]
+    verdicts: NotRequired[dict[str, Verdict]]
+    """For each table with a requirement. The runs of the first release have none."""
+    doubts: NotRequired[dict[str, list[Doubt]]]
+    """For each table that is unproven."""
 
 
 class InputFile(TypedDict):
@@ -88,3 +103,10 @@ class Provenance(TypedDict):
     """Of loadlife, Python, and the packages that read or compute."""
     code_hash: str
     """Of loadlife's own source, which tells apart two builds of one version."""
+
+
+def verdicts_of(run: RunSummary) -> dict[str, Verdict]:
+    """A run that kept no verdicts knew only met and not met."""
+    if "verdicts" in run:
+        return run["verdicts"]
+    return {where: "met" if met else "not-met" for where, met in run["requirements"].items()}

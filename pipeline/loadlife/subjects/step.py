@@ -31,6 +31,8 @@ class Outcome(Generic[Result]):
     notices: list[Notice] = field(default_factory=list)
     product: Any = None
     """What the steps of the tables that rest on this one get from `Context.product`."""
+    unjudged: bool = False
+    """A requirement is stated, and there is no estimate to judge it on. A notice says why."""
 
 
 @dataclass

@@ -53,14 +53,10 @@ def analyse(folder, field="", fatigue=None, files="*.csv", set_aside=False, sett
     """`field` is the body of [field.f], and `fatigue` that of [fatigue.g]."""
     text = f"[field.f]\nfiles = '{files}'\n{field}\n"
     text += "" if fatigue is None else f"[fatigue.g]\n{fatigue}\n"
-    text += f'[schedule]\ncron = "0 6 * * *"\nsettle = "{settle_s} s"\n'
+    text += f'[schedule]\ninterval = "1 h"\nsettle = "{settle_s} s"\n'
     (folder / "campaign.toml").write_text(text, encoding="utf-8")
-    job = Job(
-        load_campaign(folder),
-        Workspace(folder / ".workspace"),
-        Progress(),
-        set_aside or bool(settle_s),
-    )
+    scheduled = set_aside or bool(settle_s)
+    job = Job(load_campaign(folder), Workspace(folder / ".workspace"), Progress(), scheduled)
     stages.check(job)
     inputs = stages.collect(job, [stages.ingest(batch) for batch in stages.batches(job)])
     found = stages.estimate(job, stages.fit(job, inputs))

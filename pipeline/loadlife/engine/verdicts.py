@@ -1,0 +1,43 @@
+"""Whether each requirement is met, not met, or not shown by the data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from loadlife.campaign.table import CampaignTable
+from loadlife.campaign.values import ChannelReference, Reference
+from loadlife.notices import Notice
+from loadlife.store.runs import Verdict
+from loadlife.subjects.step import Outcome
+
+
+def undermined(
+    notice: Notice, source: Reference, tables: Mapping[Reference, CampaignTable]
+) -> list[Reference]:
+    """The tables whose answers a warning about `source` puts in doubt.
+
+    `tables` are in their working order, so one pass follows the doubt to the end.
+    """
+    if notice.undermines != "answers":
+        return [source] if notice.undermines else []
+    reached = [source]
+    for reference, table in tables.items():
+        if any(_carries(link, notice, source, reached) for _, link in table.references()):
+            reached.append(reference)
+    return reached
+
+
+def verdict_of(outcome: Outcome[Any], in_doubt: bool) -> Verdict | None:
+    met = outcome.result.get("requirement_met")
+    if met is None:
+        return "unproven" if outcome.unjudged else None
+    return "not-met" if not met else "unproven" if in_doubt else "met"
+
+
+def _carries(
+    link: Reference | ChannelReference, notice: Notice, source: Reference, reached: list[Reference]
+) -> bool:
+    if isinstance(link, Reference):
+        return link in reached
+    return link.table == source and (not notice.channels or link.channel in notice.channels)
