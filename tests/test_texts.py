@@ -1,8 +1,10 @@
 import re
 import string
+import tomllib
+from collections import Counter
 
 from loadlife.notices import Notice
-from loadlife.texts import catalogue, spell_unit
+from loadlife.texts import catalogue, spell_unit, text_files
 
 
 def placeholders(text):
@@ -30,3 +32,14 @@ def test_a_russian_warning_has_decimal_commas_and_russian_units():
 def test_units_are_spelt_as_in_print():
     assert spell_unit("N/mm^2", "en") == "N/mm²"
     assert spell_unit("kN*m", "ru") == "кН·м"
+
+
+def test_no_key_is_defined_twice():
+    keys = Counter(key for file in text_files() for key in tomllib.loads(file.read_text("utf-8")))
+    assert [key for key, count in keys.items() if count > 1] == []
+
+
+def test_each_remedy_belongs_to_a_warning():
+    warnings = {key.removeprefix("warning.") for key in catalogue() if key.startswith("warning.")}
+    remedies = {key.removeprefix("settle.") for key in catalogue() if key.startswith("settle.")}
+    assert remedies - warnings - {key.partition(".")[0] for key in warnings} == set()

@@ -17,7 +17,7 @@ from loadlife.engine.reporting import Finished
 from loadlife.store.files import key_of
 from loadlife.store.runs import Verdict
 from loadlife.texts import say
-from loadlife_flows.display import describe_changes
+from loadlife_flows.display import describe_changes, describe_doubt
 from loadlife_flows.failures import explain
 
 REQUIREMENT_EVENTS: dict[Verdict, str] = {
@@ -50,7 +50,15 @@ def summary_markdown(finished: Finished) -> str:
         keys = ("item", "question", "answer", "requirement")
         lines += [_row(say(f"report.label.{key}", results["language"]) for key in keys)]
         lines += ["|---|---|---|---|"]
-        lines += [_row(row.cells) for row in rows[:MOST_LINES]]
+        for row in rows[:MOST_LINES]:
+            answer = f"{row.answer} ({row.detail})" if row.detail else row.answer
+            lines.append(_row([row.where, row.question, answer, row.judgement]))
+        doubts = [
+            f"{row.where}: {describe_doubt(doubt, row.where, results['language'])}"
+            for row in rows
+            for doubt in row.doubts
+        ]
+        lines += _section("Doubts", doubts)
     if finished.written:
         *earlier, latest = results["history"]
         changes = describe_changes(latest, earlier[-1] if earlier else None, results["language"])

@@ -6,12 +6,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from loadlife.engine.results import Results
-from loadlife.store.runs import Cause, Figure, Move, RunSummary
+from loadlife.store.runs import Cause, Doubt, Figure, Move, RunSummary, verdicts_of
 from loadlife.texts import Language, say, spell_number, spell_unit
 from loadlife.tools.inspected import Inspection
 from loadlife_flows.terminal import show, show_table
 
 MOST_WARNINGS_SHOWN = 12
+MOST_DOUBTS_SHOWN = 3
+VERDICT_STYLES = {"met": "green", "unproven": "bold yellow", "not-met": "bold red"}
 
 
 def show_results(results: Results) -> None:
@@ -19,6 +21,7 @@ def show_results(results: Results) -> None:
 
     show(results["name"], "bold")
     rows = headlines(results)
+    told: set[tuple[str, str]] = set()
     indent = " " * (max((len(row.where) for row in rows), default=0) + 2)
     show()
     for row in rows:
@@ -26,8 +29,12 @@ def show_results(results: Results) -> None:
         if row.detail:
             show(indent + row.detail, "dim")
         if row.verdict:
-            show(indent + row.verdict, "green" if row.met else "bold red")
-    _show_warnings(ranked_warnings(results), MOST_WARNINGS_SHOWN)
+            show(indent + row.judgement, VERDICT_STYLES[row.verdict])
+        for doubt in row.doubts[:MOST_DOUBTS_SHOWN]:
+            show(indent + describe_doubt(doubt, row.where, results["language"]), "yellow")
+        told |= {(doubt["where"], doubt["reason"]) for doubt in row.doubts[:MOST_DOUBTS_SHOWN]}
+    others = [it for it in ranked_warnings(results) if (it["where"], it["message"]) not in told]
+    _show_warnings(others, MOST_WARNINGS_SHOWN)
     show()
 
 
@@ -85,12 +92,20 @@ def describe_changes(run: RunSummary, before: RunSummary | None, language: Langu
         elif title not in known:
             figures.append(f"{title}: {_amount(figure['value'], figure['unit'], language)}")
     lines += figures or [say("history.nothing-moved", language)]
-    earlier = before["requirements"] if before else {}
-    return lines + [
-        f"{where}: {say('history.met' if met else 'history.unmet', language)}"
-        for where, met in run["requirements"].items()
-        if met != earlier.get(where, True)
-    ]
+    earlier = verdicts_of(before) if before else {}
+    for where, verdict in verdicts_of(run).items():
+        if verdict != earlier.get(where, "met"):
+            lines.append(f"{where}: {say(f'history.verdict.{verdict}', language)}")
+            doubts = run.get("doubts", {}).get(where, [])
+            lines += [describe_doubt(doubt, where, language) for doubt in doubts]
+    return lines
+
+
+def describe_doubt(doubt: Doubt, where: str, language: Language) -> str:
+    """The reason for doubting the table `where`, and what would settle it."""
+    source = "" if doubt["where"] == where else f"{doubt['where']}: "
+    settle = say("report.to_settle", language)
+    return f"{source}{doubt['reason']} [{doubt['code']}] {settle} {doubt['remedy']}"
 
 
 def _show_warnings(warnings: Sequence[Mapping[str, Any]], most: int) -> None:

@@ -28,6 +28,8 @@ class Notice:
     `settle.CODE`, which says what would settle the doubt."""
     channels: tuple[str, ...] = ()
     """For field records: where any is named, the doubt reaches only the tables that use one."""
+    also: tuple[str, ...] = ()
+    """Other tables, as `kind.NAME`, whose answers this one's data contradict."""
 
     @property
     def code(self) -> str:

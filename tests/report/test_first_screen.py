@@ -2,7 +2,7 @@ import copy
 
 import pytest
 
-from tests.report.reading import first_screen, render_html
+from tests.report.reading import Page, first_screen, render_html
 
 pytestmark = pytest.mark.xdist_group("demo")
 
@@ -12,13 +12,13 @@ def test_it_holds_each_life_with_its_bound_and_each_warning(demo):
     for hinge in demo["hinge"].values():
         life = hinge["gamma_life"]["90"]
         assert f"at least {life['machine_hours_lower'] // 10:.0f}0 h" in text
-    assert all(" ".join(warning["message"].split()) in text for warning in demo["warnings"])
-    assert "All 3 stated requirements are met" in text
+    whole = Page(render_html(demo)).text
+    assert all(" ".join(warning["message"].split()) in whole for warning in demo["warnings"])
 
 
 def test_an_unmet_requirement_is_named_before_any_answer(demo):
     failing = copy.deepcopy(demo)
-    failing["rope"]["winch"]["requirement_met"] = False
+    failing["rope"]["winch"]["verdict"] = "not-met"
     text = first_screen(render_html(failing))
     assert "are met" not in text
     assert text.index("winch") < text.index("elbow")

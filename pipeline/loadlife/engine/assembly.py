@@ -1,62 +1,102 @@
-"""The report's chapters, in the order in which they are read."""
+"""The report in the order in which it is read: the answers, the questions, the appendices."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from loadlife.engine import basis_chapter as basis
-from loadlife.engine import history_chapter as history
-from loadlife.engine.answers import subject, summarise
+from loadlife.engine import basis_chapter, history_chapter
+from loadlife.engine.answers import answered, pen_for, ranked_warnings, subject
+from loadlife.engine.first_page import first_page
 from loadlife.engine.kinds import KINDS, presentation_of
 from loadlife.engine.results import Results, tables_in
-from loadlife.report.blocks import Block, Chapter, Section
-from loadlife.report.contents import Caution, Contents
-from loadlife.report.page import print_page
+from loadlife.report.blocks import Block, Chapter, Section, shown
+from loadlife.report.contents import Caution, Contents, QuestionPart
 from loadlife.report.pen import Pen
-from loadlife.report.presentation import Surroundings
-from loadlife.report.workbook import print_workbook
+from loadlife.report.presentation import Sections, Surroundings
 
 
 def render(results: Results) -> tuple[str, bytes]:
     """The page and the workbook."""
+    from loadlife.report.page import print_page
+    from loadlife.report.workbook import print_workbook
+
     contents = gather(results)
     return print_page(contents), print_workbook(contents)
 
 
+def anchors(results: Results) -> dict[str, str]:
+    """The id in report.html at which each table's evidence starts."""
+    return {table.label: f"t{number}" for number, (table, _) in enumerate(tables_in(results), 1)}
+
+
 def gather(results: Results) -> Contents:
-    pen = Pen(results["language"], results["confidence"])
-    summary, chapters = summarise(results, pen), _chapters(results, pen)
-    tables = [part.where for chapter in chapters for part in chapter.sections if part.where]
-    cautions_at: dict[str, list[Caution]] = {}
-    for caution in summary.all_cautions:
-        cautions_at.setdefault(caution.where, []).append(caution)
-    record = results["provenance"]
+    pen, record = pen_for(results), results["provenance"]
+    tables, cautions = answered(results, pen), _cautions(results, pen)
+    summary = first_page(tables, cautions, pen)
+    sections = {
+        table.label: presentation_of(table.kind).sections(
+            result, pen, Surroundings(table.name, results)
+        )
+        for table, result in tables_in(results)
+    }
+    questions = []
+    for where in (table.where for table in tables):
+        lines = [line for line in summary.lines if line.where == where]
+        doubts = [it for it in lines[0].cautions if where in it.undermines]
+        others = [it for it in lines[0].cautions if it.where == where and it not in doubts]
+        title = subject(where, pen)
+        questions.append(QuestionPart(where, title, lines, doubts, others, sections[where].lead))
     return Contents(
         pen,
         results["name"],
         results["description"],
         pen("dateline", run=str(record["run"]), time=pen.moment(record["time"])),
         summary,
-        chapters,
-        {where: f"t{number}" for number, where in enumerate(tables, 1)},
-        cautions_at,
+        questions,
+        _appendices(results, sections, [table.where for table in tables], pen),
+        cautions,
+        anchors(results),
     )
 
 
-def _chapters(results: Results, pen: Pen) -> list[Chapter]:
+def _cautions(results: Results, pen: Pen) -> list[Caution]:
+    remedies = {
+        (doubt["where"], doubt["reason"]): doubt["remedy"]
+        for _, result in tables_in(results)
+        for doubt in result["doubts"]
+    }
+    return [
+        Caution(
+            number,
+            it["where"],
+            subject(it["where"], pen),
+            it["code"],
+            it["message"],
+            tuple(it["undermines"]),
+            remedies.get((it["where"], it["message"]), ""),
+        )
+        for number, it in enumerate(ranked_warnings(results), 1)
+    ]
+
+
+def _appendices(
+    results: Results, sections: Mapping[str, Sections], asked: Sequence[str], pen: Pen
+) -> list[Chapter]:
     def chapter(key: str, parts: Sequence[Section], *introduction: Block) -> Chapter:
         return Chapter(key, pen(f"chapter.{key}"), parts, introduction)
 
-    questions: list[Section] = []
+    details: list[Section] = []
     records: list[Section] = []
-    for table, result in tables_in(results):
-        own = presentation_of(table.kind).sections(result, pen, Surroundings(table.name, results))
-        section = Section(subject(table.label, pen), [*own.lead, *own.details], table.label)
-        (records if KINDS[table.kind].holds_records else questions).append(section)
-    evidence = [chapter("questions", questions), chapter("records", records)]
+    for where in dict.fromkeys([*asked, *sections]):
+        own = sections[where]
+        blocks = own.details if where in asked else [*own.lead, *own.details]
+        if shown(blocks):
+            is_record = KINDS[where.partition(".")[0]].holds_records
+            (records if is_record else details).append(Section(subject(where, pen), blocks, where))
+    evidence = [chapter("details", details), chapter("records", records)]
     return [
         *(chapter for chapter in evidence if chapter.sections),
-        chapter("history", [], *history.blocks(results["history"], pen)),
-        chapter("methods", basis.methods(results, pen), pen.text("rounding")),
-        chapter("provenance", [], *basis.provenance(results["provenance"], pen)),
+        chapter("history", [], *history_chapter.blocks(results["history"], pen)),
+        chapter("methods", basis_chapter.methods(results, pen), pen.text("rounding")),
+        chapter("provenance", [], *basis_chapter.provenance(results["provenance"], pen)),
     ]

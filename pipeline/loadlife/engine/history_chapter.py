@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
 
 from loadlife.report.blocks import Block, Cell, Entry, Rows, Table
 from loadlife.report.figures.marks import Axis, Chart, Line, Marks, Points
 from loadlife.report.pen import Pen
-from loadlife.store.runs import Cause, Figure, RunSummary
+from loadlife.store.runs import Cause, Figure, RunSummary, Verdict, verdicts_of
 from loadlife.texts import say
 
 MOST_CHARTS = 6
@@ -22,15 +23,36 @@ def blocks(runs: Sequence[RunSummary], pen: Pen) -> list[Block]:
             pen.moment(run["time"]),
             "; ".join(_cause(cause, pen) for cause in run["causes"]),
             pen.tally(len(run["moves"])),
-            pen.verdict(all(run["requirements"].values()) if run["requirements"] else None),
+            pen.verdict(_worst(verdicts_of(run).values())),
         ]
         for run in reversed(runs)
     )
     return [
         _moves(runs, pen),
+        _turns(runs, pen),
         *_trends(runs, pen),
         pen.table("runs", "run date what_changed figures_moved requirements", rows, most_rows=12),
     ]
+
+
+def _worst(verdicts: Collection[Verdict]) -> Verdict | None:
+    order: tuple[Verdict, ...] = ("not-met", "unproven", "met")
+    return next((verdict for verdict in order if verdict in verdicts), None)
+
+
+def _turns(runs: Sequence[RunSummary], pen: Pen) -> Table:
+    """Each verdict that differs from that of the run before, the latest first."""
+    rows: list[list[Entry | None]] = []
+    for before, run in reversed(list(pairwise(runs))):
+        earlier = verdicts_of(before)
+        for where, now in verdicts_of(run).items():
+            if now != earlier.get(where):
+                doubts = run.get("doubts", {}).get(where, [])
+                turn = pen.verdict(earlier.get(where)), pen.verdict(now)
+                reasons = " ".join(doubt["reason"] for doubt in doubts)
+                remedies = " ".join(doubt["remedy"] for doubt in doubts)
+                rows.append([str(run["run"]), where, *turn, reasons, remedies])
+    return pen.table("turns", "run item before now doubt remedy", rows, most_rows=12)
 
 
 def _name(figure: Figure, pen: Pen) -> str:

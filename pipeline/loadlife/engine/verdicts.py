@@ -19,13 +19,11 @@ def undermined(
 
     `tables` are in their working order, so one pass follows the doubt to the end.
     """
-    if notice.undermines != "answers":
-        return [source] if notice.undermines else []
-    reached = [source]
-    for reference, table in tables.items():
+    reached = [source] if notice.undermines else []
+    for reference, table in tables.items() if notice.undermines == "answers" else ():
         if any(_carries(link, notice, source, reached) for _, link in table.references()):
             reached.append(reference)
-    return reached
+    return reached + [it for it in tables if it.label in notice.also and it not in reached]
 
 
 def verdict_of(outcome: Outcome[Any], in_doubt: bool) -> Verdict | None:

@@ -20,8 +20,8 @@ class Cell:
     unit: str = ""
     bound: str = ""
     """`<` or `>` where the value is only a bound."""
-    met: bool | None = None
-    """Marks a verdict."""
+    verdict: str = ""
+    """Marks a verdict: `met`, `unproven` or `not-met`."""
     share: bool = False
     """The value is a share from 0 to 1, shown in per cent."""
     bar: bool = False
@@ -47,6 +47,7 @@ class Table:
     rows: Sequence[Sequence[Entry]]
     note: str = ""
     most_rows: int = MOST_ROWS
+    key: str = ""
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Facts:
 
     title: str
     rows: Sequence[tuple[str, Entry]]
+    key: str = ""
 
 
 Block = Text | Table | Facts | Chart
@@ -90,14 +92,14 @@ class Limit:
 
 @dataclass(frozen=True)
 class Answer:
-    """One line of the first screen."""
+    """One line of the first page."""
 
     where: str
     question: str
     answer: str
     detail: str = ""
     requirement: str = ""
-    met: bool | None = None
+    """In words. The engine puts the table's verdict beside the first answer that has one."""
     rests_on: Sequence[str] = ()
     """The other tables whose warnings bear on it."""
     limit: Limit | None = None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from loadlife.report.blocks import Answer, Chapter, Table
+from loadlife.report.blocks import Block, Cell, Chapter, Table
 from loadlife.report.pen import Pen
 
 
@@ -18,28 +18,47 @@ class Caution:
     subject: str
     code: str
     message: str
+    undermines: tuple[str, ...]
+    remedy: str
+    """Empty where it undermines nothing."""
 
 
 @dataclass(frozen=True)
 class AnswerLine:
-    answer: Answer
+    where: str
     kind: str
     name: str
-    cautions: Sequence[int]
+    question: str
+    answer: str
+    detail: str
+    requirement: str
+    verdict: Cell | None
+    cautions: Sequence[Caution]
+    """All that bear on it, those that undermine it first."""
 
 
 @dataclass(frozen=True)
 class FirstPage:
-    verdict: str
-    met: bool | None
+    conclusion: str
+    verdict: str | None
+    """The worst of the verdicts."""
     limits: Sequence[tuple[str, str]]
     lines: Sequence[AnswerLine]
-    cautions: Sequence[Caution]
-    """Those that the first screen has room for."""
-    all_cautions: Sequence[Caution]
-    closing: str
     tables: Sequence[Table]
     """The answers and all the warnings, for the workbook."""
+
+
+@dataclass(frozen=True)
+class QuestionPart:
+    """One table in the report's main part: its answers, what casts doubt on them, one figure."""
+
+    where: str
+    title: str
+    lines: Sequence[AnswerLine]
+    doubts: Sequence[Caution]
+    others: Sequence[Caution]
+    """Its own warnings that do not undermine it."""
+    lead: Sequence[Block | None]
 
 
 @dataclass(frozen=True)
@@ -49,7 +68,8 @@ class Contents:
     description: str
     dateline: str
     summary: FirstPage
-    chapters: Sequence[Chapter]
+    questions: Sequence[QuestionPart]
+    appendices: Sequence[Chapter]
+    cautions: Sequence[Caution]
     anchors: Mapping[str, str]
     """For each campaign table. Users' names never become ids."""
-    cautions_at: Mapping[str, Sequence[Caution]]

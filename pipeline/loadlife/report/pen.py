@@ -101,8 +101,8 @@ class Pen(Words):
             f"{self.word('parameter', name)} {self.number(value)}" for name, value in values.items()
         )
 
-    def verdict(self, met: bool | None) -> Cell | None:
-        return None if met is None else Cell(self("met" if met else "not_met"), met=met)
+    def verdict(self, verdict: str | None) -> Cell | None:
+        return Cell(self(f"state.{verdict}"), verdict=verdict) if verdict else None
 
     def text(self, key: str, /, **values: object) -> Text:
         return Text(self(f"text.{key}", **values))
@@ -113,7 +113,7 @@ class Pen(Words):
     def facts(self, key: str, /, **rows: Entry | None) -> Facts:
         """Each keyword is the key of a label. None and a dash are left out."""
         kept = [(self.label(label), row) for label, row in rows.items() if row and row != NOTHING]
-        return Facts(self(f"table.{key}"), kept)
+        return Facts(self(f"table.{key}"), kept, key)
 
     def table(
         self,
@@ -121,18 +121,20 @@ class Pen(Words):
         columns: str,
         rows: Rows,
         most_rows: int = MOST_ROWS,
+        whole: bool = False,
         **values: object,
     ) -> Table:
-        """`columns` holds the keys of their labels. A column with nothing in it is left out."""
+        """`columns` holds the keys of their labels. Unless `whole`, an empty one is left out."""
         filled = [[entry or NOTHING for entry in row] for row in rows]
         labels = dict(enumerate(columns.split()))
-        kept = [n for n in labels if any(row[n] != NOTHING for row in filled)]
+        kept = [n for n in labels if whole or any(row[n] != NOTHING for row in filled)]
         return Table(
             self(f"table.{key}"),
             [self.label(labels[n], **values) for n in kept],
             [[row[n] for n in kept] for row in filled],
             self._note(f"table.{key}", values),
             most_rows,
+            key,
         )
 
     def chart(

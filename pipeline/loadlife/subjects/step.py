@@ -120,6 +120,10 @@ class Context:
         """A table as the campaign states it."""
         return self._workings.stated[other]
 
+    def dependents(self) -> list[CampaignTable]:
+        """The tables that name this one, as the campaign states them."""
+        return [it for it in self._workings.stated.values() if self.reference in it.rests_on()]
+
     def checked(self, other: Reference) -> Any:
         """What the check of a table returned."""
         return self._workings.checked[other]

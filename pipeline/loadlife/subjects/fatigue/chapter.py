@@ -35,7 +35,6 @@ def answers(where: str, fatigue: FatigueResult, pen: Pen) -> list[Answer]:
             answer,
             detail,
             pen("answer.life_requirement", life=pen.given(required, "h")) if required else "",
-            fatigue["requirement_met"],
             fields_of([fatigue["channel"]]),
             None if hours is None else Limit("life", hours, "h"),
         )
@@ -91,7 +90,6 @@ def _damage(fatigue: FatigueResult, pen: Pen) -> Facts:
         r_at_service=service and pen.r(service["reliability"]),
         pf=service and pen.pf(service["failure_probability"]),
         required_life=pen.given(fatigue["required_life"], "h"),
-        requirement=pen.verdict(fatigue["requirement_met"]),
     )
 
 

@@ -47,7 +47,6 @@ def answers(where: str, hinge: HingeResult, pen: Pen) -> list[Answer]:
             pen.show(value),
             "; ".join(details),
             requirement,
-            hinge["requirement_met"],
             [f"bench.{hinge['bench']}", *fields_of([hinge["load"]["channel"]])],
             None if value.value is None else Limit("life", value.value, value.unit),
         )
@@ -198,7 +197,6 @@ def _wear_inputs(hinge: HingeResult, pen: Pen) -> Facts:
         rate_limit=pen.given(hinge["rate_limit"], units["rate"]),
         service_life=_service_life(hinge, pen),
         required_gamma=pen.given(hinge["required_gamma"], "%"),
-        requirement=pen.verdict(hinge["requirement_met"]),
         power_law_life=pen.amount(hinge["power_law_life"], units["life"], 2),
     )
 

@@ -106,7 +106,6 @@ def _margin(result: LimitStateResult, pen: Pen) -> Facts:
         margin_sd=pen.amount(linear["margin_sd"], unit),
         safety_factor=pen.decimals(result["safety_factor"], 2, "down"),
         required_reliability=pen.target(result["required_reliability"]),
-        requirement=pen.verdict(result["requirement_met"]),
     )
 
 

@@ -49,7 +49,6 @@ def answer(where: str, result: RiskResult, rests_on: Sequence[str], pen: Pen) ->
         f"Pf\u00a0{related(pf)}" if pf.value is not None else pen("answer.no_pf"),
         "; ".join(details),
         pen("answer.risk_requirement", required=pen.target(required)) if required else "",
-        result["requirement_met"],
         rests_on,
         Limit("service_risk" if result["in_service"] else "risk", -(pf.value or 0.0)),
     )

@@ -55,7 +55,6 @@ def sections(structure: StructureResult, pen: Pen, around: Surroundings) -> Sect
                 shared="; ".join(" = ".join(group) for group in structure["shared"]),
                 pf_if_independent=pen.pf(structure["failure_probability_if_independent"]),
                 required_reliability=pen.target(required),
-                requirement=pen.verdict(structure["requirement_met"]),
             ),
             equal
             and pen.facts(

@@ -1,0 +1,107 @@
+"""The report's first page: the verdict on the whole, what limits the machine, and every answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from loadlife.engine.answers import Answered, headlines_of, subject
+from loadlife.report.blocks import Answer, Entry, Limit, Table
+from loadlife.report.contents import AnswerLine, Caution, FirstPage
+from loadlife.report.pen import Pen
+from loadlife.units import known_unit
+
+MOST_NAMED = 5
+
+
+def first_page(tables: Sequence[Answered], cautions: Sequence[Caution], pen: Pen) -> FirstPage:
+    at: dict[str, list[Caution]] = {}
+    for caution in cautions:
+        at.setdefault(caution.where, []).append(caution)
+    rests_on = {it.where: {on for one in it.answers for on in one.rests_on} for it in tables}
+    lines = []
+    for table in tables:
+        kind, _, name = table.where.partition(".")
+        bearing = {c for where in _reach(table.where, rests_on) for c in at.get(where, [])}
+        bearing |= {caution for caution in cautions if table.where in caution.undermines}
+        ordered = sorted(bearing, key=lambda c: (table.where not in c.undermines, c.number))
+        for line in headlines_of(table, pen):
+            lines.append(
+                AnswerLine(
+                    table.where,
+                    pen.word("kind", kind),
+                    name,
+                    line.question,
+                    line.answer,
+                    line.detail,
+                    line.requirement,
+                    pen.verdict(line.verdict),
+                    ordered,
+                )
+            )
+    judged = [table for table in tables if table.verdict]
+    return FirstPage(
+        _conclusion(judged, pen),
+        judged[0].verdict if judged else None,
+        list(_limits([answer for table in tables for answer in table.answers], pen)),
+        lines,
+        [_answers_table(tables, pen), warnings_table(cautions, pen)],
+    )
+
+
+def warnings_table(cautions: Sequence[Caution], pen: Pen) -> Table:
+    rows = (
+        [str(it.number), it.where, it.code, it.message, ", ".join(it.undermines), it.remedy]
+        for it in cautions
+    )
+    return pen.table("warnings", "number item code message undermines remedy", rows, whole=True)
+
+
+def _answers_table(tables: Sequence[Answered], pen: Pen) -> Table:
+    rows: list[list[Entry | None]] = []
+    for table in tables:
+        for answer, line in zip(table.answers, headlines_of(table, pen), strict=True):
+            reasons = " ".join(doubt["reason"] for doubt in line.doubts)
+            remedies = " ".join(dict.fromkeys(doubt["remedy"] for doubt in line.doubts))
+            rows.append(
+                [
+                    *(table.where, answer.question, answer.answer, answer.detail),
+                    *(answer.requirement, pen.verdict(line.verdict), reasons, remedies),
+                ]
+            )
+    columns = "item question answer answer_detail requirement verdict doubt remedy"
+    return pen.table("answers", columns, rows, whole=True)
+
+
+def _reach(where: str, rests_on: Mapping[str, set[str]]) -> Iterator[str]:
+    yield where
+    for source in rests_on.get(where, ()):
+        yield from _reach(source, rests_on)
+
+
+def _conclusion(judged: Sequence[Answered], pen: Pen) -> str:
+    if not judged:
+        return pen("verdict.none")
+    sentences = []
+    for verdict, key in (("not-met", "verdict.unmet"), ("unproven", "verdict.unproven")):
+        if named := [subject(table.where, pen) for table in judged if table.verdict == verdict]:
+            names = ", ".join(named[:MOST_NAMED] + (["…"] if len(named) > MOST_NAMED else []))
+            sentences.append(pen(key, count=len(named), all=len(judged), names=names))
+    all_met = "verdict.met" if len(judged) > 1 else "verdict.one_met"
+    return " ".join(sentences) or pen(all_met, count=len(judged))
+
+
+def _limits(found: Sequence[Answer], pen: Pen) -> Iterator[tuple[str, str]]:
+    """The worst answer of each comparable kind, where there is a choice of answers."""
+    rivals: dict[tuple[str, object], list[tuple[float, Answer]]] = {}
+    for answer in found if len(found) > 1 else ():
+        if limit := answer.limit:
+            dimension, rank = _comparable(limit)
+            rivals.setdefault((limit.kind, dimension), []).append((rank, answer))
+    for (kind, _), ranked in rivals.items():
+        _, worst = min(ranked, key=lambda item: item[0])
+        yield pen(f"limit.{kind}"), f"{subject(worst.where, pen)} — {worst.answer}"
+
+
+def _comparable(limit: Limit) -> tuple[object, float]:
+    unit = known_unit(limit.unit)
+    return (unit.dimension, limit.rank * unit.factor) if unit else (limit.unit, limit.rank)

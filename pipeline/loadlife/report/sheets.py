@@ -1,0 +1,71 @@
+"""The report's tables gathered by title, with every row, for the workbook and for pandas."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from loadlife.report.blocks import Block, Cell, Entry, Facts, Table, shared_unit, shown
+from loadlife.report.contents import Contents
+from loadlife.report.pen import NOTHING, Pen
+
+_Row = Mapping[str, Entry]
+
+
+@dataclass(frozen=True)
+class ReportSheet:
+    key: str
+    """The same in every language."""
+    title: str
+    columns: Sequence[tuple[str, Sequence[Entry]]]
+
+
+def sheets_of(contents: Contents) -> list[ReportSheet]:
+    """They are named by the report's own titles, never by a user's text."""
+    rows: dict[str, list[_Row]] = {}
+    keys: dict[str, str] = {}
+    for block, row in _rows(contents):
+        rows.setdefault(block.title, []).append(row)
+        keys[block.title] = block.key or block.title
+    return [
+        ReportSheet(keys[title], title, list(_columns(own, contents.pen)))
+        for title, own in rows.items()
+    ]
+
+
+def plain_value(entry: Entry) -> float | str | None:
+    """The number with all its digits; the text where there is none, or only a bound."""
+    if isinstance(entry, str):
+        return entry or None
+    if entry.value is not None and not entry.bound:
+        return entry.value
+    return None if entry == NOTHING else entry.text
+
+
+def _rows(contents: Contents) -> Iterator[tuple[Table | Facts, _Row]]:
+    """Every row of every table, led by what it is about."""
+    item = contents.pen.label("item")
+    parts: list[tuple[str, Sequence[Block | None]]] = [("", contents.summary.tables)]
+    parts += [(question.where, question.lead) for question in contents.questions]
+    for chapter in contents.appendices:
+        parts.append(("", chapter.introduction))
+        parts += [(part.where or part.title, part.blocks) for part in chapter.sections]
+    for subject, blocks in parts:
+        lead = {item: subject} if subject else {}
+        for block in shown(blocks):
+            if isinstance(block, Facts):
+                yield block, {**lead, **dict(block.rows)}
+            elif isinstance(block, Table):
+                for row in block.rows:
+                    yield block, {**lead, **dict(zip(block.columns, row, strict=True))}
+
+
+def _columns(rows: list[_Row], pen: Pen) -> Iterator[tuple[str, list[Entry]]]:
+    """A unit stands in the column's title, or in a column of its own where rows differ."""
+    for title in dict.fromkeys(title for row in rows for title in row):
+        entries = [row.get(title, NOTHING) for row in rows]
+        unit = shared_unit(entries)
+        yield pen.titled(title, unit), entries
+        units: list[Entry] = [pen.unit(e.unit) if isinstance(e, Cell) else "" for e in entries]
+        if not unit and any(units):
+            yield f"{title}, {pen.label('unit').lower()}", units
