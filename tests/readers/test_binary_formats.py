@@ -120,10 +120,9 @@ def test_a_damaged_file_gets_a_message_that_names_it(tmp_path, start):
 @pytest.mark.parametrize(
     ("name", "start", "words"),
     [
-        ("a.bin", b"\x94\x13\x10\x20\0\0", "catman.*ASCII"),
-        ("a.dxd", b"", "Dewesoft.*export"),
-        ("a.raw", b"|CF,2,1,1;", "imc.*export"),
-        ("a.mat", b"MATLAB 7.3 MAT-file", "-v7"),
+        ("a.bin", b"\x10\x20\0\0", "catman.*ASCII"),
+        ("a.sie", b"", "SoMat.*export"),
+        ("a.dat", b'"TOB1"', "Campbell.*CardConvert"),
     ],
 )
 def test_a_known_format_that_is_not_read_is_named_with_its_export(record, name, start, words):

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import importlib
 import logging
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -21,9 +24,11 @@ from loadlife.readers.findings import Findings
 from loadlife.readers.headings import as_time
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Block, Column, Group, Kind
+from loadlife.units import known_unit
 
 BLOCK_CELLS = 1 << 20
 _LEAST_BLOCK_ROWS = 1024
+_NAMES_SHOWN = 20
 
 Arrays = Mapping[int, NDArray[Any]]
 
@@ -44,8 +49,11 @@ class ArraySource:
         self._content = content
         self._file = content.unpacked_path()
         self._lengths: dict[str, int] = {}
-        with self._guarded():
+        self._passed_over: list[str] = []
+        with self._guarded(), np.errstate(all="ignore"):
             groups = self._open()
+        if self._passed_over:
+            self._name_passed_over(are_all=not groups)
         if not groups:
             raise InputError(f"the {self.title} file is empty of channels", "Export it again.")
         limits.check_columns(sum(len(group.columns) for group in groups))
@@ -56,8 +64,8 @@ class ArraySource:
         row_bytes = self.path.stat().st_size * len(group.columns) / max(cells, 1)
         origins: dict[int, np.datetime64] = {}
         with located(self._findings.file), self._guarded():
-            for arrays in self._arrays(group):
-                block = _block(group.columns, arrays, as_text, origins)
+            blocks = (_block(group.columns, it, as_text, origins) for it in self._arrays(group))
+            while block := _next_quietly(blocks):
                 if block.rows:
                     yield replace(block, bytes_read=int(block.rows * row_bytes))
 
@@ -69,9 +77,20 @@ class ArraySource:
         raise NotImplementedError
 
     def _with_markers(self, group: Group) -> Group:
-        markers = self.options.invalid or ()
+        if (markers := self.options.invalid) is None:
+            return group
         columns = tuple(replace(column, invalid_markers=markers) for column in group.columns)
         return replace(group, columns=columns)
+
+    def _name_passed_over(self, *, are_all: bool) -> None:
+        count = len(self._passed_over)
+        names = ", ".join(self._passed_over[:_NAMES_SHOWN]) + (", …" * (count > _NAMES_SHOWN))
+        if are_all:
+            raise InputError(
+                f"the {self.title} file holds no record of real samples, only {names}",
+                "Export the channels as time records of plain numbers.",
+            )
+        self._findings.once("passed-over", count=count, names=names)
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -87,10 +106,39 @@ class ArraySource:
             raise InputError(cause, "Copy it again, or export it as text.") from error
 
 
-def spans(rows: int, columns: int) -> Iterator[tuple[int, int]]:
+def block_rows(columns: int) -> int:
+    return max(BLOCK_CELLS // columns, _LEAST_BLOCK_ROWS)
+
+
+def spans(rows: int, size: int) -> Iterator[tuple[int, int]]:
     """The first row and the length of each block."""
-    size = max(BLOCK_CELLS // columns, _LEAST_BLOCK_ROWS)
     return ((start, min(size, rows - start)) for start in range(0, rows, size))
+
+
+def import_extra(package: str, extra: str, title: str) -> ModuleType:
+    try:
+        return importlib.import_module(package)
+    except ImportError:
+        raise missing_extra(package, extra, title) from None
+
+
+def missing_extra(package: str, extra: str, title: str) -> InputError:
+    return InputError(
+        f"reading {title} needs the package {package}",
+        f'Install it with: pip install {package}, or from a clone: pip install ".[{extra}]".',
+    )
+
+
+def seconds_in(unit: str) -> float | None:
+    """The seconds in this unit, if it is one of time."""
+    known = known_unit(unit)
+    return known.scale_to("s") if known and known.fits("s") else None
+
+
+def as_interval(step: float, unit: str = "s") -> float | None:
+    """A stated step in seconds; None if it is no step of time."""
+    seconds = step * (seconds_in(unit) or 0)
+    return seconds if 0 < seconds < math.inf and 1 / seconds < math.inf else None
 
 
 def kind_of_array(dtype: np.dtype[Any]) -> Kind | None:
@@ -127,6 +175,12 @@ def silence(library: str) -> None:
 def number_text(value: float) -> str:
     """An id that is stored as a number: 101, not 101.0."""
     return "" if value != value else repr(value).removesuffix(".0")
+
+
+def _next_quietly(blocks: Iterator[Block]) -> Block | None:
+    """A sample that overflows, or is no number, counts as invalid without a word from NumPy."""
+    with np.errstate(all="ignore"):
+        return next(blocks, None)
 
 
 def _block(

@@ -41,14 +41,14 @@ class Piece:
 class Content:
     """What a file holds. `head` is its first bytes, and `cut_short` is known once it is read."""
 
-    def __init__(self, path: Path, member: str | None = None) -> None:
+    def __init__(self, path: Path, member: str | None = None, *, unpack: bool = True) -> None:
         self.path = path
         self.cut_short = False
         self.member: str | None = None
         with path.open("rb") as file:
             self.head = file.read(HEAD_BYTES)
         self.packing = "gzip" if self.head.startswith(b"\x1f\x8b") else ""
-        if self.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if unpack and self.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             with _unpacking(), zipfile.ZipFile(path) as archive:
                 if _WORKBOOK_MEMBERS.isdisjoint(archive.namelist()):
                     self.packing, self.member = "zip", _record_in(archive, member)

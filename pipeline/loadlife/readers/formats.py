@@ -20,6 +20,11 @@ _READERS: dict[Format, str] = {
     "tdms": "tdms.TdmsSource",
     "rpc3": "rpc3.Rpc3Source",
     "matlab": "matlab.MatlabSource",
+    "catman-bin": "catman.CatmanBinarySource",
+    "imc": "imc.source.ImcSource",
+    "uff": "uff.UffSource",
+    "hdf5": "hdf5.Hdf5Source",
+    "dewesoft": "dewesoft.DewesoftSource",
     "mdf": "mdf.MdfSource",
     "parquet": "parquet.ParquetSource",
     "spreadsheet": "spreadsheet.SheetSource",
@@ -30,24 +35,23 @@ _SIGNATURES: dict[Format, bytes] = {
     "lvm": rb'\s*"?LabVIEW Measurement',
     "tdms": rb"TDSm",
     "rpc3": rb"FORMAT[\0 ]{26}",
-    "matlab": rb"MATLAB 5\.0 MAT-file",
+    "matlab": rb"MATLAB (5\.0|7\.3) MAT-file",
+    "catman-bin": rb"[\x88-\x9f]\x13(?s:...)[\0-\x07]",
+    "imc": rb"\|CF,\d|\|imc3,",
+    # The last part tells it from a column of whole numbers that starts with -1.
+    "uff": rb"\s*-1 *\r?\n *\d{2,4}(b .*| *\r?)\n(.*\n){0,5}.*([A-Za-z]{2}|\d +[-\d])",
+    # The signature may follow a block that the writer keeps for itself.
+    "hdf5": rb"(?s:.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n",
+    "dewesoft": rb"MULTI_STREAM_FILE",
     "mdf": rb"MDF {5}|UnFinMF ",
     "parquet": rb"PAR1[\x00-\x1f]",
     "spreadsheet": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
 }
 _AS_CSV = "Save the table as CSV or xlsx."
 _UNPACK = "Unpack it, or pack the record with zip or gzip."
-_CATMAN = ("a catman binary file", "In catman, export it as ASCII with channel information.")
-_DEWESOFT = ("a Dewesoft file", "In DewesoftX, export it as text (CSV), MATLAB, TDMS or MDF4.")
-_IMC = ("an imc file", "In imc FAMOS or STUDIO, export it as ASCII (CSV) or MATLAB.")
 _FOREIGN_SIGNATURES = {
-    rb"\|CF,\d": _IMC,
-    rb"MULTI_STREAM_FILE": _DEWESOFT,
-    rb"[\x92-\x96]\x13..[\0-\x1f]\0": _CATMAN,
     rb'"TOB[123]"': ("a Campbell binary table", "Convert it to TOA5 with CardConvert."),
     rb"TDSh": ("the index of a TDMS file", "Give the .tdms file itself."),
-    rb"MATLAB 7\.3": ("a MATLAB 7.3 file", "In MATLAB, save it again with the option -v7."),
-    rb"\x89HDF": ("an HDF5 file", "Export the channels as CSV or Parquet."),
     rb"%PDF-": ("a PDF document", _AS_CSV),
     rb"\s*<(?:\?xml|!DOCTYPE|html|HTML|table)": ("an XML or HTML document", _AS_CSV),
     rb"\{\\rtf": ("an RTF document", _AS_CSV),
@@ -59,11 +63,15 @@ _FOREIGN_SIGNATURES = {
     rb"version https://git-lfs": ("a Git LFS pointer", "Fetch the record with git lfs pull."),
 }
 _FOREIGN_SUFFIXES = {
-    ".bin": ("a binary file, such as catman writes", _CATMAN[1]),
-    ".dxd": _DEWESOFT, ".dxz": _DEWESOFT, ".d7d": _DEWESOFT, ".d7z": _DEWESOFT, ".raw": _IMC,
+    ".bin": (
+        "a binary file of an unknown format",
+        "If it is catman's, save it there in the standard format, or export it as ASCII.",
+    ),
     ".sie": ("a SoMat file", "In InField or nCode, export it as RPC-III or text."),
     ".s3t": ("an nCode file", "In nCode, export it as RPC-III or text."),
-}  # fmt: skip
+}
+# Formats whose older or packed files have no signature.
+_SUFFIXES: dict[str, Format] = {".mat": "matlab", ".dxd": "dewesoft", ".d7d": "dewesoft"}
 _CONTROL_BYTES = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
 
 
@@ -71,17 +79,17 @@ def open_source(path: Path | str, options: ReadOptions | None = None, name: str 
     """Open a record of any format. Messages call it `name`, or else by its file's name."""
     path, options = Path(path), options or ReadOptions()
     name = name or path.name
+    is_packed_dewesoft = path.suffix.lower() in (".dxz", ".d7z")
     with located(name):
-        if path.suffix.lower() in (".dxz", ".d7z"):
-            raise _foreign(*_DEWESOFT)
         try:
-            content = Content(path, options.member)
+            content = Content(path, options.member, unpack=not is_packed_dewesoft)
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError) as error:
             cause = f"the file cannot be opened: {error.strerror}"
             raise InputError(cause, "Check its path, and that no program has locked it.") from None
         if not content.head:
             raise InputError("the file is empty", "Remove it, or copy it again from its source.")
-        module, _, reader = _READERS[options.format or _detect(content, options)].rpartition(".")
+        format_ = "dewesoft" if is_packed_dewesoft else options.format or _detect(content, options)
+        module, _, reader = _READERS[format_].rpartition(".")
         opener = getattr(importlib.import_module(f"loadlife.readers.{module}"), reader)
         source: Source = opener(content, options, name)
         return source
@@ -95,7 +103,7 @@ def _detect(content: Content, options: ReadOptions) -> Format:
     if wide := content.wide(options.encoding):
         head = head.decode(wide, "replace").encode()
     head = head.removeprefix(b"\xef\xbb\xbf")
-    for format_ in ("catman", "toa5", "lvm"):
+    for format_ in ("catman", "toa5", "lvm", "uff"):
         if re.match(_SIGNATURES[format_], head):
             return format_
     for signature, (what, fix) in _FOREIGN_SIGNATURES.items():
@@ -104,8 +112,8 @@ def _detect(content: Content, options: ReadOptions) -> Format:
     text = head.rstrip(b"\0")
     if len(text) - len(text.translate(None, _CONTROL_BYTES + b"\0")) <= len(text) / 20:
         return "text"
-    if content.suffix == ".mat":
-        return "matlab"
+    if content.suffix in _SUFFIXES:
+        return _SUFFIXES[content.suffix]
     unknown = ("a binary file of an unknown format", "Export the record as text (CSV).")
     raise _foreign(*_FOREIGN_SUFFIXES.get(content.suffix, unknown))
 

@@ -15,6 +15,14 @@ MAX_WHOLE_BYTES = 2_000_000_000
 """For the formats that are loaded whole: workbooks and MATLAB files."""
 MAX_TABLE_CELLS = 30_000_000
 """For what is held in memory: a sheet, a bench table, a list of inspections."""
+MAX_PARTS = 5_000_000
+"""The keys, chunks or events that a binary file is made of."""
+MAX_OBJECTS = 100_000
+"""The groups and datasets of an HDF5 file, or the datasets of a universal file."""
+MAX_DEPTH = 16
+"""Of groups within groups, or structs within structs."""
+MAX_CHUNK_BYTES = 256_000_000
+"""The part of a binary file that has to be unpacked in one piece."""
 
 
 def check_columns(count: int, where: str = "") -> None:
@@ -39,6 +47,12 @@ def check_cells(count: int) -> None:
     if count > MAX_TABLE_CELLS:
         cause = f"the table spans over {MAX_TABLE_CELLS // 10**6} million cells, which is the limit"
         raise InputError(cause, "Remove the rows and columns that are not needed.")
+
+
+def check_count(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        cause = f"the file has more {what} than the limit of {limit}"
+        raise InputError(cause, "Split it, or export the channels that are needed.")
 
 
 def line_too_long(where: str) -> InputError:

@@ -1,31 +1,38 @@
-"""LabVIEW measurement files: a file header, then segments that may each have a header."""
+"""LabVIEW measurement files: a file header, then segments that may each have a header [NI LVM]."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 from loadlife.errors import InputError
 from loadlife.readers.cells import Row, cell_at, split_rows, trimmed
+from loadlife.readers.content import Piece
 from loadlife.readers.source import Column, Group
 from loadlife.readers.text.delimited import TextSource
 from loadlife.readers.text.layout import Layout, NoTableError, find_layout
 from loadlife.readers.text.times import parse_stamp
+from loadlife.units import known_unit
 
 _X = "X_Value"
-_MUST_NOT_CHANGE = ("Y_Unit_Label", "Delta_X", _X)
+_MUST_NOT_CHANGE = ("Y_Unit_Label", "X_Unit_Label", "X_Dimension", "Delta_X", _X)
 _SEGMENT_KEYS = {
-    "Channels", "Samples", "Date", "Time", "X0", "X_Dimension", "X_Unit_Label", "Y_Dimension",
+    "Channels", "Samples", "Date", "Time", "X0", "Y_Dimension",
     "Notes", "Test_Name", "Test_Numbers", "Test_Series", "UUT_M/N", "UUT_Name", "UUT_S/N",
     "***End_of_Header***", *_MUST_NOT_CHANGE,
 }  # fmt: skip
+_SPECIAL_MARK = re.compile(rb"\*\*\*(Start|End)_Special\*\*\*[^\r\n]*")
+_ESCAPED = re.compile(r"\\(09|0A|0D|2C|5C)")
 
 
 class LvmSource(TextSource):
     format = "lvm"
 
     def _layout_of(self, lines: Sequence[str]) -> tuple[str, Layout]:
+        lines = _SpecialBlocks().blanked("\n".join(lines).encode()).decode().split("\n")
         commas = any(line.startswith("Separator,") for line in lines[:20])
         delimiter = self.options.delimiter or ("," if commas else "\t")
         rows = split_rows(lines, delimiter)
@@ -48,42 +55,60 @@ class LvmSource(TextSource):
         )
         return delimiter, replace(layout, columns=columns, time_position=None)
 
+    def _pieces(self, size: int) -> Iterator[tuple[Piece, int]]:
+        specials = _SpecialBlocks()
+        for piece, line in super()._pieces(size):
+            yield replace(piece, data=specials.blanked(piece.data)), line
+
     def _channel(self, column: Column, names: Row) -> Column:
         if column.name == _X:
-            is_time = self._fact("X_Dimension", column.position + 1) in ("", "Time")
-            unit = self._fact("X_Unit_Label", column.position + 1) or ("s" if is_time else "")
-            return replace(column, unit=unit)
+            return replace(column, unit=self._x_unit(column.position + 1))
         if column.name == "Comment" and column.position == len(trimmed(names.cells)):
             return replace(column, kind="text")
-        return replace(column, unit=self._fact("Y_Unit_Label", column.position) or column.unit)
+        unit = self._fact("Y_Unit_Label", column.position) or column.unit
+        return replace(column, name=_unescaped(column.name), unit=_unescaped(unit))
 
     def _groups(self) -> list[Group]:
-        """Each X column starts a group. Without any, channels of one rate and start form one."""
+        """An X column serves the channels after it. Others are grouped by their rate and start."""
         bases: dict[object, list[Column]] = {}
+        x: int | None = None
         base: object = None
         for column in self.layout.columns:
-            if column.name == _X:
-                base = column.position
-            elif not isinstance(base, int) and column.kind != "text":
-                base = self._number("Delta_X", column.position), self._offset(column.position)
+            position = column.position
+            x = position if column.name == _X else x
+            if x and (position == x or column.kind == "text" or self._goes_with(x + 1, position)):
+                base = x
+            elif column.kind != "text":
+                base = self._interval(position), self._offset(position)
             bases.setdefault(base, []).append(column)
         return [
             self._group(f"rate {number}" if len(bases) > 1 else "", columns)
             for number, columns in enumerate(bases.values(), start=1)
         ]
 
+    def _goes_with(self, first: int, other: int) -> bool:
+        """The X column is the first channel's, and holds for another only if its timing agrees."""
+        step, own_step = self._interval(first), self._interval(other)
+        if not step or not own_step:
+            return True
+        if self._number("Delta_X", other) == 1:
+            # LabVIEW writes 1 for a bare number, which stands in the row of its time.
+            rows, own_rows = (self._number("Samples", position) or 0 for position in (first, other))
+            if (
+                own_step == step
+                or own_rows <= 1
+                or abs(rows * step - own_rows * own_step) > own_step
+            ):
+                return True
+        return own_step == step and abs(self._offset(other) - self._offset(first)) <= step
+
     def _group(self, name: str, columns: list[Column]) -> Group:
-        first = columns[0]
-        if first.name == _X:
-            # Delta_X is 1 whenever LabVIEW does not know the rate, so the X column decides.
-            time = first.position if first.unit == "s" else None
-            offset = self._offset(first.position + 1) - (
-                self._number("X0", first.position + 1) or 0
-            )
-            return Group(name, tuple(columns), time, None, offset)
-        is_time = self._fact("X_Dimension", first.position) in ("", "Time")
-        interval = self._number("Delta_X", first.position) if is_time else None
-        return Group(name, tuple(columns), None, interval or None, self._offset(first.position))
+        first = columns[0].position
+        if columns[0].name != _X:
+            return Group(name, tuple(columns), None, self._interval(first), self._offset(first))
+        # Delta_X is 1 whenever LabVIEW does not know the rate, so the X column decides.
+        time = first if self._seconds_per_x(first + 1) else None
+        return Group(name, tuple(columns), time, None, self._late(first + 1))
 
     def _start(self) -> datetime | None:
         stamps = (self._stamp(column.position) for column in self.layout.columns)
@@ -99,19 +124,60 @@ class LvmSource(TextSource):
             )
         return key in _SEGMENT_KEYS
 
-    def _offset(self, position: int) -> float:
+    def _x_unit(self, position: int) -> str:
+        is_time = self._fact("X_Dimension", position) in ("", "Time")
+        return self._fact("X_Unit_Label", position) or ("s" if is_time else "")
+
+    def _seconds_per_x(self, position: int) -> float:
+        """0 where X is no time."""
+        unit = known_unit(self._x_unit(position))
+        return unit.scale_to("s") if unit and unit.fits("s") else 0.0
+
+    def _interval(self, position: int) -> float | None:
+        seconds = (self._number("Delta_X", position) or 0.0) * self._seconds_per_x(position)
+        return seconds if seconds > 0 else None
+
+    def _late(self, position: int) -> float:
         stamp, start = self._stamp(position), self._start()
-        late = (stamp - start).total_seconds() if stamp and start else 0.0
-        return late + (self._number("X0", position) or 0.0)
+        return (stamp - start).total_seconds() if stamp and start else 0.0
+
+    def _offset(self, position: int) -> float:
+        x0 = self._number("X0", position) or 0.0
+        return self._late(position) + x0 * self._seconds_per_x(position)
 
     def _stamp(self, position: int) -> datetime | None:
         return parse_stamp(f"{self._fact('Date', position)} {self._fact('Time', position)}")
 
     def _number(self, key: str, position: int) -> float | None:
         try:
-            return float(self._fact(key, position).replace(",", "."))
+            number = float(self._fact(key, position).replace(",", "."))
         except ValueError:
             return None
+        return number if math.isfinite(number) else None
 
     def _fact(self, key: str, position: int) -> str:
         return cell_at(self._facts.get(key, []), position - 1) if position > 1 else ""
+
+
+class _SpecialBlocks:
+    """Empties the lines of the blocks that programs add for themselves, anywhere in a file."""
+
+    def __init__(self) -> None:
+        self._is_inside = False
+
+    def blanked(self, data: bytes) -> bytes:
+        if not self._is_inside and b"*" not in data:
+            return data
+        parts, start = [], 0
+        for mark in _SPECIAL_MARK.finditer(data):
+            parts.append(self._kept(data[start : mark.start()]))
+            self._is_inside, start = mark[1] == b"Start", mark.end()
+        return b"".join([*parts, self._kept(data[start:])])
+
+    def _kept(self, data: bytes) -> bytes:
+        return re.sub(rb"[^\r\n]+", b"", data) if self._is_inside else data
+
+
+def _unescaped(text: str) -> str:
+    """A separator or a line end within a text is written as a backslash and its code."""
+    return " ".join(_ESCAPED.sub(lambda code: chr(int(code[1], 16)), text).split())

@@ -1,93 +1,146 @@
-"""MATLAB files up to version 7: vectors, matrices and structs of them."""
+"""MATLAB files: vectors, matrices, and structs and cells of them [MAT-file].
+
+Up to version 7 a file is loaded whole, by SciPy. Version 7.3 is HDF5, and is streamed.
+"""
 
 from __future__ import annotations
 
-import re
 import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.io
 from numpy.typing import NDArray
 
-from loadlife.readers import limits
-from loadlife.readers.binary import Arrays, ArraySource, spans, timed
-from loadlife.readers.source import Column, Group
+from loadlife.readers import hdf5_arrays, limits
+from loadlife.readers.binary import spans
+from loadlife.readers.tracks import Stream, Timing, Track, TrackSource
+from loadlife.readers.variables import agreed, is_rate_name, shortly_named, stated_interval
 
-_MAX_DEPTH = 8
 _HEADER_BYTES = 128
 _COMPRESSED = 15
-_RATE = re.compile(r"(?i)fs|sampl(e|ing)_?(rate|freq(uency)?)(_?hz)?")
-_INTERVAL = re.compile(r"(?i)(dt|delta_?t|sample_?(interval|time))(_s)?")
 
 
-class MatlabSource(ArraySource):
+class MatlabSource(TrackSource):
     """Vectors of one length form a group. A matrix has its samples along its longer side."""
 
     format = "matlab"
     title = "MATLAB"
+    seeks_time = True
 
-    def _open(self) -> list[Group]:
-        _check_size(self._file)
-        with warnings.catch_warnings(action="ignore"):
-            variables = scipy.io.loadmat(self._file, appendmat=False, simplify_cells=True)
-        found = dict(_leaves({k: v for k, v in variables.items() if not k.startswith("__")}))
-        self._data: dict[int, NDArray[Any]] = {}
-        by_length: dict[int, list[Column]] = {}
-        for name, values in found.items():
-            for title, vector in _vectors(name, values):
-                position = len(self._data) + 1
-                self._data[position] = vector
-                short = title.rpartition(".")[2]
-                column = Column(short, position, aliases=(title,))
-                if sum(other.rpartition(".")[2] == short for other in found) > 1:
-                    column = Column(title, position)
-                by_length.setdefault(len(vector), []).append(column)
-        if len(by_length) > 1:
-            self._lengths = {f"{length} samples": length for length in by_length}
-            return [timed(f"{length} samples", columns) for length, columns in by_length.items()]
+    def _opened(self) -> AbstractContextManager[Any]:
+        is_hdf5 = self._content.head.startswith(b"MATLAB 7.3")
+        return hdf5_arrays.opened(self._file, "MATLAB 7.3") if is_hdf5 else nullcontext()
+
+    def _tracks(self, file: Any) -> Iterator[tuple[Track, Timing]]:
+        self._found: list[Track] = []
+        self._intervals: list[float | None] = []
+        self._visits = 0
+        if file is None:
+            for name, value in _loaded(self._file).items():
+                self._add_loaded(name, value, 0)
+        else:
+            for name, node in hdf5_arrays.members(file.root):
+                if not name.startswith("#"):
+                    self._add_stored(name, node, 0)
         # A stated rate can be trusted only where there is no doubt what it belongs to.
-        self._lengths = {"": max(by_length, default=0)}
-        groups = [timed("", columns) for columns in by_length.values()]
-        return [Group("", g.columns, g.time_position, _interval(found)) for g in groups]
+        is_one_table = len({track.length for track in self._found}) == 1
+        for track in shortly_named(self._found, "."):
+            if is_one_table:
+                yield track, Timing("", agreed(self._intervals))
+            else:
+                yield track, Timing(f"{track.length} samples")
 
-    def _arrays(self, group: Group) -> Iterator[Arrays]:
-        for start, count in spans(self._lengths[group.name], len(group.columns)):
-            yield {c.position: self._data[c.position][start : start + count] for c in group.columns}
+    def _add_loaded(self, name: str, value: Any, depth: int) -> None:
+        self._visit(depth)
+        if isinstance(value, np.ndarray) and value.dtype == object and value.ndim:
+            value = value.ravel("F").tolist()
+        if isinstance(value, dict):
+            for key, item in value.items():
+                self._add_loaded(f"{name}.{key}", item, depth + 1)
+        elif isinstance(value, list):
+            for number, item in enumerate(value, start=1):
+                self._add_loaded(f"{name}({number})", item, depth + 1)
+        elif (array := np.asarray(value)).dtype.kind in "US" or not array.size:
+            return
+        elif array.dtype.kind not in "biuf" or array.ndim > 2:
+            self._passed_over.append(_object_name(name, array))
+        elif array.ndim == 0:
+            self._add_scalar(name, array)
+        else:
+            columns = np.atleast_2d(array.T if len(array) >= array.shape[-1] else array)
+            limits.check_columns(len(columns))
+            self._add(name, columns.shape[1], [partial(_pieces, column) for column in columns])
+
+    def _add_stored(self, name: str, node: Any, depth: int) -> None:
+        """HDF5 has the axes of a MATLAB array in reverse."""
+        self._visit(depth)
+        facts = node.attrs
+        if facts.get("MATLAB_class") == b"char" or facts.get("MATLAB_empty"):
+            return
+        if "MATLAB_object_decode" in facts or "MATLAB_sparse" in facts:
+            self._passed_over.append(name)
+        elif not hdf5_arrays.is_dataset(node):
+            for key, member in hdf5_arrays.members(node):
+                self._add_stored(f"{name}.{key}", member, depth + 1)
+        elif (
+            not hdf5_arrays.is_stored_here(node) or node.dtype.kind not in "biufO" or node.ndim > 2
+        ):
+            self._passed_over.append(name)
+        elif node.dtype.kind == "O":
+            limits.check_count(node.size, limits.MAX_OBJECTS, "cells")
+            # A field of an array of structs has no class of its own.
+            owner, dot, key = (name, "", "") if "MATLAB_class" in facts else name.rpartition(".")
+            for number, reference in enumerate(node[()].ravel(), start=1):
+                title = f"{owner}({number}){dot}{key}" if node.size > 1 else name
+                self._add_stored(title, node.file[reference], depth + 1)
+        elif node.size == 1:
+            self._add_scalar(name, node[()])
+        else:
+            axis = int(node.ndim == 2 and node.shape[1] >= node.shape[0])
+            count, length = node.size // node.shape[axis], hdf5_arrays.written_rows(node, axis)
+            limits.check_columns(count)
+            picks = [(index,) for index in range(count)] if node.ndim == 2 else [()]
+            streams = [partial(hdf5_arrays.pieces, node.name, axis, length, it) for it in picks]
+            self._add(name, node.shape[axis], list(streams))
+
+    def _visit(self, depth: int) -> None:
+        self._visits += 1
+        limits.check_count(depth, limits.MAX_DEPTH, "structs within structs")
+        limits.check_count(self._visits, limits.MAX_PARTS, "variables and cells")
+
+    def _add_scalar(self, name: str, value: NDArray[Any]) -> None:
+        if is_rate_name(short := name.rpartition(".")[2]):
+            self._intervals.append(stated_interval(short, float(value.item())))
+
+    def _add(self, name: str, length: int, columns: list[Stream]) -> None:
+        for number, stream in enumerate(columns, start=1):
+            title = f"{name}({number})" if len(columns) > 1 else name
+            self._found.append(Track(title, "", length, stream))
+        limits.check_columns(len(self._found))
 
 
-def _leaves(struct: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
-    for name, value in struct.items():
-        if isinstance(value, dict) and prefix.count(".") < _MAX_DEPTH:
-            yield from _leaves(value, f"{prefix}{name}.")
-        elif isinstance(value, list) and prefix.count(".") < _MAX_DEPTH:
-            items = {f"{name}({number})": item for number, item in enumerate(value, start=1)}
-            yield from _leaves(items, prefix)
-        elif isinstance(value, np.ndarray | int | float) and np.asarray(value).dtype.kind in "biuf":
-            yield prefix + name, np.asarray(value)
+def _loaded(path: Path) -> dict[str, Any]:
+    import scipy.io
+
+    _check_size(path)
+    with warnings.catch_warnings(action="ignore"):
+        variables = scipy.io.loadmat(path, appendmat=False, simplify_cells=True)
+    return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
-def _vectors(name: str, values: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any]]]:
-    if values.ndim == 1 and len(values):
-        yield name, values
-    elif values.ndim == 2 and values.size:
-        vectors = values.T if values.shape[0] >= values.shape[1] else values
-        limits.check_columns(len(vectors))
-        for number, vector in enumerate(vectors, start=1):
-            yield f"{name}({number})", vector
+def _object_name(name: str, array: NDArray[Any]) -> str:
+    """SciPy calls a table or a timeseries `None`, and keeps its name in a field."""
+    is_object = name == "None" and "s0" in (array.dtype.names or ())
+    return bytes(array["s0"].item()).decode(errors="replace") if is_object else name
 
 
-def _interval(found: dict[str, NDArray[Any]]) -> float | None:
-    for name, value in found.items():
-        if value.ndim == 0 and 0 < value < np.inf:
-            if _RATE.fullmatch(name.rpartition(".")[2]):
-                return 1 / float(value)
-            if _INTERVAL.fullmatch(name.rpartition(".")[2]):
-                return float(value)
-    return None
+def _pieces(column: NDArray[Any], _: None, rows: int) -> Iterator[NDArray[Any]]:
+    return (column[start : start + count] for start, count in spans(len(column), rows))
 
 
 def _check_size(path: Path) -> None:

@@ -1,20 +1,42 @@
-"""ASAM MDF, through asammdf, which is an extra."""
+"""ASAM MDF 2 to 4 [ASAM MDF]. asammdf, which is an extra, finds the raw samples."""
 
 from __future__ import annotations
 
+import shutil
+import struct
+import tempfile
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC
-from typing import Any
+from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from loadlife.errors import InputError
-from loadlife.readers.binary import Arrays, ArraySource, kind_of_array, silence, spans
+from loadlife.readers import limits
+from loadlife.readers.binary import (
+    Arrays,
+    ArraySource,
+    block_rows,
+    import_extra,
+    kind_of_array,
+    silence,
+    spans,
+)
+from loadlife.readers.mdf_values import physical, unit_of
 from loadlife.readers.source import Column, Group
 
 _TIME_MASTER = 1
+_VIRTUAL_TYPES = (3, 6)
+_ALL_INVALID = 1
+_MOST_BLOCK_BYTES = 16 << 20
+_FIRST_DATA_GROUP_AT = 88
+_UNFINISHED_FLAGS = slice(60, 62)
+
+Place = tuple[int, int]
+"""A channel group, and a channel in it."""
 
 
 class MdfSource(ArraySource):
@@ -24,77 +46,150 @@ class MdfSource(ArraySource):
     title = "MDF"
 
     def _open(self) -> list[Group]:
-        self._places: dict[int, tuple[int, int]] = {}
-        if self._content.head.startswith(b"UnFinMF"):
-            self._findings.once("truncated.file")
+        self._library = import_extra("asammdf", "mdf", self.title)
+        silence("asammdf")
+        self._places: dict[int, Place] = {}
+        self._is_copy = False
+        self._mend()
         with self._opened() as file:
             start = file.header.start_time
             self.start = start.astimezone(UTC).replace(tzinfo=None) if start.tzinfo else start
-            groups = [
-                self._group(file, index)
-                for index, group in enumerate(file.groups)
-                if group.channel_group.cycles_nr and group.channels
-            ]
+            # From version 4.2 on, channel groups may share the master of another.
+            families: dict[int, list[int]] = {}
+            for index, group in enumerate(file.groups):
+                if group.channel_group.cycles_nr and group.channels:
+                    families.setdefault(file.virtual_groups_map.get(index, index), []).append(index)
+            groups = [self._group(file, master, members) for master, members in families.items()]
         return [group for group in groups if len(group.columns) > bool(group.time_position)]
 
-    def _group(self, file: Any, index: int) -> Group:
-        channels, facts = file.groups[index].channels, file.groups[index].channel_group
-        name = getattr(facts, "acq_name", "") or f"group {index + 1}"
-        name += f" {index + 1}" if name in self._lengths else ""
-        self._lengths[name] = facts.cycles_nr
+    def _mend(self) -> None:
+        """A file that its logger did not finish, or that is cut off, is completed in a copy."""
+        head = self._content.head
+        is_unfinished = head.startswith(b"UnFinMF")
+        if is_unfinished:
+            self._findings.once("truncated.file")
+        if head[8:9] != b"4":
+            return
+        with self._file.open("rb") as file:
+            lengths = {} if is_unfinished else dict(_cut_blocks(file))
+        if lengths or any(head[_UNFINISHED_FLAGS]):
+            folder = Path(tempfile.mkdtemp(prefix="loadlife-"))
+            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+            self._file, self._is_copy = Path(shutil.copyfile(self._file, folder / "record")), True
+        for address, length in lengths.items():
+            with self._file.open("r+b") as file:
+                file.seek(address + 8)
+                file.write(struct.pack("<Q", length))
+
+    def _group(self, file: Any, master: int, members: list[int]) -> Group:
+        facts = file.groups[master].channel_group
+        name = getattr(facts, "acq_name", "") or f"group {master + 1}"
+        name += f" {master + 1}" if name in self._lengths else ""
+        rows = min(_rows_held(file, index, self._file.stat().st_size) for index in members)
+        if rows < facts.cycles_nr:
+            self._findings.once("truncated.file")
+        self._lengths[name] = rows
+        places = [(i, number) for i in members for number in range(len(file.groups[i].channels))]
+        limits.check_columns(len(self._places) + len(places))
         columns, time = [], None
-        places = [(index, number) for number in range(len(channels))]
-        for place, signal in zip(places, _select(file, places, 0, 1), strict=True):
-            kind = kind_of_array(signal.samples.dtype)
-            # Arrays, structures and bus frames are not channels of samples.
-            if kind is None or signal.samples.ndim != 1:
+        for place, signal in zip(places, _select(file, places, 0, 1), strict=True) if rows else ():
+            channel = _channel(file, place)
+            is_plain = signal.samples.ndim == 1 and kind_of_array(signal.samples.dtype)
+            kind = kind_of_array(_samples(file, place, signal, 0).dtype) if is_plain else None
+            if kind is None:
+                self._passed_over.append(channel.name)
                 continue
-            position, channel = len(self._places) + 1, channels[place[1]]
+            position = len(self._places) + 1
             self._places[position] = place
-            is_master = file.masters_db.get(index) == place[1]
+            is_master = place == (master, file.masters_db.get(master))
             if is_master and getattr(channel, "sync_type", _TIME_MASTER) == _TIME_MASTER:
                 time = position
-            unit = "s" if time == position else signal.unit
+            unit = "s" if time == position else unit_of(channel)
             columns.append(Column(channel.name, position, unit, kind))
         return Group(name, tuple(columns), time)
 
     def _arrays(self, group: Group) -> Iterator[Arrays]:
-        places = [self._places[column.position] for column in group.columns]
-        rows = 0
+        places = {column.position: self._places[column.position] for column in group.columns}
         with self._opened() as file:
-            for start, count in spans(self._lengths[group.name], len(places)):
-                signals = zip(group.columns, _select(file, places, start, count), strict=True)
-                arrays = {column.position: _samples(signal, column) for column, signal in signals}
-                rows += len(arrays[group.columns[0].position])
-                yield arrays
-        if rows < self._lengths[group.name]:
-            self._findings.once("truncated.file")
+            width = sum(_record_bytes(file, index) for index in {i for i, _ in places.values()})
+            size = min(block_rows(len(places)), _MOST_BLOCK_BYTES // max(width, 1) + 1)
+            for start, count in spans(self._lengths[group.name], size):
+                signals = _select(file, list(places.values()), start, count)
+                yield {
+                    position: _samples(file, place, signal, start)
+                    for (position, place), signal in zip(places.items(), signals, strict=True)
+                }
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
-        try:
-            from asammdf import MDF
-        except ImportError:
-            fix = 'Install it with: pip install "loadlife[mdf]".'
-            raise InputError("reading MDF needs the package asammdf", fix) from None
-        silence("asammdf")
-        with MDF(self._file, process_bus_logging=False) as file:
+        # Given a path, asammdf maps the file and loads each channel whole for every block.
+        with (
+            self._file.open("r+b" if self._is_copy else "rb") as stream,
+            self._library.MDF(stream, process_bus_logging=False) as file,
+        ):
             yield file
 
 
-def _select(file: Any, places: list[tuple[int, int]], start: int, count: int) -> list[Any]:
+def _cut_blocks(file: IO[bytes]) -> Iterator[tuple[int, int]]:
+    """The blocks of samples that reach past the file's end, each with the length that is left."""
+    size = file.seek(0, 2)
+
+    def at(address: int, layout: str) -> tuple[Any, ...]:
+        file.seek(min(address, size))
+        return struct.unpack_from(layout, file.read(24) + bytes(24))
+
+    (address,), seen = at(_FIRST_DATA_GROUP_AT, "<Q"), set()
+    while address and address not in seen:
+        seen.add(address)
+        address, data = at(address + 24, "<Q8xQ")
+        mark, length = at(data, "<4s4xQ")
+        if mark == b"##DT" and data + 24 <= size < data + length:
+            yield data, size - data
+
+
+def _record_bytes(file: Any, index: int) -> int:
+    group = file.groups[index]
+    flags_inline = getattr(group.channel_group, "invalidation_bytes_nr", 0) * (not group.uses_ld)
+    return int(group.channel_group.samples_byte_nr + flags_inline)
+
+
+def _rows_held(file: Any, index: int, size: int) -> int:
+    """asammdf fills the rows that a file states and does not hold with arbitrary memory."""
+    group, held = file.groups[index], 0
+    for block in group.data_blocks:
+        is_in_place = not block.block_type and not group.data_location
+        held += min(block.original_size, max(size - block.address, 0) if is_in_place else np.inf)
+    width = _record_bytes(file, index)
+    return int(min(group.channel_group.cycles_nr, held // width) if width else 0)
+
+
+def _channel(file: Any, place: Place) -> Any:
+    return file.groups[place[0]].channels[place[1]]
+
+
+def _select(file: Any, places: list[Place], start: int, count: int) -> list[Any]:
     signals: list[Any] = file.select(
         [(None, *place) for place in places],
         record_offset=start,
         record_count=count,
-        ignore_value2text_conversions=True,
+        raw=True,
         copy_master=False,
     )
     return signals
 
 
-def _samples(signal: Any, column: Column) -> NDArray[Any]:
-    samples: NDArray[Any] = signal.samples
-    if signal.invalidation_bits is None or column.kind != "number":
-        return samples
-    return np.where(np.asarray(signal.invalidation_bits, bool), np.nan, samples)
+def _samples(file: Any, place: Place, signal: Any, start: int) -> NDArray[Any]:
+    channel, raw, is_version_4 = _channel(file, place), signal.samples, file.version >= "4"
+    if is_version_4 and channel.channel_type in _VIRTUAL_TYPES:
+        # Its raw value is the number of the record, which asammdf counts afresh in each block.
+        raw = np.arange(start, start + len(raw), dtype=np.float64)
+    elif not is_version_4 and channel.channel_type and not channel.bit_count:
+        return np.arange(start, start + len(raw)) * float(channel.sampling_rate)
+    values = physical(channel, raw)
+    if values.dtype.kind not in "biuf":
+        return values
+    if is_version_4 and channel.flags & _ALL_INVALID:
+        return np.full(len(values), np.nan)
+    if signal.invalidation_bits is None:
+        return values
+    return np.where(np.asarray(signal.invalidation_bits, bool), np.nan, values)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 Format = Literal[
-    "text", "catman", "toa5", "lvm", "tdms", "rpc3", "matlab", "mdf", "parquet", "spreadsheet"
-]
+    "text", "catman", "toa5", "lvm", "tdms", "rpc3", "matlab", "mdf", "parquet", "spreadsheet",
+    "catman-bin", "imc", "uff", "hdf5", "dewesoft",
+]  # fmt: skip
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 ONE_COLUMN = "\x1f"

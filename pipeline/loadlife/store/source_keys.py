@@ -15,7 +15,10 @@ from pathlib import Path
 import xxhash
 
 PACKAGE = Path(__file__).parent.parent
-READING_LIBRARIES = ("numpy", "scipy", "pyarrow", "nptdms", "python-calamine", "asammdf", "pint")
+READING_LIBRARIES = (
+    "numpy", "scipy", "pyarrow", "nptdms", "python-calamine", "asammdf", "pint",
+    "h5py", "dwdatareader",
+)  # fmt: skip
 SUMMING_LIBRARIES = ("numpy", "scipy", "numba")
 
 _IMPORT = re.compile(rb"^\s*from loadlife\b([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)

@@ -1,0 +1,113 @@
+"""Opening an HDF5 file and streaming its datasets, for `hdf5` and for MATLAB 7.3."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from loadlife.errors import InputError
+from loadlife.readers import limits
+from loadlife.readers.binary import BLOCK_CELLS, import_extra, spans
+
+# Deflate packs a constant channel about a thousandfold, and nothing honest packs further.
+_MOST_PACKING = 2000
+
+
+@dataclass
+class OpenFile:
+    """Keeps the rows last read of each dataset, which its columns take one after another."""
+
+    root: Any
+    _datasets: dict[str, Any] = field(default_factory=dict)
+    _slabs: dict[str, tuple[tuple[int, int], NDArray[Any]]] = field(default_factory=dict)
+
+    def rows(self, path: str, axis: int, start: int, count: int) -> NDArray[Any]:
+        """The samples along the first axis, whichever they have in the file."""
+        if path not in self._datasets:
+            self._datasets[path] = self.root[path]
+        if path not in self._slabs or self._slabs[path][0] != (start, count):
+            dataset, part = self._datasets[path], slice(start, start + count)
+            self._slabs[path] = (start, count), dataset[:, part].T if axis else dataset[part]
+        return self._slabs[path][1]
+
+
+@contextmanager
+def opened(path: Path, title: str) -> Iterator[OpenFile]:
+    h5py = import_extra("h5py", "hdf5", title)
+    try:
+        # A lock cannot be had on many shared drives, and reading needs none.
+        root = h5py.File(path, "r", locking=False)
+    except OSError as error:
+        if "truncated file" not in str(error):
+            raise ValueError(str(error)) from None
+        cause = f"the {title} file is cut off, and such a file cannot be read in part"
+        raise InputError(cause, "Copy it again from its source.") from None
+    with root:
+        yield OpenFile(root)
+
+
+def is_dataset(node: Any) -> bool:
+    return hasattr(node, "dtype") and hasattr(node, "chunks")
+
+
+def members(group: Any) -> Iterator[tuple[str, Any]]:
+    """What the group itself holds. Links, which may lead to other files, are not followed."""
+    for name in group:
+        if type(group.get(name, getlink=True)).__name__ == "HardLink":
+            yield name, group[name]
+
+
+def is_stored_here(dataset: Any) -> bool:
+    """False for samples that lie in other files, or were never written."""
+    return not (dataset.is_virtual or dataset.external) and dataset.id.get_storage_size() > 0
+
+
+def written_rows(dataset: Any, axis: int) -> int:
+    """A logger that sets the length beforehand leaves the chunks after its last one unwritten."""
+    rows, chunks = int(dataset.shape[axis]), dataset.chunks
+    if chunks:
+        chunk_bytes = dataset.dtype.itemsize * math.prod(chunks)
+        limits.check_count(chunk_bytes, limits.MAX_CHUNK_BYTES, "bytes in one chunk")
+        counts = [-(-length // chunk) for length, chunk in zip(dataset.shape, chunks, strict=True)]
+        if (written := dataset.id.get_num_chunks()) < math.prod(counts):
+            last = max(chunk.chunk_offset[axis] for chunk in _written_chunks(dataset))
+            rows, counts[axis] = min(rows, last + chunks[axis]), last // chunks[axis] + 1
+        if written < math.prod(counts):
+            cause = f"parts of the dataset {dataset.name!r} were never written"
+            raise InputError(cause, "Export the part that holds samples.")
+    size = dataset.nbytes // dataset.shape[axis] * rows
+    if size > max(limits.FREELY_UNPACKED_BYTES, _MOST_PACKING * dataset.file.id.get_filesize()):
+        cause = (
+            f"the dataset {dataset.name!r} unpacks to over {_MOST_PACKING} times the file's size"
+        )
+        raise InputError(cause, "If it really is a record, save it without compression.")
+    return rows
+
+
+def pieces(
+    path: str, axis: int, length: int, keys: tuple[Any, ...], file: OpenFile, rows: int
+) -> Iterator[NDArray[Any]]:
+    """One column of a dataset: `keys` are the name of a field, an index, both or neither."""
+    dataset = file.root[path]
+    width = max(dataset.nbytes // dataset.shape[axis] // 8, 1)
+    rows = min(rows, max(2 * BLOCK_CELLS // width, 1))
+    if dataset.chunks and (dataset.compression or dataset.fletcher32):
+        # A packed chunk is unpacked whole however little of it is asked for.
+        rows = -(-rows // dataset.chunks[axis]) * dataset.chunks[axis]
+    for start, count in spans(length, rows):
+        values = file.rows(path, axis, start, count)
+        for key in keys:
+            values = values[key] if isinstance(key, str) else values[:, key]
+        yield values
+
+
+def _written_chunks(dataset: Any) -> list[Any]:
+    chunks: list[Any] = []
+    dataset.id.chunk_iter(chunks.append)
+    return chunks

@@ -1,0 +1,1 @@
+"""The files of imc FAMOS, STUDIO and DEVICES, in the formats imc2 (`keys`) and imc3 (`records`)."""
