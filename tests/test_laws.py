@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from loadlife.errors import InputError
-from loadlife.laws import Law, LawName
+from loadlife.laws import Law, LawName, Mirrored, ShapedLaw, TwoModes
 
 
 @pytest.mark.parametrize("name", get_args(LawName))
@@ -26,3 +26,20 @@ def test_normal_deviates_map_to_scipys_quantiles_in_both_tails(name):
 def test_impossible_laws_are_refused(arguments):
     with pytest.raises(InputError):
         Law(*arguments)
+
+
+def test_two_modes_keep_their_digits_in_the_far_tails():
+    modes = TwoModes(2.0, 1.0, 0.3, 25.0, 4.0)
+    law = ShapedLaw(modes.mean, modes.sd, shape=modes).scaled(2)
+    for score in (-0.2, 1.0, 9.0, 30.0):
+        value = law.from_normal(score) / 2
+        tail = 0.3 * stats.norm.sf(value, 2, 1) + 0.7 * stats.norm.sf(value, 25, 4)
+        assert tail == pytest.approx(stats.norm.sf(score), rel=1e-4, abs=0)
+    assert (law.mean, law.sd**2) == pytest.approx((2 * 18.1, 4 * (11.5 + 0.21 * 23**2)))
+
+
+def test_a_mirrored_law_has_the_opposite_skew_and_tails():
+    law = Law(100.0, 30.0, "lognormal")
+    mirror = ShapedLaw(-100.0, 30.0, shape=Mirrored(law)).distribution
+    assert mirror.cdf(-400) == pytest.approx(law.distribution.sf(400), rel=1e-4)
+    assert mirror.stats("s") == pytest.approx(-law.distribution.stats("s"), rel=1e-4)

@@ -17,6 +17,8 @@ LawName = Literal["normal", "lognormal", "weibull", "gumbel", "gamma", "uniform"
 
 _POSITIVE_LAWS = ("lognormal", "weibull", "gamma")
 _WEIBULL_SHAPES = (0.1, 1e5)
+# Normal scores out to where a probability underflows, and finest where it is not negligible.
+_SCORES = np.union1d(np.arange(-380, 381) / 10, np.arange(-1800, 1801) / 200)
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,94 @@ class Law:
             case "exponential":
                 return stats.expon(mean - sd, sd)
         return stats.norm(mean, sd)
+
+
+@dataclass(frozen=True)
+class ShapedLaw(Law):
+    """A fitted law that `name` cannot state: one with two modes, or a mirrored skewed one.
+
+    It is `mean + sd·z`, where z has mean 0, sd 1 and a fixed shape, so `scaled` and a change of
+    the mean or sd keep that shape. `name` stays "normal" and tells nothing.
+    """
+
+    shape: TwoModes | Mirrored | None = None
+
+    def from_normal(self, u: ArrayLike) -> Floats:
+        assert self.shape
+        return self.mean + self.sd * self.shape.standard(np.asarray(u, dtype=np.float64))
+
+    @cached_property
+    def distribution(self) -> Any:
+        """The frozen scipy distribution, read from a fine table of `from_normal`."""
+        from scipy import special, stats
+
+        values = self.from_normal(_SCORES)
+        weights = np.exp(-(_SCORES**2) / 2) * np.gradient(_SCORES)
+        skew, kurtosis = (
+            np.average(((values - self.mean) / self.sd) ** power, weights=weights)
+            for power in (3, 4)
+        )
+        methods = {
+            "_cdf": lambda _, x: special.ndtr(np.interp(x, values, _SCORES)),
+            "_sf": lambda _, x: special.ndtr(-np.interp(x, values, _SCORES)),
+            "_ppf": lambda _, q: self.from_normal(special.ndtri(q)),
+            "_isf": lambda _, q: self.from_normal(-special.ndtri(q)),
+            "_stats": lambda _: (self.mean, self.sd**2, skew, kurtosis - 3),
+        }
+        return type("Tabled", (stats.rv_continuous,), methods)()()
+
+
+@dataclass(frozen=True)
+class Mirrored:
+    """The shape of minus a quantity with this law."""
+
+    law: Law
+
+    def standard(self, u: Floats) -> Floats:
+        return (self.law.mean - self.law.from_normal(-u)) / self.law.sd
+
+
+@dataclass(frozen=True)
+class TwoModes:
+    """A mixture of two normal laws, such as idling and working, in any one unit."""
+
+    low_mean: float
+    low_sd: float
+    low_share: float
+    high_mean: float
+    high_sd: float
+
+    @property
+    def mean(self) -> float:
+        return self.high_mean + self.low_share * (self.low_mean - self.high_mean)
+
+    @property
+    def sd(self) -> float:
+        low, high = self.low_share, 1 - self.low_share
+        between = low * high * (self.high_mean - self.low_mean) ** 2
+        return math.sqrt(low * self.low_sd**2 + high * self.high_sd**2 + between)
+
+    def standard(self, u: Floats) -> Floats:
+        return np.asarray((np.interp(u, *self._table) - self.mean) / self.sd)
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats]:
+        """Normal scores and their values. Each half is worked out from its own tail."""
+        from scipy import special
+
+        modes = (
+            (self.low_mean, self.low_sd, self.low_share),
+            (self.high_mean, self.high_sd, 1 - self.low_share),
+        )
+        values = np.union1d(*(mean + sd * _SCORES for mean, sd, _ in modes))
+        below, above = (
+            np.logaddexp(
+                *(special.log_ndtr(sign * (values - m) / s) + np.log(w) for m, s, w in modes)
+            )
+            for sign in (1, -1)
+        )
+        scores = np.sign(above - below) * special.ndtri_exp(np.minimum(below, above))
+        return np.maximum.accumulate(scores), values
 
 
 @lru_cache(maxsize=1024)

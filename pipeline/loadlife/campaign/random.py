@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Any, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
 from loadlife.campaign.table import CampaignTable, shorthand
-from loadlife.campaign.values import NOT_NEGATIVE, Amount, ChannelName, Number
+from loadlife.campaign.values import NOT_NEGATIVE, POSITIVE, Amount, ChannelName, Number
 from loadlife.errors import InputError
 from loadlife.laws import Law, LawName
 from loadlife.units import Unit
@@ -33,11 +34,13 @@ class Random(CampaignTable):
     min: Amount | None = None
     """With `max`, the ends of a uniform law."""
     max: Amount | None = None
-    law: Annotated[LawName, BeforeValidator(_lower_case)] | None = None
-    """Normal by default; a channel is used as measured by default."""
+    law: Annotated[Literal[LawName, "fitted"], BeforeValidator(_lower_case)] | None = None
+    """Normal by default. A channel is used as measured by default; `fitted` takes its best law."""
     n: Annotated[int, Field(ge=2)] | None = None
     """The number of specimens that the mean and scatter were estimated from."""
     channel: ChannelName | None = None
+    at_most: Annotated[Amount, POSITIVE] | None = None
+    """A bound on the channel's magnitude, such as a relief valve's. It explains a plateau."""
 
     model_config = shorthand("string", "number")
 
@@ -47,12 +50,20 @@ class Random(CampaignTable):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        given = self.model_fields_set - {"law", "n"}
+        given = self.model_fields_set - {"law", "n", "at_most"}
         forms = [{"channel"}, {"min", "max"}, {"mean"}, *({"mean", key} for key in _SCATTER_KEYS)]
         if given not in forms:
             raise InputError(
                 f"a random quantity cannot be given by {', '.join(sorted(given)) or 'nothing'}",
                 "Give mean with one of sd, cv or tolerance; or min and max; or channel.",
+            )
+        if self.at_most and not self.channel:
+            raise InputError("`at_most` bounds only a measured channel", "Remove it.", "at_most")
+        if self.law == "fitted" and not self.channel:
+            raise InputError(
+                "only a measured channel has a fitted law",
+                "Name the law, or give `channel`.",
+                "law",
             )
         if given == {"min", "max"} and self.law not in (None, "uniform"):
             raise InputError("min and max suit only a uniform law", "Give mean and sd instead.")
@@ -70,7 +81,10 @@ class Random(CampaignTable):
 
     @property
     def law_name(self) -> LawName:
-        return "uniform" if self.min else self.law or "normal"
+        """Of a stated law. A channel's fitted law is known only from its records."""
+        if self.law is None or self.law == "fitted":
+            return "uniform" if self.min else "normal"
+        return self.law
 
     @property
     def scatter_follows_mean(self) -> bool:
@@ -93,3 +107,15 @@ class Random(CampaignTable):
         else:
             sd = abs(mean) if self.law == "exponential" else 0.0
         return Law(mean, sd, self.law_name, self.n)
+
+
+def measured_quantities(stated: object) -> Iterator[Random]:
+    """The random quantities that name a channel, anywhere in some tables."""
+    if isinstance(stated, Random):
+        if stated.channel:
+            yield stated
+    elif isinstance(stated, BaseModel | dict):
+        yield from measured_quantities(list(dict(stated).values()))
+    elif isinstance(stated, list | tuple):
+        for inner in stated:
+            yield from measured_quantities(inner)

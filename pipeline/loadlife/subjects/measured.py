@@ -8,6 +8,7 @@ from typing import Protocol
 
 from loadlife.arrays import Floats
 from loadlife.campaign.values import ChannelReference, Reference
+from loadlife.laws import Law
 from loadlife.subjects.accumulating import Accumulation, Sum
 from loadlife.units import Unit
 
@@ -23,6 +24,21 @@ class Windows:
     mean: Floats
     minimum: Floats
     maximum: Floats
+
+
+@dataclass(frozen=True)
+class FittedLaw:
+    """The law that fits a channel best, by maximum likelihood, in the unit that was asked for."""
+
+    name: str
+    """`normal`, `lognormal`, `weibull`, `gamma` or `two-mode`."""
+    law: Law
+    """Its `mean`, `sd`, `from_normal`, `scaled` and `distribution` hold for every name."""
+    parameters: Mapping[str, float]
+    standard_errors: Mapping[str, float | None]
+    """At the channel's effective size; None for a parameter that lies at its bound."""
+    p_value: float
+    """Kolmogorov's test of the fit; it errs towards accepting."""
 
 
 class MeasuredChannel(Protocol):
@@ -66,6 +82,12 @@ class MeasuredChannel(Protocol):
     def histogram(self) -> tuple[Floats, Floats]:
         """The mean value in each filled fine bin, ascending, and its share of the time."""
 
+    def best_law(self, unit: Unit | None = None) -> FittedLaw | None:
+        """In `unit`, or the channel's own. None for a constant, or a channel of two values.
+
+        The first call fits it with statsmodels, and later ones cost nothing.
+        """
+
     def windows(self) -> Windows: ...
 
     def while_moving(self) -> MeasuredChannel:
@@ -86,6 +108,11 @@ class Samples:
     seconds: Floats
     duty: float = 1.0
     """The factor by which the duty mix has multiplied the block's recorded seconds."""
+    machine: str = ""
+    """Empty where the table has no such label. A block never mixes machines or files."""
+    file: str = ""
+    times: Floats | None = None
+    """In seconds from the file's first sample; None where the records have no time."""
 
 
 class MeasuredRecords(Protocol):

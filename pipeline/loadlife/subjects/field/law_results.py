@@ -1,6 +1,6 @@
 """Laws fitted to one channel, in the channel's unit."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -10,6 +10,10 @@ LoadLawName = Literal["normal", "lognormal", "weibull", "gamma", "two-mode"]
 class LoadLaw(TypedDict):
     name: LoadLawName
     parameters: dict[str, float]
+    standard_errors: NotRequired[dict[str, float | None]]
+    """At the effective size, where statsmodels fitted the law. None for one at its bound."""
+    mirrored: NotRequired[bool]
+    """The channel is negative, and the parameters are those of its magnitude."""
     bic_above_best: float
     distance: float
     """The largest difference between the fitted and the measured distribution function."""
@@ -24,6 +28,8 @@ class LoadLaw(TypedDict):
 class LoadLaws(TypedDict):
     """`ranked` has the best law first. Laws of positive values are left out where they can't be."""
 
+    method: NotRequired[Literal["statsmodels", "quick"]]
+    """statsmodels fits the channels that other tables use as random quantities."""
     effective_size: float
     mean_error: float
     ranked: list[LoadLaw]

@@ -1,6 +1,6 @@
 """`field.NAME`: what was recorded, and how far it can be trusted."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -60,6 +60,8 @@ class Moving(Statistics):
 
     condition: str
     share: float
+    laws: NotRequired[LoadLaws | None]
+    """Only for a channel that another table uses as a random quantity."""
 
 
 class ChannelResult(Statistics):

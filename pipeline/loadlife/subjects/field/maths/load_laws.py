@@ -1,46 +1,27 @@
-"""Laws fitted to a load's time-weighted histogram by maximum likelihood, and ranked.
+"""Quick estimates of the laws that a load's time-weighted histogram may follow, and their ranking.
 
 Samples in a record are correlated, so the likelihood counts as that of the effective sample size.
-Each fit is a few lines of numpy: this runs for every channel of every campaign, and importing a
-statistics package would take longer than reading a typical record.
+The estimates need only numpy. They rank the laws of every channel, and start statsmodels' fits.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from statistics import NormalDist
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from loadlife.arrays import Floats
+from loadlife.subjects.field.maths.candidates import Candidate
 from loadlife.subjects.field.maths.histograms import coarsened, quantiles
 
-Name = Literal["normal", "lognormal", "weibull", "gamma", "two-mode"]
-
-_GRID = np.linspace(-7.0, 7.0, 1401)
-_NORMAL_CDF = np.array([NormalDist().cdf(deviate) for deviate in _GRID])
-_NARROWEST_MODE = 0.01  # of the whole sd: a resting machine's one value is no law's triumph
-
-
-@dataclass(frozen=True)
-class Candidate:
-    name: Name
-    parameters: dict[str, float]
-    log_density: Callable[[Floats], Floats]
-    grid: Floats
-    """Ascending values that resolve the law, from far in one tail to far in the other."""
-
-    def density(self, values: Floats) -> Floats:
-        inside = (values > self.grid[0]) & (values < self.grid[-1])
-        return np.asarray(np.exp(self.log_density(np.where(inside, values, self.grid[1]))) * inside)
-
-    def distribution(self) -> Floats:
-        """The distribution function on `grid`."""
-        cells = np.exp(self.log_density((self.grid[1:] + self.grid[:-1]) / 2)) * np.diff(self.grid)
-        return np.concatenate([[0.0], np.cumsum(cells) / cells.sum()])
+NARROWEST_MODE = 0.01
+"""Of the whole sd. A judgement: without a floor, a resting machine's one value has an infinite
+likelihood, and the two-mode law always wins."""
+_POINTS = 200
+# Below this cv the laws of positive values cannot be told from the normal, and lose their digits.
+_LEAST_CV = 1e-4
 
 
 @dataclass(frozen=True)
@@ -52,26 +33,50 @@ class RankedLaw:
 
 
 def rank_laws(values: Floats, shares: Floats, effective_size: float) -> list[RankedLaw]:
-    """Best first, by the Bayesian information criterion. The values must not all be equal."""
-    few, weights = coarsened(values, shares, 200)
+    """The quick estimates of a histogram's laws, best first. See `ranked` for the arguments."""
+    return ranked(quick_estimates(values, shares), values, shares, effective_size)
+
+
+def quick_estimates(values: Floats, shares: Floats) -> list[Candidate]:
+    """Maximum likelihood on a coarser histogram, in the unit of `values`.
+
+    The values ascend and are not all equal, and the shares add up to 1. The lognormal, Weibull and
+    gamma laws need values of one sign; of negative values they describe the magnitude.
+    """
+    few, weights = coarsened(values, shares, _POINTS)
     mean, sd = _moments(few, weights)
-    laws = [_normal(mean, sd), _two_mode(few, weights, sd)]
-    if values[0] > 0 and sd > 1e-4 * mean:
-        laws += [fit(few, weights) for fit in (_lognormal, _weibull, _gamma)]
+    laws = [Candidate("normal", {"mean": mean, "sd": sd}), _two_mode(few, weights, sd)]
+    if values[0] * values[-1] > 0 and sd > _LEAST_CV * abs(mean):
+        laws += [
+            replace(estimate(np.abs(few), weights), mirrored=mean < 0)
+            for estimate in (_lognormal, _weibull, _gamma)
+        ]
+    return laws
+
+
+def ranked(
+    laws: Sequence[Candidate], values: Floats, shares: Floats, effective_size: float
+) -> list[RankedLaw]:
+    """Best first, by the Bayesian information criterion [Schwarz 1978].
+
+    `values` ascend, in the laws' unit, and `shares` are their shares of the time. Each law is also
+    put to Kolmogorov's test at `effective_size` samples, with the correction of [Stephens 1970].
+    """
     size = max(effective_size, 3.0)
     scores = [
-        len(law.parameters) * math.log(size) - 2 * size * float(weights @ law.log_density(few))
+        len(law.parameters) * math.log(size) - 2 * size * float(shares @ law.log_density(values))
         for law in laws
     ]
-    ranked = []
+    found = []
     for index in np.argsort(scores, kind="stable"):
         distance = _distance(laws[index], values, shares)
         p_value = kolmogorov_tail(distance * (size**0.5 + 0.12 + 0.11 / size**0.5))
-        ranked.append(RankedLaw(laws[index], scores[index] - min(scores), distance, p_value))
-    return ranked
+        found.append(RankedLaw(laws[index], scores[index] - min(scores), distance, p_value))
+    return found
 
 
 def kolmogorov_tail(statistic: float) -> float:
+    """The chance that √n times Kolmogorov's distance exceeds `statistic`, for large n."""
     if statistic < 0.2:
         return 1.0
     terms = np.arange(1, 51)
@@ -89,27 +94,13 @@ def _moments(values: Floats, weights: Floats) -> tuple[float, float]:
     return mean, math.sqrt(weights @ (values - mean) ** 2 / weights.sum())
 
 
-def _log_normal(values: Floats, mean: float, sd: float) -> Floats:
-    return -(((values - mean) / sd) ** 2) / 2 - math.log(sd * math.sqrt(2 * math.pi))
-
-
-def _normal(mean: float, sd: float) -> Candidate:
-    parameters = {"mean": mean, "sd": sd}
-    return Candidate("normal", parameters, lambda x: _log_normal(x, mean, sd), mean + sd * _GRID)
-
-
 def _lognormal(values: Floats, weights: Floats) -> Candidate:
     centre, sd = _moments(np.log(values), weights)
-    return Candidate(
-        "lognormal",
-        {"median": math.exp(centre), "log_sd": sd},
-        lambda x: _log_normal(np.log(x), centre, sd) - np.log(x),
-        np.exp(centre + sd * _GRID),
-    )
+    return Candidate("lognormal", {"median": math.exp(centre), "log_sd": sd})
 
 
 def _weibull(values: Floats, weights: Floats) -> Candidate:
-    logs = np.log(values / values[-1])
+    logs = np.log(values / values.max())
     mean_log, log_sd = _moments(logs, weights)
     shape = 1.28 / log_sd
     for _ in range(100):  # Newton's method on the profile likelihood's equation
@@ -118,14 +109,8 @@ def _weibull(values: Floats, weights: Floats) -> Candidate:
         shape = max(shape - step, shape / 2)
         if abs(step) < 1e-10 * shape:
             break
-    scale = float(values[-1] * (weights @ np.exp(shape * logs)) ** (1 / shape))
-
-    def log_density(x: Floats) -> Floats:
-        reduced = shape * np.log(x / scale)
-        return np.asarray(np.log(shape / x) + reduced - np.exp(np.minimum(reduced, 600)))
-
-    grid = scale * (-np.log1p(-_NORMAL_CDF)) ** (1 / shape)
-    return Candidate("weibull", {"shape": shape, "scale": scale}, log_density, grid)
+    scale = float(values.max() * (weights @ np.exp(shape * logs)) ** (1 / shape))
+    return Candidate("weibull", {"shape": shape, "scale": scale})
 
 
 def _gamma(values: Floats, weights: Floats) -> Candidate:
@@ -135,16 +120,7 @@ def _gamma(values: Floats, weights: Floats) -> Candidate:
     for _ in range(20 if shape < 100 else 0):
         digamma = (math.lgamma(shape * 1.0001) - math.lgamma(shape * 0.9999)) / (0.0002 * shape)
         shape *= (math.log(shape) - digamma) / gap
-    scale = mean / shape
-
-    def log_density(x: Floats) -> Floats:
-        return np.asarray(shape * np.log(x / scale) - x / scale - np.log(x) - math.lgamma(shape))
-
-    reach = np.linspace(
-        -7 / math.sqrt(shape) - 15 / shape, math.log1p(30 / shape + 7 / shape**0.5), 4001
-    )
-    grid = mean * np.exp(np.maximum(reach, -600))
-    return Candidate("gamma", {"shape": shape, "scale": scale}, log_density, grid)
+    return Candidate("gamma", {"shape": shape, "scale": mean / shape})
 
 
 def _two_mode(values: Floats, weights: Floats, sd: float) -> Candidate:
@@ -158,7 +134,7 @@ def _two_mode(values: Floats, weights: Floats, sd: float) -> Candidate:
         means = own @ values[:, None] / shares
         squares = (values - means) ** 2
         sds = np.sqrt((own * squares).sum(axis=2, keepdims=True) / shares)
-        sds = np.maximum(sds, _NARROWEST_MODE * sd)
+        sds = np.maximum(sds, NARROWEST_MODE * sd)
         logs = np.log(shares / sds) - squares / (2 * sds**2)
         total = np.logaddexp(logs[0], logs[1])
         members, previous, reached = np.exp(logs[0] - total), reached, total @ weights
@@ -166,11 +142,5 @@ def _two_mode(values: Floats, weights: Floats, sd: float) -> Candidate:
             break
     best = int(np.argmax(reached))
     low, high = sorted(np.hstack([means[:, best], sds[:, best], shares[:, best]]).tolist())
-
-    def log_density(x: Floats) -> Floats:
-        first, second = (_log_normal(x, *mode[:2]) + math.log(mode[2]) for mode in (low, high))
-        return np.asarray(np.logaddexp(first, second))
-
     names = ("low_mean", "low_sd", "low_share", "high_mean", "high_sd")
-    grid = np.union1d(low[0] + low[1] * _GRID, high[0] + high[1] * _GRID)
-    return Candidate("two-mode", dict(zip(names, low + high[:2], strict=True)), log_density, grid)
+    return Candidate("two-mode", dict(zip(names, low + high[:2], strict=True)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 from typing import cast
 
@@ -32,13 +32,17 @@ def describe_table(
     views: Mapping[str, ChannelView],
     duplicates: Mapping[str, str],
     skipped: Sequence[Skipped],
+    loads: Collection[str],
 ) -> results.FieldResult:
+    """`loads` are the channels that other tables use as random quantities."""
     timed = summary.files[0].timed
     channels = {}
     for name, view in views.items():
         condition = table.channel[name].moving_when if table.channel else None
         flags = total_flags([file.flags[name] for file in summary.files if name in file.flags])
-        channels[name] = _channel(view, recipe.channels[name], flags, summary, str(condition or ""))
+        channels[name] = _channel(
+            view, recipe.channels[name], flags, summary, str(condition or ""), name in loads
+        )
     return {
         "units": {"time": "s" if timed else "sample"},
         "seconds": summary.duration if timed else None,
@@ -91,7 +95,12 @@ def _flags(flags: FlagCounts) -> results.Flags:
 
 
 def _channel(
-    view: ChannelView, recipe: ChannelRecipe, flags: FlagCounts, summary: Summary, condition: str
+    view: ChannelView,
+    recipe: ChannelRecipe,
+    flags: FlagCounts,
+    summary: Summary,
+    condition: str,
+    is_load: bool,
 ) -> results.ChannelResult:
     filled = bool(view.used)
     return {
@@ -100,12 +109,12 @@ def _channel(
         **_statistics(view),
         "effective_size": view.effective_size if filled else None,
         "flags": _flags(flags),
-        "moving": _moving(view, condition) if filled and condition else None,
+        "moving": _moving(view, condition, is_load) if filled and condition else None,
         "by_machine": {text: _statistics(v) for text, v in view.by_label("machine").items()},
         "by_mode": {text: _statistics(v) for text, v in view.by_label("mode").items()},
         "overview": _overview(view, summary),
         "histogram": _histogram(view),
-        "laws": describe_laws(view) if filled else None,
+        "laws": describe_laws(view, is_load) if filled else None,
     }
 
 
@@ -131,10 +140,11 @@ def _statistics(view: ChannelView | None) -> results.Statistics:
     }
 
 
-def _moving(view: ChannelView, condition: str) -> results.Moving:
+def _moving(view: ChannelView, condition: str, is_load: bool) -> results.Moving:
     share = view.moving_share or 0.0
     statistics = _statistics(view.while_moving() if share else None)
-    return {**statistics, "condition": condition, "share": share}
+    laws = describe_laws(view.while_moving(), is_load) if share and is_load else None
+    return {**statistics, "condition": condition, "share": share, "laws": laws}
 
 
 def _overview(view: ChannelView, summary: Summary) -> results.Overview:

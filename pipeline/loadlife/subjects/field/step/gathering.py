@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from loadlife.campaign.random import measured_quantities
 from loadlife.errors import InputError, Mistakes, located, suggest
 from loadlife.store.record import Changed
 from loadlife.subjects.accumulating import Accumulation, Sum
@@ -62,26 +62,29 @@ class StoredRecords:
         for file in self.files.files:
             with located(file.name):
                 stream = Stream(work.recipe, file.open(work), file.settings)
-                yield from _samples(stream, channels, factors, mixed=bool(views[0].duty))
+                yield from _samples(stream, file.name, channels, factors if views[0].duty else None)
 
 
 def _samples(
-    stream: Stream, channels: Sequence[str], factors: Mapping[str, float], mixed: bool
+    stream: Stream, file: str, channels: Sequence[str], factors: Mapping[str, float] | None
 ) -> Iterator[Samples]:
-    labels = stream.layout.labels if mixed else ()
+    """`factors` are those of the duty mix, if there is one."""
+    labels = [name for name in stream.layout.labels if factors or name == "machine"]
     for piece in stream.pieces(stream.base_of(channels), channels, labels=labels):
         traces = [piece.traces[name] for name in channels]
         split = split_rows(stream.settings.labels, piece.labels, stream.codes)
-        index = np.zeros(len(piece.times), np.int64) if split.index is None else split.index
-        changes = [0, *(np.flatnonzero(index[1:] != index[:-1]) + 1).tolist(), len(index)]
-        for start, stop in pairwise(changes):
-            factor = factors.get(split.tags[index[start]][1], 0.0) if mixed else 1.0
-            values, weights = [t.values[start:stop] for t in traces], piece.weights[start:stop]
+        for (machine, mode), rows in split.runs():
+            factor = 1.0 if factors is None else factors.get(mode, 0.0)
+            columns = [piece.times[rows], piece.weights[rows], *(t.values[rows] for t in traces)]
             if any(trace.missing for trace in traces):
-                valid = ~np.logical_or.reduce([np.isnan(v) for v in values])
-                values, weights = [v[valid] for v in values], weights[valid]
+                valid = ~np.logical_or.reduce([np.isnan(column) for column in columns[2:]])
+                columns = [column[valid] for column in columns]
+            times, weights, *values = columns
             if factor and len(weights):
-                yield Samples(values, weights * factor, factor)
+                timed = stream.layout.timed
+                yield Samples(
+                    values, weights * factor, factor, machine, file, times if timed else None
+                )
 
 
 def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
@@ -108,7 +111,12 @@ def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
         )
         for key in table.channel or recipe.channels
     }
-    result = describe_table(table, recipe, summary, views, twins, files.skipped)
+    loads = {
+        quantity.channel.channel
+        for quantity in measured_quantities(context.dependents())
+        if quantity.channel and quantity.channel.table == context.reference
+    }
+    result = describe_table(table, recipe, summary, views, twins, files.skipped, loads)
     notices = store_notices(files.skipped, files.rebuilt)
     notices += table_notices(table, summary, views, twins)
     return Outcome(result, notices, StoredRecords(files, views, sums))

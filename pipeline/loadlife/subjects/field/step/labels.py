@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -57,6 +58,13 @@ class Split:
     def masks(self) -> list[tuple[Tag, Bools | None]]:
         index = self.index
         return [(tag, None if index is None else index == i) for i, tag in enumerate(self.tags)]
+
+    def runs(self) -> list[tuple[Tag, slice]]:
+        """The stretches of rows with one tag, in order."""
+        if (index := self.index) is None:
+            return [(self.tags[0], slice(None))]
+        changes = [0, *(np.flatnonzero(index[1:] != index[:-1]) + 1).tolist(), len(index)]
+        return [(self.tags[index[start]], slice(start, stop)) for start, stop in pairwise(changes)]
 
 
 def split_rows(

@@ -13,8 +13,9 @@ from loadlife.arrays import Floats
 from loadlife.errors import InputError
 from loadlife.signals.histogram import Histogram, merge_histograms
 from loadlife.signals.stretches import Moments, Stretches, joined, variance_of_mean
+from loadlife.subjects.field.maths.load_laws import RankedLaw, rank_laws
 from loadlife.subjects.field.step.summary import SummaryCell
-from loadlife.subjects.measured import Windows
+from loadlife.subjects.measured import FittedLaw, Windows
 from loadlife.units import Unit
 
 _WINDOWS = 2048
@@ -123,12 +124,46 @@ class ChannelView:
         values = np.clip(self.bins.values[order], self.minimum, self.maximum)
         return values, self.bins.weights[order] / self.bins.weights.sum()
 
+    @cached_property
+    def quick_laws(self) -> list[RankedLaw]:
+        """Best first; none where `best_law` has none."""
+        values, shares = self.histogram()
+        if np.count_nonzero(shares) < 3 or not self.sd > 1e-12 * abs(self.mean):
+            return []
+        return rank_laws(values, shares, self.effective_size)
+
+    @cached_property
+    def fitted_laws(self) -> list[RankedLaw]:
+        """The same laws, fitted with statsmodels."""
+        return self._refitted(self.unit) if self.quick_laws else []
+
+    def best_law(self, unit: Unit | None = None) -> FittedLaw | None:
+        unit = unit or self.unit
+        if not self.quick_laws:
+            return None
+        if unit.zero_point == self.unit.zero_point:
+            best, scale = self.fitted_laws[0], self.unit.scale_to(unit)
+        else:  # On another temperature scale, the laws of positive values are other laws.
+            best, scale = self._refitted(unit)[0], 1.0
+        found = best.law.scaled(scale)
+        return FittedLaw(found.name, found.as_law(), found.parameters, found.errors, best.p_value)
+
+    def _refitted(self, unit: Unit) -> list[RankedLaw]:
+        from loadlife.subjects.field.maths.likelihood import fit_laws
+
+        values, shares = self.histogram()
+        return fit_laws(self.unit.convert(values, unit), shares, self.effective_size)
+
     def windows(self) -> Windows:
         parts = self.stretches.in_equal_parts(_WINDOWS)
         return Windows(parts.weight, parts.mean, parts.minimum, parts.maximum)
 
+    @cached_property
+    def _moving(self) -> ChannelView:
+        return replace(self, only_moving=True)
+
     def while_moving(self) -> ChannelView:
-        moving = replace(self, only_moving=True) if self.has_condition else self
+        moving = self._moving if self.has_condition and not self.only_moving else self
         if not moving.used:
             raise InputError(
                 f"the `moving_when` of the channel {self.name} is never met",
@@ -137,6 +172,16 @@ class ChannelView:
         return moving
 
     def by_label(self, label: str) -> dict[str, ChannelView]:
+        if label not in self._parts:
+            self._parts[label] = self._split(label)
+        return dict(self._parts[label])
+
+    @cached_property
+    def _parts(self) -> dict[str, dict[str, ChannelView]]:
+        """Kept, so that each part's law is fitted once however many tables ask."""
+        return {}
+
+    def _split(self, label: str) -> dict[str, ChannelView]:
         groups: dict[str, list[SummaryCell]] = defaultdict(list)
         for cell in self.cells:
             groups[{"machine": cell.machine, "mode": cell.mode}[label]].append(cell)
