@@ -30,8 +30,11 @@ _SPELLINGS = {
     "nm": "нм", "cm": "см", "dm": "дм", "km": "км", "inch": "in inches", "mil": "mils thou",
     "ft": "foot feet", "l": "L л", "ml": "mL мл",
     "ug": "μg мкг", "mg": "мг", "g": "г gram grams", "kg": "кг", "t": "т tonne tonnes", "lb": "lbs",
-    "us": "μs мкс", "ms": "мс msec", "s": "с сек sec secs second seconds sek",
-    "min": "мин mins minute minutes", "h": "ч час часа часов hr hrs hour hours моточас мч",
+    "ns": "нс nsec nanoseconds", "us": "μs мкс usec μsec microseconds микросекунды",
+    "ms": "мс msec millis milliseconds миллисекунды 毫秒",
+    "s": "с сек sec secs second seconds sek sekunden секунды 秒",
+    "min": "мин mins minute minutes minuten минуты 分钟",
+    "h": "ч час часа часов часы hr hrs hour hours stunden моточас моточасы мч 小时",
     "day": "d days сут сутки день дней", "week": "weeks нед", "month": "months мес",
     "year": "yr years год года лет", "Hz": "Гц", "kHz": "кГц",
     "cycle": "cycles cyc rev revs revolution revolutions цикл цикла циклов циклы об",
@@ -46,12 +49,15 @@ _SPELLINGS = {
     "degC": "°C °С celsius", "degF": "°F", "K": "К kelvin",
     "deg": "° degree degrees град", "rad": "рад radian radians",
     "percent": "%", "permille": "‰", "strain": "ε",
-    "um/m": "με ue uε μe ustrain μstrain microstrain мкε еод",
+    "um/m": "με ue uε μe ustrain μstrain microstrain μST uST мкε еод",
     "mm/m": "mε millistrain",
 }  # fmt: skip
 _ALIASES = {word: symbol for symbol, words in _SPELLINGS.items() for word in words.split()}
 # Their letter case is their meaning (mega or milli, newton-metre or nanometre): never folded.
 _CASE_MATTERS = {"mn", "mnm", "nm", "mm", "mg", "mv", "ma", "ms", "мн", "нм", "mcycle", "mcycles"}
+# In a compound that is written all in capitals, such as UM/M or KM/H. A leading H may be a newton.
+_CAPITALS = {"M": "m", "М": "m", "S": "s", "С": "s", "/H": "/h", "Ч": "h", "L": "l", "MV": "mV"}
+_LOOSE_PREFIX = re.compile(r"(?<![^\W\d])(da|[kKMGcuμmкКМм]) +([^\W\d]+)(\^?-\d)?")
 _ZERO_POINTS = {"K": 0.0, "degC": 273.15, "degF": 459.67 * 5 / 9}
 _FACTOR = r"(?:[A-Za-z]+|1)(?:\^-?(?:[1-9]|\d\.\d*[1-9]))?"
 _GROUP = rf"(?:{_FACTOR}|\({_FACTOR}(?:[*/]{_FACTOR})*\)(?:\^-?[1-9])?)"
@@ -153,6 +159,8 @@ def parse_unit(text: str) -> Unit:
     tidy = _tidy(text)
     if tidy in ("", "1", "-"):
         return NUMBER
+    if tidy.replace("μ", "").isupper() and re.search("[*/]", tidy):
+        tidy = re.sub(r"/H\b|[^\W\d]+", lambda word: _CAPITALS.get(word[0], word[0]), tidy)
     symbol = re.sub(r"(/?)((?:[^\W\d]|[°%‰])+)", _resolve_word, tidy)
     if not _UNIT.fullmatch(symbol):
         raise InputError(f"{text!r} is not a unit", "Write units such as MPa, kN*m or N/mm^2.")
@@ -198,10 +206,24 @@ def _tidy(text: str) -> str:
     text = re.sub(
         r"(?i)^(?:°|deg\.?|degrees?|град\.?)\s*([CСF])$", lambda m: f"°{m[1].upper()}", text
     )
+    text = _LOOSE_PREFIX.sub(_join_prefix, text)
     text = re.sub(r"\s*([*/^·⋅×])\s*", r"\1", text).removesuffix(".")
     text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", text)
     text = re.sub(r"[·⋅×\s]+|(?<=[^\W\d])[.-](?=[^\W\d])", "*", text)
     return f"1{text}" if text.startswith("/") else text
+
+
+def _join_prefix(match: re.Match[str]) -> str:
+    """`k N` is a kilonewton with a stray blank, and `m s-1` is a speed."""
+    prefix, rest, negative_power = match.groups()
+    joined = prefix + rest
+    if negative_power or joined.casefold() not in map(str.casefold, _words()):
+        return match[0]
+    if prefix in "mм":
+        raise InputError(
+            f"the unit {match[0]!r} is ambiguous", f"Write {joined}, or {prefix}*{rest}."
+        )
+    return joined
 
 
 def _resolve_word(match: re.Match[str]) -> str:

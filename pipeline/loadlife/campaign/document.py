@@ -102,6 +102,6 @@ def _decode(raw: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8-sig":
             raise InputError("this is not a text file", "Save it as UTF-8.", name) from None
-    from loadlife.readers.encoding import guess_code_page
+    from loadlife.readers.code_pages import guess_code_page
 
     return raw.decode(guess_code_page(raw), errors="replace")

@@ -22,24 +22,44 @@ MONTHS = (
 )  # fmt: skip
 _MONTH = f"(?:{'|'.join(MONTHS)})[a-zа-я]*"
 _YEAR = "[0-9]{4}|[0-9]{2}"
+_WEEKDAY = "(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+ZONE_HOURS = {
+    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1,
+    "mesz": 2, "eet": 2, "eest": 3, "msk": 3, "мск": 3, "jst": 9, "kst": 9, "awst": 8, "acst": 9.5,
+    "acdt": 10.5, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "ast": -4, "adt": -3, "est": -5,
+    "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "akst": -9,
+    "akdt": -8, "brt": -3, "sast": 2, "hkt": 8, "sgt": 8,
+}  # fmt: skip
+"""How far each zone's clocks are ahead of UTC."""
 DATE = (
-    "(?:(?P<y0>[0-9]{4})[./-](?P<m0>[0-9]{1,2})[./-](?P<d0>[0-9]{1,2})"
+    "(?:(?P<y0>[0-9]{4})[./年-] ?(?P<m0>[0-9]{1,2})[./月-] ?(?P<d0>[0-9]{1,2})[日.]?"
     f"|(?P<a>[0-9]{{1,2}})(?P<gap>[./-]) ?(?P<b>[0-9]{{1,2}})[./-] ?(?P<c>{_YEAR})"
     f"|(?P<d1>[0-9]{{1,2}})[. /-]*(?P<m1>{_MONTH})[., /-]*(?P<y1>{_YEAR})"
     f"|(?P<m2>{_MONTH})[. -]+(?P<d2>[0-9]{{1,2}})[, -]+(?P<y2>{_YEAR})"
     f"|(?P<y3>[0-9]{{4}})[ /-](?P<m3>{_MONTH})[ /-](?P<d3>[0-9]{{1,2}}))(?: ?г[.]?)?"
 )
-CLOCK = (
+_TIME_OF_DAY = (
     "(?P<hours>[0-9]{1,6}):(?P<minutes>[0-9]{1,2})(?::(?P<seconds>[0-9]{1,2}))?"
     "(?:[.,:](?P<fraction>[0-9]+))?(?:[ \u00a0\u202f]?(?P<half>[ap])[.]?m[.]?)?"
-    "(?: ?(?:z|utc|gmt))?"
-    "(?: ?(?P<sign>[+-])(?P<zone_hours>[0-9]{2})(?::?(?P<zone_minutes>[0-9]{2}))?)?"
+    f"(?: ?(?P<zone>{'|'.join(ZONE_HOURS)}))?"
+    "(?: ?(?P<sign>[+-])(?P<zone_hours>[0-9]{1,2})(?::?(?P<zone_minutes>[0-9]{2}))?"
+    r"(?: ?[(\[]?[a-z][a-z/_ ]+[)\]]?)?)?"
 )
-STAMP = f"{DATE}(?:(?:[T_-]|,? +){CLOCK})?"
-NUMBER = (
-    f"[-+{MINUS_SIGNS}]?(?:(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[ed][-+{MINUS_SIGNS}]?[0-9]+)?"
+CLOCK = f"(?:(?P<days>[0-9]{{1,5}}) ?(?:days?|d|сут|д)[,.]? ?)?{_TIME_OF_DAY}"
+STAMP_FORMS = (
+    f"{_WEEKDAY}{DATE}(?:(?:[T_-]|,? +){_TIME_OF_DAY})?",
+    # C's asctime, and ISO 8601 without its dashes.
+    f"{_WEEKDAY}(?P<m2>{_MONTH}) +(?P<d2>[0-9]{{1,2}}) {_TIME_OF_DAY} (?P<y2>[0-9]{{4}})",
+    "(?P<y0>[0-9]{4})(?P<m0>[0-9]{2})(?P<d0>[0-9]{2})[T_ ](?P<hours>[0-9]{2}):?"
+    "(?P<minutes>[0-9]{2}):?(?P<seconds>[0-9]{2})(?:[.,](?P<fraction>[0-9]+))?z?",
+)
+STAMP = "|".join(STAMP_FORMS)
+_MAGNITUDE = (
+    f"(?:(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[ed][-+{MINUS_SIGNS}]?[0-9]+)?"
     f"|[0-9]{{1,3}}(?:[.,{GROUP_GAPS}][0-9]{{3}})+(?:[.,][0-9]*)?)"
 )
+NUMBER = f"(?:[-+{MINUS_SIGNS}] *)?{_MAGNITUDE}|[(]{_MAGNITUDE}[)]|{_MAGNITUDE}[-{MINUS_SIGNS}]"
+"""The sign may stand apart, and a minus last or as brackets. `1200+` is a survivor, no number."""
 MISSING = (
     r"(?i:[-+]?(?:nan|inf|infinity|∞)|n/?a|n\.a\.|<na>|nat|null|none|н/д|k\.a\.|[-–—?.*]|--|---"
     r"|#[a-zа-я/]+0?[!?]|#n/a|#nv|#н/д|#+|err:[0-9]+|-?1[.,]#[a-z]+0*|-?nan\(ind\))?"
@@ -140,7 +160,7 @@ def _plain(text: str, delimiter: str) -> list[str]:
 
 def _quoted(lines: Sequence[str], delimiter: str) -> tuple[list[str], int]:
     """The cells of the record that starts the lines, and how many lines it takes."""
-    texts = (line.replace("\t", " ").strip() if delimiter == " " else line for line in lines)
+    texts = (_without_padding(line, delimiter) for line in lines)
     reader = csv.reader(
         (f"{text}\n" for text in texts), delimiter=delimiter, skipinitialspace=True, strict=True
     )
@@ -152,6 +172,13 @@ def _quoted(lines: Sequence[str], delimiter: str) -> tuple[list[str], int]:
     # ="007" is how a CSV file keeps Excel from dropping the zeros.
     cells = [match[1] if (match := _FORMULA_TEXT.fullmatch(cell)) else cell for cell in cells]
     return [cell.replace("\n", " ") for cell in cells], used
+
+
+def _without_padding(line: str, delimiter: str) -> str:
+    """A quote counts only at the start of its cell, where the csv module skips no tabs."""
+    if delimiter == " ":
+        return line.replace("\t", " ").strip()
+    return line if delimiter == "\t" else line.replace("\t", " ")
 
 
 def _loosely_quoted(text: str, delimiter: str) -> list[str]:

@@ -36,6 +36,8 @@ class Piece:
     data: bytes
     bytes_read: int
     is_last: bool
+    line_ends: int = 0
+    """Counted by the reader of text."""
 
 
 class Content:

@@ -18,18 +18,25 @@ _UNIT_ENDINGS = (
     re.compile(r"(.*?\S)\s+(?:/|in)\s+(.+)"),
     re.compile(r"([^/]*[^/\s])/(.{2,}|[sсN])"),
 )
-_NUMBER_AND_UNIT = re.compile(rf"(?:{NUMBER})(?:\s|(?=%|\D\D))(\D.{{0,20}})")
+_NUMBER_AND_UNIT = re.compile(rf"((?i:{NUMBER}))(?:\s|(?=[%°NVНВhчsс]|\D\D))(\D.{{0,20}})")
 _NO_UNIT = {"-", "–", "—", "--", "1"}
 _TIME_WORDS = (
     r"t|time|zeit|время|temps|tiempo|tempo|timestamp|time stamp|zeitstempel|x value|elapsed"
     r"|(?:elapsed|test|run|rel|relative|total) ?time|(?:mess|lauf|versuchs)zeit"
 )
+_TIME_WORD_WITHIN = re.compile(
+    r"time|zeit|врем|czas|čas|\btid\b|tijd|aika|idő|zaman|temps|tiempo|tempo\b|时间|時間|時刻|시간"
+    r"|elapsed|epoch|\bts?\b"
+)
+_SPAN_WORD = re.compile(r"\bage\b|life|hours|duration|dauer|operat|service|наработка")
+_FORCE_WORD = re.compile(r"сила|усилие|нагрузка")
 _TIME_NAME = re.compile(
     rf"(?:{_TIME_WORDS})(?: ?\d)?(?: (?:in )?(?P<unit>\S+))?|(?P<bare>secs?|seconds|ms)"
 )
 # S1 and A2 are specimens and gauges, not seconds and square amperes.
 _NUMBERED = re.compile(r"(?![cсmм]?[mм][23]$)[^\W\d]*-?\d+")
-_CAPITAL_TIMES = ("S", "H", "MS", "С", "Ч")
+_CAPITAL_TIMES = ("S", "H", "MS", "D", "С", "Ч")
+_FULL_WIDTH = str.maketrans("（）［］【】", "()[][]")
 _LONGEST_UNIT = 24
 
 
@@ -42,7 +49,7 @@ class Heading:
 
 def split_headings(texts: Sequence[str]) -> list[Heading]:
     """`Force [kN]`, `Force (kN)`, `Сила, кН` and `F / kN` each give a name and a unit."""
-    headings = [_split(" ".join(text.split())) for text in texts]
+    headings = [_split(" ".join(_unquoted(text).split())) for text in texts]
     # "Gauge (A)" beside "Gauge (B)" is not in amperes.
     unsplit = defaultdict(list)
     for heading in headings:
@@ -89,14 +96,35 @@ def is_unit_row(cells: Sequence[str]) -> bool:
 
 def unit_of_cells(cells: Sequence[str]) -> str:
     """The unit that is typed after the number in most of these cells, as in `8 MPa`."""
-    endings = [match[1] for cell in cells if (match := _NUMBER_AND_UNIT.fullmatch(cell))]
+    endings = [match[2] for cell in cells if (match := _NUMBER_AND_UNIT.fullmatch(cell))]
     unit = max(endings, key=endings.count, default="")
-    return unit if 2 * endings.count(unit) > len(cells) and _is_unit(unit) else ""
+    if not unit or not _is_unit(unit):
+        return ""
+    return unit if 2 * sum(without_unit(cell, unit) != cell for cell in cells) > len(cells) else ""
+
+
+def without_unit(cell: str, like: str) -> str:
+    """The number of a cell such as `8 MPa`, if its unit is of that kind. Else the cell itself."""
+    match = _NUMBER_AND_UNIT.fullmatch(cell)
+    unit = known_unit(match[2]) if match and _is_unit(match[2]) else None
+    return match[1] if match and unit and unit.fits(like) else cell
+
+
+def mentions_time(name: str) -> bool:
+    """As `Running Time`, `Prüfzeit` and `Lift time` do, of which not all are the record's time."""
+    return bool(_TIME_WORD_WITHIN.search(_words(name)))
+
+
+def time_unit_of(column: Column) -> str:
+    """The column's unit if it is one of time; without a unit, one that ends its name."""
+    unit = column.unit or _words(column.name).rpartition(" ")[2] * mentions_time(column.name)
+    unit = unit.lower() if unit in _CAPITAL_TIMES else unit
+    return unit if _is_time_unit(unit) else ""
 
 
 def as_time(column: Column) -> Column | None:
     """The column with its unit of time, if its name or unit says that it is the time."""
-    match = _TIME_NAME.fullmatch(re.sub(r"[\s_.]+", " ", column.name.casefold()).strip())
+    match = _TIME_NAME.fullmatch(_words(column.name))
     named_unit = (match["unit"] or match["bare"] or "") if match else ""
     unit = column.unit.lower() if column.unit in _CAPITAL_TIMES else column.unit
     if not match or any(text and not _is_time_unit(text) for text in (unit, named_unit)):
@@ -104,16 +132,36 @@ def as_time(column: Column) -> Column | None:
     return replace(column, unit=unit or named_unit)
 
 
+def _words(name: str) -> str:
+    return re.sub(r"[\s_.]+", " ", name.casefold()).strip()
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if len(text) > 2 and text[0] == text[-1] == "'" else text
+
+
 def _split(text: str) -> Heading:
-    if (match := _BRACKETED.fullmatch(text)) and match[1] and not match[2].isdigit():
-        return Heading(match[1], unit_in(match[2].strip()), (text,))
+    plain = text.translate(_FULL_WIDTH)
+    if (match := _BRACKETED.fullmatch(plain)) and match[1] and not match[2].isdigit():
+        unit = unit_in(match[2].strip())
+        return Heading(match[1], _meant_unit(match[1], unit) or unit, (text,))
     for ending in _UNIT_ENDINGS:
-        match = ending.fullmatch(text) if len(text) < 200 else None
-        if match and match[2] in _CAPITAL_TIMES and _TIME_NAME.fullmatch(match[1].casefold()):
-            return Heading(match[1], match[2].lower(), (text,))
+        match = ending.fullmatch(plain) if len(plain) < 200 else None
+        if match and (meant := _meant_unit(match[1], match[2])):
+            return Heading(match[1], meant, (text,))
         if match and (match[2] == "-" or _is_unit(match[2])):
             return Heading(match[1], unit_in(match[2].strip()), (text,))
     return Heading(text)
+
+
+def _meant_unit(name: str, unit: str) -> str:
+    """For a capital that only the name explains, as in `AGE, H`; else nothing."""
+    words = _words(name)
+    if unit in _CAPITAL_TIMES and (mentions_time(name) or _SPAN_WORD.search(words)):
+        return unit.lower()
+    if unit == "H" and _FORCE_WORD.search(words):
+        return "N"
+    return "m" if unit in ("M", "М") and name.isupper() and len(name) > 3 else ""
 
 
 def _is_unit(text: str) -> bool:

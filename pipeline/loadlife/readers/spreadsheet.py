@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import zipfile
+import zlib
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -22,21 +23,26 @@ from loadlife.readers.columns import folded
 from loadlife.readers.content import Content
 from loadlife.readers.findings import Findings
 from loadlife.readers.options import ReadOptions
+from loadlife.readers.shown import (
+    LONGEST_DURATION_DAYS,
+    THREE_DECIMALS,
+    check_size,
+    exactly,
+    shown_cells,
+)
 from loadlife.readers.source import Block, Group
 from loadlife.readers.text.grid import Grid
 from loadlife.readers.text.layout import Layout, NoTableError, find_layout
 from loadlife.readers.text.sifting import Rows, Sifter
-from loadlife.readers.text.tabular import dialect_of, start_of
+from loadlife.readers.text.tabular import dialect_of, groups_of, own_rows, start_of
+from loadlife.readers.text.timing import with_time
 from loadlife.readers.text.values import ValueReader
 
 _HEAD_ROWS = 1000
 _BLOCK_ROWS = 20_000
 _COVER_ROWS = 12
-# A true number with three decimals is given an exponent, so that it is not in doubt as text is.
-_THREE_DECIMALS = r"-?[1-9][0-9]{0,2}\.[0-9]{3}"
-_IN_DOUBT = re.compile(_THREE_DECIMALS)
-_CELL_PLACE = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]+)"[^>/]*>')
-_SCAN_BYTES = 1 << 22
+_ISO_DURATION = re.compile(r"PT([0-9]+)H([0-9]+)M([0-9.]+)S")
+_LATE_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -57,18 +63,15 @@ class SheetSource:
 
     def __init__(self, content: Content, options: ReadOptions, name: str) -> None:
         self.path, self.options, self._name = content.path, options, name
-        path = content.unpacked_path()
+        self._unpacked = path = content.unpacked_path()
         try:
-            _check_size(path)
+            check_size(path)
             with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
                 self._sheet = self._choose(workbook)
-        except (CalamineError, zipfile.BadZipFile) as error:
-            raise InputError(
-                f"the workbook cannot be read ({error})",
-                "If it has a password, remove it; or save it again as xlsx or CSV.",
-            ) from None
+        except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+            raise _unreadable(error) from None
         self.layout, self.notices = self._sheet.layout, self._sheet.notices
-        self.groups: Sequence[Group] = [Group("", self.layout.columns, self.layout.time_position)]
+        self.groups: Sequence[Group] = groups_of(self.layout, "", options)
         self.start = start_of(self.layout, "", options)
         self._values = ValueReader(self.layout, "", options, Findings(name, self.notices))
 
@@ -79,15 +82,16 @@ class SheetSource:
     def blocks(self, group: Group, *, as_text: Collection[int] = ()) -> Iterator[Block]:
         findings = Findings(self._name, self.notices)
         values = self._values = ValueReader(self.layout, "", self.options, findings)
-        row_bytes = self.path.stat().st_size / self._sheet.rows
+        row_bytes = self.path.stat().st_size / self._sheet.rows / len(self.groups)
         with located(self._name):
             for rows in self._sifted(Sifter(self.layout, "", findings, typed=False)):
                 block = values.block(rows, group.columns, as_text)
+                block = own_rows(block) if len(self.groups) > 1 else block
                 texts = {key: self.as_typed(cells) for key, cells in block.texts.items()}
                 if block.rows:
                     yield Block(block.numbers, texts, int(block.rows * row_bytes))
         values.finish()
-        self.start = values.start or self.start
+        self.start = self.start or values.start
 
     def typed_rows(self) -> Iterator[Rows]:
         findings = Findings(self._name, self.notices)
@@ -96,7 +100,7 @@ class SheetSource:
     def as_typed(self, cells: pa.Array) -> pa.Array:
         import pyarrow.compute as pc
 
-        return pc.replace_substring_regex(cells, f"^({_THREE_DECIMALS})e0$", r"\1")
+        return pc.replace_substring_regex(cells, f"^({THREE_DECIMALS})e0(%?)$", r"\1\2")
 
     def _sifted(self, sifter: Sifter) -> Iterator[Rows]:
         rows = _rows(self._sheet.cells[: self.options.last_line], self.layout.first_line)
@@ -134,9 +138,15 @@ class SheetSource:
         limits.check_cells((sheet.end[0] + 1) * (sheet.end[1] + 1))
         limits.check_columns(sheet.end[1] + 1)
         cells: list[list[object]] = sheet.to_python(skip_empty_area=False)  # type: ignore[assignment]
+        _show(cells, self._unpacked, name)
         head = list(_rows(cells[: _HEAD_ROWS + (self.options.first_line or 0)], 1))
         findings = Findings(self._name)
         layout = find_layout(head, "", self.options, findings)
+        used = cells[: self.options.last_line]
+        lowest = _rows(
+            used, max(layout.first_line + len(layout.first_rows), len(used) - _LATE_ROWS)
+        )
+        layout = with_time(layout, list(lowest), findings)
         # An id merged over its specimen's rows belongs to each of them. A reading does not.
         for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
             if left == right and top + 1 >= layout.first_line:
@@ -162,37 +172,41 @@ def _rows(cells: Sequence[Sequence[object]], first_line: int) -> Iterator[Row]:
 
 def _text(cell: object) -> str:
     if isinstance(cell, float):
-        text = number_text(cell)
-        return f"{text}e0" if _IN_DOUBT.fullmatch(text) else text
+        return exactly(number_text(cell))
+    if isinstance(cell, str) and cell[:2] == "PT" and (match := _ISO_DURATION.fullmatch(cell)):
+        return ":".join(match.groups())
     if isinstance(cell, str):
         return cell.replace("\n", " ").strip(BLANKS)
     if isinstance(cell, datetime | date | time):
         return cell.isoformat()
     if isinstance(cell, timedelta):
-        minutes, seconds = divmod(cell.total_seconds(), 60)
+        minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     return str(cell)
 
 
-def _check_size(path: Path) -> None:
-    """calamine fills the whole rectangle around a sheet's cells, however few they are."""
-    limits.check_whole(path.stat().st_size)
-    if not zipfile.is_zipfile(path):
-        return
-    with zipfile.ZipFile(path) as archive:
-        unpacked = sum(entry.file_size for entry in archive.infolist())
-        limits.check_unpacked(unpacked, path.stat().st_size)
-        limits.check_whole(unpacked)
-        for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                rows = columns = 0
-                with archive.open(name) as sheet:
-                    while places := sheet.read(_SCAN_BYTES):
-                        found = _CELL_PLACE.findall(places) or [(b"A", b"1")]
-                        rows = max(rows, int(found[-1][1]))
-                        columns = max(columns, *map(_column_number, {x for x, _ in found}))
-                        limits.check_cells(rows * columns)
+def _is_early(cell: object) -> bool:
+    """Whether this may be a duration of a day or more, which calamine gives as a date."""
+    return isinstance(cell, date) and (cell.year - 1900) * 365 < LONGEST_DURATION_DAYS
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1]))
+def _show(cells: list[list[object]], path: Path, name: str) -> None:
+    has_early_dates = any(_is_early(cell) for row in cells for cell in row)
+    try:
+        shown = shown_cells(path, name, has_early_dates)
+    except InputError:
+        raise
+    except Exception as error:  # xlrd and ElementTree raise many kinds on a damaged file.
+        raise _unreadable(error) from None
+    for (row, column), text in shown.items():
+        # A formula without a value is no cell to calamine, and may lie outside its range.
+        if row < len(cells) and column < limits.MAX_COLUMNS:
+            cells[row] += [""] * (column + 1 - len(cells[row]))
+            cells[row][column] = text
+
+
+def _unreadable(error: Exception) -> InputError:
+    return InputError(
+        f"the workbook cannot be read ({error})",
+        "If it has a password, remove it; or save it again as xlsx or CSV.",
+    )

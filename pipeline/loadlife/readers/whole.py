@@ -18,6 +18,7 @@ from loadlife.readers.formats import open_source
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Column, Group, Source
 from loadlife.readers.table import RecordTable
+from loadlife.readers.text.counts import CountReader
 from loadlife.readers.text.numerals import NumberReader, Spellings
 from loadlife.readers.text.sifting import Rows
 from loadlife.readers.text.tabular import Tabular
@@ -25,6 +26,7 @@ from loadlife.readers.text.times import DAY_S, StampReader, parse_stamp
 from loadlife.readers.text.values import ValueReader
 
 _BROKEN_ROWS_SHOWN = 20
+_NO_DATES = "a column of dates holds none that exists", "Write dates like 2025-04-03."
 
 
 def read_table(path: Path, options: ReadOptions | None = None, name: str = "") -> RecordTable:
@@ -53,6 +55,8 @@ def _from_text(source: Source, text: Tabular, name: str) -> RecordTable:
         try:
             if column.kind in ("number", "text"):
                 spelt = spellings.get(position) or Spellings(rows.cells[position])
+                if column.kind == "number":
+                    reader.numbers.question_brackets(column.name, spelt, rows.lines)
                 values[position] = reader.numbers.read(position, column.name, spelt, rows.lines)
             else:
                 values[position] = _times(reader, column, rows)
@@ -97,9 +101,9 @@ def _times(reader: ValueReader, column: Column, rows: Rows) -> Floats:
     return elapsed if is_elapsed else seconds
 
 
-def _first_date(stamps: StampReader) -> datetime:
+def _first_date(stamps: StampReader | CountReader) -> datetime:
     if stamps.first is None:
-        raise stamps.ambiguity()
+        raise stamps.ambiguity() if isinstance(stamps, StampReader) else InputError(*_NO_DATES)
     return stamps.first
 
 

@@ -17,7 +17,7 @@ import xxhash
 PACKAGE = Path(__file__).parent.parent
 READING_LIBRARIES = (
     "numpy", "scipy", "pyarrow", "nptdms", "python-calamine", "asammdf", "pint",
-    "h5py", "dwdatareader",
+    "h5py", "dwdatareader", "charset-normalizer", "xlrd",
 )  # fmt: skip
 SUMMING_LIBRARIES = ("numpy", "scipy", "numba")
 

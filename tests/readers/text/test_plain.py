@@ -1,5 +1,8 @@
 """The compiled parser gives Python's own float for every cell, or declines the piece."""
 
+import csv
+import random
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -18,20 +21,27 @@ SHORT = st.from_regex(r"[-+]?[0-9]{1,7}(\.[0-9]{1,7})?([eE][-+]?0?[0-9])?", full
 )
 def test_short_numbers_are_read_to_the_last_bit(rows, marks, end):
     data = "".join(marks[0].join(c.replace(".", marks[1]) for c in row) + end for row in rows)
-    table = parse_plain(data.encode(), *marks, (3, len(rows)))
-    assert table.T.tolist() == [[float(cell) for cell in row] for row in rows]
+    parsed = parse_plain(data.encode(), tuple(marks), (3, len(rows)), [1, 2, 3])
+    assert np.transpose([*parsed.numbers.values()]).tolist() == [[*map(float, r)] for r in rows]
 
 
-def test_any_text_is_read_rightly_or_declined():
-    random, accepted = np.random.default_rng(1), 0
-    letters = [*"0123456789" * 3, *"..,,,-+eE \r\nx", "9007199254740993", "1" * 20]
+@pytest.mark.parametrize("texts", [[], [2], [1, 2]])
+def test_any_text_is_read_rightly_or_declined(texts):
+    chance, accepted = random.Random(1), 0
+    letters = [*"0123456789" * 3, *'..,,,,,-+eE  \r\nx""\0', "NaN", "9007199254740993", "1" * 20]
+    numbers = [1] if texts else [1, 2]
     for _ in range(20_000):
-        data = "".join(random.choice(letters, random.integers(1, 9))) + "\n"
-        table = parse_plain(data.encode(), ",", ".", (2, data.count("\n")))
-        if table is not None:
+        data = "".join(chance.choices(letters, k=chance.randint(1, 8))) + "\n"
+        if parsed := parse_plain(data.encode(), (",", "."), (2, data.count("\n")), numbers, texts):
             accepted += 1
-            rows = [line.split(",") for line in data.split("\n")[:-1]]
-            assert table.T.tolist() == [[float(cell) for cell in row] for row in rows], data
+            rows = csv.reader(data.split("\n")[:-1], skipinitialspace=True)
+            columns = [[cell.strip() for cell in column] for column in zip(*rows, strict=True)]
+            for at in numbers:
+                wanted = [float(cell or "nan") for cell in columns[at - 1]]
+                np.testing.assert_array_equal(parsed.numbers[at], wanted, data)
+            assert [parsed.cells[at].to_pylist() for at in texts] == [
+                columns[at - 1] for at in texts
+            ]
     assert accepted > 500
 
 
@@ -39,10 +49,16 @@ def test_any_text_is_read_rightly_or_declined():
 def test_a_file_reads_the_same_with_and_without_it(odd, record, monkeypatch):
     cells = [f"{value:.4f}" for value in np.random.default_rng(2).normal(0, 50, 2000)]
     cells[1500] = odd
-    content = "t [s],x\n" + "".join(f"{row / 10},{cell}\n" for row, cell in enumerate(cells))
+    modes = ["lift", ' "swing, left" ', "", "подъём\u00a0"]
+    content = "t,x,mode,\n" + "".join(
+        f"2025-03-18T09:{row // 60:02}:{row % 60:02}.25,{cell},{modes[row // 70 % 4]},\n"
+        for row, cell in enumerate(cells)
+    )
     monkeypatch.setattr(delimited, "PIECE_BYTES", 4096)
     usual = record(content)
     monkeypatch.setattr(fast, "PLAIN_BYTES", 0)
     compiled = record(content)
     assert (compiled.values, compiled.warnings) == (usual.values, usual.warnings)
     assert compiled.values["x"][:1500] == [float(cell) for cell in cells[:1500]]
+    assert compiled.values["t"] == list(range(2000))
+    assert set(compiled.values["mode"]) == {"lift", "swing, left", "", "подъём"}

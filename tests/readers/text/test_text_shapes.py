@@ -52,6 +52,8 @@ SHAPES = {
     "quoted break in a cell": 't,F,note\n0,1.5,"a\n9,9"\n1,-2.25,b\n2,1300,\n3,4.125,"c, d"\n',
     "stray quote": 't,F,note\n0,1.5,"open\n1,-2.25,2" pin\n2,1300,x\n3,4.125,y\n',
     "units in the cells": "t;F\n0;1,5 kN\n1;-2,25kN\n2;1 300 kN\n3;4,125 kN\n",
+    "minus last": "t;F\n0;1,5\n1;2,25-\n2;1.300,0\n3;4,125\n",
+    "signs apart": "t,F\n0,+  1.5\n1,- 2.25\n2,+1300\n3,+ 4.125\n",
     "row of dashes": f"t,F\n-,-\n{ROWS}",
     "one column": "F\n1,5\n-2,25\n1300\n4,125\n",
     "one column with unit": "F, kN\n1,5\n-2,25\n1300,0\n4,125\n",
@@ -101,6 +103,11 @@ def test_a_footer_is_left_out_with_a_word(footer, record):
         ("Kraft in kN", "Kraft", "kN"),
         ("Strain (µm/m)", "Strain", "µm/m"),
         ("Signal (mV/V)", "Signal", "mV/V"),
+        ("AGE, H", "AGE", "h"),
+        ("SERVICE LIFE [H]", "SERVICE LIFE", "h"),
+        ("Сила, H", "Сила", "N"),
+        ("STROKE [M]", "STROKE", "m"),
+        ("ACC (H)", "ACC (H)", ""),
         ("Force (left)", "Force (left)", ""),
         ("Kraft_N", "Kraft_N", ""),
         ("S1 (8 MPa)", "S1 (8 MPa)", ""),
@@ -134,9 +141,34 @@ def test_specimens_are_not_taken_for_units(table):
     assert found.numbers("S1").tolist() == [0.1, 0.3]
 
 
-def test_another_unit_in_a_cell_makes_it_bad(table):
-    with pytest.raises(InputError, match="line 4: '9 N'"):
-        table("t,F\n0,8 kN\n1,8 kN\n2,9 N\n3,8 kN\n").numbers("F")
+def test_another_unit_in_a_cell_is_converted_or_makes_it_bad(table):
+    content = "t,F\n0,8 kN\n1,8 kN\n2,900 N\n3,8 kN\n"
+    assert table(content).numbers("F").tolist() == [8, 8, 0.9, 8]
+    with pytest.raises(InputError, match="line 4: '900 mm'"):
+        table(content.replace(" N", " mm")).numbers("F")
+
+
+def test_brackets_are_questioned_where_they_may_mean_something_else(record, table):
+    content = "t,F\n0,1.5\n1,(2.25)\n2,3.5\n"
+    assert [notice.key for notice in table(content).notices] == ["assumed.brackets"]
+    assert record(content).warnings == []
+    assert record(f"{content}3,-4.5\n").warnings == ["assumed.brackets"]
+
+
+def test_a_survivors_plus_is_no_sign(table):
+    with pytest.raises(InputError, match=r"'1200\+'"):
+        table("id,hours\nA,900\nB,1200+\nC,700\n").numbers("hours")
+
+
+def test_numbers_above_the_header_are_reported(record):
+    found = record(f"width,depth\n10,2\n\nt,F\n{ROWS}")
+    assert (found.values["F"], found.warnings) == (FORCE, ["skipped-lines.above"])
+
+
+@pytest.mark.parametrize("gap", [" ", "\t"])
+def test_quotes_after_a_blank_are_no_part_of_a_label(gap, record):
+    found = record("t, mode\n" + "".join(f'{n},{gap}"lift"\n' for n in range(9)))
+    assert found.values["mode"] == ["lift"] * 9
 
 
 def test_two_columns_of_whole_numbers_are_not_one_with_decimals(record):

@@ -17,7 +17,9 @@ def log(times, mark=";"):
     [
         "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S.%fZ", "%Y/%m/%d %H:%M:%S", "%d.%m.%Y %H:%M:%S",
         "%d.%m.%y %H:%M:%S,000", "%d/%m/%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%d-%b-%Y %H:%M:%S",
-        "%b %d, %Y %H:%M:%S", "%d %B %Y, %H:%M:%S", "%Y-%m-%d_%H:%M:%S",
+        "%b %d, %Y %H:%M:%S", "%d %B %Y, %H:%M:%S", "%Y-%m-%d_%H:%M:%S", "%Y%m%dT%H%M%S",
+        "%a %b %d %H:%M:%S %Y", "%Y年%m月%d日 %H:%M:%S", "%Y%m%d%H%M%S",
+        "%A, %d %B %Y %H:%M:%S GMT",
     ],
 )  # fmt: skip
 def test_date_stamps_become_seconds_from_the_start(spelling, record):
@@ -33,9 +35,32 @@ def test_stamps_of_uneven_length_are_read(record):
     assert found.values["Time"] == [0, 1.25, 14 * 3600 + 1, 38 * 3600 + 1]
 
 
-def test_a_change_to_summer_time_is_no_gap_where_the_zone_is_given(record):
-    found = record(log(["2025-03-30T01:59:59+01:00", "2025-03-30T03:00:00+02:00"]))
+@pytest.mark.parametrize(
+    ("before", "after", "hours_ahead"),
+    [
+        ("01:59:59+01:00", "03:00:00+02:00", 1),
+        ("01:59:59 CET", "03:00:00 CEST", 1),
+        ("01:59:59 MESZ", "01:00:00 MEZ", 2),
+        ("01:59:59 AM EST", "03:00:00 AM EDT", -5),
+        ("01:59:59 UTC+3", "03:00:00 UTC+4", 3),
+        ("01:59:59 GMT+0100 (CET)", "03:00:00 GMT+0200 (CEST)", 1),
+        ("01:59:59;CET", "03:00:00;CEST", 1),
+    ],
+)
+def test_a_change_of_the_clocks_is_no_gap_where_the_zone_is_given(
+    before, after, hours_ahead, record
+):
+    content = log([f"2025-03-30 {before}", f"2025-03-30 {after}"])
+    found = record(content.replace("Time", "Time;Zone") if ";" in before else content)
     assert found.values["Time"] == [0, 1]
+    assert found.source.start == datetime(2025, 3, 30, 1, 59, 59) - timedelta(hours=hours_ahead)
+
+
+@pytest.mark.parametrize("hours", [[0, 24, 48, 72], [0, 12, 24, 36], [20, 30, 2, 26]])
+@pytest.mark.parametrize("form", ["{h}:00:00", "{days} days {rest:02}:00:00"])
+def test_durations_run_past_a_day(form, hours, record):
+    found = record(log(form.format(h=h, days=h // 24, rest=h % 24) for h in hours))
+    assert found.values["Time"] == [3600 * (h - hours[0]) for h in hours]
 
 
 @pytest.mark.parametrize("mark", [";", " "])
@@ -108,3 +133,8 @@ def test_a_time_column_is_known_by_its_name(heading, unit, record):
 @pytest.mark.parametrize("content", ["T [°C];F\n1;5\n2;5\n3;5\n", "T;F\n21;5\n20;5\n21;5\n20;5\n"])
 def test_a_temperature_is_not_the_time(content, record):
     assert record(content).time is None
+
+
+def test_a_date_that_nothing_rests_on_does_not_stop_the_record(record):
+    found = record("t [s],checked,F\n0,03/04/2025,1.5\n1,04/04/2025,1.5\n")
+    assert (found.values["F"], found.warnings) == ([1.5, 1.5], ["ambiguous-date.column"])

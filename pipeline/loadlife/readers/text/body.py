@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -17,6 +17,7 @@ from loadlife.readers.cells import (
     kind_of,
     trimmed,
 )
+from loadlife.readers.headings import unit_of_cells, without_unit
 from loadlife.readers.source import Kind
 
 _SAMPLE_ROWS = 16
@@ -37,15 +38,22 @@ class Body:
     usual_values: int
     marked_ids: bool
     """Whether rows start with a comment mark, as the id #12 does."""
+    units: Mapping[int, str]
+    """Of the columns whose cells carry one, as in `8 MPa`. The sample is without them."""
+
+    def bare(self, cells: Sequence[str]) -> Sequence[str]:
+        return _without_units(cells, self.units) if self.units else cells
 
     def cells_of(self, index: int) -> list[str]:
         """What the sample holds in one column, without the empty cells."""
         return [r.cells[index] for r in self.sample if index < len(r.cells) and r.cells[index]]
 
     def values_in(self, cells: Sequence[str]) -> int:
+        cells = self.bare(cells)
         return sum(is_value(cells[index]) for index in self.firm if index < len(cells))
 
     def words_in(self, cells: Sequence[str]) -> int:
+        cells = self.bare(cells)
         return sum(kind_of(cells[index]) == "text" for index in self.firm if index < len(cells))
 
     def has_known_label(self, cells: Sequence[str]) -> bool:
@@ -88,6 +96,9 @@ def spread(count: int, wanted: int = _SAMPLE_ROWS) -> list[int]:
 def describe(rows: Sequence[Row]) -> Body | None:
     """None where no row holds a number or a time."""
     filled = [row for row in rows if any(row.cells)]
+    units = _units_in_cells([filled[index] for index in spread(len(filled))])
+    if units:
+        filled = [row._replace(cells=_without_units(row.cells, units)) for row in filled]
     sample = [filled[index] for index in spread(len(filled))]
     sample = [row for row in sample if any(map(is_value, row.cells))]
     if len(sample) < _RUN_ROWS:
@@ -111,7 +122,23 @@ def describe(rows: Sequence[Row]) -> Body | None:
     kinds = [_kind(tally) for tally in tallies[:width]]
     if not firm:
         return None
-    return Body(sample, cell_count, kinds, firm, used, filled_counts[len(sample) // 2], marked_ids)
+    usual_values = filled_counts[len(sample) // 2]
+    return Body(sample, cell_count, kinds, firm, used, usual_values, marked_ids, units)
+
+
+def _units_in_cells(sample: Sequence[Row]) -> dict[int, str]:
+    units = {}
+    for index, column in enumerate(zip_longest(*(row.cells for row in sample), fillvalue="")):
+        # Names and titles hold no digit in front, and so have no say.
+        cells = [cell for cell in column if cell.lstrip("+-−( .")[:1].isdigit()]
+        if not all(cell[-1].isdigit() and " " not in cell for cell in cells):
+            is_usual = 2 * len(cells) >= sum(map(bool, column))
+            units[index] = unit_of_cells(cells) if is_usual else ""
+    return {index: unit for index, unit in units.items() if unit}
+
+
+def _without_units(cells: Sequence[str], units: Mapping[int, str]) -> list[str]:
+    return [without_unit(c, units[i]) if i in units else c for i, c in enumerate(cells)]
 
 
 def _has_marked_ids(sample: Sequence[Row]) -> bool:

@@ -17,9 +17,9 @@ from loadlife.readers.source import Column, Group
 from loadlife.readers.text.delimited import TextSource
 from loadlife.readers.text.layout import Layout, NoTableError, find_layout
 from loadlife.readers.text.times import parse_stamp
+from loadlife.readers.text.values import CATMAN_OVERFLOW
 from loadlife.units import parse_quantity
 
-OVERFLOW = -1_000_000.0
 _SUMMED_CHANNELS = 8
 _TIME_CHANNEL = re.compile(r"(?i)(time|zeit|temps|время)\b")
 
@@ -58,7 +58,7 @@ class CatmanSource(TextSource):
             # A channel that catman computes as a sum adds up the markers of its terms.
             computed = _fact(layout, column, r"(Online|Comput|Berech)") is not None
             markers = tuple(
-                OVERFLOW * n for n in range(1, 1 + (_SUMMED_CHANNELS if computed else 1))
+                CATMAN_OVERFLOW * n for n in range(1, 1 + (_SUMMED_CHANNELS if computed else 1))
             )
         short = re.sub(r"\s+CH=\d+$", "", column.name)
         return replace(column, invalid_markers=markers, aliases=(*column.aliases, short))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import deque
 from collections.abc import Collection, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -9,19 +10,18 @@ from contextlib import closing
 from dataclasses import replace
 from datetime import datetime
 
-import numpy as np
 import pyarrow as pa
 
 from loadlife.errors import InputError, located
 from loadlife.notices import Notice
-from loadlife.readers import arrow, limits
+from loadlife.readers import limits
 from loadlife.readers.cells import Row, split_lines, split_rows
 from loadlife.readers.content import HEAD_BYTES, Content, Piece, count_lines
 from loadlife.readers.encoding import Transcoder
 from loadlife.readers.findings import Findings
 from loadlife.readers.options import ONE_COLUMN, ReadOptions
 from loadlife.readers.source import Block, Group
-from loadlife.readers.text.delimiter import find_delimiter, stated_delimiter
+from loadlife.readers.text.delimiter import find_delimiter, has_tab_runs, stated_delimiter
 from loadlife.readers.text.grid import squeeze_blanks
 from loadlife.readers.text.layout import Layout, NoTableError, find_layout, with_late_numbers
 from loadlife.readers.text.pieces import (
@@ -31,8 +31,9 @@ from loadlife.readers.text.pieces import (
     sift_text,
 )
 from loadlife.readers.text.sifting import Rows, Sifter
-from loadlife.readers.text.tabular import dialect_of, start_of
-from loadlife.readers.text.values import ValueReader
+from loadlife.readers.text.tabular import dialect_of, groups_of, own_rows, start_of
+from loadlife.readers.text.timing import with_time
+from loadlife.readers.text.values import CATMAN_OVERFLOW, ValueReader
 
 PIECE_BYTES = 8 << 20
 _BLOCKS_AHEAD = 6
@@ -41,6 +42,8 @@ _MANY_LINES = 2000
 _ENOUGH_ROWS = 30
 _LATE_ROWS = 8
 _TAIL_BYTES = 1 << 14
+_TAB_RUN = re.compile(rb"\t{2,}")
+_CATMAN_TIME = re.compile(r"(?i)(time|zeit|temps|время) \d+ - ")
 _DELIMITER_NAMES = {"\t": "tab", " ": "space", ONE_COLUMN: "none"}
 
 
@@ -55,6 +58,7 @@ class TextSource:
         self._content = content
         self._values: ValueReader | None = None
         self._findings = Findings(name, self.notices)
+        self._has_tab_runs = False
         self.delimiter, self.layout = self._detect()
         self.groups: Sequence[Group] = self._groups()
         self.start: datetime | None = self._start()
@@ -92,14 +96,16 @@ class TextSource:
         top = options.first_line or options.header_line or 1
         lower = lines[top - 1 : options.last_line]
         delimiter = options.delimiter or stated_delimiter(lines[0])
+        self._has_tab_runs = delimiter in (None, "\t") and has_tab_runs(lower)
+        delimiter = "\t" if self._has_tab_runs else delimiter
         delimiter = delimiter or find_delimiter(lower, options.decimal)
-        rows = split_rows(lines, delimiter)
+        rows = self._split(lines, delimiter)
         if stated_delimiter(lines[0]):
             rows[0] = Row(1, [""])
         return delimiter, find_layout(rows, delimiter, options, self._findings)
 
     def _groups(self) -> list[Group]:
-        return [Group("", self.layout.columns, self.layout.time_position)]
+        return groups_of(self.layout, self.delimiter, self.options)
 
     def _start(self) -> datetime | None:
         return start_of(self.layout, self.delimiter, self.options)
@@ -121,15 +127,32 @@ class TextSource:
                 if is_all or (count > _MANY_LINES and not isinstance(error, NoTableError)):
                     raise
             else:
-                lowest = split_rows(lines[-_LATE_ROWS:], delimiter)
+                lowest = self._split(lines[-_LATE_ROWS:], delimiter)
                 holds = any(layout.body.is_clean(row.cells) for row in lowest)
                 enough = len(lines[:count]) - layout.first_line >= _ENOUGH_ROWS
                 if is_all or (enough and (holds or count > _MANY_LINES)):
                     break
             size, count = size * (8 if len(lines) < 8 * count else 1), count * 8
-        if not is_all and any(column.kind == "text" for column in layout.columns):
-            layout = with_late_numbers(layout, lowest + self._last_rows(delimiter))
+        later = [] if is_all else lowest + ([] if is_whole else self._last_rows(delimiter))
+        if any(column.kind == "text" for column in layout.columns):
+            layout = with_late_numbers(layout, later)
+        if self.format in ("text", "toa5"):
+            later = [] if self.options.last_line else later
+            layout = with_time(self._with_markers(layout), later, self._findings)
         return delimiter, layout
+
+    def _with_markers(self, layout: Layout) -> Layout:
+        """catman's export without channel information is known by its name for the time."""
+        names = (column.name for column in layout.columns)
+        if self.options.invalid is not None or not any(map(_CATMAN_TIME.match, names)):
+            return layout
+        columns = (replace(column, invalid_markers=(CATMAN_OVERFLOW,)) for column in layout.columns)
+        return replace(layout, columns=tuple(columns))
+
+    def _split(self, lines: Sequence[str], delimiter: str) -> list[Row]:
+        if self._has_tab_runs:
+            lines = [re.sub(r"\t{2,}", "\t", line) for line in lines]
+        return split_rows(lines, delimiter)
 
     def _head(self, size: int) -> tuple[list[str], bool]:
         transcoder = self._transcoder()
@@ -151,7 +174,8 @@ class TextSource:
     def _last_rows(self, delimiter: str) -> list[Row]:
         encoding = self._content.wide(self.options.encoding) or "latin-1"
         lines = split_lines(self._content.last_bytes(_TAIL_BYTES).decode(encoding, "replace"))
-        return split_rows(lines[1:][-_LATE_ROWS:], delimiter)
+        # The very last line may be cut off.
+        return self._split(lines[1:-1][-_LATE_ROWS:], delimiter)
 
     def _transcoder(self) -> Transcoder:
         stated = self.options.encoding
@@ -167,16 +191,19 @@ class TextSource:
             if line < first:
                 skipped = offset_of_line(data, first - line + 1)
                 line, data = line + count_lines(data[:skipped]), data[skipped:]
-            count = count_lines(data) if last or not piece.is_last else 0
+            count = count_lines(data)
             if last and line + count > last:
                 data = data[: offset_of_line(data, last - line + 2)]
                 piece = replace(piece, is_last=True)
             elif piece.is_last:
                 data = self._without_padding(data)
+            count = count_lines(data) if piece.is_last else count
             self._check_lengths(data, line)
             data = transcoder.to_utf8(data)
             self._encoding = transcoder.encoding
-            yield replace(piece, data=squeeze_blanks(data) if self.delimiter == " " else data), line
+            data = _TAB_RUN.sub(b"\t", data) if self._has_tab_runs else data
+            data = squeeze_blanks(data) if self.delimiter == " " else data
+            yield replace(piece, data=data, line_ends=count), line
             if piece.is_last:
                 return
             line += count
@@ -206,25 +233,18 @@ class TextSource:
         owed = 0
         for piece, line in self._pieces(PIECE_BYTES):
             owed += piece.bytes_read // len(self.groups)
-            block = self._own_rows(parser.parse(piece.data, line))
+            block = parser.parse(piece.data, line, piece.line_ends)
+            block = own_rows(block) if len(self.groups) > 1 else block
             if block.rows:
                 yield replace(block, bytes_read=owed)
                 owed = 0
         values.finish()
-        self.start = values.start or self.start
+        self.start = self.start or values.start
 
     def _sifter(self, findings: Findings, *, typed: bool) -> Sifter:
         return Sifter(
             self.layout, self.delimiter, findings, typed=typed, is_own_row=self._is_own_row
         )
-
-    def _own_rows(self, block: Block) -> Block:
-        """Where groups share the lines of a file, a slower one ends before the file does."""
-        if len(self.groups) == 1:
-            return block
-        kept = ~np.all([np.isnan(values) for values in block.numbers.values()], axis=0)
-        numbers = {position: values[kept] for position, values in block.numbers.items()}
-        return Block(numbers, {key: arrow.pick(texts, kept) for key, texts in block.texts.items()})
 
 
 def _ahead(blocks: Generator[Block]) -> Iterator[Block]:

@@ -40,6 +40,23 @@ def find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
     return best
 
 
+def has_tab_runs(lines: Sequence[str]) -> bool:
+    """Whether the rows are lined up with as many tabs as each number needs.
+
+    An empty cell would change the count of filled cells, and leave the count of tabs as it is.
+    """
+    lower = [line for line in lines[len(lines) // 2 :] if "\t" in line]
+    if not any("\t\t" in line.strip() for line in lower):
+        return False
+    rows = [line.split("\t") for line in lower]
+    rows = [row for row in rows if sum(is_value(cell.strip()) for cell in row) > 1]
+    ends = {len(trimmed(row)) for row in rows}
+    filled = {len(row) - row.count("") for row in rows}
+    # Channels that are logged in turn fill as many cells in each row too, but under a full header.
+    most = max(len([cell for cell in line.split("\t") if cell]) for line in lines)
+    return len(ends) > 1 and len(set(map(len, rows))) > 1 and filled == {most}
+
+
 def fit_to_width(row: Row, width: int) -> Row:
     """A row of names in a file parted by blanks, where a name may hold blanks too."""
     text = row.text.strip().removeprefix(comment_mark(row.cells)).strip()
@@ -81,7 +98,9 @@ def _score(rows: Sequence[Row], mark: str) -> float:
     headed = any(
         len(body.kinds) <= len(row.cells) <= body.cell_count + (mark != " ") * 2 for row in above
     )
-    return values + 0.5 * even + 2 * reach + 0.75 * headed
+    # Blanks that only pad the cells of another delimiter part the rows evenly too.
+    padding = mark == " " and all(re.search(r"[;|]", row.text) for row in data)
+    return values + 0.5 * even + 2 * reach + 0.75 * headed - padding
 
 
 def _comma_or_decimal(lines: Sequence[str], decimal: str | None) -> str | None:

@@ -3,34 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from loadlife.arrays import Floats
 from loadlife.readers import arrow
 from loadlife.readers.cells import BLANKS, COMMENT_MARK, TOTAL
-from loadlife.readers.content import count_lines
 from loadlife.readers.limits import MAX_LINE_BYTES
 from loadlife.readers.text.layout import Layout
-from loadlife.readers.text.plain import parse_plain
+from loadlife.readers.text.plain import Parsed, parse_plain
 
 _MISSING = ["", "NA", "N/A", "n/a", "#N/A", "#NV", "#Н/Д", "null", "NULL", "None", "-"]
 _CLOSING_ROWS = 8
 _THREADED_BYTES = 2 << 20
 PLAIN_BYTES = 4 << 20
 """Smaller pieces do not repay loading the compiled loop."""
-
-
-@dataclass(frozen=True)
-class Parsed:
-    """Number columns as floats, and the others as text."""
-
-    numbers: dict[int, Floats]
-    cells: dict[int, pa.Array]
-    rows: int
 
 
 class FastParser:
@@ -45,36 +33,50 @@ class FastParser:
             else pa.float64() if kinds[position] == "number" else pa.string()
             for position in range(1, self._count + 1)
         }  # fmt: skip
-        all_numbers = dict.fromkeys(range(1, self._count + 1), "number")
-        self._is_plain = kinds == all_numbers and not self._as_text
+        self._numbers = [at for at, kind in kinds.items() if kind == "number" and at <= self._count]
+        others = (at for at, kind in kinds.items() if kind != "number" and at <= self._count)
+        self._texts = sorted({*others, *self._as_text})
 
-    def parse(self, data: bytes, decimal: str, line_count: int | None) -> Parsed | None:
-        """None unless every line is a whole row of data. Text with quotes needs `line_count`."""
-        if self._is_plain and len(data) > PLAIN_BYTES:
-            shape = self._count, count_lines(data)
-            if (plain := parse_plain(data, self._delimiter, decimal, shape)) is not None:
-                return Parsed(dict(enumerate(plain, start=1)), {}, shape[1])
+    def parse(self, data: bytes, decimal: str, line_count: int) -> Parsed | None:
+        """None unless every line is a whole row of data."""
+        parsed = self._by_loop(data, decimal, line_count) if len(data) > PLAIN_BYTES else None
+        parsed = parsed or self._by_arrow(data, decimal, line_count)
+        if parsed is None:
+            return None
+        for column in self._layout.columns:
+            if column.position > self._count:
+                parsed.numbers[column.position] = np.full(parsed.rows, np.nan)
+                empty = arrow.from_bytes(b"", np.zeros(parsed.rows + 1, np.int32))
+                parsed.cells[column.position] = empty
+        return parsed if self._is_all_data(parsed) else None
+
+    def _by_loop(self, data: bytes, decimal: str, line_count: int) -> Parsed | None:
+        marks, shape = (self._delimiter, decimal), (self._count, line_count)
+        parsed = parse_plain(data, marks, shape, self._numbers, self._texts)
+        if parsed is None:
+            return None
+        for position, cells in parsed.cells.items():
+            if not arrow.characters(cells).isascii():
+                parsed.cells[position] = _trimmed(cells)
+        return parsed
+
+    def _by_arrow(self, data: bytes, decimal: str, line_count: int) -> Parsed | None:
         table = self._read(data, self._types, decimal)
         # An open quote would swallow lines without a word.
-        if table is None or line_count not in (None, table.num_rows):
+        if table is None or (b'"' in data and line_count != table.num_rows):
             return None
-        numbers, cells, rows = {}, {}, table.num_rows
-        for column in self._layout.columns:
-            position = column.position
-            if position > self._count:
-                numbers[position] = np.full(rows, np.nan)
-                cells[position] = arrow.from_bytes(b"", np.zeros(rows + 1, np.int32))
-            elif column.kind == "number":
-                numbers[position] = arrow.floats(table.column(position - 1))
-            else:
-                cells[position] = _trimmed(table.column(position - 1))
-        if typed := [position for position in self._as_text if position not in cells]:
+        numbers = {at: arrow.floats(table.column(at - 1)) for at in self._numbers}
+        texts = {at: table.column(at - 1) for at in self._texts if at not in numbers}
+        if typed := [position for position in self._texts if position in numbers]:
             again = self._read(data, dict.fromkeys(map(str, typed), pa.string()), decimal)
             if again is None:
                 return None
-            cells |= {position: _trimmed(again.column(str(position))) for position in typed}
-        parsed = Parsed(numbers, cells, rows)
-        return parsed if self._is_all_data(table, parsed) else None
+            texts |= {position: again.column(str(position)) for position in typed}
+        cells = {at: _trimmed(_joined(column)) for at, column in texts.items()}
+        # pyarrow takes a quote after a blank for a part of the text.
+        if b'"' in data and any(arrow.matches(column, '".*').any() for column in cells.values()):
+            return None
+        return Parsed(numbers, cells, table.num_rows)
 
     def _read(self, data: bytes, types: dict[str, pa.DataType], decimal: str) -> pa.Table | None:
         try:
@@ -99,12 +101,12 @@ class FastParser:
         except pa.ArrowInvalid:
             return None
 
-    def _is_all_data(self, table: pa.Table, parsed: Parsed) -> bool:
+    def _is_all_data(self, parsed: Parsed) -> bool:
         """A blank row, a comment or a total may parse, but is for the tolerant path to judge."""
         firm = [index for index in self._layout.body.firm if index + 1 in parsed.numbers]
         if not firm:
             return False
-        if all(table.column(index).null_count for index in firm):
+        if all(np.isnan(parsed.numbers[index + 1]).any() for index in firm):
             empty = [np.isnan(parsed.numbers[index + 1]) for index in firm]
             if np.all(empty, axis=0).any():
                 return False
@@ -116,8 +118,11 @@ class FastParser:
         return not (is_marked or arrow.matches(closing, TOTAL).any())
 
 
-def _trimmed(column: pa.ChunkedArray) -> pa.Array:
+def _joined(column: pa.ChunkedArray) -> pa.Array:
+    return pa.concat_arrays(column.chunks) if column.chunks else arrow.from_strings([])
+
+
+def _trimmed(cells: pa.Array) -> pa.Array:
     import pyarrow.compute as pc
 
-    whole = pa.concat_arrays(column.chunks) if column.chunks else arrow.from_strings([])
-    return pc.utf8_trim(whole, BLANKS)
+    return pc.utf8_trim(cells, BLANKS)

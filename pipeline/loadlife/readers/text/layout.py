@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 
 from loadlife.errors import InputError
 from loadlife.readers import limits
-from loadlife.readers.cells import Row, cell_at, kind_of
+from loadlife.readers.cells import Row, cell_at, kind_of, trimmed
 from loadlife.readers.findings import Findings
-from loadlife.readers.headings import Heading, as_time, unit_of_cells
+from loadlife.readers.headings import Heading
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Column, Kind
 from loadlife.readers.text.body import Body, describe
+from loadlife.readers.text.counts import Count
+from loadlife.readers.text.facts import find_keyed, units_above
 from loadlife.readers.text.top import Top
 from loadlife.units import known_unit
+
+_FIRST_ROWS = 64
 
 
 class NoTableError(InputError):
@@ -35,6 +38,16 @@ class Layout:
     time_position: int | None = None
     dates: Mapping[int, int] = field(default_factory=dict)
     """For a clock column, the column beside it that holds its date."""
+    fractions: Mapping[int, tuple[int, float]] = field(default_factory=dict)
+    """For a column of whole seconds, the one that holds the rest, and its unit in seconds."""
+    zones: Mapping[int, int] = field(default_factory=dict)
+    """For a column of times, the one that names their zone."""
+    counts: Mapping[int, Count] = field(default_factory=dict)
+    """The columns of stamps that are written as numbers."""
+    time_bases: Mapping[int, int] = field(default_factory=dict)
+    """Where there is a time column for each sample rate, that of each column."""
+    interval_s: float | None = None
+    """The sample interval that the header states, where there is no time column."""
 
     @property
     def width(self) -> int:
@@ -44,7 +57,17 @@ class Layout:
 def find_layout(
     rows: Sequence[Row], delimiter: str, options: ReadOptions, findings: Findings
 ) -> Layout:
-    """`rows` are the first rows of the file. `delimiter` is empty for a sheet."""
+    """`rows` are the first rows of the file. `delimiter` is empty for a sheet.
+
+    Which column is the time is left to `timing`, or to a format that knows it.
+    """
+    stated = (options.header_line, options.unit_line, options.first_line)
+    keyed = find_keyed(rows) if stated == (None, None, None) else None
+    if keyed:
+        header_line, unit_line = keyed.names.line, keyed.units.line
+        options = replace(
+            options, header_line=header_line, unit_line=unit_line, first_line=keyed.first_line
+        )
     stated_top = max(options.header_line or 0, options.unit_line or 0)
     floor = options.first_line or stated_top + 1
     rows = [row for row in rows if row.line <= (options.last_line or row.line)]
@@ -58,18 +81,29 @@ def find_layout(
         )
     limits.check_columns(len(body.kinds))
     clean_line = options.first_line or (body.sample[0] if start is None else lower[start]).line
-    top = Top([row for row in rows if row.line < clean_line], body, delimiter, options)
+    upper = [keyed.names, keyed.units] if keyed else [r for r in rows if r.line < clean_line]
+    top = Top(upper, body, delimiter, options)
     top.match_names(findings)
     top.report_doubts(findings)
     first_line = options.first_line or top.first_line(clean_line)
     data = [row for row in rows if row.line >= first_line]
+    may_number = top.header and not options.first_line and len(data) > 1
+    if may_number and _numbers_columns(data[0], data[1], body):
+        data = data[1:]
+        first_line = data[0].line
     # Titles and headers with numbers in them have had a say in the first description.
     if any(row.line < first_line for row in body.sample):
         body = describe(data) or body
-    columns = _columns(top.headings(), body, options.invalid or ())
-    limits.check_columns(len(columns))
     above = [row for row in rows if row.line < first_line and any(row.cells)]
-    return _with_time(Layout(columns, body, first_line, top.header, top.units, above, data[:5]))
+    headings = top.headings()
+    titles = [row for row in above if top.header and row.line < top.header.line]
+    for index, unit in units_above(titles, [heading.name for heading in headings]).items():
+        if index < len(headings) and not headings[index].unit:
+            headings[index] = replace(headings[index], unit=unit)
+    columns = _columns(headings, body, options.invalid or ())
+    limits.check_columns(len(columns))
+    _refuse_loose_signs(body, delimiter, findings)
+    return Layout(columns, body, first_line, top.header, top.units, above, data[:_FIRST_ROWS])
 
 
 def with_late_numbers(layout: Layout, rows: Sequence[Row]) -> Layout:
@@ -83,35 +117,24 @@ def with_late_numbers(layout: Layout, rows: Sequence[Row]) -> Layout:
     return replace(layout, columns=tuple(map(mended, layout.columns)))
 
 
-def _with_time(layout: Layout) -> Layout:
-    """Choose the time column: seconds that say so, else a clock, a stamp, or a telling name."""
-    columns, sample = list(layout.columns), layout.body.sample
-    days = [
-        c for c in columns if c.kind == "stamp" and not any(":" in x for x in _cells(c, sample))
-    ]
-    clocks = [column for column in columns if column.kind == "clock"]
-    dates = {
-        clock.position: day.position
-        for clock in clocks
-        for day in days
-        if abs(clock.position - day.position) == 1
-    }
-    named = [
-        time
-        for column in columns
-        if column.kind == "number"
-        and (time := as_time(column))
-        and _runs_like_time(_cells(column, sample), has_unit=bool(time.unit))
-    ]
-    stamps = [column for column in columns if column.kind == "stamp" and column not in days]
-    running = [column for column in stamps + clocks if len(set(_cells(column, sample))) > 1]
-    daily = [day for day in days if len(set(_cells(day, sample))) == len(sample) > 1]
-    ranked = [time for time in named if time.unit] + running + named + daily
-    if not ranked:
-        return replace(layout, dates=dates)
-    time = ranked[0]
-    columns = [time if column.position == time.position else column for column in columns]
-    return replace(layout, columns=tuple(columns), time_position=time.position, dates=dates)
+def _numbers_columns(row: Row, below: Row, body: Body) -> bool:
+    """A form numbers its columns in a row under their names: 1, 2, 3 or (1), (2), (3)."""
+    numbers = [cell.strip("()") for cell in trimmed(row.cells)]
+    if len(numbers) < 3 or numbers != [str(index + 1) for index in range(len(body.kinds))]:
+        return False
+    return row.cells[0] == "(1)" or len(numbers) > 3 or set(map(kind_of, below.cells)) != {"number"}
+
+
+def _refuse_loose_signs(body: Body, delimiter: str, findings: Findings) -> None:
+    """Where blanks part the cells, the sign of `- 9.442` would be lost."""
+    for index in range(len(body.kinds) if delimiter == " " else 0):
+        signs = body.cells_of(index)
+        if "+" in signs:
+            raise InputError(
+                "signs stand apart from their numbers, and blanks also part the columns",
+                "Export the record with commas, semicolons or tabs between the columns.",
+                findings.where(body.sample[0].line),
+            )
 
 
 def _columns(
@@ -129,7 +152,7 @@ def _columns(
             columns.append(Column(name, index + 1, "s", kind, (), heading.aliases))
         else:
             # Whatever it holds at first, a column with a unit is one of numbers.
-            unit = heading.unit or (unit_of_cells(body.cells_of(index)) if kind == "text" else "")
+            unit = heading.unit or body.units.get(index, "")
             kind = "number" if kind == "text" and known_unit(unit) else kind
             columns.append(Column(name, index + 1, unit, kind, markers, heading.aliases))
     return tuple(columns)
@@ -137,19 +160,3 @@ def _columns(
 
 def _cells(column: Column, sample: Sequence[Row]) -> list[str]:
     return [cell for row in sample if (cell := cell_at(row.cells, column.position - 1))]
-
-
-def _runs_like_time(cells: Sequence[str], has_unit: bool) -> bool:
-    """Whether the numbers mostly grow, as a time does and a temperature called T does not.
-
-    With a unit of time they may also never grow: the newest row is first, or the clock is coarse.
-    """
-    numbers = []
-    for cell in cells:
-        try:
-            numbers.append(float(cell.partition(" ")[0].replace(",", ".")))
-        except ValueError:
-            continue
-    rising = sum(later > earlier for earlier, later in pairwise(numbers))
-    falling = sum(later < earlier for earlier, later in pairwise(numbers))
-    return len(numbers) < 2 or rising > 2 * falling or (has_unit and not rising)

@@ -18,6 +18,7 @@ from loadlife.errors import InputError
 from loadlife.readers import arrow
 from loadlife.readers.cells import GROUP_GAPS, MINUS_SIGNS
 from loadlife.readers.findings import Findings
+from loadlife.units import Unit, known_unit
 
 _OTHER = {".": ",", ",": "."}
 _EXPONENT = "(?:[eEdD][-+]?[0-9]+)?"
@@ -28,6 +29,16 @@ _SPACED = f"[-+]?[0-9]{{1,3}}(?:[{GROUP_GAPS}][0-9]{{3}})+(?:[.,][0-9]*)?"
 _DECIMAL = {m: f"[-+]?(?:[0-9]+[{m}][0-9]*|[{m}][0-9]+){_EXPONENT}" for m in _OTHER}
 _DOUBTFUL = {m: f"{_LEAD}[{m}][0-9]{{3}}" for m in _OTHER}
 _GROUPED = {m: f"{_LEAD}(?:[{m}][0-9]{{3}})+(?:[{o}][0-9]*)?" for m, o in _OTHER.items()}
+_ODD_SIGNS = (
+    (r"^([-+]) +", r"\1"),
+    (r"^\(([0-9.,][^()]*)\)$", r"-\1"),
+    (r"^([0-9.,].*[0-9.,]|[0-9])-$", r"-\1"),
+)
+_WITH_UNIT = (
+    rf"^(?P<number>.*?[0-9.,)]{_EXPONENT}-?)"
+    r"[ \x{a0}\x{202f}]?(?P<unit>[\pL%‰°℃][^ ]* ?[^ ]*)$"
+)
+_MOST_UNITS = 50
 _TO_PLAIN = bytes.maketrans(b",dD", b".ee")
 _SURE = {
     m: re.compile(
@@ -58,12 +69,12 @@ class NumberReader:
     def glance(self, position: int, cells: Sequence[str]) -> None:
         """Learn from a few cells of the head, without loading Arrow's kernels."""
         for mark, sure in _SURE.items():
-            if mark in "".join(cells) and any(map(sure.fullmatch, cells)):
+            if mark in "".join(cells) and any(sure.fullmatch(c.strip("()+- ")) for c in cells):
                 self._decimals[position].add(mark)
 
     def learn(self, position: int, cells: pa.Array, unit: str = "") -> Spellings:
         """Sort a column's cells by spelling. Every column is learnt before any is read."""
-        spellings = Spellings(_without_unit(cells, unit))
+        spellings = Spellings(cells, unit)
         if spellings.whole.any():
             self._whole.add(position)
         for mark, other in _OTHER.items():
@@ -95,7 +106,15 @@ class NumberReader:
                     grouped = grouped | doubtful
             spellings.convert(decimal, values)
             spellings.convert(grouped, values, without=mark)
+        for rows, typed, own in spellings.other_units:
+            values[rows] = typed.convert(values[rows], own)
         return arrow.finite(values)
+
+    def question_brackets(self, name: str, spellings: Spellings, lines: Ints) -> None:
+        """Brackets around a number may as well mean that it is in doubt."""
+        if spellings.bracketed.any():
+            line = int(lines[spellings.bracketed.argmax()])
+            self._findings.once("assumed.brackets", column=name, line=line)
 
     def _is_decimal(self, position: int, name: str, mark: str, cell: str, line: int) -> bool:
         verdict = self._verdict(position, mark)
@@ -147,7 +166,11 @@ class NumberReader:
 class Spellings:
     """Which cells are whole, decimal, grouped or doubtful; the last three by their mark."""
 
-    def __init__(self, cells: pa.Array) -> None:
+    def __init__(self, cells: pa.Array, unit: str = "") -> None:
+        self.other_units: list[tuple[Bools, Unit, Unit]] = []
+        """Rows typed in another unit of the column's kind, with that unit and the column's."""
+        cells = self._without_units(cells, unit) if unit else cells
+        self.bracketed = arrow.matches(cells, r"\([0-9.,]+\)")
         self.cells = _tidy(cells)
         text = arrow.characters(self.cells)
         nothing = np.zeros(len(cells), bool)
@@ -161,6 +184,26 @@ class Spellings:
                 self.decimal[mark] = arrow.matches(self.cells, _DECIMAL[mark]) & ~doubtful
                 self.grouped[mark] = arrow.matches(self.cells, _GROUPED[mark]) & ~doubtful
 
+    def _without_units(self, cells: pa.Array, unit: str) -> pa.Array:
+        """A unit may be typed after a number. One of another kind makes a bad cell."""
+        import pyarrow.compute as pc
+
+        if not arrow.characters(cells).translate(None, b"0123456789.,+-eE "):
+            return cells
+        parts = pc.extract_regex(cells, _WITH_UNIT)
+        found, own = ~arrow.nulls(parts), known_unit(unit)
+        endings = parts.field("unit").dictionary_encode()
+        codes, fitting = arrow.view(endings.indices, np.int32), np.zeros(len(cells), bool)
+        for code, ending in enumerate(endings.dictionary[:_MOST_UNITS].to_pylist()):
+            typed, rows = known_unit(ending), found & (codes == code)
+            if ending == unit or (own and typed == own):
+                fitting |= rows
+            elif own and typed and own.dimension and typed.fits(own):
+                fitting |= rows
+                self.other_units.append((rows, typed, own))
+        both = pa.concat_arrays([cells, parts.field("number")])
+        return arrow.pick(both, np.arange(len(cells)) + len(cells) * fitting)
+
     def convert(self, rows: Bools, values: Floats, without: str = "") -> None:
         if rows.any():
             cells = arrow.pick(self.cells, rows)
@@ -170,24 +213,17 @@ class Spellings:
             values[rows] = arrow.floats(arrow.from_bytes(text, ends - ends[0]).cast(pa.float64()))
 
 
-def _without_unit(cells: pa.Array, unit: str) -> pa.Array:
-    """The column's own unit may be typed after a number. Any other makes a bad cell."""
-    import pyarrow.compute as pc
-
-    if not unit or unit.encode() not in arrow.characters(cells):
-        return cells
-    literal = "".join(f"\\x{{{ord(char):x}}}" for char in unit)
-    return pc.replace_substring_regex(cells, f"([0-9.,])[ \u00a0]?{literal}$", r"\1")
-
-
 def _tidy(cells: pa.Array) -> pa.Array:
-    """With a plain minus, and without the blanks that group thousands."""
+    """With a plain sign in front, and without the blanks that group thousands."""
     import pyarrow.compute as pc
 
     text = arrow.characters(cells)
     for minus in MINUS_SIGNS:
         if minus.encode() in text:
             cells = _replaced(cells, minus, "-")
+    if not arrow.matches(cells, "(?:[-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?)?").all():
+        for odd, plain in _ODD_SIGNS:
+            cells = pc.replace_substring_regex(cells, odd, plain)
     if gaps := [gap for gap in GROUP_GAPS if gap.encode() in text]:
         closed = cells
         for gap in gaps:

@@ -35,12 +35,13 @@ class PieceParser:
     ) -> None:
         self._delimiter, self._columns, self._as_text = delimiter, columns, as_text
         self._sifter, self._values = readers
-        self._fast = FastParser(layout, delimiter, as_text)
+        partners = [position for position, _ in layout.fractions.values()]
+        self._fast = FastParser(layout, delimiter, [*as_text, *partners])
         self._has_texts = bool(as_text) or any(column.kind == "text" for column in columns)
 
-    def parse(self, data: bytes, line: int) -> Block:
+    def parse(self, data: bytes, line: int, line_count: int) -> Block:
         """`line` is the number of the first line. Only the end of a file lacks a line end."""
-        if block := self._parse_clean(data, line):
+        if block := self._parse_clean(data, line, line_count):
             return block
         # Small parts keep the slow path to the lines at fault; where all are, larger ones pay.
         blocks: list[Block] = []
@@ -50,30 +51,30 @@ class PieceParser:
             part = data[start : start + 2 * size]
             if start + len(part) < len(data):
                 part = part[: last_record_end(part[:size])] or data[start:]
-            block = self._parse_clean(part, line) if len(part) < len(data) else None
+            count = count_lines(part)
+            block = self._parse_clean(part, line, count) if len(part) < len(data) else None
             size = LEAST_PART_BYTES if block else min(2 * size, MOST_PART_BYTES)
             if block is None:
                 rows = sift_text(self._sifter, part, self._delimiter, line)
                 block = self._values.block(rows, self._columns, self._as_text)
             blocks.append(block)
-            start, line = start + len(part), line + count_lines(part)
+            start, line = start + len(part), line + count
         return _joined(blocks)
 
-    def _parse_clean(self, data: bytes, line: int) -> Block | None:
+    def _parse_clean(self, data: bytes, line: int, line_count: int) -> Block | None:
         marks = self._values.numbers.marks
         # Until a cell has shown the decimal mark, 1.234 must not be taken at face value.
         in_doubt = len(marks) > 1 or (not marks and self._delimiter != "," and b"." in data)
-        if in_doubt or not data.endswith((b"\n", b"\r")):
+        if in_doubt or self._sifter.is_in_other_table or not data.endswith((b"\n", b"\r")):
             return None
         if not self._has_texts and _MINUS[:1] in data:
             data = data.replace(_MINUS, b"-")
-        line_count = count_lines(data) if b'"' in data else None
         parsed = self._fast.parse(data, "".join(marks) or ".", line_count)
         if parsed is None:
             return None
         block = self._values.clean_block(parsed, line, self._columns, self._as_text)
-        if block and block.rows:
-            self._sifter.expect_more(line)
+        if block:
+            self._sifter.passed(block.rows)
         return block
 
 

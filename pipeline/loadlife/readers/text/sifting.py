@@ -40,8 +40,10 @@ _SUMMARY = re.compile(
 _NORMAL_END = re.compile(r"(?i)(test|measurement|recording) (completed|finished)( (at|on) .*)?\.?")
 _EVEN_ROWS = 20
 _MOST_TOTALS = 8
+_MOST_FOOTER_ROWS = 20
+"""A table under other names that is no longer than this sums up the record, as its peaks do."""
 
-Verdict = Literal["data", "silent", "note", "header"]
+Verdict = Literal["data", "silent", "note", "header", "own header"]
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,14 @@ class Rows:
     cells: dict[int, pa.Array]
     lines: Ints
     broken: Bools
+
+
+@dataclass
+class _OtherTable:
+    """Rows under another header. `refusal` is raised if they turn out to be more than a footer."""
+
+    refusal: InputError
+    rows: int = 0
 
 
 class Sifter:
@@ -72,14 +82,22 @@ class Sifter:
         self._layout, self._body, self._delimiter = layout, layout.body, delimiter
         self._findings, self._typed, self._is_own_row = findings, typed, is_own_row
         self._above = {_key(row.cells) for row in layout.above}
-        self._other_header: tuple[int, str] | None = None
+        titles = [row.cells for row in layout.above if _is_title(row.cells, layout)]
+        self._titles = set(map(_shape, titles))
+        self._other: _OtherTable | None = None
+        self._rows_kept = 0
+
+    @property
+    def is_in_other_table(self) -> bool:
+        return self._other is not None
 
     def sift(self, grid: Grid, *, open_end: bool = False) -> Rows:
         """`open_end` says that the last row has no line end, and so may be cut off."""
         body, widths = self._body, grid.widths()
         cells = {c.position: grid.column(c.position - 1) for c in self._layout.columns}
         firm = [cells[index + 1] for index in body.firm if index + 1 in cells]
-        is_number = [arrow.matches(column, VALUE) for column in firm]
+        value = f"(?:{VALUE})(?: ?[^0-9 .,:+-].*)?" if body.units else VALUE
+        is_number = [arrow.matches(column, value) for column in firm]
         words = [
             ~numbers & ~arrow.matches(column, MISSING) if not numbers.all() else ~numbers
             for column, numbers in zip(firm, is_number, strict=True)
@@ -97,39 +115,59 @@ class Sifter:
         if open_end and len(grid) and keep[-1] and self._is_cut(grid, widths, keep):
             keep[-1] = False
             self._findings.once("truncated.line", line=int(grid.lines[-1]))
-        self._refuse_second_table(grid.lines[keep])
+        self._rows_kept += int(keep.sum())
         broken = self._broken(grid, widths, has_words, keep)
         kept = {position: arrow.pick(column, keep) for position, column in cells.items()}
         return Rows(kept, grid.lines[keep], broken[keep])
 
-    def expect_more(self, first_line: int) -> None:
-        """Clean rows of data follow, from this line on."""
-        self._refuse_second_table(np.array([first_line]))
+    def passed(self, rows: int) -> None:
+        """So many clean rows of data have gone by without sifting."""
+        self._rows_kept += rows
 
     def _judge_odd(self, grid: Grid, odd: Bools, keep: Bools) -> None:
         apart = np.concatenate([[False], odd | ~keep, [False]])
+        judged = 0
         for index in np.flatnonzero(odd).tolist():
-            cells, line = grid.row(index), int(grid.lines[index])
+            self._leave_other_table(grid, keep, judged, index)
+            cells, line, judged = grid.row(index), int(grid.lines[index]), index
             neighbours = [
                 grid.row(other)
                 for other in (index - 1, index + 1)
                 if apart[other + 1] and not self._typed
             ]
-            verdict = self._judge(cells, line, neighbours)
+            verdict = self._judge(list(self._body.bare(cells)), line, neighbours)
             keep[index] = verdict == "data"
-            if verdict == "header" and not self._other_header:
-                self._other_header = line, self._text(cells)
+            if verdict == "own header":
+                self._other = None
+            if verdict == "header" and not self._other:
+                self._other = _OtherTable(self._second_table(cells, line))
             if verdict in ("note", "header"):
                 self._findings.count("skipped-lines", 1, line=line, text=self._text(cells))
+        self._leave_other_table(grid, keep, judged, len(grid))
+
+    def _leave_other_table(self, grid: Grid, keep: Bools, start: int, stop: int) -> None:
+        if self._other is None or not (count := int(keep[start:stop].sum())):
+            return
+        self._other.rows += count
+        before = self._rows_kept + int(keep[:start].sum())
+        if self._typed or self._other.rows > min(_MOST_FOOTER_ROWS, before / 3):
+            raise self._other.refusal
+        keep[start:stop] = False
+        line = int(grid.lines[start])
+        self._findings.count("skipped-lines", count, line=line, text=self._text(grid.row(start)))
 
     def _judge(self, cells: list[str], line: int, odd_neighbours: list[list[str]]) -> Verdict:
-        body = self._body
+        body, header = self._body, self._layout.header
         if self._is_own_row and self._is_own_row(cells, line):
             return "silent"
         if body.is_comment(cells):
             return "note" if body.is_clean([_bare(cells), *cells[1:]]) else "silent"
-        if _key(cells) in self._above or is_rule(cells) or self._repeats_header(cells, line):
+        if header and _key(cells) == _key(header.cells):
+            return "own header"
+        if _key(cells) in self._above or _shape(cells) in self._titles or is_rule(cells):
             return "silent"
+        if repeated := self._repeated_header(cells, line):
+            return repeated
         if _NORMAL_END.fullmatch(" ".join(filter(None, cells))):
             return "silent"
         words = [cells[i] for i in body.firm if i < len(cells) and kind_of(cells[i]) == "text"]
@@ -163,14 +201,14 @@ class Sifter:
         """Where blanks part the cells, a sentence falls into many."""
         return self._delimiter == " " and len(words) > 1
 
-    def _repeats_header(self, cells: Sequence[str], line: int) -> bool:
-        """True for the same names or units again, and an error for others in their place."""
+    def _repeated_header(self, cells: Sequence[str], line: int) -> Verdict | None:
+        """For names or units in place of the header's. Other units are an error at once."""
         layout = self._layout
         cells = [*cells, *[""] * layout.width]
         if self._body.values_in(cells) > self._body.words_in(cells) or self._delimiter == " ":
             same_words = layout.header and sorted(_key(cells)) == sorted(_key(layout.header.cells))
             if not same_words:
-                return False
+                return None
         named = [column for column in layout.columns if column.name != f"column {column.position}"]
         headings = split_headings(cells[: layout.width])
         found = [headings[column.position - 1] for column in named]
@@ -179,21 +217,29 @@ class Sifter:
             same = names == [folded(heading.name) for heading in found]
             same &= not any(cells[layout.width :])
             units = [heading.unit for heading in found]
+            verdict: Verdict = "own header"
         elif layout.units and len(named) > 1 and is_unit_row(cells):
+            if self._other:
+                return "note"
             same, units = True, [unit_in(cells[column.position - 1]) for column in named]
+            verdict = "silent"
         else:
-            return False
+            return None
         if same and all(
             unit in ("", column.unit) or column.kind != "number"
             for unit, column in zip(units, named, strict=True)
         ):
-            return True
-        raise InputError(
+            return verdict
+        refusal = InputError(
             f"the header comes again with other {'units' if same else 'columns'}: "
             f"{self._text(cells)!r}",
             f"Split the file there, or read one part with read = {{ last_line = {line - 1} }}.",
             self._findings.where(line),
         )
+        if same:
+            raise refusal
+        self._other = _OtherTable(refusal)
+        return "header"
 
     def _drop_totals(self, grid: Grid, keep: Bools) -> None:
         """Rows such as `Mean, 8, 0.3`, whose label stands in a column of ids."""
@@ -248,15 +294,13 @@ class Sifter:
         broken[keep] |= short & (lone | has_words[keep] | (self._delimiter == " "))
         return broken
 
-    def _refuse_second_table(self, data_lines: Ints) -> None:
-        if self._other_header and len(data_lines) and data_lines[-1] > self._other_header[0]:
-            line, text = self._other_header
-            raise InputError(
-                f"another table seems to start here, under the header {text!r}",
-                f"Choose one with read = {{ last_line = {line - 1} }} or "
-                f"read = {{ header_line = {line} }}, or start the line with # if it is a remark.",
-                self._findings.where(line),
-            )
+    def _second_table(self, cells: Sequence[str], line: int) -> InputError:
+        return InputError(
+            f"another table seems to start here, under the header {self._text(cells)!r}",
+            f"Choose one with read = {{ last_line = {line - 1} }} or "
+            f"read = {{ header_line = {line} }}, or start the line with # if it is a remark.",
+            self._findings.where(line),
+        )
 
     def _text(self, cells: Sequence[str]) -> str:
         return shortened((" " if self._delimiter == " " else ", ").join(filter(None, cells)))
@@ -268,6 +312,17 @@ def _bare(cells: Sequence[str]) -> str:
 
 def _key(cells: Sequence[str]) -> tuple[str, ...]:
     return tuple(trimmed(cells))
+
+
+def _is_title(cells: Sequence[str], layout: Layout) -> bool:
+    """A row that starts with words where the data have a number."""
+    is_worded = kind_of(cells[0]) == "text" and not re.search(r"[0-9]", cells[0])
+    return is_worded and 0 in layout.body.firm
+
+
+def _shape(cells: Sequence[str]) -> tuple[str, ...]:
+    """A title that comes again before each block of data has other numbers in it."""
+    return tuple(re.sub(r"[0-9][0-9.,]*|\b[AP]M\b", "0", cell) for cell in trimmed(cells))
 
 
 def _ending(cell: str) -> int:

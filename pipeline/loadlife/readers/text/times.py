@@ -17,7 +17,7 @@ import pyarrow as pa
 from loadlife.arrays import Bytes, Floats, Ints
 from loadlife.errors import InputError
 from loadlife.readers import arrow
-from loadlife.readers.cells import CLOCK, MONTHS, STAMP
+from loadlife.readers.cells import CLOCK, MONTHS, STAMP_FORMS, ZONE_HOURS
 from loadlife.readers.findings import Findings
 from loadlife.readers.options import DateOrder
 
@@ -25,12 +25,31 @@ DAY_S = 86_400
 EPOCH = datetime(1970, 1, 1)
 
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
-_PATTERNS = {"stamp": re.compile(STAMP, re.I), "clock": re.compile(CLOCK, re.I)}
+_PATTERNS = {
+    "stamp": [re.compile(form, re.I) for form in STAMP_FORMS],
+    "clock": [re.compile(CLOCK, re.I)],
+}
 _TO_SHAPE = bytes.maketrans(b"123456789", b"0" * 9)
 _FRACTION_DIGITS = 9
 _CENTURY_PIVOT = 70
+_FOLDED_ROWS = 64
 
 Field = Callable[[str], Ints]
+
+
+class _Match:
+    """A shape's parts by name. A part that its form does not have is empty."""
+
+    def __init__(self, match: re.Match[str], kind: str) -> None:
+        self.found, self.kind, self._parts = match, kind, match.groupdict()
+
+    def __getitem__(self, name: str) -> str:
+        return self._parts.get(name) or ""
+
+
+def _match(text: str, kind: str) -> _Match | None:
+    found = next(filter(None, (form.fullmatch(text.strip()) for form in _PATTERNS[kind])), None)
+    return _Match(found, kind) if found else None
 
 
 @dataclass
@@ -48,20 +67,20 @@ class Parts:
 def split_times(cells: pa.Array, kind: str, *, minutes_first: bool = False) -> Parts:
     count = len(cells)
     parts = Parts({order: np.full(count, np.nan) for order in _ORDERS}, np.full(count, np.nan))
-    for rows, match, field in _shapes(cells, _PATTERNS[kind]):
+    for rows, match, field in _shapes(cells, kind):
         if kind == "stamp":
             for order, days in _days(match, field).items():
                 parts.days[order][rows] = days
-            parts.only_points &= match["gap"] in (None, ".")
-        if match["hours"] is None:
+            parts.only_points &= match["gap"] in ("", ".")
+        if not match["hours"]:
             parts.seconds[rows] = 0.0
         elif kind == "clock" and not match["seconds"] and (minutes_first or match["fraction"]):
             # 12:34.5 is what a spreadsheet shows of a time: minutes and seconds.
             parts.seconds[rows] = field("hours") * 60 + field("minutes") + _fraction(match, field)
             parts.minutes_first = True
         else:
-            seconds = _seconds(match, field)
-            parts.seconds[rows] = seconds
+            whole_days = field("days") if match["days"] else 0
+            parts.seconds[rows] = _seconds(match, field) + whole_days * DAY_S
             parts.two_fields |= kind == "clock" and not (match["seconds"] or match["half"])
     return parts
 
@@ -69,8 +88,7 @@ def split_times(cells: pa.Array, kind: str, *, minutes_first: bool = False) -> P
 def is_all_times(cells: pa.Array, kind: str) -> bool:
     """Whether every cell that is not empty has the shape of a clock time or a stamp."""
     matched = sum(
-        len(cells) if isinstance(rows, slice) else len(rows)
-        for rows, _, _ in _shapes(cells, _PATTERNS[kind])
+        len(cells) if isinstance(rows, slice) else len(rows) for rows, _, _ in _shapes(cells, kind)
     )
     return matched == int(arrow.filled(cells).sum())
 
@@ -102,7 +120,7 @@ class StampReader:
         return EPOCH + timedelta(days=day, seconds=self._first_seconds)
 
     def read(self, cells: pa.Array, lines: Ints, clock: Floats | None = None) -> Floats:
-        """`clock` is the time of day, where it stands in a column of its own."""
+        """`clock` are seconds to add, from a column of clock times, milliseconds or zones."""
         parts = split_times(cells, "stamp")
         seconds = parts.seconds if clock is None else parts.seconds + clock
         self._narrow(parts, cells, lines)
@@ -163,12 +181,15 @@ class ClockReader:
         self.first: float | None = None
         self._last = np.nan
         self._added = 0.0
+        self._is_elapsed = False
 
     def as_written(self, cells: pa.Array) -> Floats:
         return split_times(cells, "clock", minutes_first=self._minutes_first).seconds
 
-    def read(self, cells: pa.Array) -> Floats:
+    def read(self, cells: pa.Array, rest: Floats | None = None) -> Floats:
+        """`rest` are seconds to add, from a column of milliseconds or of zones."""
         parts = split_times(cells, "clock", minutes_first=self._minutes_first)
+        parts.seconds += 0 if rest is None else rest
         if parts.two_fields and not self._hours_first:
             self._findings.once("assumed.clock", column=self._name)
         known = ~np.isnan(parts.seconds)
@@ -179,10 +200,13 @@ class ClockReader:
             self.first = float(times[0])
         period = 3600 if parts.minutes_first else DAY_S
         before = np.concatenate([[self._last], times[:-1]])
-        wraps = (times - before < -period / 2) & (before <= period)
+        wraps = times - before < -period / 2
         # A sample that arrives late, just after midnight, belongs to the day before.
-        late = (times - before > period - 60) & (times <= period)
-        added = self._added + period * np.cumsum(wraps.astype(int) - late)
+        late = (times - before > period - 60) & (times < period)
+        # No clock shows more than a day, so from there on the times are durations.
+        elapsed = np.maximum.accumulate(times > period) | self._is_elapsed
+        self._is_elapsed = bool(elapsed[-1])
+        added = self._added + period * np.cumsum((wraps.astype(int) - late) * ~elapsed)
         self._last, self._added = times[-1], float(added[-1])
         parts.seconds[known] = times - self.first + added
         return parts.seconds
@@ -190,7 +214,7 @@ class ClockReader:
 
 def parse_stamp(text: str, order: DateOrder | None = None) -> datetime | None:
     """One stamp from a file's header; None if it is none, or is ambiguous."""
-    match = _PATTERNS["stamp"].fullmatch(text.strip())
+    match = _match(text, "stamp")
     if not match:
         return None
 
@@ -206,45 +230,61 @@ def parse_stamp(text: str, order: DateOrder | None = None) -> datetime | None:
     return EPOCH + timedelta(days=found.pop(), seconds=seconds)
 
 
-def _shapes(
-    cells: pa.Array, pattern: re.Pattern[str]
-) -> Iterator[tuple[Ints | slice, re.Match[str], Field]]:
+def _shapes(cells: pa.Array, kind: str) -> Iterator[tuple[Ints | slice, _Match, Field]]:
     text, ends = arrow.characters(cells), arrow.offsets(cells)
     if not text:
         return
     ends -= ends[0]
     digits = np.frombuffer(text, np.uint8)
-    shapes, size = text.translate(_TO_SHAPE), int(ends[1])
-    if shapes == shapes[:size] * len(cells) and (np.diff(ends) == size).all():
-        if match := pattern.fullmatch(shapes[:size].decode().strip()):
-            yield slice(None), match, _field(match, shapes[:size], digits.reshape(-1, size).T)
+    size = int(ends[1])
+    if (np.diff(ends) == size).all() and (alike := _one_shape(digits.reshape(-1, size))):
+        shape = text[:size].translate(_TO_SHAPE)
+        if match := _match(shape.decode(), kind):
+            yield slice(None), match, _field(match, shape, alike)
         return
-    encoded = arrow.from_bytes(shapes, ends).dictionary_encode()
+    encoded = arrow.from_bytes(text.translate(_TO_SHAPE), ends).dictionary_encode()
     codes = arrow.view(encoded.indices, np.int32)
     order = np.argsort(codes, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
     for shape, rows in zip(encoded.dictionary.to_pylist(), groups, strict=True):
-        if match := pattern.fullmatch(shape.strip()):
+        if match := _match(shape, kind):
             places = ends[rows] + np.arange(len(shape.encode()))[:, None]
-            yield rows, match, _field(match, shape.encode(), digits[places])
+            yield rows, match, _field(match, shape.encode(), list(digits[places]))
 
 
-def _field(match: re.Match[str], shape: bytes, places: Bytes) -> Field:
-    """`places` has a row for each byte of the shape and a column for each cell."""
-    indent = shape.index(match.string.encode())
+def _one_shape(letters: Bytes) -> list[Bytes] | None:
+    """Each place of cells that differ only in their digits. One that never changes comes once."""
+    count, size = letters.shape
+    # NumPy reduces long rows far faster than short ones.
+    whole = count - count % _FOLDED_ROWS
+    folded, rest = letters[:whole].reshape(-1, size * _FOLDED_ROWS), letters[whole:]
+    low = np.vstack([folded.min(axis=0, initial=255).reshape(-1, size), rest]).min(axis=0)
+    high = np.vstack([folded.max(axis=0, initial=0).reshape(-1, size), rest]).max(axis=0)
+    if not ((low == high) | ((low >= ord("0")) & (high <= ord("9")))).all():
+        return None
+    return [letters[: 1 if low[at] == high[at] else None, at] for at in range(size)]
+
+
+def _field(match: _Match, shape: bytes, places: list[Bytes]) -> Field:
+    """`places` has, for each byte of the shape, that byte of each cell."""
+    indent = shape.index(match.found.string.encode())
 
     def field(name: str) -> Ints:
-        start = indent + len(match.string[: match.start(name)].encode())
-        value = np.zeros(places.shape[1], np.int64)
+        start = indent + len(match.found.string[: match.found.start(name)].encode())
+        value = np.zeros(1, np.int64)
         for digit in places[start : start + min(len(match[name]), _FRACTION_DIGITS)]:
-            value *= 10
-            value += digit - ord("0")
+            value = value * 10 + (digit - ord("0"))
         return value
 
     return field
 
 
-def _days(match: re.Match[str], field: Field) -> dict[DateOrder, Floats]:
+def day_numbers_of(dates: Ints) -> Floats:
+    """Days since 1970 of dates written as one number, such as 20250318."""
+    return _day_numbers(dates // 10_000, dates // 100 % 100, dates % 100)
+
+
+def _days(match: _Match, field: Field) -> dict[DateOrder, Floats]:
     def year(name: str) -> Ints:
         years = field(name)
         if len(match[name]) == 4:
@@ -279,22 +319,24 @@ def _day_numbers(year: Ints, month: Ints, day: Ints) -> Floats:
 _MONTH_STARTS = np.arange("1900-01", "2201-02", dtype="M8[M]").astype("M8[D]").astype(np.int64)
 
 
-def _seconds(match: re.Match[str], field: Field) -> Floats:
+def _seconds(match: _Match, field: Field) -> Floats:
     hours, minutes = field("hours"), field("minutes")
     seconds = field("seconds") if match["seconds"] else 0
     valid = (minutes < 60) & (seconds <= 60)
-    if match.re is _PATTERNS["stamp"]:
-        valid &= hours <= 24
+    if match.kind == "stamp":
+        valid = valid & (hours <= 24)
     if match["half"]:
-        valid &= hours <= 12
+        valid = valid & (hours <= 12)
         hours = hours % 12 + (12 if match["half"].lower() == "p" else 0)
     if match["sign"]:
         zone = field("zone_hours") * 60 + (field("zone_minutes") if match["zone_minutes"] else 0)
         minutes = minutes - zone if match["sign"] == "+" else minutes + zone
+    elif match["zone"]:
+        minutes = minutes - round(60 * ZONE_HOURS[match["zone"].lower()])
     return np.where(valid, hours * 3600 + minutes * 60 + seconds + _fraction(match, field), np.nan)
 
 
-def _fraction(match: re.Match[str], field: Field) -> Floats | float:
+def _fraction(match: _Match, field: Field) -> Floats | float:
     if not match["fraction"]:
         return 0.0
     return field("fraction") / 10.0 ** min(len(match["fraction"]), _FRACTION_DIGITS)

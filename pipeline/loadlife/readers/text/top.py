@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -37,6 +38,8 @@ class Top:
         self._rows = [row for row in rows if any(row.cells) and not is_rule(row.cells)]
         if delimiter == " ":
             self._rows = [self._spaced(row) for row in self._rows]
+        if delimiter == "\t":
+            self._rows = [self._tabbed(row) for row in self._rows]
         self.header = self._find_header()
         self.upper = self._upper_names()
         self.units = self._find_units()
@@ -59,7 +62,7 @@ class Top:
         upper, names, units = ((cells + [""] * width)[:width] for cells in rows)
         headings = join_headings(upper, names) if self.upper else split_headings(names)
         return [
-            replace(heading, unit=unit_in(unit) or heading.unit)
+            replace(heading, unit=heading.unit if is_value(unit) else unit_in(unit) or heading.unit)
             for heading, unit in zip(headings, units, strict=True)
         ]
 
@@ -109,17 +112,27 @@ class Top:
         if header is None or (len(plain) < len(rows) and is_unit_row(header.cells)):
             # NumPy and gnuplot put the names in a comment.
             bare = [_uncommented(row) for row in rows[-_HEADER_ROWS:]]
-            fitting = [row for row in bare if len(trimmed(row.cells)) == self._width]
+            fitting = [row for row in bare if self._fits(row)]
             header = self._names_among(fitting) or header
         header = self._numbered_names(plain, header) or header or self._too_few_names(plain)
-        return header and self._earliest(header, plain)
+        return self._earliest(header, plain) if header else self._aligned_names(plain)
+
+    def _aligned_names(self, rows: Sequence[Row]) -> Row | None:
+        """Names that are lined up with blanks over rows that have a delimiter."""
+        for row in rows[-_HEADER_ROWS:] if self._delimiter not in ("", " ") else ():
+            names = re.split(r"\s{3,}|\t", row.text.strip())
+            indented = row.text[:1].isspace() and len(names) == self._width - 1 > 0
+            lone = len(trimmed(row.cells)) == 1 and not any(map(is_value, names))
+            if lone and (indented or len(names) == self._width > 1):
+                return row._replace(cells=[""] * indented + names)
+        return None
 
     def _names_among(self, rows: Sequence[Row]) -> Row | None:
         named = [row for row in rows if self._covers(row) and not self._is_data(row)]
         while len(named) > 1 and self._is_mistyped(named[-1]):
             named.pop()
         for upper, lower in reversed(list(pairwise(named[-_HEADER_ROWS:]))):
-            if lower.line - upper.line <= 2 and is_unit_row(lower.cells):
+            if lower.line - upper.line <= 2 and self._holds_units(lower):
                 return upper
         return named[-1] if named else None
 
@@ -161,6 +174,8 @@ class Top:
         upper = header and next((row for row in self._rows if row.line == header.line - 1), None)
         if not header or not upper or self._body.is_comment(upper.cells):
             return None
+        if is_unit_row(header.cells) and any(map(is_value, upper.cells)):
+            return None
         pairs = [(cell_at(upper.cells, i), cell_at(header.cells, i)) for i in self._body.used]
         names = [name for _, name in pairs if name]
         spans = any(name and not top for top, name in pairs)
@@ -180,9 +195,17 @@ class Top:
                 return None
             fits = bare is row or len(bare.cells) >= self._width
             dashes = len(bare.cells) > 1 and set(bare.cells) - {""} == {"-"}
-            if dashes or (fits and is_unit_row(bare.cells) and not self._is_mistyped(bare)):
+            if dashes or (fits and self._holds_units(bare) and not self._is_mistyped(bare)):
                 return bare
         return None
+
+    def _holds_units(self, row: Row) -> bool:
+        """Whatever stands over the stamps, alarms and remarks, the numbers have units."""
+        kinds = self._body.kinds
+        over_numbers = [
+            cell for cell, kind in zip(row.cells, kinds, strict=False) if kind == "number"
+        ]
+        return is_unit_row(row.cells) or (len(over_numbers) > 1 and is_unit_row(over_numbers))
 
     def _stated(self, line: int) -> Row | None:
         row = next((row for row in self._rows if row.line == line), None)
@@ -190,6 +213,9 @@ class Top:
             fix = "Correct header_line or unit_line in `read`."
             raise InputError(f"line {line} is empty, so it holds no names or units", fix)
         return row and _uncommented(row)
+
+    def _fits(self, row: Row) -> bool:
+        return len(trimmed(row.cells)) in (self._width, self._body.cell_count)
 
     def _covers(self, row: Row) -> bool:
         used = self._body.used
@@ -208,6 +234,16 @@ class Top:
             return True
         cell = cell_at(row.cells, body.firm[0])
         return len(body.firm) == 1 and is_mistyped_number(cell) and not is_unit_row([cell])
+
+    def _tabbed(self, row: Row) -> Row:
+        """Names that are lined up with runs of tabs belong to the columns in their order."""
+        body, names = self._body, [cell for cell in row.cells if cell]
+        places = [index for index, kind in enumerate(body.kinds) if kind]
+        inside = "" in trimmed(row.cells) or len(trimmed(row.cells)) < self._width
+        if not (inside and row.cells[0] and len(names) == len(places)) or any(map(is_value, names)):
+            return row
+        by_place = dict(zip(places, names, strict=True))
+        return row._replace(cells=[by_place.get(index, "") for index in range(self._width)])
 
     def _spaced(self, row: Row) -> Row:
         """Where blanks part the cells, a name may hold blanks too, and a title is one cell."""

@@ -12,15 +12,21 @@ import pyarrow as pa
 from loadlife.arrays import Floats, Ints
 from loadlife.errors import InputError
 from loadlife.readers import arrow
-from loadlife.readers.cells import MISSING, cell_at
+from loadlife.readers.cells import MISSING, ZONE_HOURS, cell_at
 from loadlife.readers.findings import Findings, shortened
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Block, Column
-from loadlife.readers.text.fast import Parsed
+from loadlife.readers.text.counts import CountReader, is_all_counts
 from loadlife.readers.text.layout import Layout
 from loadlife.readers.text.numerals import NumberReader, Spellings
+from loadlife.readers.text.plain import Parsed
 from loadlife.readers.text.sifting import Rows
 from loadlife.readers.text.times import ClockReader, StampReader, is_all_times
+
+CATMAN_OVERFLOW = -1_000_000.0
+_FEW_LEVELS = 5
+_OVERLOAD = 9.9e37
+"""What SCPI instruments write for an overload. Others write the largest float32."""
 
 
 class ValueReader:
@@ -31,15 +37,19 @@ class ValueReader:
     ) -> None:
         self._layout, self._findings = layout, findings
         self.numbers = NumberReader(options.decimal, delimiter, findings)
-        self.stamps: dict[int, StampReader] = {}
+        self.stamps: dict[int, StampReader | CountReader] = {}
         self.clocks: dict[int, ClockReader] = {}
+        self._is_far: dict[int, bool] = {}
+        self._seeks_markers = options.invalid is None
         self._has_values = {index + 1 for index in layout.body.firm}
         self._has_values |= {column.position for column in layout.columns if column.unit}
         for column in layout.columns:
             position = column.position
             if column.kind == "number":
                 self.numbers.glance(position, layout.body.cells_of(position - 1))
-            if column.kind == "stamp" or position in layout.dates:
+            if count := layout.counts.get(layout.dates.get(position, position)):
+                self.stamps[position] = CountReader(count)
+            elif column.kind == "stamp" or position in layout.dates:
                 self.stamps[position] = StampReader(column.name, options.date_order, findings)
             if column.kind == "clock":
                 rows = (row for row in (layout.header, layout.units) if row)
@@ -65,6 +75,8 @@ class ValueReader:
                 texts[position] = cells[position]
             if column.kind == "number":
                 values = self.numbers.read(position, column.name, spellings[position], rows.lines)
+                if (values[~spellings[position].bracketed] < 0).any():
+                    self.numbers.question_brackets(column.name, spellings[position], rows.lines)
             elif column.kind != "text":
                 values = self.times(column, cells, rows.lines)
             else:
@@ -72,6 +84,8 @@ class ValueReader:
             numbers[position] = values
             if position not in as_text:
                 self.report_unreadable(column, cells[position], values, rows.lines)
+            if column.kind == "number":
+                numbers[position] = self._without_markers(column, values)
         return Block(numbers, texts)
 
     def clean_block(
@@ -79,7 +93,7 @@ class ValueReader:
     ) -> Block | None:
         """What the fast parser gave; None if a column of times holds anything else."""
         timed = [column for column in self._layout.columns if column.kind in ("clock", "stamp")]
-        if not all(is_all_times(parsed.cells[column.position], column.kind) for column in timed):
+        if not all(self._is_all_times(column, parsed.cells[column.position]) for column in timed):
             return None
         numbers, texts = {}, {}
         for column in columns:
@@ -87,7 +101,7 @@ class ValueReader:
             if column.kind == "text" or position in as_text:
                 texts[position] = parsed.cells[position]
             if column.kind == "number":
-                numbers[position] = parsed.numbers[position]
+                numbers[position] = self._without_markers(column, parsed.numbers[position])
             elif column.kind != "text":
                 lines = line + np.arange(parsed.rows)
                 numbers[position] = self.times(column, parsed.cells, lines)
@@ -108,7 +122,7 @@ class ValueReader:
         try:
             return self.read_times(column, cells, lines)
         except InputError:
-            if position == self._layout.time_position:
+            if position in (self._layout.time_position, *self._layout.time_bases.values()):
                 raise
         # A doubt about a date that nothing may depend on must not stop the record.
         self._findings.once("ambiguous-date.column", column=column.name)
@@ -117,13 +131,53 @@ class ValueReader:
 
     def read_times(self, column: Column, cells: dict[int, pa.Array], lines: Ints) -> Floats:
         position = column.position
+        rest = self._added_seconds(position, cells)
         if column.kind == "stamp":
-            return self.stamps[position].read(cells[position], lines)
+            return self.stamps[position].read(cells[position], lines, rest)
         clock = self.clocks[position]
         if date := self._layout.dates.get(position):
-            of_day = clock.as_written(cells[position])
+            of_day = clock.as_written(cells[position]) + (0 if rest is None else rest)
             return self.stamps[position].read(_filled_down(cells[date]), lines, of_day)
-        return clock.read(cells[position])
+        return clock.read(cells[position], rest)
+
+    def _added_seconds(self, position: int, cells: dict[int, pa.Array]) -> Floats | None:
+        """From the column of milliseconds or of zones that goes with this one."""
+        if zones := self._layout.zones.get(position):
+            names = cells[zones].dictionary_encode()
+            hours = [ZONE_HOURS.get(name.lower(), np.nan) for name in names.dictionary.to_pylist()]
+            return np.take(-3600.0 * np.array(hours, float), arrow.view(names.indices, np.int32))
+        if position not in self._layout.fractions:
+            return None
+        partner, scale = self._layout.fractions[position]
+        rest: Floats = np.full(len(cells[partner]), np.nan)
+        spellings = Spellings(cells[partner])
+        spellings.convert(spellings.whole, rest)
+        return rest * scale
+
+    def _is_all_times(self, column: Column, cells: pa.Array) -> bool:
+        if column.position in self._layout.counts:
+            return is_all_counts(cells)
+        return is_all_times(cells, column.kind)
+
+    def _without_markers(self, column: Column, values: Floats) -> Floats:
+        """A file that has lost its header still holds its logger's marks for an overload."""
+        if not self._seeks_markers or column.invalid_markers or not len(values):
+            return values
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+        if not (low == CATMAN_OVERFLOW or max(-low, high) >= _OVERLOAD):
+            return values
+        marked = (values == CATMAN_OVERFLOW) | (np.abs(values) >= _OVERLOAD)
+        readings = values[~marked & ~np.isnan(values)]
+        # A load that comes near a million, or is set to a few levels, may really be one.
+        if len(np.unique(readings)) > _FEW_LEVELS:
+            self._is_far[column.position] = np.abs(readings).max() < abs(CATMAN_OVERFLOW) / 10
+        if not self._is_far.get(column.position):
+            marked &= values != CATMAN_OVERFLOW
+        if marked.any():
+            marker = f"{values[marked.argmax()]:.7g}"
+            count = int(marked.sum())
+            self._findings.count("assumed.marker", count, column=column.name, marker=marker)
+        return np.where(marked, np.nan, values)
 
     def report_unreadable(
         self, column: Column, cells: pa.Array, values: Floats, lines: Ints
@@ -142,7 +196,7 @@ class ValueReader:
 
     def finish(self) -> None:
         position = self._layout.time_position or 0
-        if position in self.stamps and self.start is None:
+        if position in self.stamps and self.start is None and not self._layout.time_bases:
             self._findings.once("ambiguous-date.start")
 
 
