@@ -54,7 +54,11 @@ def text_files() -> list[Path]:
 
 def say(key: str, language: Language, /, **values: object) -> str:
     """The entry `key` with its placeholders filled."""
-    return _Filler(language).vformat(catalogue()[key][language], (), values)
+    return fill(catalogue()[key][language], language, **values)
+
+
+def fill(text: str, language: Language, /, **values: object) -> str:
+    return _Filler(language).vformat(text, (), values)
 
 
 def spell_unit(symbol: str, language: Language) -> str:

@@ -26,8 +26,9 @@ _WANTED_TYPES = {
 }  # fmt: skip
 
 
-def load_campaign(path: Path | str) -> Campaign:
-    origin, data = _read(path)
+def load_campaign(path: Path | str, text: str | None = None) -> Campaign:
+    """`text` stands in for what the file holds."""
+    origin, data = _read(path, text)
     mistakes = Mistakes()
     campaign = _valid_part(data, origin, mistakes)
     for reference, table in campaign.tables.items():
@@ -42,9 +43,16 @@ def load_campaign(path: Path | str) -> Campaign:
     return campaign
 
 
-def load_heading(path: Path | str) -> Campaign:
+def load_records(path: Path | str, text: str | None = None) -> Campaign:
+    """The campaign's sound tables of records alone, whatever is wrong with the rest."""
+    origin, data = _read(path, text)
+    kept = {key: it for key, it in data.items() if key not in KINDS or KINDS[key].holds_records}
+    return _valid_part(kept, origin, Mistakes())
+
+
+def load_heading(path: Path | str, text: str | None = None) -> Campaign:
     """The campaign without its tables: enough to find its workspace while records are away."""
-    origin, data = _read(path)
+    origin, data = _read(path, text)
     mistakes = Mistakes()
     heading = {key: value for key, value in data.items() if key not in KINDS}
     campaign = _valid_part(heading, origin, mistakes)
@@ -52,11 +60,11 @@ def load_heading(path: Path | str) -> Campaign:
     return campaign
 
 
-def _read(path: Path | str) -> tuple[Origin, dict[str, Any]]:
+def _read(path: Path | str, text: str | None) -> tuple[Origin, dict[str, Any]]:
     path = Path(path).absolute()
     if path.is_dir():
         path /= "campaign.toml"
-    origin = Origin(path, document.read_text(path))
+    origin = Origin(path, document.read_text(path) if text is None else text)
     return origin, {"name": path.stem} | document.parse(origin.text, path.name)
 
 

@@ -37,7 +37,7 @@ def run_direct(job: Job) -> Finished:
     if finished := retried(lambda: reporting.nothing_to_do(job)):
         return finished
     retried(lambda: stages.check(job))
-    receipts = _ingest_in_threads(job)
+    receipts = ingest_in_threads(job)
     inputs = retried(lambda: stages.collect(job, receipts))
     if finished := retried(lambda: reporting.unchanged(job, inputs)):
         return finished
@@ -46,7 +46,7 @@ def run_direct(job: Job) -> Finished:
     return retried(lambda: reporting.report(job, inputs, outcomes))
 
 
-def _ingest_in_threads(job: Job) -> list[Receipt]:
+def ingest_in_threads(job: Job) -> list[Receipt]:
     batches = retried(lambda: stages.batches(job))
     if not batches:
         return []

@@ -48,6 +48,8 @@ class Workings:
     checked: dict[Reference, Any] = field(default_factory=dict)
     ingested: dict[Reference, Any] = field(default_factory=dict)
     products: dict[Reference, Any] = field(default_factory=dict)
+    looked_ahead: set[Reference] = field(default_factory=set)
+    """The tables whose steps asked for their dependents, and so change with them."""
 
     @cached_property
     def tables(self) -> Tables:
@@ -121,7 +123,11 @@ class Context:
         return self._workings.stated[other]
 
     def dependents(self) -> list[CampaignTable]:
-        """The tables that name this one, as the campaign states them."""
+        """The tables that name this one, as the campaign states them.
+
+        They may shape its result and its warnings, but never its product.
+        """
+        self._workings.looked_ahead.add(self.reference)
         return [it for it in self._workings.stated.values() if self.reference in it.rests_on()]
 
     def checked(self, other: Reference) -> Any:
