@@ -1,23 +1,35 @@
-import os
+"""The shared cases and situations, judged by the shared script.
+
+The commands run in this process: a new one for each would spend ten minutes on imports.
+"""
+
+import runpy
 import subprocess
-import sys
-from pathlib import Path
+import tomllib
 
 import pytest
 
+from loadlife_flows.cli import execute
 from tests.support import SHARED, needs_shared
 
-CASES = sorted(path.parent.name for path in SHARED.glob("cases/*/expected.toml"))
+SITUATIONS = ["hinge-traps", "strength-traps", "fatigue-traps", "sn-test", "replacements", "files-layouts", "files-native", "reported"]
+CHECKS = [
+    pytest.param(path.parent, check, id=f"{path.parent.name}: {check['command'][1]}")
+    for folder in ["cases/*", *(f"situations/{name}" for name in SITUATIONS)]
+    for path in sorted(SHARED.glob(f"{folder}/expected.toml"))
+    for check in tomllib.loads(path.read_text("utf-8"))["check"]
+]
 
 
 @needs_shared
-@pytest.mark.parametrize("case", CASES)
-def test_the_acceptance_case_passes(case):
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    done = subprocess.run(
-        [sys.executable, SHARED / "check", case],
-        env=os.environ | {"PATH": path},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
+@pytest.mark.parametrize(("folder", "check"), CHECKS)
+def test_the_check_passes(folder, check, tmp_path, monkeypatch, capsys):
+    def call(arguments, _):
+        more = ["--direct", "--workspace", str(tmp_path)] if arguments[0] == "run" else []
+        status = execute([*arguments, "--json", *more])
+        return subprocess.CompletedProcess(arguments, status, *capsys.readouterr())
+
+    faults = runpy.run_path(str(SHARED / "check"))["faults"]
+    faults.__globals__["call"] = call
+    monkeypatch.chdir(folder)
+    assert list(faults(check, folder)) == []

@@ -56,6 +56,11 @@ class Document(StrEnum):
     results = "results"
 
 
+class FileFormat(StrEnum):
+    parquet = "parquet"
+    csv = "csv"
+
+
 def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -234,6 +239,29 @@ def history(
         show_history(runs, loaded.language)
     else:
         show(f"There is no run in {folder.root}")
+
+
+@app.command()
+def export(
+    campaign: CampaignPath,
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where the files go.")],
+    workspace: WorkspacePath = None,
+    file_format: Annotated[FileFormat, typer.Option("--format")] = FileFormat.parquet,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="WHAT", help="tables, samples or cycles.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files there.")] = False,
+) -> None:
+    """Write the report's tables, the calibrated samples and the rainflow cycles as files."""
+    from loadlife.engine.job import open_job
+    from loadlife.engine.loading import load_campaign
+    from loadlife.tools import exporting
+    from loadlife_flows.progress import Lines
+
+    with open_job(load_campaign(campaign), workspace, Lines()) as job:
+        sources = exporting.gather_sources(job, only or ())
+    for path, rows in exporting.write_all(job.campaign, sources, folder, file_format, overwrite):
+        show(f"{path}: {counted(rows, 'row')}")
 
 
 @app.command()

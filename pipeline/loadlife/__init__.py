@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from loadlife.errors import InputError
     from loadlife.laws import Law
     from loadlife.signals.rainflow import count_cycles
+    from loadlife.tools.frames import samples, tables
 
 __all__ = [
     "InputError", "Law", "count_cycles", "failure_probability", "fit_weibull", "hinge_life", "run",
+    "samples", "tables",
 ]  # fmt: skip
 
 _HOMES = {
@@ -25,6 +27,7 @@ _HOMES = {
     "Law": "laws",
     "count_cycles": "signals.rainflow",
     "run": "engine.run",
+    **dict.fromkeys(("samples", "tables"), "tools.frames"),
     **dict.fromkeys(("failure_probability", "fit_weibull", "hinge_life"), "api"),
 }
 

@@ -75,7 +75,7 @@ def test_check_looks_at_units_and_writes_nothing(command, campaign):
 
 
 def test_a_fault_of_ours_gives_status_1_and_says_so(command, stated, monkeypatch):
-    monkeypatch.setattr(stages, "fit", lambda job: 1 / 0)
+    monkeypatch.setattr(stages, "fit", lambda job, inputs: 1 / 0)
     done = command("run", stated, "--direct")
     assert done.status == 1
     assert "ZeroDivisionError" in done.err and "fault in loadlife" in done.err

@@ -66,6 +66,8 @@ class _Maker:
         if kind is str:
             if parent == "units" or key.endswith("unit"):
                 return "h"
+            if key == "figure":
+                return "gamma-life"
             return (
                 "2025-03-04T05:06:07+00:00"
                 if key in DATES

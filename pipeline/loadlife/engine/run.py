@@ -46,6 +46,16 @@ def run_direct(job: Job) -> Finished:
     return retried(lambda: reporting.report(job, inputs, outcomes))
 
 
+def read_records(job: Job) -> None:
+    """Store and fit the records, and answer nothing. The history stays as it is."""
+    retried(lambda: stages.check(job))
+    receipts = ingest_in_threads(job)
+    inputs = retried(lambda: stages.collect(job, receipts))
+    retried(lambda: stages.fit(job, inputs))
+    if inputs.ingested is not None:
+        job.store.commit()
+
+
 def ingest_in_threads(job: Job) -> list[Receipt]:
     batches = retried(lambda: stages.batches(job))
     if not batches:

@@ -70,3 +70,12 @@ class Store:
         """The Parquet files of sources whose content hash is not among these."""
         stored = sorted((self.folder / RECORDS).glob("*.parquet"))
         return [path for path in stored if path.name.partition("-")[0] not in hashes]
+
+    def superseded(self) -> list[Path]:
+        """Copies that earlier code or other options made of a source that is stored afresh."""
+        present: dict[str, set[str]] = {}
+        for entry in self._committed.sources.values():
+            if entry.parquet and all((self.folder / RECORDS / f).is_file() for f in entry.parquet):
+                present.setdefault(entry.hash, set()).update(entry.parquet)
+        stored = sorted((self.folder / RECORDS).glob("*.parquet"))
+        return [p for p in stored if p.name not in present.get(p.name.partition("-")[0], {p.name})]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from loadlife.campaign.table import CampaignTable
 from loadlife.store.runs import CauseKind
@@ -25,6 +26,9 @@ class Kind:
     """A `report.presentation.Presentation`."""
     accumulations: str | None = None
     """A `subjects.accumulating.Requests`, for what it needs summed in the single pass."""
+    exports: Mapping[str, str] = field(default_factory=dict)
+    """Rows too many for results.json, by the name that `loadlife export` gives them. Each is a
+    function of the table and its context that gives blocks as `pyarrow.Table`."""
     holds_records: bool = False
     """It asks no question: it is fitted first, and answers only where nothing rests on it."""
     files_cause: CauseKind | None = None

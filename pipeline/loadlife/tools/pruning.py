@@ -36,7 +36,9 @@ def find_surplus(job: Job, keep: int | None) -> Surplus:
     needed = {file["hash"] for number in kept for file in whole[number]["inputs"]}
     stored_tables = tables.folder(job.workspace.root).glob("*.parquet")
     files = job.store.unneeded(needed)
+    files += job.store.superseded()
     files += [path for path in stored_tables if path.name.partition("-")[0] not in needed]
+    files = list(dict.fromkeys(files))
     runs = sorted(set(numbers) - set(kept))
     of_runs = [path for number in runs for path in job.history.folder(number).glob("*")]
     return Surplus(runs, files, sum(path.stat().st_size for path in (*files, *of_runs)))

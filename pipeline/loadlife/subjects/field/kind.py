@@ -11,6 +11,7 @@ KINDS = (
         FieldResult,
         step="loadlife.subjects.field.step.gathering:STEP",
         chapter="loadlife.subjects.field.chapter:PRESENTATION",
+        exports={"samples": "loadlife.subjects.field.step.samples:sample_rows"},
         holds_records=True,
     ),
 )
