@@ -12,7 +12,10 @@ import pytest
 from loadlife_flows.cli import execute
 from tests.support import SHARED, needs_shared
 
-SITUATIONS = ["hinge-traps", "strength-traps", "fatigue-traps", "sn-test", "replacements", "files-layouts", "files-native", "reported"]
+SITUATIONS = [
+    "hinge-traps", "strength-traps", "fatigue-traps", "sn-test", "replacements", "files-layouts",
+    "files-native", "reported",
+]  # fmt: skip
 CHECKS = [
     pytest.param(path.parent, check, id=f"{path.parent.name}: {check['command'][1]}")
     for folder in ["cases/*", *(f"situations/{name}" for name in SITUATIONS)]
