@@ -5,6 +5,7 @@ Each channel is a boom's slow working cycle, its lightly damped vibration, and g
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,6 +18,9 @@ from loadlife.arrays import Floats
 CHANNELS = [f"gauge{number}" for number in range(1, 9)]
 RATE_HZ = 1000
 _PIECE_ROWS = 500_000
+_START = np.datetime64("2025-03-18T22:30", "ms")
+_MODES = ["lift", "swing", "lower", "travel"]
+_MODE_SECONDS = 6
 _TO_SEMICOLONS = bytes.maketrans(b",.", b";,")
 
 
@@ -49,6 +53,30 @@ def write_csv(path: Path, size: int, *, russian: bool = False) -> int:
     return rows
 
 
+def write_stamped_csv(path: Path, size: int) -> None:
+    """ISO stamps, a column of modes, and numbers such as 3.01250E+02."""
+    header = ",".join(["time", "mode", *(f"{name} [MPa]" for name in CHANNELS)])
+    count = min(_PIECE_ROWS // 5, size // 130)
+    bodies = [
+        pl.Series(
+            [",".join(f"{value:.5E}" for value in row) for row in signals(count, n).T.tolist()]
+        )
+        for n in range(4)
+    ]
+    with path.open("wb") as file:
+        file.write(f"{header}\n".encode())
+        for number in itertools.count():
+            rows = np.arange(number * count, (number + 1) * count)
+            stamps = pl.Series(_START + rows * (1000 // RATE_HZ)).dt.strftime(
+                "%Y-%m-%dT%H:%M:%S%.3f"
+            )
+            modes = pl.Series(_MODES).gather(rows // (_MODE_SECONDS * RATE_HZ) % len(_MODES))
+            table = pl.DataFrame({"time": stamps, "mode": modes, "body": bodies[number % 4]})
+            file.write(table.write_csv(include_header=False, quote_style="never").encode())
+            if file.tell() >= size:
+                break
+
+
 def write_small_files(folder: Path, count: int, rows: int) -> None:
     folder.mkdir()
     header = ",".join(["time [s]", *(f"{name} [MPa]" for name in CHANNELS)])
@@ -71,6 +99,9 @@ def write_campaign(path: Path, files: str) -> Path:
     """Statistics, flags and load laws of every channel, and the fatigue life of each."""
     tables = [f'[field.boom]\nfiles = "{files}"']
     first = 1 if files.endswith(".tdms") else 2
+    if files.startswith("stamped"):
+        first = 3
+        tables.append('labels = { mode = { column = "mode" } }')
     tables += [f"channel.{name} = {first + index}" for index, name in enumerate(CHANNELS)]
     tables += [
         f'[fatigue.{name}]\nstress = "boom.{name}"\n'

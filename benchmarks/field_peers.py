@@ -1,7 +1,7 @@
 """The scripts that a user might write instead: `python -m benchmarks.field_peers KIND CSV OUT`.
 
-Each reads the file, writes Parquet, and computes moments, a histogram and pyLife's four-point
-rainflow for every channel. `pyarrow` only parses the file: no script can be faster than that.
+Each reads the file with its date stamps, writes Parquet, and computes moments, a histogram and
+pyLife's four-point rainflow for every channel. `pyarrow` only parses the file.
 """
 
 from __future__ import annotations
@@ -27,16 +27,18 @@ def with_pandas(source: str, target: str) -> None:
     import pandas as pd
 
     table = pd.read_csv(source)
+    if "mode" in table:
+        table["time"] = pd.to_datetime(table["time"], format="ISO8601")
     table.to_parquet(target)
-    analyse(table[name].to_numpy() for name in table.columns[1:])
+    analyse(table[name].to_numpy() for name in table.columns if name.startswith("gauge"))
 
 
 def with_polars(source: str, target: str) -> None:
     import polars as pl
 
-    table = pl.read_csv(source)
+    table = pl.read_csv(source, try_parse_dates=True)
     table.write_parquet(target)
-    analyse(table[name].to_numpy() for name in table.columns[1:])
+    analyse(table[name].to_numpy() for name in table.columns if name.startswith("gauge"))
 
 
 def with_pyarrow(source: str, target: str) -> None:

@@ -36,3 +36,8 @@ def test_a_campaign_file_is_decoded_alike(page, heading, tmp_path):
     text = "".join(f'channel.c{n} = "{name}"\n' for n, name in enumerate(heading.split(";")))
     (tmp_path / "campaign.toml").write_bytes(text.encode(page))
     assert read_text(tmp_path / "campaign.toml") == text
+
+
+def test_a_stray_byte_in_utf8_is_a_western_letter(record):
+    found = record("Größe;Länge vorn;Höhe;".encode() + b"Br\xfccke\n1;2;3;4\n")
+    assert list(found.values) == ["Größe", "Länge vorn", "Höhe", "Brücke"]

@@ -124,3 +124,8 @@ def test_an_hour_meter_keeps_its_origin(table):
 def test_elapsed_times_that_restart_for_each_specimen_do_not_pass_midnight(table):
     found = table("id,time\nA,0:00:00\nA,20:00:00\nB,0:00:00\nB,20:00:00\n")
     assert found.numbers("time").tolist() == [0, 72000, 0, 72000]
+
+
+def test_an_id_in_another_letter_case_or_in_quotes_is_the_same_id(table):
+    found = table("id,wear\nPin ä,1\nPIN  Ä,2\n'pin a\u0308',3\nPin b,4\n")
+    assert found.texts("id") == ["Pin ä"] * 3 + ["Pin b"]

@@ -49,7 +49,8 @@ def read_text(path: Path) -> str:
 def parse(text: str, name: str) -> dict[str, Any]:
     # In a path a backslash is a folder mark: "logs\new\test.csv" holds no line feed or tab.
     text = _PATH_VALUE.sub(lambda path: path[1] + re.sub(r"(?<!\")\\\\|\\", "/", path[2]), text)
-    text = text.replace("\u00a0", " ")
+    # A campaign that was copied from a manual or a chat may bring its code fence along.
+    text = re.sub(r"(?m)^```\w*[ \t]*$", "", text.replace("\u00a0", " "))
     _refuse_deep_nesting(text, name)
     try:
         return tomllib.loads(text)
@@ -102,6 +103,6 @@ def _decode(raw: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8-sig":
             raise InputError("this is not a text file", "Save it as UTF-8.", name) from None
-    from loadlife.readers.code_pages import guess_code_page
+    from loadlife.readers.encoding import decode
 
-    return raw.decode(guess_code_page(raw), errors="replace")
+    return decode(raw.removeprefix(codecs.BOM_UTF8))

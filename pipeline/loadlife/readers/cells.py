@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import csv
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -86,8 +87,9 @@ _KINDS = re.compile(
     f"|(?P<clock>{_unnamed(CLOCK)})|(?P<stamp>{_unnamed(STAMP)})"
 )
 _COMMENT = re.compile(f"{COMMENT_MARK} ?")
-_RULE = re.compile(r"[-=_*+~\s]{4,}")
+_RULE = re.compile(r"[-=_*+~\s]{4,}|```")
 _MISTYPED_NUMBER = re.compile(r"[-+<>~≈]?[.,]?[0-9]\S*( \S+)?")
+_WIDE_NUMBER = re.compile(r"(?<!\w)[－＋]?[０-９][０-９．]*+(?!\w)")
 _FORMULA_TEXT = re.compile(r'="(.*)"')
 
 
@@ -106,6 +108,11 @@ def kind_of(cell: str) -> CellKind:
 
 def is_value(cell: str) -> bool:
     return kind_of(cell) in VALUE_KINDS
+
+
+def with_narrow_digits(text: str) -> str:
+    """An East Asian keyboard may type a number in full-width characters."""
+    return _WIDE_NUMBER.sub(lambda number: unicodedata.normalize("NFKC", number[0]), text)
 
 
 def comment_mark(cells: Sequence[str]) -> str:

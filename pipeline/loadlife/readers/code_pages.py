@@ -43,7 +43,7 @@ _FOREIGN_CELL = re.compile(rb"[ -+\--:<-~]{0,30}+[\x80-\xff][ -+\--:<-\xff]{0,20
 _WORD = re.compile(r"[A-Za-z0-9]?[^\0-\x7f](?:[A-Za-z]|[^\0-\x7f])*[0-9]?")
 _CELLS_WEIGHED = 60
 _LINES_SEARCHED_BYTES = 1 << 16
-_NEAR = 0.9
+_NEAR = 0.96
 """A page is a rival from this share of the best score. A judgement, tried on short phrases."""
 
 
@@ -117,7 +117,7 @@ def _wide_score(sample: bytes, page: str) -> float:
     text, score = sample.decode(page, "replace"), 0.0
     for before, char, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):
         code = char.encode(page, "replace")
-        if char in _WIDE_SIGNS:
+        if char in _WIDE_SIGNS or ("А" <= char <= "я" and page != "cp950"):
             score += 2.4
         elif len(code) == 2 and code[0] in _EVERYDAY[page]:
             # An accent and the letter after it make a lone character within a Latin word.

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import re
 
+from loadlife.readers.cells import with_narrow_digits
 from loadlife.readers.code_pages import guess_code_page
 
 _MARKS = (
@@ -40,13 +42,26 @@ class Transcoder:
     def to_utf8(self, raw: bytes) -> bytes:
         if raw.isascii():
             return raw
+        data = self._as_utf8(raw)
+        return with_narrow_digits(data.decode()).encode() if b"\xef\xbc" in data else data
+
+    def _as_utf8(self, raw: bytes) -> bytes:
         if self.encoding in (None, "utf-8", "utf-8-sig"):
             text = raw.decode(errors="replace")
-            broken = text.count("\ufffd")
-            # A few damaged bytes among whole characters do not make it a code page.
-            whole = len(raw) - len(text) > 4 * broken
+            broken = text.count("\ufffd") - raw.count("\ufffd".encode())
+            # A few stray bytes among whole characters do not make it a code page.
+            whole = len(raw) - len(text) > 3 * broken
             if self.encoding or whole or not broken:
                 self.encoding = "utf-8"
-                return text.encode() if broken else raw
+                return _with_strays(raw).encode() if broken else raw
             self.encoding = guess_code_page(raw)
         return raw.decode(self.encoding, "replace").encode()
+
+
+def _with_strays(raw: bytes) -> str:
+    """Bytes that are no UTF-8 were mostly pasted in from Windows' western code page."""
+    return re.sub(
+        "[\udc80-\udcff]+",
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+        raw.decode(errors="surrogateescape"),
+    )

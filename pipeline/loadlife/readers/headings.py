@@ -28,8 +28,8 @@ _TIME_WORD_WITHIN = re.compile(
     r"time|zeit|врем|czas|čas|\btid\b|tijd|aika|idő|zaman|temps|tiempo|tempo\b|时间|時間|時刻|시간"
     r"|elapsed|epoch|\bts?\b"
 )
-_SPAN_WORD = re.compile(r"\bage\b|life|hours|duration|dauer|operat|service|наработка")
-_FORCE_WORD = re.compile(r"сила|усилие|нагрузка")
+_SPAN_WORD = re.compile(r"\bage\b|life|hour|duration|dauer|operat|service|наработка")
+_FORCE_WORD = re.compile(r"сила|усилие|нагрузка|force|load")
 _TIME_NAME = re.compile(
     rf"(?:{_TIME_WORDS})(?: ?\d)?(?: (?:in )?(?P<unit>\S+))?|(?P<bare>secs?|seconds|ms)"
 )
@@ -147,20 +147,23 @@ def _split(text: str) -> Heading:
         return Heading(match[1], _meant_unit(match[1], unit) or unit, (text,))
     for ending in _UNIT_ENDINGS:
         match = ending.fullmatch(plain) if len(plain) < 200 else None
-        if match and (meant := _meant_unit(match[1], match[2])):
+        if match and (meant := _meant_unit(match[1], match[2], in_parentheses=plain[-1] == ")")):
             return Heading(match[1], meant, (text,))
         if match and (match[2] == "-" or _is_unit(match[2])):
             return Heading(match[1], unit_in(match[2].strip()), (text,))
     return Heading(text)
 
 
-def _meant_unit(name: str, unit: str) -> str:
+def _meant_unit(name: str, unit: str, *, in_parentheses: bool = False) -> str:
     """For a capital that only the name explains, as in `AGE, H`; else nothing."""
     words = _words(name)
-    if unit in _CAPITAL_TIMES and (mentions_time(name) or _SPAN_WORD.search(words)):
+    if unit == "H" and _FORCE_WORD.search(words) and not mentions_time(name):
+        # A Russian writer may type the newton's Н in Latin.
+        return "" if name.isascii() else "N"
+    # In round brackets H may as well be horizontal, and S the south side.
+    is_shouted = name.isupper() and len(name) > 2 and unit != "D" and not in_parentheses
+    if unit in _CAPITAL_TIMES and (is_shouted or mentions_time(name) or _SPAN_WORD.search(words)):
         return unit.lower()
-    if unit == "H" and _FORCE_WORD.search(words):
-        return "N"
     return "m" if unit in ("M", "М") and name.isupper() and len(name) > 3 else ""
 
 

@@ -18,7 +18,7 @@ from loadlife.errors import InputError, located, suggest
 from loadlife.notices import Notice
 from loadlife.readers import limits
 from loadlife.readers.binary import number_text
-from loadlife.readers.cells import BLANKS, Row
+from loadlife.readers.cells import BLANKS, Row, with_narrow_digits
 from loadlife.readers.columns import folded
 from loadlife.readers.content import Content
 from loadlife.readers.findings import Findings
@@ -176,7 +176,7 @@ def _text(cell: object) -> str:
     if isinstance(cell, str) and cell[:2] == "PT" and (match := _ISO_DURATION.fullmatch(cell)):
         return ":".join(match.groups())
     if isinstance(cell, str):
-        return cell.replace("\n", " ").strip(BLANKS)
+        return with_narrow_digits(cell.replace("\n", " ").strip(BLANKS))
     if isinstance(cell, datetime | date | time):
         return cell.isoformat()
     if isinstance(cell, timedelta):

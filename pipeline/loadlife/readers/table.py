@@ -14,7 +14,7 @@ from loadlife.arrays import Bools, Floats, Ints
 from loadlife.errors import InputError, Problem, located
 from loadlife.notices import Notice
 from loadlife.readers import arrow
-from loadlife.readers.columns import find_column, valid
+from loadlife.readers.columns import find_column, folded, valid
 from loadlife.readers.findings import shortened
 from loadlife.readers.source import Column, Group
 
@@ -52,9 +52,16 @@ class RecordTable:
         return f"{self.name}, line {self.lines[row]}"
 
     def texts(self, name: str | int) -> list[str]:
-        """The cells as typed, trimmed: 007 stays 007."""
+        """The cells as typed, trimmed: 007 stays 007.
+
+        Spellings that differ only in letter case or quotes are one label, and come as the first.
+        """
         cells: list[str] = self.cells[self.column(name).position].to_pylist()
-        return [" ".join(cell.split()) for cell in cells]
+        spellings: dict[str, str] = {}
+        labels = {cell: " ".join(cell.split()) for cell in cells}
+        for cell, label in labels.items():
+            labels[cell] = spellings.setdefault(folded(label.strip("\"'")), label)
+        return [labels[cell] for cell in cells]
 
     def numbers(self, name: str | int, *, blanks: bool = False) -> Floats:
         """Times come as seconds since the first. With `blanks`, a missing reading is NaN."""

@@ -37,6 +37,8 @@ def written_tables(draw):
     rows = draw(st.lists(row, min_size=3, max_size=30))
     mark, decimal = draw(st.sampled_from(",;\t| ")), draw(st.sampled_from(".,"))
     gaps = ["", "." if decimal == "," else ","] + [" "] * (mark != " " and len(names) > 1)
+    # Between commas, and with no decimal comma in sight, 1.000 is one.
+    gaps = gaps[:1] if mark == decimal and not places else gaps
     swaps = {ord("."): decimal, ord(","): draw(st.sampled_from(gaps))}
     body = [[f"{value:,.{places}f}".translate(swaps) for value in row] for row in rows]
     form = draw(st.sampled_from(["{}", "{} [{}]", "{} ({})", "{}, {}", "row"]))

@@ -25,8 +25,8 @@ def test_decimals_after_whole_numbers_are_read(mark, late, record):
 
 
 def test_a_counter_that_passes_a_thousand_is_not_taken_for_decimals(record):
-    with pytest.raises(InputError, match=r"line 1001: '1\.000'.*ambiguous"):
-        record("n;F\n" + "".join(f"{n:,};15\n".replace(",", ".") for n in range(1, 1100)))
+    found = record("n;F\n" + "".join(f"{n:,};15\n".replace(",", ".") for n in range(1, 1100)))
+    assert (found.values["n"], found.warnings) == (list(range(1, 1100)), ["assumed.thousands"])
 
 
 def test_a_point_taken_for_decimals_is_questioned_by_later_commas(record):

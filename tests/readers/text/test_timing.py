@@ -64,7 +64,8 @@ def test_a_time_without_a_unit_is_said_to_be_taken_for_seconds(tmp_path):
         ("Unix time", UNIX_S, 0.5, 0.5, []),
         ("Ticks", (START - datetime(1, 1, 1)) // timedelta(seconds=1) * 10**7, 10**5, 0.01, []),
         ("Date/Time", 45799 + 1 / 3, 1 / 1440, 60, []),
-        ("Time", 45799 + 1 / 3, 1 / 8640, 10, ["assumed.epoch"]),
+        ("Timestamp", 45799 + 1 / 3, 1 / 24, 3600, []),
+        ("Time", 45799 + 1 / 3, 1 / 8640, 10, []),
     ],
 )
 def test_dates_written_as_numbers_become_stamps(heading, first, step, step_s, warnings, record):

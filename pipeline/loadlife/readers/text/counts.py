@@ -76,7 +76,10 @@ class CountReader:
         # A float cannot hold nanoseconds since 1970, so whole numbers are subtracted first.
         ticks: Floats = (whole - (self._origin or 0)) + (rest - self._first_rest)
         tick_s = self._count.tick_s
-        return ticks * tick_s if tick_s >= 1 else ticks / round(1 / tick_s)
+        if self._count is SERIAL_DAYS:
+            # A spreadsheet's fifteen digits tell a time to about ten microseconds.
+            return np.round(ticks * tick_s, 4)
+        return ticks / round(1 / tick_s)
 
 
 def is_all_counts(cells: pa.Array) -> bool:

@@ -99,7 +99,7 @@ def _score(rows: Sequence[Row], mark: str) -> float:
         len(body.kinds) <= len(row.cells) <= body.cell_count + (mark != " ") * 2 for row in above
     )
     # Blanks that only pad the cells of another delimiter part the rows evenly too.
-    padding = mark == " " and all(re.search(r"[;|]", row.text) for row in data)
+    padding = mark == " " and all(re.search(r"[;|]|, ", row.text) for row in data)
     return values + 0.5 * even + 2 * reach + 0.75 * headed - padding
 
 

@@ -7,7 +7,7 @@ cells of their column, then of their file, and else by the user.
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,6 +24,8 @@ _OTHER = {".": ",", ",": "."}
 _EXPONENT = "(?:[eEdD][-+]?[0-9]+)?"
 _LEAD = "[-+]?[1-9][0-9]{0,2}"
 _WHOLE = f"[-+]?[0-9]+{_EXPONENT}"
+_HUNDREDS = "[-+]?[1-9][0-9]{2}"
+_ENOUGH_HUNDREDS = 3
 _SPACED = f"[-+]?[0-9]{{1,3}}(?:[{GROUP_GAPS}][0-9]{{3}})+(?:[.,][0-9]*)?"
 # Each of these is keyed by the mark that it holds.
 _DECIMAL = {m: f"[-+]?(?:[0-9]+[{m}][0-9]*|[{m}][0-9]+){_EXPONENT}" for m in _OTHER}
@@ -59,6 +61,7 @@ class NumberReader:
         self._decimals: defaultdict[int, set[str]] = defaultdict(set)
         self._grouping: set[str] = set()
         self._whole: set[int] = set()
+        self._hundreds: Counter[int] = Counter()
         self._taken_as: dict[tuple[int, str], tuple[bool, str, int]] = {}
 
     @property
@@ -77,6 +80,7 @@ class NumberReader:
         spellings = Spellings(cells, unit)
         if spellings.whole.any():
             self._whole.add(position)
+            self._hundreds[position] += int(arrow.matches(spellings.cells, _HUNDREDS).sum())
         for mark, other in _OTHER.items():
             if spellings.decimal[mark].any():
                 self._decimals[position].add(mark)
@@ -146,6 +150,9 @@ class NumberReader:
             return False
         if own or len(marks) > 1:
             return None
+        # After 500, 730 and 960 comes a thousand and more, and not one and a fraction.
+        if mark not in marks and self._hundreds[position] >= _ENOUGH_HUNDREDS:
+            return False
         if marks:
             usual = self._delimiter in _GROUPING_GOES_WITH[mark]
             return True if mark in marks else False if usual else None

@@ -92,7 +92,7 @@ def _with_counts(layout: Layout, cells: _Cells, findings: Findings) -> Layout:
             columns[index] = replace(column, unit="s", kind="stamp", invalid_markers=())
             # A counter since power-on may reach such numbers too, in another unit.
             said = _SAYS_UNIX.search(" ".join([column.name, *(row.text for row in layout.above)]))
-            if count.least < 1e13 and not (is_dated or said):
+            if count in (counts.UNIX["s"], counts.UNIX["ms"]) and not (is_dated or said):
                 findings.once("assumed.epoch", column=column.name, meaning=count.name)
     return replace(layout, columns=tuple(columns), counts=found)
 
@@ -121,7 +121,10 @@ def _is_in_days(numbers: Sequence[float]) -> bool:
     def is_round(value: float) -> bool:
         return isclose(value, float(f"{value:.2g}"), rel_tol=1e-3)
 
-    return 0 < step < 1 and is_round(step * DAY_S) and not is_round(step) and not is_round(1 / step)
+    if not 0 < step < 1 or is_round(step):
+        return False
+    in_quarter_hours = isclose(step * 96, round(step * 96), rel_tol=1e-3)
+    return in_quarter_hours or (is_round(step * DAY_S) and not is_round(1 / step))
 
 
 def _with_partners(layout: Layout, cells: _Cells) -> Layout:
