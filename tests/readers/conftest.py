@@ -1,5 +1,6 @@
 import pytest
 
+from loadlife.readers import binary
 from loadlife.readers.text import delimited, pieces
 from tests.readers import reading
 
@@ -27,3 +28,11 @@ def small_pieces(monkeypatch):
     """Make a file of a few kilobytes span many pieces."""
     monkeypatch.setattr(delimited, "PIECE_BYTES", 2048)
     monkeypatch.setattr(pieces, "LEAST_PART_BYTES", 512)
+
+
+@pytest.fixture(params=[False, True], ids=["one block", "small blocks"])
+def any_blocks(request, monkeypatch):
+    """Read binary files whole, and again seven rows at a time."""
+    if request.param:
+        monkeypatch.setattr(binary, "BLOCK_CELLS", 1)
+        monkeypatch.setattr(binary, "_LEAST_BLOCK_ROWS", 7)

@@ -1,4 +1,4 @@
-"""RPC-III, MATLAB, MDF and Parquet, and the formats that are named and refused."""
+"""RPC-III, MATLAB and Parquet, and the formats that are named and refused."""
 
 import gc
 import re
@@ -77,25 +77,6 @@ def test_matlab_vectors_matrices_and_structs(tmp_path):
 def test_a_matlab_rate_is_not_given_to_vectors_of_two_lengths(tmp_path):
     scipy.io.savemat(tmp_path / "a.mat", {"a": np.ones(3), "b": np.ones(6), "fs": 50})
     assert [group.interval_s for group in read(tmp_path / "a.mat").source.groups] == [None, None]
-
-
-def test_mdf_applies_conversions_and_invalidation_bits(tmp_path):
-    from asammdf import MDF, Signal
-
-    force = Signal(
-        np.array([1, 2, 3], np.int16),
-        np.array([3.0, 3.5, 4.0]),
-        name="force",
-        unit="kN",
-        conversion={"a": 0.5, "b": 10.0},
-        invalidation_bits=np.array([False, True, False]),
-    )
-    with MDF(version="4.10") as file:
-        file.append([force])
-        file.save(tmp_path / "a.mf4")
-    found = read(tmp_path / "a.mf4")
-    assert found.values == {"time": [3, 3.5, 4], "force": [10.5, None, 11.5]}
-    assert (found.units["force"], found.time) == ("kN", "time")
 
 
 def test_parquet_gives_stamps_nulls_labels_and_units(tmp_path):

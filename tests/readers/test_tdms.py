@@ -70,6 +70,71 @@ def test_an_unknown_scale_is_an_error(tmp_path):
         read(write(tmp_path / "a.tdms", {"x": (np.ones(2), scales)}))
 
 
+@pytest.mark.parametrize("clock", [{}, {"wf_increment": 1.0}])
+def test_a_time_channel_overrules_the_default_increment(tmp_path, clock):
+    channels = {"Time [s]": (np.arange(4) / 100, clock), "x": (np.ones(4), {"wf_increment": 1.0})}
+    found = read(write(tmp_path / "a.tdms", channels))
+    assert [(g.time_position, g.interval_s) for g in found.source.groups] == [(1, None)]
+
+
+def test_the_default_timing_alone_is_pointed_out(tmp_path):
+    default = {"wf_increment": 1.0, "wf_start_time": np.datetime64("1904-01-01T00:00:00", "us")}
+    found = read(write(tmp_path / "a.tdms", {"x": (np.ones(4), default)}))
+    assert (found.source.groups[0].interval_s, found.warnings) == (1, ["assumed.increment"])
+
+
+def timed_segments(*timings):
+    """Two samples of two channels for each increment and start in seconds."""
+    start = np.datetime64("2025-03-14T10:00:00", "us")
+    for step, late in timings:
+        facts = {
+            "wf_increment": step,
+            "wf_start_time": start + np.timedelta64(int(late * 1e3), "ms"),
+        }
+        yield {"a": (np.ones(2), facts), "b": (np.ones(2), facts)}
+
+
+@pytest.mark.parametrize(
+    ("timings", "times"),
+    [
+        ([(0.5, 0), (2.0, 0), (0.5, 0)], [0, 0.5, 1, 3, 5, 5.5]),
+        ([(0.5, 0), (0.5, 60)], [0, 0.5, 60, 60.5]),
+        ([(0.5, 0), (0.5, 1.02)], None),
+    ],
+)
+def test_the_timing_may_change_between_segments(tmp_path, any_blocks, timings, times):
+    found = read(write(tmp_path / "a.tdms", *timed_segments(*timings)))
+    (group,) = found.source.groups
+    assert (found.values.get("time"), group.interval_s) == (times, None if times else 0.5)
+    assert (group.columns[0].name, found.source.start) == ("a", datetime(2025, 3, 14, 10))
+
+
+def test_an_increment_that_is_set_after_the_samples_holds_for_all(tmp_path):
+    segments = [
+        {"x": (np.ones(rows), {"wf_increment": step})} for rows, step in [(4, 1.0), (0, 0.1)]
+    ]
+    assert read(write(tmp_path / "a.tdms", *segments)).source.groups[0].interval_s == 0.1
+
+
+@pytest.mark.parametrize(
+    "facts",
+    [
+        [{"unit_string": unit} for unit in ("N", "kN")],
+        [linear(0, a, 0.0, 0xFFFFFFFF) for a in (1, 2)],
+    ],
+)
+def test_a_unit_or_scale_that_changes_is_refused(tmp_path, facts):
+    with pytest.raises(InputError, match=r"'x' changes its .* at sample 3"):
+        read(write(tmp_path / "a.tdms", *({"x": (np.ones(2), it)} for it in facts)))
+
+
+def test_stamps_give_the_time_and_the_start(tmp_path):
+    stamps = np.datetime64("2025-03-14T10:00:00", "us") + np.timedelta64(2, "s") * np.arange(3)
+    found = read(write(tmp_path / "a.tdms", {"at": (stamps, {}), "x": (np.ones(3), {})}))
+    assert (found.values["at"], found.time) == ([0, 2, 4], "at")
+    assert found.source.start == datetime(2025, 3, 14, 10)
+
+
 @needs_shared
 @pytest.mark.parametrize("name", ["DG1_u1.tdms", "raw1.tdms"])
 def test_real_files_equal_the_librarys_whole_read(name):

@@ -63,15 +63,21 @@ class Hdf5Source(TrackSource):
         self._seen: set[Any] = set()
         found = self._within(file.root, "")
         tracks = shortly_named([it.track for it in found], "/")
-        times = [it for it in found if _is_time(it.track)]
+        rates: dict[tuple[str, int], list[float | None]] = {}
+        for it in found:
+            rates.setdefault((it.parent, it.track.length), []).append(it.interval_s)
+        times = [
+            (track, it.parent, agreed(rates[it.parent, track.length]))
+            for it, track in zip(found, tracks, strict=True)
+            if _is_time(it.track)
+        ]
         for it, track in zip(found, tracks, strict=True):
             # A time that is the only one of its length also serves the groups beside and below it.
-            alike = [time for time in times if time.track.length == track.length]
-            own = [time for time in alike if time.parent == it.parent]
+            alike = [time for time in times if time[0].length == track.length]
+            own = [time for time in alike if time[1] == it.parent]
             time = own[0] if own else alike[0] if len(alike) == 1 else None
             if time and (own or not it.interval_s):
-                rates = (o.interval_s for o in found if _are_beside(o, time))
-                yield track, Timing(time.parent, agreed(rates), times=tracks[found.index(time)])
+                yield track, Timing(time[1], time[2], times=time[0])
             else:
                 yield track, Timing(it.parent, it.interval_s)
 
@@ -127,8 +133,10 @@ class Hdf5Source(TrackSource):
         found = []
         for (keys, dtype), given, unit in zip(columns, names, units, strict=True):
             stream = partial(hdf5_arrays.pieces, dataset.name, axis, length, keys)
-            title = _title(path, keys, given if len(columns) > 1 or block else "", len(columns))
-            track = _track(title, unit, length, stream, dtype, facts)
+            own = _of_field(facts, keys)
+            given = own.get("title") or (given if len(columns) > 1 or block else "")
+            title = _title(path, keys, given, len(columns))
+            track = _track(title, unit, length, stream, dtype, {**facts, **own})
             found.append(_Found(track, parent, _interval(facts)))
         return found
 
@@ -153,9 +161,20 @@ def _columns(dataset: Any, axis: int) -> list[tuple[tuple[Any, ...], np.dtype[An
     return columns
 
 
+def _of_field(facts: Facts, keys: tuple[Any, ...]) -> dict[str, str]:
+    """What pandas notes of a table's field. Its pickled names are read as text, never loaded."""
+    field = str(keys[0]).lower() if keys else ""
+    if not (kind := str(facts.get(f"{field}_kind", ""))):
+        return {}
+    names = re.findall(r"V(.*?) p\d+ ", kind)
+    name = names[keys[1]] if len(keys) > 1 and keys[1] < len(names) else ""
+    title = re.sub(r"\\u([0-9a-f]{4})", lambda code: chr(int(code[1], 16)), name)
+    return {"kind": str(facts.get(f"{field}_dtype", kind)), "title": title}
+
+
 def _title(path: str, keys: tuple[Any, ...], given: str, count: int) -> str:
     field = next((key for key in keys if isinstance(key, str)), "")
-    if given and not field:
+    if given:
         return f"{path}/{given}"
     number = f"({keys[-1] + 1})" if count > 1 and isinstance(keys[-1], int) else ""
     return f"{path}/{field}{number}" if field else path + number
@@ -200,10 +219,6 @@ def _unpacked(stream: Stream, facts: Facts, file: OpenFile, rows: int) -> Iterat
 def _is_time(track: Track) -> bool:
     column = Column(track.name.rpartition("/")[2], 1, track.unit, track.kind)
     return bool(timed("", [column]).time_position)
-
-
-def _are_beside(first: _Found, second: _Found) -> bool:
-    return (first.parent, first.track.length) == (second.parent, second.track.length)
 
 
 def _facts(node: Any) -> Facts:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -136,6 +138,8 @@ class TrackSource(ArraySource):
                     column.position: _filled(part, rows, column.kind)
                     for column, part in zip(group.columns, parts, strict=True)
                 }
+            # Read to its end, a stream may find that it holds more than was stated.
+            deque(chain.from_iterable(streams), maxlen=0)
 
 
 def time_track(runs: Sequence[EvenRun], name: str = "time") -> Track:
