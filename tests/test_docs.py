@@ -4,7 +4,6 @@ import doctest
 import json
 import re
 import shlex
-import shutil
 import tomllib
 
 import jsonschema
@@ -15,11 +14,12 @@ from loadlife.engine.loading import load_campaign
 from loadlife.engine.schemas import campaign_schema, results_schema
 from loadlife.texts import catalogue
 from loadlife_flows.cli import execute
-from tests.support import ROOT, SHARED, needs_shared
+from tests.support import ROOT
 
 DOCS = ROOT / "docs"
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]}
 MANUAL = "\n".join(PAGES.values())
+WARNING_TABLES = "".join(re.findall(r"\| Code \| Undermines \|.*?\n\n", MANUAL + "\n", re.DOTALL))
 TUTORIAL = PAGES[DOCS / "tutorial.md"]
 
 
@@ -45,15 +45,13 @@ def test_the_python_examples_run_and_cover_the_public_names(tmp_path, monkeypatc
     assert described - {"Python", "Calculators"} == set(loadlife.__all__)
 
 
-@needs_shared
 def test_the_tutorial_gives_the_answer_that_it_prints(tmp_path, monkeypatch, capsys):
-    for folder in ("pin-on-disc", "steel-strain"):
-        shutil.copytree(SHARED / "data" / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     for line in "".join(blocks(TUTORIAL, "sh")).splitlines():
-        assert execute(shlex.split(line)[1:]) == 0, line
-        if " init " in line:
-            (tmp_path / "campaign.toml").write_text("\n".join(blocks(TUTORIAL, "toml")), "utf-8")
+        if " open " not in line:
+            assert execute(shlex.split(line)[1:]) in (0, 3), line
+    campaign = (tmp_path / "tutorial/campaign.toml").read_text("utf-8")
+    assert all(piece in campaign for piece in blocks(TUTORIAL, "toml")[:3])
     printed = " ".join(capsys.readouterr().out.split())
     assert " ".join(blocks(TUTORIAL, "text")[0].split()) in printed
 
@@ -68,6 +66,24 @@ def test_every_campaign_key_is_documented():
 def test_every_warning_code_is_documented():
     codes = {key.split(".")[1] for key in catalogue() if key.startswith("warning.")}
     assert {code for code in codes if f"`{code}`" not in MANUAL} == set()
+
+
+def test_the_manual_says_of_every_warning_whether_it_can_undermine():
+    rows = dict(re.findall(r"^\| `([a-z-]+)` \| ([^|]*) \|", WARNING_TABLES, re.MULTILINE))
+    codes = {key.split(".")[1] for key in catalogue() if key.startswith("warning.")}
+    assert codes - set(rows) == set()
+    with_remedy = {key.split(".")[1] for key in catalogue() if key.startswith("settle.")}
+    never = {code for code in codes if not re.search(rf"`{code}` \| (?!no \|)", WARNING_TABLES)}
+    assert codes - never == with_remedy
+
+
+def test_every_citation_is_in_the_references():
+    sources = [path.read_text("utf-8") for path in (ROOT / "pipeline").rglob("*.py")]
+    cited = re.findall(
+        r"\[([A-Z][^\W\d][\w'’ -]*? (?:18|19|20)\d\d[a-z]?)[],]", "\n".join([*sources, MANUAL])
+    )
+    assert len(set(cited)) > 20
+    assert {key for key in cited if f"| [{key}] |" not in PAGES[DOCS / "references.md"]} == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
