@@ -17,8 +17,9 @@ def public(nodes):
     for node in nodes:
         if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
             yield from public(node.body)
-        elif isinstance(node, ast.FunctionDef) and not node.name.startswith("_"):
-            if not any("property" in ast.unparse(each) for each in node.decorator_list):
+        elif isinstance(node, ast.FunctionDef):
+            decorators = " ".join(map(ast.unparse, node.decorator_list))
+            if not node.name.startswith("_") and "property" not in decorators:
                 yield node
 
 
