@@ -3,6 +3,7 @@
 import json
 import shutil
 import tarfile
+import zlib
 from importlib import import_module
 from pathlib import Path
 
@@ -11,8 +12,11 @@ import pandas as pd
 import pytest
 
 import loadlife
+from loadlife.campaign.values import Reference
+from loadlife.engine.loading import load_campaign
 from loadlife.engine.schemas import campaign_schema, results_schema
 from loadlife.store.history import History
+from loadlife.subjects.step import Context
 from loadlife_flows.cli import execute
 from tests.release.pin import interface
 
@@ -127,3 +131,8 @@ def test_stored_records_open_when_their_source_is_gone(release, capsys):
     assert execute(["inspect", str(store / "records" / name), "--json"]) == 0
     channels = json.loads(capsys.readouterr().out)["channels"]
     assert channels[-1]["mean"] == pytest.approx(written.iloc[:, -1].mean())
+
+
+def test_each_table_keeps_the_seed_of_its_random_stream(release):
+    context = Context(Reference("hinge", "pivot"), load_campaign(release).workings())
+    assert context.seed == zlib.crc32(b"hinge.pivot", 1)

@@ -1,6 +1,7 @@
 """The report in real Chromium."""
 
 import copy
+import re
 import shutil
 
 import pytest
@@ -54,6 +55,20 @@ def test_the_demo_is_silent_offline_and_fits_screen_phone_and_paper(opened, demo
         page.emulate_media(media=media)
         page.set_viewport_size({"width": width, "height": 900})
         assert page.evaluate(_STICKING_OUT) == [], (media, width)
+
+
+@pytest.mark.parametrize("language", ["en", "ru"])
+def test_the_demo_prints_its_answers_on_one_page_and_its_main_part_on_twelve(
+    opened, demo, language
+):
+    page, _ = opened(demo | {"language": language})
+
+    def pages_without(selector):
+        page.add_style_tag(content=f"{selector} {{ display: none }}")
+        return len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True)))
+
+    assert 2 < pages_without("#appendices") <= 12
+    assert pages_without("#questions") == 1
 
 
 def test_a_script_in_a_name_does_not_run(opened):
