@@ -8,8 +8,7 @@ import numpy as np
 
 from loadlife.arrays import Floats
 from loadlife.subjects.strength.maths.linearized import stratified_normal
-from loadlife.subjects.strength.maths.mechanics import Function
-from loadlife.subjects.strength.maths.problem import ReliabilityProblem
+from loadlife.subjects.strength.maths.problem import Function, ReliabilityProblem
 
 _DRAWS = 40_000
 _BINS = 160

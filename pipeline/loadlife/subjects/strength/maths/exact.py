@@ -10,6 +10,7 @@ from scipy import special
 
 from loadlife.arrays import Floats
 from loadlife.errors import InputError
+from loadlife.subjects.strength.maths.interference import by_interference
 from loadlife.subjects.strength.maths.nested import by_nesting
 from loadlife.subjects.strength.maths.probability.choice import Effort, failure_probability
 from loadlife.subjects.strength.maths.probability.estimate import (
@@ -18,6 +19,7 @@ from loadlife.subjects.strength.maths.probability.estimate import (
     Space,
     upper_bound,
 )
+from loadlife.subjects.strength.maths.probability.quadrature import MAX_DIMENSION
 from loadlife.subjects.strength.maths.problem import ReliabilityProblem
 
 _NEGLIGIBLE = 0.01
@@ -32,7 +34,14 @@ def solve(
     start: Estimate | None = None,
 ) -> Estimate:
     """`start` is the estimate of a very similar problem."""
-    if applications == 1 or not problem.repeating:
+    is_repeated = applications != 1 and bool(problem.repeating)
+    # One load on a few smooth variables has a closed form, or rays that are more exact still.
+    if is_repeated or problem.records or len(problem.sources) > MAX_DIMENSION:
+        checked = not (start and start.method == "quadrature" and effort.is_rough)
+        count = applications if is_repeated else 1
+        if found := by_interference(problem, count, effort.error, checked):
+            return found
+    if not is_repeated:
         found = _with_undefined(len(problem.sources), problem.margin_at, effort, start)
     else:
         _refuse_mixed_correlations(problem)

@@ -12,8 +12,8 @@ from scipy import special
 
 from loadlife.arrays import Floats
 from loadlife.subjects.strength.maths.correlation import square_root
-from loadlife.subjects.strength.maths.mechanics import Function, Mechanics
-from loadlife.subjects.strength.maths.problem import ReliabilityProblem, Values
+from loadlife.subjects.strength.maths.mechanics import Mechanics
+from loadlife.subjects.strength.maths.problem import Function, ReliabilityProblem, Values
 
 _STEP = 1e-4  # of a standard deviation
 _JOINT_ROWS = 20_000

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +10,9 @@ import numpy as np
 from loadlife.arrays import Floats
 from loadlife.formulas import BoundFormula, Formula
 from loadlife.subjects.strength.maths import ropes
-from loadlife.subjects.strength.maths.problem import Values
+from loadlife.subjects.strength.maths.problem import Function, Values
 from loadlife.subjects.strength.maths.sections import Bar
 from loadlife.units import Unit
-
-Function = Callable[[Values], Floats]
 
 
 @dataclass(frozen=True)

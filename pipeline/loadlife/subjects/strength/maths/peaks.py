@@ -17,7 +17,7 @@ from scipy import special
 
 from loadlife.arrays import Floats
 from loadlife.errors import InputError
-from loadlife.subjects.strength.maths.mechanics import Function
+from loadlife.subjects.strength.maths.problem import Function
 from loadlife.subjects.strength.maths.records import LoadRecord
 
 MIN_PEAKS = 10

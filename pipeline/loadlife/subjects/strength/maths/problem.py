@@ -17,6 +17,7 @@ from loadlife.subjects.strength.maths.records import LoadRecord
 
 Values = Mapping[str, Floats]
 """Each quantity's values, in arrays that broadcast together."""
+Function = Callable[[Values], Floats]
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,18 @@ class Variable:
 
 
 @dataclass(frozen=True)
+class Resistance:
+    """One section: a strength that rises with the quantity `key`, against a convex stress."""
+
+    key: str
+    strength: Function
+    stress: Function
+    names: tuple[str, ...]
+    """Of all its quantities. The problem knows each with `prefix` before it."""
+    prefix: str = ""
+
+
+@dataclass(frozen=True)
 class ReliabilityProblem:
     """It fails where `margin` is below zero.
 
@@ -42,12 +55,17 @@ class ReliabilityProblem:
     variables, or a record, whose coordinate picks a row of simultaneous values.
     """
 
-    margin: Callable[[Values], Floats]
+    margin: Function
     variables: Mapping[str, Variable]
     records: Mapping[str, LoadRecord] = field(default_factory=dict)
     correlations: Mapping[tuple[str, str], float] = field(default_factory=dict)
-    is_mechanical: bool = False
-    """A strength less a stress that is convex in the loads: no failure hides in a thin region."""
+    resistances: tuple[Resistance, ...] = ()
+    """Given where the margin is that of the weakest of these sections, and nothing else."""
+
+    @property
+    def is_mechanical(self) -> bool:
+        """The stresses are convex in the loads, so no failure hides in a thin region."""
+        return bool(self.resistances)
 
     @cached_property
     def source_of(self) -> dict[str, str]:

@@ -44,6 +44,7 @@ _CONTOUR: list[Place] = [
 ]
 _ANGLES = np.radians(np.arange(-82.5, 91, 7.5)).tolist()
 _LOG_ASPECTS = np.linspace(-5, 5, 401)
+_NONE = np.zeros(())
 _SMALLEST = 1e-9  # mm; far in its tail, a normal law gives sizes below zero
 
 
@@ -96,7 +97,7 @@ class Bar:
     def _load(self, values: Values, name: str) -> Floats:
         """In N or N·mm."""
         given = name in self.loads
-        return values[name] * _TO_NEWTONS[LOAD_UNITS[name]] if given else np.zeros(())
+        return values[name] * _TO_NEWTONS[LOAD_UNITS[name]] if given else _NONE
 
     def _hole(self, values: Values, outside: Floats) -> Floats:
         if self.shape in ("round", "rectangle"):
@@ -128,7 +129,7 @@ class Bar:
     def _normal_parts(self, values: Values) -> tuple[Floats, Floats, Floats]:
         vertical, lateral = self._moduli(values)
         return (
-            self._load(values, "axial") / self.area(values),
+            self._load(values, "axial") / self.area(values) if "axial" in self.loads else _NONE,
             self._load(values, "bending") / vertical,
             self._load(values, "lateral_bending") / lateral,
         )
@@ -173,8 +174,10 @@ class Bar:
         height, width, hole_height, hole_width = self._sides(values)
         tall, wide = (height + hole_height) / 2, (width + hole_width) / 2
         wall = np.minimum(height - tall, width - wide)
-        vertical, lateral = self._moduli(values)
         twist = np.abs(self._load(values, "torque")) / (2 * tall * wide * wall)
+        if not {"shear", "lateral_shear"} & set(self.loads):
+            return [twist] * len(places)
+        vertical, lateral = self._moduli(values)
         up = np.abs(self._load(values, "shear")) * tall / (4 * vertical * height)
         across = np.abs(self._load(values, "lateral_shear")) * wide / (4 * lateral * width)
         return [

@@ -45,8 +45,13 @@ def in_series(
         for name, problem in sections.items()
         for (first, second), coefficient in problem.correlations.items()
     }
-    is_mechanical = all(problem.is_mechanical for problem in sections.values())
-    return ReliabilityProblem(margin, variables, records, correlations, is_mechanical)
+    resistances = tuple(
+        replace(resistance, prefix=f"{name}.")
+        for name, problem in sections.items()
+        for resistance in problem.resistances
+    )
+    whole = resistances if len(resistances) == len(sections) else ()
+    return ReliabilityProblem(margin, variables, records, correlations, whole)
 
 
 def merged(groups: Iterable[Iterable[str]]) -> list[list[str]]:

@@ -13,7 +13,7 @@ from loadlife.laws import Law, LawName
 from loadlife.subjects.step import Context
 from loadlife.subjects.strength.maths import mechanics
 from loadlife.subjects.strength.maths.mechanics import Mechanics
-from loadlife.subjects.strength.maths.problem import ReliabilityProblem, Variable
+from loadlife.subjects.strength.maths.problem import ReliabilityProblem, Resistance, Variable
 from loadlife.subjects.strength.maths.ropes import Lift
 from loadlife.subjects.strength.maths.sections import LOAD_UNITS, SHEAR_WEIGHTS, Bar
 from loadlife.subjects.strength.schema.tables import Element, LimitState, Loaded, Part, Rope
@@ -22,6 +22,7 @@ from loadlife.units import NUMBER, Quantity, Unit, parse_unit
 
 UnitOf = Callable[[ChannelReference], Unit]
 
+STRENGTHS = ("strength", "shear_strength", "breaking_force")
 _LOADS = {"stress": "MPa", "tension": "kN"} | LOAD_UNITS
 _UNITS = _LOADS | {
     "strength": "MPa", "shear_strength": "MPa", "sheave.modulus": "MPa", "breaking_force": "kN",
@@ -184,7 +185,12 @@ def _question(
         for each in table.correlations
         if not any(laws.get(key, Law(0.0)).is_constant for key in each.between)
     }
-    stated = ReliabilityProblem(how.margin, variables, {}, correlations, isinstance(table, Loaded))
+    resistances = tuple(
+        Resistance(key, how.strength, how.stress, tuple(quantities))
+        for key in STRENGTHS
+        if key in quantities and isinstance(table, Loaded)
+    )
+    stated = ReliabilityProblem(how.margin, variables, {}, correlations, resistances)
     return Question(table, how, stated, channels, units, unit)
 
 

@@ -11,6 +11,7 @@ from loadlife.arrays import Floats
 from loadlife.subjects.strength.maths.probability import quadrature, sampling, search
 from loadlife.subjects.strength.maths.probability.estimate import Estimate, Space, upper_bound
 
+_ROUGH_ERROR = 0.02
 _GOOD_ERROR = 0.03
 """Above this standard error, a second method is tried."""
 USABLE_ERROR = 0.1
@@ -28,7 +29,11 @@ class Effort:
     @property
     def rough(self) -> Effort:
         """Enough for a point of a curve: 2 % of Pf is less than 0.01 in β."""
-        return replace(self, error=0.02)
+        return replace(self, error=_ROUGH_ERROR)
+
+    @property
+    def is_rough(self) -> bool:
+        return self.error >= _ROUGH_ERROR
 
 
 def failure_probability(space: Space, effort: Effort, start: Floats | None = None) -> Estimate:

@@ -57,7 +57,7 @@ def along_rays(space: Space, tolerance: float) -> Estimate | None:
     for more_rays, more_steps in _REFINEMENTS:
         count, steps = _RAYS[dimension] * more_rays, more_steps * (1 if dimension > 1 else 200)
         runs = np.array([
-            _integrate(space, _directions(dimension, count, turn), reach, base * steps)
+            _integrate(space, directions(dimension, count, turn), reach, base * steps)
             for turn, base in enumerate(_STEPS)
         ])  # fmt: skip
         total = runs.mean(axis=0)
@@ -75,16 +75,16 @@ def along_rays(space: Space, tolerance: float) -> Estimate | None:
 
 def _reach(space: Space) -> float | None:
     """A radius that leaves out a negligible share of the failures."""
-    directions = _directions(space.dimension, _RAYS[space.dimension] // 2, 0)
+    rays = directions(space.dimension, _RAYS[space.dimension] // 2, 0)
     for radii in np.split(np.arange(1, 73) * 0.5, 6):
-        points = radii[:, None, None] * directions
+        points = radii[:, None, None] * rays
         failed = space.fails(points.reshape(-1, space.dimension)).reshape(len(radii), -1)
         if failed.any():
             return math.sqrt(radii[failed.any(axis=1)][0] ** 2 + 36)
     return None
 
 
-def _directions(dimension: int, count: int, turn: int) -> Floats:
+def directions(dimension: int, count: int, turn: int) -> Floats:
     """Evenly spread unit vectors; each `turn` is another such set."""
     if dimension == 1:
         return np.array([[-1.0], [1.0]])
@@ -98,17 +98,17 @@ def _directions(dimension: int, count: int, turn: int) -> Floats:
     return np.asarray(spiral @ rotation, dtype=np.float64)
 
 
-def _integrate(space: Space, directions: Floats, reach: float, steps: int) -> Floats:
+def _integrate(space: Space, rays: Floats, reach: float, steps: int) -> Floats:
     """The failure probability, then the first and the second moments over the failure region."""
-    count, dimension = directions.shape
+    count, dimension = rays.shape
     stagger = (_GOLDEN * np.arange(1, count + 1)) % 1
     radii = (np.arange(-1, steps) + stagger[:, None]).clip(0) * (reach / (steps - 1))
-    points = radii[:, :, None] * directions[:, None, :]
+    points = radii[:, :, None] * rays[:, None, :]
     failed = space.fails(points.reshape(-1, dimension)).reshape(radii.shape)
     failed[:, 0] = False
     ray, step = np.nonzero(failed[:, 1:] != failed[:, :-1])
     inner, outer, enters = radii[ray, step], radii[ray, step + 1], failed[ray, step + 1]
-    crossed = directions[ray]
+    crossed = rays[ray]
     for _ in range(_HALVINGS):
         middle = (inner + outer) / 2
         past = space.fails(middle[:, None] * crossed) == enters
