@@ -81,7 +81,7 @@ class CatmanBinarySource(TrackSource):
             tracks[track] = channel
             if channel.low <= OVERFLOW < channel.low + channel.step:
                 self._findings.once("coarse-samples", column=name, step=channel.step)
-        timed = {}
+        timed: dict[Track, tuple[Track, Timing]] = {}
         for members in _by_time_base(tracks):
             timed |= _timed(file, {track: tracks[track] for track in members})
         return [timed[track] for track in tracks]

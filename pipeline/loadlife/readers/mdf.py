@@ -158,7 +158,8 @@ def _rows_held(file: Any, index: int, size: int) -> int:
     group, held = file.groups[index], 0
     for block in group.data_blocks:
         is_in_place = not block.block_type and not group.data_location
-        held += min(block.original_size, max(size - block.address, 0) if is_in_place else np.inf)
+        stated = block.original_size
+        held += min(stated, max(size - block.address, 0)) if is_in_place else stated
     width = _record_bytes(file, index)
     return int(min(group.channel_group.cycles_nr, held // width) if width else 0)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import IO
@@ -120,7 +120,7 @@ class _Reader:
         self._events: dict[int, list[tuple[float, ...]]] = {}
 
     def contents(self) -> Contents:
-        handlers = {
+        handlers: dict[bytes, Callable[[_Body, int], None]] = {
             b"CF": self._format, b"CK": self._closure, b"NL": self._language, b"CB": self._group,
             b"CG": self._field, b"CC": self._component, b"CD": self._axis, b"CZ": self._segments,
             b"NT": self._trigger, b"CP": self._packing, b"Cb": self._buffer, b"CR": self._range,

@@ -6,6 +6,7 @@ channel's samples whole, and describes them at the end, where the file's last re
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import IO
 
@@ -52,7 +53,7 @@ class _Reader:
     def contents(self) -> Contents:
         fields = self._fields
         fields.raw(len(b"|imc3,1;"))
-        handlers = {
+        handlers: dict[bytes, Callable[[], object]] = {
             b"|CB1": self._beginning, b"|CL1": self._language, b"|CG1": self._group,
             b"|CC1": self._channel, b"|CM1": self._component, b"|CH1": self._whole_samples,
             b"|CH2": self._whole_samples, b"|CZ1": self._segments, b"|CN1": self._name,
