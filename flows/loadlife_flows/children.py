@@ -21,6 +21,11 @@ GRACE_S = 10
 def start_child(module: str, *arguments: str, **options: Any) -> subprocess.Popen[bytes]:
     # -P: a user's own prefect.py or numpy.py in the working folder must not be imported.
     command = [sys.executable, "-P", "-m", module, *arguments]
+    # A terminal sends Ctrl-C to a whole group of processes, and uvicorn would act on it by itself.
+    if sys.platform == "win32":
+        options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+    else:
+        options["start_new_session"] = True
     return subprocess.Popen(command, stdin=subprocess.PIPE, **options)
 
 

@@ -37,7 +37,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document an
 
 def _require_dask(address: str | None) -> str | None:
     if address is not None and find_spec("prefect_dask") is None:
-        raise InputError("--dask needs an extra", 'Install it: pip install "loadlife[dask]".')
+        raise InputError("--dask needs an extra", 'Install it from a clone: pip install ".[dask]".')
     return address
 
 
@@ -179,6 +179,8 @@ def run(
         show_results(finished.results)
     words = "Report" if finished.written else "Nothing has changed. Report"
     (tell if as_json else show)(f"{words}: {finished.report}")
+    if held := finished.held_workbook_message():
+        tell(f"warning: {held}", "bold yellow")
     verdicts = verdicts_of(finished.results["history"][-1])
     if unproven := [where for where, verdict in verdicts.items() if verdict == "unproven"]:
         tell(f"Requirement unproven: {', '.join(unproven)}", "bold yellow")

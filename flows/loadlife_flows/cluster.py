@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import logging
 import os
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -47,14 +49,28 @@ def dask_runner(address: str, job: Job) -> Iterator[TaskRunner[Any]]:
 def _local_cluster() -> Any:
     from distributed import LocalCluster
 
-    return LocalCluster(
-        host="127.0.0.1",
-        n_workers=os.cpu_count() or 1,
-        threads_per_worker=1,
-        dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        silence_logs=logging.CRITICAL,
-    )
+    with _ignoring_ctrl_c():
+        return LocalCluster(
+            host="127.0.0.1",
+            n_workers=os.cpu_count() or 1,
+            threads_per_worker=1,
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+
+
+@contextmanager
+def _ignoring_ctrl_c() -> Iterator[None]:
+    """Processes started meanwhile ignore a terminal's Ctrl-C for good, and are stopped in order."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _check_cluster(address: str, job: Job) -> None:
@@ -81,7 +97,7 @@ def _check_cluster(address: str, job: Job) -> None:
             client.run_on_scheduler(environment.switch_off_telemetry)
             found = client.run(inspect_worker, code_hash(), paths, environment.configured_server())
         except (ImportError, AttributeError):
-            fix = 'Install this build of "loadlife[dask]" on the scheduler and on every worker.'
+            fix = 'On the scheduler and every worker, install this build: pip install ".[dask]".'
             raise InputError("the cluster cannot run loadlife", fix, "--dask") from None
         problems = [
             Problem(problem.cause, problem.fix, f"Dask worker {worker}")

@@ -59,7 +59,7 @@ class Deployment:
         # Runs take these, not what the server holds: its users cannot point us at other files.
         self._parameters = {
             "campaign": str(self._path),
-            "workspace": str(workspace.expanduser().absolute()) if workspace else None,
+            "workspace": str(workspace) if workspace else None,
             "scheduled": True,
             "dask": dask,
         }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import tomllib
 from pathlib import Path
 
 API_URL = "PREFECT_API_URL"
@@ -11,6 +12,7 @@ NO_TELEMETRY = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
 }
+_SETTINGS_FILES = (".env", "prefect.toml", "pyproject.toml")
 _OF_OUR_SERVER = {
     # Each saves a request that makes a new server build all of its routes.
     "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
@@ -20,6 +22,18 @@ _OF_OUR_SERVER = {
 
 def configured_server() -> str | None:
     return os.environ.get(API_URL) or None
+
+
+def has_readable_settings(folder: Path) -> bool:
+    """Whether Prefect can be imported in this folder: it fails on a file that is not UTF-8."""
+    try:
+        for path in filter(Path.is_file, (folder / name for name in _SETTINGS_FILES)):
+            text = path.read_text("utf-8")
+            if path.suffix == ".toml":
+                tomllib.loads(text)
+    except (OSError, ValueError):
+        return False
+    return True
 
 
 def switch_off_telemetry() -> None:

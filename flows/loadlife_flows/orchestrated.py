@@ -20,6 +20,8 @@ def run_orchestrated(
 ) -> Finished:
     """A configured server sees every run. One of our own is not worth waiting for if nothing
     has changed, or if the input is bad."""
+    # The working folder changes while a server is in use.
+    workspace = workspace and workspace.expanduser().absolute()
     own_server = not configured_server()
     if own_server:
         with open_job(campaign, workspace, progress) as job:
@@ -36,7 +38,7 @@ def run_orchestrated(
 
         server.wait_until_ready()
         WATCHER.set(progress)
-        folder = str(workspace.expanduser().absolute()) if workspace else None
+        folder = str(workspace) if workspace else None
         try:
             path = str(campaign.origin.path)
             answer = campaign_flow(path, folder, dask=dask, announce=not own_server)

@@ -54,6 +54,8 @@ def _log_outcome(campaign: str, finished: Finished) -> None:
     for warning in results["warnings"]:
         if warning["code"] == SET_ASIDE:
             log(campaign, f"warning: {warning['message']}", "bold yellow")
+    if held := finished.held_workbook_message():
+        log(campaign, f"warning: {held}", "bold yellow")
     if not finished.written:
         log(campaign, "nothing has changed")
         return

@@ -10,7 +10,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, chdir, contextmanager, nullcontext
 from itertools import count
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -77,9 +77,12 @@ def shown_address(url: str) -> str:
 
 @contextmanager
 def _server(home: Path, kind: str, ports: Sequence[int]) -> Iterator[Server]:
+    """Prefect reads a .env, prefect.toml and pyproject.toml in the working folder, so `home` is
+    made that folder. They are left to it only for a configured server, whose key may be in them."""
     environment.use_home(home)
     if environment.configured_server():
-        yield Server(home)
+        with nullcontext() if environment.has_readable_settings(Path()) else chdir(home):
+            yield Server(home)
         return
     with (home / _LOG).open("wb") as log:
         process = start_child(
@@ -87,7 +90,6 @@ def _server(home: Path, kind: str, ports: Sequence[int]) -> Iterator[Server]:
             *(str(home), kind, *map(str, ports)),
             stdout=subprocess.PIPE,
             stderr=log,
-            # Prefect would read a .env or prefect.toml in the user's folder.
             cwd=home,
         )
     try:
@@ -96,7 +98,8 @@ def _server(home: Path, kind: str, ports: Sequence[int]) -> Iterator[Server]:
         if not port:
             raise InputError(f"port {ports[0]} is in use", "Give another --port, or leave it out.")
         environment.use_own_server(f"http://127.0.0.1:{port}/api")
-        yield server
+        with chdir(home):
+            yield server
     finally:
         stop_child(process)
 
@@ -110,7 +113,11 @@ def _free_home() -> Iterator[Path]:
     with ExitStack() as held:
         for number in count(1):
             home = root.absolute() / f"prefect-{number}"
-            home.mkdir(parents=True, exist_ok=True, mode=0o700)
+            try:
+                home.mkdir(parents=True, exist_ok=True, mode=0o700)
+            except OSError as error:
+                cause = f"the server's database cannot be kept in {root}: {error.strerror}"
+                raise InputError(cause, "Set LOADLIFE_HOME to a folder you can write.") from None
             try:
                 held.enter_context(FileLock(home / "lock", timeout=0))
             except Timeout:

@@ -22,6 +22,8 @@ def serve_campaigns(
 ) -> None:
     """Returns only by an exception, such as that of Ctrl-C."""
     campaigns = _load(paths, workspace)
+    # The working folder changes while a server is in use.
+    workspace = workspace and workspace.expanduser().absolute()
     with ExitStack() as stack:
         for campaign in campaigns:
             stack.enter_context(workspace_of(campaign, workspace).served())

@@ -37,20 +37,21 @@ def test_the_flow_equals_a_direct_run_and_leaves_nothing_behind(campaign, enviro
     (home / ".prefect").mkdir()
     (home / ".prefect/profiles.toml").write_text("not even TOML")
     before = contents(home)
+    (tmp_path / ".env").write_bytes("# настройки\n".encode("cp1251"))
     with socket.socket() as closed, (tmp_path / "out.json").open("wb") as out:
         closed.bind(("127.0.0.1", 0))
         users_own = {
             "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home}/mine.db",
             "HTTP_PROXY": f"http://127.0.0.1:{closed.getsockname()[1]}",
         }
-        arguments = ("run", real, "--json", "--workspace", tmp_path / "flow")
-        with started(
-            *LOADLIFE, *arguments, log=tmp_path / "log", stdout=out, env=environment | users_own
-        ) as process:
+        arguments = ("run", real, "--json", "--workspace", "flow")
+        options = {"stdout": out, "env": environment | users_own, "cwd": tmp_path}
+        with started(*LOADLIFE, *arguments, log=tmp_path / "log", **options) as process:
             server, hosts = server_of(process)
             assert process.wait(300) == 0, (tmp_path / "log").read_text()
             assert not is_alive(server)
     assert hosts == {"127.0.0.1"}
+    assert (tmp_path / "flow/report.html").is_file()
     results = json.loads((tmp_path / "out.json").read_bytes())
     assert answers(results) == answers(run(real, tmp_path / "direct"))
     said = [line.split()[0] for line in (tmp_path / "log").read_text().splitlines()]
@@ -94,11 +95,14 @@ def test_bad_input_is_refused_before_prefect_is_loaded(campaign, environment):
 
 
 def test_a_configured_server_that_is_down_is_named(stated, environment):
+    (stated.parent / ".env").write_bytes("# настройки\n".encode("cp1251"))
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{closed.getsockname()[1]}/api"
         environment = environment | {"PREFECT_API_URL": f"http://me:hidden@{address}"}
-        done = subprocess.run([*LOADLIFE, "run", stated], env=environment, capture_output=True)
+        done = subprocess.run(
+            [*LOADLIFE, "run", stated], env=environment, cwd=stated.parent, capture_output=True
+        )
     assert done.returncode == 2
     assert f"no Prefect server answers at http://{address}".encode() in done.stderr
     assert b"hidden" not in done.stderr

@@ -15,6 +15,11 @@ def test_both_forms(schedule):
     assert (daily.cron, daily.settle.to("s")) == ("30 6 * * mon-fri", 5)
 
 
+@pytest.mark.parametrize("line", ["0 22-2 * * *", "0 6 * * sat-sun", "0 6 ? * L5", "@daily"])
+def test_a_line_that_prefect_takes_is_taken(schedule, line):
+    assert schedule(f'cron = "{line}"\ntimezone = "UTC"').cron == line
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -24,6 +29,11 @@ def test_both_forms(schedule):
         ('cron = "0 6 * *"\ntimezone = "UTC"', "4 fields"),
         ('cron = "0 25 * * *"\ntimezone = "UTC"', "hour"),
         ('cron = "0 6 30 2 *"\ntimezone = "UTC"', "day"),
+        ('cron = "0 6 30 2 1"\ntimezone = "UTC"', "never comes"),
+        ('cron = "0 6 LW * *"\ntimezone = "UTC"', "its day is 'LW'"),
+        ('cron = "0 6 * * 5L"\ntimezone = "UTC"', "its weekday is '5L'"),
+        ('cron = "R 6 * * *"\ntimezone = "UTC"', "random"),
+        ('cron = "@often"\ntimezone = "UTC"', "not a cron line"),
         ('cron = "0 6 * * *"\ntimezone = "Moscow"', "Europe/Moscow"),
         ('cron = "0 6 * * *"\ntimezone = "UTC+3"', "a city's zone"),
         ('cron = "0 6 * * *"\ntimezone = "../../x"', "not a time zone"),

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sys
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
@@ -33,7 +34,9 @@ class Serving:
     def start(self):
         arguments = ("serve", self.campaign, "--workspace", self.workspace, "--port", 0)
         self.process = self.stack.enter_context(
-            started(*LOADLIFE, *arguments, log=self.log, env=self.environment)
+            started(
+                *LOADLIFE, *arguments, log=self.log, env=self.environment, start_new_session=True
+            )
         )
         self.api = rig.api_of(self.log)
 
@@ -187,11 +190,17 @@ def test_after_a_kill_nothing_is_left_and_the_missed_slots_make_one_run(serving)
     assert "Traceback" not in serving.log.read_text("utf-8")
 
 
-def test_stopping_leaves_no_process(serving):
+def test_ctrl_c_stops_in_order_and_leaves_no_process(serving):
     family = serving.process.children(recursive=True)
-    serving.process.terminate()
+    if sys.platform == "win32":
+        serving.process.terminate()
+    else:
+        assert serving.process.pid not in {os.getpgid(child.pid) for child in family[:1]}
+        # A terminal signals the whole group.
+        os.killpg(serving.process.pid, signal.SIGINT)
     status = serving.process.wait(rig.PATIENCE_S)
     assert family
     wait_for(lambda: not any(map(is_alive, family)), "the children to end")
     assert status == 0 or sys.platform == "win32"
+    assert "Traceback" not in serving.log.read_text("utf-8")
     assert not (Path(serving.environment["HOME"]) / ".prefect/prefect.db").exists()

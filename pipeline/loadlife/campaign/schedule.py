@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from datetime import UTC, datetime
+from datetime import datetime
+from functools import cache
+from importlib import util
+from pathlib import Path
+from types import ModuleType
 from typing import Annotated, Self
 from zoneinfo import available_timezones
 
@@ -15,22 +19,48 @@ from loadlife.units import Quantity, parse_quantity
 
 SHORTEST_INTERVAL_S = 5
 LONGEST_INTERVAL_S = 366 * 86_400
+_CRON_FIELDS = ("minute", "hour", "day", "month", "weekday")
 _CRON_EXAMPLE = 'Give minute, hour, day, month and weekday: "30 6 * * 1-5" is 6:30 on workdays.'
 
 
 def _cron(text: str) -> str:
-    from cronsim import CronSim, CronSimError
-
     fields = text.split()
-    if len(fields) != 5:
+    if len(fields) != 5 and not (len(fields) == 1 and fields[0].startswith("@")):
         raise InputError(f"{text!r} has {len(fields)} fields, not 5", _CRON_EXAMPLE)
+    if {"r", "h"} & set(text.lower().split()):
+        raise InputError(f"{text!r} has a random field, which Prefect refuses", _CRON_EXAMPLE)
+    parser = _prefects_parser()
     try:
-        next(CronSim(" ".join(fields), datetime.now(UTC)))
-    except CronSimError as error:
-        raise InputError(f"{text!r} is not a cron line: {error}", _CRON_EXAMPLE) from None
-    except StopIteration:
-        raise InputError(f"{text!r} never comes", _CRON_EXAMPLE) from None
+        parser.croniter(" ".join(fields), datetime.now()).get_next()
+    except parser.CroniterBadDateError:
+        raise InputError(f"{text!r} names a day that never comes", _CRON_EXAMPLE) from None
+    except ValueError:
+        cause = f"{text!r} is not a cron line that Prefect takes{_faulty_field(fields)}"
+        raise InputError(cause, _CRON_EXAMPLE) from None
     return " ".join(fields)
+
+
+def _faulty_field(fields: list[str]) -> str:
+    for index, (name, field) in enumerate(zip(_CRON_FIELDS, fields, strict=False)):
+        alone = " ".join(field if other == index else "*" for other in range(5))
+        if len(fields) == 5 and not _prefects_parser().croniter.is_valid(alone):
+            return f": its {name} is {field!r}"
+    return ""
+
+
+@cache
+def _prefects_parser() -> ModuleType:
+    """The copy of croniter that fires the schedule; other parsers differ from it on some lines.
+
+    It is loaded by its path, because importing Prefect takes seconds and reads its settings.
+    """
+    prefect = util.find_spec("prefect")
+    assert prefect and prefect.origin
+    path = Path(prefect.origin).parent / "_vendor" / "croniter" / "croniter.py"
+    spec = util.spec_from_file_location("prefects_croniter", path)
+    assert spec and spec.loader
+    spec.loader.exec_module(module := util.module_from_spec(spec))
+    return module
 
 
 def _time_zone(name: str) -> str:

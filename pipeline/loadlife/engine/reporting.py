@@ -31,6 +31,14 @@ class Finished:
     results: Results
     report: Path
     written: bool
+    spare_workbook: Path | None = None
+    """The run's own workbook, where another program holds the one at the fixed path."""
+
+    def held_workbook_message(self) -> str | None:
+        return self.spare_workbook and (
+            f"{self.report.with_name(layout.WORKBOOK)} is held by another program, such as Excel, "
+            f"and may show an earlier run. Close it and run again, or open {self.spare_workbook}"
+        )
 
 
 def nothing_to_do(job: Job) -> Finished | None:
@@ -52,9 +60,9 @@ def unchanged(job: Job, inputs: Inputs) -> Finished | None:
         return None
     _commit_store(job, inputs)
     lost = job.history.unpublished(latest)
-    job.history.publish(latest, lost)
+    spare = job.history.publish(latest, lost)
     results = json.loads((job.workspace.root / layout.RESULTS).read_bytes())
-    return Finished(results, job.workspace.report, written=bool(lost))
+    return Finished(results, job.workspace.report, len(lost) > bool(spare), spare)
 
 
 def report(job: Job, inputs: Inputs, outcomes: Outcomes) -> Finished:
@@ -79,8 +87,8 @@ def report(job: Job, inputs: Inputs, outcomes: Outcomes) -> Finished:
         job.campaign.origin.text,
         outputs,
     )
-    job.history.publish(kept, list(layout.OUTPUTS))
-    return Finished(results, job.workspace.report, written=True)
+    spare = job.history.publish(kept, list(layout.OUTPUTS))
+    return Finished(results, job.workspace.report, written=True, spare_workbook=spare)
 
 
 def _commit_store(job: Job, inputs: Inputs) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -30,7 +31,10 @@ def run(campaign: Path | str, workspace: Path | str | None = None) -> Results:
     has `requirement_met` false.
     """
     with open_job(load_campaign(campaign), workspace) as job:
-        return run_direct(job).results
+        finished = run_direct(job)
+    if held := finished.held_workbook_message():
+        warnings.warn(held, stacklevel=2)
+    return finished.results
 
 
 def run_direct(job: Job) -> Finished:

@@ -41,14 +41,27 @@ class kernel(Generic[Arguments, Returned]):
             if self._compiled is None:
                 import numba
 
-                self._compiled = numba.njit(
-                    _signature(self._function, numba.types),
-                    cache=True,
-                    nogil=True,
-                    error_model="numpy",
-                    fastmath=_REORDER,
-                )(self._function)
+                signature = _signature(self._function, numba.types)
+                self._compiled = compiled(self._function, signature, fastmath=_REORDER)
             return self._compiled
+
+
+def compiled(
+    function: Callable[Arguments, Returned], *signature: Any, **options: Any
+) -> Callable[Arguments, Returned]:
+    """The function as numba compiles it, without the GIL, and cached on disk where that can be.
+
+    In a read-only install with no writable home, each process compiles it afresh.
+    """
+    import numba
+
+    options |= {"nogil": True, "error_model": "numpy"}
+    result: Callable[Arguments, Returned]
+    try:
+        result = numba.njit(*signature, cache=True, **options)(function)
+    except (RuntimeError, OSError):
+        result = numba.njit(*signature, **options)(function)
+    return result
 
 
 def _signature(function: Callable[..., Any], types: Any) -> tuple[Any, ...]:

@@ -6,6 +6,7 @@ between the commit and the copying is mended by copying again.
 
 from __future__ import annotations
 
+import errno
 import json
 import shutil
 import uuid
@@ -24,6 +25,8 @@ _RECORD = "run.json"
 _PROVENANCE = "provenance.json"
 _CAMPAIGN = "campaign.toml"
 _ANNOUNCED = "announced"
+# How Windows, and a Windows share seen from Linux, refuse a file that another program has open.
+_HELD = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,12 @@ class KeptRun:
 
     def has_copy(self, name: str, folder: Path) -> bool:
         """Whether `folder` holds this run's file `name`, byte for byte."""
-        return (folder / name).is_file() and content_hash(folder / name) == self.hashes[name]
+        try:
+            return (folder / name).is_file() and content_hash(folder / name) == self.hashes[name]
+        except OSError as error:
+            if name != layout.WORKBOOK or error.errno not in _HELD:
+                raise
+            return False
 
 
 class History:
@@ -99,9 +107,24 @@ class History:
         """The fixed paths that are missing, damaged, or another run's."""
         return [name for name in layout.OUTPUTS if not run.has_copy(name, self._workspace)]
 
-    def publish(self, run: KeptRun, names: list[str]) -> None:
+    def publish(self, run: KeptRun, names: list[str]) -> Path | None:
+        """A file that another program holds does not keep the others from being written.
+
+        Excel holds an open workbook, so that is no failure, and the answer is then the path of the
+        run's own workbook. Programs read the other files, and must not find them stale unawares.
+        """
+        held: dict[str, OSError] = {}
         for name in names:
-            write_durably(self._workspace / name, (run.folder / name).read_bytes())
+            content = (run.folder / name).read_bytes()
+            try:
+                write_durably(self._workspace / name, content)
+            except OSError as error:
+                if error.errno not in _HELD:
+                    raise
+                held[name] = error
+        for name in held.keys() - {layout.WORKBOOK}:
+            raise held[name]
+        return run.folder / layout.WORKBOOK if held else None
 
     def announced(self) -> int:
         """The last run that a lasting Prefect server was told of; 0 for none."""
