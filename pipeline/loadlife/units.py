@@ -170,6 +170,7 @@ def parse_unit(text: str) -> Unit:
     return Unit(symbol.replace("percent", "%"), float(base.magnitude), dimension)
 
 
+@lru_cache(maxsize=4096)
 def known_unit(text: str) -> Unit | None:
     """The unit that a file's label names, or None where it is empty or names no known unit."""
     try:

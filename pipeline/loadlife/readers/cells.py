@@ -13,6 +13,8 @@ from typing import Literal, NamedTuple
 
 from loadlife.readers.limits import MAX_QUOTED_LINES
 
+LONGEST_VALUE = 100
+"""A longer cell is not tried against the patterns, some of which take quadratic time."""
 BLANKS = " \t\r\n\0\x1a\u00a0\u2007\u2009\u202f\u200b\ufeff"
 MINUS_SIGNS = "−–‒"
 GROUP_GAPS = " \u00a0\u2009\u202f'’"
@@ -86,10 +88,12 @@ _KINDS = re.compile(
     f"(?P<number>{_unnamed(NUMBER)})|(?P<missing>{MISSING})"
     f"|(?P<clock>{_unnamed(CLOCK)})|(?P<stamp>{_unnamed(STAMP)})"
 )
+_PLAIN_NUMBER = re.compile(r"-?[0-9]++[.,]?[0-9]*+(?:[eE][-+][0-9]+)?").fullmatch
 _COMMENT = re.compile(f"{COMMENT_MARK} ?")
+_UNPADDED = re.compile(r"[!-~]*").fullmatch
 _RULE = re.compile(r"[-=_*+~\s]{4,}|```")
 _MISTYPED_NUMBER = re.compile(r"[-+<>~≈]?[.,]?[0-9]\S*( \S+)?")
-_WIDE_NUMBER = re.compile(r"(?<!\w)[－＋]?[０-９][０-９．]*+(?!\w)")
+_WIDE_NUMBER = re.compile(r"(?<![\w．])[－＋]?[０-９][０-９．]*+(?!\w)")
 _FORMULA_TEXT = re.compile(r'="(.*)"')
 
 
@@ -102,12 +106,16 @@ class Row(NamedTuple):
 
 
 def kind_of(cell: str) -> CellKind:
+    if _PLAIN_NUMBER(cell):
+        return "number"
+    if len(cell) > LONGEST_VALUE:
+        return "text"
     match = _KINDS.fullmatch(cell)
     return match.lastgroup if match else "text"  # type: ignore[return-value]
 
 
 def is_value(cell: str) -> bool:
-    return kind_of(cell) in VALUE_KINDS
+    return bool(_PLAIN_NUMBER(cell)) or kind_of(cell) in VALUE_KINDS
 
 
 def with_narrow_digits(text: str) -> str:
@@ -156,7 +164,9 @@ def split_rows(lines: Sequence[str], delimiter: str, first_line: int = 1) -> lis
             cells, used = _quoted(lines[index : index + MAX_QUOTED_LINES], delimiter)
         else:
             cells = _plain(text, delimiter)
-        rows.append(Row(first_line + index, [cell.strip(BLANKS) for cell in cells], text))
+        if not _UNPADDED(text) or '"' in text:
+            cells = [cell.strip(BLANKS) for cell in cells]
+        rows.append(Row(first_line + index, cells, text))
         index += used
     return rows
 

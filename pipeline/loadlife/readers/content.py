@@ -210,7 +210,7 @@ def count_lines(data: bytes) -> int:
 def last_record_end(data: bytes) -> int:
     """Just past the last line end that is outside quotes; 0 if there is no line end."""
     last = cut = _line_start(data, len(data))
-    if b'"' not in data:
+    if data.find(b'"', max(last - HEAD_BYTES, 0)) < 0:
         return last
     # Judged by the nearest lines alone, so that one stray quote far above does no harm.
     for _ in range(limits.MAX_QUOTED_LINES):

@@ -6,8 +6,9 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
-from loadlife.readers.cells import NUMBER, is_value
+from loadlife.readers.cells import LONGEST_VALUE, NUMBER, is_value
 from loadlife.readers.source import Column
 from loadlife.units import known_unit
 
@@ -38,6 +39,7 @@ _NUMBERED = re.compile(r"(?![cсmм]?[mм][23]$)[^\W\d]*-?\d+")
 _CAPITAL_TIMES = ("S", "H", "MS", "D", "С", "Ч")
 _FULL_WIDTH = str.maketrans("（）［］【】", "()[][]")
 _LONGEST_UNIT = 24
+_LONGEST_HEADING = 300
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ def is_unit_row(cells: Sequence[str]) -> bool:
 
 def unit_of_cells(cells: Sequence[str]) -> str:
     """The unit that is typed after the number in most of these cells, as in `8 MPa`."""
-    endings = [match[2] for cell in cells if (match := _NUMBER_AND_UNIT.fullmatch(cell))]
+    endings = [match[2] for cell in cells if (match := _number_and_unit(cell))]
     unit = max(endings, key=endings.count, default="")
     if not unit or not _is_unit(unit):
         return ""
@@ -105,7 +107,7 @@ def unit_of_cells(cells: Sequence[str]) -> str:
 
 def without_unit(cell: str, like: str) -> str:
     """The number of a cell such as `8 MPa`, if its unit is of that kind. Else the cell itself."""
-    match = _NUMBER_AND_UNIT.fullmatch(cell)
+    match = _number_and_unit(cell)
     unit = known_unit(match[2]) if match and _is_unit(match[2]) else None
     return match[1] if match and unit and unit.fits(like) else cell
 
@@ -132,21 +134,29 @@ def as_time(column: Column) -> Column | None:
     return replace(column, unit=unit or named_unit)
 
 
+@lru_cache(maxsize=4096)
 def _words(name: str) -> str:
     return re.sub(r"[\s_.]+", " ", name.casefold()).strip()
+
+
+def _number_and_unit(cell: str) -> re.Match[str] | None:
+    return _NUMBER_AND_UNIT.fullmatch(cell) if len(cell) <= LONGEST_VALUE else None
 
 
 def _unquoted(text: str) -> str:
     return text[1:-1] if len(text) > 2 and text[0] == text[-1] == "'" else text
 
 
+@lru_cache(maxsize=4096)
 def _split(text: str) -> Heading:
+    if len(text) > _LONGEST_HEADING:
+        return Heading(text)
     plain = text.translate(_FULL_WIDTH)
     if (match := _BRACKETED.fullmatch(plain)) and match[1] and not match[2].isdigit():
         unit = unit_in(match[2].strip())
         return Heading(match[1], _meant_unit(match[1], unit) or unit, (text,))
     for ending in _UNIT_ENDINGS:
-        match = ending.fullmatch(plain) if len(plain) < 200 else None
+        match = ending.fullmatch(plain)
         if match and (meant := _meant_unit(match[1], match[2], in_parentheses=plain[-1] == ")")):
             return Heading(match[1], meant, (text,))
         if match and (match[2] == "-" or _is_unit(match[2])):

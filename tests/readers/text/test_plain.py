@@ -1,6 +1,7 @@
 """The compiled parser gives Python's own float for every cell, or declines the piece."""
 
 import csv
+import math
 import random
 
 import numpy as np
@@ -55,6 +56,7 @@ def test_a_file_reads_the_same_with_and_without_it(odd, record, monkeypatch):
         for row, cell in enumerate(cells)
     )
     monkeypatch.setattr(delimited, "PIECE_BYTES", 4096)
+    monkeypatch.setattr(fast, "PLAIN_BYTES", math.inf)
     usual = record(content)
     monkeypatch.setattr(fast, "PLAIN_BYTES", 0)
     compiled = record(content)

@@ -16,8 +16,8 @@ from loadlife.readers.headings import is_unit_row, mentions_time, split_headings
 from loadlife.units import known_unit, parse_quantity
 
 _UNIT_KEY = re.compile(
-    r"(?i)(?:.*?(?:\b|_|v|y|axis))?(?:units?(?:symbol|label)?|einheit(?:en)?|unités?"
-    r"|ед\w*\.? ?изм\w*|единиц\w*|ед|単位|单位|單位|단위)(?:\W.*)?"
+    r"(?i)(?:.{0,40}?(?:\b|_|v|y|axis))?(?:units?(?:symbol|label)?|einheit(?:en)?|unités?"
+    r"|ед\w{0,9}\.? ?изм\w*|единиц\w*|ед|単位|单位|單位|단위)(?:\W.*)?"
 )
 # The earlier key gives the better name.
 _NAME_KEYS = (
@@ -57,11 +57,15 @@ class Keyed:
 
 def find_keyed(rows: Sequence[Row]) -> Keyed | None:
     """Rows such as `TraceName, Boom, Arm`, `Range, 2000, 2000` and `Unit, kN, kN`."""
+    if _starts_data(rows[1:3]):
+        return None
     if keyed := _find_sections(rows):
         return keyed
     rows = [row for row in rows if any(row.cells) and not comment_mark(row.cells)]
     start = next((index for index in range(len(rows)) if _starts_data(rows[index : index + 2])), 0)
-    width = len(trimmed(rows[start].cells)) if start else 0
+    if start < 2:
+        return None
+    width = len(trimmed(rows[start].cells))
     block = [row for row in rows[:start] if len(trimmed(row.cells)) <= width and _is_key(row)]
     wordy = [row for row in block if _holds_names(row, width)]
     if not block or (wordy and wordy[-1] is rows[start - 1] and _names_time(wordy[-1])):

@@ -18,10 +18,12 @@ _MISSING = ["", "NA", "N/A", "n/a", "#N/A", "#NV", "#Н/Д", "null", "NULL", "No
 _CLOSING_ROWS = 8
 _THREADED_BYTES = 2 << 20
 PLAIN_BYTES = 4 << 20
-"""Smaller pieces do not repay loading the compiled loop."""
+"""Less text than this, over all files, does not repay loading the compiled loop."""
 
 
 class FastParser:
+    _bytes_seen = 0
+
     def __init__(self, layout: Layout, delimiter: str, as_text: Collection[int]) -> None:
         self._layout, self._delimiter = layout, delimiter
         self._count = layout.body.cell_count
@@ -39,7 +41,9 @@ class FastParser:
 
     def parse(self, data: bytes, decimal: str, line_count: int) -> Parsed | None:
         """None unless every line is a whole row of data."""
-        parsed = self._by_loop(data, decimal, line_count) if len(data) > PLAIN_BYTES else None
+        FastParser._bytes_seen += len(data)
+        repays = FastParser._bytes_seen > PLAIN_BYTES
+        parsed = self._by_loop(data, decimal, line_count) if repays else None
         parsed = parsed or self._by_arrow(data, decimal, line_count)
         if parsed is None:
             return None
@@ -73,8 +77,8 @@ class FastParser:
                 return None
             texts |= {position: again.column(str(position)) for position in typed}
         cells = {at: _trimmed(_joined(column)) for at, column in texts.items()}
-        # pyarrow takes a quote after a blank for a part of the text.
-        if b'"' in data and any(arrow.matches(column, '".*').any() for column in cells.values()):
+        # pyarrow takes a quote after a blank, or a stray one, for a part of the text.
+        if any(b'"' in arrow.characters(column) for column in cells.values()):
             return None
         return Parsed(numbers, cells, table.num_rows)
 

@@ -67,9 +67,10 @@ class PieceParser:
         in_doubt = len(marks) > 1 or (not marks and self._delimiter != "," and b"." in data)
         if in_doubt or self._sifter.is_in_other_table or not data.endswith((b"\n", b"\r")):
             return None
-        if not self._has_texts and _MINUS[:1] in data:
-            data = data.replace(_MINUS, b"-")
-        parsed = self._fast.parse(data, "".join(marks) or ".", line_count)
+        decimal = "".join(marks) or "."
+        parsed = self._fast.parse(data, decimal, line_count)
+        if parsed is None and not self._has_texts and _MINUS in data:
+            parsed = self._fast.parse(data.replace(_MINUS, b"-"), decimal, line_count)
         if parsed is None:
             return None
         block = self._values.clean_block(parsed, line, self._columns, self._as_text)

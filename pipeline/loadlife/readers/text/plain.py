@@ -21,6 +21,7 @@ _POWERS = np.array([float(10**power) for power in range(23)])
 _MOST_DIGITS = 18  # more could overflow the integer
 _EXACT_BELOW = 2**53
 _ZERO, _NINE, _MINUS, _PLUS, _E, _CR, _LF, _BLANK, _QUOTE, _N, _A = b'09-+e\r\n "na'
+_MOST_TEXTS = 16
 _SMALL = 32  # The bit that makes a capital letter small.
 
 
@@ -45,21 +46,23 @@ def parse_plain(
     `numbers` and `texts` are positions. A column may be in both; one in neither must be empty.
     """
     # The loop stops only at a line feed, which must therefore end the data.
-    if not data.endswith(b"\n") or marks[0] == marks[1]:
+    if not data.endswith(b"\n") or marks[0] == marks[1] or len(texts) > _MOST_TEXTS:
         return None
     columns, rows = shape
-    table, bounds = np.empty((len(numbers), rows)), np.empty((len(texts), 2 * rows), np.int64)
+    table, ends = np.empty((len(numbers), rows)), np.zeros((len(texts), rows + 1), np.int64)
+    # Any column may hold most of the piece. Memory that is never written costs nothing.
+    words = np.empty((len(texts), len(data) // 8 + 1), np.int64)
     used = _parse(
         np.frombuffer(data, np.uint8), ord(marks[0]), ord(marks[1]), _POWERS,
-        _slots(numbers, columns), _slots(texts, columns), table, bounds.reshape(-1),
+        _slots(numbers, columns), _slots(texts, columns), table, words.ravel(), ends.ravel(),
     )  # fmt: skip
     if used != len(data):
         return None
-    # Between the bounds lie, in turn, a cell and all up to the next one.
-    cells = [arrow.pick(arrow.from_bytes(data, ends), np.arange(0, 2 * rows, 2)) for ends in bounds]
-    return Parsed(
-        dict(zip(numbers, table, strict=True)), dict(zip(texts, cells, strict=True)), rows
-    )
+    cells = {
+        position: arrow.from_bytes(text.view(np.uint8)[: end[-1]].tobytes(), end)
+        for position, text, end in zip(texts, words, ends, strict=True)
+    }
+    return Parsed(dict(zip(numbers, table, strict=True)), cells, rows)
 
 
 def _slots(positions: Sequence[int], columns: int) -> Ints:
@@ -77,12 +80,14 @@ def _parse(  # noqa: C901 (a kernel cannot call another)
     number_slots: Ints,
     text_slots: Ints,
     table: FloatTable,
-    bounds: IntBuffer,
+    words: IntBuffer,
+    ends: IntBuffer,
 ) -> int:
     """The number of bytes that filled the table, or −1. Unsigned places need no check of sign."""
-    one, two = np.uint64(1), np.uint64(2)
+    one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     at, size, rows = np.uint64(0), np.uint64(len(letters)), table.shape[1]
     columns, padding = np.uint64(len(number_slots)), _BLANK if delimiter != _BLANK else -1
+    copied, room = words.view(np.uint8), 8 * (len(letters) // 8 + 1)
     for row in range(rows):
         if at >= size:
             return -1
@@ -99,6 +104,15 @@ def _parse(  # noqa: C901 (a kernel cannot call another)
                 digits = int(np.int64(at - first))
                 if digits and letters[at] == decimal:
                     first = at = at + one
+                    if at + four < size:
+                        # Four digits at once: as pairs in two bytes each, and then as one number.
+                        low = np.uint32(letters[at]) | np.uint32(letters[at + one]) << 8
+                        high = np.uint32(letters[at + two]) | np.uint32(letters[at + three]) << 8
+                        word = int(np.int64(low | high << 16)) ^ 0x30303030
+                        if not ((word + 0x76767676) | word) & 0x80808080:
+                            word = (word * 10 + (word >> 8)) & 0x00FF00FF
+                            mantissa = mantissa * 10_000 + ((word * 100 + (word >> 16)) & 0xFFFF)
+                            at += four
                     while _ZERO <= letters[at] <= _NINE:
                         mantissa, at = mantissa * 10 + (int(letters[at]) - _ZERO), at + one
                     exponent = -int(np.int64(at - first))
@@ -112,8 +126,8 @@ def _parse(  # noqa: C901 (a kernel cannot call another)
                         power, at = power * 10 + (int(letters[at]) - _ZERO), at + one
                     exponent += sign * power if at > first else 1000
                 if 0 < digits <= _MOST_DIGITS and mantissa < _EXACT_BELOW and abs(exponent) <= 22:
-                    whole = float(mantissa)
-                    value = whole / powers[-exponent] if exponent < 0 else whole * powers[exponent]
+                    whole, scale = float(mantissa), powers[np.uint64(abs(exponent))]
+                    value = whole / scale if exponent < 0 else whole * scale
                     value = -value if negative else value
                 elif at == start:
                     value = np.nan
@@ -121,7 +135,10 @@ def _parse(  # noqa: C901 (a kernel cannot call another)
                         at += two + np.uint64(letters[at + two] | _SMALL == _N)
                 else:
                     return -1
-                table[np.uint64(number_slots[column]), row], end = value, at
+                table[np.uint64(number_slots[column]), np.uint64(row)], end = value, at
+                if letters[at] == delimiter and column + one < columns and text_slots[column] < 0:
+                    at += one
+                    continue
             elif text_slots[column] >= 0 and letters[at] == _QUOTE:
                 start = at = at + one
                 while letters[at] != _QUOTE:
@@ -138,8 +155,11 @@ def _parse(  # noqa: C901 (a kernel cannot call another)
                     end -= one
                 while end > start and letters[start] == _BLANK:
                     start += one
-                place = 2 * (text_slots[column] * rows + row)
-                bounds[place], bounds[place + 1] = start, end
+                place = text_slots[column] * (rows + 1) + row
+                target = np.uint64(text_slots[column] * room + ends[place])
+                for step in range(end - start):
+                    copied[target + step] = letters[start + step]
+                ends[place + 1] = ends[place] + np.int64(end - start)
             while letters[at] == padding:
                 at += one
             is_last = column + one == columns

@@ -97,7 +97,7 @@ class Sifter:
         cells = {c.position: grid.column(c.position - 1) for c in self._layout.columns}
         firm = [cells[index + 1] for index in body.firm if index + 1 in cells]
         value = f"(?:{VALUE})(?: ?[^0-9 .,:+-].*)?" if body.units else VALUE
-        is_number = [arrow.matches(column, value) for column in firm]
+        is_number = [_matching(column, value) for column in firm]
         words = [
             ~numbers & ~arrow.matches(column, MISSING) if not numbers.all() else ~numbers
             for column, numbers in zip(firm, is_number, strict=True)
@@ -304,6 +304,12 @@ class Sifter:
 
     def _text(self, cells: Sequence[str]) -> str:
         return shortened((" " if self._delimiter == " " else ", ").join(filter(None, cells)))
+
+
+def _matching(cells: pa.Array, value: str) -> Bools:
+    """Compiling the pattern of all values takes longer than matching a small table."""
+    plain = arrow.matches(cells, r"-?[0-9]+[.,]?[0-9]*")
+    return plain if plain.all() else arrow.matches(cells, value)
 
 
 def _bare(cells: Sequence[str]) -> str:

@@ -54,7 +54,10 @@ def _match(text: str, kind: str) -> _Match | None:
 
 @dataclass
 class Parts:
-    """Days since 1970 in each date order, and seconds into the day; NaN where there are none."""
+    """Days since 1970 in each date order, and seconds into the day; NaN where there are none.
+
+    A day that holds for all the cells comes once.
+    """
 
     days: dict[DateOrder, Floats]
     seconds: Floats
@@ -63,14 +66,23 @@ class Parts:
     minutes_first: bool = False
     two_fields: bool = False
 
+    def put_days(self, rows: Ints | slice, days: dict[DateOrder, Floats]) -> None:
+        if isinstance(rows, slice):
+            size = max(map(len, days.values()))
+            self.days = {order: np.full(size, days.get(order, np.nan)) for order in _ORDERS}
+            return
+        if len(self.days["ymd"]) < len(self.seconds):
+            self.days = {order: np.full(len(self.seconds), np.nan) for order in _ORDERS}
+        for order, found in days.items():
+            self.days[order][rows] = found
+
 
 def split_times(cells: pa.Array, kind: str, *, minutes_first: bool = False) -> Parts:
     count = len(cells)
-    parts = Parts({order: np.full(count, np.nan) for order in _ORDERS}, np.full(count, np.nan))
+    parts = Parts({order: np.full(1, np.nan) for order in _ORDERS}, np.full(count, np.nan))
     for rows, match, field in _shapes(cells, kind):
         if kind == "stamp":
-            for order, days in _days(match, field).items():
-                parts.days[order][rows] = days
+            parts.put_days(rows, _days(match, field))
             parts.only_points &= match["gap"] in ("", ".")
         if not match["hours"]:
             parts.seconds[rows] = 0.0
@@ -127,7 +139,9 @@ class StampReader:
         known = ~np.isnan(parts.days[self._orders[0]] + seconds)
         if not self._first_days and known.any():
             row = int(known.argmax())
-            self._first_days = {order: float(parts.days[order][row]) for order in self._orders}
+            self._first_days = {
+                order: float(parts.days[order].take(row, mode="clip")) for order in self._orders
+            }
             self._first_seconds = float(seconds[row])
             self._example = cells[row].as_py(), int(lines[row])
         first, *others = (
@@ -271,10 +285,12 @@ def _field(match: _Match, shape: bytes, places: list[Bytes]) -> Field:
 
     def field(name: str) -> Ints:
         start = indent + len(match.found.string[: match.found.start(name)].encode())
-        value = np.zeros(1, np.int64)
-        for digit in places[start : start + min(len(match[name]), _FRACTION_DIGITS)]:
-            value = value * 10 + (digit - ord("0"))
-        return value
+        digits = places[start : start + min(len(match[name]), _FRACTION_DIGITS)]
+        value = np.zeros(max(map(len, digits)), np.int32)
+        for digit in digits:
+            value *= 10
+            value += digit - ord("0")
+        return value.astype(np.int64)
 
     return field
 
@@ -333,7 +349,8 @@ def _seconds(match: _Match, field: Field) -> Floats:
         minutes = minutes - zone if match["sign"] == "+" else minutes + zone
     elif match["zone"]:
         minutes = minutes - round(60 * ZONE_HOURS[match["zone"].lower()])
-    return np.where(valid, hours * 3600 + minutes * 60 + seconds + _fraction(match, field), np.nan)
+    total: Floats = (hours * 3600.0 + minutes * 60 + seconds) + _fraction(match, field)
+    return total if valid.all() else np.where(valid, total, np.nan)
 
 
 def _fraction(match: _Match, field: Field) -> Floats | float:

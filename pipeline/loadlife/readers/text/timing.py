@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 from math import isclose
 from statistics import median
@@ -48,9 +49,12 @@ class _Cells:
     """What the rows at hand hold in each column."""
 
     def __init__(self, layout: Layout, later: Sequence[Row]) -> None:
-        self._body = body = layout.body
-        self.first = [row for row in layout.first_rows if not body.is_comment(row.cells)]
-        self.later = [row for row in later if self._is_data(row)]
+        self._body, self._later = layout.body, later
+        self.first = [row for row in layout.first_rows if not layout.body.is_comment(row.cells)]
+
+    @cached_property
+    def later(self) -> list[Row]:
+        return [row for row in self._later if self._is_data(row)]
 
     def texts(self, column: Column, rows: Sequence[Row] | None = None) -> list[str]:
         rows = [*self._body.sample, *self.later] if rows is None else rows
@@ -98,10 +102,10 @@ def _with_counts(layout: Layout, cells: _Cells, findings: Findings) -> Layout:
 
 
 def _count_in(column: Column, is_dated: bool, cells: _Cells) -> counts.Count | None:
-    numbers = [number for number in cells.numbers(column) if number]
     unit = known_unit(time_unit_of(column))
     if column.unit and not _SAYS_UNIX.search(column.unit) and str(unit) != "ns":
         return None
+    numbers = [number for number in cells.numbers(column) if number]
     possible = [counts.UNIX["ns"], counts.UNIX["us"], counts.DOT_NET, counts.DIGITS_WITH_CLOCK]
     if unit:
         possible = [counts.UNIX["ns"]] if unit.symbol == "ns" else []

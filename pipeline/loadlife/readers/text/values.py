@@ -163,7 +163,9 @@ class ValueReader:
         """A file that has lost its header still holds its logger's marks for an overload."""
         if not self._seeks_markers or column.invalid_markers or not len(values):
             return values
-        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+        low, high = values.min(), values.max()
+        if np.isnan(low):
+            low, high = np.fmin.reduce(values), np.fmax.reduce(values)
         if not (low == CATMAN_OVERFLOW or max(-low, high) >= _OVERLOAD):
             return values
         marked = (values == CATMAN_OVERFLOW) | (np.abs(values) >= _OVERLOAD)
