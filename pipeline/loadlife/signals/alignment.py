@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,11 +15,18 @@ _SAME_INSTANT = 1e-4
 class Follower:
     """Reads a stream of (times, weights, values) at ascending times, with flat memory.
 
-    Values are interpolated along straight lines, or held for a label. Nothing is made up before
-    the first sample, after the last, or across a gap.
+    Values are interpolated along straight lines, or held for a label or a switch. Nothing is made
+    up across a gap. Nor is it before the first sample or after the last, unless the stream is
+    `within` the same table: then those two reach out by two of their steps.
     """
 
-    def __init__(self, pieces: Iterator[tuple[Floats, Floats, Floats]], hold: bool = False) -> None:
+    def __init__(
+        self,
+        pieces: Iterator[tuple[Floats, Floats, Floats]],
+        hold: bool = False,
+        within: bool = False,
+    ) -> None:
+        self._within = within
         self._pieces = pieces
         self._hold = hold
         self._times = self._weights = self._values = np.empty(0)
@@ -70,5 +77,21 @@ class Follower:
             absent = early | (between & ((before == last) | (step > 2 * self._weights[before])))
             with np.errstate(all="ignore"):
                 sloped = values + (self._values[after] - values) * (since / step)
-            values = np.where(between, sloped, values)
+            values = np.where(between & (before < last), sloped, values)
+        if self._within:
+            absent &= ~((early | (before == last)) & (np.abs(since) <= 2 * self._weights[before]))
         return np.where(absent, np.nan, values), absent
+
+
+def merged_times(streams: Sequence[Iterator[Floats]]) -> Iterator[Floats]:
+    """Each time of any stream once, ascending, in pieces. Each stream ascends."""
+    held = [np.empty(0)] * len(streams)
+    while True:
+        held = [
+            own if len(own) else next(more, own) for own, more in zip(held, streams, strict=True)
+        ]
+        if not any(map(len, held)):
+            return
+        known = min(times[-1] for times in held if len(times))
+        yield np.unique(np.concatenate([times[times <= known] for times in held]))
+        held = [times[times > known] for times in held]

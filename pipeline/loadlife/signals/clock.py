@@ -15,7 +15,7 @@ _NEIGHBOURS = 16
 # A frame must hold one whole run of a repeated time, to tell how many rows share a step.
 _LONGEST_REPEAT = 16_000
 # A lone sample has no step to be measured by, and stands for next to no time.
-_INSTANT = 1e-9
+INSTANT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Ticks:
     weights: Floats
     jumps: Floats | None = None
     """For each row, the length of the gap after it; negative where time runs back; else 0."""
+    elapsed: Floats | None = None
+    """The recorded time before each row, where slow columns need a clock that never runs back."""
 
 
 def regular_ticks(first_row: int, rows: int, interval: float) -> Ticks:
@@ -38,7 +40,7 @@ def regular_ticks(first_row: int, rows: int, interval: float) -> Ticks:
 def recorded_ticks(times: Floats, longest_step: float | None = None) -> Ticks:
     """From a time column. Rows that repeat a time, or have none, share its step equally."""
     if len(times) == 1:
-        return Ticks(np.nan_to_num(times), np.full(1, _INSTANT))
+        return Ticks(np.nan_to_num(times), np.full(1, INSTANT))
     weights = np.empty(len(times))
     steps = np.subtract(times[1:], times[:-1], out=weights[:-1])
     shortest = steps.min()
@@ -52,6 +54,15 @@ def recorded_ticks(times: Floats, longest_step: float | None = None) -> Ticks:
         mirrored = _uneven_ticks(-times, longest_step)
         return Ticks(mirrored.times, mirrored.weights, -1.0 * back)
     return _uneven_ticks(times, longest_step)
+
+
+def ticks_within(times: Floats, elapsed: Floats) -> Ticks:
+    """Of some rows of a table, from their times and the table's recorded time before each."""
+    steps = np.diff(elapsed)
+    jumps = np.diff(times) - steps
+    jumps[np.abs(jumps) < 1e-3 * steps] = 0
+    weights = np.append(steps, steps[-1] if len(steps) else INSTANT)
+    return Ticks(times, np.maximum(weights, INSTANT), np.append(jumps, 0.0), elapsed)
 
 
 def _uneven_ticks(times: Floats, longest_step: float | None) -> Ticks:
@@ -74,7 +85,7 @@ def _uneven_ticks(times: Floats, longest_step: float | None) -> Ticks:
     broken = np.flatnonzero(gaps | (steps < 0))
     jumps[starts[broken + 1] - 1] = np.where(
         gaps[broken],
-        np.maximum(steps[broken] - each[broken] * runs[broken], _INSTANT),
+        np.maximum(steps[broken] - each[broken] * runs[broken], INSTANT),
         steps[broken],
     )
     within_run = np.arange(len(times)) - np.repeat(starts, runs)

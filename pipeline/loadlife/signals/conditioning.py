@@ -26,6 +26,11 @@ class ThermalOutput:
     reference: float
     coefficients: tuple[float, ...]
 
+    def at(self, temperature: Floats) -> Floats:
+        """In the channel's unit, from temperatures on the scale of `reference`."""
+        powers = [*reversed(self.coefficients), 0.0]
+        return np.asarray(np.polyval(powers, temperature - self.reference))
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -37,7 +42,10 @@ class Calibration:
     thermal: ThermalOutput | None = None
     to_stress: float = 1.0
 
-    def apply(self, readings: Floats, zero: float, temperature: Floats | None) -> Floats:
+    def apply(
+        self, readings: Floats, zero: float, temperature: Floats | None, thermal_zero: float = 0.0
+    ) -> Floats:
+        """`zero` is a reading, and `thermal_zero` the thermal output that it already holds."""
         values = readings - zero if zero else readings
         if bridge := self.bridge:
             ratio = values * bridge.to_ratio
@@ -45,6 +53,5 @@ class Calibration:
         if self.gain != 1 or self.offset:
             values = values * self.gain + self.offset
         if self.thermal and temperature is not None:
-            powers = [*reversed(self.thermal.coefficients), 0.0]
-            values = values - np.polyval(powers, temperature - self.thermal.reference)
+            values = values - (self.thermal.at(temperature) - thermal_zero)
         return values if self.to_stress == 1 else values * self.to_stress

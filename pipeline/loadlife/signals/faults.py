@@ -13,6 +13,9 @@ from loadlife.signals.stretches import Stretches
 
 # Instruments write 9.9e37 or the largest float for an overflow, and no reading comes near it.
 LARGEST_READING = 1e30
+MOST_SPANS = 20
+# The thresholds in this file are judgements: they leave the sound public records of the tests
+# unflagged, and find the faults that the tests plant.
 STUCK_SAMPLES = 50
 _SPIKE_REACH = 64
 _SPIKE_WIDTH = 4
@@ -35,6 +38,18 @@ def without_invalid(values: Floats, markers: Collection[float] = ()) -> tuple[Fl
 
 
 @dataclass(frozen=True)
+class FlaggedSpan:
+    """The times of a fault's first and last sample."""
+
+    kind: str
+    time: float
+    until: float
+    level: float | None
+    """The flagged value; for invalid samples, the last valid one before them."""
+    samples: int
+
+
+@dataclass(frozen=True)
 class Faults:
     """What one column of one record shows."""
 
@@ -44,6 +59,15 @@ class Faults:
     rails: tuple[float, ...]
     """The values at which it is clipped."""
     clipped: int
+    spans: tuple[FlaggedSpan, ...] = ()
+    """The largest of each kind."""
+    frozen: int = 0
+    """The stuck samples at a level that no load rests on: neither zero nor an end of the range."""
+
+    @property
+    def wide_spikes(self) -> int:
+        """The flagged samples that follow another, as in a real impact."""
+        return int(np.count_nonzero(np.diff(self.spike_rows) == 1))
 
     @property
     def stuck(self) -> int:
@@ -67,6 +91,8 @@ class _Run:
     stop: int
     value: float
     sides: int
+    time: float
+    until: float
 
     @property
     def is_stuck(self) -> bool:
@@ -83,13 +109,18 @@ class _Extreme:
     graded: bool = False
     rows: int = 0
     """Of the frames that reach it."""
+    time: float = 0.0
+    until: float = 0.0
 
-    def update(self, values: Floats, top: float, bottom: float, bulk: float) -> None:
+    def update(self, values: Floats, times: Floats, top: float, bottom: float, bulk: float) -> None:
         """From a frame's values, whose greatest is at least the greatest so far."""
         if top > self.value:
             self.value, self.count, self.beside, self.graded, self.rows = top, 0, 0, False, 0
         below = values < top
         count = len(values) - int(np.count_nonzero(below))
+        if count > 1 or not self.count:
+            first, last = np.argmin(below), len(below) - 1 - np.argmin(below[::-1])
+            self.time, self.until = self.time if self.count else times[first], times[last]
         self.count += count
         self.rows += len(values)
         if count == 1:
@@ -114,6 +145,7 @@ class FaultFinder:
 
     def __init__(self) -> None:
         self._spikes: list[Ints] = [np.zeros(0, dtype=np.int64)]
+        self._largest: list[tuple[float, FlaggedSpan]] = []
         self._runs: list[_Run] = []
         self._ends = (_Extreme(), _Extreme())
 
@@ -121,12 +153,24 @@ class FaultFinder:
     def has_looked(self) -> bool:
         return self._ends[0].count > 0
 
-    def feed(self, values: Floats, own: slice, first_row: int, complete: bool) -> None:
-        """A frame with its margins. `complete` says that it holds no NaN."""
+    def feed(
+        self,
+        values: Floats,
+        own: slice,
+        first_row: int,
+        complete: bool,
+        times: Floats | None = None,
+    ) -> None:
+        """A frame with its margins. `complete` says that it holds no NaN.
+
+        Without `times`, the faults are placed by row.
+        """
+        times = first_row + np.arange(float(len(values))) if times is None else times
         rows = None if complete else np.flatnonzero(~np.isnan(values))
         start, stop = own.start, own.stop
         if rows is not None:
             values, (start, stop) = values[rows], np.searchsorted(rows, [start, stop]).tolist()
+            times = times[rows]
         if start == stop:
             return
         found = np.empty(len(values) + 3, dtype=np.int64)
@@ -134,32 +178,65 @@ class FaultFinder:
         if count := _find_lone_jumps(values, start, stop, max(bulk / 4, 3.5 * change), found):
             spikes = _spikes_among(found[:count], values, bulk)
             self._spikes.append(first_row + (spikes if rows is None else rows[spikes]))
+            heights = np.abs(values[spikes] - values[spikes - _SPIKE_WIDTH])
+            for place in np.argsort(-heights)[:MOST_SPANS]:
+                time, level = float(times[spikes[place]]), float(values[spikes[place]])
+                self._largest.append((heights[place], FlaggedSpan("spikes", time, time, level, 1)))
+            self._largest = sorted(self._largest, key=lambda found: -found[0])[:MOST_SPANS]
         count = _find_runs(values, start, stop, found)
         for first, last, sides in found[: 3 * count].reshape(-1, 3).tolist():
             low, high = (first, last) if rows is None else (rows[first], rows[last])
-            self._add_run(_Run(first_row + low, first_row + high + 1, values[first], sides))
-        values, (upper, lower) = values[start:stop], self._ends
+            span = float(times[first]), float(times[last])
+            self._add_run(_Run(first_row + low, first_row + high + 1, values[first], sides, *span))
+        values, times, (upper, lower) = values[start:stop], times[start:stop], self._ends
         high, low = float(values.max()), float(values.min())
         if high >= upper.value:
-            upper.update(values, high, low, bulk)
+            upper.update(values, times, high, low, bulk)
         if -low >= lower.value:
-            lower.update(-values, -low, -high, bulk)
+            lower.update(-values, times, -low, -high, bulk)
 
     def result(self) -> Faults:
-        ends = zip((1.0, -1.0), self._ends, strict=True)
-        rails = {sign * end.value: end.count for sign, end in ends if end.is_rail}
-        runs = [(r.start, r.stop) for r in self._runs if r.is_stuck and r.value not in rails]
-        stuck = np.array(runs, dtype=np.int64).reshape(-1)
-        return Faults(np.concatenate(self._spikes), stuck, tuple(rails), sum(rails.values()))
+        ends = {sign * end.value: end for sign, end in zip((1.0, -1.0), self._ends, strict=True)}
+        rails = {level: end for level, end in ends.items() if end.is_rail}
+        runs = [run for run in self._runs if run.is_stuck and run.value not in rails]
+        longest = sorted(runs, key=lambda run: run.start - run.stop)[:MOST_SPANS]
+        return Faults(
+            np.concatenate(self._spikes),
+            np.array([(run.start, run.stop) for run in runs], dtype=np.int64).reshape(-1),
+            tuple(rails),
+            sum(end.count for end in rails.values()),
+            (
+                *(span for _, span in self._largest),
+                *(
+                    FlaggedSpan("stuck", r.time, r.until, r.value, r.stop - r.start)
+                    for r in longest
+                ),
+                *(FlaggedSpan("clipping", e.time, e.until, at, e.count) for at, e in rails.items()),
+            ),
+            sum(run.stop - run.start for run in runs if run.value not in (0, *ends)),
+        )
 
     def _add_run(self, run: _Run) -> None:
         last = self._runs[-1] if self._runs else None
         if last and last.value == run.value and run.start < last.stop:
-            last.stop, last.sides = run.stop, last.sides | run.sides
+            last.stop, last.until, last.sides = run.stop, run.until, last.sides | run.sides
         elif last and not last.is_stuck:
             self._runs[-1] = run
         else:
             self._runs.append(run)
+
+
+def invalid_spans(
+    invalid: Bools, values: Floats, times: Floats, earlier: list[FlaggedSpan]
+) -> list[FlaggedSpan]:
+    """The longest runs of invalid samples so far, from one more frame and those found `earlier`."""
+    edges = np.flatnonzero(np.diff(invalid, prepend=False, append=False)).reshape(-1, 2)
+    spans = list(earlier)
+    for start, stop in edges[np.argsort(edges[:, 0] - edges[:, 1], kind="stable")[:MOST_SPANS]]:
+        level = float(values[start - 1]) if start and not np.isnan(values[start - 1]) else None
+        ends = float(times[start]), float(times[stop - 1])
+        spans.append(FlaggedSpan("invalid", *ends, level, int(stop - start)))
+    return sorted(spans, key=lambda span: -span.samples)[:MOST_SPANS]
 
 
 def find_drift(stretches: Stretches, *, ramps: bool) -> float | None:

@@ -19,7 +19,7 @@ MARGIN_ROWS = 512
 
 
 @dataclass(frozen=True)
-class Frame(Generic[Key]):
+class RowFrame(Generic[Key]):
     """`columns` holds the frame's own rows, at `own`, between margins of its neighbours' rows."""
 
     columns: Mapping[Key, Floats]
@@ -38,7 +38,9 @@ def frame_rows(columns: int) -> int:
     return max(FRAME_ROWS >> (columns // 128).bit_length(), 4 * MARGIN_ROWS)
 
 
-def frames(blocks: Iterable[Mapping[Key, Floats]], rows: int = FRAME_ROWS) -> Iterator[Frame[Key]]:
+def frames(
+    blocks: Iterable[Mapping[Key, Floats]], rows: int = FRAME_ROWS
+) -> Iterator[RowFrame[Key]]:
     held: deque[tuple[int, int, Mapping[Key, Floats]]] = deque()
     start = end = 0
     for block in blocks:
@@ -57,7 +59,7 @@ def frames(blocks: Iterable[Mapping[Key, Floats]], rows: int = FRAME_ROWS) -> It
 
 def _cut(
     held: deque[tuple[int, int, Mapping[Key, Floats]]], start: int, stop: int, end: int
-) -> Frame[Key]:
+) -> RowFrame[Key]:
     low, high = max(start - MARGIN_ROWS, 0), min(stop + MARGIN_ROWS, end)
     pieces = [
         (block, slice(max(low - first, 0), high - first))
@@ -65,7 +67,7 @@ def _cut(
         if first < high and last > low
     ]
     columns = {key: _joined([block[key][rows] for block, rows in pieces]) for key in pieces[0][0]}
-    return Frame(columns, slice(start - low, stop - low), low)
+    return RowFrame(columns, slice(start - low, stop - low), low)
 
 
 def _joined(parts: list[Floats]) -> Floats:

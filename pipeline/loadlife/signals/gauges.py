@@ -27,6 +27,7 @@ RosetteOutput = Literal[
     "tresca",
     "max-shear",
     "angle",
+    "critical-plane",
 ]
 
 
@@ -38,7 +39,7 @@ def bridge_strain(
     With arms R1 to R4 around the bridge, ratio = R1/(R1 + R2) − R4/(R3 + R4). An arm along the
     strain has R·(1 + x) with x = gauge_factor·strain, one on the far side of a bent bar
     R·(1 − x), and one across the strain R·(1 − poisson·x). Every layout then gives
-    ratio = a·x / (4 + 2·b·x), which is inverted exactly.
+    ratio = a·x / (4 + 2·b·x), which is inverted exactly. [Hoffmann 1989]
     """
     a, b = {
         "quarter": (1.0, 1.0),
@@ -60,22 +61,43 @@ def rosette_stress(
 ) -> Floats:
     """Plane stress in the unit of `modulus`, from three strains (m/m) in order of angle.
 
-    A gauge at angle θ reads centre + along·cos 2θ + across·sin 2θ. The output `angle` is in
-    degrees, from the first gauge towards the second, to the greater principal stress.
+    The output `angle` is in degrees, from the first gauge towards the second, to the greater
+    principal stress. `critical-plane` depends on the whole record, and is not made here.
     """
-    a, b, c = strains
-    if layout == "rectangular":
-        centre = (a + c) / 2
-        across = b - centre
-    else:
-        centre = (a + b + c) / 3
-        across = (b - c) / math.sqrt(3)
-    along = a - centre
+    middle, along, across = mohr_gains(layout, modulus, poisson) @ np.array(strains)
     if output == "angle":
-        return np.degrees(np.arctan2(across, along)) / 2
-    middle = modulus * centre / (1 - poisson)
-    radius = modulus * np.hypot(along, across) / (1 + poisson)
-    return _from_mohr_circle(middle, radius, output)
+        return np.asarray(np.degrees(np.arctan2(across, along)) / 2)
+    return _from_mohr_circle(middle, np.hypot(along, across), output)
+
+
+def mohr_gains(layout: RosetteLayout, modulus: float, poisson: float) -> Floats:
+    """The matrix that takes three strains (m/m) to middle, along and across, in `modulus`' unit.
+
+    The normal stress at θ from the first gauge is middle + along·cos 2θ + across·sin 2θ, by
+    Hooke's law for plane stress. [Hoffmann 1989]
+    """
+    if layout == "rectangular":
+        centre, across = np.array([0.5, 0, 0.5]), np.array([-0.5, 1, -0.5])
+    else:
+        centre, across = np.full(3, 1 / 3), np.array([0, 1, -1]) / math.sqrt(3)
+    along = np.array([1, 0, 0]) - centre
+    return modulus * np.array(
+        [centre / (1 - poisson), along / (1 + poisson), across / (1 + poisson)]
+    )
+
+
+def plane_of_greatest_variance(covariances: Floats) -> float:
+    """Degrees from the first gauge, in steps of 5, from the covariances of `mohr_gains`' parts.
+
+    The steps keep the plane, and the summaries that rest on it, from moving with each new file.
+    On the nearest step a uniaxial stress is at most 0.2 % short. [Susmel 2010]
+    """
+    degrees = np.arange(0.0, 180.0, 5.0)
+    turns = 2 * np.radians(degrees)
+    planes = np.array([np.ones(len(turns)), np.cos(turns), np.sin(turns)])
+    variances = np.einsum("ip,ij,jp->p", planes, covariances, planes)
+    # Of planes that tie, as in pure shear, rounding must not decide.
+    return float(degrees[np.argmax(variances >= variances.max() * (1 - 1e-9))])
 
 
 def _from_mohr_circle(middle: Floats, radius: Floats, output: RosetteOutput) -> Floats:

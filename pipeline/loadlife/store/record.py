@@ -83,6 +83,8 @@ class Record:
         self._parsing = parsing
         self._on_bytes = on_bytes
         self._source: Source | None = None
+        self._begun: Iterator[Block] | None = None
+        """A parse that was only peeked at. It goes on from its first block."""
         self.header = self._stored_header() or self._open_source()
 
     @property
@@ -94,7 +96,7 @@ class Record:
         if source := self._source:
             # The first group's file comes last: where it is, the record is whole.
             for index in reversed(range(len(source.groups))):
-                for _ in self._parse(source, index):
+                for _ in self._resumed(source, index):
                     pass
 
     def verify(self) -> None:
@@ -108,11 +110,25 @@ class Record:
             self.header = self._open_source()
 
     def blocks(
-        self, index: int, numbers: Collection[int], texts: Collection[int] = ()
+        self,
+        index: int,
+        numbers: Collection[int],
+        texts: Collection[int] = (),
+        *,
+        peek: bool = False,
     ) -> Iterator[Block]:
-        """At least these columns of a group. A lone group is stored as it goes by."""
-        if self._source and len(self.header.groups) == 1:
-            yield from self._parse(self._source, index)
+        """At least these columns of a group. A lone group is stored as it goes by.
+
+        After a `peek` at its first blocks, the next reading does not parse them again.
+        """
+        if self._begun or (self._source and len(self.header.groups) == 1):
+            blocks = self._resumed(self._source, index)
+            seen: list[Block] = []
+            if peek:
+                self._begun = _replayed(seen, blocks)
+            for block in blocks:
+                seen += [block] * peek
+                yield block
             return
         self.store()
         given = 0
@@ -125,6 +141,13 @@ class Record:
             self.header = self._open_source()
             self.store()
             yield from _after(read_blocks(self._path(index), numbers, texts), given)
+
+    def _resumed(self, source: Source | None, index: int) -> Iterator[Block]:
+        begun, self._begun = self._begun, None
+        if begun:
+            return begun
+        assert source
+        return self._parse(source, index)
 
     def _path(self, index: int) -> Path:
         return self._folder / f"{self._stem}{f'-{index + 1}' if index else ''}.parquet"
@@ -182,6 +205,12 @@ class Record:
             ],
             "notices": [[notice.key, _plain(notice)] for notice in source.notices],
         }
+
+
+def _replayed(seen: list[Block], rest: Iterator[Block]) -> Iterator[Block]:
+    while seen:
+        yield seen.pop(0)
+    yield from rest
 
 
 def _plain(notice: Notice) -> dict[str, object]:

@@ -13,6 +13,35 @@ from typing import Any, ClassVar, Protocol, TypeVar
 from loadlife.arrays import Floats, Ints
 
 Sum = TypeVar("Sum")
+# No user's name for a channel holds this.
+_HIDDEN = "\x1f"
+
+
+def mohr_parts(channel: str) -> tuple[str, str, str]:
+    """Hidden channels of a rosette's stress, which an accumulation may list: middle, along, across.
+
+    At θ from the first gauge towards the second, the normal stress is
+    middle + along·cos 2θ + across·sin 2θ, in the channel's unit, calibrated and filtered like it.
+    """
+    return f"{channel}{_HIDDEN}middle", f"{channel}{_HIDDEN}along", f"{channel}{_HIDDEN}across"
+
+
+def unfiltered(channel: str) -> str:
+    """A hidden channel: this one without its `low_pass`, and without those of its sources.
+
+    It exists only where there is such a filter. The channel may be one of `mohr_parts`.
+    """
+    return f"{channel}{_HIDDEN}unfiltered"
+
+
+def filtered(channel: str) -> str:
+    """The inverse of `unfiltered`; any other name stays as it is."""
+    return channel.removesuffix(unfiltered(""))
+
+
+def stated_name(channel: str) -> str:
+    """The name that the campaign gives to a channel, or to the one that it is hidden behind."""
+    return channel.partition(_HIDDEN)[0]
 
 
 @dataclass(frozen=True)

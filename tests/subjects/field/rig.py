@@ -65,6 +65,7 @@ def analyse(folder, field="", fatigue=None, files="*.csv", set_aside=False, sett
     notices = [n for table, outcome in found.items() for n in placed(table.label, outcome.notices)]
     for notice in notices:
         assert notice.message("en") != notice.message("ru")
+        assert not notice.undermines or notice.remedy("en") != notice.remedy("ru")
     return Analysis(
         job.plan, job.workings.measurements, outcomes[0].result, outcomes[-1].result, notices
     )

@@ -5,6 +5,7 @@ import pytest
 
 from loadlife.errors import InputError
 from loadlife.readers.text import delimited
+from loadlife.units import parse_unit
 from tests.subjects.field.rig import analyse, noise, write_csv, write_log
 from tests.support import SHARED, needs_shared
 
@@ -318,3 +319,46 @@ def test_the_german_bridge_records_invalid_force_readings_stay_out(tmp_path):
     found = analyse(tmp_path, "channel.x = 'Kraft_N CH=23'", files=SHARED / "data/bridge-*/MD*.txt")
     assert found.field["channels"]["x"]["flags"]["invalid"] == 4330
     assert found.channel().minimum > -1000
+
+
+def test_labels_that_differ_in_case_spacing_or_quotes_are_one(tmp_path):
+    for name, modes in (
+        ("1_ex 7", ["lift", "LIFT", "Idle"]),
+        ("2_EX  7", ["'Lift'", "idle", "idle"]),
+    ):
+        write_csv(tmp_path / f"{name}.csv", {"mode": modes, "x [MPa]": noise(3, len(name))})
+    keys = "sample_rate = '1 Hz'\nlabels = { path = '*_{machine}.csv', mode.column = 'mode' }\n"
+    result = analyse(tmp_path, keys).field
+    counts = {mode: part["count"] for mode, part in result["channels"]["x"]["by_mode"].items()}
+    assert (result["machines"], counts) == (["ex 7"], {"lift": 3, "Idle": 3})
+    curve = "stress = 'f.x'\ncurve = { slope = 3, range = '71 MPa', cycles = 2e6 }"
+    found = analyse(tmp_path, keys + "duty = { LIFT = 0.9, idle = 0.1 }", curve)
+    assert set(found.field["modes"]) == {m["name"] for m in found.fatigue["by_mode"]} == {"LIFT", "idle"}
+    blocks = list(found.measurements.scan("f", ["x"]))
+    assert [(b.machine, b.file[0], b.times.tolist()) for b in blocks[:2]] == [
+        ("ex 7", "1", [0, 1]),
+        ("ex 7", "1", [2]),
+    ]
+
+
+def test_statsmodels_fits_only_the_channels_that_are_used_as_random_quantities(tmp_path):
+    values = np.exp(noise(4000, sd=0.5)) * 20
+    write_csv(tmp_path / "a.csv", {"x [MPa]": values, "y [MPa]": values, "v": np.arange(4000) % 2})
+    keys = """sample_rate = '1 Hz'
+        channel = { v = 'v', y = 'y', x = { column = 'x', moving_when = 'v > 0' } }
+        [part.p]
+        strength = { mean = '900 MPa', sd = '30 MPa' }
+        stress.channel = 'f.x'"""
+    found = analyse(tmp_path, keys)
+    x, y = (found.field["channels"][name] for name in "xy")
+    assert (x["laws"]["method"], y["laws"]["method"]) == ("statsmodels", "quick")
+    moving = found.channel().while_moving().best_law(parse_unit("kPa"))
+    logs = np.log(1000 * values[1::2])
+    assert (moving.name, moving.law.from_normal(0)) == (
+        "lognormal",
+        pytest.approx(np.exp(logs.mean()), rel=1e-4),
+    )
+    error = x["moving"]["laws"]["ranked"][0]["standard_errors"]["median"]
+    assert moving.standard_errors["median"] == pytest.approx(1000 * error)
+    assert error == pytest.approx(20 * 0.5 / 2000**0.5, rel=0.2)
+    assert found.channel("v").best_law() is None

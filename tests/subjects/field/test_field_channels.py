@@ -205,3 +205,51 @@ def test_a_slow_mode_channel_labels_a_fast_one(tmp_path):
         analyse(tmp_path, "labels.mode.column = 'gear'", files="*.tdms").channel().by_label("mode")
     )
     assert {k: (v.count, v.mean) for k, v in modes.items()} == {"1": (40, 5), "2": (20, 50)}
+
+
+THERMAL = "temperature = { channel = 't', reference = '20 degC', coefficients = %s }"
+CURVED = THERMAL % "['11 um/m/K', '-0.05 um/m/K^2']"
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        f"channel.x = {{ column = 'x', zero = {{ to = '2 s', files = '1.csv' }}, {CURVED} }}",
+        f"continuous = true\nchannel.x = {{ column = 'x', zero.to = '2 s', {CURVED} }}",
+        "channel.raw = { column = 'x', zero = { to = '2 s', files = '1.csv' } }\n"
+        f"channel.x = {{ gains.raw = 1, {CURVED} }}",
+        f"channel.x = {{ column = 'x', zero = '35 um/m', {CURVED} }}",
+    ],
+)
+def test_a_zero_taken_in_the_cold_already_holds_its_thermal_output(tmp_path, keys):
+    strain, celsius = np.r_[0, 0, noise(8, sd=100)], np.linspace(-10, 35, 10)
+    reading = 35 + strain + 11 * (celsius - 20) - 0.05 * (celsius - 20) ** 2
+    for name, rows in (("1", slice(5)), ("2", slice(5, 10))):
+        columns = {"time [s]": np.arange(5), "x [um/m]": reading[rows], "t [degC]": celsius[rows]}
+        write_csv(tmp_path / f"{name}.csv", columns)
+    assert values_of(tmp_path, f"channel.t = 't'\n{keys}") == pytest.approx(strain, abs=1e-9)
+
+
+def test_compensation_after_gauges_zeroed_at_different_times_is_refused(tmp_path):
+    write_csv(tmp_path / "a.csv", {"time [s]": [0, 1], "a [um/m]": [1, 2], "t [degC]": [5, 6]})
+    keys = f"""channel.t = 't'
+        channel.a = {{ column = 'a', zero.to = '1 s' }}
+        channel.b = 'a'
+        channel.x = {{ formula = 'a + b', {CURVED} }}"""
+    with pytest.raises(InputError, match="Move `temperature` to the gauges"):
+        analyse(tmp_path, keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ("x = { gains = { pin = 0.5, air = 0.5 }, unit = 'K' }", 308.15),
+        ("x = { gains = { pin = 1, air = -1 }, unit = 'degF' }", 54),
+        ("d.gains = { pin = 1, air = -1 }\nchannel.x = { formula = 'd / 2', unit = 'K' }", 15),
+        ("d = { formula = 'pin - pin / 2 * 2', unit = 'K' }\nchannel.x.formula = 'd + air'", 68),
+    ],
+)
+def test_temperatures_and_their_differences_pass_from_channel_to_channel(tmp_path, keys, expected):
+    write_csv(tmp_path / "a.csv", {"pin [degC]": [50, 50], "air [degF]": [68, 68]})
+    found = values_of(tmp_path, f"channel.pin = 'pin'\nchannel.air = 'air'\nchannel.{keys}")
+    assert found == pytest.approx([expected] * 2)

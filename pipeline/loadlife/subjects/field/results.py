@@ -77,6 +77,23 @@ class ChannelResult(Statistics):
     overview: Overview
     histogram: HistogramResult
     laws: LoadLaws | None
+    plane: NotRequired[float]
+    """Of a rosette's `critical-plane`: degrees from its first gauge towards its second."""
+    logged: NotRequired[Literal["own-rate", "on-change"]]
+    """Where it has values only in some rows of its table, or keeps each value until the next."""
+
+
+class FlaggedPlace(TypedDict):
+    """In the table's `units.time` from the file's first sample, as `drop` counts."""
+
+    kind: str
+    """`spikes`, `stuck`, `clipping`, `invalid` or `gap`."""
+    channel: str | None
+    """None for a gap."""
+    file: str
+    time: float
+    until: float
+    """The time of the last flagged sample, or the gap's end. Clipping comes and goes in between."""
 
 
 class FileResult(TypedDict):
@@ -94,6 +111,8 @@ class FileResult(TypedDict):
     gaps: int
     gap_seconds: float | None
     backward_steps: int
+    repeated_rows: NotRequired[int]
+    """Left out as asked, and not among `rows`."""
     duplicate_of: str | None
     flags: dict[str, Flags]
     """Only the channels that have a flag in this file."""
@@ -124,3 +143,5 @@ class FieldResult(TypedDict):
     channels: dict[str, ChannelResult]
     files: list[FileResult]
     skipped: list[SkippedFile]
+    places: NotRequired[list[FlaggedPlace]]
+    """The 20 largest of each kind in each channel."""

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from loadlife.arrays import Floats
@@ -31,3 +34,20 @@ def density(values: Floats, shares: Floats, bins: int = 60) -> tuple[Floats, Flo
     low, high = (low, high) if low < high else (values[0], values[-1])
     heights, edges = np.histogram(values, bins, (low, high), weights=shares)
     return edges, heights / np.diff(edges)
+
+
+def chance_of_levels(values: Floats, shares: Floats, levels: Sequence[float]) -> float:
+    """A bound on the chance that moments drawn by time lie as far out as half of these `levels`.
+
+    It is small where samples are lost at the peaks, as when a logger blanks what is over its
+    range. Levels that the signal passes for a fifth of the time are no peaks, and give 1.
+    """
+    if not levels:
+        return 1.0
+    median = quantiles(values, shares, np.array([0.5]))[0]
+    reach = np.median(np.abs(np.array(levels) - median))
+    share = float(shares[np.abs(values - median) >= reach].sum())
+    if share > 0.2:
+        return 1.0
+    # Chernoff's bound on a binomial count of one half; for one level, the share itself.
+    return share if len(levels) == 1 else math.pow(4 * share * (1 - share), len(levels) / 2)

@@ -90,7 +90,7 @@ class Temperature(CampaignTable):
     coefficients: Annotated[tuple[Amount, ...], Field(min_length=1, max_length=5), ONE_OR_MORE]
     """Such as "11 um/m/K"."""
     reference: Annotated[Amount, kind("K")]
-    """The temperature at which the false reading is zero."""
+    """Where ΔT is zero. A `zero` taken over a window counts from that window's temperature."""
 
 
 class Rosette(CampaignTable):
@@ -131,6 +131,9 @@ class Channel(CampaignTable):
     """Young's modulus: strain becomes stress in MPa."""
     poisson: Annotated[Number, Field(ge=0, le=0.5)] = 0.3
     """Poisson's ratio, for rosettes and for bridges with a transverse gauge."""
+    hold: bool | None = None
+    """The column is logged only when it changes, and keeps each value until the next. By default
+    this is told from its values and times."""
     moving_when: FormulaText | None = None
     """When the hinge moves. Only that time wears it; fatigue and strength use all the time."""
     leave_out: Annotated[tuple[SampleFault, ...], ONE_OR_MORE] = ()
@@ -164,18 +167,29 @@ class Channel(CampaignTable):
                 "Move `leave_out` to the channels that this one is made from.",
                 "leave_out",
             )
-        if self.formula and not self.inputs:
+        if self.hold is not None and self.column is None:
+            raise InputError(
+                "only a column's samples are held",
+                "Move `hold` to the channels that this one is made from.",
+                "hold",
+            )
+        if self.formula and not self.sources:
             raise InputError("the formula uses no channel", "Name one in it.", "formula")
         return self
 
     @property
     def inputs(self) -> tuple[str, ...]:
         """The other channels that its values are made from."""
+        compensating = [self.temperature.channel] if self.temperature else []
+        return tuple(dict.fromkeys([*self.sources, *compensating]))
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The other channels that its readings are made from."""
         names = [
             *(self._channels_in(self.formula.names) if self.formula else ()),
             *(self.gains or ()),
             *(self.rosette.gauges if self.rosette else ()),
-            *([self.temperature.channel] if self.temperature else ()),
         ]
         return tuple(dict.fromkeys(names))
 

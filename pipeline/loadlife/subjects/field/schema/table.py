@@ -15,6 +15,7 @@ from loadlife.campaign.reading import Reading
 from loadlife.campaign.table import CampaignTable, Neighbours, shorthand
 from loadlife.campaign.values import ONE_OR_MORE, POSITIVE, Amount, ColumnName, Files, Number, kind
 from loadlife.errors import InputError, Problem, suggest
+from loadlife.readers.columns import folded
 from loadlife.subjects.field.schema.channel import Channel, SampleFault, TimeWindow
 
 LabelName = Literal["machine", "mode"]
@@ -110,7 +111,9 @@ class FieldRecords(CampaignTable):
     keep: Annotated[tuple[TimeWindow, ...], ONE_OR_MORE] = ()
     """Use only these stretches of the files that they name."""
     drop: Annotated[tuple[TimeWindow, ...], ONE_OR_MORE] = ()
-    leave_out: Annotated[tuple[Literal[SampleFault, "duplicates"], ...], ONE_OR_MORE] = ()
+    leave_out: Annotated[
+        tuple[Literal[SampleFault, "duplicates", "repeats"], ...], ONE_OR_MORE
+    ] = ()
     """What is left out once flagged, in every column. By default flags only warn."""
     channel: dict[str, Channel] = Field(default_factory=dict)
     """Without any, every numeric column of the first file is a channel."""
@@ -123,6 +126,8 @@ class FieldRecords(CampaignTable):
             raise InputError(f"time cannot be {self.time.unit.label}", "Give s, min or h.", "time")
         if self.duty and not self.labels.has("mode"):
             raise InputError("the records have no modes", "Give `mode` under `labels`.", "duty")
+        if len({folded(mode.strip("\"' ")) for mode in self.duty}) < len(self.duty):
+            raise InputError("two modes differ only in case or spacing", "Keep one.", "duty")
         total = sum(self.duty.values())
         if self.duty and not any(math.isclose(total, whole, rel_tol=0.011) for whole in (1, 100)):
             raise InputError(f"the shares add up to {total:g}", "Make it 1, or 100.", "duty")

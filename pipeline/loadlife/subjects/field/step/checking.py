@@ -37,7 +37,7 @@ def check_field(table: FieldRecords, context: Context) -> dict[str, Unit]:
                 groups = open_source(path, recipe.parsing.options).groups
                 require_time_base(find_layout(recipe, groups), timed)
     mistakes.raise_any()
-    return {key: channel.unit for key, channel in recipe.channels.items()}
+    return recipe.units
 
 
 def first_recipe(

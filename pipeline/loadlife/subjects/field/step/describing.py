@@ -10,13 +10,15 @@ from typing import cast
 import numpy as np
 
 from loadlife.arrays import Floats
+from loadlife.signals.faults import MOST_SPANS
 from loadlife.signals.histogram import quantiles
 from loadlife.signals.stretches import joined
 from loadlife.subjects.field import results
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.ingesting import Skipped
 from loadlife.subjects.field.step.load_laws import describe_laws
-from loadlife.subjects.field.step.recipe import ChannelRecipe, FromColumn, FromFormula, Recipe
+from loadlife.subjects.field.step.origins import ChannelRecipe, FromColumn, FromFormula, FromPlane
+from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.summary import FileSummary, FlagCounts, Summary, total_flags
 from loadlife.subjects.field.step.view import ChannelView
 
@@ -43,6 +45,13 @@ def describe_table(
         channels[name] = _channel(
             view, recipe.channels[name], flags, summary, str(condition or ""), name in loads
         )
+        if isinstance(origin := recipe.channels[name].origin, FromPlane):
+            channels[name]["source"] = ", ".join(recipe.channels[origin.parts[0]].sources)
+            channels[name]["plane"] = origin.degrees or 0.0
+        if any(name in file.held for file in summary.files):
+            channels[name]["logged"] = "on-change"
+        elif any(name in file.slow for file in summary.files):
+            channels[name]["logged"] = "own-rate"
     return {
         "units": {"time": "s" if timed else "sample"},
         "seconds": summary.duration if timed else None,
@@ -52,7 +61,29 @@ def describe_table(
         "channels": channels,
         "files": [_file(file, duplicates.get(file.name)) for file in summary.files],
         "skipped": [{"name": file.name, "reason": file.reason} for file in skipped],
+        "places": _places(summary),
     }
+
+
+def _places(summary: Summary) -> list[results.FlaggedPlace]:
+    """The longest of each kind in each channel; of spikes, the highest."""
+    alike: dict[tuple[str | None, str], list[tuple[float, results.FlaggedPlace]]] = defaultdict(
+        list
+    )
+    for file in summary.files:
+        own = [(name, span) for name, found in file.evidence.items() for span in found.spans]
+        for channel, span in (*own, *((None, gap) for gap in file.gap_spans)):
+            size = abs(span.level or 0.0) if span.kind == "spikes" else span.until - span.time
+            place: results.FlaggedPlace = {
+                "kind": span.kind,
+                "channel": channel,
+                "file": file.name,
+                "time": span.time,
+                "until": span.until,
+            }
+            alike[channel, span.kind].append((size, place))
+    ranked = (sorted(found, key=lambda each: -each[0])[:MOST_SPANS] for found in alike.values())
+    return [place for found in ranked for _, place in found]
 
 
 def _modes(table: FieldRecords, summary: Summary) -> dict[str, results.ModeShare]:
@@ -85,6 +116,7 @@ def _file(file: FileSummary, duplicate_of: str | None) -> results.FileResult:
         "gaps": file.gaps,
         "gap_seconds": file.gap_time if file.timed else None,
         "backward_steps": file.backward_steps,
+        "repeated_rows": file.repeated_rows,
         "duplicate_of": duplicate_of,
         "flags": {name: _flags(flags) for name, flags in file.flags.items()},
     }

@@ -11,11 +11,13 @@ import numpy as np
 from loadlife.campaign.random import measured_quantities
 from loadlife.errors import InputError, Mistakes, located, suggest
 from loadlife.store.record import Changed
+from loadlife.store.records import Store
 from loadlife.subjects.accumulating import Accumulation, Sum
 from loadlife.subjects.field.results import FieldResult
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.checking import check_field
 from loadlife.subjects.field.step.describing import describe_table
+from loadlife.subjects.field.step.doubts import ChannelCase, channel_notices
 from loadlife.subjects.field.step.ingesting import (
     STATISTICS,
     Batch,
@@ -23,8 +25,9 @@ from loadlife.subjects.field.step.ingesting import (
     accumulation_key,
     ingest,
 )
-from loadlife.subjects.field.step.labels import split_rows
+from loadlife.subjects.field.step.labels import Spellings, split_rows
 from loadlife.subjects.field.step.notices import store_notices, table_notices
+from loadlife.subjects.field.step.planes import with_planes
 from loadlife.subjects.field.step.planning import TableFiles
 from loadlife.subjects.field.step.stream import Stream
 from loadlife.subjects.field.step.summary import Summary, merge_summaries
@@ -88,16 +91,15 @@ def _samples(
 
 
 def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
-    files: TableFiles = context.ingested
-    summary, sums = _merged(files)
+    assert context.store
+    files, summary, sums = _settled(table, context.store, context.ingested)
     twins = _duplicates(files, summary)
     if twins and "duplicates" in table.leave_out:
-        batches = [rest for batch in files.batches if (rest := batch.without(twins)).files]
+        every: TableFiles = context.ingested
+        batches = [rest for batch in every.batches if (rest := batch.without(twins)).files]
         dropped = [Skipped(copy, "duplicate", original) for copy, original in twins.items()]
-        files, twins = replace(files, batches=batches, skipped=[*files.skipped, *dropped]), {}
-        summary, sums = _merged(files)
-        assert context.store
-        context.store.keep_summaries(batch.summary_name for batch in batches)
+        fewer, twins = replace(every, batches=batches, skipped=[*every.skipped, *dropped]), {}
+        files, summary, sums = _settled(table, context.store, fewer)
     _check_duty(table.duty, context, summary)
     recipe = files.work.recipe
     views = {
@@ -109,29 +111,67 @@ def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
             files.work.timed,
             recipe.channels[key].moving is not None,
         )
-        for key in table.channel or recipe.channels
+        for key in table.channel or recipe.stated
     }
-    loads = {
-        quantity.channel.channel
+    loads = [
+        (quantity.channel.channel, quantity.at_most)
         for quantity in measured_quantities(context.dependents())
         if quantity.channel and quantity.channel.table == context.reference
-    }
-    result = describe_table(table, recipe, summary, views, twins, files.skipped, loads)
+    ]
+    result = describe_table(table, recipe, summary, views, twins, files.skipped, dict(loads))
     notices = store_notices(files.skipped, files.rebuilt)
-    notices += table_notices(table, summary, views, twins)
+    notices += table_notices(table, summary, twins)
+    for name in views:
+        notices += channel_notices(ChannelCase(table, recipe, summary.files, views, name, loads))
     return Outcome(result, notices, StoredRecords(files, views, sums))
 
 
-def _merged(files: TableFiles) -> tuple[Summary, dict[str, Any]]:
+def _settled(
+    table: FieldRecords, store: Store, files: TableFiles
+) -> tuple[TableFiles, Summary, dict[str, Any]]:
+    """Merge the stored summaries, and settle what only all the files together can tell.
+
+    That is each critical plane, and the one spelling of each label. Where it takes another pass,
+    that reads the Parquet, and its summaries are stored like the first.
+    """
+    summary, sums = _merged(store, files)
+    placed = files
+    if files.work.put_off is not None:
+        placed = files.under(with_planes(files.work, sums))
+        summary, later = _merged(store, placed)
+        sums |= later
+    if spellings := _other_spellings(table, summary):
+        return _settled(table, store, files.respelt(spellings))
+    return placed, summary, sums
+
+
+def _other_spellings(
+    table: FieldRecords, summary: Summary
+) -> dict[str, dict[str, tuple[str, ...]]]:
+    """For each file that spells a label unlike the duty mix or an earlier file, those spellings."""
+    machines, modes = Spellings(), Spellings(table.duty)
+    found = {}
+    for file in summary.files:
+        own = {
+            "machine": tuple(machines.of(t) for t in file.machines if machines.of(t) != t),
+            "mode": tuple(modes.of(t) for t in file.modes if modes.of(t) != t),
+        }
+        if any(own.values()):
+            found[file.name] = own
+    return found
+
+
+def _merged(store: Store, files: TableFiles) -> tuple[Summary, dict[str, Any]]:
     merged = {key: each.start() for key, each in files.work.accumulations.items()}
     summaries: list[Summary] = []
     for batch in files.batches:
         parts = _stored_parts(batch)
-        summaries.append(parts[STATISTICS])
+        summaries += [parts[STATISTICS]] if STATISTICS in parts else []
         if len(summaries) == _MERGED_AT_ONCE:
             summaries = [merge_summaries(summaries)]
         for key, accumulator in merged.items():
             accumulator.absorb(parts[key])
+    store.keep_summaries(batch.summary_name for batch in files.batches)
     return merge_summaries(summaries), {k: c.result(ended=True) for k, c in merged.items()}
 
 

@@ -37,6 +37,8 @@ class Work:
     accumulations: Mapping[str, Accumulation[Any]]
     """By `accumulation_key`."""
     set_aside: bool
+    put_off: Mapping[str, Accumulation[Any]] | None = None
+    """While a critical plane is unknown: the sums that wait for it, as the statistics do."""
 
     @cached_property
     def key(self) -> str:
@@ -46,7 +48,7 @@ class Work:
 
     @property
     def parts(self) -> list[str]:
-        return [STATISTICS, *self.accumulations]
+        return [*([STATISTICS] if self.put_off is None else []), *self.accumulations]
 
 
 def accumulation_key(accumulation: Accumulation[Any]) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from loadlife.arrays import Bools, Floats, Ints
 from loadlife.errors import InputError
+from loadlife.readers.columns import folded
 from loadlife.store.parquet import as_numpy
 
 MAX_LABELS = 200
@@ -21,11 +22,31 @@ Tag = tuple[str, str]
 """A machine and a mode. Each is empty where the table has no such label."""
 
 
+def label_key(text: str) -> str:
+    """The same for labels that differ only in letter case, spacing or the quotes around them."""
+    return folded(_bare(text))
+
+
+def _bare(text: str) -> str:
+    return text.strip().strip("\"'").strip()
+
+
+class Spellings:
+    """The one spelling of each label: the first that is met."""
+
+    def __init__(self, first: Iterable[str] = ()) -> None:
+        self._known = {label_key(text): text for text in reversed(list(first))}
+
+    def of(self, text: str) -> str:
+        return self._known.setdefault(label_key(text), _bare(text))
+
+
 class LabelCodes:
     """Numbers for the texts of one label column, so that they travel like any channel."""
 
-    def __init__(self, label: str) -> None:
+    def __init__(self, label: str, spellings: Iterable[str] = ()) -> None:
         self._label = label
+        self._spellings = Spellings(spellings)
         self._codes = {BLANK: 0}
 
     @property
@@ -35,9 +56,8 @@ class LabelCodes:
     def encode(self, cells: pa.Array) -> Floats:
         encoded = cells.cast(pa.string()).dictionary_encode(null_encoding="encode")
         texts = encoded.dictionary[: 4 * MAX_LABELS].to_pylist()
-        codes = [
-            self._codes.setdefault((t or "").strip() or BLANK, len(self._codes)) for t in texts
-        ]
+        spelt = (self._spellings.of(text or "") or BLANK for text in texts)
+        codes = [self._codes.setdefault(text, len(self._codes)) for text in spelt]
         if len(self._codes) > MAX_LABELS + 1 or len(texts) < len(encoded.dictionary):
             raise InputError(
                 f"the column of {self._label} has more than {MAX_LABELS} different values",

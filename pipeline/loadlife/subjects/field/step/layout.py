@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from loadlife.errors import InputError, Mistakes
 from loadlife.readers.columns import find_column
 from loadlife.readers.source import Column, Group
-from loadlife.subjects.field.step.recipe import FromColumn, Recipe
+from loadlife.subjects.field.step.origins import FromColumn
+from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.units import Unit, known_unit
 
 

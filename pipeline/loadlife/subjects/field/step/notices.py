@@ -7,10 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from loadlife.notices import Notice
-from loadlife.signals.histogram import MAX_BINS, quantiles
 from loadlife.subjects.field.schema.table import FieldRecords
-from loadlife.subjects.field.step.summary import FileSummary, Summary, total_flags
-from loadlife.subjects.field.step.view import ChannelView
+from loadlife.subjects.field.step.summary import FileSummary, Summary
 
 if TYPE_CHECKING:
     from loadlife.subjects.field.step.ingesting import Skipped
@@ -32,27 +30,23 @@ def store_notices(skipped: Sequence[Skipped], rebuilt: Sequence[str]) -> list[No
         "store-rebuilt": rebuilt,
     }
     return notices + [
-        Notice(key, {"files": _listed(names)}) for key, names in lists.items() if names
+        Notice(key, {"files": listed(names)}) for key, names in lists.items() if names
     ]
 
 
 def table_notices(
     table: FieldRecords,
     summary: Summary,
-    views: Mapping[str, ChannelView],
     duplicates: Mapping[str, str],
 ) -> list[Notice]:
     notices = [*_readers_notices(summary.files), *_time_notices(table, summary.files)]
     if duplicates:
         pairs = [f"{copy} = {original}" for copy, original in duplicates.items()]
-        notices.append(Notice("duplicate-record", {"files": _listed(pairs)}))
-    for name, view in views.items():
-        notices += _flag_notices(table, name, view, summary.files)
-        notices += _channel_notices(table, name, view)
+        notices.append(Notice("duplicate-record", {"files": listed(pairs)}))
     return notices
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     more = len(names) - _NAMES_SHOWN
     return ", ".join(names[:_NAMES_SHOWN]) + (f", … (+{more})" if more > 0 else "")
 
@@ -66,7 +60,7 @@ def _readers_notices(files: Sequence[FileSummary]) -> Iterator[Notice]:
         for name, notice in found[:_SAME_KIND_SHOWN]:
             yield Notice(key, {**notice.values, "file": name})
         if rest := list(dict.fromkeys(name for name, _ in found[_SAME_KIND_SHOWN:])):
-            yield Notice("more-files", {"code": found[0][1].code, "files": _listed(rest)})
+            yield Notice("more-files", {"code": found[0][1].code, "files": listed(rest)})
 
 
 def _time_notices(table: FieldRecords, files: Sequence[FileSummary]) -> Iterator[Notice]:
@@ -74,7 +68,7 @@ def _time_notices(table: FieldRecords, files: Sequence[FileSummary]) -> Iterator
     if not timed:
         yield Notice("no-time-base")
     if empty := [file.name for file in files if not file.duration]:
-        yield Notice("empty-record", {"files": _listed(empty)})
+        yield Notice("empty-record", {"files": listed(empty)})
     if gapped := [file for file in files if file.gaps]:
         lost = sum(file.gap_time for file in gapped)
         yield Notice(
@@ -82,66 +76,21 @@ def _time_notices(table: FieldRecords, files: Sequence[FileSummary]) -> Iterator
             {
                 "count": sum(file.gaps for file in gapped),
                 "share": lost / (lost + sum(file.duration for file in files)),
-                "files": _listed([file.name for file in gapped]),
+                "files": listed([file.name for file in gapped]),
             },
         )
     if backward := [file for file in files if file.backward_steps]:
         count = sum(file.backward_steps for file in backward)
         yield Notice(
-            "time-backwards", {"count": count, "files": _listed([f.name for f in backward])}
+            "time-backwards", {"count": count, "files": listed([f.name for f in backward])}
+        )
+    if repeating := [file for file in files if file.repeated_rows]:
+        count = sum(file.repeated_rows for file in repeating)
+        yield Notice(
+            "repeated-rows", {"count": count, "files": listed([f.name for f in repeating])}
         )
     stated = table.sample_rate.to("Hz") if table.sample_rate else 0.0
     own = {file.name: 1 / file.own_interval for file in files if file.own_interval}
     if other := {name: rate for name, rate in own.items() if abs(rate - stated) > stated / 100}:
         values = {"stated": stated, "own": next(iter(other.values()))}
-        yield Notice("sample-rate-overridden", {**values, "files": _listed(list(other))})
-
-
-def _flag_notices(
-    table: FieldRecords, name: str, view: ChannelView, files: Sequence[FileSummary]
-) -> Iterator[Notice]:
-    flagged = {file.name: file.flags[name] for file in files if name in file.flags}
-    total = total_flags(list(flagged.values()))
-    channel = table.channel.get(name)
-    left_out = {*table.leave_out, *(channel.leave_out if channel else ())}
-    samples = sum(c.stretches.moments().count for c in view.cells) + total.invalid + total.left_out
-    for flag, code in _FLAG_CODES.items():
-        if not getattr(total, flag) or (channel and flag in channel.expect):
-            continue
-        where = _listed([file for file, flags in flagged.items() if getattr(flags, flag)])
-        values: dict[str, float | str] = {"channel": name, "files": where}
-        if flag == "drift":
-            values |= {"shift": total.drift or 0.0, "unit": view.unit.symbol}
-        elif flag != "constant":
-            values |= {"count": getattr(total, flag), "share": getattr(total, flag) / samples}
-        yield Notice(f"{code}.left-out" if flag in left_out else code, values)
-
-
-_FLAG_CODES = {
-    "invalid": "invalid-samples",
-    "spikes": "spikes",
-    "stuck": "stuck-gauge",
-    "clipping": "clipping",
-    "drift": "zero-drift",
-    "constant": "constant-channel",
-}
-
-
-def _channel_notices(table: FieldRecords, name: str, view: ChannelView) -> Iterator[Notice]:
-    if not view.used:
-        yield Notice("no-valid-samples", {"channel": name})
-        return
-    low, high = quantiles(*view.histogram(), [0.025, 0.975])
-    if len(view.bins.values) > MAX_BINS / 4 and high - low < 32 * view.bins.width:
-        yield Notice(
-            "coarse-histogram",
-            {"channel": name, "width": view.bins.width, "unit": view.unit.symbol},
-        )
-    wanted = [mode for mode, share in table.duty.items() if share]
-    if lacking := [mode for mode in wanted if mode not in view.factors]:
-        yield Notice("duty-incomplete", {"channel": name, "modes": _listed(lacking)})
-    elif wanted:
-        seen = {(cell.machine, cell.mode) for cell in view.cells}
-        machines = dict.fromkeys(cell.machine for cell in view.cells)
-        if short := [m for m in machines if any((m, mode) not in seen for mode in wanted)]:
-            yield Notice("duty-incomplete.machine", {"channel": name, "machines": _listed(short)})
+        yield Notice("sample-rate-overridden", {**values, "files": listed(list(other))})

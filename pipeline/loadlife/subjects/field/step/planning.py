@@ -27,8 +27,11 @@ from loadlife.subjects.field.step.ingesting import (
     Work,
     accumulation_key,
 )
+from loadlife.subjects.field.step.labels import Spellings
 from loadlife.subjects.field.step.notices import store_notices
-from loadlife.subjects.field.step.stream import FileSettings, Stream, Window
+from loadlife.subjects.field.step.origins import Window
+from loadlife.subjects.field.step.planes import before_planes
+from loadlife.subjects.field.step.stream import ChannelZero, FileSettings, Stream
 from loadlife.subjects.step import Context
 from loadlife.units import Unit
 
@@ -48,6 +51,20 @@ class TableFiles:
     @property
     def files(self) -> list[FileJob]:
         return [file for batch in self.batches for file in batch.files]
+
+    def under(self, work: Work) -> TableFiles:
+        batches = [Batch(work, batch.index, batch.files) for batch in self.batches]
+        return replace(self, work=work, batches=batches)
+
+    def respelt(self, spellings: Mapping[str, Mapping[str, tuple[str, ...]]]) -> TableFiles:
+        """With the `FileSettings.spellings` of some files, by name."""
+
+        def told(file: FileJob) -> FileJob:
+            own = spellings.get(file.name, file.settings.spellings)
+            return replace(file, settings=replace(file.settings, spellings=own))
+
+        batches = [replace(batch, files=tuple(map(told, batch.files))) for batch in self.batches]
+        return replace(self, batches=batches)
 
 
 @dataclass(frozen=True)
@@ -151,13 +168,14 @@ def _plan_table(context: Context, store: Store, wanted: Wanted, settle_s: float)
     files: list[FileJob] = []
     skipped: list[Skipped] = []
     problems: list[Problem] = []
+    spellings = {"machine": Spellings(), "mode": Spellings(table.duty)}
     for path in context.origin.find(table.files):
         file, stamp = context.origin.relative(path), Stamp.of(path)
         if 0 <= time.time() - stamp.modified_ns / 1e9 < settle_s:
             skipped.append(Skipped(file, "being-written"))
             continue
         try:
-            labels = labels_of(table, path)
+            labels = {key: spellings[key].of(text) for key, text in labels_of(table, path).items()}
         except InputError as error:
             problems.append(replace(error.problems[0], where=file))
             skipped.append(Skipped(file, "unreadable", str(problems[-1])))
@@ -169,10 +187,9 @@ def _plan_table(context: Context, store: Store, wanted: Wanted, settle_s: float)
     if not files:
         raise _nothing_usable(context, skipped)
     recipe, timed = first_recipe(table, context, [file.path for file in files])
-    units = {name: channel.unit for name, channel in recipe.channels.items()}
-    sums = {accumulation_key(each): each for each in wanted(context.reference, units)}
+    sums = {accumulation_key(each): each for each in wanted(context.reference, recipe.units)}
     work = Work(context.reference.name, store.folder, recipe, timed, sums, context.scheduled)
-    parsing = recipe.parsing.key
+    work, parsing = before_planes(work), recipe.parsing.key
     files = [
         replace(file, parquet=store.intact_parquet(file.name, f"{file.hash}-{parsing}"))
         for file in files
@@ -217,10 +234,10 @@ def _with_shared_zeros(context: Context, work: Work, files: list[FileJob]) -> li
     The pieces of a continuous record share the zero of the first.
     """
     table: FieldRecords = context.table(context.reference)
-    for name in work.recipe.channels:
-        zero = table.channel[name].zero if table.channel else None
-        if zero and not zero.reading and (zero.files or table.continuous):
-            with located(context.where("channel", name, "zero")):
+    for name, channel in work.recipe.channels.items():
+        zero = table.channel[channel.zeroed_with].zero if channel.zeroed_with else None
+        if zero and (zero.files or table.continuous):
+            with located(context.where("channel", channel.zeroed_with or name, "zero")):
                 files = _with_shared_zero(work, name, files, _named_files(context, zero))
     return files
 
@@ -231,7 +248,7 @@ def _with_shared_zero(
     def machine_of(file: FileJob) -> str:
         return file.settings.labels.get("machine", "")
 
-    def measure(file: FileJob) -> float:
+    def measure(file: FileJob) -> ChannelZero:
         with located(file.name):
             return Stream(work.recipe, file.open(work), file.settings).zeros[channel]
 

@@ -2,83 +2,32 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from loadlife.arrays import Floats
 from loadlife.errors import InputError, Mistakes, located
-from loadlife.formulas import BoundFormula, Formula
+from loadlife.formulas import Formula
 from loadlife.readers.columns import find_column
 from loadlife.readers.source import Column, Group
 from loadlife.signals.conditioning import BridgeCircuit, Calibration, ThermalOutput
-from loadlife.signals.gauges import RosetteLayout, RosetteOutput, rosette_stress
 from loadlife.store.record import Parsing
+from loadlife.subjects.accumulating import stated_name
 from loadlife.subjects.field.schema.channel import Channel
 from loadlife.subjects.field.schema.table import LABELS, FieldRecords
+from loadlife.subjects.field.step.hidden import with_hidden
+from loadlife.subjects.field.step.origins import (
+    ChannelOrigin,
+    ChannelRecipe,
+    FromColumn,
+    FromFormula,
+    FromGains,
+    FromRosette,
+)
 from loadlife.subjects.step import Context
 from loadlife.units import NUMBER, Quantity, Unit, known_unit, parse_unit
-
-
-@dataclass(frozen=True)
-class FromColumn:
-    column: str | int
-    unit: Unit | None
-    """None where neither the campaign nor the first file gives one."""
-    stated: bool
-    relabel: bool = False
-
-
-@dataclass(frozen=True)
-class FromFormula:
-    formula: BoundFormula
-    constants: Mapping[str, float]
-    unit: Unit
-
-    def evaluate(self, values: Mapping[str, Floats]) -> Floats:
-        return self.formula.evaluate({**values, **self.constants}, self.unit)
-
-
-@dataclass(frozen=True)
-class FromGains:
-    gains: Mapping[str, float]
-
-    def evaluate(self, values: Mapping[str, Floats]) -> Floats:
-        first, *others = (values[name] * gain for name, gain in self.gains.items())
-        return sum(others, first)
-
-
-@dataclass(frozen=True)
-class FromRosette:
-    gauges: tuple[str, str, str]
-    to_strain: tuple[float, ...]
-    layout: RosetteLayout
-    output: RosetteOutput
-    modulus_mpa: float
-    poisson: float
-
-    def evaluate(self, values: Mapping[str, Floats]) -> Floats:
-        a, b, c = (values[n] * scale for n, scale in zip(self.gauges, self.to_strain, strict=True))
-        return rosette_stress((a, b, c), self.layout, self.output, self.modulus_mpa, self.poisson)
-
-
-Origin = FromColumn | FromFormula | FromGains | FromRosette
-
-
-@dataclass(frozen=True)
-class ChannelRecipe:
-    unit: Unit
-    origin: Origin
-    inputs: tuple[str, ...]
-    zero: float
-    zero_window: tuple[float, float] | None
-    calibration: Calibration
-    temperature: str | None
-    low_pass_hz: float | None
-    leave_out: tuple[str, ...]
-    moving: FromFormula | None = None
-    moving_inputs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -87,12 +36,29 @@ class Recipe:
 
     parsing: Parsing
     channels: Mapping[str, ChannelRecipe]
-    """Each after those that it is made from."""
+    """Each after those that it is made from, hidden ones included."""
     label_columns: Mapping[str, str | int]
     time: tuple[str | int, Unit | None] | None
     interval_s: float | None
     longest_step_s: float | None
     continuous: bool
+    without_repeats: bool
+
+    @property
+    def stated(self) -> dict[str, ChannelRecipe]:
+        return {name: each for name, each in self.channels.items() if name == stated_name(name)}
+
+    @property
+    def units(self) -> dict[str, Unit]:
+        return {name: channel.unit for name, channel in self.stated.items()}
+
+    def made_from(self, names: Iterable[str], *, by_temperature: bool = True) -> list[str]:
+        """These channels, and all that are made from them."""
+        found = dict.fromkeys(names)
+        for name, channel in self.channels.items():
+            if not found.keys().isdisjoint(channel.inputs if by_temperature else channel.sources):
+                found[name] = None
+        return list(found)
 
 
 def parsing_of(table: FieldRecords) -> Parsing:
@@ -109,7 +75,7 @@ def make_recipe(
     for key in table.channel_order or channels:
         if all(used in made for used in channels[key].inputs):
             with mistakes.collect(context.where("channel", key)):
-                made[key] = _channel(table, channels[key], made, file, groups)
+                made[key] = _channel(table, key, channels[key], made, file, groups)
     mistakes.raise_any()
     for key, channel in channels.items():
         if channel.moving_when:
@@ -119,12 +85,13 @@ def make_recipe(
     mistakes.raise_any()
     return Recipe(
         parsing_of(table),
-        made,
+        with_hidden(made),
         _label_columns(table),
         (table.time.column, table.time.unit) if table.time else None,
         1 / table.sample_rate.to("Hz") if table.sample_rate else None,
         table.longest_step.to("s") if table.longest_step else None,
         table.continuous,
+        "repeats" in table.leave_out,
     )
 
 
@@ -168,6 +135,7 @@ def _every_column(table: FieldRecords, file: str, groups: Sequence[Group]) -> di
 
 def _channel(
     table: FieldRecords,
+    name: str,
     channel: Channel,
     made: Mapping[str, ChannelRecipe],
     file: str,
@@ -187,18 +155,80 @@ def _channel(
     if wanted:
         scale = calibration.to_stress * unit.scale_to(wanted)
         calibration, unit = replace(calibration, to_stress=scale), wanted
-    faults = {*table.leave_out, *channel.leave_out} - {"duplicates"}
+    faults = {*table.leave_out, *channel.leave_out} - {"duplicates", "repeats"}
+    window = channel.zero.seconds if channel.zero and not channel.zero.reading else None
+    zeroed_with = (
+        name if window else _zeroed_source(table, channel) if channel.temperature else None
+    )
+    ruling = table.channel[zeroed_with].zero if zeroed_with else None
     return ChannelRecipe(
         unit,
         origin,
-        channel.inputs,
+        channel.sources,
         zero,
-        channel.zero.seconds if channel.zero and not channel.zero.reading else None,
+        window,
         calibration,
         channel.temperature.channel if channel.temperature else None,
+        ruling.seconds if ruling and channel.temperature else None,
+        zeroed_with,
         channel.low_pass.to("Hz") if channel.low_pass else None,
         tuple(sorted(faults)) if channel.column else (),
+        channel.hold,
+        unit.fits("K") and _is_difference(origin, made),
     )
+
+
+def _zeroed_source(table: FieldRecords, channel: Channel) -> str | None:
+    """One of the channel's sources, if they were all zeroed over one window."""
+    found: dict[object, str | None] = {}
+    waiting = list(channel.sources)
+    for name in waiting:
+        source = table.channel[name]
+        zeroed = source.zero is not None and source.zero.reading is None
+        if zeroed and source.zero and not source.temperature:
+            found[source.zero.seconds, source.zero.files] = name
+        elif zeroed or source.column is not None:
+            found[None] = None
+        else:
+            waiting += [used for used in source.sources if used not in waiting]
+    if len(found) > 1:
+        raise InputError(
+            "its sources were not all zeroed over one window, so it is unknown how much of the "
+            "thermal output their zeros hold",
+            "Move `temperature` to the gauges, or give this channel a `zero` window of its own.",
+        )
+    return next(iter(found.values()), None)
+
+
+def _is_difference(origin: ChannelOrigin, made: Mapping[str, ChannelRecipe]) -> bool:
+    if isinstance(origin, FromGains):
+        levels = _levels(origin.gains, made)
+        return (
+            bool(levels)
+            and abs(sum(gain / made[n].unit.factor for n, gain in levels.items())) < 1e-9
+        )
+    return isinstance(origin, FromFormula) and origin.formula.is_difference
+
+
+def _levels(gains: Mapping[str, float], made: Mapping[str, ChannelRecipe]) -> dict[str, float]:
+    """The gains of the channels that are temperatures, and not differences of them."""
+    return {n: g for n, g in gains.items() if made[n].unit.fits("K") and not made[n].is_difference}
+
+
+def _gains(
+    stated: Mapping[str, Quantity], made: Mapping[str, ChannelRecipe], unit: Unit | None
+) -> tuple[FromGains, Unit]:
+    terms = {name: _times(made[name].unit, gain) for name, gain in stated.items()}
+    unit = unit or next(iter(terms.values())).unit
+    gains = {name: _difference(term, unit) for name, term in terms.items()}
+    # A mean of temperatures is a temperature, and their difference is none, on whichever scales.
+    levels = _levels(gains, made) if unit.fits("K") else {}
+    shares = {name: gain * unit.factor / made[name].unit.factor for name, gain in levels.items()}
+    whole = sum(shares.values())
+    if not any(math.isclose(whole, kept, abs_tol=0.011) for kept in (0, 1)):
+        return FromGains(gains), unit
+    shifts = (share * (made[n].unit.zero_point - unit.zero_point) for n, share in shares.items())
+    return FromGains(gains, sum(shifts) / unit.factor), unit
 
 
 def _origin(
@@ -207,14 +237,12 @@ def _origin(
     made: Mapping[str, ChannelRecipe],
     file: str,
     groups: Sequence[Group],
-) -> tuple[Origin, Unit]:
+) -> tuple[ChannelOrigin, Unit]:
     if channel.formula:
         formula = _formula(channel.formula, channel, made, stated)
         return formula, formula.unit
     if channel.gains:
-        terms = {name: _times(made[name].unit, gain) for name, gain in channel.gains.items()}
-        unit = stated or next(iter(terms.values())).unit
-        return FromGains({name: _difference(term, unit) for name, term in terms.items()}), unit
+        return _gains(channel.gains, made, stated)
     if (rosette := channel.rosette) and channel.modulus:
         scales = tuple(_to_strain(made[name].unit, False) for name in rosette.gauges)
         settings = (rosette.layout, rosette.output, channel.modulus.to("MPa"), channel.poisson)
@@ -234,9 +262,13 @@ def _formula(
         name: channel.constants[name] for name in formula.names if name in channel.constants
     }
     units = {name: found.unit for name, found in made.items()}
-    bound = formula.bind(units | {name: found.unit for name, found in constants.items()})
+    bound = formula.bind(
+        units | {name: found.unit for name, found in constants.items()},
+        differences=[name for name, found in made.items() if found.is_difference],
+        plain={name: found.value for name, found in constants.items() if found.unit == NUMBER},
+    )
     unit = stated or bound.unit
-    bound.unit.scale_to(unit)
+    bound.require_unit(unit)
     unlabelled = all(used == NUMBER for used in bound.units.values())
     if unlabelled and unit.factor != 1 and unit.symbol not in ("deg", "%"):
         raise InputError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,16 +10,24 @@ import numpy as np
 from loadlife.arrays import Bools, Floats
 from loadlife.errors import InputError
 from loadlife.signals.alignment import Follower
-from loadlife.signals.clock import Ticks, recorded_ticks, regular_ticks
+from loadlife.signals.clock import Ticks
 from loadlife.signals.faults import FaultFinder, Faults, without_invalid
 from loadlife.signals.filtering import LowPass
-from loadlife.signals.frames import Frame, frame_rows, frames
+from loadlife.signals.frames import RowFrame
 from loadlife.store.record import Record
+from loadlife.subjects.accumulating import filtered, stated_name
 from loadlife.subjects.field.step.labels import LabelCodes
-from loadlife.subjects.field.step.layout import ChannelLayout, TimeBase, find_layout, no_time_base
-from loadlife.subjects.field.step.recipe import FromColumn, Recipe
+from loadlife.subjects.field.step.layout import ChannelLayout, find_layout, no_time_base
+from loadlife.subjects.field.step.origins import FromColumn, FromReadings, Window
+from loadlife.subjects.field.step.recipe import Recipe
+from loadlife.subjects.field.step.timelines import Key, Timelines
 
-Window = tuple[float, float]
+
+@dataclass(frozen=True)
+class ChannelZero:
+    reading: float
+    thermal: float = 0.0
+    """The thermal output at the time of that reading, in the channel's unit before `modulus`."""
 
 
 @dataclass(frozen=True)
@@ -29,8 +37,10 @@ class FileSettings:
     labels: Mapping[str, str]
     keep: tuple[Window, ...] = ()
     drop: tuple[Window, ...] = ()
-    zeros: Mapping[str, float] = field(default_factory=dict)
+    zeros: Mapping[str, ChannelZero] = field(default_factory=dict)
     """Zeros that were taken in another file."""
+    spellings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """By label: the table's spellings of the texts that this file's column spells otherwise."""
 
 
 @dataclass(frozen=True)
@@ -41,16 +51,16 @@ class Trace:
     readings: Floats
     """Before zero and calibration."""
     missing: int
-    invalid: int
+    invalid: Bools | None = None
     """Those of the missing that were to be used, and for which there is no valid reading."""
-    left_out: int = 0
+    left_out: Bools | None = None
     absent: Bools | None = None
     """Where a channel that it is made from was not being recorded."""
 
 
 @dataclass(frozen=True)
 class SignalPiece:
-    """A frame of one group. `times` counts from the record's first sample."""
+    """A frame of one timeline. `times` counts from the record's first sample."""
 
     times: Floats
     weights: Floats
@@ -59,6 +69,7 @@ class SignalPiece:
     traces: Mapping[str, Trace]
     labels: Mapping[str, Floats]
     """The label columns, as codes."""
+    elapsed: Floats | None = None
 
 
 class Stream:
@@ -66,26 +77,25 @@ class Stream:
         self.recipe = recipe
         self.settings = settings
         self.layout: ChannelLayout = find_layout(recipe, record.header.groups)
-        self.codes = {name: LabelCodes(name) for name in self.layout.labels}
-        self.zeros = {name: c.zero for name, c in recipe.channels.items()} | dict(settings.zeros)
-        self.own_interval: float | None = None
-        """The file's own step, where `sample_rate` overrides it."""
-        self._record = record
-        self._faults: dict[str, Faults] = {}
-        self._steps: dict[int, float] = {}
-        self._origin: float | None = None
+        self.codes = {n: LabelCodes(n, settings.spellings.get(n, ())) for n in self.layout.labels}
+        self.zeros = {name: ChannelZero(each.zero) for name, each in recipe.channels.items()}
+        self.zeros |= settings.zeros
         if (settings.keep or settings.drop) and not self.layout.timed:
             raise no_time_base("for `keep` and `drop`")
-        self._compare_groups()
-        self._bases: dict[str, int] = {}
+        self.timelines = Timelines(recipe, record, self.layout, self.codes)
+        self._record = record
+        self._faults: dict[str, Faults] = {}
+        self._bases = dict(self.timelines.of_column)
+        self._held = set(self.timelines.held)
         for name, channel in recipe.channels.items():
-            place = self.layout.columns.get(name)
-            self._bases[name] = place.group if place else self.base_of(channel.inputs)
+            if name not in self._bases:
+                self._bases[name] = self.base_of(channel.inputs)
+                self._held |= {name} if self._held.issuperset(channel.sources) else set()
         self._survey()
 
     def base_of(self, names: Collection[str]) -> int:
-        """The group at whose times these channels are joined: the fastest of theirs."""
-        return min((self._bases[name] for name in names), key=lambda g: (self._steps.get(g), g))
+        """The timeline on which these channels are joined."""
+        return self.timelines.joined([self._bases[name] for name in names])
 
     def pieces(
         self,
@@ -96,56 +106,59 @@ class Stream:
         finders: Mapping[str, FaultFinder] | None = None,
         everything: bool = False,
     ) -> Iterator[SignalPiece]:
-        """These channels at the times of one group. `everything` ignores `keep` and `drop`."""
+        """These channels on one timeline. `everything` ignores `keep` and `drop`."""
         order = self._needed(base, names)
-        followers = {n: self._follow(n, everything) for n in order if self._bases[n] != base}
-        label_followers = {
-            n: self._follow_label(n) for n in labels if self.layout.labels[n].group != base
+        followed = {
+            name: self._follow(base, self._bases[name], name, everything=everything)
+            for name in order
+            if self._bases[name] != base
+        }
+        followed_labels = {
+            name: self._follow(base, self.layout.labels[name].group, name, is_label=True)
+            for name in labels
+            if self.layout.labels[name].group != base
         }
         filters = {n: LowPass(hz) for n in order if (hz := self.recipe.channels[n].low_pass_hz)}
-        own_labels = [name for name in labels if name not in label_followers]
-        for frame in self._frames(base, [n for n in order if n not in followers], own_labels):
-            ticks = self._ticks(base, frame)
+        own_labels = [name for name in labels if name not in followed_labels]
+        own_names = [name for name in order if name not in followed]
+        for frame, ticks in self.timelines.frames(base, own_names, own_labels):
             kept = None if everything else self._kept(ticks.times)
-            times, weights, own = ticks.times[frame.own], ticks.weights[frame.own], frame.own
+            own = frame.own
             traces: dict[str, Trace] = {}
             codes = {name: frame.columns[name][own] for name in own_labels}
-            codes |= {name: follower.at(times)[0] for name, follower in label_followers.items()}
-            jumps = None if ticks.jumps is None else ticks.jumps[own]
             piece = SignalPiece(
-                times, weights, jumps, None if kept is None else kept[own], traces, codes
+                ticks.times[own],
+                ticks.weights[own],
+                None if ticks.jumps is None else ticks.jumps[own],
+                None if kept is None else kept[own],
+                traces,
+                codes,
+                None if ticks.elapsed is None else ticks.elapsed[own],
             )
+            codes |= {name: read(piece)[0] for name, read in followed_labels.items()}
             for name in order:
-                if name in followers:
-                    values, absent = followers[name].at(times)
+                if name in followed:
+                    values, absent = followed[name](piece)
                     traces[name] = _trace(values, values, piece.kept, absent)
                 else:
-                    read = self._read(name, frame, kept, (finders or {}).get(name), piece)
-                    traces[name] = self._condition(name, read, piece, filters.get(name))
+                    found = self._read(name, frame, ticks, kept, (finders or {}).get(name), piece)
+                    traces[name] = self._condition(name, found, piece, filters.get(name))
             yield piece
 
-    def _compare_groups(self) -> None:
-        """With several groups, find each one's step and the earliest sample of all."""
-        bases = self.layout.time_bases
-        if len(bases) == 1:
-            return
-        self._origin, starts = 0.0, []
-        for group, base in bases.items():
-            self._steps[group] = base.interval or np.inf
-            if base.interval:
-                starts.append(base.offset)
-            elif frame := next(self._frames(group, (), ()), None):
-                ticks = self._ticks(group, frame)
-                self._steps[group] = float(np.median(ticks.weights))
-                starts.append(ticks.times[0])
-        self._origin = float(min(starts, default=0.0))
+    def calibrated(self, name: str, reading: float) -> float:
+        """What one number in a channel's column stands for, before any thermal output."""
+        values, conversion = np.array([reading]), self.layout.columns[name].conversion
+        values = conversion[0].convert(values, conversion[1]) if conversion else values
+        calibration = self.recipe.channels[name].calibration
+        with np.errstate(all="ignore"):
+            return float(calibration.apply(values, self.zeros[name].reading, None)[0])
 
     def _survey(self) -> None:
         """Find what the one pass cannot know ahead: samples to leave out, and zeros."""
         channels = self.recipe.channels
         suspects = [name for name, channel in channels.items() if channel.leave_out]
         unzeroed = [
-            n for n, c in channels.items() if c.zero_window and n not in self.settings.zeros
+            n for n, c in channels.items() if c.zeroed_with and n not in self.settings.zeros
         ]
         if suspects or unzeroed:
             self._record.store()
@@ -155,20 +168,33 @@ class Stream:
                 pass
             self._faults |= {name: finder.result() for name, finder in finders.items()}
         for name in unzeroed:
-            self.zeros[name] = self._mean_reading(name, channels[name].zero_window or (0, 0))
+            self.zeros[name] = self._zero_of(name)
 
-    def _mean_reading(self, name: str, window: Window) -> float:
+    def _zero_of(self, name: str) -> ChannelZero:
+        channel, zero = self.recipe.channels[name], self.zeros[name]
+        if window := channel.zero_window:
+            reading = self._mean(name, window, name, lambda trace: trace.readings)
+            zero = ChannelZero(reading)
+        output = channel.calibration.thermal
+        if output and channel.temperature and (window := channel.thermal_window):
+            thermal = self._mean(name, window, channel.temperature, lambda t: output.at(t.values))
+            zero = ChannelZero(zero.reading, thermal)
+        return zero
+
+    def _mean(self, name: str, window: Window, of: str, take: Callable[[Trace], Floats]) -> float:
+        """Over the window of the zero of `name`, at that channel's times."""
         total = weight = 0.0
         for piece in self.pieces(self._bases[name], [name], everything=True):
-            readings = piece.traces[name].readings
-            inside = _within(piece.times, [window]) & ~np.isnan(readings)
-            total += float((readings[inside] * piece.weights[inside]).sum())
+            values = take(piece.traces[of])
+            inside = _within(piece.times, [window]) & ~np.isnan(values)
+            total += float((values[inside] * piece.weights[inside]).sum())
             weight += float(piece.weights[inside].sum())
             if piece.times[-1] >= window[1]:
                 break
         if not weight:
+            whose = "its `zero`" if of == name else f"the `zero` of {stated_name(name)!r}"
             raise InputError(
-                f"{name!r} has no valid sample in the window of its `zero`",
+                f"{stated_name(of)!r} has no valid sample in the window of {whose}",
                 "Times count from the file's first sample. Move the window.",
             )
         return total / weight
@@ -180,44 +206,27 @@ class Stream:
                 needed.update(channel.inputs)
         return [name for name in self.recipe.channels if name in needed]
 
-    def _follow(self, name: str, everything: bool) -> Follower:
-        pieces = self.pieces(self._bases[name], [name], everything=everything)
-        return Follower((p.times, p.weights, p.traces[name].values) for p in pieces)
+    def _follow(
+        self, base: int, other: int, name: str, *, is_label: bool = False, everything: bool = False
+    ) -> Callable[[SignalPiece], tuple[Floats, Bools | None]]:
+        """Reads a channel or label of another timeline, and where it was not being recorded."""
+        within = self.timelines.group_of(base) == self.timelines.group_of(other)
 
-    def _follow_label(self, name: str) -> Follower:
-        pieces = self.pieces(self.layout.labels[name].group, [], labels=[name])
-        return Follower(((p.times, p.weights, p.labels[name]) for p in pieces), hold=True)
+        def clock(piece: SignalPiece) -> Floats:
+            return piece.elapsed if within and piece.elapsed is not None else piece.times
 
-    def _frames(
-        self, group: int, names: Collection[str], labels: Collection[str]
-    ) -> Iterator[Frame[int | str]]:
-        """Columns by position, and label codes by the label's name."""
-        columns = [self.layout.columns[n].column for n in names if n in self.layout.columns]
-        time = self.layout.time_bases[group].column
-        numbers = {column.position for column in (*columns, time) if column}
-        texts = {name: self.layout.labels[name].column.position for name in labels}
+        names, labels = ([], [name]) if is_label else ([name], [])
+        samples = (
+            (clock(p), p.weights, p.labels[name] if is_label else p.traces[name].values)
+            for p in self.pieces(other, names, labels=labels, everything=everything)
+        )
+        follower = Follower(samples, hold=is_label or name in self._held, within=within)
 
-        def blocks() -> Iterator[dict[int | str, Floats]]:
-            for block in self._record.blocks(group, numbers, texts.values()):
-                found: dict[int | str, Floats] = {p: block.numbers[p] for p in numbers}
-                found.update((n, self.codes[n].encode(block.texts[p])) for n, p in texts.items())
-                yield found
+        def read(piece: SignalPiece) -> tuple[Floats, Bools | None]:
+            values, absent = follower.at(clock(piece))
+            return values, None if within else absent
 
-        return frames(blocks(), frame_rows(len(self.layout.columns)))
-
-    def _ticks(self, group: int, frame: Frame[int | str]) -> Ticks:
-        base = self.layout.time_bases[group]
-        if base.interval:
-            ticks = regular_ticks(frame.first_row, frame.length, base.interval)
-            if self.recipe.interval_s and frame.first_row == 0:
-                stated = self._record.header.groups[group].interval_s
-                self.own_interval = _mean_step(_seconds(base, frame)) or stated
-        else:
-            ticks = recorded_ticks(_seconds(base, frame), self.recipe.longest_step_s)
-        if self._origin is None:
-            self._origin = float(ticks.times[0]) + base.offset
-        shift = self._origin - base.offset
-        return Ticks(ticks.times - shift, ticks.weights, ticks.jumps) if shift else ticks
+        return read
 
     def _kept(self, times: Floats) -> Bools | None:
         keep, drop = self.settings.keep, self.settings.drop
@@ -229,16 +238,21 @@ class Stream:
     def _read(
         self,
         name: str,
-        frame: Frame[int | str],
+        frame: RowFrame[Key],
+        ticks: Ticks,
         kept: Bools | None,
         finder: FaultFinder | None,
         piece: SignalPiece,
     ) -> Trace:
-        """The channel before its calibration. `kept` spans the frame's margins too."""
+        """The channel before its calibration. `ticks` and `kept` span the frame's margins too."""
         channel = self.recipe.channels[name]
+        if isinstance(channel.origin, FromReadings):
+            readings = piece.traces[channel.origin.channel].readings
+            return _trace(readings, readings, piece.kept, _absent(piece, channel.inputs))
         if not isinstance(channel.origin, FromColumn):
+            sources = {filtered(used): piece.traces[used].values for used in channel.sources}
             with np.errstate(all="ignore"):
-                made = channel.origin.evaluate({n: piece.traces[n].values for n in channel.inputs})
+                made = channel.origin.evaluate(sources)
             return _trace(made, made, piece.kept, _absent(piece, channel.inputs))
         place = self.layout.columns[name]
         raw = frame.columns[place.column.position]
@@ -246,26 +260,26 @@ class Stream:
         if kept is not None:
             raw, missing = np.where(kept, raw, np.nan), len(raw)
         if finder:
-            finder.feed(raw, frame.own, frame.first_row, complete=not missing)
-        values, left_out = raw[frame.own], 0
+            finder.feed(raw, frame.own, frame.first_row, complete=not missing, times=ticks.times)
+        values, left_out = raw[frame.own], None
         if name in self._faults:
             first_row = frame.first_row + frame.own.start
             flagged = self._faults[name].mask(values, first_row, channel.leave_out)
-            left_out = int(np.count_nonzero(flagged & ~np.isnan(values)))
-            values = np.where(flagged, np.nan, values) if left_out else values
+            if (flagged := flagged & ~np.isnan(values)).any():
+                values, left_out = np.where(flagged, np.nan, values), flagged
         if place.conversion:
             values = place.conversion[0].convert(values, place.conversion[1])
-        if not missing and not left_out:
-            return Trace(values, values, 0, 0)
+        if not missing and left_out is None:
+            return Trace(values, values, 0)
         return _trace(values, values, piece.kept, None, left_out)
 
     def _condition(
         self, name: str, read: Trace, piece: SignalPiece, low_pass: LowPass | None
     ) -> Trace:
-        channel = self.recipe.channels[name]
+        channel, zero = self.recipe.channels[name], self.zeros[filtered(name)]
         temperature = piece.traces[channel.temperature].values if channel.temperature else None
         with np.errstate(all="ignore"):
-            values = channel.calibration.apply(read.values, self.zeros[name], temperature)
+            values = channel.calibration.apply(read.values, zero.reading, temperature, zero.thermal)
         if low_pass:
             values = low_pass.apply(without_invalid(values)[0], float(np.median(piece.weights)))
         if values is read.values:
@@ -276,16 +290,20 @@ class Stream:
 
 
 def _trace(
-    values: Floats, readings: Floats, kept: Bools | None, absent: Bools | None, left_out: int = 0
+    values: Floats,
+    readings: Floats,
+    kept: Bools | None,
+    absent: Bools | None,
+    left_out: Bools | None = None,
 ) -> Trace:
     values, missing = without_invalid(values if kept is None else np.where(kept, values, np.nan))
     if not missing:
-        return Trace(values, readings, 0, 0)
+        return Trace(values, readings, 0)
     invalid = np.isnan(values) & (True if kept is None else kept)
-    if absent is not None:
-        invalid &= ~absent
-    count = int(np.count_nonzero(invalid)) - left_out
-    return Trace(values, readings, missing, max(count, 0), left_out, absent)
+    for explained in (absent, left_out):
+        if explained is not None:
+            invalid &= ~explained
+    return Trace(values, readings, missing, invalid, left_out, absent)
 
 
 def _absent(piece: SignalPiece, names: Collection[str]) -> Bools | None:
@@ -300,17 +318,3 @@ def _within(times: Floats, windows: Sequence[Window]) -> Bools:
     for start, stop in windows:
         inside |= (nudged >= start) & (nudged < stop)
     return inside
-
-
-def _seconds(base: TimeBase, frame: Frame[int | str]) -> Floats:
-    if base.column is None:
-        return np.zeros(0)
-    times = without_invalid(frame.columns[base.column.position], base.column.invalid_markers)[0]
-    return times if base.scale == 1 else times * base.scale
-
-
-def _mean_step(times: Floats) -> float | None:
-    try:
-        return float(recorded_ticks(times).weights.mean()) if len(times) > 1 else None
-    except InputError:
-        return None

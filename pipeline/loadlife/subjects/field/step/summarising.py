@@ -4,22 +4,23 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import xxhash
 
 from loadlife.arrays import Bools, Floats, Ints
-from loadlife.signals.faults import FaultFinder, find_drift
+from loadlife.signals.faults import MOST_SPANS, FaultFinder, FlaggedSpan, find_drift, invalid_spans
 from loadlife.signals.histogram import HistogramBuilder
 from loadlife.signals.stretches import Stretches, joined, measure
 from loadlife.store.record import Record
 from loadlife.subjects.accumulating import Accumulation, Accumulator, Frame
 from loadlife.subjects.field.step.labels import Tag, split_rows
-from loadlife.subjects.field.step.recipe import ChannelRecipe
+from loadlife.subjects.field.step.origins import ChannelRecipe
 from loadlife.subjects.field.step.stream import SignalPiece, Stream, Trace
 from loadlife.subjects.field.step.summary import (
+    Evidence,
     FileSummary,
     FlagCounts,
     Summary,
@@ -40,7 +41,7 @@ def summarise(
     record: Record, stream: Stream, wanted: Mapping[str, Accumulation[Any]], statistics: bool
 ) -> tuple[Summary | None, dict[str, Any]]:
     """The record's sums and, if asked, its statistics. Only the channels needed are read."""
-    channels = stream.recipe.channels
+    channels = stream.recipe.stated
     tallies = {name: _ChannelTally(channel) for name, channel in channels.items() if statistics}
     accumulators = {key: each.start() for key, each in wanted.items()}
     passes: dict[int, _Pass] = defaultdict(_Pass)
@@ -55,7 +56,9 @@ def summarise(
         return None, sums
     cells = {name: tally.cells() for name, tally in tallies.items()}
     flags = {name: tally.flags(cells[name], stream.layout.timed) for name, tally in tallies.items()}
-    file = _file_summary(record, stream, clocks, flags)
+    flags = {name: found for name, found in flags.items() if found != FlagCounts()}
+    evidence = {name: tallies[name].evidence(name, stream) for name in flags}
+    file = _file_summary(record, stream, clocks, flags, evidence)
     return Summary([file], {name: thinned(found) for name, found in cells.items()}), sums
 
 
@@ -77,6 +80,7 @@ class _ClockTally:
     gaps: int = 0
     gap_time: float = 0.0
     backward_steps: int = 0
+    gap_spans: list[FlaggedSpan] = field(default_factory=list)
     tags: dict[Tag, None] = field(default_factory=dict)
     fingerprint: str | None = None
 
@@ -94,7 +98,14 @@ class _ClockTally:
         starts = np.append(self.duration, ends[:-1])
         self.duration = float(ends[-1])
         if piece.jumps is not None:
-            jumps = piece.jumps if kept is None else piece.jumps[kept]
+            jumps = piece.jumps if kept is None else piece.jumps * kept
+            rows = np.flatnonzero(jumps > 0)
+            for row in rows[np.argsort(-jumps[rows], kind="stable")[:MOST_SPANS]]:
+                time = float(piece.times[row] + piece.weights[row])
+                self.gap_spans.append(FlaggedSpan("gap", time, time + float(jumps[row]), None, 0))
+            self.gap_spans = sorted(self.gap_spans, key=lambda gap: gap.time - gap.until)[
+                :MOST_SPANS
+            ]
             self.gaps += int(np.count_nonzero(jumps > 0))
             self.gap_time += float(jumps[jumps > 0].sum())
             self.backward_steps += int(np.count_nonzero(jumps < 0))
@@ -106,6 +117,7 @@ class _ChannelTally:
         self.channel = channel
         self.finder = FaultFinder()
         self._flags = FlagCounts()
+        self._invalid: list[FlaggedSpan] = []
         self._stretches: dict[tuple[str, str, bool], list[Stretches]] = defaultdict(list)
         self._histograms: dict[tuple[str, str, bool], HistogramBuilder] = defaultdict(
             HistogramBuilder
@@ -118,8 +130,11 @@ class _ChannelTally:
         grid: _Grid,
         masks: Sequence[tuple[Tag, Bools | None]],
     ) -> None:
-        self._flags.invalid += trace.invalid
-        self._flags.left_out += trace.left_out
+        if trace.invalid is not None:
+            self._flags.invalid += int(np.count_nonzero(trace.invalid))
+            self._invalid = invalid_spans(trace.invalid, trace.values, piece.times, self._invalid)
+        if trace.left_out is not None:
+            self._flags.left_out += int(np.count_nonzero(trace.left_out))
         valid = ~np.isnan(trace.values) if trace.missing else None
         states: list[tuple[bool, Bools | None]] = [(True, None)]
         if moving := self.channel.moving:
@@ -154,13 +169,18 @@ class _ChannelTally:
             whole = joined([cell.stretches for cell in cells])
             flags.constant = len(whole) > 1 and bool(whole.minimum.min() == whole.maximum.max())
             unit, seconds = self.channel.unit, whole.weight.sum()
-            if _has_a_zero(unit) and (seconds >= _SHORTEST_DRIFT_S or not timed):
+            if is_gauged(unit) and (seconds >= _SHORTEST_DRIFT_S or not timed):
                 ramps = bool(timed and unit.symbol and seconds >= _SHORTEST_RAMP_S)
                 flags.drift = find_drift(whole.in_equal_parts(_STRETCHES), ramps=ramps)
         return flags
 
+    def evidence(self, name: str, stream: Stream) -> Evidence:
+        faults = self.finder.result()
+        spans = [replace(s, level=stream.calibrated(name, s.level or 0.0)) for s in faults.spans]
+        return Evidence([*spans, *self._invalid], faults.frozen, faults.wide_spikes)
 
-def _has_a_zero(unit: Unit) -> bool:
+
+def is_gauged(unit: Unit) -> bool:
     """What strain gauges measure. A temperature or a position may well creep one way."""
     gauged = any(unit.fits(kind) for kind in ("", "N", "Pa", "N*m", "V", "kg"))
     return gauged and unit.symbol not in ("deg", "rad", "%")
@@ -214,7 +234,11 @@ def _is_distinctive(values: Floats) -> bool:
 
 
 def _file_summary(
-    record: Record, stream: Stream, clocks: Sequence[_ClockTally], flags: Mapping[str, FlagCounts]
+    record: Record,
+    stream: Stream,
+    clocks: Sequence[_ClockTally],
+    flags: dict[str, FlagCounts],
+    evidence: dict[str, Evidence],
 ) -> FileSummary:
     tags = [tag for clock in clocks for tag in clock.tags]
     steps = [clock.duration / clock.kept_rows for clock in clocks if clock.kept_rows]
@@ -226,13 +250,18 @@ def _file_summary(
         start=0.0,
         duration=max(clock.duration for clock in clocks),
         interval=min(steps, default=None),
-        own_interval=stream.own_interval,
+        own_interval=stream.timelines.own_interval,
         gaps=max(clock.gaps for clock in clocks),
         gap_time=max(clock.gap_time for clock in clocks),
         backward_steps=max(clock.backward_steps for clock in clocks),
         machines=list(dict.fromkeys(machine for machine, _ in tags if machine)),
         modes=list(dict.fromkeys(mode for _, mode in tags if mode)),
         fingerprint=next((clock.fingerprint for clock in clocks if clock.fingerprint), None),
-        flags={name: found for name, found in flags.items() if found != FlagCounts()},
+        flags=flags,
+        evidence=evidence,
+        gap_spans=max(clocks, key=lambda clock: clock.gaps).gap_spans,
+        repeated_rows=stream.timelines.repeated_rows,
+        slow=stream.timelines.slow,
+        held=sorted(stream.timelines.held),
         notices=list(record.header.notices),
     )

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from loadlife.notices import Notice
+from loadlife.signals.faults import FlaggedSpan
 from loadlife.signals.histogram import Histogram, merge_histograms, power_of_two
 from loadlife.signals.stretches import Stretches, joined
 
@@ -23,6 +24,16 @@ class FlagCounts:
     left_out: int = 0
     drift: float | None = None
     constant: bool = False
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What tells whether a channel's flags in one file put the answers in doubt."""
+
+    spans: list[FlaggedSpan]
+    """With levels in the channel's unit."""
+    frozen: int
+    wide_spikes: int
 
 
 def total_flags(parts: Sequence[FlagCounts]) -> FlagCounts:
@@ -56,6 +67,13 @@ class FileSummary:
     """Of its first readings, where they vary enough to tell one record from another."""
     flags: dict[str, FlagCounts]
     """Only of the channels that have any."""
+    evidence: dict[str, Evidence]
+    gap_spans: list[FlaggedSpan]
+    repeated_rows: int
+    """Those that were left out."""
+    slow: list[str]
+    """The channels that have their own rate within the file's table."""
+    held: list[str]
     notices: list[Notice]
 
 
@@ -82,7 +100,17 @@ class Summary:
         return self.files[-1].start + self.files[-1].duration if self.files else 0.0
 
 
-SUMMARY_CLASSES = (Summary, SummaryCell, FileSummary, FlagCounts, Notice, Stretches, Histogram)
+SUMMARY_CLASSES = (
+    Summary,
+    SummaryCell,
+    FileSummary,
+    FlagCounts,
+    Evidence,
+    FlaggedSpan,
+    Notice,
+    Stretches,
+    Histogram,
+)
 
 
 def merge_summaries(parts: Sequence[Summary]) -> Summary:
