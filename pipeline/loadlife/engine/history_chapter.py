@@ -21,7 +21,7 @@ def blocks(runs: Sequence[RunSummary], pen: Pen) -> list[Block]:
         [
             str(run["run"]),
             pen.moment(run["time"]),
-            "; ".join(_cause(cause, pen) for cause in run["causes"]),
+            "; ".join(cause_in_words(cause, pen) for cause in run["causes"]),
             pen.tally(len(run["moves"])),
             pen.verdict(_worst(verdicts_of(run).values())),
         ]
@@ -55,12 +55,12 @@ def _turns(runs: Sequence[RunSummary], pen: Pen) -> Table:
     return pen.table("turns", "run item before now doubt remedy", rows, most_rows=12)
 
 
-def _name(figure: Figure, pen: Pen) -> str:
+def figure_name(figure: Figure, pen: Pen) -> str:
     gamma = figure["gamma"]
     return say(f"history.figure.{figure['figure']}", pen.language, gamma=float(gamma or 0))
 
 
-def _cause(cause: Cause, pen: Pen) -> str:
+def cause_in_words(cause: Cause, pen: Pen) -> str:
     names = [*cause["names"], *(["…"] if cause["count"] > len(cause["names"]) else [])]
     about = ": ".join(filter(None, [cause["where"], ", ".join(names)]))
     kind = say(f"history.cause.{cause['kind']}", pen.language)
@@ -84,7 +84,7 @@ def _moves(runs: Sequence[RunSummary], pen: Pen) -> Table:
                 [
                     str(run["run"]),
                     move["where"],
-                    _name(move, pen),
+                    figure_name(move, pen),
                     pen.amount(before, move["previous_unit"]),
                     pen.amount(now, move["unit"]),
                     change,
@@ -105,7 +105,7 @@ def _trends(runs: Sequence[RunSummary], pen: Pen) -> Iterator[Chart]:
         for run in runs:
             for figure in run["figures"]:
                 if (figure["where"], figure["unit"]) == (where, unit):
-                    series.setdefault(_name(figure, pen), {})[run["run"]] = figure["value"]
+                    series.setdefault(figure_name(figure, pen), {})[run["run"]] = figure["value"]
                     risk |= figure["figure"] == "failure-probability"
         marks: Marks = []
         for style, (name, values) in enumerate(series.items()):

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
 from loadlife.report.blocks import Block, Cell, Entry, Facts, Table, shared_unit, shown
 from loadlife.report.contents import Contents
@@ -57,14 +59,23 @@ class _Printer:
 
 
 def print_page(contents: Contents) -> str:
-    return _template().render(
-        contents=contents,
-        pen=contents.pen,
-        printer=_Printer(contents.pen),
-        lines=_lines,
-        kind=lambda block: type(block).__name__,
-        narrow_columns=NARROW_COLUMNS,
-    )
+    return templates().get_template("report.html").render(_tools(contents.pen), contents=contents)
+
+
+def print_blocks(blocks: Iterable[Block | None], pen: Pen) -> Markup:
+    """As the report prints them, for a page that has `report.css` and `markers.html`."""
+    macros: Any = templates().get_template("blocks.html").make_module(_tools(pen))
+    return Markup(macros.blocks(blocks))
+
+
+def _tools(pen: Pen) -> dict[str, Any]:
+    return {
+        "pen": pen,
+        "printer": _Printer(pen),
+        "lines": _lines,
+        "kind": lambda block: type(block).__name__,
+        "narrow_columns": NARROW_COLUMNS,
+    }
 
 
 def _lines(blocks: Iterable[Block | None]) -> Iterator[Sequence[Block]]:
@@ -84,12 +95,11 @@ def _lines(blocks: Iterable[Block | None]) -> Iterator[Sequence[Block]]:
 
 
 @cache
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
+def templates() -> jinja2.Environment:
+    return jinja2.Environment(
         loader=jinja2.PackageLoader("loadlife.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template("report.html")
