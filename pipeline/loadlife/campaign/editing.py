@@ -1,0 +1,191 @@
+"""Changes to a campaign file that keep its comments, its order and its line ends."""
+
+from __future__ import annotations
+
+import codecs
+import copy
+import re
+from collections.abc import Iterator, Mapping, MutableMapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import AoT, Array, InlineTable
+
+from loadlife.campaign import document
+from loadlife.campaign.table import Keys
+from loadlife.errors import InputError
+
+_NAME = "the campaign"
+# Stands for a backslash, which a campaign's paths may hold where strict TOML may not.
+_BACKSLASH = "\U000f0000"
+_NUMBER = r"[-+]?(?:\d[\d_ ]*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"\s*{_NUMBER}(?![\d.,_])(\s*[^\d\s].*)")
+
+
+def settings_in(table: Mapping[str, Any], keys: Keys = ()) -> Iterator[tuple[Keys, Any]]:
+    """Every value under a table as written, with the keys that lead to it. A list is one value."""
+    for key, value in table.items():
+        if isinstance(value, Mapping) and value:
+            yield from settings_in(value, (*keys, key))
+        else:
+            yield (*keys, key), value
+
+
+def value_at(text: str, keys: Keys) -> Any:
+    """None where it is not written."""
+    value: Any = document.parse(text, _NAME)
+    for key in keys:
+        value = value.get(key) if isinstance(value, dict) else None
+    return value
+
+
+def as_typed(value: Any) -> str:
+    """What a person would type for a value: text has no quotes."""
+    return value if isinstance(value, str) else str(_item(value, lines=False).as_string())
+
+
+def has_unit(value: Any) -> bool:
+    return isinstance(value, str) and bool(_QUANTITY.fullmatch(value))
+
+
+def from_typed(typed: str, before: Any = None) -> Any:
+    """The value that a person means; None for none. A bare number keeps the unit it had."""
+    typed = typed.replace("\u00a0", " ").strip()
+    if not typed:
+        return None
+    if re.fullmatch(_NUMBER, typed):
+        if isinstance(before, str):
+            unit = _QUANTITY.fullmatch(before)
+            return typed + unit[1] if unit else typed
+        # 1,500 is left as text: it is a thousand and a half to some, and one and a half to others.
+        if not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", typed):
+            digits = re.sub("[ _]", "", typed).replace(",", ".")
+            return int(digits) if re.fullmatch(r"[-+]?\d+", digits) else float(digits)
+    if "\n" not in typed and (typed[0] in "[{\"'" or not isinstance(before, str)):
+        with suppress(InputError):
+            return document.parse(f"value = {typed}", _NAME)["value"]
+    return typed
+
+
+def with_value(text: str, keys: Keys, value: Any) -> str:
+    """The text with one value set, or with its key removed for None."""
+    meant = document.parse(text, _NAME)
+    before = copy.deepcopy(meant)
+    try:
+        _put(meant, keys, value, dict, lambda plain: plain)
+        if meant == before:
+            return text
+        strict = re.sub(r'\\\\|\\(?!")', lambda found: _BACKSLASH * len(found[0]), text)
+        edited = tomlkit.parse(strict.replace("\u00a0", " ").removesuffix("\n") + "\n")
+        _put(edited, keys, value, tomlkit.inline_table, _item)
+        changed = edited.as_string().replace(_BACKSLASH, "\\")
+        # Whatever the file's layout, an edit changes this one value or nothing.
+        if repr(_ordered(document.parse(changed, _NAME))) == repr(_ordered(meant)):
+            return changed
+    except (TOMLKitError, ValueError, TypeError):
+        pass
+    where = ".".join(map(str, keys))
+    raise InputError("this value cannot be changed in place", "Change it in the editor.", where)
+
+
+def _put(root: Any, keys: Keys, value: Any, new_table: Any, new_value: Any) -> None:
+    *outer, last = keys
+    table = root
+    for key in outer:
+        if key not in table:
+            if value is None:
+                return
+            table[key] = new_table()
+        parent, table = table, table[key]
+        if not isinstance(table, MutableMapping):
+            raise TypeError(key)
+    if isinstance(table, InlineTable) and (value is None or last not in table):
+        # Written afresh: tomlkit leaves the commas of an inline table untidy.
+        inner = table.unwrap() | {last: value}
+        parent[outer[-1]] = _item({key: it for key, it in inner.items() if it is not None})
+    elif isinstance(table.get(last), Array | AoT) and _amend(table[last], value):
+        pass
+    elif value is not None:
+        table[last] = new_value(value)
+    elif last in table:
+        del table[last]
+
+
+def _amend(written: Array | AoT, value: Any) -> bool:
+    """Add to a list's end, or take one item out, so that the comments in it stay."""
+    old = written.unwrap()
+    if not isinstance(value, list) or (
+        isinstance(written, Array) and "#" not in written.as_string()
+    ):
+        return False
+    if value[: len(old)] == old:
+        for added in value[len(old) :]:
+            written.append(tomlkit.item(added) if isinstance(written, AoT) else _item(added))
+        return True
+    for index in range(len(old)):
+        if old[:index] + old[index + 1 :] == value:
+            del written[index]
+            return True
+    return False
+
+
+def _item(value: Any, lines: bool = True) -> Any:
+    return tomlkit.value(_spelt(value, lines))
+
+
+def _spelt(value: Any, lines: bool = False) -> str:
+    """As the examples write it. With `lines`, a list of tables has one to a line."""
+    if isinstance(value, dict):
+        pairs = (f"{tomlkit.key(key).as_string()} = {_spelt(it)}" for key, it in value.items())
+        return f"{{ {', '.join(pairs)} }}" if value else "{}"
+    if not isinstance(value, list):
+        return str(tomlkit.item(value).as_string())
+    if lines and len(value) > 1 and isinstance(value[0], dict):
+        return "[\n" + "".join(f"    {_spelt(it)},\n" for it in value) + "]"
+    return f"[{', '.join(map(_spelt, value))}]"
+
+
+def _ordered(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _ordered(value[key]) for key in sorted(value)}
+    return [_ordered(it) for it in value] if isinstance(value, list) else value
+
+
+@dataclass(frozen=True)
+class SavedCampaign:
+    """The file as it was when it was read."""
+
+    path: Path
+    text: str
+    raw: bytes
+
+    @classmethod
+    def read(cls, path: Path) -> SavedCampaign:
+        # The bytes first: a change between the two readings then shows as one.
+        raw = _bytes_of(path)
+        return cls(path, document.read_text(path), raw)
+
+    def has_changed(self) -> bool:
+        return _bytes_of(self.path) != self.raw
+
+    def replacement(self, text: str) -> bytes:
+        """The file's next content, in UTF-8. Refused if someone else has written the file."""
+        if self.has_changed():
+            raise InputError(
+                "the file has changed on disk since it was opened, so nothing was saved",
+                "Copy what you need from the editor, and discard the changes to load the file.",
+                self.path.name,
+            )
+        windows = b"\r\n" in self.raw.replace(b"\0", b"")
+        mark = codecs.BOM_UTF8 if self.raw.startswith(codecs.BOM_UTF8) else b""
+        return mark + (text.replace("\n", "\r\n") if windows else text).encode(errors="replace")
+
+
+def _bytes_of(path: Path) -> bytes:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(document.MAX_BYTES + 1)
+    return b""
