@@ -18,7 +18,7 @@ class Surplus:
 
 def find_surplus(job: Job, keep: int | None) -> Surplus:
     """Damaged runs, runs before the newest `keep`, and stored data that the others do not use."""
-    from loadlife.store import tables
+    from loadlife.store import pyramids, tables
 
     numbers = job.history.numbers()
     whole = {
@@ -35,7 +35,7 @@ def find_surplus(job: Job, keep: int | None) -> Surplus:
     kept = list(whole)[-keep:] if keep else list(whole)
     needed = {file["hash"] for number in kept for file in whole[number]["inputs"]}
     stored_tables = tables.folder(job.workspace.root).glob("*.parquet")
-    files = job.store.unneeded(needed)
+    files = job.store.unneeded(needed) + pyramids.unneeded(job.store.folder, needed)
     files += job.store.superseded()
     files += [path for path in stored_tables if path.name.partition("-")[0] not in needed]
     files = list(dict.fromkeys(files))

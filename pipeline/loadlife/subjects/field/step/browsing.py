@@ -1,0 +1,245 @@
+"""A field table's calibrated channels on one axis of time, for a person to look through.
+
+The files are laid end to end with their gaps. What `keep` and `drop` leave out is still shown.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from loadlife.arrays import Floats
+from loadlife.errors import located
+from loadlife.signals import pyramid
+from loadlife.signals.pyramid import Extremes
+from loadlife.store.files import key_of
+from loadlife.store.pyramids import GroupOutline, RowWriter, StoredPyramid
+from loadlife.store.source_keys import source_key
+from loadlife.subjects.field.step.ingesting import FileJob, Work
+from loadlife.subjects.field.step.origins import Window
+from loadlife.subjects.field.step.planning import TableFiles
+from loadlife.subjects.field.step.stream import Stream
+
+
+@dataclass(frozen=True)
+class LaidFile:
+    """A `place` is a time on the common axis; a `time` counts from the file's first sample."""
+
+    name: str
+    start: float
+    stored: StoredPyramid
+    groups: Sequence[GroupOutline]
+
+    @property
+    def stop(self) -> float:
+        return self.start + max((group.length for group in self.groups), default=0.0)
+
+    def time_at(self, place: float) -> float:
+        begins, _, shifts = self._runs()
+        run = max(int(np.searchsorted(begins, place - self.start, "right")) - 1, 0)
+        return float(place - self.start - shifts[run])
+
+    def places_of(self, window: Window) -> list[Window]:
+        """More than one where the file's clock was set back, and came to this time again."""
+        begins, ends, shifts = self._runs()
+        lows, highs = np.maximum(window[0] + shifts, begins), np.minimum(window[1] + shifts, ends)
+        found = self.start + np.stack([lows, highs], axis=1)[lows <= highs]
+        return [(low, high) for low, high in found.tolist()]
+
+    def _runs(self) -> tuple[Floats, Floats, Floats]:
+        """The stretches between resets of the clock: where each begins and ends, and its shift."""
+        resets, shifts = (self.groups[0].resets, self.groups[0].shifts) if self.groups else ([], [])
+        return np.r_[0.0, resets], np.r_[resets, self.stop - self.start], np.r_[0.0, shifts]
+
+
+@dataclass(frozen=True)
+class _Buckets:
+    """One channel's, over all files."""
+
+    extremes: Extremes
+    sources: Sequence[tuple[LaidFile, int]]
+    """Each file that has the channel, and the index of its group there."""
+    offsets: Sequence[int]
+    """The index of each source's first bucket."""
+
+
+class Timeline:
+    """Reading it needs no lock. `Damaged` means that its files are gone, and must be made again."""
+
+    def __init__(self, files: Sequence[LaidFile]) -> None:
+        self.files = files
+        self.length = files[-1].stop
+        groups = [it for file in files for it in file.groups if it.firsts[-1]]
+        self.step = min((float(it.length / it.firsts[-1]) for it in groups), default=0.0)
+        """The mean time from sample to sample, where they are closest."""
+        self._buckets: dict[str, _Buckets] = {}
+
+    def view(self, channel: str, start: float, stop: float, columns: int) -> Extremes:
+        """The least and greatest sample in each column of a picture, and a sample beyond each side.
+
+        A column holds the samples from its own stretch of time and at most that of the next.
+        """
+        found = self._of(channel)
+        every = found.extremes
+        first = max(int(np.searchsorted(every.start, start)) - 1, 0)
+        last = min(int(np.searchsorted(every.stop, stop, "right")) + 1, len(every))
+        coarse = pyramid.too_coarse(every[first:last], start, stop, columns)
+        cuts = np.r_[first, first + np.flatnonzero(np.diff(coarse)) + 1, found.offsets, last]
+        cuts = np.unique(cuts[(cuts >= first) & (cuts <= last)]).tolist()
+        stretches = pyramid.end_to_end(
+            [
+                self._samples(found, channel, low, high) if coarse[low - first] else every[low:high]
+                for low, high in pairwise(cuts)
+            ]
+        )
+        before = int(np.searchsorted(stretches.start, start))
+        after = int(np.searchsorted(stretches.start, stop, "right"))
+        inside = pyramid.in_columns(stretches, start, stop, columns)
+        return pyramid.end_to_end(
+            [stretches[max(before - 1, 0) : before], inside, stretches[after : after + 1]]
+        )
+
+    def _of(self, channel: str) -> _Buckets:
+        if channel not in self._buckets:
+            parts, sources = [], []
+            for file in self.files:
+                for index, it in enumerate(file.groups):
+                    if channel in it.channels and len(it.start):
+                        row, times = it.channels.index(channel), (it.start, it.stop)
+                        start, stop = (time + file.start for time in times)
+                        parts.append(Extremes(start, stop, it.low[row], it.high[row], it.ends_run))
+                        sources.append((file, index))
+            offsets = [0, *accumulate(map(len, parts))][: len(parts) or 1]
+            self._buckets[channel] = _Buckets(pyramid.end_to_end(parts), sources, offsets)
+        return self._buckets[channel]
+
+    def _samples(self, found: _Buckets, channel: str, first: int, stop: int) -> Extremes:
+        """Of consecutive buckets of one file."""
+        source = int(np.searchsorted(found.offsets, first, "right")) - 1
+        (file, index), offset = found.sources[source], found.offsets[source]
+        group = file.groups[index]
+        rows = group.firsts[first - offset : stop - offset + 1].astype(np.int64)
+        times, values = file.stored.samples(index, group, int(rows[0]), int(rows[-1]), channel)
+        ends_run = np.zeros(len(times))
+        ends_run[rows[1:] - rows[0] - 1] = found.extremes.ends_run[first:stop]
+        times += file.start
+        return Extremes(times, times, values, values, ends_run)
+
+
+def pyramids_of(table: TableFiles) -> list[StoredPyramid]:
+    work, code = table.work, source_key(__name__)
+    return [
+        StoredPyramid(
+            work.folder,
+            f"{file.hash}-{key_of(work.table, ascii(file.name))[:8]}",
+            key_of(code, work.key, repr(file.settings.zeros))[:16],
+        )
+        for file in table.files
+    ]
+
+
+def stored_timeline(table: TableFiles) -> Timeline | None:
+    """None where any file still needs `build_pyramids`."""
+    files: list[LaidFile] = []
+    for file, stored in zip(table.files, pyramids_of(table), strict=True):
+        if (groups := stored.outlines()) is None:
+            return None
+        files.append(LaidFile(file.name, files[-1].stop if files else 0.0, stored, groups))
+    return Timeline(files)
+
+
+def build_pyramids(table: TableFiles, on_bytes: Callable[[int], None]) -> None:
+    """Those that are missing. The caller holds the workspace; `on_bytes` counts source bytes."""
+    for file, stored in zip(table.files, pyramids_of(table), strict=True):
+        left = file.stamp.size
+        if stored.outlines() is None:
+            with located(file.name):
+                for samples in _build(table.work, file, stored):
+                    # The number of rows is not known ahead; a typed value takes about eight bytes.
+                    on_bytes(step := min(8 * samples, left))
+                    left -= step
+        on_bytes(left)
+
+
+def left_out(file: FileJob) -> list[Window]:
+    """What `keep` and `drop` leave out of a file, in its own time."""
+    windows, reached = list(file.settings.drop), 0.0
+    for start, stop in sorted(file.settings.keep):
+        if start > reached:
+            windows.append((reached, start))
+        reached = max(reached, stop)
+    return [*windows, (reached, np.inf)] if file.settings.keep else windows
+
+
+def _build(work: Work, file: FileJob, stored: StoredPyramid) -> Iterator[int]:
+    """Yields the number of values in each frame as it is written."""
+    stream = Stream(work.recipe, file.open(work), file.settings)
+    together: dict[int, list[str]] = defaultdict(list)
+    for name in work.recipe.stated:
+        together[stream.base_of([name])].append(name)
+    groups = []
+    for index, (base, names) in enumerate(together.items()):
+        with stored.writing(index) as writer:
+            outliner = _Outliner(names, writer)
+            for piece in stream.pieces(base, names, everything=True):
+                values = [piece.traces[name].values for name in names]
+                outliner.add(piece.times, piece.weights, piece.jumps, values)
+                yield len(piece.times) * len(names)
+        groups.append(outliner.result())
+    stored.finish(groups)
+
+
+class _Outliner:
+    def __init__(self, channels: list[str], writer: RowWriter) -> None:
+        self._channels, self._writer = channels, writer
+        none, rows = np.zeros(0), np.zeros((len(channels), 0))
+        self._parts = [GroupOutline(channels, none, none, none, none, rows, rows, 0.0, none, none)]
+        self._rows = 0
+        self._last: tuple[float, float] | None = None
+        """The time and the weight of the latest sample."""
+        self._shift = 0.0
+
+    def add(
+        self, times: Floats, weights: Floats, jumps: Floats | None, channels: Sequence[Floats]
+    ) -> None:
+        earlier, lasted = self._last or (0.0, 0.0)
+        steps = np.diff(times, prepend=earlier)
+        back = np.flatnonzero(steps < 0)
+        added = np.zeros(len(times))
+        added[back] = np.r_[lasted, weights[:-1]][back] - steps[back]
+        shifts = self._shift + np.cumsum(added)
+        places = times + shifts
+        self._last, self._shift = (float(times[-1]), float(weights[-1])), float(shifts[-1])
+        values = np.array(channels, dtype=np.float32)
+        self._writer.write(places, values)
+        ends_run = np.zeros(len(times), np.bool_) if jumps is None else jumps > 0
+        firsts = pyramid.bucket_firsts(ends_run)
+        lasts = np.append(firsts[1:], len(times)) - 1
+        self._parts.append(
+            GroupOutline(
+                self._channels,
+                firsts + float(self._rows),
+                places[firsts],
+                places[lasts],
+                ends_run[lasts].astype(np.float64),
+                np.fmin.reduceat(values, firsts, axis=1),
+                np.fmax.reduceat(values, firsts, axis=1),
+                float(places[-1] + weights[-1]),
+                places[back],
+                shifts[back],
+            )
+        )
+        self._rows += len(times)
+
+    def result(self) -> GroupOutline:
+        whole = {
+            name: np.concatenate([getattr(part, name) for part in self._parts], axis=-1)
+            for name in ("firsts", "start", "stop", "ends_run", "low", "high", "resets", "shifts")
+        }
+        whole["firsts"] = np.append(whole["firsts"], self._rows)
+        whole["ends_run"][-1:] = 1
+        return replace(self._parts[-1], **whole)  # type: ignore[arg-type]
