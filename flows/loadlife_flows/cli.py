@@ -190,6 +190,23 @@ def run(
         raise typer.Exit(Status.UNMET)
 
 
+@app.command(name="open")
+def open_in_browser(
+    campaign: CampaignPath,
+    workspace: WorkspacePath = None,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="By default any free one.", show_default=False)
+    ] = 0,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+) -> None:
+    """Look at the records, try changes and compare runs, in a browser."""
+    from loadlife_flows.workbench.opening import open_workbench
+
+    open_workbench(campaign, workspace, port, browser=not no_browser)
+
+
 @app.command()
 def serve(
     campaigns: Annotated[

@@ -1,0 +1,81 @@
+"""Start the workbench's server, and stop it."""
+
+from __future__ import annotations
+
+import errno
+import os
+import secrets
+import socket
+import sys
+import threading
+import webbrowser
+from pathlib import Path
+from types import FrameType
+
+import uvicorn
+
+from loadlife.errors import InputError
+from loadlife_flows.starting import CAMPAIGN, write_draft
+from loadlife_flows.terminal import tell
+from loadlife_flows.workbench.desk import Desk
+from loadlife_flows.workbench.guard import HOST
+from loadlife_flows.workbench.routes import application
+
+_GRACE_S = 2
+
+
+class WorkbenchServer(uvicorn.Server):
+    def __init__(self, desk: Desk, listener: socket.socket) -> None:
+        token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
+        self.desk = desk
+        self.address = f"http://{HOST}:{port}/?token={token}"
+        config = uvicorn.Config(
+            application(desk, token, port),
+            log_config=None,
+            access_log=False,
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+            timeout_graceful_shutdown=_GRACE_S,
+        )
+        super().__init__(config)
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        # The pages that wait for news are answered at once.
+        self.desk.close()
+        super().handle_exit(sig, frame)
+
+
+def open_workbench(campaign: Path, workspace: Path | None, port: int, browser: bool) -> None:
+    """Until Ctrl-C."""
+    with listen(port) as listener:
+        path = campaign / CAMPAIGN if campaign.is_dir() else campaign
+        if campaign.is_dir() and not path.exists():
+            tell(f"Drafted {write_draft(campaign)} from the records there.")
+        desk = Desk(path.absolute(), workspace)
+        try:
+            server = WorkbenchServer(desk, listener)
+            print(server.address, flush=True)
+            tell("The workbench is at this address. Ctrl-C stops it.")
+            if browser:
+                threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
+            server.run([listener])
+        except KeyboardInterrupt:
+            tell("Stopped. The unsaved changes were not kept." if desk.edited else "Stopped.")
+        finally:
+            desk.close()
+    if not desk.worker.has_ended(_GRACE_S):
+        # A table is still being computed. The store is whole however a process ends.
+        sys.stderr.flush()
+        os._exit(0)
+
+
+def listen(port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((HOST, port))
+    except OSError as error:
+        why = "is in use" if error.errno == errno.EADDRINUSE else "cannot be used"
+        raise InputError(f"port {port} {why}", "Give another --port, or leave it out.") from None
+    # Else the second part of each reply waits some 40 ms for the first to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,0 +1,264 @@
+"""Each page as HTML. The browser swaps in the regions that have changed."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from markupsafe import Markup
+from starlette.exceptions import HTTPException
+
+from loadlife.engine.answers import ranked_warnings, subject
+from loadlife.engine.assembly import anchors
+from loadlife.engine.history import differences
+from loadlife.engine.history_chapter import cause_in_words
+from loadlife.engine.results import Results
+from loadlife.errors import InputError, Problem
+from loadlife.report.page import print_blocks
+from loadlife.report.pen import Pen
+from loadlife.tools.exploring import comparing
+from loadlife.tools.exploring.amendments import listed
+from loadlife.tools.exploring.specimens import every_specimen
+from loadlife_flows.workbench import records, what_if
+from loadlife_flows.workbench.actions import campaign_of_run
+from loadlife_flows.workbench.desk import Desk
+from loadlife_flows.workbench.wording import templates, word
+
+MOST_FIGURES = 16
+MOST_PROBLEMS = 100
+TABS = ("answers", "records", "bench", "what-if", "compare", "campaign")
+
+Query = Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Mistake:
+    line: int | None
+    place: str
+    """The key, or a record's file and line."""
+    text: str
+
+
+@dataclass(frozen=True)
+class DiffLine:
+    sign: str
+    """`+`, `-`, a space, or `…` between two stretches."""
+    number: int | None
+    text: str
+
+
+def render(desk: Desk, name: str, query: Query, root: str) -> dict[str, Any]:
+    """`root` is the path that every address starts with."""
+    with desk.changed:
+        if name == "start":
+            name = "campaign" if desk.problems and not desk.kept else "answers"
+        if name not in _PAGES:
+            raise HTTPException(404)
+        pen, trial = (
+            Pen(desk.language, (desk.kept or {"confidence": 0.9})["confidence"]),
+            desk.answered,
+        )
+        tried = trial.results if trial and desk.edited else None
+        common = {
+            "root": root,
+            "desk": desk,
+            "page": name,
+            "tabs": TABS,
+            "pen": pen,
+            "t": partial(word, desk.language),
+            "subject": partial(subject, pen=pen),
+            "working": desk.worker.current is not None,
+            "mistakes": [_mistake(it, desk) for it in desk.problems[:MOST_PROBLEMS]],
+            "tried": tried,
+            "pairs": comparing.paired(desk.kept, tried, desk.language) if tried else [],
+            "data": {},
+        }
+        template = templates().get_template(f"{name}.html")
+        html = template.render(common | _PAGES[name](desk, query, pen))
+        return {"html": html, "version": desk.version, "working": desk.worker.current is not None}
+
+
+def _answers(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+    if not (results := desk.kept):
+        return {"tables": {}}
+    tables = comparing.answers_in(results, desk.language)
+    where = query["table"] if query.get("table") in tables else next(iter(tables), "")
+    stated = {at.label: it for at, it in desk.trial.campaign.tables.items()} if desk.trial else {}
+    sources = [where] if where in stated else []
+    for source in sources:
+        sources += sorted({at.label for at in stated[source].rests_on()} - set(sources))
+    doubts = [doubt for line in tables.get(where, ()) for doubt in line.doubts]
+    said = {doubt["reason"] for doubt in doubts}
+    return {
+        "tables": tables,
+        "results": results,
+        "verdicts": [line.verdict for lines in tables.values() for line in lines if line.verdict],
+        "where": where,
+        "doubts": doubts,
+        "warnings": [
+            it
+            for it in ranked_warnings(results)
+            if it["where"] in (*sources, where, "") and it["message"] not in said
+        ],
+        "anchor": anchors(results).get(where),
+        "sources": [it for it in sources if it.startswith(("bench.", "field."))],
+        "evidence": print_blocks(comparing.lead_of(results, where, desk.language), pen),
+    }
+
+
+def _bench(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+    trial = desk.trial
+    benches = (
+        {at.name: it for at, it in trial.outcomes.items() if at.kind == "bench"} if trial else {}
+    )
+    if not (trial and benches):
+        return {"names": []}
+    name = query["table"] if query.get("table") in benches else next(iter(benches))
+    result, where = benches[name].result, f"bench.{name}"
+    try:
+        left_out = [str(it) for it in listed(desk.draft, ("bench", name, "exclude"))]
+    except InputError:
+        left_out = result["excluded"]
+    specimens, units = every_specimen(trial, name), result["units"]
+    words = {key: pen(f"key.{key}") for key in ("scatter_band", "mean_band", "mean_rate")}
+    titles = {"time": "running", "wear": "wear", "load": "load", "rate": "wear_rate"}
+    return {
+        "names": list(benches),
+        "name": name,
+        "bench": result,
+        "specimens": specimens,
+        "left_out": left_out,
+        "unlisted": [it for it in left_out if all(it != one["name"] for one in specimens)],
+        "law": comparing.answers_of(trial.results, where, desk.language),
+        "warnings": [it for it in trial.results["warnings"] if it["where"] == where],
+        "data": {
+            "bench": name,
+            "specimens": [it | {"used": it["name"] not in left_out} for it in specimens],
+            "law": result["curve"],
+            "time_unit": units["time"],
+            "units": {key: pen.unit(unit) for key, unit in units.items()},
+            "titles": {key: pen.titled(pen.label(it), units[key]) for key, it in titles.items()},
+            "words": words | {"left-out": word(pen.language, "bench.left-out")},
+        },
+    }
+
+
+def _what_if(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+    tables = list(what_if.tables_written(desk.draft))
+    if not tables:
+        return {"tables": []}
+    where = query["table"] if query.get("table") in tables else tables[0]
+    stated, others = what_if.settings(desk, where)
+    trial = desk.answered or desk.trial
+    shown = trial.results if trial and desk.edited else desk.kept
+    context: dict[str, Any] = {"tables": tables, "where": where, "stated": stated, "others": others}
+    if shown is None:
+        return context | {"rows": [], "figures": [], "other_causes": []}
+    before = desk.kept if desk.edited else shown
+    causes = differences(before["provenance"], shown["provenance"]) if before else []
+    moved = comparing.changed_tables(before, shown) if before else []
+    label = word(pen.language, "saved")
+    return context | {
+        "rows": sorted(
+            comparing.paired(before, shown, pen.language),
+            key=lambda pair: (pair.where != where, not pair.moved),
+        ),
+        "other_causes": [cause_in_words(it, pen) for it in causes if it["kind"] != "settings"],
+        "figures": _figures(before, shown, [where, *moved], label, pen, always=where),
+    }
+
+
+def _compare(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+    history = desk.history
+    kept = (history.read(number) for number in reversed(history.numbers())) if history else ()
+    runs = {str(run.summary["run"]): run.summary for run in kept if run}
+    if not history or len(runs) < 2:
+        return {"runs": {}}
+    latest, previous = list(runs)[:2]
+    first = query["from"] if query.get("from") in runs else previous
+    second = query["to"] if query.get("to") in runs else latest
+    before, after = (comparing.kept_results(history, int(number)) for number in (first, second))
+    context: dict[str, Any] = {
+        "runs": {
+            number: (
+                pen.moment(run["time"]),
+                "; ".join(cause_in_words(it, pen) for it in run["causes"]),
+            )
+            for number, run in runs.items()
+        },
+        "first": first,
+        "second": second,
+    }
+    if not (before and after):
+        return context | {"damaged": second if before else first}
+    texts = [campaign_of_run(desk, int(number)) for number in (first, second)]
+    causes = differences(before["provenance"], after["provenance"])
+    label = word(pen.language, "run", number=first)
+    return context | {
+        "damaged": None,
+        "rows": comparing.paired(before, after, pen.language),
+        "causes": [cause_in_words(it, pen) for it in causes],
+        "diff": _diff(texts[0], texts[1]) if texts[0] and texts[1] else [],
+        "figures": _figures(before, after, comparing.changed_tables(before, after), label, pen),
+    }
+
+
+def _campaign(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+    mistakes = [_mistake(it, desk) for it in desk.problems[:MOST_PROBLEMS]]
+    return {"data": {"text": desk.draft, "mistakes": [vars(it) for it in mistakes if it.line]}}
+
+
+def _save(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+    return {"diff": _diff(desk.saved.text, desk.draft)}
+
+
+def _figures(
+    before: Results | None,
+    after: Results,
+    tables: Sequence[str],
+    label: str,
+    pen: Pen,
+    always: str = "",
+) -> list[tuple[str, Markup]]:
+    """The charts that differ, and all those of the table `always`."""
+    charts = [
+        (where, chart)
+        for where in dict.fromkeys(tables)
+        for chart, differs in comparing.overlaid(before, after, where, pen.language, label)
+        if differs or where == always
+    ]
+    return [(where, print_blocks([chart], pen)) for where, chart in charts[:MOST_FIGURES]]
+
+
+def _mistake(problem: Problem, desk: Desk) -> Mistake:
+    text = str(Problem(problem.cause[:1].upper() + problem.cause[1:], problem.fix))
+    own = re.fullmatch(rf"{re.escape(desk.saved.path.name)}, line (\d+)(?:, (.*))?", problem.where)
+    return Mistake(int(own[1]), own[2] or "", text) if own else Mistake(None, problem.where, text)
+
+
+def _diff(before: str, after: str) -> list[DiffLine]:
+    old, new = before.split("\n"), after.split("\n")
+    lines: list[DiffLine] = []
+    for group in difflib.SequenceMatcher(None, old, new).get_grouped_opcodes(3):
+        lines += [DiffLine("…", None, "")] if lines else []
+        for change, old_first, old_stop, first, stop in group:
+            if change != "equal":
+                lines += (DiffLine("-", None, text) for text in old[old_first:old_stop])
+            sign = " " if change == "equal" else "+"
+            lines += (DiffLine(sign, index + 1, new[index]) for index in range(first, stop))
+    return lines
+
+
+_PAGES: dict[str, Callable[[Desk, Query, Pen], dict[str, Any]]] = {
+    "answers": _answers,
+    "records": records.page,
+    "bench": _bench,
+    "what-if": _what_if,
+    "compare": _compare,
+    "campaign": _campaign,
+    "save": _save,
+}

@@ -1,0 +1,206 @@
+"""The Records page: its channels and landmarks, and what is drawn at each zoom."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, Field, FiniteFloat
+
+from loadlife.campaign.editing import as_typed
+from loadlife.campaign.values import ChannelReference, Reference
+from loadlife.engine.answers import subject
+from loadlife.engine.session import Trial
+from loadlife.errors import InputError
+from loadlife.report.pen import Pen
+from loadlife.signals.pyramid import Extremes
+from loadlife.store.parquet import Damaged
+from loadlife.subjects.field.step.browsing import LaidFile, Timeline
+from loadlife.tools.exploring.amendments import Stretch, listed, stretches_in
+from loadlife.tools.exploring.landmarks import Landmark, files_of, landmarks, shaded
+from loadlife_flows.workbench.desk import Desk
+from loadlife_flows.workbench.wording import word, word_or
+
+FIRST_SHOWN = 4
+MOST_SHOWN = 32
+MOST_COLUMNS = 4096
+MOST_FILES_NAMED = 200
+
+
+class Selected(BaseModel):
+    """A stretch of a field table's timeline."""
+
+    field: str
+    start: FiniteFloat
+    stop: FiniteFloat
+
+
+class Wanted(Selected):
+    channels: Annotated[list[str], Field(max_length=MOST_SHOWN)]
+    columns: Annotated[int, Field(ge=1, le=MOST_COLUMNS)]
+
+
+def page(desk: Desk, query: Mapping[str, str], pen: Pen) -> dict[str, Any]:
+    trial = desk.trial
+    names = [at.name for at in trial.outcomes if at.kind == "field"] if trial else []
+    if not (trial and names):
+        return {"names": []}
+    name = query["table"] if query.get("table") in names else names[0]
+    table, timeline = files_of(trial, name), desk.timeline(name)
+    channels = trial.outcomes[Reference("field", name)].result["channels"]
+    units = {key: pen.unit(it["unit"]) for key, it in channels.items()}
+    ready = timeline if isinstance(timeline, Timeline) else None
+    marks = landmarks(trial, name, ready) if ready else []
+    extents = {file.name: (file.start, file.stop) for file in ready.files} if ready else {}
+    groups: dict[str, list[tuple[int, Landmark]]] = defaultdict(list)
+    for number, mark in enumerate(marks):
+        groups[_title(mark, pen)].append((number, mark))
+    return {
+        "names": names,
+        "name": name,
+        "units": units,
+        "groups": groups,
+        "drops": _drops(desk, name),
+        "timed": table.work.timed,
+        "unreadable": () if ready else timeline or (),
+        "several": len(table.files) > 1,
+        "data": {
+            "field": name,
+            "length": ready.length if ready else None,
+            "step": ready.step if ready else None,
+            "units": list(units.items()),
+            "first": _first_shown(trial, name, list(units), marks),
+            "most": MOST_SHOWN,
+            "marks": [
+                {"title": _title(it, pen), "group": it.group, "channels": it.channels}
+                | {"start": it.start, "stop": it.stop, "file": extents[it.file]}
+                for it in marks
+            ],
+            "words": {"left-out": word(pen.language, "records.left-out")},
+        },
+    }
+
+
+def view(desk: Desk, wanted: Wanted) -> dict[str, Any] | None:
+    """None while the records are being made ready."""
+    try:
+        trial, timeline = _ready(desk, wanted.field)
+    except InputError:
+        return None
+    table, start, stop = files_of(trial, wanted.field), wanted.start, wanted.stop
+    known = [name for name in wanted.channels if name in table.work.recipe.stated]
+    try:
+        lanes = {name: timeline.view(name, start, stop, wanted.columns) for name in known}
+    except Damaged:
+        desk.forget_timeline(wanted.field)
+        return None
+    files = [file for file in timeline.files if file.start < stop and file.stop > start]
+    return {
+        "lanes": [{"channel": name, **_plain(lane)} for name, lane in lanes.items()],
+        "files": [
+            [it.name, it.start, it.stop] for it in files[:: len(files) // MOST_FILES_NAMED + 1]
+        ],
+        "shaded": shaded(table, timeline, start, stop),
+        "axis": _axis(files, start, stop, table.work.timed, Pen(desk.language, 0.9)),
+    }
+
+
+def selection(desk: Desk, selected: Selected) -> dict[str, Any]:
+    """A dragged stretch in words, and what may be done with it."""
+    trial, _ = _ready(desk, selected.field)
+    table, language = files_of(trial, selected.field), desk.language
+    if not table.work.timed:
+        return {"text": word(language, "records.untimed"), "offers": []}
+    stretches = stretches_of(desk, selected)
+    if len(stretches) > 1:
+        return {"text": word(language, "records.files", count=len(stretches)), "offers": ["drop"]}
+    offers = ["drop"]
+    # A zero from one file serves only that file's machine.
+    if len({file.settings.labels.get("machine") for file in table.files}) == 1:
+        offers.append("zero")
+    if len(table.files) > 1:
+        offers.append("zero-each")
+    only = stretches[0]
+    return {"text": f"{only.file}: {_span(only.as_window(), desk)}", "offers": offers}
+
+
+def stretches_of(desk: Desk, selected: Selected) -> list[Stretch]:
+    _, timeline = _ready(desk, selected.field)
+    if stretches := stretches_in(timeline, selected.start, selected.stop):
+        return stretches
+    raise InputError("no record lies there", "Drag over the signal.")
+
+
+def _ready(desk: Desk, field: str) -> tuple[Trial, Timeline]:
+    with desk.changed:
+        trial = desk.trial
+        known = trial and Reference("field", field) in trial.outcomes
+        timeline = desk.timeline(field) if known else None
+    if not (trial and isinstance(timeline, Timeline)):
+        raise InputError("these records are not ready", "Wait for them, and try again.")
+    return trial, timeline
+
+
+def _plain(lane: Extremes) -> dict[str, Any]:
+    return {
+        "x": lane.start.tolist(),
+        "low": lane.low.tolist(),
+        "high": lane.high.tolist(),
+        "ends": np.flatnonzero(lane.ends_run).tolist(),
+        "single": bool((lane.start == lane.stop).all()),
+    }
+
+
+def _axis(
+    files: list[LaidFile], start: float, stop: float, timed: bool, pen: Pen
+) -> dict[str, Any]:
+    """Within one file it shows that file's own time, which is what the campaign counts in."""
+    shifts = {round(at - files[0].time_at(at), 6) for at in (start, stop)} if files else set()
+    own = len(files) == 1 and len(shifts) == 1
+    scale, unit = (3600, "h") if timed and not own and stop - start > 7200 else (1, "s")
+    title = word(
+        pen.language, f"records.axis.{'time' if timed else 'sample'}{'' if own else '-all'}"
+    )
+    return {
+        "origin": shifts.pop() if own else 0.0,
+        "scale": scale,
+        "unit": pen.unit(unit) if timed else "",
+        "title": pen.titled(title, unit if timed else ""),
+    }
+
+
+def _title(mark: Landmark, pen: Pen) -> str:
+    if mark.group != "worst":
+        return word_or(pen.language, f"mark.{mark.kind}", mark.kind)
+    kind = word_or(pen.language, f"mark.{mark.kind}", word(pen.language, "mark.worst"))
+    return f"{kind} · {subject(mark.where, pen)}"
+
+
+def _first_shown(trial: Trial, field: str, channels: list[str], marks: list[Landmark]) -> list[str]:
+    """The channels that the answers rest on or that are flagged, and others while there is room."""
+    links = (link for table in trial.campaign.tables.values() for _, link in table.references())
+    used = [it.channel for it in links if isinstance(it, ChannelReference) and it.field == field]
+    ranked = dict.fromkeys([*used, *(name for it in marks for name in it.channels), *channels])
+    return [name for name in ranked if name in channels][:FIRST_SHOWN]
+
+
+def _drops(desk: Desk, field: str) -> list[tuple[str, str]]:
+    """Each window of `drop` in the draft: its files, and its times."""
+    try:
+        windows = listed(desk.draft, ("field", field, "drop"))
+    except InputError:
+        return []
+    return [
+        (as_typed(it.get("files", "")), _span(it, desk)) if isinstance(it, dict) else ("", str(it))
+        for it in windows
+    ]
+
+
+def _span(window: Mapping[str, Any], desk: Desk) -> str:
+    def end(key: str) -> str:
+        text = str(window.get(key, word(desk.language, f"records.{key}-default")))
+        return text.replace(".", ",").replace(" s", " с") if desk.language == "ru" else text
+
+    return f"{end('from')} – {end('to')}"

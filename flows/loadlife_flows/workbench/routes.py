@@ -1,0 +1,125 @@
+"""The workbench's addresses. Each is under the token; see `Guard`."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable, Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import to_json
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import FileResponse, HTMLResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp
+
+from loadlife import layout
+from loadlife.campaign.document import MAX_BYTES
+from loadlife_flows.workbench import actions, pages, records
+from loadlife_flows.workbench.desk import Desk, problems_of
+from loadlife_flows.workbench.guard import Guard
+from loadlife_flows.workbench.wording import HERE, templates, word
+
+# JSON may spell a character of the campaign in six.
+MOST_REQUEST_BYTES = 6 * MAX_BYTES
+_BUSY_WAIT_S, _IDLE_WAIT_S = 0.25, 1.5
+_LASTING = {"Cache-Control": "private, max-age=86400"}
+
+
+def application(desk: Desk, token: str, port: int) -> ASGIApp:
+    def first_page(request: Request) -> Response:
+        shell = templates().get_template("shell.html")
+        return HTMLResponse(shell.render(root=f"/{token}", desk=desk))
+
+    def kept_file(request: Request) -> Response:
+        name, history = request.path_params["name"], desk.history
+        run = history.read(request.path_params["number"]) if history else None
+        if not (run and name in layout.OUTPUTS and run.has_copy(name, run.folder)):
+            raise HTTPException(404)
+        return FileResponse(run.folder / name)
+
+    def page(request: Request, _: bytes) -> Any:
+        return pages.render(desk, request.path_params["name"], request.query_params, f"/{token}")
+
+    def act(request: Request, body: bytes) -> Any:
+        return actions.perform(desk, body)
+
+    def view(request: Request, body: bytes) -> Any:
+        return records.view(desk, records.Wanted.model_validate_json(body))
+
+    def select(request: Request, body: bytes) -> Any:
+        return records.selection(desk, records.Selected.model_validate_json(body))
+
+    own = [
+        Route("/news", _as_json(lambda request, _: _news(desk, request.query_params))),
+        Route("/page/{name}", _as_json(page)),
+        Route("/act", _as_json(act), methods=["POST"]),
+        Route("/view", _as_json(view), methods=["POST"]),
+        Route("/select", _as_json(select), methods=["POST"]),
+        Route("/run/{number:int}/{name}", kept_file),
+        Route("/plotly.js", _plotly),
+        Route("/report.css", _report_styles),
+        Mount("/static", StaticFiles(directory=HERE / "static")),
+    ]
+    return Guard(
+        Starlette(routes=[Route("/", first_page), Mount(f"/{token}", routes=own)]), token, port
+    )
+
+
+def _as_json(answer: Callable[[Request, bytes], Any]) -> Callable[[Request], Awaitable[Response]]:
+    async def endpoint(request: Request) -> Response:
+        body = b""
+        async for chunk in request.stream():
+            if len(body := body + chunk) > MOST_REQUEST_BYTES:
+                raise HTTPException(413)
+        try:
+            content, status = await run_in_threadpool(answer, request, body), 200
+        except HTTPException:
+            raise
+        except ValidationError:
+            raise HTTPException(422) from None
+        except Exception as error:
+            content, status = {"error": "\n".join(map(str, problems_of(error)))}, 400
+        return Response(
+            to_json(content, inf_nan_mode="null"), status, media_type="application/json"
+        )
+
+    return endpoint
+
+
+def _news(desk: Desk, query: Mapping[str, str]) -> dict[str, Any]:
+    """Answered as soon as there is a version after the one that the page has."""
+    with desk.changed:
+        desk.changed.wait_for(
+            lambda: str(desk.version) != query.get("after") or desk.closed,
+            _BUSY_WAIT_S if desk.worker.current else _IDLE_WAIT_S,
+        )
+        if desk.closed:
+            raise HTTPException(503)
+        desk.look_at_disk()
+        task, work = desk.worker.current, None
+        if task:
+            stage = "cancelling" if task.cancelled and desk.stopped else task.stage
+            text = " ".join([word(desk.language, f"stage.{stage}"), task.table]).strip()
+            work = {"text": text, "share": task.done / task.total if task.total else None}
+        return {"version": desk.version, "work": work}
+
+
+def _plotly(request: Request) -> Response:
+    # Found without importing the package, of which only the script is used.
+    package = find_spec("plotly")
+    assert package and package.origin
+    return FileResponse(
+        Path(package.origin).parent / "package_data/plotly.min.js", headers=_LASTING
+    )
+
+
+def _report_styles(request: Request) -> Response:
+    """The report's own, nested so that they reach only what is printed from its blocks."""
+    styles = templates().get_template("report.css").render()
+    return Response(f".report {{\n{styles}\n}}", media_type="text/css")

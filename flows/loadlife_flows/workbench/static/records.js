@@ -1,0 +1,243 @@
+// The Records page: zooming, panning, and what a dragged stretch can be made into.
+
+import { colourOf, drawLanes, MARGIN, overlays, readout } from "./lanes.js";
+import { ask, clamp, element, loadPlotly, spell } from "./server.js";
+
+const LEAST_LANE_HEIGHT = 84;
+const LEAST_DRAG = 4;
+const FEWEST_SAMPLES = 6;
+const SAMPLES_AROUND_A_MARK = 300;
+
+// By table, so that coming back to the page finds the same view.
+const remembered = new Map();
+
+export function mountRecords(main, { act, complain }) {
+  const part = (selector) => main.querySelector(selector);
+  const [box, plot, sheet, offer] = [".lanes", ".plot", ".sheet", ".offer"].map(part);
+  const [chosen, hair, whole] = [".chosen", ".hair", ".whole"].map(part);
+  let data = null;
+  let state = null; // The channels, the view, and the views before it.
+  let picture = null;
+  let selection = null;
+  let drawing = false;
+  let outdated = false;
+  let wheeled = 0;
+
+  sheet.style.inset = `${MARGIN.t}px ${MARGIN.r}px ${MARGIN.b}px ${MARGIN.l}px`;
+  const span = () => state.view.stop - state.view.start;
+  const shareAt = (event) => clamp((event.clientX - sheet.getBoundingClientRect().left) / sheet.clientWidth, 0, 1);
+  const placeAt = (event) => state.view.start + shareAt(event) * span();
+
+  function show(start, stop, remember = true) {
+    if (!data.length) return;
+    const length = clamp(stop - start, Math.max(data.length * 1e-12, 1e-7), data.length);
+    const first = clamp((start + stop - length) / 2, 0, data.length - length);
+    if (remember && state.view) state.before.push(state.view);
+    state.view = { start: first, stop: first + length };
+    forget();
+    redraw();
+  }
+
+  function zoom(factor, centre = state.view.start + span() / 2, remember = true) {
+    const deepest = picture?.lanes.every((lane) => lane.single && lane.x.length <= FEWEST_SAMPLES);
+    if (factor < 1 && deepest) return;
+    show(centre + (state.view.start - centre) * factor, centre + (state.view.stop - centre) * factor, remember);
+  }
+
+  function goTo(mark) {
+    if (mark.channels.length && !mark.channels.some((it) => state.channels.includes(it))) {
+      state.channels.push(mark.channels[0]);
+      tickChannels();
+    }
+    const reach = Math.max(mark.stop - mark.start, (data.step * SAMPLES_AROUND_A_MARK) / 2);
+    show(Math.max(mark.start - reach, mark.file[0]), Math.min(mark.stop + reach, mark.file[1]));
+  }
+
+  // One request at a time: a turning wheel asks only for the view at which it has arrived.
+  async function redraw() {
+    outdated = true;
+    box.dataset.drawn = "no";
+    if (drawing || !data.length || !state.view) return;
+    drawing = true;
+    try {
+      while (outdated && box.isConnected) {
+        outdated = false;
+        await draw({ ...state.view }, [...data.units.keys()].filter((it) => state.channels.includes(it)));
+      }
+      box.dataset.drawn = picture ? "yes" : "no";
+    } catch (error) {
+      complain(error);
+    } finally {
+      drawing = false;
+    }
+  }
+
+  async function draw(view, channels) {
+    part(".stack").style.minHeight = `${channels.length * LEAST_LANE_HEIGHT + MARGIN.t + MARGIN.b}px`;
+    const columns = clamp(sheet.clientWidth, 1, 4096);
+    const [Plotly, fresh] = await Promise.all([loadPlotly(), ask("view", { field: data.field, channels, columns, ...view })]);
+    picture = fresh;
+    if (!picture || !box.isConnected) return;
+    await drawLanes(Plotly, plot, picture, view, data.units);
+    part(".marks").replaceChildren(...overlays(picture, view, data));
+    part(".names").replaceChildren(...picture.lanes.map(({ channel }) => {
+      const name = element("b", {}, channel);
+      name.style.color = colourOf(channel, data.units);
+      return element("div", {}, element("span", {}, name, " ", element("output"), " ", data.units.get(channel)));
+    }));
+    const percent = (time) => `${(100 * time) / data.length}%`;
+    Object.assign(whole.firstChild.style, { left: percent(view.start), width: percent(view.stop - view.start) });
+    part('[data-zoom="back"]').disabled = !state.before.length;
+  }
+
+  function tickChannels() {
+    for (const tick of main.querySelectorAll('[name="channel"]')) {
+      tick.checked = state.channels.includes(tick.value);
+      tick.disabled = !tick.checked && state.channels.length >= data.most;
+      tick.style.accentColor = colourOf(tick.value, data.units);
+    }
+  }
+
+  function forget() {
+    selection = null;
+    chosen.hidden = offer.hidden = true;
+  }
+
+  async function offerFor(made, event) {
+    selection = made;
+    const { text, offers } = await ask("select", { field: data.field, start: made.start, stop: made.stop });
+    if (selection !== made) return;
+    offer.querySelector("p").textContent = text;
+    for (const button of offer.querySelectorAll("button")) {
+      button.hidden = !["zoom", ...offers].includes(button.dataset.offer);
+      button.querySelector("b")?.replaceChildren(made.channel ?? "");
+    }
+    offer.hidden = false;
+    offer.style.left = `${clamp(event.clientX + 14, 0, innerWidth - offer.offsetWidth - 20)}px`;
+    offer.style.top = `${clamp(event.clientY - 20, 0, innerHeight - offer.offsetHeight - 20)}px`;
+    offer.querySelector("button").focus();
+  }
+
+  sheet.addEventListener("pointerdown", (down) => {
+    if (!picture || down.button === 2 || down.target.dataset.mark) return;
+    const [from, view] = [shareAt(down), state.view];
+    const panning = down.shiftKey || down.button === 1;
+    const lane = Math.floor(((down.clientY - sheet.getBoundingClientRect().top) / sheet.clientHeight) * picture.lanes.length);
+    const inside = selection && placeAt(down) > selection.start && placeAt(down) < selection.stop ? selection : null;
+    down.preventDefault();
+    box.focus({ preventScroll: true });
+    forget();
+    if (panning) state.before.push(view);
+    sheet.setPointerCapture(down.pointerId);
+    sheet.onpointermove = (move) => {
+      const moved = ((down.clientX - move.clientX) / sheet.clientWidth) * span();
+      if (panning) return show(view.start + moved, view.stop + moved, false);
+      chosen.hidden = false;
+      Object.assign(chosen.style, { left: `${100 * Math.min(from, shareAt(move))}%`, width: `${100 * Math.abs(from - shareAt(move))}%` });
+    };
+    sheet.onpointerup = (up) => {
+      sheet.onpointermove = sheet.onpointerup = null;
+      if (panning) return;
+      if (Math.abs(up.clientX - down.clientX) < LEAST_DRAG) return inside ? show(inside.start, inside.stop) : forget();
+      const [start, stop] = [placeAt(down), placeAt(up)].sort((one, other) => one - other);
+      offerFor({ start, stop, channel: picture.lanes[lane]?.channel }, up).catch(complain);
+    };
+  });
+
+  sheet.addEventListener("pointermove", (move) => {
+    if (!picture) return;
+    const { axis, lanes } = picture;
+    const time = (placeAt(move) - axis.origin) / axis.scale;
+    const digits = Math.ceil(Math.log10((Math.abs(time) * axis.scale * sheet.clientWidth) / span() + 1)) + 1;
+    hair.hidden = false;
+    hair.style.left = `${100 * shareAt(move)}%`;
+    hair.firstChild.textContent = `${spell(time, clamp(digits, 1, 15))} ${axis.unit}`;
+    main.querySelectorAll(".names output").forEach((output, index) => {
+      if (lanes[index]) output.textContent = readout(lanes[index], placeAt(move), span() / 12);
+    });
+  });
+
+  sheet.addEventListener("pointerleave", () => {
+    hair.hidden = true;
+    for (const output of main.querySelectorAll(".names output")) output.textContent = "";
+  });
+
+  sheet.addEventListener("wheel", (event) => {
+    if (!picture) return;
+    event.preventDefault();
+    const [across, down] = [event.deltaX, event.deltaY].map((delta) => clamp(event.deltaMode ? 30 * delta : delta, -300, 300));
+    // One turn of the wheel is one step back.
+    const remember = event.timeStamp - wheeled > 600;
+    wheeled = event.timeStamp;
+    const moved = ((across || down) / sheet.clientWidth) * span();
+    if (event.shiftKey || Math.abs(across) > Math.abs(down)) show(state.view.start + moved, state.view.stop + moved, remember);
+    else zoom(2 ** (down / 150), placeAt(event), remember);
+  }, { passive: false });
+
+  const pan = (share) => show(state.view.start + share * span(), state.view.stop + share * span());
+  const moves = {
+    all: () => show(0, data.length),
+    back: () => state.before.length && show(...Object.values(state.before.pop()), false),
+    in: () => zoom(1 / 3),
+    out: () => zoom(3),
+  };
+  const keys = {
+    ArrowLeft: () => pan(-0.5), ArrowRight: () => pan(0.5), "+": moves.in, "=": moves.in, "-": moves.out,
+    Home: moves.all, Backspace: moves.back, Escape: forget,
+  };
+  sheet.addEventListener("dblclick", moves.all);
+  part(".viewer").addEventListener("keydown", (event) => {
+    if (!state.view || !keys[event.key] || event.ctrlKey || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    keys[event.key]();
+  });
+
+  whole.addEventListener("pointerdown", (down) => {
+    if (!state.view) return;
+    const centreAt = (event, remember) => {
+      const centre = ((event.clientX - whole.getBoundingClientRect().left) / whole.clientWidth) * data.length;
+      show(centre - span() / 2, centre + span() / 2, remember);
+    };
+    centreAt(down, true);
+    whole.setPointerCapture(down.pointerId);
+    whole.onpointermove = (move) => centreAt(move, false);
+    whole.onlostpointercapture = () => (whole.onpointermove = null);
+  });
+
+  main.addEventListener("click", ({ target }) => {
+    const { zoom: move, mark, offer: taken } = target.closest("button")?.dataset ?? {};
+    if (move && state.view) moves[move]();
+    if (mark) goTo(data.marks[mark]);
+    if (!taken) return;
+    const { start, stop, channel } = selection;
+    const stretch = { field: data.field, start, stop };
+    if (taken === "zoom") show(start, stop);
+    else if (taken === "drop") act({ do: "drop", ...stretch });
+    else act({ do: "zero", ...stretch, channel, each_file: taken === "zero-each" });
+    forget();
+    box.focus({ preventScroll: true });
+  });
+
+  main.addEventListener("change", ({ target }) => {
+    if (target.name !== "channel") return;
+    state.channels = [...main.querySelectorAll('[name="channel"]:checked')].map((tick) => tick.value);
+    tickChannels();
+    redraw();
+  });
+
+  const resized = new ResizeObserver(() => data && redraw());
+  resized.observe(box);
+  loadPlotly().catch(complain);
+
+  return {
+    leave: () => resized.disconnect(),
+    update(fresh) {
+      data = { ...fresh, units: new Map(fresh.units) };
+      state = remembered.get(data.field) ?? { channels: data.first, view: null, before: [] };
+      if (data.length) remembered.set(data.field, state);
+      tickChannels();
+      if (data.length && (!state.view || state.view.stop > data.length * (1 + 1e-9))) show(0, data.length, false);
+      else redraw();
+    },
+  };
+}

@@ -1,0 +1,97 @@
+"""The What if page: one table's settings as a form, beside the saved answers and the new ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from loadlife.campaign import document
+from loadlife.campaign.editing import as_typed, settings_in
+from loadlife.campaign.table import Keys
+from loadlife.engine.kinds import KINDS
+from loadlife.errors import InputError
+from loadlife.texts import Language
+from loadlife_flows.workbench.desk import Desk
+from loadlife_flows.workbench.wording import word_or
+
+# These say where the records are, which is no question to ask. The editor has them.
+_OF_READING = {"files", "read", "labels"}
+
+
+@dataclass(frozen=True)
+class Setting:
+    keys: Keys
+    label: str
+    """In words; empty where the key must speak for itself."""
+    help: str
+    typed: str
+    saved: str
+    placeholder: str = ""
+
+    @property
+    def path(self) -> str:
+        return ".".join(map(str, self.keys[2:]))
+
+
+def tables_written(text: str) -> dict[str, dict[str, Any]]:
+    """By `kind.NAME`, the questions first. Empty for a text that is not TOML."""
+    with suppress(InputError):
+        written = document.parse(text, "")
+        return {
+            f"{kind}.{name}": table
+            for kind in sorted(KINDS, key=lambda kind: KINDS[kind].holds_records)
+            if isinstance(written.get(kind), dict)
+            for name, table in written[kind].items()
+            if isinstance(table, dict)
+        }
+    return {}
+
+
+def settings(desk: Desk, where: str) -> tuple[list[Setting], list[Setting]]:
+    """Those that the draft or the saved file states, and the table's other keys."""
+    kind, _, name = where.partition(".")
+    now, saved = (
+        dict(settings_in(tables_written(text).get(where, {})))
+        for text in (desk.draft, desk.saved.text)
+    )
+    fields = {it.alias or key: it for key, it in KINDS[kind].schema.model_fields.items()}
+
+    def setting(keys: Keys, placeholder: str = "") -> Setting:
+        described = fields.get(str(keys[0]))
+        typed, was = (as_typed(it[keys]) if keys in it else "" for it in (now, saved))
+        help = (described and described.description) or ""
+        label = _label(keys, desk.language)
+        return Setting((kind, name, *keys), label, " ".join(help.split()), typed, was, placeholder)
+
+    stated = [keys for keys in saved if keys in now or not _reshaped(keys, now)]
+    stated = list(dict.fromkeys([*stated, *now, *_modes(desk, where)]))
+    first = list(dict.fromkeys(keys[0] for keys in stated))
+    stated.sort(key=lambda keys: (keys[0] != "duty", first.index(keys[0])))
+    others = [
+        setting((key,), as_typed(it.default) if isinstance(it.default, str | int | float) else "")
+        for key, it in fields.items()
+        if key not in {*first, *_OF_READING}
+    ]
+    return [setting(keys) for keys in stated if keys[0] not in _OF_READING], others
+
+
+def _reshaped(keys: Keys, now: Mapping[Keys, Any]) -> bool:
+    """A plain value has become a table, or a table a plain value."""
+    return any(other[: len(keys)] == keys[: len(other)] for other in now)
+
+
+def _modes(desk: Desk, where: str) -> Iterator[Keys]:
+    """A duty mix is offered for each recorded mode, though the campaign states none."""
+    for reference, outcome in desk.trial.outcomes.items() if desk.trial else ():
+        if reference.label == where and reference.kind == "field":
+            yield from (("duty", mode) for mode in outcome.result["modes"])
+
+
+def _label(keys: Keys, language: Language) -> str:
+    words = [word_or(language, f"key.{key}") for key in keys]
+    if not words[0]:
+        return ""
+    text = ", ".join(found or str(key) for found, key in zip(words, keys, strict=True))
+    return text[0].upper() + text[1:]

@@ -1,0 +1,184 @@
+"""Two sets of results side by side: their answers, and their figures laid over each other."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from loadlife import layout
+from loadlife.engine.answers import Answered, Headline, answered, headlines_of
+from loadlife.engine.history_chapter import figure_name
+from loadlife.engine.kinds import presentation_of
+from loadlife.engine.results import Results, tables_in
+from loadlife.report.blocks import Answer, Block, shown
+from loadlife.report.figures.marks import GREY, Axis, Chart, Heat, Mark, Rule, Span
+from loadlife.report.pen import Pen
+from loadlife.report.presentation import Surroundings
+from loadlife.store.history import History
+from loadlife.store.runs import Doubt, verdicts_of
+from loadlife.texts import Language
+
+# What a chapter raises for the results of an earlier release, which lack a key that it reads.
+_TOO_OLD = (LookupError, TypeError)
+
+
+@dataclass(frozen=True)
+class Paired:
+    """One table's answers in both. A side is empty where it has no such table."""
+
+    where: str
+    before: Sequence[Headline]
+    after: Sequence[Headline]
+
+    @property
+    def moved(self) -> bool:
+        return list(map(_gist, self.before)) != list(map(_gist, self.after))
+
+    @property
+    def first_move(self) -> tuple[Headline | None, Headline | None]:
+        moves = (it for it in self.lines if not (it[0] and it[1]) or _gist(it[0]) != _gist(it[1]))
+        return next(moves, self.lines[0])
+
+    @property
+    def new_doubts(self) -> list[Doubt]:
+        old = {(it["code"], it["where"]) for line in self.before for it in line.doubts}
+        now = (doubt for line in self.after for doubt in line.doubts)
+        return [doubt for doubt in now if (doubt["code"], doubt["where"]) not in old]
+
+    @property
+    def lines(self) -> list[tuple[Headline | None, Headline | None]]:
+        """Answer beside answer: those to the same question, and then the others in order."""
+        before = list(self.before)
+        asked = {line.question for line in self.after}
+        rows: list[tuple[Headline | None, Headline | None]] = []
+        for line in self.after:
+            alike = [it for it in before if it.question == line.question]
+            other = next(iter(alike or [it for it in before if it.question not in asked]), None)
+            before = [it for it in before if it is not other]
+            rows.append((other, line))
+        return [*rows, *((line, None) for line in before)]
+
+
+def kept_results(history: History, number: int) -> Results | None:
+    """A kept run's, with a verdict for each table. None where they are lost or damaged."""
+    run = history.read(number)
+    if run is None or not run.has_copy(layout.RESULTS, run.folder):
+        return None
+    results: Results = json.loads((run.folder / layout.RESULTS).read_bytes())
+    verdicts = verdicts_of(run.summary)
+    for table, result in tables_in(results):
+        result.setdefault("verdict", verdicts.get(table.label))
+        result.setdefault("doubts", [])
+    for warning in results["warnings"]:
+        warning.setdefault("undermines", [])
+    return results
+
+
+def answers_in(results: Results, language: Language) -> dict[str, list[Headline]]:
+    """By table, those in doubt first."""
+    pen = Pen(language, results["confidence"])
+    try:
+        tables = answered(results, pen)
+    except _TOO_OLD:
+        tables = sorted(_answered_one_by_one(results, pen), key=lambda table: table.urgency)
+    return {table.where: list(headlines_of(table, pen)) for table in tables if table.answers}
+
+
+def answers_of(results: Results, where: str, language: Language) -> Sequence[Answer]:
+    """One table's, even of records that answer only through the tables that rest on them."""
+    kind, _, name = where.partition(".")
+    any_results: Any = results
+    pen = Pen(language, results["confidence"])
+    return presentation_of(kind).answers(where, any_results[kind][name], pen)
+
+
+def paired(before: Results | None, after: Results, language: Language) -> list[Paired]:
+    """The tables whose answers moved come first."""
+    old, new = answers_in(before, language) if before else {}, answers_in(after, language)
+    pairs = [Paired(where, old.get(where, []), new.get(where, [])) for where in new | old]
+    return sorted(pairs, key=lambda pair: not pair.moved)
+
+
+def lead_of(results: Results, where: str, language: Language) -> list[Block]:
+    """What the report shows first of a table; nothing where these results have none."""
+    kind, _, name = where.partition(".")
+    any_results: Any = results
+    with suppress(*_TOO_OLD):
+        pen, around = Pen(language, results["confidence"]), Surroundings(name, results)
+        return shown(presentation_of(kind).sections(any_results[kind][name], pen, around).lead)
+    return []
+
+
+def overlaid(
+    before: Results | None, after: Results, where: str, language: Language, label: str
+) -> list[tuple[Chart, bool]]:
+    """A table's first figures, each with what differed `before` in grey, and whether any did."""
+    old = _by_axes(lead_of(before, where, language) if before else [])
+    charts = []
+    for key, chart in _by_axes(lead_of(after, where, language)).items():
+        other = old.get(key)
+        gone = [it for it in other.marks if it not in chart.marks] if other else []
+        if other and (ghosts := _greyed(gone, label)):
+            x, y = _spanning(other.x, chart.x), _spanning(other.y, chart.y)
+            chart = replace(chart, x=x, y=y, marks=[*ghosts, *chart.marks])
+        charts.append((chart, bool(gone)))
+    return charts
+
+
+def changed_tables(before: Results, after: Results) -> list[str]:
+    """Those of `after` whose results differ in any figure."""
+    old = dict(tables_in(before))
+    return [table.label for table, result in tables_in(after) if old.get(table) != result]
+
+
+def _answered_one_by_one(results: Results, pen: Pen) -> Iterator[Answered]:
+    """A table that today's chapter cannot word answers with the figures that its run followed."""
+    figures = results["history"][-1]["figures"] if results["history"] else []
+    for table, result in tables_in(results):
+        where = table.label
+        try:
+            answers = presentation_of(table.kind).answers(where, result, pen)
+        except _TOO_OLD:
+            answers = [
+                Answer(where, figure_name(it, pen), pen.show(pen.amount(it["value"], it["unit"])))
+                for it in figures
+                if it["where"] == where
+            ]
+        yield Answered(where, answers, result["verdict"], result["doubts"])
+
+
+def _gist(line: Headline) -> tuple[object, ...]:
+    return line.question, line.answer, line.detail, line.requirement, line.verdict
+
+
+def _by_axes(blocks: Sequence[Block]) -> dict[tuple[object, ...], Chart]:
+    """Charts can be laid over each other where their axes mean the same."""
+    seen: Counter[tuple[object, ...]] = Counter()
+    charts = {}
+    for chart in blocks:
+        if isinstance(chart, Chart):
+            axes = tuple((axis.title, axis.unit, axis.log) for axis in (chart.x, chart.y))
+            charts[*axes, seen[axes]] = chart
+            seen[axes] += 1
+    return charts
+
+
+def _greyed(marks: Sequence[Mark], label: str) -> list[Mark]:
+    """Shading would hide what lies under it, and is left out."""
+    ghosts: list[Mark] = []
+    for mark in marks:
+        if isinstance(mark, Rule):
+            ghosts.append(replace(mark, thin=True, label=mark.label and f"{mark.label} ({label})"))
+        elif not isinstance(mark, Span | Heat):
+            ghosts.append(replace(mark, style=GREY, label=label))
+    return ghosts
+
+
+def _spanning(one: Axis, other: Axis) -> Axis:
+    low = None if one.low is None or other.low is None else min(one.low, other.low)
+    high = None if one.high is None or other.high is None else max(one.high, other.high)
+    return replace(other, low=low, high=high)

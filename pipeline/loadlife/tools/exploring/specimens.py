@@ -1,0 +1,31 @@
+"""A bench's specimens, with those that are left out."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from loadlife.campaign.values import Reference
+from loadlife.engine.kinds import step_of
+from loadlife.engine.session import Trial
+from loadlife.errors import InputError
+from loadlife.subjects.bench.results import SpecimenResult
+from loadlife.subjects.step import Context
+
+
+def every_specimen(trial: Trial, name: str) -> list[SpecimenResult]:
+    """In the order of the files. One that is left out has the rate it would have if it were not.
+
+    Where the bench cannot be fitted with them, those that are left out are missing.
+    """
+    reference = Reference("bench", name)
+    bench, used = trial.campaign.table(reference), trial.outcomes[reference].result["rates"]
+    specimens: list[SpecimenResult] = []
+    with suppress(InputError):
+        if bench.exclude:
+            whole = bench.model_copy(update={"exclude": ()})
+            workings = trial.campaign.workings()
+            context = Context(reference, workings)
+            workings.checked[reference] = step_of("bench").check(whole, context)
+            specimens = step_of("bench").run(whole, context).result["rates"]
+    by_name = {it["name"]: it for it in used}
+    return [by_name.get(it["name"], it) for it in specimens] or used
