@@ -44,13 +44,13 @@ DATE = (
 _TIME_OF_DAY = (
     "(?P<hours>[0-9]{1,6}):(?P<minutes>[0-9]{1,2})(?::(?P<seconds>[0-9]{1,2}))?"
     "(?:[.,:](?P<fraction>[0-9]+))?(?:[ \u00a0\u202f]?(?P<half>[ap])[.]?m[.]?)?"
-    f"(?: ?(?P<zone>{'|'.join(ZONE_HOURS)}))?"
+    f"(?:[ \u00a0]?(?P<zone>{'|'.join(ZONE_HOURS)}))?"
     "(?: ?(?P<sign>[+-])(?P<zone_hours>[0-9]{1,2})(?::?(?P<zone_minutes>[0-9]{2}))?"
     r"(?: ?[(\[]?[a-z][a-z/_ ]+[)\]]?)?)?"
 )
 CLOCK = f"(?:(?P<days>[0-9]{{1,5}}) ?(?:days?|d|сут|д)[,.]? ?)?{_TIME_OF_DAY}"
 STAMP_FORMS = (
-    f"{_WEEKDAY}{DATE}(?:(?:[T_-]|,? +){_TIME_OF_DAY})?",
+    f"{_WEEKDAY}{DATE}(?:(?:[T_-]|,?[ \u00a0]+){_TIME_OF_DAY})?",
     # C's asctime, and ISO 8601 without its dashes.
     f"{_WEEKDAY}(?P<m2>{_MONTH}) +(?P<d2>[0-9]{{1,2}}) {_TIME_OF_DAY} (?P<y2>[0-9]{{4}})",
     "(?P<y0>[0-9]{4})(?P<m0>[0-9]{2})(?P<d0>[0-9]{2})[T_ ](?P<hours>[0-9]{2}):?"

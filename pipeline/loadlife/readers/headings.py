@@ -37,6 +37,8 @@ _TIME_NAME = re.compile(
 # S1 and A2 are specimens and gauges, not seconds and square amperes.
 _NUMBERED = re.compile(r"(?![cсmм]?[mм][23]$)[^\W\d]*-?\d+")
 _CAPITAL_TIMES = ("S", "H", "MS", "D", "С", "Ч")
+# Elsewhere Std is a standard deviation.
+_LOCAL_TIMES = {"Std": "h", "Std.": "h", "godz": "h", "godz.": "h", "時間": "h", "分": "min"}
 _FULL_WIDTH = str.maketrans("（）［］【】", "()[][]")
 _LONGEST_UNIT = 24
 _LONGEST_HEADING = 300
@@ -165,7 +167,7 @@ def _split(text: str) -> Heading:
 
 
 def _meant_unit(name: str, unit: str, *, in_parentheses: bool = False) -> str:
-    """For a capital that only the name explains, as in `AGE, H`; else nothing."""
+    """For a unit that only the name explains, as in `AGE, H`; else nothing."""
     words = _words(name)
     if unit == "H" and _FORCE_WORD.search(words) and not mentions_time(name):
         # A Russian writer may type the newton's Н in Latin.
@@ -174,6 +176,8 @@ def _meant_unit(name: str, unit: str, *, in_parentheses: bool = False) -> str:
     is_shouted = name.isupper() and len(name) > 2 and unit != "D" and not in_parentheses
     if unit in _CAPITAL_TIMES and (is_shouted or mentions_time(name) or _SPAN_WORD.search(words)):
         return unit.lower()
+    if unit in _LOCAL_TIMES and (mentions_time(name) or _SPAN_WORD.search(words)):
+        return _LOCAL_TIMES[unit]
     return "m" if unit in ("M", "М") and name.isupper() and len(name) > 3 else ""
 
 

@@ -86,7 +86,7 @@ class SheetSource:
         with located(self._name):
             for rows in self._sifted(Sifter(self.layout, "", findings, typed=False)):
                 block = values.block(rows, group.columns, as_text)
-                block = own_rows(block) if len(self.groups) > 1 else block
+                block = own_rows(block, group) if len(self.groups) > 1 else block
                 texts = {key: self.as_typed(cells) for key, cells in block.texts.items()}
                 if block.rows:
                     yield Block(block.numbers, texts, int(block.rows * row_bytes))

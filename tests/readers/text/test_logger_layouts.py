@@ -94,6 +94,26 @@ def test_a_rate_in_doubt_is_not_used(title, record):
     assert record(f"{title}\nF,G\n" + rows("{f},{g}")).source.groups[0].interval_s is None
 
 
+@pytest.mark.parametrize("mark", [";", "\t", " "])
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_sentences_above_aligned_names_are_no_names(mark, count, record):
+    names = ["".join(f"{word:>8} {n}" for n in range(count)) for word in ("Ch", "Канал")]
+    title = "Module: E14\nDecimation: 2\nData Format: Volts\nTime markers scale: миллисекунды\n"
+    content = title + "Data as Time Sequence:\n" + "".join(f"{'':14}{row}\n" for row in names)
+    found = record(content + rows("{t:12.2f} " + f"{mark}{{f:8.2f}}" * count))
+    assert (found.values["Ch 0"], found.units[found.time], found.warnings) == (FORCE, "ms", [])
+
+
+def test_an_indented_unit_is_not_taken_for_the_names(record):
+    assert record("Time;Force\n          kN\n" + rows("{t:6};{f}")).values["Force"] == FORCE
+
+
+@pytest.mark.parametrize("footer", ["Force\nkN\n99\n-99\n", "Peak\tValley\n99\t-99\n98\t-98\n"])
+def test_a_narrower_table_of_peaks_is_left_out(footer, record):
+    found = record(NAMES + rows("{t}\t{f}\t{g}") + f"\n{footer}")
+    assert (found.values["Force"], found.warnings) == (FORCE, ["skipped-lines"])
+
+
 def test_a_column_called_unit_is_no_key(table):
     found = table("Fleet,North,South\nunit,hours,cycles\n" + rows("{n},{f},{g}"))
     assert found.numbers("hours").tolist() == FORCE

@@ -55,24 +55,30 @@ def test_a_time_without_a_unit_is_said_to_be_taken_for_seconds(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("heading", "first", "step", "step_s", "warnings"),
+    ("heading", "first", "step", "step_s"),
     [
-        ("Time", UNIX_S * 10**9, 100, 1e-7, []),
-        ("stamp [ns]", UNIX_S * 10**9, 250_000, 0.00025, []),
-        ("Time", UNIX_S * 10**6, 20, 2e-5, []),
-        ("ts", UNIX_S * 1000, 20, 0.02, ["assumed.epoch"]),
-        ("Unix time", UNIX_S, 0.5, 0.5, []),
-        ("Ticks", (START - datetime(1, 1, 1)) // timedelta(seconds=1) * 10**7, 10**5, 0.01, []),
-        ("Date/Time", 45799 + 1 / 3, 1 / 1440, 60, []),
-        ("Timestamp", 45799 + 1 / 3, 1 / 24, 3600, []),
-        ("Time", 45799 + 1 / 3, 1 / 8640, 10, []),
+        ("Time", UNIX_S * 10**9, 100, 1e-7),
+        ("stamp [ns]", UNIX_S * 10**9, 250_000, 0.00025),
+        ("Time", UNIX_S * 10**6, 20, 2e-5),
+        ("Epoch", UNIX_S * 1000, 20, 0.02),
+        ("Unix time", UNIX_S, 0.5, 0.5),
+        ("Ticks", (START - datetime(1, 1, 1)) // timedelta(seconds=1) * 10**7, 10**5, 0.01),
+        ("Date/Time", 45799 + 1 / 3, 1 / 1440, 60),
+        ("Timestamp", 45799 + 1 / 3, 1 / 24, 3600),
+        ("Time", 45799 + 1 / 3, 1 / 8640, 10),
     ],
 )
-def test_dates_written_as_numbers_become_stamps(heading, first, step, step_s, warnings, record):
+def test_dates_written_as_numbers_become_stamps(heading, first, step, step_s, record):
     found = record(log(heading, (first + n * step for n in range(9))))
     seconds = found.values[found.time]
     assert seconds == pytest.approx([n * step_s for n in range(9)], rel=1e-6)
-    assert (found.source.start, found.warnings) == (START, warnings)
+    assert (found.source.start, found.warnings) == (START, [])
+
+
+@pytest.mark.parametrize(("first", "unit"), [(UNIX_S, "s"), (UNIX_S * 1000, "ms")])
+def test_what_only_looks_like_unix_time_gets_its_unit_with_a_word(first, unit, record):
+    found = record(log("ts", range(first, first + 90, 10)))
+    assert (found.time, found.units["ts"], found.warnings) == ("ts", unit, ["assumed.epoch"])
 
 
 @pytest.mark.parametrize("cells", [["45799", "45830"], ["20250522", "20250622"]])
@@ -83,6 +89,13 @@ def test_a_tables_dates_may_be_numbers(cells, table):
 
 def test_hours_to_date_are_no_dates(table):
     assert table(log("Hours to date", [45799, 45830])).numbers(1).tolist() == [45799, 45830]
+
+
+@pytest.mark.parametrize(("form", "step"), [("%H:%M:%S", 0.25), ("%d.%m.%Y %H:%M", None)])
+def test_milliseconds_within_the_second_are_never_the_time_alone(form, step, record):
+    stamps = [START + timedelta(seconds=n / 4) for n in range(300)]
+    found = record(log("ms;G;Clock", (f"{t.microsecond // 1000};7;{t:{form}}" for t in stamps)))
+    assert (found.time, found.values["Clock"][1]) == ("Clock", step or 0)
 
 
 def test_milliseconds_since_power_on_are_not_added_to_the_clock(record):
@@ -113,8 +126,15 @@ def test_each_rate_has_its_own_time(order, count, end, tmp_path):
     assert (found["F"], found["T"]) == ((count, 0, 100), (count // 10, 0, 10))
 
 
+def test_a_short_column_may_be_filled_up_with_zeros(tmp_path):
+    content = two_rates("fFsT", 40, 8).replace(",,\n", ",0,0\n")
+    assert rates(tmp_path, content)["T"] == (8, 0, 10)
+
+
 def test_rates_of_equal_length_are_told_by_their_names(tmp_path):
     assert rates(tmp_path, two_rates("fFsT", 40, 40, ("X [s]", "X [s]")))["T"] == (40, 0, 10)
+    named = two_rates("fFsT", 40, 40, ("F time [s]", "T time [s]"))
+    assert rates(tmp_path, named)["T"] == (40, 0, 10)
     meter = two_rates("fFsT", 40, 40, ("Time [h]", "Operating time [h]"))
     assert rates(tmp_path, meter)["T"] == rates(tmp_path, meter)["F"]
 

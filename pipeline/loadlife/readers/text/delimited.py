@@ -234,7 +234,7 @@ class TextSource:
         for piece, line in self._pieces(PIECE_BYTES):
             owed += piece.bytes_read // len(self.groups)
             block = parser.parse(piece.data, line, piece.line_ends)
-            block = own_rows(block) if len(self.groups) > 1 else block
+            block = own_rows(block, group) if len(self.groups) > 1 else block
             if block.rows:
                 yield replace(block, bytes_read=owed)
                 owed = 0

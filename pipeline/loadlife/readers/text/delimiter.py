@@ -68,6 +68,11 @@ def fit_to_width(row: Row, width: int) -> Row:
     return row._replace(cells=next((way for way in ways if len(way) == width), ways[0]))
 
 
+def is_keyed(words: Sequence[str]) -> bool:
+    """`Data format: volts` is no row of names, however many words it has."""
+    return any(word.endswith(":") for word in words)
+
+
 def _plainly(sample: Sequence[str], mark: str) -> bool:
     """The quick answer for the usual file, whose lower lines fall into nothing but values."""
     rows = [trimmed(row.cells) for row in split_rows(sample[len(sample) // 2 :], mark)]
@@ -95,11 +100,14 @@ def _score(rows: Sequence[Row], mark: str) -> float:
     above = [row for row in rows[max(start - 3, 0) : start] if body.words_in(row.cells)]
     if mark == " ":
         above = [fit_to_width(row, len(body.kinds)) for row in above]
+        above = [row for row in above if not is_keyed(row.cells)]
     headed = any(
         len(body.kinds) <= len(row.cells) <= body.cell_count + (mark != " ") * 2 for row in above
     )
     # Blanks that only pad the cells of another delimiter part the rows evenly too.
-    padding = mark == " " and all(re.search(r"[;|]|, ", row.text) for row in data)
+    last = data[len(data) // 2 :] if mark == " " else []
+    padding = sum(bool(re.search(r"[;|]|, ", row.text)) for row in last) / max(len(last), 1)
+    padding += 0.5 * bool(last and all("\t" in row.text for row in last))
     return values + 0.5 * even + 2 * reach + 0.75 * headed - padding
 
 

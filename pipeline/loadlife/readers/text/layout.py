@@ -96,6 +96,7 @@ def find_layout(
         body = describe(data) or body
     above = [row for row in rows if row.line < first_line and any(row.cells)]
     headings = top.headings()
+    headings += [Heading("")] * (len(body.kinds) - len(headings))
     titles = [row for row in above if top.header and row.line < top.header.line]
     for index, unit in units_above(titles, [heading.name for heading in headings]).items():
         if index < len(headings) and not headings[index].unit:

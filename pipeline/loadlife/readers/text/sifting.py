@@ -136,6 +136,8 @@ class Sifter:
                 if apart[other + 1] and not self._typed
             ]
             verdict = self._judge(list(self._body.bare(cells)), line, neighbours)
+            if verdict == "note" and index + 1 < len(grid):
+                verdict = "header" if self._heads(cells, grid.row(index + 1)) else verdict
             keep[index] = verdict == "data"
             if verdict == "own header":
                 self._other = None
@@ -144,6 +146,13 @@ class Sifter:
             if verdict in ("note", "header"):
                 self._findings.count("skipped-lines", 1, line=line, text=self._text(cells))
         self._leave_other_table(grid, keep, judged, len(grid))
+
+    def _heads(self, cells: Sequence[str], below: Sequence[str]) -> bool:
+        """Whether these are the names of a narrower table, with its units or numbers below."""
+        names, below = trimmed(cells), trimmed(below)
+        if not len(names) == len(below) <= self._body.firm[-1] or any(map(is_value, names)):
+            return False
+        return all(map(is_value, below)) or is_unit_row(below)
 
     def _leave_other_table(self, grid: Grid, keep: Bools, start: int, stop: int) -> None:
         if self._other is None or not (count := int(keep[start:stop].sum())):

@@ -77,9 +77,14 @@ def _first_clock(layout: Layout, position: int) -> float:
     return float(np.nan_to_num(seconds[np.isnan(seconds).argmin()]))
 
 
-def own_rows(block: Block) -> Block:
-    """Where groups share the lines of a file, a slower one ends before the file does."""
+def own_rows(block: Block, group: Group) -> Block:
+    """Where groups share the lines of a file, a slower one ends in empty cells or in zeros."""
     kept = ~np.all([np.isnan(values) for values in block.numbers.values()], axis=0)
+    if group.time_position and len(block.numbers) > 1:
+        zeros = np.all([values == 0 for values in block.numbers.values()], axis=0)
+        # A lone row of zeros is a reading, at the time 0.
+        around = np.concatenate([[False], zeros, [False]])
+        kept &= ~(zeros & (around[:-2] | around[2:]))
     numbers = {position: values[kept] for position, values in block.numbers.items()}
     return Block(numbers, {key: arrow.pick(texts, kept) for key, texts in block.texts.items()})
 
@@ -99,7 +104,7 @@ def _first_stamp(
         return None
     values = ValueReader(layout, delimiter, options, Findings(""))
     grid = Grid.of_rows([*layout.first_rows, *layout.body.sample])
-    positions = range(max(position - 1, 1), position + 2)
+    positions = [column.position for column in layout.columns]
     try:
         values.read_times(time, {at: grid.column(at - 1) for at in positions}, grid.lines)
     except InputError:

@@ -23,6 +23,7 @@ from loadlife.units import known_unit
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 _DATE_NAME = re.compile(r"(?i)(?<!to[ _])(?<![a-z])date|datum|дата|fecha|日期|日付|日時")
 _SAYS_UNIX = re.compile(r"(?i)unix|epoch|posix|utc|1970")
+_WHOLE_SECOND = re.compile(r":\d\d?:\d\d?(?: ?\D+)?$")
 _RATE_TOLERANCE = 0.02
 """A time column is rounded, so its step only nearly equals the stated one."""
 
@@ -70,6 +71,9 @@ class _Cells:
                 numbers.append(float(text.replace(" ", "").replace(",", ".")))
             except ValueError:
                 continue
+        # Some loggers fill up a short column with zeros.
+        while len(numbers) > 1 and not numbers[-1]:
+            numbers.pop()
         return numbers
 
     def steps(self, column: Column) -> list[float]:
@@ -91,19 +95,24 @@ def _with_counts(layout: Layout, cells: _Cells, findings: Findings) -> Layout:
         is_dated = bool(_DATE_NAME.search(column.name))
         if column.kind != "number" or not (is_dated or mentions_time(column.name) or not index):
             continue
-        if count := _count_in(column, is_dated, cells):
+        if (count := _count_in(column, is_dated, cells)) is None:
+            continue
+        texts = [column.name, column.unit, *(row.text for row in layout.above)]
+        unit = next((unit for unit in ("s", "ms") if count is counts.UNIX[unit]), "")
+        if unit and not (is_dated or _SAYS_UNIX.search(" ".join(texts))):
+            # A counter since power-on reaches such numbers too, in another unit. The column stays
+            # one of numbers, so that a campaign which states that unit is not silently overruled.
+            findings.once("assumed.epoch", column=column.name, unit=unit)
+            columns[index] = replace(column, unit=unit)
+        else:
             found[column.position] = count
             columns[index] = replace(column, unit="s", kind="stamp", invalid_markers=())
-            # A counter since power-on may reach such numbers too, in another unit.
-            said = _SAYS_UNIX.search(" ".join([column.name, *(row.text for row in layout.above)]))
-            if count in (counts.UNIX["s"], counts.UNIX["ms"]) and not (is_dated or said):
-                findings.once("assumed.epoch", column=column.name, meaning=count.name)
     return replace(layout, columns=tuple(columns), counts=found)
 
 
 def _count_in(column: Column, is_dated: bool, cells: _Cells) -> counts.Count | None:
     unit = known_unit(time_unit_of(column))
-    if column.unit and not _SAYS_UNIX.search(column.unit) and str(unit) != "ns":
+    if (unit or known_unit(column.unit)) and str(unit) != "ns":
         return None
     numbers = [number for number in cells.numbers(column) if number]
     possible = [counts.UNIX["ns"], counts.UNIX["us"], counts.DOT_NET, counts.DIGITS_WITH_CLOCK]
@@ -132,7 +141,7 @@ def _is_in_days(numbers: Sequence[float]) -> bool:
 
 
 def _with_partners(layout: Layout, cells: _Cells) -> Layout:
-    """A clock may have its date beside it, and its milliseconds or its zone in the next column."""
+    """A clock may have its date beside it, and its zone after it, and its milliseconds apart."""
     days = [column for column in layout.columns if _holds_days(column, layout, cells)]
     dates = {
         clock.position: day.position
@@ -140,20 +149,29 @@ def _with_partners(layout: Layout, cells: _Cells) -> Layout:
         for day in days
         if clock.kind == "clock" and abs(clock.position - day.position) == 1
     }
-    fractions, zones = {}, {}
-    for time, after in pairwise(layout.columns):
-        if time.kind not in ("clock", "stamp") or time in days:
-            continue
-        words = {text.lower() for text in cells.texts(after)}
-        if words and words <= set(ZONE_HOURS):
-            zones[time.position] = after.position
-        unit = known_unit(after.name) if after.name.isalpha() else None
-        scale = unit.scale_to("s") if unit and unit.fits("s") else 1.0
-        numbers = cells.numbers(after, cells.first + cells.later)
-        whole = all(re.search(r":\d\d?:\d\d?(?: ?\D+)?$", text) for text in cells.texts(time))
-        if scale < 1 and whole and numbers and min(numbers) >= 0 and max(numbers) * scale < 1:
-            fractions[time.position] = after.position, scale
+    times = [c for c in layout.columns if c.kind in ("clock", "stamp") and c not in days]
+    zones = {
+        time.position: after.position
+        for time, after in pairwise(layout.columns)
+        if time in times and {text.lower() for text in cells.texts(after) or [""]} <= {*ZONE_HOURS}
+    }
+    fractions = {
+        time.position: (column.position, scale)
+        for time in times[:1]
+        for column in layout.columns
+        if (scale := _part_of_second(column, cells))
+        and (time.position in layout.counts or all(map(_WHOLE_SECOND.search, cells.texts(time))))
+    }
     return replace(layout, dates=dates, fractions=fractions, zones=zones)
+
+
+def _part_of_second(column: Column, cells: _Cells) -> float | None:
+    """For a column called ms or us that never reaches a second, its unit in seconds."""
+    unit = known_unit(column.name) if column.name.isalpha() else None
+    if column.kind != "number" or not unit or not unit.fits("s") or unit.factor >= 1:
+        return None
+    numbers = cells.numbers(column, cells.first + cells.later)
+    return unit.factor if numbers and min(numbers) >= 0 and max(numbers) * unit.factor < 1 else None
 
 
 def _holds_days(column: Column, layout: Layout, cells: _Cells) -> bool:
@@ -166,13 +184,18 @@ def _holds_days(column: Column, layout: Layout, cells: _Cells) -> bool:
 def _candidates(layout: Layout, cells: _Cells) -> list[Column]:
     """The best first: seconds that say so, a clock or a stamp, then what only runs like time."""
     sample = layout.body.sample
-    partners = {position for position, _ in layout.fractions.values()}
-    numbers = [c for c in layout.columns if c.kind == "number" and c.position not in partners]
+    has_clock = any(":" in text for text in sample[-1].cells) or bool(layout.fractions)
+    numbers = [
+        column
+        for column in layout.columns
+        if column.kind == "number" and not (has_clock and _part_of_second(column, cells))
+    ]
     named = [
         time
         for column in numbers
         if (time := as_time(column)) and _mostly_grows(cells.numbers(time, sample), bool(time.unit))
     ]
+    named = [time for time in named if time.unit or _mostly_grows(cells.numbers(time), True)]
     others = [
         replace(column, unit=unit)
         for column in numbers
@@ -250,7 +273,9 @@ def _separate_clocks(times: Sequence[Column], layout: Layout, cells: _Cells) -> 
         filling, usual = cells.filling(time), cells.filling(first)
         ends_apart = filling[-1:] != usual[-1:] and filling == sorted(filling, reverse=True)
         differs = cells.texts(time) != cells.texts(first) and not _keeps_pace(time, first, cells)
-        return ends_apart or (differs and stem(time) == stem(first))
+        # As `Force time` and `Temperature time` are.
+        are_qualified = not as_time(first) and first.unit == time.unit == "s"
+        return ends_apart or (differs and (stem(time) == stem(first) or are_qualified))
 
     alike = [
         time

@@ -22,7 +22,7 @@ from loadlife.readers.findings import Findings, shortened
 from loadlife.readers.headings import Heading, is_unit_row, join_headings, split_headings, unit_in
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.text.body import Body
-from loadlife.readers.text.delimiter import fit_to_width
+from loadlife.readers.text.delimiter import fit_to_width, is_keyed
 
 _HEADER_ROWS = 3
 
@@ -40,13 +40,15 @@ class Top:
             self._rows = [self._spaced(row) for row in self._rows]
         if delimiter == "\t":
             self._rows = [self._tabbed(row) for row in self._rows]
+        self._aligned = self._aligned_names()
+        self._rows[len(self._rows) - len(self._aligned) :] = self._aligned
         self.header = self._find_header()
         self.upper = self._upper_names()
         self.units = self._find_units()
 
     def first_line(self, clean_line: int) -> int:
         """Whatever stands under the header is for the body to judge."""
-        if taken := [row.line for row in (self.header, self.units) if row]:
+        if taken := [row.line for row in (self.header, self.units, *self._aligned) if row]:
             return next((row.line for row in self._rows if row.line > max(taken)), clean_line)
         for row in reversed(self._rows):
             if self._body.is_comment(row.cells):
@@ -106,6 +108,8 @@ class Top:
     def _find_header(self) -> Row | None:
         if self._options.header_line is not None:
             return self._stated(self._options.header_line)
+        if self._aligned:
+            return self._aligned[0]
         rows = [row for row in self._rows if row.line < (self._options.unit_line or row.line + 1)]
         plain = [row for row in rows if not self._body.is_comment(row.cells)]
         header = self._names_among(plain)
@@ -115,17 +119,27 @@ class Top:
             fitting = [row for row in bare if self._fits(row)]
             header = self._names_among(fitting) or header
         header = self._numbered_names(plain, header) or header or self._too_few_names(plain)
-        return self._earliest(header, plain) if header else self._aligned_names(plain)
+        return header and self._earliest(header, plain)
 
-    def _aligned_names(self, rows: Sequence[Row]) -> Row | None:
-        """Names that are lined up with blanks over rows that have a delimiter."""
-        for row in rows[-_HEADER_ROWS:] if self._delimiter not in ("", " ") else ():
-            names = re.split(r"\s{3,}|\t", row.text.strip())
-            indented = row.text[:1].isspace() and len(names) == self._width - 1 > 0
-            lone = len(trimmed(row.cells)) == 1 and not any(map(is_value, names))
-            if lone and (indented or len(names) == self._width > 1):
-                return row._replace(cells=[""] * indented + names)
-        return None
+    def _aligned_names(self) -> list[Row]:
+        """Names lined up with blanks right over the data, in one language or two.
+
+        An indent as wide as the first column leaves that column without a name.
+        """
+        first_cell = re.match(r"\s*[^\s;|]+", self._body.sample[-1].text)
+        indent = " " * (first_cell.end() - 2 if first_cell else 0) + " "
+        aligned: list[Row] = []
+        for row in reversed(self._rows[-2:] if self._delimiter else ()):
+            names = re.split(r"\s{3,}", row.text.strip())
+            is_uncut = self._delimiter != " " and len(trimmed(row.cells)) == 1
+            if row.text.startswith(indent) and (is_uncut or self._delimiter == " "):
+                names, is_uncut = ["", *names], len(indent) > 3
+            if not is_uncut or not len(names) == self._width > 1 or any(map(is_value, names)):
+                break
+            aligned.insert(0, row._replace(cells=names))
+        # Under a proper row of names, such a row holds units or a remark.
+        above = self._rows[: len(self._rows) - len(aligned)][-1:]
+        return [] if any(self._fits(row) and not self._is_data(row) for row in above) else aligned
 
     def _names_among(self, rows: Sequence[Row]) -> Row | None:
         named = [row for row in rows if self._covers(row) and not self._is_data(row)]
@@ -255,7 +269,7 @@ class Top:
             # The blank inside a date stamp has made two columns under one name.
             cells = fit_to_width(row, self._width - 1).cells
             cells.insert(body.kinds.index("stamp"), "")
-        if len(cells) != self._width and '"' not in row.text:
+        if (len(cells) != self._width or is_keyed(cells)) and '"' not in row.text:
             cells = [row.text.strip()]
         if mark and cells and not comment_mark(cells):
             cells = [mark + cells[0], *cells[1:]]
