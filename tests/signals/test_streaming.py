@@ -62,7 +62,7 @@ def test_weighted_moments_equal_numpys(seed, span, step):
 def test_the_variance_of_the_mean_of_an_autoregression(memory):
     size = 60_000
     runs = lfilter([1], [1, -memory], np.random.default_rng(0).normal(size=(25, size)))
-    estimate = np.mean([variance_of_mean(stretches_of(run, 32)) for run in runs])
+    estimate = np.mean([variance_of_mean([stretches_of(run, 32)]) for run in runs])
     assert 0.85 < estimate * size * (1 - memory) ** 2 < 1.5
 
 
@@ -72,7 +72,7 @@ def test_error_bars_cover_the_mean_of_a_record_that_switches_between_two_modes()
         spells = random.geometric(1 / 300, 200)
         modes = np.repeat((np.arange(200) + random.integers(2)) % 2, spells)[:12_000]
         record = stretches_of(10.0 * modes + random.normal(size=12_000), 16)
-        covered += abs(record.moments().mean - 5) < 1.645 * variance_of_mean(record) ** 0.5
+        covered += abs(record.moments().mean - 5) < 1.645 * variance_of_mean([record]) ** 0.5
     assert 0.86 <= covered / 300 <= 0.97
 
 
@@ -170,3 +170,13 @@ def test_the_low_pass_has_butterworths_gain_across_pieces(hertz, gain):
     filtered = np.concatenate([low_pass.apply(p, 1 / 2000) for p in np.array_split(wave, 9)])
     assert np.ptp(filtered[8000:]) / 2 == pytest.approx(gain, rel=0.01)
     assert filtered.min() > 98.9
+
+
+def test_machines_that_differ_are_worth_about_as_many_samples_as_there_are_machines():
+    random = np.random.default_rng(2)
+    estimates = [
+        variance_of_mean([stretches_of(random.normal(level, 1, 500), 4) for level in levels])
+        for levels in random.normal(0, 3, (200, 8))
+    ]
+    # The allowance for an estimated mean is squared, which errs on the wide side by 8/7.
+    assert np.mean(estimates) == pytest.approx(9 / 8 * 8 / 7, rel=0.1)

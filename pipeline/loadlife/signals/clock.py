@@ -11,6 +11,7 @@ from loadlife.arrays import Bools, Floats
 from loadlife.errors import InputError
 
 GAP_FACTOR = 2.5
+"""A judgement: one lost sample, which doubles a step, is no gap, and two in a row are."""
 _NEIGHBOURS = 16
 # A frame must hold one whole run of a repeated time, to tell how many rows share a step.
 _LONGEST_REPEAT = 16_000
@@ -32,6 +33,7 @@ class Ticks:
 
 
 def regular_ticks(first_row: int, rows: int, interval: float) -> Ticks:
+    """Of so many rows from `first_row` on, one each `interval`; the record's row 0 is at time 0."""
     times = np.arange(first_row, first_row + rows, dtype=np.float64)
     times *= interval
     return Ticks(times, np.full(rows, interval))

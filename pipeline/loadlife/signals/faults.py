@@ -196,6 +196,7 @@ class FaultFinder:
             lower.update(-values, times, -low, -high, bulk)
 
     def result(self) -> Faults:
+        """Of the frames so far. Rows count from the record's first, and levels are as read."""
         ends = {sign * end.value: end for sign, end in zip((1.0, -1.0), self._ends, strict=True)}
         rails = {level: end for level, end in ends.items() if end.is_rail}
         runs = [run for run in self._runs if run.is_stuck and run.value not in rails]

@@ -9,6 +9,7 @@ import numpy as np
 from loadlife.arrays import Floats
 
 ORDER = 4
+"""A judgement: it falls by 24 dB an octave, and overshoots a step by only 11 %."""
 
 
 class LowPass:
@@ -21,6 +22,7 @@ class LowPass:
         self._sections = self._state = np.empty(0)
 
     def apply(self, values: Floats, interval_s: float) -> Floats:
+        """The next piece, sampled each `interval_s` seconds, filtered and in its own unit."""
         from scipy import signal
 
         valid = ~np.isnan(values)

@@ -41,6 +41,7 @@ def frame_rows(columns: int) -> int:
 def frames(
     blocks: Iterable[Mapping[Key, Floats]], rows: int = FRAME_ROWS
 ) -> Iterator[RowFrame[Key]]:
+    """Blocks of any lengths as frames of `rows` rows. The last may be up to half as long again."""
     held: deque[tuple[int, int, Mapping[Key, Floats]]] = deque()
     start = end = 0
     for block in blocks:

@@ -33,6 +33,7 @@ class Histogram:
     weights: Floats
 
     def scaled(self, factor: float) -> Histogram:
+        """With every weight multiplied."""
         return Histogram(self.width, self.values, self.weights * factor)
 
 
@@ -56,6 +57,7 @@ class HistogramBuilder:
                 self._widen()
 
     def result(self) -> Histogram:
+        """Of all that was added so far, in the units of its values and weights."""
         filled = np.flatnonzero(self._table[1::3] > 0)
         key, weight, moment = self._table.reshape(-1, 3).take(filled, axis=0).T
         return Histogram(self._width, (key + moment / weight) * self._width, weight.copy())
@@ -71,6 +73,7 @@ class HistogramBuilder:
 
 
 def merge_histograms(parts: Sequence[Histogram]) -> Histogram:
+    """One histogram of all the parts' values, which are in one unit."""
     if len(parts) == 1:
         return parts[0]
     builder = HistogramBuilder(min(part.width for part in parts))
@@ -85,6 +88,7 @@ def quantiles(values: Floats, shares: Floats, levels: Sequence[float]) -> Floats
 
 
 def power_of_two(at_least: float) -> float:
+    """The least power of two that is not below `at_least`."""
     return float(2.0 ** math.ceil(math.log2(max(at_least, _FINEST))))
 
 

@@ -42,6 +42,7 @@ class RepeatFinder:
             self._judge(MEMORY_ROWS)
 
     def finish(self) -> list[tuple[int, int]]:
+        """The `ranges`, once the last rows have been fed."""
         self._judge(len(self._times))
         return self.ranges
 

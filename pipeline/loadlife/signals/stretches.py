@@ -11,13 +11,20 @@ import numpy as np
 from loadlife.arrays import Floats, Ints
 from loadlife.signals.compiled import FloatTable, kernel
 
-_START, _WEIGHT, _COUNT, _MEAN, _SQUARES, _MINIMUM, _MAXIMUM = range(7)
+_START, _WEIGHT, _COUNT, _MEAN, _SQUARES, _MINIMUM, _MAXIMUM, _ORIGIN = range(8)
+_COLUMNS = 8
 _BATCHES = 1024
+# Keeps a place that is a whole number from rounding to either side of it.
+_NUDGE = 1e-7
 
 
 @dataclass(frozen=True)
 class Stretches:
-    """One row a stretch, in order of `start`, its place in the recorded time."""
+    """One row a stretch, in order of `start`, its place in the recorded time.
+
+    Each row keeps its place within its file apart from that file's own place, so that thinning
+    gives the same stretches in whatever order, and in whatever batches, the files were merged.
+    """
 
     table: Floats
 
@@ -26,7 +33,7 @@ class Stretches:
 
     @property
     def start(self) -> Floats:
-        return self.table[:, _START]
+        return self.table[:, _ORIGIN] + self.table[:, _START]
 
     @property
     def weight(self) -> Floats:
@@ -45,8 +52,9 @@ class Stretches:
         return self.table[:, _MAXIMUM]
 
     def shifted(self, offset: float) -> Stretches:
+        """With the files moved later by `offset`, in the unit of `start`."""
         table = self.table.copy()
-        table[:, _START] += offset
+        table[:, _ORIGIN] += offset
         return Stretches(table)
 
     def scaled(self, factor: float) -> Stretches:
@@ -59,13 +67,21 @@ class Stretches:
         """Stretches that start within the same multiple of `step` become one."""
         return self._grouped(np.floor(self.start / step))
 
+    def thinned(self, step: float) -> Stretches:
+        """Like `coarsened`, but `step` counts from each file's start, and files stay apart."""
+        places, origins = np.floor(self.table[:, _START] / step), self.table[:, _ORIGIN]
+        new = (places[1:] != places[:-1]) | (origins[1:] != origins[:-1])
+        return self._grouped(np.append(0.0, np.cumsum(new)))
+
     def in_equal_parts(self, parts: int) -> Stretches:
         """At most so many stretches, of about equal weight."""
         middles = np.cumsum(self.weight) - self.weight / 2
-        return self._grouped(np.floor(middles * (parts / self.weight.sum())))
+        return self._grouped(np.floor(middles * (parts / self.weight.sum()) + _NUDGE))
 
     def moments(self) -> Moments:
-        _, weight, count, mean, squares, low, high = self._grouped(np.zeros(len(self))).table[0]
+        """Of all the stretches together, weighted by time."""
+        whole = self._grouped(np.zeros(len(self))).table[0]
+        weight, count, mean, squares, low, high = whole[_WEIGHT:_ORIGIN]
         variance = squares / weight * count / (count - 1) if count > 1 and low < high else 0.0
         mean = min(max(mean, low), high)
         return Moments(int(count), *map(float, (weight, mean, math.sqrt(variance), low, high)))
@@ -91,7 +107,7 @@ def measure(values: Floats, weights: Floats, edges: Ints, starts: Floats) -> Str
     """The stretches of finite values between consecutive `edges`, less the empty ones."""
     filled = edges[1:] > edges[:-1]
     firsts = edges[:-1][filled]
-    table = np.empty((len(firsts), 7))
+    table = np.zeros((len(firsts), _COLUMNS))
     table[:, _START] = starts[filled]
     # numba does not vectorise minima and maxima, and numpy does.
     table[:, _MINIMUM] = np.minimum.reduceat(values, firsts)
@@ -101,26 +117,36 @@ def measure(values: Floats, weights: Floats, edges: Ints, starts: Floats) -> Str
 
 
 def joined(parts: Sequence[Stretches]) -> Stretches:
+    """All the parts' stretches, in order of `start`."""
     if len(parts) == 1:
         return parts[0]
     table = np.concatenate([part.table for part in parts])
-    starts = table[:, _START]
+    starts = Stretches(table).start
     in_order = (starts[1:] >= starts[:-1]).all()
     return Stretches(table if in_order else table[np.argsort(starts, kind="stable")])
 
 
-def variance_of_mean(stretches: Stretches) -> float:
-    """From the autocorrelation of batch means, summed by Geyer's initial monotone sequence.
+def variance_of_mean(series: Sequence[Stretches]) -> float:
+    """Of the time-weighted mean of some independent series, such as several machines' records.
 
-    Geyer, Practical Markov chain Monte Carlo, Statistical Science 7 (1992), section 3.3.
+    It is in the square of the signal's unit. Batch means deviate from the common mean, so that
+    differences between the series count. Their autocovariances are taken within each series, which
+    makes the order of the series immaterial, and are summed by the initial monotone sequence of
+    [Geyer 1992, section 3.3].
     """
-    batches = stretches.in_equal_parts(_BATCHES)
-    size = len(batches)
-    shares = batches.weight / batches.weight.sum()
-    terms = shares * (batches.mean - shares @ batches.mean)
-    if size < 2 or not terms.any():
+    whole = sum(float(each.weight.sum()) for each in series)
+    batched = [
+        each.in_equal_parts(math.ceil(_BATCHES * each.weight.sum() / whole - _NUDGE) or 1)
+        for each in series
+    ]
+    mean = sum(each.weight @ each.mean for each in batched) / whole
+    size = sum(map(len, batched))
+    covariances = np.zeros(size)
+    for each in batched:
+        terms = each.weight / whole * (each.mean - mean)
+        covariances[: len(terms)] += np.correlate(terms, terms, "full")[len(terms) - 1 :]
+    if size < 2 or not covariances[0]:
         return 0.0
-    covariances = np.correlate(terms, terms, "full")[size - 1 :]
     pairs = covariances[: size // 2 * 2].reshape(-1, 2).sum(axis=1)
     positive = int(np.argmax(pairs <= 0)) if (pairs <= 0).any() else len(pairs)
     total = 2 * np.minimum.accumulate(pairs[:positive]).sum() - covariances[0]
@@ -149,12 +175,12 @@ def _add_moments(values: Floats, weights: Floats, firsts: Ints, table: FloatTabl
 
 @kernel
 def _merge(table: FloatTable, groups: Floats, merged: FloatTable) -> int:
-    """Chan, Golub and LeVeque's pairwise update, over each run of equal `groups`."""
+    """The pairwise update of [Chan 1983], over each run of equal `groups`."""
     rows = 0
     for index in range(len(table)):
         new = table[index]
         if index == 0 or groups[index] != groups[index - 1]:
-            for column in range(7):
+            for column in range(_COLUMNS):
                 merged[rows, column] = new[column]
             rows += 1
             continue

@@ -333,7 +333,11 @@ def test_labels_that_differ_in_case_spacing_or_quotes_are_one(tmp_path):
     assert (result["machines"], counts) == (["ex 7"], {"lift": 3, "Idle": 3})
     curve = "stress = 'f.x'\ncurve = { slope = 3, range = '71 MPa', cycles = 2e6 }"
     found = analyse(tmp_path, keys + "duty = { LIFT = 0.9, idle = 0.1 }", curve)
-    assert set(found.field["modes"]) == {m["name"] for m in found.fatigue["by_mode"]} == {"LIFT", "idle"}
+    assert (
+        set(found.field["modes"])
+        == {m["name"] for m in found.fatigue["by_mode"]}
+        == {"LIFT", "idle"}
+    )
     blocks = list(found.measurements.scan("f", ["x"]))
     assert [(b.machine, b.file[0], b.times.tolist()) for b in blocks[:2]] == [
         ("ex 7", "1", [0, 1]),

@@ -25,12 +25,12 @@ from loadlife.subjects.field.step.ingesting import (
     accumulation_key,
     ingest,
 )
-from loadlife.subjects.field.step.labels import Spellings, split_rows
+from loadlife.subjects.field.step.labels import LabelSpellings, split_rows
 from loadlife.subjects.field.step.notices import store_notices, table_notices
 from loadlife.subjects.field.step.planes import with_planes
 from loadlife.subjects.field.step.planning import TableFiles
 from loadlife.subjects.field.step.stream import Stream
-from loadlife.subjects.field.step.summary import Summary, merge_summaries
+from loadlife.subjects.field.step.summary import Summary, merge_summaries, thinned
 from loadlife.subjects.field.step.view import ChannelView
 from loadlife.subjects.measured import Samples
 from loadlife.subjects.step import Context, Outcome, Step
@@ -106,7 +106,7 @@ def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
         key: ChannelView(
             f"{context.reference.name}.{key}",
             recipe.channels[key].unit,
-            summary.channels[key],
+            thinned(summary.channels[key], last=True),
             table.duty,
             files.work.timed,
             recipe.channels[key].moving is not None,
@@ -149,7 +149,7 @@ def _other_spellings(
     table: FieldRecords, summary: Summary
 ) -> dict[str, dict[str, tuple[str, ...]]]:
     """For each file that spells a label unlike the duty mix or an earlier file, those spellings."""
-    machines, modes = Spellings(), Spellings(table.duty)
+    machines, modes = LabelSpellings(), LabelSpellings(table.duty)
     found = {}
     for file in summary.files:
         own = {

@@ -31,7 +31,7 @@ def _bare(text: str) -> str:
     return text.strip().strip("\"'").strip()
 
 
-class Spellings:
+class LabelSpellings:
     """The one spelling of each label: the first that is met."""
 
     def __init__(self, first: Iterable[str] = ()) -> None:
@@ -46,7 +46,7 @@ class LabelCodes:
 
     def __init__(self, label: str, spellings: Iterable[str] = ()) -> None:
         self._label = label
-        self._spellings = Spellings(spellings)
+        self._spellings = LabelSpellings(spellings)
         self._codes = {BLANK: 0}
 
     @property

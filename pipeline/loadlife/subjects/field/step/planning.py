@@ -27,7 +27,7 @@ from loadlife.subjects.field.step.ingesting import (
     Work,
     accumulation_key,
 )
-from loadlife.subjects.field.step.labels import Spellings
+from loadlife.subjects.field.step.labels import LabelSpellings
 from loadlife.subjects.field.step.notices import store_notices
 from loadlife.subjects.field.step.origins import Window
 from loadlife.subjects.field.step.planes import before_planes
@@ -168,7 +168,7 @@ def _plan_table(context: Context, store: Store, wanted: Wanted, settle_s: float)
     files: list[FileJob] = []
     skipped: list[Skipped] = []
     problems: list[Problem] = []
-    spellings = {"machine": Spellings(), "mode": Spellings(table.duty)}
+    spellings = {"machine": LabelSpellings(), "mode": LabelSpellings(table.duty)}
     for path in context.origin.find(table.files):
         file, stamp = context.origin.relative(path), Stamp.of(path)
         if 0 <= time.time() - stamp.modified_ns / 1e9 < settle_s:

@@ -127,15 +127,20 @@ def merge_summaries(parts: Sequence[Summary]) -> Summary:
     return Summary(files, {name: _merge_cells(found) for name, found in cells.items()})
 
 
-def thinned(cells: Sequence[SummaryCell]) -> list[SummaryCell]:
-    """With about as many stretches however long the records are, on one grid for each machine."""
+def thinned(cells: Sequence[SummaryCell], *, last: bool = False) -> list[SummaryCell]:
+    """With about as many stretches however long the records are, besides one for each file.
+
+    Steps are powers of two that only grow with the records, so the `last` thinning leaves no trace
+    of the earlier ones.
+    """
     times: dict[str, float] = defaultdict(float)
     for cell in cells:
         times[cell.machine] += float(cell.stretches.weight.sum())
     limit = max(_STRETCHES // max(len(times), 1), _STRETCHES_PER_MACHINE)
+    steps = {machine: power_of_two(time / limit * (1 - 1e-9)) for machine, time in times.items()}
     return [
-        replace(cell, stretches=cell.stretches.coarsened(power_of_two(times[cell.machine] / limit)))
-        if len(cell.stretches) > limit
+        replace(cell, stretches=cell.stretches.thinned(steps[cell.machine]))
+        if last or len(cell.stretches) > limit
         else cell
         for cell in cells
     ]

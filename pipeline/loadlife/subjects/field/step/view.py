@@ -104,14 +104,14 @@ class ChannelView:
     @cached_property
     def effective_size(self) -> float:
         # A duty mix fixes the modes' shares, and leaves only each mode's own mean uncertain.
-        modes = dict.fromkeys(cell.mode for cell in self.used)
-        strata = (
-            [self._weighted([c for c in self.used if c.mode == mode]) for mode in modes]
-            if self.duty
-            else [self.stretches]
-        )
-        total = self.moments.weight
-        variance = sum((float(s.weight.sum()) / total) ** 2 * variance_of_mean(s) for s in strata)
+        strata: dict[str, dict[str, list[SummaryCell]]] = defaultdict(lambda: defaultdict(list))
+        for cell in self.used:
+            strata[cell.mode if self.duty else ""][cell.machine].append(cell)
+        variance = 0.0
+        for machines in strata.values():
+            series = [self._weighted(cells) for cells in machines.values()]
+            share = sum(float(each.weight.sum()) for each in series) / self.moments.weight
+            variance += share**2 * variance_of_mean(series)
         size = self.sd**2 / variance if variance > 0 else self.count
         return float(min(max(size, 1.0), self.count))
 

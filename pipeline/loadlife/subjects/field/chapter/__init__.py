@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from loadlife.report.blocks import Answer, Block, Cell, Entry, Facts, Rows, Table
-from loadlife.report.figures.marks import GREY, Axis, Band, Bars, Chart, Line, Marks, Points, Rule
+from loadlife.report.figures.marks import Axis, Band, Chart, Line, Marks, Rule
 from loadlife.report.pen import Pen
 from loadlife.report.presentation import Presentation, Sections, Surroundings
-from loadlife.report.wording import per
-from loadlife.subjects.field.law_results import LoadLaws
+from loadlife.subjects.field.chapter.laws import distribution, laws_table
 from loadlife.subjects.field.results import (
     ChannelResult,
     FieldResult,
@@ -22,7 +22,7 @@ from loadlife.subjects.field.results import (
 MOST_DISTRIBUTIONS = 12
 """With more channels, only those that an answer uses get their distribution drawn."""
 MOST_FILE_MARKS = 30
-LAWS_DRAWN = 3
+PLACES_OF_A_KIND = 3
 
 
 def answers(where: str, field: FieldResult, pen: Pen) -> list[Answer]:
@@ -39,7 +39,7 @@ def sections(field: FieldResult, pen: Pen, around: Surroundings) -> Sections:
     for name, channel in channels.items():
         charts.append(_overview(name, channel, field, pen))
         if not many or f"{around.name}.{name}" in named:
-            charts += _distribution(name, channel, pen)
+            charts += distribution(name, channel, pen)
     skipped = ([file["name"], pen.word("skipped", file["reason"])] for file in field["skipped"])
     modes: Rows = (
         [name, pen.share(share["recorded"]), pen.share(share["used"])]
@@ -51,12 +51,13 @@ def sections(field: FieldResult, pen: Pen, around: Surroundings) -> Sections:
             pen.table("skipped", "file reason", skipped),
             _channels(channels, pen),
             _quality(channels, pen),
+            _places(field, pen),
             _files(field, pen),
             pen.table("modes", "mode share_recorded share_used", modes),
             _groups(channels, pen),
             *charts,
             pen.note("distributions_left_out") if many else None,
-            _laws(channels, pen),
+            laws_table(channels, pen),
         ],
     )
 
@@ -83,11 +84,32 @@ def _statistics(of: Statistics, unit: str, pen: Pen) -> list[Cell]:
     ]
 
 
+def _source(channel: ChannelResult, pen: Pen) -> str:
+    remarks = [channel["source"]]
+    if "plane" in channel:
+        remarks.append(pen("source.plane", degrees=pen.stated(channel["plane"])))
+    if "logged" in channel:
+        remarks.append(pen.word("source", channel["logged"]))
+    return "; ".join(remarks)
+
+
+def _places(field: FieldResult, pen: Pen) -> Table:
+    unit = "s" if field["units"]["time"] == "s" else ""
+    shown: Counter[tuple[str | None, str]] = Counter()
+    rows: list[list[Entry | None]] = []
+    for place in field.get("places", ()):
+        shown[place["channel"], place["kind"]] += 1
+        if shown[place["channel"], place["kind"]] <= PLACES_OF_A_KIND:
+            times = (pen.given(round(time, 3), unit) for time in (place["time"], place["until"]))
+            rows.append([place["channel"], pen.word("flag", place["kind"]), place["file"], *times])
+    return pen.table("places", "channel flag file flag_from flag_until", rows, most_rows=15)
+
+
 def _channels(channels: Mapping[str, ChannelResult], pen: Pen) -> Table:
     rows: Rows = (
         [
             name,
-            channel["source"],
+            _source(channel, pen),
             pen.tally(channel["count"]),
             *_statistics(channel, channel["unit"], pen),
             pen.amount(channel["effective_size"], "", 2),
@@ -217,83 +239,6 @@ def _overview(name: str, channel: ChannelResult, field: FieldResult, pen: Pen) -
         *(Rule("x", start / size, pen("key.new_file"), thin=True) for start in starts),
     ]
     return pen.chart("overview", axis, Axis(name, channel["unit"]), marks, wide=True, name=name)
-
-
-def _distribution(name: str, channel: ChannelResult, pen: Pen) -> Iterator[Chart]:
-    laws, unit, histogram = channel["laws"], channel["unit"], channel["histogram"]
-    if laws and laws["ranked"]:
-        yield from _fitted(name, laws, unit, pen)
-    elif channel["sd"] and histogram["share"]:
-        bars = Bars(histogram["edges"], histogram["share"], style=GREY)
-        yield pen.chart(
-            "histogram", Axis(name, unit), Axis(pen.label("time_share")), [bars], name=name
-        )
-
-
-def _fitted(name: str, laws: LoadLaws, unit: str, pen: Pen) -> Iterator[Chart]:
-    best = [(pen.word("law", law["name"]), law) for law in laws["ranked"][:LAWS_DRAWN]]
-    middles = [(low + high) / 2 for low, high in pairwise(laws["edges"])]
-    yield pen.chart(
-        "histogram",
-        Axis(name, unit),
-        Axis(pen.label("density"), per(unit), low=0, high=1.25 * max(laws["density"])),
-        [
-            Bars(laws["edges"], laws["density"], pen("key.measured"), GREY),
-            *(Line(middles, law["density"], label, n) for n, (label, law) in enumerate(best)),
-        ],
-        name=name,
-    )
-    ends = [laws["quantiles"][0], laws["quantiles"][-1]]
-    margin = (ends[1] - ends[0]) / 3
-    fitted = [quantile for _, law in best for quantile in law["quantiles"]]
-    yield pen.chart(
-        "quantiles",
-        Axis(pen.label("measured_quantile"), unit),
-        # A poor law's far tail must not squeeze the rest.
-        Axis(
-            pen.label("law_quantile"),
-            unit,
-            low=ends[0] - margin if min(fitted) < ends[0] - margin else None,
-            high=ends[1] + margin if max(fitted) > ends[1] + margin else None,
-        ),
-        [
-            Line(ends, ends, pen("key.equality"), GREY, thin=True),
-            *(
-                Points(laws["quantiles"], law["quantiles"], label, n, small=True)
-                if n == 0
-                else Line(laws["quantiles"], law["quantiles"], label, n, thin=True)
-                for n, (label, law) in enumerate(best)
-            ),
-        ],
-        name=name,
-    )
-
-
-def _laws(channels: Mapping[str, ChannelResult], pen: Pen) -> Table:
-    ranked = [
-        (place, name, channel["unit"], law)
-        for name, channel in channels.items()
-        if channel["laws"]
-        for place, law in enumerate(channel["laws"]["ranked"], 1)
-    ]
-    if len(ranked) > 30:
-        ranked.sort(key=lambda item: item[0])
-    rows: Rows = (
-        [
-            pen.titled(name, unit),
-            pen.tally(place),
-            pen.word("law", law["name"]),
-            pen.parameters(law["parameters"]),
-            pen.decimals(law["bic_above_best"], 1),
-            pen.amount(law["distance"], "", 2),
-            pen.decimals(law["p_value"], 3) if law["p_value"] >= 0.001 else pen.pf(0.001, "<"),
-        ]
-        for place, name, unit, law in ranked
-    )
-    columns = "channel rank law parameters bic distance p_value"
-    return pen.table(
-        "load_laws", columns, rows, most_rows=30 if len(ranked) <= 30 else len(channels)
-    )
 
 
 def _texts_in(value: object) -> Iterator[str]:
