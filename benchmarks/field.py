@@ -37,24 +37,26 @@ _LOADLIFE = (sys.executable, "-c", "from loadlife_flows.cli import main; main()"
 class Cost:
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
 
 def measure(command: Sequence[str | Path]) -> Cost:
-    """Wall time and peak resident memory."""
+    """Wall time, peak resident memory and CPU time."""
     getattr(os, "sync", lambda: None)()  # The last command's writing must not slow this one.
     with tempfile.TemporaryFile() as log:
-        start, peak = time.perf_counter(), 0
+        start, peak, cpu = time.perf_counter(), 0, 0.0
         process = subprocess.Popen(command, stdout=log, stderr=log)
         watched = psutil.Process(process.pid)
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, watched.memory_info().rss)
+                cpu = max(cpu, sum(watched.cpu_times()[:4]))
             time.sleep(0.01)
         seconds = time.perf_counter() - start
         if process.returncode:
             log.seek(0)
             raise RuntimeError(log.read().decode(errors="replace"))
-    return Cost(seconds, peak / 1e6)
+    return Cost(seconds, peak / 1e6, cpu)
 
 
 def run_loadlife(folder: Path, files: str, *, fresh: bool = True, edit: str = "") -> Cost:
@@ -87,9 +89,9 @@ def rainflow_costs(repeats: int) -> dict[str, Cost]:
     single = values.astype(np.float32)
 
     def timed(count: Callable[[], object]) -> Cost:
-        start = time.perf_counter()
+        start, cpu = time.perf_counter(), time.process_time()
         count()
-        return Cost(time.perf_counter() - start, 0.0)
+        return Cost(time.perf_counter() - start, 0.0, time.process_time() - cpu)
 
     counters: dict[str, Callable[[], object]] = {
         "rainflow": lambda: count_cycles(values),
@@ -103,12 +105,14 @@ def file_costs(folder: Path, size: int, repeats: int, large: bool) -> dict[str, 
     data.write_csv(folder / "tiny.csv", 1 << 20)
     rows = data.write_csv(folder / "clean.csv", size)
     data.write_csv(folder / "russian.csv", size, russian=True)
+    data.write_stamped_csv(folder / "stamped.csv", size)
     data.write_tdms(folder / "log.tdms", rows)
     data.write_small_files(folder / "small", SMALL_FILES, SMALL_ROWS)
-    run_loadlife(folder, "tiny.csv")
+    run_loadlife(folder, "small/log1?[0-4].csv")  # Enough to compile every kernel.
     jobs: dict[str, Callable[[], Cost]] = {
         "clean": partial(run_loadlife, folder, "clean.csv"),
         "curve": partial(run_loadlife, folder, "clean.csv", fresh=False, edit="category = 90"),
+        "stamped": partial(run_loadlife, folder, "stamped.csv"),
         "russian": partial(run_loadlife, folder, "russian.csv"),
         "tdms": partial(run_loadlife, folder, "log.tdms"),
         "small": partial(run_loadlife, folder, "small/*.csv"),
@@ -116,9 +120,11 @@ def file_costs(folder: Path, size: int, repeats: int, large: bool) -> dict[str, 
     }
     for kind in ("pandas", "polars", "pyarrow"):
         jobs[kind] = partial(run_peer, kind, folder / "clean.csv")
+    for kind in ("pandas", "polars"):
+        jobs[f"{kind} stamped"] = partial(run_peer, kind, folder / "stamped.csv")
     costs = best_of(repeats, jobs)
     if large:
-        for name in ("clean.csv", "russian.csv", "log.tdms"):
+        for name in ("clean.csv", "stamped.csv", "russian.csv", "log.tdms"):
             (folder / name).unlink()
         data.write_csv(folder / "large.csv", 10 * size)
         costs["large"] = run_loadlife(folder, "large.csv")
@@ -126,32 +132,33 @@ def file_costs(folder: Path, size: int, repeats: int, large: bool) -> dict[str, 
 
 
 def print_table(costs: Mapping[str, Cost], gigabytes: float) -> None:
-    def row(name: str, first: str, second: str, target: str = "") -> None:
-        a, b = costs[first].seconds, costs[second].seconds
-        print(f"| {name} | {a:.3g} s / {b:.3g} s = {a / b:.2f} | {target} |")
+    def row(name: str, first: str, second: str) -> None:
+        a, b = costs[first], costs[second]
+        print(
+            f"| {name} | {a.seconds:.3g} s / {b.seconds:.3g} s = {a.seconds / b.seconds:.2f} "
+            f"| {a.cpu_seconds / b.cpu_seconds:.2f} |"
+        )
 
-    print(
-        f"| Measure, on {gigabytes:g} GB of CSV with 8 channels | Figure | Target |\n|---|---|---|"
-    )
-    row("pandas and pyLife / `loadlife run --direct`", "pandas", "clean", "at least 2")
-    row("polars and pyLife / loadlife", "polars", "clean", "at least 1.5")
-    row("loadlife / pyarrow only parsing", "clean", "pyarrow", "at most 2.5")
-    row("semicolons, decimal commas and cp1251 / clean", "russian", "clean", "at most 1.3")
-    row("rainflow alone: pyLife / loadlife", "pyLife", "rainflow", "at least 2")
-    row("rainflow alone: typhoon-rainflow / loadlife", "typhoon", "rainflow", "at least 2")
-    print(f"| peak memory | {costs['clean'].megabytes:.0f} MB | under 1000 MB |")
+    print(f"| Measure, on {gigabytes:g} GB of CSV with 8 channels | Wall time | CPU time |")
+    print("|---|---|---|")
+    row("pandas and pyLife / `loadlife run --direct`, plain numbers", "pandas", "clean")
+    row("the same, with stamps, modes and exponents", "pandas stamped", "stamped")
+    row("polars and pyLife / loadlife, plain numbers", "polars", "clean")
+    row("the same, with stamps, modes and exponents", "polars stamped", "stamped")
+    row("loadlife / pyarrow only parsing", "clean", "pyarrow")
+    row("semicolons, decimal commas and cp1251 / plain", "russian", "clean")
+    row("rainflow alone: pyLife / loadlife", "pyLife", "rainflow")
+    row("rainflow alone: typhoon-rainflow / loadlife", "typhoon", "rainflow")
     if "large" in costs:
-        peak, ratio = costs["large"].megabytes, costs["large"].megabytes / costs["clean"].megabytes
-        print(f"| at ten times the size | {peak:.0f} MB, {ratio:.2f} times | at most 1.2 |")
-        row("time at ten times the size / clean", "large", "clean", "at most 11")
-    row("the same samples as TDMS / clean", "tdms", "clean")
-    row("one S-N curve changed / clean", "curve", "clean")
-    row("a 1 MB file (start-up and the report) / clean", "tiny", "clean")
-    each = (costs["small"].seconds - costs["tiny"].seconds) / SMALL_FILES
-    print(
-        f"| {SMALL_FILES} files of {SMALL_ROWS} rows | {costs['small'].seconds:.3g} s, "
-        f"{each * 1000:.1f} ms a file, {costs['small'].megabytes:.0f} MB | |"
-    )
+        row("ten times the size / plain", "large", "clean")
+    row("the same samples as TDMS / plain", "tdms", "clean")
+    row("one S-N curve changed / plain", "curve", "clean")
+    row("a 1 MB file (start-up and the report) / plain", "tiny", "clean")
+    row(f"{SMALL_FILES} files of {SMALL_ROWS} rows / plain", "small", "clean")
+    names = {"clean": "plain", "stamped": "stamped", "large": "ten times the size"}
+    names |= {"small": "small files", "pandas": "pandas and pyLife, plain"}
+    peaks = (f"{name} {costs[key].megabytes:.0f} MB" for key, name in names.items() if key in costs)
+    print(f"\nPeak memory: {'; '.join(peaks)}.")
 
 
 def main() -> None:

@@ -5,6 +5,7 @@ python -m benchmarks.reading [MEGABYTES]
 
 from __future__ import annotations
 
+import re
 import sys
 import tempfile
 import time
@@ -44,9 +45,14 @@ def dialects() -> dict[str, tuple[bytes, bytes]]:
         "clean": (header.encode(), body.encode()),
         "semicolons, decimal commas, cp1251": (russian.encode("cp1251"), commas.encode()),
         "date stamps": (header.encode(), lines_of(_PIECE_ROWS, stamps=True).encode()),
+        "quoted cells": (header.encode(), re.sub(r"[^,\n]+", r'"\g<0>"', body).encode()),
         "runs of blanks": (header.replace(",", " ").encode(), body.replace(",", "  ").encode()),
         "UTF-16": (header.encode("utf-16"), body.encode("utf-16-le")),
         "a remark every 20 000 rows": (header.encode(), f"{body}# pause\n".encode()),
+        "the header again every 1000 rows": (
+            header.encode(),
+            re.sub(r"(?:.*\n){1000}", rf"\g<0>\n{header}", body).encode(),
+        ),
         "a Unicode minus in every piece": (header.encode(), body.replace("-", "−").encode()),
     }
 
@@ -71,14 +77,14 @@ def best_of(work: Callable[[], int], rows: int) -> tuple[float, float]:
     return min(wall for wall, _ in times), min(cpu for _, cpu in times)
 
 
-def row(name: str, own: tuple[float, float], peer: tuple[float, float], target: str = "") -> None:
-    print(f"| {name} | {own[0]:.2f} | {own[0] / peer[0]:.2f} | {own[1] / peer[1]:.2f} | {target} |")
+def row(name: str, own: tuple[float, float], peer: tuple[float, float]) -> None:
+    print(f"| {name} | {own[0]:.2f} | {own[0] / peer[0]:.2f} | {own[1] / peer[1]:.2f} |")
 
 
 def main(megabytes: int) -> None:
     forms = dialects()
     pieces = max(1, megabytes * 10**6 // len(forms["clean"][1]))
-    print("| File | Seconds | To pyarrow, wall | To pyarrow, CPU | Target |\n|---|---|---|---|---|")
+    print("| File | Seconds | To pyarrow, wall | To pyarrow, CPU |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         path, peer = Path(folder, "log.csv"), (0.0, 0.0)
         for name, (header, body) in forms.items():
@@ -86,8 +92,7 @@ def main(megabytes: int) -> None:
                 file.writelines([header, *[body] * pieces])
             if name == "clean":
                 peer = best_of(partial(parse, [path]), pieces * _PIECE_ROWS)
-            target = "at most 1.3 times the clean file" if "cp1251" in name else ""
-            row(name, best_of(partial(read, [path]), pieces * _PIECE_ROWS), peer, target)
+            row(name, best_of(partial(read, [path]), pieces * _PIECE_ROWS), peer)
         small = [Path(folder, f"{number}.csv") for number in range(SMALL_FILES)]
         content = forms["clean"][0] + lines_of(SMALL_ROWS).encode()
         for path in small:

@@ -50,7 +50,7 @@ _SPELLINGS = {
     "deg": "° degree degrees град", "rad": "рад radian radians",
     "percent": "%", "permille": "‰", "strain": "ε",
     "um/m": "με ue uε μe ustrain μstrain microstrain μST uST мкε еод",
-    "mm/m": "mε millistrain",
+    "mm/m": "mε millistrain", "km/h": "kph kmh",
 }  # fmt: skip
 _ALIASES = {word: symbol for symbol, words in _SPELLINGS.items() for word in words.split()}
 # Their letter case is their meaning (mega or milli, newton-metre or nanometre): never folded.

@@ -31,7 +31,7 @@ from loadlife.readers.shown import (
     shown_cells,
 )
 from loadlife.readers.source import Block, Group
-from loadlife.readers.text.grid import Grid
+from loadlife.readers.text.grid import CellGrid
 from loadlife.readers.text.layout import Layout, NoTableError, find_layout
 from loadlife.readers.text.sifting import Rows, Sifter
 from loadlife.readers.text.tabular import dialect_of, groups_of, own_rows, start_of
@@ -105,7 +105,7 @@ class SheetSource:
     def _sifted(self, sifter: Sifter) -> Iterator[Rows]:
         rows = _rows(self._sheet.cells[: self.options.last_line], self.layout.first_line)
         while batch := list(islice(rows, _BLOCK_ROWS)):
-            yield sifter.sift(Grid.of_rows(batch))
+            yield sifter.sift(CellGrid.of_rows(batch))
 
     def _choose(self, workbook: CalamineWorkbook) -> _Sheet:
         listed = [s for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]

@@ -19,7 +19,7 @@ from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Column, Group, Source
 from loadlife.readers.table import RecordTable
 from loadlife.readers.text.counts import CountReader
-from loadlife.readers.text.numerals import NumberReader, Spellings
+from loadlife.readers.text.numerals import NumberReader, Numerals
 from loadlife.readers.text.sifting import Rows
 from loadlife.readers.text.tabular import Tabular
 from loadlife.readers.text.times import DAY_S, StampReader, parse_stamp
@@ -54,7 +54,7 @@ def _from_text(source: Source, text: Tabular, name: str) -> RecordTable:
         position = column.position
         try:
             if column.kind in ("number", "text"):
-                spelt = spellings.get(position) or Spellings(rows.cells[position])
+                spelt = spellings.get(position) or Numerals(rows.cells[position])
                 if column.kind == "number":
                     reader.numbers.question_brackets(column.name, spelt, rows.lines)
                 values[position] = reader.numbers.read(position, column.name, spelt, rows.lines)

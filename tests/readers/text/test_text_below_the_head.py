@@ -100,7 +100,7 @@ def test_pieces_join_without_loss_and_account_for_every_byte(end, encoding, tmp_
     ["{n},0.5", "{n};0,5;", "  {n}   0.5", '"2025-01-01 10:00:00.{n:04}",0.5', "{n}\t0,5\tработа"],
 )
 def test_a_clean_body_never_takes_the_tolerant_path(form, record, monkeypatch):
-    monkeypatch.setattr(pieces.Grid, "of_text", None)
+    monkeypatch.setattr(pieces.CellGrid, "of_text", None)
     assert record(rows(form), saved_as="cp1251").values["column 2"] == [0.5] * ROWS
 
 
@@ -108,3 +108,11 @@ def test_labels_that_look_like_numbers_come_as_typed(tmp_path):
     source = open_source(saved(tmp_path, "t,machine\n" + rows("{n},007")))
     blocks = source.blocks(source.groups[0], as_text=[2])
     assert {cell for block in blocks for cell in block.texts[2].to_pylist()} == {"007"}
+
+
+def test_repeated_headers_need_no_tolerant_path_and_shift_no_line(record, monkeypatch):
+    monkeypatch.setattr(pieces.CellGrid, "of_text", None)
+    block = "Block at 5.5 s\nt,F\n" + rows("2025-02-28 10:00:{n:02},{n}.5", 60) + "\n"
+    found = record(block * 3 + block.replace("02-28 10:00:07", "02-30 10:00:07") + block)
+    assert found.values["F"] == [n + 0.5 for n in range(60)] * 5
+    assert [notice.values["line"] for notice in found.source.notices] == [3 * 63 + 10]

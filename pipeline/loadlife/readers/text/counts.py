@@ -18,7 +18,7 @@ _NUMBER = r"[0-9]+(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]{1,2})?"
 
 
 @dataclass(frozen=True)
-class Count:
+class DateCount:
     """How a number stands for a date. Only numbers from `least` to `most` are taken for one."""
 
     least: float
@@ -31,14 +31,14 @@ class Count:
 
 
 # The years from about 1970 to 2065, and for Unix time from 2001 to 2040.
-SERIAL_DAYS = Count(25_500, 60_000, DAY_S, datetime(1899, 12, 30))
-DIGITS = Count(1970_01_01, 2065_12_31)
-DIGITS_WITH_CLOCK = Count(1970_01_01e6, 2065_12_31e6)
+SERIAL_DAYS = DateCount(25_500, 60_000, DAY_S, datetime(1899, 12, 30))
+DIGITS = DateCount(1970_01_01, 2065_12_31)
+DIGITS_WITH_CLOCK = DateCount(1970_01_01e6, 2065_12_31e6)
 UNIX = {
-    unit: Count(1e9 / tick, 2.2e9 / tick, tick)
+    unit: DateCount(1e9 / tick, 2.2e9 / tick, tick)
     for unit, tick in {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}.items()
 }
-DOT_NET = Count(6.31e17, 6.44e17, 1e-7, datetime(1, 1, 1))
+DOT_NET = DateCount(6.31e17, 6.44e17, 1e-7, datetime(1, 1, 1))
 
 
 class CountReader:
@@ -46,7 +46,7 @@ class CountReader:
 
     order = None
 
-    def __init__(self, count: Count) -> None:
+    def __init__(self, count: DateCount) -> None:
         self._count = count
         self._origin: int | None = None
         self._first_rest = 0.0

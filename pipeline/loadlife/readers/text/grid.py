@@ -14,7 +14,7 @@ from loadlife.readers.cells import BLANKS, Row, split_lines, split_rows
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """`cells` holds the rows end to end, and then one empty cell."""
 
     cells: pa.Array
@@ -23,14 +23,14 @@ class Grid:
     lines: Ints
 
     @classmethod
-    def of_rows(cls, rows: Sequence[Row]) -> Grid:
+    def of_rows(cls, rows: Sequence[Row]) -> CellGrid:
         counts = np.array([len(row.cells) for row in rows], np.int64)
         cells = arrow.from_strings([*(cell for row in rows for cell in row.cells), ""])
         lines = np.array([row.line for row in rows], np.int64)
         return cls(cells, np.cumsum(counts) - counts, counts, lines)
 
     @classmethod
-    def of_text(cls, data: bytes, delimiter: str, first_line: int) -> Grid:
+    def of_text(cls, data: bytes, delimiter: str, first_line: int) -> CellGrid:
         """`data` is UTF-8. Blanks that part cells have been squeezed to one."""
         import pyarrow.compute as pc
 

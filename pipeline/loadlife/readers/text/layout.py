@@ -13,7 +13,7 @@ from loadlife.readers.headings import Heading
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Column, Kind
 from loadlife.readers.text.body import Body, describe
-from loadlife.readers.text.counts import Count
+from loadlife.readers.text.counts import DateCount
 from loadlife.readers.text.facts import find_keyed, units_above
 from loadlife.readers.text.top import Top
 from loadlife.units import known_unit
@@ -42,7 +42,7 @@ class Layout:
     """For a column of whole seconds, the one that holds the rest, and its unit in seconds."""
     zones: Mapping[int, int] = field(default_factory=dict)
     """For a column of times, the one that names their zone."""
-    counts: Mapping[int, Count] = field(default_factory=dict)
+    counts: Mapping[int, DateCount] = field(default_factory=dict)
     """The columns of stamps that are written as numbers."""
     time_bases: Mapping[int, int] = field(default_factory=dict)
     """Where there is a time column for each sample rate, that of each column."""

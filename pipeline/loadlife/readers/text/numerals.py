@@ -75,9 +75,9 @@ class NumberReader:
             if mark in "".join(cells) and any(sure.fullmatch(c.strip("()+- ")) for c in cells):
                 self._decimals[position].add(mark)
 
-    def learn(self, position: int, cells: pa.Array, unit: str = "") -> Spellings:
+    def learn(self, position: int, cells: pa.Array, unit: str = "") -> Numerals:
         """Sort a column's cells by spelling. Every column is learnt before any is read."""
-        spellings = Spellings(cells, unit)
+        spellings = Numerals(cells, unit)
         if spellings.whole.any():
             self._whole.add(position)
             self._hundreds[position] += int(arrow.matches(spellings.cells, _HUNDREDS).sum())
@@ -89,7 +89,7 @@ class NumberReader:
                 self._grouping.add(mark)
         return spellings
 
-    def read(self, position: int, name: str, spellings: Spellings, lines: Ints) -> Floats:
+    def read(self, position: int, name: str, spellings: Numerals, lines: Ints) -> Floats:
         """NaN where a cell is no number."""
         values = np.full(len(lines), np.nan)
         spellings.convert(spellings.whole, values)
@@ -114,7 +114,7 @@ class NumberReader:
             values[rows] = typed.convert(values[rows], own)
         return arrow.finite(values)
 
-    def question_brackets(self, name: str, spellings: Spellings, lines: Ints) -> None:
+    def question_brackets(self, name: str, spellings: Numerals, lines: Ints) -> None:
         """Brackets around a number may as well mean that it is in doubt."""
         if spellings.bracketed.any():
             line = int(lines[spellings.bracketed.argmax()])
@@ -170,7 +170,7 @@ class NumberReader:
         )
 
 
-class Spellings:
+class Numerals:
     """Which cells are whole, decimal, grouped or doubtful; the last three by their mark."""
 
     def __init__(self, cells: pa.Array, unit: str = "") -> None:

@@ -18,6 +18,7 @@ from loadlife.readers.cells import (
     MISSING,
     TOTAL,
     VALUE,
+    Row,
     cell_at,
     comment_mark,
     is_mistyped_number,
@@ -29,7 +30,7 @@ from loadlife.readers.cells import (
 from loadlife.readers.columns import folded
 from loadlife.readers.findings import Findings, shortened
 from loadlife.readers.headings import is_unit_row, split_headings, unit_in
-from loadlife.readers.text.grid import Grid
+from loadlife.readers.text.grid import CellGrid
 from loadlife.readers.text.layout import Layout
 
 _SUMMARY = re.compile(
@@ -91,7 +92,7 @@ class Sifter:
     def is_in_other_table(self) -> bool:
         return self._other is not None
 
-    def sift(self, grid: Grid, *, open_end: bool = False) -> Rows:
+    def sift(self, grid: CellGrid, *, open_end: bool = False) -> Rows:
         """`open_end` says that the last row has no line end, and so may be cut off."""
         body, widths = self._body, grid.widths()
         cells = {c.position: grid.column(c.position - 1) for c in self._layout.columns}
@@ -124,7 +125,15 @@ class Sifter:
         """So many clean rows of data have gone by without sifting."""
         self._rows_kept += rows
 
-    def _judge_odd(self, grid: Grid, odd: Bools, keep: Bools) -> None:
+    def passes_silently(self, row: Row) -> bool:
+        """Whether the row is left out without a word, whatever stands around it."""
+        if self._other or not any(row.cells):
+            return not self._other
+        verdict = self._judge(row.cells, row.line, [])
+        self._other = None
+        return verdict in ("silent", "own header")
+
+    def _judge_odd(self, grid: CellGrid, odd: Bools, keep: Bools) -> None:
         apart = np.concatenate([[False], odd | ~keep, [False]])
         judged = 0
         for index in np.flatnonzero(odd).tolist():
@@ -154,7 +163,7 @@ class Sifter:
             return False
         return all(map(is_value, below)) or is_unit_row(below)
 
-    def _leave_other_table(self, grid: Grid, keep: Bools, start: int, stop: int) -> None:
+    def _leave_other_table(self, grid: CellGrid, keep: Bools, start: int, stop: int) -> None:
         if self._other is None or not (count := int(keep[start:stop].sum())):
             return
         self._other.rows += count
@@ -250,7 +259,7 @@ class Sifter:
         self._other = _OtherTable(refusal)
         return "header"
 
-    def _drop_totals(self, grid: Grid, keep: Bools) -> None:
+    def _drop_totals(self, grid: CellGrid, keep: Bools) -> None:
         """Rows such as `Mean, 8, 0.3`, whose label stands in a column of ids."""
         first = self._layout.columns[0]
         if first.kind != "text":
@@ -270,7 +279,7 @@ class Sifter:
             line = int(grid.lines[index])
             self._findings.count("skipped-lines", 1, line=line, text=self._text(grid.row(index)))
 
-    def _is_cut(self, grid: Grid, widths: Ints, keep: Bools) -> bool:
+    def _is_cut(self, grid: CellGrid, widths: Ints, keep: Bools) -> bool:
         """Whether the last row has fewer cells, or fewer decimals, than the rows before it."""
         before = [grid.row(index) for index in np.flatnonzero(keep)[-_EVEN_ROWS - 1 : -1]]
         before = before or [row.cells for row in self._body.sample]
@@ -286,7 +295,7 @@ class Sifter:
         endings = {_ending(cell_at(row, width - 1)) for row in before}
         return len(endings) == 1 and _ending(last[-1]) < endings.pop()
 
-    def _broken(self, grid: Grid, widths: Ints, has_words: Bools, keep: Bools) -> Bools:
+    def _broken(self, grid: CellGrid, widths: Ints, has_words: Bools, keep: Bools) -> Bools:
         """Rows with cells too many or too few, so that no cell can be trusted to be in place."""
         broken = np.zeros(len(grid), bool)
         if not self._delimiter:

@@ -14,7 +14,7 @@ from loadlife.readers import arrow
 from loadlife.readers.findings import Findings
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Block, Group
-from loadlife.readers.text.grid import Grid
+from loadlife.readers.text.grid import CellGrid
 from loadlife.readers.text.layout import Layout
 from loadlife.readers.text.sifting import Rows
 from loadlife.readers.text.times import split_times
@@ -72,7 +72,7 @@ def _first_clock(layout: Layout, position: int) -> float:
     """Clock times count from their own first reading, so their lag is the group's offset."""
     if next(column.kind for column in layout.columns if column.position == position) != "clock":
         return 0.0
-    cells = Grid.of_rows(layout.first_rows).column(position - 1)
+    cells = CellGrid.of_rows(layout.first_rows).column(position - 1)
     seconds = split_times(cells, "clock").seconds
     return float(np.nan_to_num(seconds[np.isnan(seconds).argmin()]))
 
@@ -103,7 +103,7 @@ def _first_stamp(
     if time is None or (time.kind != "stamp" and position not in layout.dates):
         return None
     values = ValueReader(layout, delimiter, options, Findings(""))
-    grid = Grid.of_rows([*layout.first_rows, *layout.body.sample])
+    grid = CellGrid.of_rows([*layout.first_rows, *layout.body.sample])
     positions = [column.position for column in layout.columns]
     try:
         values.read_times(time, {at: grid.column(at - 1) for at in positions}, grid.lines)

@@ -110,7 +110,7 @@ def _with_counts(layout: Layout, cells: _Cells, findings: Findings) -> Layout:
     return replace(layout, columns=tuple(columns), counts=found)
 
 
-def _count_in(column: Column, is_dated: bool, cells: _Cells) -> counts.Count | None:
+def _count_in(column: Column, is_dated: bool, cells: _Cells) -> counts.DateCount | None:
     unit = known_unit(time_unit_of(column))
     if (unit or known_unit(column.unit)) and str(unit) != "ns":
         return None
@@ -171,7 +171,8 @@ def _part_of_second(column: Column, cells: _Cells) -> float | None:
     if column.kind != "number" or not unit or not unit.fits("s") or unit.factor >= 1:
         return None
     numbers = cells.numbers(column, cells.first + cells.later)
-    return unit.factor if numbers and min(numbers) >= 0 and max(numbers) * unit.factor < 1 else None
+    fits = all(number % 1 == 0 and 0 <= number * unit.factor < 1 for number in numbers)
+    return unit.factor if numbers and fits else None
 
 
 def _holds_days(column: Column, layout: Layout, cells: _Cells) -> bool:

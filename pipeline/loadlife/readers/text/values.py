@@ -18,7 +18,7 @@ from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Block, Column
 from loadlife.readers.text.counts import CountReader, is_all_counts
 from loadlife.readers.text.layout import Layout
-from loadlife.readers.text.numerals import NumberReader, Spellings
+from loadlife.readers.text.numerals import NumberReader, Numerals
 from loadlife.readers.text.plain import Parsed
 from loadlife.readers.text.sifting import Rows
 from loadlife.readers.text.times import ClockReader, StampReader, is_all_times
@@ -89,9 +89,11 @@ class ValueReader:
         return Block(numbers, texts)
 
     def clean_block(
-        self, parsed: Parsed, line: int, columns: Iterable[Column], as_text: Collection[int]
+        self, parsed: Parsed, lines: Ints, columns: Iterable[Column], as_text: Collection[int]
     ) -> Block | None:
         """What the fast parser gave; None if a column of times holds anything else."""
+        # pyarrow passes over empty lines, which then shift the line that a message names.
+        lines = lines[: parsed.rows]
         timed = [column for column in self._layout.columns if column.kind in ("clock", "stamp")]
         if not all(self._is_all_times(column, parsed.cells[column.position]) for column in timed):
             return None
@@ -103,12 +105,11 @@ class ValueReader:
             if column.kind == "number":
                 numbers[position] = self._without_markers(column, parsed.numbers[position])
             elif column.kind != "text":
-                lines = line + np.arange(parsed.rows)
                 numbers[position] = self.times(column, parsed.cells, lines)
                 self.report_unreadable(column, parsed.cells[position], numbers[position], lines)
         return Block(numbers, texts)
 
-    def learn(self, rows: Rows) -> dict[int, Spellings]:
+    def learn(self, rows: Rows) -> dict[int, Numerals]:
         return {
             column.position: self.numbers.learn(
                 column.position, rows.cells[column.position], column.unit
@@ -150,7 +151,7 @@ class ValueReader:
             return None
         partner, scale = self._layout.fractions[position]
         rest: Floats = np.full(len(cells[partner]), np.nan)
-        spellings = Spellings(cells[partner])
+        spellings = Numerals(cells[partner])
         spellings.convert(spellings.whole, rest)
         return rest * scale
 

@@ -113,6 +113,7 @@ class Draft:
             column
             for column in family.columns
             if column.kind == "number" and column.position not in times and column not in labels
+            if column.name not in ("ms", "us")  # These are a part of the time.
         ]
         names: list[str] = []
         for column in channels[:_CHANNELS_SHOWN]:
