@@ -1,9 +1,11 @@
+import pint
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 from loadlife.errors import InputError
 from loadlife.units import known_unit, parse_quantity, parse_unit
+from tests.support import ROOT
 
 
 @pytest.mark.parametrize(
@@ -91,3 +93,28 @@ def test_converting_in_two_steps_equals_one(value, units):
 def test_any_label_is_a_unit_or_is_known_not_to_be(pieces):
     unit = known_unit("".join(pieces))
     assert unit is None or unit.factor > 0
+
+
+def test_every_unit_and_some_products_are_what_pint_makes_of_the_same_definitions():
+    text = (ROOT / "pipeline/loadlife/units.txt").read_text("utf-8")
+    lines = [line for line in text.splitlines() if line and not line.startswith("#")]
+    registry = pint.UnitRegistry(None)
+    registry.load_definitions(lines)
+    products = [
+        "kN/(mV/V)",
+        "N/mm^2*s",
+        "um/m/K^2",
+        "1/min",
+        "MPa*m^0.5",
+        "(kgf/cm)^-2",
+        "mm/h/MPa",
+    ]
+    for symbol in [*(line.split()[0] for line in lines), *products]:
+        peer, unit = registry.Quantity(1.0, registry.parse_units(symbol)), parse_unit(symbol)
+        assert unit.factor == pytest.approx(peer.to_root_units().magnitude, rel=1e-14, abs=0)
+        assert dict(unit.dimension) == dict(peer.dimensionality)
+
+
+def test_a_unit_beyond_the_range_of_numbers_is_refused():
+    with pytest.raises(InputError, match="too large"):
+        parse_unit("(GPa^9*GPa^9)^9")

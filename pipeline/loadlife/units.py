@@ -1,18 +1,21 @@
 """Units and quantities as engineers write them.
 
-A `Unit` is a small frozen value, so the rest of the project works on plain floats and arrays and
-meets pint only here, where a unit's text is resolved.
+A `Unit` is a small frozen value, so the rest of the project works on plain floats and arrays. The
+known units are those of `units.txt`.
 """
 
 from __future__ import annotations
 
+import ast
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from importlib import resources
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import TypeVar
 
 from loadlife.arrays import Floats
 from loadlife.errors import InputError, nearest
@@ -164,10 +167,10 @@ def parse_unit(text: str) -> Unit:
     symbol = re.sub(r"(/?)((?:[^\W\d]|[°%‰])+)", _resolve_word, tidy)
     if not _UNIT.fullmatch(symbol):
         raise InputError(f"{text!r} is not a unit", "Write units such as MPa, kN*m or N/mm^2.")
-    base = _registry().Quantity(1.0, _registry().parse_units(symbol)).to_root_units()
-    dimension = _joined((), tuple(base.dimensionality.items()), 1)
-    # pint's root unit of mass is the one defined first, the kilogram.
-    return Unit(symbol.replace("percent", "%"), float(base.magnitude), dimension)
+    with suppress(ArithmeticError):
+        if 0 < (unit := _product(symbol, _table())).factor < math.inf:
+            return replace(unit, symbol=symbol.replace("percent", "%"))
+    raise InputError(f"the unit {text!r} is too large or too small to work in", "Check its powers.")
 
 
 @lru_cache(maxsize=4096)
@@ -252,21 +255,33 @@ def _joined(first: Dimension, second: Dimension, power: float) -> Dimension:
 
 
 @cache
-def _definitions() -> list[str]:
-    lines = resources.files("loadlife").joinpath("units.txt").read_text("utf-8").splitlines()
-    return [line for line in lines if line and not line.startswith("#")]
+def _table() -> dict[str, Unit]:
+    table: dict[str, Unit] = {}
+    for line in Path(__file__).with_suffix(".txt").read_text("utf-8").splitlines():
+        if line and not line.startswith("#"):
+            name, _, text = line.partition(" = ")
+            table[name] = Unit(name, 1.0, ((text, 1.0),)) if "[" in text else _product(text, table)
+    return table
 
 
 @cache
 def _words() -> dict[str, str]:
-    names = [line.partition(" ")[0] for line in _definitions()]
-    return dict(zip(names, names, strict=True)) | _ALIASES
+    return {name: name for name in _table()} | _ALIASES
 
 
-@cache
-def _registry() -> Any:
-    import pint
+def _product(text: str, table: Mapping[str, Unit]) -> Unit:
+    """Of numbers, known units, their powers and quotients. Its symbol means nothing."""
 
-    registry: Any = pint.UnitRegistry(None)
-    registry.load_definitions(_definitions())
-    return registry
+    def value(node: ast.expr) -> Unit:
+        match node:
+            case ast.Name(name):
+                return table[name]
+            case ast.BinOp(left, ast.Pow(), right):
+                return value(left) ** float(ast.literal_eval(right))
+            case ast.BinOp(left, ast.Div(), right):
+                return value(left) / value(right)
+            case ast.BinOp(left, ast.Mult(), right):
+                return value(left) * value(right)
+        return Unit("", float(ast.literal_eval(node)), ())
+
+    return value(ast.parse(text.replace("^", "**"), mode="eval").body)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeVar
 
 from loadlife.arrays import Floats, Ints
+from loadlife.signals.native import native
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -26,6 +27,7 @@ class kernel(Generic[Arguments, Returned]):
     """Gives a function one compiled form, cached on disk, that runs without the GIL.
 
     Its annotations give its types, and its arrays must be contiguous. It cannot call another.
+    One that makes no array of its own starts sooner: see `native`.
     """
 
     def __init__(self, function: Callable[Arguments, Returned]) -> None:
@@ -39,11 +41,15 @@ class kernel(Generic[Arguments, Returned]):
     def _compile(self) -> Callable[Arguments, Returned]:
         with _COMPILING:
             if self._compiled is None:
-                import numba
-
-                signature = _signature(self._function, numba.types)
-                self._compiled = compiled(self._function, signature, fastmath=_REORDER)
+                fresh = functools.partial(self._by_numba, cache=False)
+                self._compiled = native(self._function, fresh) or self._by_numba(cache=True)
             return self._compiled
+
+    def _by_numba(self, *, cache: bool) -> Callable[Arguments, Returned]:
+        import numba
+
+        signature = _signature(self._function, numba.types)
+        return compiled(self._function, signature, cache=cache, fastmath=_REORDER)
 
 
 def compiled(
@@ -58,9 +64,9 @@ def compiled(
     options |= {"nogil": True, "error_model": "numpy"}
     result: Callable[Arguments, Returned]
     try:
-        result = numba.njit(*signature, cache=True, **options)(function)
+        result = numba.njit(*signature, **({"cache": True} | options))(function)
     except (RuntimeError, OSError):
-        result = numba.njit(*signature, **options)(function)
+        result = numba.njit(*signature, **(options | {"cache": False}))(function)
     return result
 
 

@@ -16,7 +16,7 @@ import xxhash
 
 PACKAGE = Path(__file__).parent.parent
 READING_LIBRARIES = (
-    "numpy", "scipy", "pyarrow", "nptdms", "python-calamine", "asammdf", "pint",
+    "numpy", "scipy", "pyarrow", "nptdms", "python-calamine", "asammdf",
     "h5py", "dwdatareader", "charset-normalizer", "xlrd",
 )  # fmt: skip
 SUMMING_LIBRARIES = ("numpy", "scipy", "numba")

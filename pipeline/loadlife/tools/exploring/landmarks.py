@@ -9,8 +9,8 @@ from typing import Any, Literal
 from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.engine.session import Trial
 from loadlife.subjects.field.step.browsing import Timeline, left_out
-from loadlife.subjects.field.step.planning import TableFiles
 from loadlife.subjects.field.step.origins import Window
+from loadlife.subjects.field.step.planning import TableFiles
 
 MOST_SHADED = 2000
 
