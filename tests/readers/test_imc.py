@@ -102,6 +102,12 @@ def test_spectra_and_complex_channels_are_named(record):
         record(imc2(others, packed(COUNTS)))
 
 
+def test_keys_may_be_padded_miscounted_or_quoted(record):
+    data = one_channel(field=imc_field() + 9000 * b" ").replace(b",2,kN;", b',2,"kN";')
+    found = record(data + bytes(512))
+    assert (found.values, found.units, found.warnings) == ({"F": list(COUNTS)}, {"F": "kN"}, [])
+
+
 def test_names_are_in_the_stated_code_page(record):
     field = key("NL", 1251, "0x419") + imc_field()
     data = one_channel(field=field).replace(b"2,kN", "2,кН".encode("cp1251"))

@@ -48,12 +48,14 @@ def test_channels_are_grouped_and_told_apart(record):
     [
         lambda data: b"\xef\xbb\xbf" + data.replace(b"\n", b"\r\n"),
         lambda data: b"\n" + b"\n".join(line.ljust(80) for line in data.splitlines()),
+        lambda data: data.replace(b"\n", b"\r"),
+        lambda data: data.decode().encode("utf-16"),
         lambda data: data.replace(b".", b","),
         lambda data: data.replace(b"E+", b"D+"),
         lambda data: data.replace(b" -", b"-").replace(b"E+", b"E+0").replace(b"   -1", b"    -1"),
         lambda data: data.replace(b"\n    -1\n", b"  0.00000E+00\n    -1\n"),
     ],
-    ids=["Windows", "padded", "commas", "Fortran", "no blanks", "filled line"],
+    ids=["Windows", "padded", "CR", "UTF-16", "commas", "Fortran", "no blanks", "filled line"],
 )
 def test_the_ways_that_programs_write_it(record, resave):
     negative = [value - 30 for value in FORCE]
@@ -71,6 +73,18 @@ def test_fewer_samples_than_stated_warn_and_more_are_refused(record, order):
         record(uff58("a", FORCE, count=20, order=order))
 
 
+@pytest.mark.parametrize(
+    ("function", "label", "x_type", "interval"),
+    [(1, "NONE", 0, 0.01), (0, "[S]", 0, 0.01), (0, "NONE", 17, 0.01), (0, "NONE", 0, None)],
+)
+def test_the_step_is_a_time_only_where_the_header_says_so(
+    record, function, label, x_type, interval
+):
+    data = uff58("F", FORCE, function=function, x_unit=label)
+    found = record(data.replace(b"        17    0", b"%10d    0" % x_type))
+    assert (found.values["F"], found.source.groups[0].interval_s) == (FORCE, interval)
+
+
 def test_a_number_that_is_cut_is_left_out(record):
     found = record(uff58("F", FORCE)[:-10])
     assert (found.values["F"], found.warnings) == (FORCE[:-1], ["truncated.file"])
@@ -83,9 +97,8 @@ def test_a_number_that_is_cut_is_left_out(record):
         (uff58("FRF", FORCE, function=4, x_unit="Hz"), "only FRF"),
         (uff58("F", FORCE).replace(b"-2.50000E+01", b"************"), "'F'.*not a number"),
         (uff58("F", FORCE, order="<").replace(b"b     1     2", b"b     1     1"), "DEC"),
-        (uff58("F", FORCE).decode().encode("utf-16"), "UTF-16"),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_refusals(record, data, words):
     with pytest.raises(InputError, match=words):

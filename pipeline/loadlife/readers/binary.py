@@ -5,10 +5,14 @@ from __future__ import annotations
 import importlib
 import logging
 import math
+import shutil
+import tempfile
+import weakref
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -81,6 +85,12 @@ class ArraySource:
             return group
         columns = tuple(replace(column, invalid_markers=markers) for column in group.columns)
         return replace(group, columns=columns)
+
+    def _scratch_folder(self) -> Path:
+        """A temporary folder that lasts as long as this source."""
+        folder = Path(tempfile.mkdtemp(prefix="loadlife-"))
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        return folder
 
     def _name_passed_over(self, *, are_all: bool) -> None:
         count = len(self._passed_over)

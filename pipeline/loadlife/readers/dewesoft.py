@@ -11,8 +11,6 @@ import json
 import shutil
 import subprocess
 import sys
-import tempfile
-import weakref
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime
@@ -44,8 +42,7 @@ class DewesoftSource(TrackSource):
     def _tracks(self, file: None) -> Iterator[tuple[Track, Timing]]:
         if importlib.util.find_spec("dwdatareader") is None:
             raise missing_extra("dwdatareader", "dewesoft", self.title)
-        folder = Path(tempfile.mkdtemp(prefix="loadlife-"))
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        folder = self._scratch_folder()
         found = self._export(folder)
         self._passed_over += found["passed_over"]
         start = datetime.fromisoformat(found["start"]).replace(tzinfo=None)

@@ -39,7 +39,7 @@ _SIGNATURES: dict[Format, bytes] = {
     "catman-bin": rb"[\x88-\x9f]\x13(?s:...)[\0-\x07]",
     "imc": rb"\|CF,\d|\|imc3,",
     # The last part tells it from a column of whole numbers that starts with -1.
-    "uff": rb"\s*-1 *\r?\n *\d{2,4}(b .*| *\r?)\n(.*\n){0,20}.*([A-Za-z]{2}|\d +[-\d])",
+    "uff": rb"\s*-1 *(\r\n?|\n) *\d{2,4}(b | *[\r\n])(?s:.{0,1000}?)([A-Za-z]{2}|\d +[-\d])",
     # The signature may follow a block that the writer keeps for itself.
     "hdf5": rb"(?s:.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n",
     "dewesoft": rb"MULTI_STREAM_FILE",

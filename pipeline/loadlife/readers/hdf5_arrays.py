@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from loadlife.errors import InputError
 from loadlife.readers import limits
-from loadlife.readers.binary import BLOCK_CELLS, import_extra, spans
+from loadlife.readers.binary import import_extra, spans
 
 # Deflate packs a constant channel about a thousandfold, and nothing honest packs further.
 _MOST_PACKING = 2000
@@ -95,11 +95,10 @@ def pieces(
 ) -> Iterator[NDArray[Any]]:
     """One column of a dataset: `keys` are the name of a field, an index, both or neither."""
     dataset = file.root[path]
-    width = max(dataset.nbytes // dataset.shape[axis] // 8, 1)
-    rows = min(rows, max(2 * BLOCK_CELLS // width, 1))
     if dataset.chunks and (dataset.compression or dataset.fletcher32):
         # A packed chunk is unpacked whole however little of it is asked for.
         rows = -(-rows // dataset.chunks[axis]) * dataset.chunks[axis]
+    rows = min(rows, limits.MAX_CHUNK_BYTES * dataset.shape[axis] // dataset.nbytes + 1)
     for start, count in spans(length, rows):
         values = file.rows(path, axis, start, count)
         for key in keys:

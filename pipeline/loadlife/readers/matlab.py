@@ -1,4 +1,4 @@
-"""MATLAB files: vectors, matrices, and structs and cells of them [MAT-file].
+"""MATLAB files: vectors, matrices, and structs and cells of them.
 
 Up to version 7 a file is loaded whole, by SciPy. Version 7.3 is HDF5, and is streamed.
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import warnings
 import zlib
+from collections import deque
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
@@ -41,8 +42,9 @@ class MatlabSource(TrackSource):
         self._intervals: list[float | None] = []
         self._visits = 0
         if file is None:
-            for name, value in _loaded(self._file).items():
-                self._add_loaded(name, value, 0)
+            self._waiting = deque((name, value, 0) for name, value in _loaded(self._file).items())
+            while self._waiting:
+                self._add_loaded(*self._waiting.popleft())
         else:
             for name, node in hdf5_arrays.members(file.root):
                 if not name.startswith("#"):
@@ -58,8 +60,9 @@ class MatlabSource(TrackSource):
     def _add_loaded(self, name: str, value: Any, depth: int) -> None:
         self._visit(depth)
         if isinstance(value, np.ndarray) and value.dtype == object and value.ndim:
-            value = value.ravel("F").tolist()
-        if isinstance(value, dict):
+            # Cells of arrays take the last positions, so that they move no other channel's.
+            self._waiting.append((name, value.ravel("F").tolist(), depth))
+        elif isinstance(value, dict):
             for key, item in value.items():
                 self._add_loaded(f"{name}.{key}", item, depth + 1)
         elif isinstance(value, list):

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import shutil
 import struct
-import tempfile
-import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -57,7 +54,7 @@ class MdfSource(ArraySource):
             # From version 4.2 on, channel groups may share the master of another.
             families: dict[int, list[int]] = {}
             for index, group in enumerate(file.groups):
-                if group.channel_group.cycles_nr and group.channels:
+                if group.channel_group.cycles_nr and group.channels and _record_bytes(file, index):
                     families.setdefault(file.virtual_groups_map.get(index, index), []).append(index)
             groups = [self._group(file, master, members) for master, members in families.items()]
         return [group for group in groups if len(group.columns) > bool(group.time_position)]
@@ -73,9 +70,9 @@ class MdfSource(ArraySource):
         with self._file.open("rb") as file:
             lengths = {} if is_unfinished else dict(_cut_blocks(file))
         if lengths or any(head[_UNFINISHED_FLAGS]):
-            folder = Path(tempfile.mkdtemp(prefix="loadlife-"))
-            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-            self._file, self._is_copy = Path(shutil.copyfile(self._file, folder / "record")), True
+            copy = self._scratch_folder() / "record"
+            shutil.copyfile(self._file, copy)
+            self._file, self._is_copy = copy, True
         for address, length in lengths.items():
             with self._file.open("r+b") as file:
                 file.seek(address + 8)
@@ -112,7 +109,7 @@ class MdfSource(ArraySource):
         places = {column.position: self._places[column.position] for column in group.columns}
         with self._opened() as file:
             width = sum(_record_bytes(file, index) for index in {i for i, _ in places.values()})
-            size = min(block_rows(len(places)), _MOST_BLOCK_BYTES // max(width, 1) + 1)
+            size = min(block_rows(len(places)), _MOST_BLOCK_BYTES // width + 1)
             for start, count in spans(self._lengths[group.name], size):
                 signals = _select(file, list(places.values()), start, count)
                 yield {
@@ -160,8 +157,7 @@ def _rows_held(file: Any, index: int, size: int) -> int:
         is_in_place = not block.block_type and not group.data_location
         stated = block.original_size
         held += min(stated, max(size - block.address, 0)) if is_in_place else stated
-    width = _record_bytes(file, index)
-    return int(min(group.channel_group.cycles_nr, held // width) if width else 0)
+    return int(min(group.channel_group.cycles_nr, held // _record_bytes(file, index)))
 
 
 def _channel(file: Any, place: Place) -> Any:

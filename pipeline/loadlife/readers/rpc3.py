@@ -1,4 +1,4 @@
-"""MTS RPC-III time histories.
+"""MTS RPC-III time histories [MTS RPC].
 
 A header of 128-byte records is followed by groups, each with `PTS_PER_GROUP` samples of one
 channel after another. It is read here, not by a library, so that it streams and survives a cut.

@@ -33,6 +33,7 @@ _TIMING_KEYS = ("wf_increment", "wf_start_time")
 _EARLIEST_START = np.datetime64("1905-01-01")
 # A start that is written again from the computer's clock jitters by less than this (a judgement).
 _LEAST_PAUSE_S = 1.0
+_BLOCKS_OF_A_CHUNK = 12
 
 History = dict[str, dict[int, Any]]
 """For each property of a channel, its values by the first sample for which they hold."""
@@ -176,6 +177,9 @@ def _track(channel: TdmsChannel) -> Track:
 
 def _samples(group: str, name: str, file: TdmsFile, rows: int) -> Iterator[NDArray[Any]]:
     channel = file[group][name]
+    # npTDMS reads a whole chunk for any part of it, so a huge one is taken in few parts.
+    chunk_rows = len(next(channel.data_chunks(), ()))
+    rows = max(rows, min(chunk_rows, _BLOCKS_OF_A_CHUNK * rows))
     return (channel.read_data(start, count) for start, count in spans(len(channel), rows))
 
 

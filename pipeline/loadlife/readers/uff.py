@@ -6,6 +6,7 @@ channel's samples, several to a line.
 
 from __future__ import annotations
 
+import codecs
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -21,8 +22,10 @@ from loadlife.errors import InputError
 from loadlife.readers import limits
 from loadlife.readers.binary import as_interval, seconds_in
 from loadlife.readers.packed import Extent, Packing, decoded
+from loadlife.readers.source import Group
 from loadlife.readers.tracks import Stream, Timing, Track, TrackSource
 
+_WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _HEADER_LINES = 11
 _SEARCH_BYTES = 1 << 20
 _LONGEST_DELIMITER = 256
@@ -75,14 +78,24 @@ class UffSource(TrackSource):
     format = "uff"
     title = "UFF"
 
+    def _open(self) -> list[Group]:
+        """A file that an editor saved as UTF-16, or with lines that end in CR, is copied."""
+        self._encoding, content = self.options.encoding, self._content
+        is_wide = content.head.startswith(_WIDE_MARKS) or b"\0" in content.head[:4]
+        if is_wide or b"\n" not in content.head[:_LONGEST_DELIMITER]:
+            self._encoding = "utf-8" if is_wide else self._encoding
+            self._file = self._scratch_folder() / "record"
+            with self._file.open("wb") as copy:
+                for piece in content.pieces(_SEARCH_BYTES, None):
+                    copy.write(piece.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
+        return super()._open()
+
     def _tracks(self, file: IO[bytes]) -> Iterator[tuple[Track, Timing]]:
-        if self._content.wide(None):
-            raise InputError("this UFF file was saved as UTF-16", "Save it as ANSI or UTF-8.")
         datasets = list(self._datasets(file))
         if not datasets:
             cause = "the universal file holds no dataset 58, and so no time record"
             raise InputError(cause, "Export the channels as time records (UFF 58 or 58b).")
-        headers = [_header(dataset, self.options.encoding) for dataset in datasets]
+        headers = [_header(dataset, self._encoding) for dataset in datasets]
         uses = Counter(header.name for header in headers if header.is_time_record)
         for dataset, header in zip(datasets, headers, strict=True):
             if not header.is_time_record:
@@ -99,7 +112,7 @@ class UffSource(TrackSource):
                 yield track, Timing(times=times)
 
     def _datasets(self, file: IO[bytes]) -> Iterator[_Dataset]:
-        file.seek(3 if self._content.head.startswith(b"\xef\xbb\xbf") else 0)
+        file.seek(3 if file.read(3) == codecs.BOM_UTF8 else 0)
         number = 0
         while line := _line(file):
             if not line.strip(b"\0\x1a \t\r\n"):
@@ -151,15 +164,22 @@ def _header(dataset: _Dataset, encoding: str | None) -> _Header:
     first, step = (float(number.encode().translate(_AS_PYTHON)) for number in numbers[3:5])
     x_type, x_unit = int(lines[7][:10].strip() or 0), _given(lines[7][46:])
     label, unit = _given(lines[8][25:46]), _given(lines[8][46:])
-    is_time = x_type == _TIME or bool(seconds_in(x_unit))
-    is_record = function == _TIME_RESPONSE or (function == _GENERAL and is_time)
+    x_unit = _x_unit(x_unit, is_time=x_type == _TIME or (function, x_type) == (_TIME_RESPONSE, 0))
+    may_be_time = bool(seconds_in(x_unit)) or (not x_unit and x_type in (0, 1))
+    is_record = function == _TIME_RESPONSE or (function == _GENERAL and may_be_time)
     place = _place(lines[5])
     # catman repeats the unit after the name.
     name = _given(lines[0]).removesuffix(f" : {unit}") or label or place
     return _Header(
         name or f"dataset {dataset.number}", place, is_record and data_type in _WIDTHS,
-        _WIDTHS.get(data_type, 0), count, bool(is_even), first, step, x_unit or "s", unit,
+        _WIDTHS.get(data_type, 0), count, bool(is_even), first, step, x_unit, unit,
     )  # fmt: skip
+
+
+def _x_unit(label: str, *, is_time: bool) -> str:
+    """A time is in seconds unless its label, which may be in capitals, says otherwise."""
+    bare = label.strip("[]() ").lower()
+    return bare if seconds_in(bare) else label or ("s" if is_time else "")
 
 
 def _reals(text: str) -> list[str]:
@@ -243,7 +263,7 @@ def _whole_lines(file: IO[bytes], dataset: _Dataset, size: int) -> Iterator[byte
 def _numbers(data: bytes, widths: list[int], name: str) -> Floats:
     data = data.translate(_AS_PYTHON)
     try:
-        return np.array(data.split(), np.float64)
+        return np.fromiter(map(float, data.split()), np.float64)
     except ValueError:
         pass
     # Numbers that fill their columns have no blank between them.

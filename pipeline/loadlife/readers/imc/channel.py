@@ -19,7 +19,7 @@ SAMPLE_TYPES = {
 
 
 @dataclass(frozen=True)
-class Event:
+class ImcEvent:
     """The samples after one trigger. `trigger_s` counts from 1980, and `x0` from the trigger."""
 
     first: int
@@ -32,12 +32,12 @@ class Event:
 
 
 @dataclass
-class Component:
+class ImcComponent:
     """The values of a channel, or their times."""
 
     packing: Packing
     extents: list[Extent]
-    events: list[Event]
+    events: list[ImcEvent]
     unit: bytes = b""
 
     @property
@@ -62,19 +62,19 @@ class Component:
 
 
 @dataclass(frozen=True)
-class Channel:
+class ImcChannel:
     """`values` is None for a kind that is not read. `times` are those of an XY channel."""
 
     name: bytes
     group: bytes = b""
-    values: Component | None = None
+    values: ImcComponent | None = None
     x_unit: bytes = b""
-    times: Component | None = None
+    times: ImcComponent | None = None
     bit: int = 0
 
 
 @dataclass
-class Contents:
-    channels: list[Channel] = field(default_factory=list)
+class ImcContents:
+    channels: list[ImcChannel] = field(default_factory=list)
     code_page: int = 0
     is_cut: bool = False

@@ -15,11 +15,17 @@ from typing import IO
 
 from loadlife.errors import InputError
 from loadlife.readers import limits
-from loadlife.readers.imc.channel import SAMPLE_TYPES, Channel, Component, Contents, Event
+from loadlife.readers.imc.channel import (
+    SAMPLE_TYPES,
+    ImcChannel,
+    ImcComponent,
+    ImcContents,
+    ImcEvent,
+)
 from loadlife.readers.packed import Extent, Packing
 
 EPOCH = datetime(1980, 1, 1)
-_KEY = re.compile(rb"[\s\0]*\|([A-Za-z]{2}), *(\d+), *(\d+) *,")
+_KEY = re.compile(rb"\|([A-Za-z]{2}), *(\d+), *(\d+) *,")
 _KEY_END = re.compile(rb";\s*\|[A-Za-z]{2}, *\d")
 _LOOK_BYTES = 4096
 _EVENT = struct.Struct("<II7dII")
@@ -104,14 +110,14 @@ class _Part:
     event_choice: list[int] = field(default_factory=list)
 
 
-def read(file: IO[bytes]) -> Contents:
+def read(file: IO[bytes]) -> ImcContents:
     return _Reader(file).contents()
 
 
 class _Reader:
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._size = file, file.seek(0, 2)
-        self._result = Contents()
+        self._result = ImcContents()
         self._fields: list[tuple[int, list[_Part]]] = []
         self._part = _Part()
         self._groups: dict[int, bytes] = {}
@@ -119,7 +125,7 @@ class _Reader:
         self._buffers: dict[int, list[_Buffer]] = {}
         self._events: dict[int, list[tuple[float, ...]]] = {}
 
-    def contents(self) -> Contents:
+    def contents(self) -> ImcContents:
         handlers: dict[bytes, Callable[[_Body, int], None]] = {
             b"CF": self._format, b"CK": self._closure, b"NL": self._language, b"CB": self._group,
             b"CG": self._field, b"CC": self._component, b"CD": self._axis, b"CZ": self._segments,
@@ -145,10 +151,13 @@ class _Reader:
         while position < self._size:
             self._file.seek(position)
             ahead = self._file.read(_LOOK_BYTES)
+            if filling := len(ahead) - len(ahead.lstrip(b"\0\x1a \t\r\n")):
+                position += filling
+                continue
             if not (match := _KEY.match(ahead)):
                 if not self._blocks and position + len(ahead) < self._size:
                     raise ValueError(f"there is no key at byte {position}")
-                self._result.is_cut |= bool(ahead.strip(b"\0\x1a \r\n"))
+                self._result.is_cut = True
                 return
             count += 1
             limits.check_count(count, limits.MAX_PARTS, "keys")
@@ -271,7 +280,7 @@ class _Reader:
             raise InputError("the samples of this imc file are compressed", "Save it uncompressed.")
         self._blocks[index] = start + body.at, length - body.at
 
-    def _channels(self, kind: int, parts: list[_Part]) -> Iterator[Channel]:
+    def _channels(self, kind: int, parts: list[_Part]) -> Iterator[ImcChannel]:
         x = next((part for part in parts if part.is_x), None)
         times = self._samples_of(x) if x and kind in _XY else None
         for part in (part for part in parts if not part.is_x):
@@ -282,16 +291,16 @@ class _Reader:
             names = part.names or (x.names if x else []) or [(0, 0, b"")]
             for group, bit, name in names if part.is_digital else names[:1]:
                 bit = bit if part.is_digital else 0
-                yield Channel(name, self._groups.get(group, b""), values, x_unit, times, bit)
+                yield ImcChannel(name, self._groups.get(group, b""), values, x_unit, times, bit)
 
-    def _samples_of(self, part: _Part) -> Component | None:
+    def _samples_of(self, part: _Part) -> ImcComponent | None:
         if part.packing is None or part.axis.is_reduced or part.is_segmented:
             return None
         own = [buffer for buffer in part.buffers if buffer.reference == part.reference]
         # Channels that each number their buffer 1 are told apart by where the key stands.
         buffers = own or self._buffers.get(part.reference, [])
         extents: list[Extent] = []
-        events: list[Event] = []
+        events: list[ImcEvent] = []
         size = 0
         for buffer in buffers:
             extents += self._extents(buffer)
@@ -302,14 +311,16 @@ class _Reader:
                 continue
             x0 = buffer.x0 if part.axis.x0 is None else part.axis.x0
             trigger_s = part.trigger_s + buffer.added_s
-            events.append(Event(first, rows, trigger_s, x0, part.axis.dx, part.factor, part.offset))
+            events.append(
+                ImcEvent(first, rows, trigger_s, x0, part.axis.dx, part.factor, part.offset)
+            )
         if not buffers:
             self._result.is_cut = True
         elif part.event_choice:
             events = list(self._listed_events(part, events[0], part.packing.count(size)))
             if part.is_x and len(events) > 1:
                 return None
-        return Component(part.packing, extents, [it for it in events if it.rows], part.unit)
+        return ImcComponent(part.packing, extents, [it for it in events if it.rows], part.unit)
 
     def _extents(self, buffer: _Buffer) -> list[Extent]:
         """What a cut has taken lies past the file's end, where reading stops."""
@@ -321,7 +332,7 @@ class _Reader:
         start += buffer.offset
         return [(start + buffer.first, tail), (start, buffer.filled - tail)]
 
-    def _listed_events(self, part: _Part, usual: Event, held: int) -> Iterator[Event]:
+    def _listed_events(self, part: _Part, usual: ImcEvent, held: int) -> Iterator[ImcEvent]:
         """The key Cv picks events from a list, and says in bits which of their fields hold."""
         index, first, run, gap, count, own_trigger, own_axis, *own_scales = part.event_choice
         own_scale, listed = own_scales[part.is_x], self._events.get(index, [])
@@ -332,7 +343,7 @@ class _Reader:
             start, rows = (int(entry[at]) + (int(entry[at + 9]) << 32) for at in (0, 1))
             if start + rows > held:
                 raise ValueError("an event lies outside its buffer")
-            yield Event(
+            yield ImcEvent(
                 start,
                 rows,
                 entry[2] if own_trigger else usual.trigger_s,

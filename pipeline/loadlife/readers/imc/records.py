@@ -12,7 +12,13 @@ from typing import IO
 
 from loadlife.errors import InputError
 from loadlife.readers import limits
-from loadlife.readers.imc.channel import SAMPLE_TYPES, Channel, Component, Contents, Event
+from loadlife.readers.imc.channel import (
+    SAMPLE_TYPES,
+    ImcChannel,
+    ImcComponent,
+    ImcContents,
+    ImcEvent,
+)
 from loadlife.readers.packed import Extent, Fields, Packing
 
 _TRAILER_BYTES = 32
@@ -37,20 +43,20 @@ class _Description:
     is_segmented: bool = False
 
 
-def read(file: IO[bytes]) -> Contents:
+def read(file: IO[bytes]) -> ImcContents:
     return _Reader(file).contents()
 
 
 class _Reader:
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._fields = file, Fields(file)
-        self._result = Contents()
+        self._result = ImcContents()
         self._groups: dict[int, bytes] = {}
         self._described: dict[int, _Description] = {}
         self._last = _Description(0, 0, 0, 0, 0, b"")
         self._next_sample = self._samples_end = self._chunks = 0
 
-    def contents(self) -> Contents:
+    def contents(self) -> ImcContents:
         fields = self._fields
         fields.raw(len(b"|imc3,1;"))
         handlers: dict[bytes, Callable[[], object]] = {
@@ -158,7 +164,7 @@ class _Reader:
             mark, count = self._fields.take("4sI")
             self._fields.raw(8 + 16 * count if mark == b"|RT1" else 8 * count)
 
-    def _channels(self, it: _Description) -> list[Channel]:
+    def _channels(self, it: _Description) -> list[ImcChannel]:
         group, names = self._groups.get(it.group, b""), it.names or [(0, b"")]
         dtypes = [SAMPLE_TYPES.get(component[0]) for component in it.components]
         is_xy = it.combination in _XY and len(dtypes) == 2 and not self._chunks
@@ -166,14 +172,14 @@ class _Reader:
         if not (
             is_plain and all(dtypes) and (is_xy or (it.combination, len(dtypes)) == (_REAL, 1))
         ):
-            return [Channel(name, group) for _, name in names]
+            return [ImcChannel(name, group) for _, name in names]
         packings = [Packing(str(dtype)) for dtype in dtypes]
         rows = sum(size for _, size in it.extents) // sum(packing.width for packing in packings)
         components, skip = [], 0
         for packing, (_, factor, offset, unit) in zip(packings, it.components, strict=True):
-            event = Event(0, rows, sum(it.triggers_s), it.x0, it.dx, factor or 1.0, offset)
-            components.append(Component(Packing(packing.dtype, skip), it.extents, [event], unit))
+            event = ImcEvent(0, rows, sum(it.triggers_s), it.x0, it.dx, factor or 1.0, offset)
+            components.append(ImcComponent(Packing(packing.dtype, skip), it.extents, [event], unit))
             skip += rows * packing.width
         times = components[1] if is_xy else None
         x_unit = (times.unit if times else b"") or it.x_unit
-        return [Channel(name, group, components[0], x_unit, times, bit) for bit, name in names]
+        return [ImcChannel(name, group, components[0], x_unit, times, bit) for bit, name in names]

@@ -10,7 +10,7 @@ from typing import IO
 
 from loadlife.readers.binary import as_interval, seconds_in
 from loadlife.readers.imc import keys, records
-from loadlife.readers.imc.channel import Channel, Component
+from loadlife.readers.imc.channel import ImcChannel, ImcComponent
 from loadlife.readers.packed import decoded
 from loadlife.readers.tracks import EvenRun, Timing, Track, TrackSource, time_track
 from loadlife.units import known_unit
@@ -45,7 +45,7 @@ class ImcSource(TrackSource):
                 yield track, self._timing(channel, values, name, group, x_unit)
 
     def _timing(
-        self, channel: Channel, values: Component, name: str, group: str, x_unit: str
+        self, channel: ImcChannel, values: ImcComponent, name: str, group: str, x_unit: str
     ) -> Timing:
         first, scale = values.events[0], seconds_in(x_unit)
         if channel.times:
