@@ -7,6 +7,7 @@ import sys
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -19,6 +20,12 @@ from loadlife.engine.run import run
 from tests.flows.editing import causes, edit
 
 pytestmark = pytest.mark.xdist_group("serve")
+
+# A group of its own, and Ctrl-C heeded even where the tests run in the background and ignore it.
+AS_IN_A_TERMINAL = {
+    "start_new_session": True,
+    "preexec_fn": partial(signal.signal, signal.SIGINT, signal.SIG_DFL) if os.name != "nt" else None,
+}
 
 
 class Serving:
@@ -35,7 +42,7 @@ class Serving:
         arguments = ("serve", self.campaign, "--workspace", self.workspace, "--port", 0)
         self.process = self.stack.enter_context(
             started(
-                *LOADLIFE, *arguments, log=self.log, env=self.environment, start_new_session=True
+                *LOADLIFE, *arguments, log=self.log, env=self.environment, **AS_IN_A_TERMINAL
             )
         )
         self.api = rig.api_of(self.log)
