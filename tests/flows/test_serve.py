@@ -6,8 +6,8 @@ import signal
 import sys
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
-from itertools import pairwise
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import httpx
@@ -24,7 +24,9 @@ pytestmark = pytest.mark.xdist_group("serve")
 # A group of its own, and Ctrl-C heeded even where the tests run in the background and ignore it.
 AS_IN_A_TERMINAL = {
     "start_new_session": True,
-    "preexec_fn": partial(signal.signal, signal.SIGINT, signal.SIG_DFL) if os.name != "nt" else None,
+    "preexec_fn": partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    if os.name != "nt"
+    else None,
 }
 
 
@@ -41,9 +43,7 @@ class Serving:
     def start(self):
         arguments = ("serve", self.campaign, "--workspace", self.workspace, "--port", 0)
         self.process = self.stack.enter_context(
-            started(
-                *LOADLIFE, *arguments, log=self.log, env=self.environment, **AS_IN_A_TERMINAL
-            )
+            started(*LOADLIFE, *arguments, log=self.log, env=self.environment, **AS_IN_A_TERMINAL)
         )
         self.api = rig.api_of(self.log)
 
