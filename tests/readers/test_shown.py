@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from datetime import datetime
 
 import pytest
 import xlsxwriter
@@ -113,3 +114,8 @@ def test_a_formula_that_was_never_computed_is_no_empty_cell(tmp_path):
 def test_the_largest_sheet_is_taken_with_a_word(record):
     found = record(workbook(cover=[["gain", "offset"], [2, 0.5]], data=ROWS), "a.xlsx")
     assert (len(found.values["force"]), found.warnings) == (29, ["assumed.sheet"])
+
+
+def test_a_date_of_which_only_the_time_is_shown_stays_a_date(record):
+    found = record(xls([("n", "Time"), (1, 45799.25), (2, 45799.5)], "hh:mm"), "a.book")
+    assert found.source.start == datetime(2025, 5, 22, 6)

@@ -46,8 +46,8 @@ LAYOUTS = {
     .replace("CH No", "Borne") + rows("{t},{f},{g}"),
     "a scope with its time": SCOPE + rows("{t:E},{f:E},{g},"),
     "a scope without its time": SCOPE + rows(" ,{f:E},{g},"),
-    "units above the names": "Sample Interval,0.02\nVertical Units,kN,V\nVertical Scale,2,2\n"
-    "TIME,Force,CH2\n" + rows("{t},{f},{g}"),
+    "units above the names": "Horizontal Units,s\nSample Interval,0.02\nVertical Units,kN,V\n"
+    "Vertical Scale,2,2\nTIME,Force,CH2\n" + rows("{t},{f},{g}"),
     "the axis's unit for each channel": "DM_ChanName=\tForce\tArm\nDM_SampleRate=\t50\t50\n"
     "DM_AxisUnits.Dim1=\tsecs\tsecs\nDM_AxisUnits.Dim2=\tkN\tmm\n" + rows("{t}\t{f}\t{g}"),
     "keys over their rows": "#HEADER\n#TITLES\nTime,Force\n#KEYWORDS\na,b\n#UNITS\ns,kN\n"
@@ -88,7 +88,15 @@ def test_a_loggers_layout_is_read(content, tmp_path, record):
 
 
 @pytest.mark.parametrize(
-    "title", ["Sample rate: 50 Hz\nDecimation: 4", "Sample rate,50,10", "Sample rate: 1,000 Hz"]
+    "title",
+    [
+        "Sample rate: 50 Hz\nDecimation: 4",
+        "Sample rate,50,10",
+        "Sample rate: 1,000 Hz",
+        "Sample interval: 10",
+        "Input frequency: 5 Hz",
+        "Recording period: 8 h",
+    ],
 )
 def test_a_rate_in_doubt_is_not_used(title, record):
     assert record(f"{title}\nF,G\n" + rows("{f},{g}")).source.groups[0].interval_s is None
@@ -143,9 +151,9 @@ def test_a_typed_table_has_no_footer_of_peaks(table):
 
 
 def test_catman_is_known_by_its_name_for_the_time(tmp_path):
-    content = "Zeit  1 - Standardmessrate [s]\tF [N]\n0\t-999000\n1\t-1000000\n2\t-998000\n"
+    content = "Zeit  1 - Standardmessrate [s]\tF [N]\n0\t-999000\n1\t-1000000\n2\t-2000000\n"
     found, whole = channels(tmp_path, content)
-    assert (found["F"]["invalid"], found["F"]["min"], whole["warnings"]) == (1, -999000, [])
+    assert (found["F"]["invalid"], found["F"]["min"], whole["warnings"]) == (2, -999000, [])
 
 
 @pytest.mark.parametrize("marker", ["-1000000", "9.9E+37", "-3.402823e38"])
@@ -165,3 +173,8 @@ def test_a_load_that_reaches_a_million_is_kept(loads, record):
 def test_loose_signs_between_blanks_are_refused(record):
     with pytest.raises(InputError, match="signs stand apart"):
         record(rows("{t} {apart}"))
+
+
+def test_a_second_table_near_the_size_of_the_first_is_no_footer(record):
+    with pytest.raises(InputError, match="other columns"):
+        record(NAMES + rows("{t}\t{f}\t{g}", last=5) + PEAKS)

@@ -154,3 +154,15 @@ def test_stamps_of_each_rate_keep_their_lag(form, record):
     found = record(content)
     fast, slow = found.source.groups
     assert (slow.offset_s - fast.offset_s, found.values["T"], found.warnings) == (7, [40] * 4, [])
+
+
+def test_a_stamp_of_zero_is_a_clock_that_is_not_set_yet(record):
+    found = record(log("Time", [0, *(UNIX_S * 10**9 + n * 10**7 for n in range(3))]))
+    assert (found.values["Time"], found.source.start) == ([None, 0, 0.01, 0.02], START)
+
+
+def test_the_time_within_a_step_keeps_pace_and_is_no_other_rate(record):
+    content = "Time total [s],F,Time step [s],G\n" + "".join(
+        f"{50 + n},1,{n},2\n" for n in range(9)
+    )
+    assert len(record(content).source.groups) == 1

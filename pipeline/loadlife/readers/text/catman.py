@@ -17,10 +17,9 @@ from loadlife.readers.source import Column, Group
 from loadlife.readers.text.delimited import TextSource
 from loadlife.readers.text.layout import Layout, NoTableError, find_layout
 from loadlife.readers.text.times import parse_stamp
-from loadlife.readers.text.values import CATMAN_OVERFLOW
+from loadlife.readers.text.values import CATMAN_OVERFLOW, CATMAN_SUMS
 from loadlife.units import parse_quantity
 
-_SUMMED_CHANNELS = 8
 _TIME_CHANNEL = re.compile(r"(?i)(time|zeit|temps|время)\b")
 
 
@@ -55,11 +54,8 @@ class CatmanSource(TextSource):
     def _channel(self, column: Column, layout: Layout) -> Column:
         markers = self.options.invalid
         if markers is None:
-            # A channel that catman computes as a sum adds up the markers of its terms.
             computed = _fact(layout, column, r"(Online|Comput|Berech)") is not None
-            markers = tuple(
-                CATMAN_OVERFLOW * n for n in range(1, 1 + (_SUMMED_CHANNELS if computed else 1))
-            )
+            markers = CATMAN_SUMS if computed else (CATMAN_OVERFLOW,)
         short = re.sub(r"\s+CH=\d+$", "", column.name)
         return replace(column, invalid_markers=markers, aliases=(*column.aliases, short))
 

@@ -33,7 +33,7 @@ from loadlife.readers.text.pieces import (
 from loadlife.readers.text.sifting import Rows, Sifter
 from loadlife.readers.text.tabular import dialect_of, groups_of, own_rows, start_of
 from loadlife.readers.text.timing import with_time
-from loadlife.readers.text.values import CATMAN_OVERFLOW, ValueReader
+from loadlife.readers.text.values import CATMAN_SUMS, ValueReader
 
 PIECE_BYTES = 8 << 20
 _BLOCKS_AHEAD = 6
@@ -146,7 +146,7 @@ class TextSource:
         names = (column.name for column in layout.columns)
         if self.options.invalid is not None or not any(map(_CATMAN_TIME.match, names)):
             return layout
-        columns = (replace(column, invalid_markers=(CATMAN_OVERFLOW,)) for column in layout.columns)
+        columns = (replace(column, invalid_markers=CATMAN_SUMS) for column in layout.columns)
         return replace(layout, columns=tuple(columns))
 
     def _split(self, lines: Sequence[str], delimiter: str) -> list[Row]:

@@ -25,15 +25,16 @@ _NAME_KEYS = (
     re.compile(r"(?i)tag|signal|channel|\bch\b|kanal|канал|通道"),
 )
 _RATE = (
-    r"(?:sampl\w*|scan|acq\w*|input|data|log\w*|record\w*|output)[ _]?(?:rate|freq\w*)|\bfs\b"
+    r"(?:sampl\w*|scan|acq\w*|log\w*|record\w*)[ _]?(?:rate|freq\w*)|(?:input|data) rate|\bfs\b"
     r"|(?:abtast|mess)(?:rate|frequenz)|частота (?:дискретизации|опроса|сбора|выборки|записи)"
     r"|サンプリング周波数|采样频?率"
 )
 _INTERVAL = (
-    r"(?:sampl\w*|scan|log\w*|record\w*|storage|time)[ _]?(?:interval|period|step|increment)"
+    r"(?:sampl\w*|scan|log\w*|record\w*|storage|time)[ _]?(?:interval|step|increment)"
+    r"|(?:sampl\w*|scan)[ _]?period"
     r"|hresolution|delta[ _]?t\b|\bdt\b|(?:abtast|mess)intervall"
     r"|サンプリング(?:周期|間隔)|采样(?:间隔|周期)"
-    r"|(?:интервал|период|шаг) (?:дискретизации|опроса|записи|по времени)"
+    r"|(?:интервал|период|шаг) (?:дискретизации|опроса|по времени)"
 )
 _PACE = re.compile(
     rf"(?i)(?:(?P<rate>{_RATE})|{_INTERVAL})[ ,_(\[]*(?:in )?(?P<before>[^\W\d]+(?:/s)?)?"
@@ -124,7 +125,7 @@ def stated_intervals(above: Sequence[Row]) -> list[float]:
     if any(map(_DECIMATED.search, texts)):
         return []
     matches = filter(None, map(_PACE.search, texts))
-    return [seconds for match in matches if (seconds := _interval(match))]
+    return [seconds for match in matches if (seconds := _interval(match, above))]
 
 
 def stated_time_unit(above: Sequence[Row]) -> str:
@@ -136,12 +137,12 @@ def stated_time_unit(above: Sequence[Row]) -> str:
     return ""
 
 
-def _interval(match: re.Match[str]) -> float | None:
+def _interval(match: re.Match[str], above: Sequence[Row]) -> float | None:
     # A different number further on is another channel's rate, or the rest of this number.
     others = re.match(r"[\s,;]*([0-9][0-9.,eE+-]*)", match["rest"])
     if others and others[1] != match["number"]:
         return None
-    unit = match["before"] or match["after"] or ("Hz" if match["rate"] else "s")
+    unit = match["before"] or match["after"] or ("Hz" if match["rate"] else stated_time_unit(above))
     try:
         quantity = parse_quantity(f"{match['number']} {_PER_SECOND.get(unit.lower(), unit)}")
         if quantity.value and quantity.unit.fits("Hz"):

@@ -24,6 +24,8 @@ from loadlife.readers.text.sifting import Rows
 from loadlife.readers.text.times import ClockReader, StampReader, is_all_times
 
 CATMAN_OVERFLOW = -1_000_000.0
+CATMAN_SUMS = tuple(CATMAN_OVERFLOW * terms for terms in range(1, 9))
+"""A channel that catman computes as a sum adds up the markers of its terms."""
 _FEW_LEVELS = 5
 _OVERLOAD = 9.9e37
 """What SCPI instruments write for an overload. Others write the largest float32."""
