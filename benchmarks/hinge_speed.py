@@ -15,7 +15,7 @@ import numpy as np
 import openturns as ot
 from scipy import integrate, optimize, special
 
-from benchmarks.hinge_coverage import TRUTHS
+from benchmarks.hinge_paper_coverage import TRUTHS
 from loadlife.arrays import Floats
 from loadlife.engine.checking import check_tables
 from loadlife.engine.kinds import step_of

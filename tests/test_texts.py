@@ -23,7 +23,7 @@ def test_every_warning_is_in_russian_too():
 
 
 def test_a_russian_warning_has_decimal_commas_and_russian_units():
-    values = {"share": 0.125, "above": 0.1, "low": 7.5, "high": 32.0, "unit": "MPa"}
+    values = {"share": 0.125, "above": 0.1, "low": 7.5, "high": 32.0, "unit": "MPa", "ratio": 1}
     message = Notice("extrapolation", values).message("ru")
     assert "12,5\u00a0%" in message
     assert "от 7,5 до 32 МПа" in message

@@ -65,8 +65,8 @@ monte_carlo = 20000""")
     assert codes == set()
 
 
-@pytest.mark.parametrize(("mean", "warned"), [(28.0, False), (28.1, True)])
-def test_extrapolation_is_warned_of_from_one_percent(run, mean, warned):
+@pytest.mark.parametrize(("mean", "warned"), [(27.7, False), (27.8, True)])
+def test_extrapolation_is_warned_of_from_one_percent_of_the_wear(run, mean, warned):
     _, codes = run(f'load = {{ mean = "{mean} MPa", sd = "3 MPa" }}')
     assert ("extrapolation" in codes) == warned
 

@@ -26,20 +26,22 @@ MOST_CURVES = 60
 
 
 def answers(where: str, bench: BenchResult, pen: Pen) -> list[Answer]:
-    low, high = (pen.given(load, bench["units"]["load"]) for load in bench["tested_loads"])
-    law = _polynomial(bench["mean_rate"]["coefficients"], pen)
-    detail = pen("answer.law_units", low=low, high=high, rate=bench["units"]["rate"])
+    units, law = bench["units"], _polynomial(bench["mean_rate"]["coefficients"], pen)
+    detail = pen("answer.law_units_only", load=units["load"], rate=units["rate"])
+    if bench["tested_loads"]:
+        low, high = (pen.given(load, units["load"]) for load in bench["tested_loads"])
+        detail = pen("answer.law_units", low=low, high=high, rate=units["rate"])
     return [Answer(where, pen("question.wear_law"), f"m(P) = {law}", detail)]
 
 
 def sections(bench: BenchResult, pen: Pen, around: Surroundings) -> Sections:
     units = bench["units"]
     return Sections(
+        [pen.chart("wear_law", *law_axes(bench, pen), [*law_marks(bench, pen), _best(bench, pen)])],
         [
             _wear_curves(bench, pen),
-            pen.chart("wear_law", *law_axes(bench, pen), law_marks(bench, pen)),
-        ],
-        [
+            _family(bench, pen),
+            _quickening(bench, pen),
             _test(bench, pen),
             _fit(bench, pen),
             _coefficients(bench, pen),
@@ -82,6 +84,40 @@ def law_marks(bench: BenchResult, pen: Pen) -> Iterator[Mark]:
             yield Points(x, y, pen(label), 3 if outlier else 0, hollow=outlier)
 
 
+def law_name(shape: str, scatter: str, pen: Pen) -> str:
+    return pen("family_law", shape=pen.word("law_shape", shape), scatter=pen.word("law", scatter))
+
+
+def _best(bench: BenchResult, pen: Pen) -> Line | None:
+    best = max(bench.get("laws", []), key=lambda law: law["weight"], default=None)
+    if not (best and best["mean"]):
+        return None
+    label = pen("key.best_wear_law", shape=pen.word("law_shape", best["shape"]))
+    return Line(bench["curve"]["load"], best["mean"], label, 1)
+
+
+def _family(bench: BenchResult, pen: Pen) -> Table:
+    rows: Rows = [
+        [law_name(law["shape"], law["scatter"], pen), pen.share(round(law["weight"], 3), bar=True)]
+        for law in sorted(bench.get("laws", []), key=lambda law: -law["weight"])
+    ]
+    return pen.table("law_family", "family_law law_weight", rows)
+
+
+def _quickening(bench: BenchResult, pen: Pen) -> Facts | None:
+    if not (path := bench.get("quickening")):
+        return None
+    is_power = path["shape"] == "power"
+    return pen.facts(
+        "quickening",
+        likeliest_path=pen.word("path_shape", path["shape"]),
+        law_weight=pen.share(path["weights"][path["shape"]]),
+        time_exponent=pen.decimals(path["bend"]) if is_power else None,
+        rate_factor=None if is_power else pen.decimals(path["bend"]),
+        at_depth=None if is_power else pen.amount(path["depth"], bench["units"]["wear"]),
+    )
+
+
 def _wear_curves(bench: BenchResult, pen: Pen) -> Chart | None:
     units = bench["units"]
     tested = [(rate, rate["curve"]) for rate in bench["rates"] if rate["curve"]]
@@ -121,16 +157,16 @@ def _wear_curves(bench: BenchResult, pen: Pen) -> Chart | None:
 
 
 def _test(bench: BenchResult, pen: Pen) -> Facts:
-    low, high = bench["tested_loads"]
-    straightness = bench["straightness"]
+    straightness, tested = bench["straightness"], None
+    if bench["tested_loads"]:
+        low, high = bench["tested_loads"]
+        tested = pen("interval", low=pen.given(low), high=pen.given(high, bench["units"]["load"]))
     return pen.facts(
         "bench",
         source=pen.word("source", bench["source"]),
         specimens=pen.tally(bench["specimens"] or None),
         excluded=", ".join(bench["excluded"]),
-        tested_loads=pen(
-            "interval", low=pen.given(low), high=pen.given(high, bench["units"]["load"])
-        ),
+        tested_loads=tested,
         running_in=bench["running_in"] and pen.word("running_in", bench["running_in"]),
         rate_ratio=pen.decimals(straightness["rate_ratio"]) if straightness else None,
         path_exponent=pen.decimals(straightness["power_law_exponent"]) if straightness else None,

@@ -1,6 +1,6 @@
 """The results of a `[bench.*]` table, in the bench's own units."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -57,7 +57,10 @@ class WearCurve(TypedDict):
 
 
 class SpecimenResult(TypedDict):
-    """`name` is the specimen's id. A ready rate has no curve and no error."""
+    """`name` is the specimen's id. A ready rate has no curve and no error.
+
+    A specimen that passed through several loads has an item for each.
+    """
 
     name: str
     load: float
@@ -90,6 +93,33 @@ class LawCurve(TypedDict):
     scatter_high: list[float]
 
 
+class FamilyLaw(TypedDict):
+    """One law of the forecast's family, and the weight that the specimens give it.
+
+    `mean` goes with the loads of the bench's `curve`. Where wear quickens it is None, since the
+    law is then not one of the steady rates.
+    """
+
+    shape: Literal["quadratic", "power", "curved-power"]
+    scatter: Literal["normal", "lognormal"]
+    weight: float
+    mean: list[float] | None
+
+
+class QuickeningPath(TypedDict):
+    """The likeliest path of curves that quicken, and the weight of each shape.
+
+    `power`: wear goes as time to the power `bend`. `growing`: the rate grows in step with wear,
+    to `bend` times its first value at `depth`. `layer`: the rate is `bend` times as high below
+    `depth`.
+    """
+
+    shape: Literal["straight", "power", "growing", "layer"]
+    bend: float
+    depth: float
+    weights: dict[Literal["straight", "power", "growing", "layer"], float]
+
+
 class BenchResult(TypedDict):
     source: Literal["curves", "rates", "stated"]
     running_in: Literal["given", "found"] | None
@@ -97,7 +127,7 @@ class BenchResult(TypedDict):
     specimens: int
     excluded: list[str]
     tested_loads: list[float]
-    """The lowest and the highest."""
+    """The lowest and the highest; empty for a coefficient that is stated without them."""
     mean_rate: MeanRate
     rate_variance: RateVariance
     lack_of_fit: LackOfFit | None
@@ -105,3 +135,5 @@ class BenchResult(TypedDict):
     levels: list[Level]
     rates: list[SpecimenResult]
     curve: LawCurve
+    laws: NotRequired[list[FamilyLaw]]
+    quickening: NotRequired[QuickeningPath | None]

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from loadlife.campaign.columns import ColumnChoice
+from loadlife.campaign.random import Random
 from loadlife.campaign.reading import Reading
 from loadlife.campaign.table import CampaignTable, shorthand
 from loadlife.campaign.values import (
@@ -25,6 +26,7 @@ from loadlife.errors import InputError, Problem
 LOAD_MARK = "{load}"
 
 Coefficients = Annotated[tuple[Number, ...], Field(min_length=1, max_length=3), ONE_OR_MORE]
+Wanted = Annotated[tuple[str | float, ...], Field(min_length=1, max_length=100), ONE_OR_MORE]
 SpecimenId = Annotated[str, BeforeValidator(lambda id_: str(id_) if type(id_) is int else id_)]
 
 
@@ -56,11 +58,14 @@ class BenchLoad(CampaignTable):
 
 
 class BenchWear(CampaignTable):
-    """The wear readings: one `column`, or `columns` with one specimen in each."""
+    """The wear readings: one `column`, `columns` with a specimen each, or `before` and `after`."""
 
     column: ColumnName | None = None
     columns: Annotated[tuple[ColumnName, ...], ONE_OR_MORE] | None = None
     """Names or positions; `*` in a name stands for any text."""
+    before: ColumnName | None = None
+    """With `after`: one row for each test, whose length is `time`."""
+    after: ColumnName | None = None
     unit: UnitName | None = None
     measured: Literal["wear", "clearance", "height", "mass-loss", "mass"] = "wear"
     """What the readings are. A `height` or a `mass` falls as the specimen wears."""
@@ -76,31 +81,61 @@ class BenchWear(CampaignTable):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if bool(self.column) == bool(self.columns):
-            raise InputError("the wear needs one source", "Give either column or columns.")
+        if bool(self.before) != bool(self.after):
+            raise InputError("before and after go together", "Give both columns.")
+        if sum(map(bool, (self.column, self.columns, self.before))) != 1:
+            fix = "Give either column or columns, or else before and after."
+            raise InputError("the wear needs one source", fix)
         if (self.density is None) != (self.area is None):
             raise InputError("a mass needs both density and area to become a depth", "Give both.")
         return self
 
 
 class StatedLaw(CampaignTable):
-    """A wear law known by its coefficients, lowest power first."""
+    """A wear law known by its polynomials, lowest power first, or by Archard's coefficient."""
 
-    mean_rate: Coefficients
-    rate_variance: Coefficients
-    rate_unit: UnitName
+    mean_rate: Coefficients | None = None
+    rate_variance: Coefficients | None = None
+    rate_unit: UnitName | None = None
     """Wear over time, such as "mm/h"."""
-    tested_loads: tuple[Amount, Amount]
+    tested_loads: tuple[Amount, Amount] | None = None
     """The lowest and highest load at which the law holds."""
-    load_unit: UnitName
+    load_unit: UnitName | None = None
     """The unit of load that the coefficients expect."""
+    coefficient: Annotated[Random, kind("mm^3/(N*m)")] | None = None
+    """In place of the polynomials: the volume that flat specimens lose by force and distance."""
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        low, high = (load.to(self.load_unit) for load in self.tested_loads)
-        if not 0 <= low < high:
-            raise InputError("tested_loads is not a range", "Give the lowest, then the highest.")
+    def _complete(self) -> Self:
+        polynomials = {"mean_rate", "rate_variance", "rate_unit", "load_unit"}
+        if self.coefficient:
+            problems = [
+                Problem(f"{key} has no meaning beside a coefficient", "Remove it.", key)
+                for key in sorted(polynomials & self.model_fields_set)
+            ] + _coefficient_problems(self.coefficient)
+        else:
+            problems = [
+                Problem(f"the key {key!r} is missing", "Add it, or give a coefficient.", key)
+                for key in sorted({*polynomials, "tested_loads"} - self.model_fields_set)
+            ]
+        if problems:
+            raise InputError.of(problems)
+        if self.tested_loads:
+            low, high = (load.to(self.load_unit or "MPa") for load in self.tested_loads)
+            if not 0 <= low < high:
+                fix = "Give the lowest, then the highest."
+                raise InputError("tested_loads is not a range", fix)
         return self
+
+
+def _coefficient_problems(coefficient: Random) -> list[Problem]:
+    if coefficient.unit is None or coefficient.law_in(coefficient.unit).mean <= 0:
+        fix = 'Write it like { mean = "2e-7 mm^3/(N*m)", cv = 0.3 }.'
+        return [Problem("the coefficient needs a mean above zero", fix, "coefficient")]
+    if coefficient.law_name not in ("normal", "lognormal"):
+        cause = f"a coefficient cannot have a {coefficient.law_name} law"
+        return [Problem(cause, "Use the normal or the lognormal law.", "coefficient")]
+    return []
 
 
 class Bench(CampaignTable):
@@ -116,6 +151,12 @@ class Bench(CampaignTable):
     wear: BenchWear | None = None
     steady_from: Annotated[Amount, NOT_NEGATIVE] | None = None
     """The end of running-in, as a time or in % of each test. By default it is found."""
+    speed: ColumnChoice | None = None
+    """The sliding speed or the cycle rate, which turns time into distance or cycles."""
+    where: dict[str, Wanted] = Field(default_factory=dict)
+    """Use only the rows that have these values in these columns."""
+    ignore_columns: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
+    """Columns that may differ between specimens, since they differ as much in service."""
     rate: ColumnChoice | None = None
     """Ready steady rates, one row a specimen, in place of `time` and `wear`."""
     law: StatedLaw | None = None
@@ -126,6 +167,10 @@ class Bench(CampaignTable):
     """Of the mean rate against load."""
     variance: Literal["quadratic", "constant-cv", "constant"] = "quadratic"
     """The first model of the rate's variance to try."""
+
+    @property
+    def has_one_row_a_test(self) -> bool:
+        return bool(self.rate or (self.wear and self.wear.before))
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

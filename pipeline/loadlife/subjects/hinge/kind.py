@@ -11,5 +11,6 @@ KINDS = (
         HingeResult,
         step="loadlife.subjects.hinge.step.forecasting:STEP",
         chapter="loadlife.subjects.hinge.chapter:PRESENTATION",
+        accumulations="loadlife.subjects.hinge.step.motion:requests",
     ),
 )

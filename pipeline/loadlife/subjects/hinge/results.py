@@ -4,6 +4,8 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+Basis = Literal["one-load", "averaged", "by-machine"]
+
 
 class HingeUnits(TypedDict):
     life: str
@@ -15,8 +17,8 @@ class HingeUnits(TypedDict):
 class GammaLife(TypedDict):
     """The life that gamma % of hinges outlast, and its one-sided lower confidence bound.
 
-    `value` is None where that share of hinges never wears out, `lower` where the law is stated
-    and not fitted. The machine hours are there when the hinge has a `clock`.
+    `value` is None where that share of hinges never wears out, `lower` where nothing rests on
+    a sample. The machine hours are there when the hinge has a `clock`.
     """
 
     value: float | None
@@ -75,6 +77,39 @@ class ByMachine(HingeLives):
     machines: dict[str, Machine]
 
 
+class LifeUnderLaw(TypedDict):
+    """The forecast if one law of the family were the true one, and that law's weight."""
+
+    shape: Literal["quadratic", "power", "curved-power"]
+    scatter: Literal["normal", "lognormal"]
+    weight: float
+    gamma_life: dict[str, GammaLife]
+    reliability_curve: ReliabilityCurve
+
+
+class OtherLoad(TypedDict):
+    """The forecast under the load's best fitted law; or as `measured`, if the hinge names a law."""
+
+    law: str
+    gamma_life: dict[str, GammaLife]
+    reliability_curve: ReliabilityCurve
+
+
+class HingeForecast(HingeLives):
+    """The answer to act on: over the family of wear laws, along the bench's path of wear.
+
+    A rate is the allowance over the life. Where the hinge has a `clock`, the times of the curves
+    divided by its `per_machine_hour` are machine hours.
+    """
+
+    basis: Basis
+    laws: list[LifeUnderLaw]
+    wear_share_below_tested: float
+    wear_share_above_tested: float
+    other_load: OtherLoad | None
+    machines: dict[str, Machine]
+
+
 class ServiceLoad(TypedDict):
     """`edges` has one item more than `density`; a constant load has neither."""
 
@@ -96,6 +131,10 @@ class MachineClock(TypedDict):
     moving_share: float | None
     life_at_mean_rate_hours: float | None
     service_life_hours: float | None
+    channel: NotRequired[str | None]
+    """The measured angle or speed."""
+    gate_deg: NotRequired[float | None]
+    """The widest gate that a joint's angle was read with."""
 
 
 class Approximation(TypedDict):
@@ -130,7 +169,7 @@ class NextTest(TypedDict):
 
 
 class Uncertainty(TypedDict):
-    """Where the gap between a life and its bound comes from. The best next test comes first."""
+    """Where the gap between the forecast and its bound comes from, and the best next test first."""
 
     gamma: str
     bench_share: float
@@ -139,7 +178,9 @@ class Uncertainty(TypedDict):
 
 
 class HingeResult(HingeLives):
-    """At the top stand the paper's figures, in which each hinge keeps one drawn load for life.
+    """`forecast` is the answer, and `requirement_met` is judged on it.
+
+    At the top stand the paper's figures, in which each hinge keeps one drawn load for life.
 
     `averaged` lets the load fluctuate within a life. `by_machine` averages within each machine
     and keeps the differences between machines; it needs records of two or more.
@@ -158,6 +199,7 @@ class HingeResult(HingeLives):
     required_gamma: float | None
     requirement_met: bool | None
     clock: MachineClock | None
+    forecast: NotRequired[HingeForecast]
     averaged: HingeLives
     by_machine: ByMachine | None
     approximations: dict[str, Approximation]

@@ -2,22 +2,47 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from loadlife.campaign.random import Random
 from loadlife.campaign.table import CampaignTable
-from loadlife.campaign.values import ONE_OR_MORE, POSITIVE, Amount, BenchName, Percent
+from loadlife.campaign.values import (
+    NOT_NEGATIVE,
+    ONE_OR_MORE,
+    POSITIVE,
+    Amount,
+    BenchName,
+    ChannelReference,
+    Percent,
+    kind,
+)
 from loadlife.errors import InputError, Problem
+
+
+class Joint(CampaignTable):
+    """A pin in its bush, whose pressure and sliding distance follow from a force and an angle."""
+
+    diameter: Annotated[Amount, kind("mm"), POSITIVE]
+    width: Annotated[Amount, kind("mm"), POSITIVE]
+    force: Random
+    """On the pin: a channel, or a stated force."""
+    angle: Random
+    """A channel: the pin's angle in its bush."""
+    gate: Annotated[Amount, kind("deg"), NOT_NEGATIVE] | None = None
+    """The smallest turn that counts as motion. By default it is set from the sensor's noise."""
 
 
 class Hinge(CampaignTable):
     """A hinge that is worn out when its clearance reaches `wear_limit`."""
 
     bench: BenchName
-    load: Random
+    load: Random | None = None
     """A stated law or a measured channel, of the same kind as the bench's load."""
+    joint: Joint | None = None
+    """In place of `load` and `usage`."""
     wear_limit: Random
     initial_wear: Random | None = None
     """The clearance when new plus the running-in wear; zero by default."""
@@ -27,20 +52,37 @@ class Hinge(CampaignTable):
     )
     """The shares of hinges, in %, whose lives are wanted."""
     service_life: Annotated[Amount, POSITIVE] | None = None
-    """A time counts as machine time where the hinge has `usage` or a `moving_when` channel."""
+    """A time counts as machine time where the hinge has a usage, a joint or a `moving_when`."""
     required_gamma: Percent | None = None
     """A requirement: the share of hinges, in %, that must reach `service_life`."""
-    usage: Annotated[Amount, POSITIVE] | None = None
-    """Bench time per hour of work, such as "300 cycle/h", "25 m/h" or "40 %"."""
+    usage: Random | None = None
+    """Bench time in each machine hour: "300 cycle/h", "25 m/h", "40 %", or a channel of speed."""
+    usage_while_moving: Annotated[Amount, POSITIVE] | None = None
+    """Bench time in each hour in which the load's channel meets its `moving_when`."""
     rate_limit: Annotated[Amount, POSITIVE] | None = None
     """A wear rate whose chance of being exceeded is wanted."""
     scatter_law: Literal["normal", "lognormal", "gamma"] = "normal"
-    """The law of the wear rate at one load."""
+    """The law of the wear rate at one load. Unless it is stated, the forecast weighs both laws."""
     monte_carlo: Annotated[int, Field(ge=1000, le=10_000_000)] | None = None
     """The number of simulated hinges for a cross-check by the paper's Monte Carlo."""
 
+    @property
+    def loading(self) -> Random:
+        """The load, or the joint's force."""
+        stated = self.joint.force if self.joint else self.load
+        assert stated
+        return stated
+
+    @property
+    def motion_channel(self) -> ChannelReference | None:
+        """A measured angle or speed, by which each load is weighted."""
+        measured = self.joint.angle if self.joint else self.usage
+        return measured.channel if measured else None
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if not (self.load or self.joint):
+            raise InputError("the key 'load' is missing", "Add it, or describe a `joint`.", "load")
         problems = [
             Problem("a measured channel cannot be used here", "State a mean and an sd.", key)
             for key, wear in (("wear_limit", self.wear_limit), ("initial_wear", self.initial_wear))
@@ -53,11 +95,37 @@ class Hinge(CampaignTable):
             problems.append(
                 Problem("required_gamma has no life to apply to", fix, "required_gamma")
             )
-        if self.load.unit is not None and self.load.law_in(self.load.unit).mean < 0:
-            problems.append(Problem("the mean load is negative", "Give its magnitude.", "load"))
+        problems += [*self._load_problems(), *self._motion_problems()]
         if problems:
             raise InputError.of(problems)
         return self
+
+    def _load_problems(self) -> Iterator[Problem]:
+        load, motion, key = self.loading, self.motion_channel, "joint" if self.joint else "load"
+        if load.unit is not None and load.law_in(load.unit).mean < 0:
+            yield Problem("the mean load is negative", "Give its magnitude.", key)
+        if motion and load.channel and load.channel.field != motion.field:
+            cause = f"{load.channel} and {motion} are not recorded together"
+            yield Problem(cause, "Take both from one field table.", key)
+        if motion and load.channel and load.law:
+            cause = "a load that is weighted by its motion is used as measured"
+            yield Problem(cause, "Remove `law`.", key)
+
+    def _motion_problems(self) -> Iterator[Problem]:
+        given = [key for key in ("joint", "usage", "usage_while_moving") if getattr(self, key)]
+        for key in given[1:] + ["load"] * bool(self.joint and self.load):
+            yield Problem(f"{key} has no meaning beside {given[0]}", "Remove one of them.", key)
+        if self.joint and self.joint.angle.model_fields_set != {"channel"}:
+            fix = 'Write angle = { channel = "FIELD.CHANNEL" }.'
+            yield Problem("a joint's angle must be a measured channel", fix, "joint")
+        if self.usage and self.usage.model_fields_set not in ({"mean"}, {"channel"}):
+            fix = 'Give one value, such as "25 m/h", or { channel = "FIELD.CHANNEL" }.'
+            yield Problem("usage cannot have a law", fix, "usage")
+        elif self.usage and self.usage.mean and self.usage.mean.value <= 0:
+            yield Problem(f"{self.usage.mean} is not above zero", "Give a positive value.", "usage")
+        if self.usage_while_moving and not self.loading.channel:
+            fix = "Give `usage` for each hour of the machine."
+            yield Problem("a stated load has no hours of motion", fix, "usage_while_moving")
 
     def _allowance_problems(self) -> list[Problem]:
         unit = self.wear_limit.unit or ""

@@ -6,7 +6,7 @@ from numpy.polynomial.polynomial import polyval
 from scipy import optimize, stats
 
 from loadlife.errors import InputError
-from loadlife.subjects.bench.maths.wear_checks import falling_stretch, lack_of_fit, outliers
+from loadlife.subjects.bench.maths.wear_checks import falling_stretch, lack_of_fit
 from loadlife.subjects.bench.maths.wear_fit import fit_wear_law
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
 from tests.support import SHARED, needs_shared
@@ -119,27 +119,8 @@ def test_lack_of_fit_equals_the_analysis_of_variance():
     assert test.p_value == pytest.approx(stats.f.sf((about_law - pure) / 2 / (pure / 15), 2, 15))
 
 
-@pytest.mark.parametrize("specimen", [0, 9, 19])
-def test_a_specimen_that_wore_twice_as_fast_is_flagged(specimen):
-    loads, rates = bench(1)
-    rates[specimen] += 1.3 * polyval(loads[specimen], MEAN)
-    assert np.flatnonzero(outliers(fit_wear_law(loads, rates), loads, rates)).tolist() == [specimen]
-
-
-def test_clean_benches_seldom_have_an_outlier():
-    benches = [bench(seed) for seed in range(100)]
-    assert sum(outliers(fit_wear_law(*one), *one).any() for one in benches) <= 7
-
-
 def test_a_falling_stretch_ends_at_the_parabolas_vertex():
     assert falling_stretch(WearLaw.stated(LoadRange(10, 100), [9, -0.4, 0.01], [1])) == (
         pytest.approx((10, 20))
     )
     assert falling_stretch(WearLaw.stated(LoadRange(8, 32), MEAN, [1])) is None
-
-
-def test_more_specimens_shrink_the_error_as_a_refit_would():
-    law = fit_wear_law(*bench_with([10, 20, 30], [1, 2, 4], [0.1, 0.2, 0.3])).law
-    more = law.with_more_specimens(20, 9, new_level=False)
-    assert law.mean_error(20) == pytest.approx(0.2 / np.sqrt(3))
-    assert more.mean_error(20) == pytest.approx(0.2 / np.sqrt(12))

@@ -5,14 +5,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.hinge_coverage import DESIGNS, TRUTHS, coverage
+from benchmarks.hinge_paper_coverage import DESIGNS, TRUTHS, coverage
 from loadlife.laws import Law
 from loadlife.subjects.bench.maths.wear_fit import fit_wear_law
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
 from loadlife.subjects.hinge.maths.bounds import margins
 from loadlife.subjects.hinge.maths.life import HingeService, MachineLoad
 from loadlife.subjects.hinge.maths.load import Allowance, LoadPoints, MeasuredLoad, StatedLoad
-from loadlife.subjects.hinge.maths.planning import plan_tests
 
 NINETY = np.array([0.9])
 KNOWN = TRUTHS[0].service
@@ -69,18 +68,3 @@ def test_a_higher_confidence_gives_a_lower_bound():
     service = replace(KNOWN, wear=fitted().law)
     uppers = [margins(service, "drawn", NINETY, level).upper[0] for level in (0.6, 0.9, 0.999)]
     assert service.rates().quantiles(NINETY) < uppers[0] < uppers[1] < uppers[2]
-
-
-def test_the_best_next_test_is_near_the_load_that_decides():
-    fit = fitted()
-    plan = plan_tests(replace(KNOWN, wear=fit.law), fit.levels, 0.9, 0.9, recorded=False)
-    assert plan.bench_share == 1
-    assert 20 <= plan.options[0].load <= 26
-    assert plan.options[0].lower > plan.options[-1].lower >= plan.lower * (1 - 1e-3)
-
-
-def test_a_short_record_asks_for_field_hours_first():
-    fit, load = fitted(), recorded(np.random.default_rng(0).normal(20, 4, 500), size=5)
-    plan = plan_tests(replace(KNOWN, wear=fit.law, load=load), fit.levels, 0.9, 0.9, recorded=True)
-    assert plan.bench_share < 0.3
-    assert plan.options[0].action == "field-hours"

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from loadlife.arrays import Bools, Floats
-from loadlife.subjects.bench.maths.wear_fit import WearFit, leverages
+from loadlife.arrays import Bools, Floats, Ints
+from loadlife.subjects.bench.maths.wear_fit import WearFit
 from loadlife.subjects.bench.maths.wear_law import WearLaw
+from loadlife.subjects.bench.maths.wear_levels import Levels, level_index
+from loadlife.subjects.bench.maths.wear_model import WearModel
 
 _OUTLIER_LEVEL = 0.02
-"""The chance that a clean bench has a specimen flagged."""
+"""The chance that a clean bench has a specimen flagged: a judgement."""
 _ALLOWED_LOSS = 1.92  # of log-likelihood: a 95 % interval
 
 
@@ -25,50 +27,78 @@ class LackOfFitTest:
 
 
 def lack_of_fit(fit: WearFit, loads: Floats, rates: Floats) -> LackOfFitTest | None:
-    """The weighted F test. None without a spare load level, a repeated one, or any scatter."""
-    levels, law = fit.levels, fit.law
-    freedom = len(levels.load) - len(law.mean_terms), len(rates) - len(levels.load)
-    if min(freedom) < 1 or not law.variance_terms.any():
+    """The weighted F test of the paper's law, on its specimens in the bench's units.
+
+    None without a spare load level, a repeated one, or any scatter. [Draper and Smith 1998]
+    """
+    law = fit.law
+    if not law.variance_terms.any():
         return None
     residuals = (rates - law.mean(loads)) / np.sqrt(law.variance(loads))
-    level_means = (np.bincount(levels.index, residuals) / levels.count)[levels.index]
+    return _f_test(residuals, fit.levels.index, len(law.mean_terms))
+
+
+def family_lack_of_fit(model: WearModel) -> LackOfFitTest | None:
+    """The same test, of the law that fits best on the likeliest path."""
+    fit, best = model.family, _best_row(model)
+    return _f_test(fit.residuals[best], level_index(fit.loads), int(fit.term_counts[best]))
+
+
+def best_residuals(model: WearModel) -> Floats:
+    """Of the law that fits best, scaled to one variance."""
+    return np.asarray(model.family.residuals[_best_row(model)])
+
+
+def level_ratios(model: WearModel, levels: Levels) -> Floats:
+    """Each load level's mean rate over that of the law that fits best."""
+    fitted = model.family.laws.take(np.array([_best_row(model)])).at(levels.load)[0][0]
+    return np.asarray(np.divide(levels.mean, fitted, out=np.ones_like(fitted), where=fitted > 0))
+
+
+def _f_test(residuals: Floats, levels: Ints, terms: int) -> LackOfFitTest | None:
+    counts = np.bincount(levels)
+    freedom = len(counts) - terms, len(residuals) - len(counts)
+    if min(freedom) < 1:
+        return None
+    level_means = (np.bincount(levels, residuals) / counts)[levels]
     pure_error = max(float(np.sum((residuals - level_means) ** 2)), 1e-30)
     f = float(np.sum(level_means**2)) / freedom[0] / (pure_error / freedom[1])
     return LackOfFitTest(f, freedom, float(special.fdtrc(*freedom, f)))
 
 
-def outliers(fit: WearFit, loads: Floats, rates: Floats) -> Bools:
-    """Specimens that the others would not predict: studentized residuals, with Bonferroni's limit.
+def outliers(model: WearModel) -> Bools:
+    """For each of the family's rates, whether the others would not predict it.
 
-    The fitted D is of no use here, since an outlier inflates it at its own load. The scatter is
-    taken as a power of the mean rate, and the specimen must stand out under every power that
-    the other specimens allow.
+    By studentized residuals with Bonferroni's limit. [Draper and Smith 1998] An outlier sways
+    the choice of law, so it must stand out under every law that the other specimens allow.
     """
-    design, count = fit.law.mean_design(loads), len(rates)
-    freedom = count - design.shape[1] - 1
-    if freedom < 2 or not fit.law.variance_terms.any():
+    fit, rows = model.family, _likeliest_rows(model)
+    residuals, count, terms = fit.residuals[rows], len(fit.loads), fit.term_counts[rows, None]
+    freedom = count - terms - 1
+    if freedom.min() < 2:
         return np.zeros(count, dtype=np.bool_)
-    size = np.maximum(fit.law.mean(loads), 0.01 * np.abs(rates).max())
-    trials = [_deleted_residuals(design, rates, size**-power) for power in (0, 0.5, 1, 1.5)]
-    scores, likelihoods = np.swapaxes(trials, 0, 1)
-    allowed = likelihoods > likelihoods.max(axis=0) - _ALLOWED_LOSS
-    least = np.where(allowed, scores, np.inf).min(axis=0)
-    return np.asarray(least > -special.stdtrit(freedom, _OUTLIER_LEVEL / count / 2))
-
-
-def _deleted_residuals(design: Floats, rates: Floats, factor: Floats) -> tuple[Floats, Floats]:
-    """Each specimen's t score against the rest, and the log-likelihood of that rest."""
-    design, rates = design * factor[:, None], rates * factor
-    residuals = rates - design @ np.linalg.lstsq(design, rates)[0]
-    own = residuals**2 / np.maximum(1 - leverages(design), 1e-6)
-    total = float(residuals @ residuals)
+    own = residuals**2 / np.maximum(1 - fit.leverages[rows], 1e-6)
+    total = np.vecdot(residuals, residuals)[:, None] + 1e-300
     rest = np.maximum(total - own, 1e-12 * total)
-    scores = np.sqrt(own / rest * (len(rates) - design.shape[1] - 1))
-    return scores, np.log(factor).sum() - np.log(factor) - (len(rates) - 1) / 2 * np.log(rest)
+    others = fit.log_weights[rows, None] - fit.log_slopes[rows] + count / 2 * np.log(total)
+    others -= (count - 1) / 2 * np.log(rest)
+    limits = special.stdtrit(freedom, _OUTLIER_LEVEL / count / 2)
+    ordinary = own / rest * freedom <= limits**2
+    return np.asarray(~(ordinary & (others > others.max(axis=0) - _ALLOWED_LOSS)).any(axis=0))
+
+
+def _best_row(model: WearModel) -> int:
+    rows = _likeliest_rows(model)
+    return int(rows[model.family.log_weights[rows].argmax()])
+
+
+def _likeliest_rows(model: WearModel) -> Ints:
+    count = len(model.family.members)
+    return np.arange(count) + count * int(model.path_weights.argmax())
 
 
 def falling_stretch(law: WearLaw) -> tuple[float, float] | None:
-    """The tested loads over which the mean rate falls as the load rises."""
+    """The tested loads over which the mean rate falls as the load rises, in their unit."""
     _, slope, curvature = np.pad(law.mean_terms, (0, 3 - len(law.mean_terms)))
     at_low, at_high = slope - 2 * curvature, slope + 2 * curvature
     if min(at_low, at_high) >= -1e-9 * np.abs(law.mean_terms).max():

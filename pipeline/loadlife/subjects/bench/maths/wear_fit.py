@@ -19,7 +19,7 @@ from loadlife.subjects.bench.maths.wear_law import LoadRange, VarianceModel, Wea
 from loadlife.subjects.bench.maths.wear_levels import Levels, group_levels
 
 _ROUNDING = 1e-9  # scatter below this share of the rates is the arithmetic's, not the bench's
-_FREEDOM_FOR_RESIDUAL_FIT = 4
+_FREEDOM_FOR_RESIDUAL_FIT = 4  # a judgement: one more than the terms of a parabola
 # A gamma fit to single squared residuals tends to dive onto whichever is nearest zero.
 _LEAST_RESIDUAL_VARIANCE = 0.01
 _QUIET = threading.Lock()  # the warning filters belong to the whole process
@@ -47,7 +47,11 @@ class _Spread:
 def fit_wear_law(
     loads: Floats, rates: Floats, degree: int = 2, variance: VarianceModel = "quadratic"
 ) -> WearFit:
-    """One load and one steady rate for each specimen. `variance` is the first model to try."""
+    """One load and one steady rate for each specimen. `variance` is the first model to try.
+
+    The law is in the units of `loads` and `rates`. [Andreev]; for the gamma regression of the
+    variance, [McCullagh and Nelder 1989].
+    """
     levels = group_levels(loads, rates)
     if len(levels.load) < 2:
         raise InputError(
@@ -68,7 +72,9 @@ def fit_wear_law(
     if not _has_scatter(spread, rates):
         law = replace(law, mean_covariance=np.zeros((terms, terms)))
         law = replace(law, variance_covariance=np.zeros((1, 1)))
-        return WearFit(law, levels, spread.source, None, (*notices, Notice("no-scatter")))
+        return WearFit(
+            law, levels, spread.source, None, (*notices, Notice("no-scatter", undermines="answers"))
+        )
     law, fitted = _weighted_fit(law, loads, rates, spread, variance)
     if law.variance_model not in (variance, "linear"):
         notices.append(Notice(f"variance-stepped-down.{law.variance_model}"))
@@ -92,12 +98,12 @@ def _spread(
 
 
 def _residual_spread(loads: Floats, design: Floats, residuals: Floats) -> _Spread:
-    freedom = 1 - leverages(design)
+    freedom = 1 - _leverages(design)
     free = freedom > 1e-6
     return _Spread(loads[free], residuals[free] ** 2 / freedom[free], freedom[free], "residuals")
 
 
-def leverages(design: Floats) -> Floats:
+def _leverages(design: Floats) -> Floats:
     return np.asarray(np.sum(np.linalg.qr(design).Q ** 2, axis=1))
 
 

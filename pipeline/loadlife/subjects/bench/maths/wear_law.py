@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -133,25 +133,3 @@ class WearLaw:
             return None
         design = self.mean_design(load)
         return np.asarray(np.sqrt(np.sum(design @ self.mean_covariance * design, axis=1)))
-
-    def with_more_specimens(self, load: float, count: int, *, new_level: bool) -> WearLaw:
-        """The law as well known as it would be after more tests that agreed with it."""
-        variance = float(self.variance(load)[0])
-        freedom = count - 1 if new_level else count
-        return replace(
-            self,
-            mean_covariance=_updated(
-                self.mean_covariance, self.mean_design(load)[0], variance / count
-            ),
-            variance_covariance=_updated(
-                self.variance_covariance, self.variance_design(load)[0], 2 * variance**2 / freedom
-            ),
-        )
-
-
-def _updated(covariance: Floats | None, row: Floats, noise: float) -> Floats | None:
-    """A covariance after one more observation of `row · terms` whose own variance is `noise`."""
-    if covariance is None or not noise:
-        return covariance
-    gain = covariance @ row
-    return covariance - np.outer(gain, gain) / (noise + float(row @ gain))

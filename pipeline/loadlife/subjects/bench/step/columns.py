@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 
@@ -23,9 +23,16 @@ _NUMBER_IN_NAME = r"(?<![0-9])([0-9]+(?:[.,][0-9]+)?)(?![0-9])"
 
 @dataclass(frozen=True)
 class BenchUnits:
+    """`logged_time` is the unit of the records' time, where a speed turns that into `time`."""
+
     load: Unit
     time: Unit
     wear: Unit
+    logged_time: Unit | None = None
+
+    @property
+    def clock(self) -> Unit:
+        return self.logged_time or self.time
 
     @property
     def rate(self) -> Unit:
@@ -79,6 +86,8 @@ def _wear_unit(wear: BenchWear, table: RecordTable, position: int) -> Unit:
 def wear_columns(bench: Bench, table: RecordTable) -> list[int]:
     """The positions of the wear readings. A pattern never takes the time or the load."""
     assert bench.wear and bench.time and bench.load
+    if bench.wear.before and bench.wear.after:
+        return [table.column(name).position for name in (bench.wear.before, bench.wear.after)]
     if bench.wear.column:
         return [table.column(bench.wear.column).position]
     taken = {table.column(name).position for name in (bench.time.column, bench.load.column) if name}
@@ -101,6 +110,25 @@ def read_column(table: RecordTable, column: ColumnChoice, unit: Unit, *, blanks:
     values = table.numbers(column.column, blanks=blanks)
     with located(table.name):
         return values * own.scale_to(unit)
+
+
+def with_speed(units: BenchUnits, speed: Unit) -> BenchUnits:
+    """A test that counts distance or cycles already keeps them."""
+    for counted in ("m", "cycle"):
+        if speed.fits(f"{counted}/h"):
+            if units.time.fits(counted):
+                return units
+            if units.time.fits("h"):
+                return replace(units, time=parse_unit(counted), logged_time=units.time)
+    fix = "Use a sliding speed such as m/s, or a cycle rate such as rpm, with a time in hours."
+    raise InputError(f"{speed.label} is no speed of a test counted in {units.time}", fix)
+
+
+def read_speeds(bench: Bench, table: RecordTable, units: BenchUnits) -> Floats:
+    """How much of `units.time` passes in one `units.clock`, on each row; NaN for an empty cell."""
+    if not (bench.speed and units.logged_time):
+        return np.ones(len(table))
+    return np.abs(read_column(table, bench.speed, units.time / units.logged_time, blanks=True))
 
 
 def read_wear(table: RecordTable, wear: BenchWear, position: int, unit: Unit) -> Floats:

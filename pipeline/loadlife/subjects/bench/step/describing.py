@@ -9,10 +9,12 @@ import numpy as np
 from scipy import special
 
 from loadlife.arrays import Bools, Floats
+from loadlife.subjects.bench.maths.path_fit import Quickening
 from loadlife.subjects.bench.maths.straightness import Bend
 from loadlife.subjects.bench.maths.wear_checks import LackOfFitTest
 from loadlife.subjects.bench.maths.wear_fit import WearFit
 from loadlife.subjects.bench.maths.wear_law import WearLaw
+from loadlife.subjects.bench.maths.wear_model import WearModel
 from loadlife.subjects.bench.results import BenchResult, LawCurve, RateVariance, WearCurve
 from loadlife.subjects.bench.schema import Bench
 from loadlife.subjects.bench.step.columns import BenchUnits
@@ -48,7 +50,31 @@ def of_law(law: WearLaw, units: BenchUnits, confidence: float) -> BenchResult:
         "levels": [],
         "rates": [],
         "curve": _law_curve(law, confidence),
+        "laws": [],
+        "quickening": None,
     }
+
+
+def add_family(result: BenchResult, model: WearModel, quickening: Quickening | None) -> None:
+    members, weights, laws = model.rivals(allowance=1.0)
+    means = laws.at(np.array(result["curve"]["load"]))[0]
+    result["laws"] = [
+        {
+            "shape": member.shape,
+            "scatter": member.scatter,
+            "weight": float(weight),
+            "mean": None if quickening else mean.tolist(),
+        }
+        for member, weight, mean in zip(members, weights, means, strict=True)
+    ]
+    if quickening:
+        path = quickening.likeliest
+        result["quickening"] = {
+            "shape": path.shape,
+            "bend": float(path.bend),
+            "depth": float(path.depth),
+            "weights": quickening.weights,
+        }
 
 
 def add_fit(result: BenchResult, bench: Bench, fit: WearFit, test: LackOfFitTest | None) -> None:
@@ -79,7 +105,7 @@ def add_fit(result: BenchResult, bench: Bench, fit: WearFit, test: LackOfFitTest
 def add_specimens(
     result: BenchResult, specimens: Sequence[SpecimenRate], outliers: Bools, bend: Bend | None
 ) -> None:
-    result["specimens"] = len(specimens)
+    result["specimens"] = len({specimen.piece for specimen in specimens})
     result["rates"] = [
         {
             "name": specimen.name,

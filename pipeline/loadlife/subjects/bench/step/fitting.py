@@ -2,45 +2,76 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
+from loadlife.arrays import Floats, Ints
 from loadlife.errors import InputError, located
 from loadlife.notices import Notice
 from loadlife.subjects.bench.maths import wear_checks
+from loadlife.subjects.bench.maths.family import FamilyScatter
+from loadlife.subjects.bench.maths.family_fit import stated_family
+from loadlife.subjects.bench.maths.path_fit import (
+    FittedPath,
+    Quickening,
+    bench_paths,
+    straight_path,
+)
+from loadlife.subjects.bench.maths.paths import WearPath
+from loadlife.subjects.bench.maths.steady import SpecimenCurve
 from loadlife.subjects.bench.maths.straightness import Bend, bend
-from loadlife.subjects.bench.maths.wear_fit import fit_wear_law
+from loadlife.subjects.bench.maths.wear_fit import WearFit, fit_wear_law
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
-from loadlife.subjects.bench.maths.wear_levels import Levels
+from loadlife.subjects.bench.maths.wear_levels import Levels, group_levels
+from loadlife.subjects.bench.maths.wear_model import WearModel, fit_wear_model
 from loadlife.subjects.bench.results import BenchResult
-from loadlife.subjects.bench.schema import Bench
+from loadlife.subjects.bench.schema import Bench, StatedLaw
 from loadlife.subjects.bench.step import describing as bench_results
 from loadlife.subjects.bench.step.columns import BenchUnits
-from loadlife.subjects.bench.step.rates import BenchRates, SteadyPart, bench_units, read_rates
+from loadlife.subjects.bench.step.conditions import mixed_conditions
+from loadlife.subjects.bench.step.rates import BenchRates, SpecimenRate, bench_units, read_rates
 from loadlife.subjects.step import Context, Outcome, Step
 
-_LACK_OF_FIT_LEVEL = 0.01
+_LACK_OF_FIT_LEVEL = 0.01  # a judgement, like the next
+_NOTABLE_QUICKENING = 1.1  # the rate at the deepest tests over that at a third of their depth
 _NAMES_SHOWN = 5
+_USUAL_PRESSURES_MPA = LoadRange(0.0, 100.0)
+"""Over which a coefficient's law is drawn and searched, where no tested loads are stated."""
+_PEAK_OVER_MEAN = 4 / math.pi  # of a cosine pressure on a pin
 
 
 @dataclass(frozen=True)
 class TestedWear:
-    """The typical specimen: when its steady wear was measured, and how far it had run in."""
+    """The typical specimen: when its steady wear was measured, and how its curve bends.
+
+    `running_in` has, for each load level, the wear that came on top of the path.
+    """
 
     start: float
     end: float
-    running_in_wear: float
+    running_in: Levels
     bend: Bend | None
 
 
 @dataclass(frozen=True)
 class FittedBench:
+    """`law` is the paper's. `model` is the forecast's, unless the stated law is taken as known."""
+
     law: WearLaw
     units: BenchUnits
+    model: WearModel | None = None
     levels: Levels | None = None
     tested_wear: TestedWear | None = None
+    misfit: Floats | None = None
+    """Where no law of the family fits: each level's mean rate over the law's."""
+    scatter: FamilyScatter | None = None
+    """As stated with a coefficient."""
+    has_limits: bool = True
+    """The law holds for `law.tested` only."""
 
 
 def check_bench(bench: Bench, context: Context) -> BenchUnits:
@@ -56,31 +87,82 @@ def fit_bench(bench: Bench, context: Context) -> Outcome[BenchResult]:
     found = read_rates(bench, context)
     loads = np.array([specimen.load for specimen in found.specimens])
     rates = np.array([specimen.rate for specimen in found.specimens])
+    names = [specimen.piece for specimen in found.specimens]
+    pieces = np.cumsum([0, *(a != b for a, b in pairwise(names))])
+    is_stepped, loaded = pieces[-1] + 1 < len(pieces), loads > 0
     with located(context.where("load")):
-        fit = fit_wear_law(loads, rates, bench.degree, bench.variance)
-    test, outliers = (
-        wear_checks.lack_of_fit(fit, loads, rates),
-        wear_checks.outliers(fit, loads, rates),
-    )
-    tested = _tested_wear([one.steady for one in found.specimens if one.steady])
+        fit = _paper_fit(bench, loads, rates, pieces)
+    paths, quickening = _paths(bench, found.specimens, loads, is_stepped)
+    model = fit_wear_model(loads, paths, pieces, bench.degree)
+    scatters = bool(fit.law.variance_terms.any())
+    test, outliers = wear_checks.lack_of_fit(fit, loads, rates), np.zeros(len(loads), np.bool_)
+    if scatters and not is_stepped:
+        outliers[loaded] = wear_checks.outliers(model)
+    main = max(paths, key=lambda path: path.weight)
+    tested = _tested_wear(found.specimens, main, pieces)
     result = bench_results.of_law(fit.law, found.units, context.confidence)
     bench_results.add_fit(result, bench, fit, test)
     bench_results.add_specimens(result, found.specimens, outliers, tested.bend if tested else None)
+    bench_results.add_family(result, model, quickening)
+    places = [specimen.places for specimen in found.specimens if specimen.load > 0]
+    residuals = wear_checks.best_residuals(model) * scatters
     notices = [
         *found.notices,
         *fit.notices,
-        *_specimen_notices(found, outliers.tolist(), tested),
+        *_specimen_notices(found, outliers.tolist()),
+        *_path_notices(tested, quickening, found.specimens, is_stepped),
+        *mixed_conditions(bench, places, loads[loaded], pieces[loaded], residuals),
         *_lack_of_fit_notices(test, fit.levels, fit.law),
         *_law_notices(fit.law, found.units),
     ]
-    return Outcome(result, notices, FittedBench(fit.law, found.units, fit.levels, tested))
+    misfit = None
+    own = wear_checks.family_lack_of_fit(model)
+    if scatters and own and own.p_value < _LACK_OF_FIT_LEVEL:
+        misfit = wear_checks.level_ratios(model, group_levels(loads, main.rates))
+    product = FittedBench(fit.law, found.units, model, fit.levels, tested, misfit)
+    return Outcome(result, notices, product)
+
+
+def _paper_fit(bench: Bench, loads: Floats, rates: Floats, pieces: Ints) -> WearFit:
+    fit, count = fit_wear_law(loads, rates, bench.degree, bench.variance), int(pieces[-1]) + 1
+    if count < 2:
+        raise InputError("one specimen shows no scatter between specimens", "Test three at least.")
+    assert fit.law.mean_covariance is not None and fit.law.variance_covariance is not None
+    # The steps of one specimen do not average out its own level.
+    steps = len(loads) / count
+    law = replace(
+        fit.law,
+        mean_covariance=fit.law.mean_covariance * steps,
+        variance_covariance=fit.law.variance_covariance * steps,
+    )
+    return replace(fit, law=law)
+
+
+def _paths(
+    bench: Bench, specimens: Sequence[SpecimenRate], loads: Floats, is_stepped: bool
+) -> tuple[list[FittedPath], Quickening | None]:
+    if not (parts := [specimen.steady for specimen in specimens if specimen.steady]):
+        rates, none = np.array([specimen.rate for specimen in specimens]), np.zeros(len(loads))
+        return [FittedPath(WearPath(), 1.0, rates, none, none)], None
+    steady = [part.readings for part in parts]
+    if is_stepped:
+        # Depth and load rise together, so the path cannot be told from the law.
+        return [straight_path(steady, loads)], None
+    curves, given = [part.curve for part in parts], bench.steady_from is not None
+    return bench_paths(curves, steady, loads, running_in_given=given)
 
 
 def _stated_bench(bench: Bench, context: Context) -> Outcome[BenchResult]:
     stated, units = bench.law, bench_units(bench, context)
     assert stated
-    tested = LoadRange(*(load.to(units.load) for load in stated.tested_loads))
-    law = WearLaw.stated(tested, stated.mean_rate, stated.rate_variance)
+    tested = _USUAL_PRESSURES_MPA
+    if stated.tested_loads:
+        tested = LoadRange(*(load.to(units.load) for load in stated.tested_loads))
+    if stated.mean_rate and stated.rate_variance:
+        fitted = FittedBench(WearLaw.stated(tested, stated.mean_rate, stated.rate_variance), units)
+    else:
+        fitted = _of_coefficient(stated, tested, units)
+    law = fitted.law
     if law.has_negative_variance:
         where = context.where("law", "rate_variance")
         raise InputError("this variance is negative at a tested load", "Correct it.", where)
@@ -88,32 +170,76 @@ def _stated_bench(bench: Bench, context: Context) -> Outcome[BenchResult]:
         where = context.where("law", "mean_rate")
         raise InputError("this rate is nowhere above zero", "Correct it.", where)
     result = bench_results.of_law(law, units, context.confidence)
-    notices = [Notice("law-stated"), *_law_notices(law, units)]
-    return Outcome(result, notices, FittedBench(law, units))
+    if not fitted.has_limits:
+        result["tested_loads"] = []
+    notices = [Notice("law-stated.coefficient" if stated.coefficient else "law-stated")]
+    if not law.variance_terms.any():
+        notices.append(Notice("no-scatter.stated", undermines="answers"))
+    return Outcome(result, [*notices, *_law_notices(law, units)], fitted)
 
 
-def _tested_wear(parts: list[SteadyPart]) -> TestedWear | None:
-    if not parts:
+def _of_coefficient(stated: StatedLaw, tested: LoadRange, units: BenchUnits) -> FittedBench:
+    """Archard's law at the peak of the pressure on a pin. [Archard 1953]"""
+    assert stated.coefficient
+    per_load = stated.coefficient.law_in("mm^3/(N*m)").scaled(_PEAK_OVER_MEAN)
+    law = WearLaw.stated(tested, [0, per_load.mean], [0, 0, per_load.sd**2])
+    scatter: FamilyScatter = "lognormal" if per_load.name == "lognormal" else "normal"
+    model = None
+    if per_load.n and per_load.sd:
+        loads = LoadRange(tested.low or tested.high / 1000, tested.high)
+        rate, cv = per_load.mean * tested.high, per_load.sd / per_load.mean
+        model = WearModel(stated_family(loads, rate, cv, scatter, per_load.n))
+    named = scatter if stated.coefficient.law else None
+    return FittedBench(law, units, model, scatter=named, has_limits=bool(stated.tested_loads))
+
+
+def _tested_wear(
+    specimens: Sequence[SpecimenRate], path: FittedPath, pieces: Ints
+) -> TestedWear | None:
+    if not (parts := [specimen.steady for specimen in specimens if specimen.steady]):
         return None
     steady = [part.readings for part in parts]
+    is_first = np.diff(pieces, prepend=-1) > 0
+    loads = np.array([specimen.load for specimen in specimens])
+    # A later step is no whole curve, and so has no power of time to show.
+    curves = [part.curve if is_first.all() else _from_its_start(part.curve) for part in parts]
     return TestedWear(
         start=float(np.median([curve.time[0] for curve in steady])),
         end=float(np.median([curve.time[-1] for curve in steady])),
-        running_in_wear=float(np.median([part.line.intercept for part in parts])),
-        bend=bend([part.curve for part in parts], steady),
+        running_in=group_levels(loads[is_first], path.offsets[is_first]),
+        bend=bend(curves, steady) if is_first.all() else bend(curves, curves),
     )
 
 
-def _specimen_notices(
-    found: BenchRates, outliers: list[bool], tested: TestedWear | None
-) -> Iterator[Notice]:
+def _from_its_start(curve: SpecimenCurve) -> SpecimenCurve:
+    return SpecimenCurve(curve.time - curve.time[0], curve.wear - curve.wear[0])
+
+
+def _specimen_notices(found: BenchRates, outliers: list[bool]) -> Iterator[Notice]:
     if odd := [one.name for one, flag in zip(found.specimens, outliers, strict=True) if flag]:
         yield Notice("outlying-specimen", {"specimens": _listed(odd)})
     if unworn := [one.name for one in found.specimens if one.rate < 0]:
         yield Notice("negative-specimen-rate", {"specimens": _listed(unworn)})
-    if tested and (bent := tested.bend) and bent.path != "straight":
+
+
+def _path_notices(
+    tested: TestedWear | None,
+    quickening: Quickening | None,
+    specimens: Sequence[SpecimenRate],
+    is_stepped: bool,
+) -> Iterator[Notice]:
+    if quickening:
+        path = quickening.likeliest
+        deepest = max(float(np.ptp(one.steady.curve.wear)) for one in specimens if one.steady)
+        ratio = float(path.steepness(deepest) / path.steepness(min(deepest, path.depth) / 3))
+        if ratio > _NOTABLE_QUICKENING:
+            yield Notice("wear-not-straight.followed", {"ratio": ratio})
+    elif tested and (bent := tested.bend) and bent.path != "straight":
         values = {"ratio": bent.rate_ratio, "exponent": bent.exponent}
-        yield Notice(f"wear-not-straight.{bent.path}", values)
+        if is_stepped and bent.path == "quickening":
+            yield Notice("wear-not-straight.in-steps", values, undermines="answers")
+        else:
+            yield Notice(f"wear-not-straight.{bent.path}", values)
 
 
 def _listed(names: Iterable[str]) -> str:

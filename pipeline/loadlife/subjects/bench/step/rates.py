@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from loadlife.arrays import Floats
 from loadlife.campaign.values import require_kind
 from loadlife.errors import InputError, Mistakes, located, suggest
 from loadlife.notices import Notice
 from loadlife.readers.table import RecordTable
+from loadlife.subjects.bench.maths.conditions import condition_effect
 from loadlife.subjects.bench.maths.steady import (
     MIN_READINGS_TO_FIND_RUNNING_IN,
     SpecimenCurve,
@@ -18,14 +20,21 @@ from loadlife.subjects.bench.maths.steady import (
     find_steady_starts,
     steady_line,
 )
+from loadlife.subjects.bench.maths.wear_levels import level_index
 from loadlife.subjects.bench.schema import Bench
 from loadlife.subjects.bench.step import columns
 from loadlife.subjects.bench.step.columns import BenchUnits
+from loadlife.subjects.bench.step.conditions import Places, chosen_rows
+from loadlife.subjects.bench.step.loadings import LoadedTest, tests_of
 from loadlife.subjects.bench.step.specimens import Specimen, read_specimens, specimen_ids
+from loadlife.subjects.bench.step.weighings import read_weighings
 from loadlife.subjects.step import Context
 from loadlife.subjects.tables import unit_of
+from loadlife.units import parse_unit
 
-_STEADY_LOAD_SPREAD = 0.2
+_STEADY_LOAD_SPREAD = 0.2  # from the 5th to the 95th percentile: a judgement
+_SAME_SPECIMEN_LEVEL = 0.05  # of the test that rates of one id go together: the usual level
+_MOST_STEPPED = 200
 
 
 @dataclass(frozen=True)
@@ -41,9 +50,13 @@ class SteadyPart:
 
 @dataclass(frozen=True)
 class SpecimenRate:
+    """Rates that share a `piece` come from one specimen under several loads."""
+
     name: str
+    piece: str
     load: float
     rate: float
+    places: Places
     steady: SteadyPart | None = None
 
 
@@ -58,6 +71,8 @@ def bench_units(bench: Bench, context: Context) -> BenchUnits:
     """As the campaign states them, or else as the first file does."""
     mistakes = Mistakes()
     if bench.law:
+        if not (bench.law.rate_unit and bench.law.load_unit):
+            return BenchUnits(parse_unit("MPa"), parse_unit("m"), parse_unit("mm"))
         with located(context.where("law", "rate_unit")):
             wear, time = columns.split_rate_unit(bench.law.rate_unit)
         return BenchUnits(bench.law.load_unit, time, wear)
@@ -77,32 +92,41 @@ def bench_units(bench: Bench, context: Context) -> BenchUnits:
         with mistakes.collect(context.where("specimen")):
             first.column(bench.specimen)
     mistakes.raise_any()
-    return BenchUnits(load, time, wear)
+    units = BenchUnits(load, time, wear)
+    with located(context.where("speed")):
+        return columns.with_speed(units, unit_of(first, bench.speed)) if bench.speed else units
 
 
 def read_rates(bench: Bench, context: Context) -> BenchRates:
     units = bench_units(bench, context)
     records = _records(bench, context)
     notices = [notice for table in records for notice in table.notices]
+    with located(context.where("where")):
+        records = chosen_rows(bench, records)
     with located(context.where()):
         if bench.rate:
             rates = _ready_rates(bench, records, units)
             kept = _kept(bench, context, [rate.name for rate in rates])
             rates = [rate for rate in rates if rate.name in kept]
         else:
-            specimens, found = read_specimens(bench, records, units)
+            if bench.has_one_row_a_test:
+                specimens, found = read_weighings(bench, records, units), list[Notice]()
+            else:
+                specimens, found = read_specimens(bench, records, units)
             kept = _kept(bench, context, [specimen.name for specimen in specimens])
             specimens = [specimen for specimen in specimens if specimen.name in kept]
+            tests = [test for one in specimens for test in tests_of(one, specimens, bench)]
             with located(context.where("steady_from")):
-                starts = _steady_starts(bench, specimens, units, notices)
-            rates = _steady_rates(specimens, starts, units, notices)
+                starts = _steady_starts(bench, tests, units, notices)
+            rates = _steady_rates(tests, starts, units, notices)
             notices += found + _twins(specimens)
         if sum(rate.rate for rate in rates) <= 0:
             raise InputError(
                 "the specimens do not wear: their mean rate is not above zero",
                 'For readings that fall as a specimen wears, add measured = "height" to `wear`.',
             )
-    return BenchRates(units, rates, notices)
+    first = {piece: n for n, piece in reversed(list(enumerate(rate.piece for rate in rates)))}
+    return BenchRates(units, sorted(rates, key=lambda rate: first[rate.piece]), notices)
 
 
 def _records(bench: Bench, context: Context) -> list[RecordTable]:
@@ -128,53 +152,82 @@ def _ready_rates(
     found, mistakes = list[SpecimenRate](), Mistakes()
     for table, label in zip(tables, columns.file_labels(tables), strict=True):
         with mistakes.collect():
-            rates = columns.read_column(table, bench.rate, units.rate, blanks=False)
+            rates = columns.read_column(table, bench.rate, units.wear / units.clock, blanks=False)
+            speeds = columns.read_speeds(bench, table, units)
             by_line = [f"{label}:{line}" for line in table.lines]
             ids = specimen_ids(table, bench.specimen) if bench.specimen else by_line
             loads = columns.read_loads(table, bench.load, units.load, ids, [label, table.name])
-            if not (loads >= 0).all():
-                where = table.where(int(np.argmin(loads >= 0)))
-                raise InputError("the load is missing or negative", "Correct it.", where)
-            found += map(SpecimenRate, ids, loads.tolist(), rates.tolist())
+            for right, cause in (
+                (loads >= 0, "the load is missing or negative"),
+                (speeds > 0, "the speed is missing or zero"),
+            ):
+                if not right.all():
+                    raise InputError(cause, "Correct it.", table.where(int(right.argmin())))
+            places = [[(table, np.array([row]))] for row in range(len(table))]
+            rates = rates / speeds
+            pieces = (
+                [f"{label}: {id_}" for id_ in ids] if _are_steps(ids, loads, rates) else by_line
+            )
+            found += map(SpecimenRate, ids, pieces, loads.tolist(), rates.tolist(), places)
     mistakes.raise_any()
     return found
 
 
+def _are_steps(ids: Sequence[str], loads: Floats, rates: Floats) -> bool:
+    """Whether an id at several loads is one specimen, or ids are given anew at each load.
+
+    One specimen keeps its level from load to load, which shows in the rates.
+    """
+    distinct, index = np.unique(ids, return_inverse=True)
+    if len(distinct) > min(len(ids) / 2, _MOST_STEPPED) or rates.min() <= 0:
+        return False
+    effect = condition_effect(np.log(rates), level_index(loads), np.eye(len(distinct))[index])
+    return effect is not None and effect.p_value < _SAME_SPECIMEN_LEVEL
+
+
 def _steady_starts(
-    bench: Bench, specimens: Sequence[Specimen], units: BenchUnits, notices: list[Notice]
+    bench: Bench, tests: Sequence[LoadedTest], units: BenchUnits, notices: list[Notice]
 ) -> list[float]:
-    curves = [specimen.curve for specimen in specimens]
-    if bench.steady_from is None:
+    curves, stated = [test.specimen.curve for test in tests], bench.steady_from
+    if stated is None:
         if min(len(curve.time) for curve in curves) < MIN_READINGS_TO_FIND_RUNNING_IN:
             notices.append(Notice("running-in-unknown"))
-        return find_steady_starts(curves)
-    if bench.steady_from.unit.symbol == "%":
-        return [
-            float(curve.time[0]) + curve.duration * bench.steady_from.to("") for curve in curves
-        ]
-    if bench.steady_from.value:
-        require_kind(bench.steady_from.unit, units.time.symbol)
-        return [bench.steady_from.to(units.time)] * len(curves)
-    return [0.0] * len(curves)
+        # A change of load may bring a running-in of its own, so each step is timed from its start.
+        own = [SpecimenCurve(t.specimen.curve.time - t.began, t.specimen.curve.wear) for t in tests]
+        found = find_steady_starts(own)
+        return [start + test.began for start, test in zip(found, tests, strict=True)]
+    if stated.unit.symbol == "%":
+        return [float(curve.time[0]) + curve.duration * stated.to("") for curve in curves]
+    if not stated.value:
+        return [0.0] * len(curves)
+    if units.logged_time and stated.unit.fits(units.logged_time):
+        return [test.reached_at(stated.to(units.logged_time)) for test in tests]
+    require_kind(stated.unit, units.time.symbol)
+    return [stated.to(units.time)] * len(curves)
 
 
 def _steady_rates(
-    specimens: Sequence[Specimen], starts: Sequence[float], units: BenchUnits, notices: list[Notice]
+    tests: Sequence[LoadedTest], starts: Sequence[float], units: BenchUnits, notices: list[Notice]
 ) -> list[SpecimenRate]:
     rates, mistakes = list[SpecimenRate](), Mistakes()
-    for specimen, start in zip(specimens, starts, strict=True):
-        steady = specimen.curve.since(start)
+    for test, start in zip(tests, starts, strict=True):
+        specimen, steady = test.specimen, test.specimen.curve.since(start)
         with mistakes.collect(specimen.where):
-            if len(np.unique(steady.time)) < 2:
+            if len(steady.time) and steady.duration:
+                line = steady_line(steady)
+                load = _steady_load(specimen, len(steady.time), units, notices)
+                part = SteadyPart(specimen.curve, max(start, test.began), line)
+                rates.append(
+                    SpecimenRate(
+                        specimen.name, specimen.piece, load, line.slope, specimen.places, part
+                    )
+                )
+            elif test.is_last:
                 raise InputError(
                     f"the specimen {specimen.name!r} has fewer than two readings "
                     f"from {start:g} {units.time} on",
                     "Lower steady_from, or list the specimen in `exclude`.",
                 )
-            line = steady_line(steady)
-            load = _steady_load(specimen, len(steady.time), units, notices)
-            part = SteadyPart(specimen.curve, start, line)
-            rates.append(SpecimenRate(specimen.name, load, line.slope, part))
     mistakes.raise_any()
     return rates
 
@@ -198,5 +251,11 @@ def _twins(specimens: Sequence[Specimen]) -> list[Notice]:
     for specimen in specimens:
         first = seen.setdefault(specimen.curve.wear.tobytes(), specimen.name)
         if first != specimen.name and len(np.unique(specimen.curve.wear)) > 3:
-            notices.append(Notice("specimen-repeated", {"specimen": specimen.name, "first": first}))
+            notices.append(
+                Notice(
+                    "specimen-repeated",
+                    {"specimen": specimen.name, "first": first},
+                    undermines="answers",
+                )
+            )
     return notices

@@ -13,7 +13,8 @@ from loadlife.arrays import Bools, Floats, Ints
 from loadlife.errors import InputError, Mistakes
 from loadlife.notices import Notice
 from loadlife.readers.table import RecordTable
-from loadlife.subjects.bench.maths.steady import SpecimenCurve
+from loadlife.subjects.bench.maths.load_steps import LOAD_TOLERANCE, LOG_READINGS, load_steps
+from loadlife.subjects.bench.maths.steady import SpecimenCurve, steady_line
 from loadlife.subjects.bench.maths.wear_levels import level_index
 from loadlife.subjects.bench.schema import Bench
 from loadlife.subjects.bench.step import columns
@@ -21,18 +22,43 @@ from loadlife.subjects.bench.step.columns import BenchUnits
 
 MAX_SPECIMENS = 10_000
 
-_LOG_READINGS = 50  # more than anyone types: such a load column comes from a load cell
-_TYPED_LOAD_SPREAD = 0.1
+_CARRIED_ON = 0.25  # of a step's wear: a judgement of how closely the next step starts from it
 
 
 @dataclass(frozen=True)
 class Specimen:
-    """`loads` goes with the curve's readings, and is NaN where a cell was empty."""
+    """One test. `piece` names the piece of material, which tests at several loads may share.
+
+    The arrays go with the curve's readings. `loads` and `speeds` are NaN where a cell was empty.
+    Each reading is a row of the table that `sources` numbers.
+    """
 
     name: str
+    piece: str
     curve: SpecimenCurve
     loads: Floats
-    where: str
+    speeds: Floats
+    tables: Sequence[RecordTable]
+    sources: Ints
+    rows: Ints
+
+    @property
+    def where(self) -> str:
+        return self.tables[self.sources[0]].where(int(self.rows[0]))
+
+    @property
+    def places(self) -> list[tuple[RecordTable, Ints]]:
+        return [(table, self.rows[self.sources == n]) for n, table in enumerate(self.tables)]
+
+    def part(self, kept: slice | Ints) -> Specimen:
+        return replace(
+            self,
+            curve=SpecimenCurve(self.curve.time[kept], self.curve.wear[kept]),
+            loads=self.loads[kept],
+            speeds=self.speeds[kept],
+            sources=self.sources[kept],
+            rows=self.rows[kept],
+        )
 
 
 @dataclass(frozen=True)
@@ -46,6 +72,8 @@ class _SpecimenRun:
     time: Floats
     wear: Floats
     loads: Floats
+    speeds: Floats
+    piece: str = ""
 
     def part(self, kept: Bools | Ints) -> _SpecimenRun:
         return replace(
@@ -54,6 +82,7 @@ class _SpecimenRun:
             time=self.time[kept],
             wear=self.wear[kept],
             loads=self.loads[kept],
+            speeds=self.speeds[kept],
         )
 
     def where(self, index: int = 0) -> str:
@@ -107,7 +136,9 @@ def _runs(
     assert bench.time and bench.wear and bench.load
     mistakes = Mistakes()
     with mistakes.collect():
-        time = columns.read_column(table, bench.time, units.time, blanks=True)
+        time = columns.read_column(table, bench.time, units.clock, blanks=True)
+    with mistakes.collect():
+        speeds = columns.read_speeds(bench, table, units)
     readings = {}
     for position in columns.wear_columns(bench, table):
         with mistakes.collect():
@@ -128,7 +159,7 @@ def _runs(
         rows_of: dict[str, list[int]] = defaultdict(list)
         for row, id_ in enumerate(ids):
             rows_of[id_].append(row)
-        whole = _SpecimenRun("", label, table, np.arange(len(time)), time, wear, loads)
+        whole = _SpecimenRun("", label, table, np.arange(len(time)), time, wear, loads, speeds)
         for id_, rows in rows_of.items():
             yield replace(whole.part(np.array(rows)), name=id_)
 
@@ -153,11 +184,13 @@ def _without_blanks(run: _SpecimenRun, bench: Bench, notices: list[Notice]) -> _
     written = np.maximum.accumulate(np.where(np.isnan(run.loads), 0, np.arange(len(read))))
     # The first measurement is often taken before the load is put on.
     unloaded = (run.time == 0) & (run.loads == 0) & np.any(run.loads[run.time > 0] != 0)
-    return replace(run, loads=np.where(unloaded, np.nan, run.loads[written])).part(read)
+    loads = np.where(unloaded, np.nan, run.loads[written])
+    written = np.maximum.accumulate(np.where(np.isnan(run.speeds), 0, np.arange(len(read))))
+    return replace(run, loads=loads, speeds=run.speeds[written]).part(read)
 
 
 def _split_by_load(run: _SpecimenRun) -> list[_SpecimenRun]:
-    """Specimens are often numbered anew at each load; one specimen has one load."""
+    """Specimens are often numbered anew at each load. One that passes through steps stays whole."""
     if not len(run.time):
         return []
     known = ~np.isnan(run.loads)
@@ -166,16 +199,23 @@ def _split_by_load(run: _SpecimenRun) -> list[_SpecimenRun]:
     # A row with no load goes with the next row that has one.
     following = np.minimum(np.cumsum(known) - known, known.sum() - 1)
     levels = level_index(run.loads[known])[following]
-    if levels.max() and len(run.time) >= 2 * (levels.max() + 1):
-        parts = [run.part(levels == level) for level in range(levels.max() + 1)]
-        if _are_separate_tests(parts, run):
-            return [replace(one, name=f"{run.name} @ {np.nanmedian(one.loads):g}") for one in parts]
+    count = levels.max() + 1
+    are_single = len(run.time) == count and run.time.min() > 0 and (np.diff(run.time) <= 0).any()
+    if count > 1 and (are_single or len(run.time) >= 2 * count):
+        parts = [run.part(levels == level) for level in range(count)]
+        if are_single or _are_separate_tests(parts, run):
+            piece = run.name if not are_single and _wear_carries_on(parts) else ""
+            return [
+                replace(one, name=f"{run.name} @ {np.nanmedian(one.loads):g}", piece=piece)
+                for one in parts
+            ]
     usual = float(np.nanmedian(run.loads))
-    odd = np.abs(run.loads - usual) > _TYPED_LOAD_SPREAD * usual
-    if odd.any() and len(run.time) <= _LOG_READINGS:
+    odd = np.abs(run.loads - usual) > LOAD_TOLERANCE * usual
+    order = np.argsort(run.time, kind="stable")
+    if odd.any() and len(odd) <= LOG_READINGS and not load_steps(run.time[order], run.loads[order]):
         raise InputError(
             f"the specimen {run.name!r} has two loads, {run.loads[odd][0]:g} and {usual:g}",
-            "Correct the cell, or give each load step an id of its own.",
+            "Correct the cell. If the load changed in steps, give each step two readings at least.",
             run.where(int(odd.argmax())),
         )
     return [run]
@@ -191,13 +231,24 @@ def _are_separate_tests(parts: Sequence[_SpecimenRun], whole: _SpecimenRun) -> b
     return restarts == len(parts) - 1 or shared > min(len(parts[0].time), len(parts[-1].time)) / 2
 
 
+def _wear_carries_on(parts: Sequence[_SpecimenRun]) -> bool:
+    """The clock starts again at each load, but each test begins with the wear of the last."""
+    if not all(np.ptp(part.time) for part in parts):
+        return False
+    for earlier, later in pairwise(sorted(parts, key=lambda part: part.rows[0])):
+        start = steady_line(SpecimenCurve(later.time, later.wear)).intercept
+        if abs(start - earlier.wear.max()) >= _CARRIED_ON * np.ptp(earlier.wear):
+            return False
+    return True
+
+
 def _restart(run: _SpecimenRun) -> int | None:
     """The first reading whose time is well before the last one's, unless all run backwards."""
     steps = np.diff(run.time)
     if (steps <= 0).all():
         return None
     back = np.flatnonzero(steps < -0.05 * np.ptp(run.time))
-    may_be_another_test = len(np.unique(run.time)) < len(run.time) or len(run.time) > _LOG_READINGS
+    may_be_another_test = len(np.unique(run.time)) < len(run.time) or len(run.time) > LOG_READINGS
     return int(back[0]) + 1 if len(back) and may_be_another_test else None
 
 
@@ -212,28 +263,35 @@ def _refuse_restart(run: _SpecimenRun) -> None:
 
 def _repeats(run: _SpecimenRun) -> list[Notice]:
     index = _restart(run)
-    return [Notice("readings-repeated", run.place(index))] if index else []
+    return [Notice("readings-repeated", run.place(index), undermines="answers")] if index else []
 
 
 def _joined(runs: list[_SpecimenRun]) -> list[tuple[str, list[_SpecimenRun]]]:
-    """One id in several files is one test carried on, unless times overlap or loads differ."""
+    """One id in several files is one test carried on, unless their times overlap."""
     ordered = sorted(runs, key=lambda run: run.time.min())
     loads = np.array([np.nanmedian(run.loads) for run in runs])
     carried_on = all(a.time.max() <= b.time.min() for a, b in pairwise(ordered))
-    if carried_on and not level_index(loads).any():
+    is_stepped = all(len(run.time) > 1 for run in runs)
+    repeats = len(runs) > 1 and not np.ptp([run.time.max() for run in runs])
+    if carried_on and not repeats and (is_stepped or not level_index(loads).any()):
         return [(runs[0].name, ordered)]
     return [(f"{run.label}: {run.name}", [run]) for run in runs]
 
 
 def _specimen(name: str, runs: Sequence[_SpecimenRun], bench: Bench) -> Specimen:
     assert bench.wear and bench.time
-    time, wear, loads = (
-        np.concatenate([getattr(run, array) for run in runs]) for array in ("time", "wear", "loads")
+    time, wear, loads, speeds, rows = (
+        np.concatenate([getattr(run, array) for run in runs])
+        for array in ("time", "wear", "loads", "speeds", "rows")
     )
-    order = np.argsort(time, kind="stable")
-    time, wear = time[order], wear[order]
+    sources = np.repeat(np.arange(len(runs)), [len(run.time) for run in runs])
+    piece = f"{runs[0].label}: {runs[0].piece}" if runs[0].piece else name
+    tables, curve = [run.table for run in runs], SpecimenCurve(time, wear)
+    found = Specimen(name, piece, curve, loads, speeds, tables, sources, rows)
+    found = found.part(np.argsort(time, kind="stable"))
+    time, wear = found.curve.time, found.curve.wear
     if bench.wear.measured not in ("wear", "mass-loss"):
         wear = wear - wear[0]
     if columns.is_timestamp(runs[0].table, bench.time):
         time = time - time[0]
-    return Specimen(name, SpecimenCurve(time, wear), loads[order], runs[0].where())
+    return replace(found, curve=SpecimenCurve(time, wear))

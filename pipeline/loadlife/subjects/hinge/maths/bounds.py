@@ -44,25 +44,55 @@ class MoreRecords:
     machines: float = 1.0
 
 
-_AS_RECORDED = MoreRecords()
+AS_RECORDED = MoreRecords()
 
 
-def margins(
+@dataclass(frozen=True)
+class PaperEstimate:
+    """The paper's law under one view of the load. It answers like a `Forecast`."""
+
+    service: HingeService
+    view: View
+
+    @property
+    def has_bound(self) -> bool:
+        wear = self.service.wear
+        return isinstance(wear, WearLaw) and wear.mean_covariance is not None
+
+    def margins(self, shares: Floats, confidence: float) -> Margins:
+        return margins(self.service, self.view, shares, confidence)
+
+
+def margins(service: HingeService, view: View, shares: Floats, confidence: float) -> Margins:
+    """For the paper's law, in the bench's unit of rate. A stated law's bench margin is zero.
+
+    [Meeker, Hahn and Escobar 2017, chapter 4], with the freedom of [Satterthwaite 1946].
+    """
+    found = field_margins(service, view, shares, confidence)
+    alive, bench = np.isfinite(found.rates), np.zeros(len(shares))
+    if alive.any() and isinstance(service.wear, WearLaw):
+        quantiles = _Quantiles(service.rates(view), shares[alive], found.rates[alive], confidence)
+        bench[alive] = _bench_margin(quantiles, service.wear)
+    return replace(found, bench=bench)
+
+
+def field_margins(
     service: HingeService,
     view: View,
     shares: Floats,
     confidence: float,
-    more: MoreRecords = _AS_RECORDED,
+    more: MoreRecords = AS_RECORDED,
 ) -> Margins:
-    """A stated law has no known error, so its bench margin is zero."""
+    """What the records alone leave open, in the bench's unit of rate. [Woodruff 1952]"""
     rates = service.rates(view)
     estimates = rates.quantiles(shares)
     alive = np.isfinite(estimates)
     bench, field = np.zeros(len(shares)), np.zeros(len(shares))
     if alive.any():
         quantiles = _Quantiles(rates, shares[alive], estimates[alive], confidence)
-        bench[alive] = _bench_margin(quantiles, service.wear)
-        field[alive] = _field_margin(quantiles, service, view, more)
+        pace_error = service.pace_error / math.sqrt(more.hours * more.machines)
+        pace = special.ndtri(confidence) * pace_error * estimates[alive]
+        field[alive] = np.maximum(_field_margin(quantiles, service, view, more), pace)
     return Margins(estimates, bench, field)
 
 
@@ -99,6 +129,8 @@ def _field_margin(
     """The larger of what the record's length and what the number of machines leave open."""
     size = service.load.size * more.hours * more.machines
     machines = len(service.machines) * more.machines
+    if math.isinf(size) and not machines:
+        return np.zeros_like(wanted.values)
     drawn, groups = service.rates("drawn"), service.machine_rates()
     if view == "drawn":
         # Woodruff's limit: bound the share of hinges above the rate, then go back to the rate.
@@ -168,11 +200,10 @@ def _upper_limit(centres: Floats, errors: Floats, confidence: float) -> Floats:
     return np.asarray(high)
 
 
-def mean_rate_error(service: HingeService, view: View, load_factor: float = 1.0) -> float:
-    """The standard error of the mean rate, from the bench and from the records."""
+def field_rate_error(service: HingeService, view: View, load_factor: float = 1.0) -> float:
+    """The standard error of the mean rate that the records leave, in the bench's unit."""
     rates, drawn = service.rates(view, load_factor), service.rates("drawn", load_factor)
-    row, covariance = rates.weights @ rates.mean_design, service.wear.mean_covariance
     variance = float(drawn.weights @ (drawn.means - drawn.mean) ** 2) / service.load.size
     if view == "by-machine":
         variance = max(variance, float(rates.means.var(ddof=1)) / len(rates.means))
-    return math.sqrt(variance + (0.0 if covariance is None else float(row @ covariance @ row)))
+    return max(math.sqrt(variance), service.pace_error * rates.mean)

@@ -10,7 +10,6 @@ from scipy import special
 
 from loadlife.arrays import Floats
 from loadlife.subjects.hinge.maths.life import HingeService
-from loadlife.subjects.hinge.maths.rates import ScatterLaw
 
 _FITTED_SHARES = np.linspace(0.01, 0.99, 99)
 
@@ -24,21 +23,22 @@ class ApproximateLaw:
 
 
 def simulate_lives(service: HingeService, samples: int, seed: int) -> Floats:
-    """Load and scatter each get a random number of their own; the paper shares one by misprint."""
+    """The lives of `samples` hinges in the bench's unit, by the Monte Carlo of [Andreev].
+
+    Load and scatter each get a random number of their own; the paper shares one by misprint.
+    """
     generator = np.random.default_rng(seed)
     loads = service.load.sample(generator, samples)
     means = service.wear.mean(loads)
     sds = np.sqrt(np.maximum(service.wear.variance(loads), 0.0))
-    rates = _scattered(service.scatter, means, sds, generator)
+    rates = _scattered(str(service.scatter), means, sds, generator)
     limit = service.allowance.limit.from_normal(generator.standard_normal(samples))
     allowance = limit - service.allowance.initial.from_normal(generator.standard_normal(samples))
     lives = np.divide(allowance, rates, out=np.full(samples, np.inf), where=rates > 0)
     return np.where(allowance > 0, lives, 0.0)
 
 
-def _scattered(
-    law: ScatterLaw, means: Floats, sds: Floats, generator: np.random.Generator
-) -> Floats:
+def _scattered(law: str, means: Floats, sds: Floats, generator: np.random.Generator) -> Floats:
     if law == "normal":
         return generator.normal(means, sds)
     positive = np.maximum(means, 0.0)
@@ -58,7 +58,10 @@ def sampled_gamma_life(lives: Floats, share: float) -> tuple[float, float]:
 
 
 def fitted_life_laws(service: HingeService) -> dict[str, ApproximateLaw]:
-    """Each law is a straight line on its own probability paper."""
+    """Lognormal, Weibull and normal laws of the life, in the bench's unit of time. [Andreev]
+
+    Each law is a straight line on its own probability paper.
+    """
     lives = service.gamma_lives(_FITTED_SHARES)
     usable = np.isfinite(lives) & (lives > 0)
     lives, failed = lives[usable], 1 - _FITTED_SHARES[usable]
@@ -84,6 +87,9 @@ def fitted_life_laws(service: HingeService) -> dict[str, ApproximateLaw]:
 
 
 def power_law_life(straight_life: float, start: float, end: float, exponent: float) -> float:
-    """The life on a path wear ∝ timeᵇ that has the straight path's wear from `start` to `end`."""
+    """The life on a path wear ∝ timeᵇ that has the straight path's wear from `start` to `end`.
+
+    All times are in one unit.
+    """
     used = straight_life / (end - start) * (end**exponent - start**exponent)
     return float((start**exponent + used) ** (1 / exponent) - start)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -11,15 +13,14 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from loadlife.arrays import Floats
-from loadlife.subjects.bench.maths.wear_law import WearLaw
-from loadlife.subjects.hinge.maths.load import Allowance, Load
-from loadlife.subjects.hinge.maths.rates import Rates, ScatterLaw
+from loadlife.subjects.hinge.maths.load import Allowance, Load, RateLaw
+from loadlife.subjects.hinge.maths.rates import Rates, Scatter
 
 View = Literal["drawn", "averaged", "by-machine"]
 """Each hinge keeps one drawn load; or meets all loads; or meets all loads of its own machine."""
 
 SEARCH_REACH = 3.0
-"""The allowable load is sought up to this many times the highest tested load."""
+"""The allowable load is sought up to this many times the highest tested load: a judgement."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +33,27 @@ class MachineLoad:
 
 @dataclass(frozen=True)
 class HingeService:
-    """A kind of hinge in service. Everything is in the bench's units."""
+    """A kind of hinge in service. Everything is in the bench's units. [Andreev]
 
-    wear: WearLaw
+    `pace_error` is the relative standard error of how far the hinge moves in a machine hour.
+    """
+
+    wear: RateLaw
     load: Load
     allowance: Allowance
-    scatter: ScatterLaw = "normal"
+    scatter: Scatter = "normal"
     machines: Sequence[MachineLoad] = ()
+    pace_error: float = 0.0
+    _known: dict[tuple[int, float], Rates] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    @property
+    def lognormal_share(self) -> float:
+        return float(self.scatter != "normal") if isinstance(self.scatter, str) else self.scatter
 
     def rates(self, view: View = "drawn", load_factor: float = 1.0) -> Rates:
+        """The law of the wear rate, with the load times `load_factor`."""
         if view == "by-machine":
             rates = Rates.averaged(self.machine_rates(load_factor))
         else:
@@ -52,10 +65,16 @@ class HingeService:
         return replace(rates, allowance=ratios)
 
     def machine_rates(self, load_factor: float = 1.0) -> list[Rates]:
+        """Each machine's rates over its own loads, at its own pace."""
         return [self._at(one.load, load_factor).times(one.pace) for one in self.machines]
 
     def _at(self, load: Load, factor: float) -> Rates:
-        return Rates.at_loads(self.wear, load.points(self.wear, factor), self.scatter)
+        if (known := self._known.get(key := (id(load), factor))) is None:
+            known = Rates.at_loads(self.wear, load.points(self.wear, factor), self.scatter)
+            # Only the load as it stands is asked for again and again.
+            if factor == 1:
+                self._known[key] = known
+        return known
 
     def lives(self, rates: ArrayLike) -> Floats:
         """The lives at these equivalent rates; infinite where nothing wears."""
@@ -78,20 +97,21 @@ class HingeService:
         if self.load.mean <= 0:
             return [None] * len(shares)
 
+        @cache
         def reliability(mean_load: float) -> float:
             return 1 - float(self.failure_probability(life, view, mean_load / self.load.mean)[0])
 
         tested = self.wear.tested
         beyond = np.linspace(tested.high, SEARCH_REACH * tested.high, 17)[1:]
         loads = np.concatenate([np.linspace(tested.low, tested.high, 33), beyond])
-        values = np.array([reliability(load) for load in loads])
 
         def crossing(share: float) -> float | None:
-            falls = np.flatnonzero((values[:-1] >= share) & (values[1:] < share))
-            if not len(falls):
-                return None
-            low, high = loads[falls[0] : falls[0] + 2]
-            root = optimize.brentq(lambda at: reliability(at) - share, low, high, xtol=1e-10 * high)
-            return float(root)
+            for low, high in pairwise(loads):
+                if reliability(low) >= share > reliability(high):
+                    root = optimize.brentq(
+                        lambda at: reliability(at) - share, low, high, xtol=1e-10 * high
+                    )
+                    return float(root)
+            return None
 
         return [crossing(share) for share in shares]

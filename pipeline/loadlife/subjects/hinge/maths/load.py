@@ -13,7 +13,11 @@ from scipy import special
 from loadlife.arrays import Floats
 from loadlife.laws import Law
 from loadlife.subjects.bench.maths.wear_law import WearLaw
+from loadlife.subjects.bench.maths.wear_model import TabulatedLaw
 from loadlife.subjects.field.maths.histograms import coarsened
+
+RateLaw = WearLaw | TabulatedLaw
+"""The paper's polynomials, or the forecast's pooled law."""
 
 _REACH = 8.0  # standard normal deviates
 _COARSE = np.linspace(-_REACH, _REACH, 161)
@@ -54,7 +58,7 @@ class Load(Protocol):
     def size(self) -> float:
         """How many independent observations stand behind it; infinite if it is taken as known."""
 
-    def points(self, wear: WearLaw, factor: float = 1.0) -> LoadPoints:
+    def points(self, wear: RateLaw, factor: float = 1.0) -> LoadPoints:
         """The load times `factor`, finely enough for that wear law."""
 
     def shares_outside(self, low: float, high: float) -> tuple[float, float]:
@@ -87,13 +91,17 @@ class StatedLoad:
         return float(special.ndtr(below)), float(special.ndtr(-above))
 
     def histogram(self) -> LoadPoints:
-        grid = _normal_grid(20_001)
+        return self._bins
+
+    @cached_property
+    def _bins(self) -> LoadPoints:
+        grid = ONE if self.law.is_constant else _normal_grid(20_001)
         return LoadPoints(self.law.from_normal(grid.values), grid.weights)
 
     def sample(self, generator: np.random.Generator, count: int) -> Floats:
         return self.law.from_normal(generator.standard_normal(count))
 
-    def points(self, wear: WearLaw, factor: float = 1.0) -> LoadPoints:
+    def points(self, wear: RateLaw, factor: float = 1.0) -> LoadPoints:
         """Gauss–Legendre panels over the normal deviate that gives the load.
 
         A panel never spans a kink of D, nor more load than moves the mean rate by three of its
@@ -149,7 +157,7 @@ class MeasuredLoad:
     def sample(self, generator: np.random.Generator, count: int) -> Floats:
         return generator.choice(self.bins.values, count, p=self.bins.weights)
 
-    def points(self, wear: WearLaw, factor: float = 1.0) -> LoadPoints:
+    def points(self, wear: RateLaw, factor: float = 1.0) -> LoadPoints:
         return LoadPoints(self._few.values * factor, self._few.weights)
 
 

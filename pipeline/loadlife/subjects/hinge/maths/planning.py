@@ -1,4 +1,4 @@
-"""What to test next: how much further specimens or records would raise the lower bound."""
+"""What to test next: how much further specimens or records would raise the forecast's bound."""
 
 from __future__ import annotations
 
@@ -7,17 +7,19 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
+from loadlife.arrays import Floats
 from loadlife.subjects.bench.maths.wear_levels import Levels
-from loadlife.subjects.hinge.maths.bounds import MoreRecords, margins
-from loadlife.subjects.hinge.maths.life import HingeService
+from loadlife.subjects.hinge.maths.bounds import Margins, MoreRecords
+from loadlife.subjects.hinge.maths.forecast import Forecast
 
 _MOST_LEVELS_TRIED = 12
-_NEAR_A_LEVEL = 0.05  # of the tested range
+_NEAR_A_LEVEL = 0.05  # of the tested range: a judgement
 
 
 @dataclass(frozen=True)
-class Option:
+class FurtherWork:
     """`amount` counts specimens; for records it is the share of the present ones that is added."""
 
     action: Literal["specimens", "field-hours", "machines"]
@@ -30,44 +32,71 @@ class Option:
 class BenchPlan:
     lower: float
     bench_share: float
-    options: list[Option]
+    options: list[FurtherWork]
 
 
 def plan_tests(
-    service: HingeService, levels: Levels, share: float, confidence: float, *, recorded: bool
+    forecast: Forecast, levels: Levels, share: float, confidence: float, *, recorded: bool
 ) -> BenchPlan | None:
-    """Each option supposes that the new results agree with the present estimates."""
-    shares = np.array([share])
+    """For the life that `share` of hinges outlast, in the bench's units.
 
-    def lower(trial: HingeService, more: MoreRecords) -> float:
-        return float(trial.lives(margins(trial, "drawn", shares, confidence, more).upper)[0])
+    Each option supposes that the new results agree with the present estimates.
+    """
+    shares, service = np.array([share]), forecast.service
 
-    now = margins(service, "drawn", shares, confidence)
+    def lower(margins: Margins) -> float:
+        return float(service.lives(margins.upper)[0])
+
+    def with_records(more: MoreRecords) -> float:
+        return lower(forecast.margins(shares, confidence, more))
+
+    now = forecast.margins(shares, confidence)
     bench, field = float(now.bench[0]) ** 2, float(now.field[0]) ** 2
-    present = float(service.lives(now.upper)[0])
-    if not (bench + field and 0 < present < math.inf):
+    if not (bench + field and 0 < lower(now) < math.inf):
         return None
     count, options = max(round(float(np.median(levels.count))), 3), []
-    for load, is_new in _loads_to_try(service, levels):
-        wear = service.wear.with_more_specimens(load, count, new_level=is_new)
-        bound = lower(replace(service, wear=wear), MoreRecords())
-        options.append(Option("specimens", count, load, bound))
+    loads = _loads_to_try(forecast, levels)
+    for load, left in zip(loads, _doubt_left(forecast, share, loads, count), strict=True):
+        margin = now.rates * ((1 + now.bench / now.rates) ** left - 1)
+        bound = lower(replace(now, bench=margin))
+        options.append(FurtherWork("specimens", count, float(load), bound))
     if recorded:
         options += [
-            Option("field-hours", added, None, lower(service, MoreRecords(hours=1 + added)))
+            FurtherWork("field-hours", added, None, with_records(MoreRecords(hours=1 + added)))
             for added in (1.0, 3.0)
         ]
     if len(service.machines) > 1:
-        options.append(Option("machines", 1.0, None, lower(service, MoreRecords(machines=2))))
-    return BenchPlan(present, bench / (bench + field), sorted(options, key=lambda one: -one.lower))
+        options.append(FurtherWork("machines", 1.0, None, with_records(MoreRecords(machines=2))))
+    ranked = sorted(options, key=lambda one: -one.lower)
+    return BenchPlan(lower(now), bench / (bench + field), ranked)
 
 
-def _loads_to_try(service: HingeService, levels: Levels) -> list[tuple[float, bool]]:
-    """The tested levels, and the heavy end of the service load if no level is near it."""
-    tested = service.wear.tested
+def _doubt_left(forecast: Forecast, share: float, loads: Floats, count: int) -> Floats:
+    """The share of the log quantile's sd that `count` more specimens at each load would leave.
+
+    They measure that load's mean and cv. The draws say how the quantile goes with those two, as
+    in an ensemble Kalman filter. [Evensen 1994]
+    """
+    assert forecast.draws is not None
+    wanted = np.log(forecast.rate_ratios(special.ndtri([share]))[:, 0])
+    means, sds = forecast.draws.at(loads)
+    left = []
+    for mean, cv in zip(means.T, (sds / means).T, strict=True):
+        logs = np.array([wanted, np.log(mean), np.log(cv)])
+        # With few specimens the draws have tails too long for a covariance.
+        covariance = np.cov(np.clip(logs, *np.quantile(logs, [0.02, 0.98], axis=1)[..., None]))
+        noise = np.diag([math.log1p(np.median(cv) ** 2) + 1e-30, 0.5]) / count
+        gain = covariance[0, 1:] @ np.linalg.solve(covariance[1:, 1:] + noise, covariance[0, 1:])
+        left.append(math.sqrt(max(1 - gain / (covariance[0, 0] or 1.0), 0.0)))
+    return np.array(left)
+
+
+def _loads_to_try(forecast: Forecast, levels: Levels) -> Floats:
+    """The tested levels, and the load that does the heavier wear if no level is near it."""
+    law, bins = forecast.law, forecast.service.load.histogram()
     loads = levels.load[:: math.ceil(len(levels.load) / _MOST_LEVELS_TRIED)]
-    tries = [(float(load), False) for load in loads]
-    heavy = float(f"{service.load.mean + service.load.sd:.2g}")
-    if heavy > 0 and np.abs(loads - heavy).min() > _NEAR_A_LEVEL * 2 * tested.half_width:
-        tries.append((heavy, True))
-    return tries
+    wear = np.cumsum(bins.weights * law.mean(bins.values))
+    heavy = float(f"{abs(bins.values[np.searchsorted(wear, 0.85 * wear[-1])]):.2g}")
+    if np.abs(loads - heavy).min() > _NEAR_A_LEVEL * 2 * law.tested.half_width:
+        loads = np.append(loads, heavy)
+    return np.asarray(loads[loads > 0])

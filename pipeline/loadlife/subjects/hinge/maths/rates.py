@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from loadlife.arrays import Floats
-from loadlife.subjects.bench.maths.wear_law import WearLaw
-from loadlife.subjects.hinge.maths.load import ONE, LoadPoints
+from loadlife.subjects.hinge.maths.load import ONE, LoadPoints, RateLaw
 
 ScatterLaw = Literal["normal", "lognormal", "gamma"]
+Scatter = ScatterLaw | float
+"""A law, or the weight of the lognormal law in a mixture with the normal one."""
 
 _LEAST_SD = 1e-9  # of the largest rate: a bench without scatter still gets a solvable equation
 
@@ -34,11 +35,11 @@ class Rates:
     sds: Floats
     mean_design: Floats
     sd_design: Floats
-    scatter: ScatterLaw = "normal"
+    scatter: Scatter = "normal"
     allowance: LoadPoints = ONE
 
     @classmethod
-    def at_loads(cls, wear: WearLaw, load: LoadPoints, scatter: ScatterLaw) -> Rates:
+    def at_loads(cls, wear: RateLaw, load: LoadPoints, scatter: Scatter) -> Rates:
         """Each hinge keeps the load that it drew."""
         mean_design = wear.mean_design(load.values)
         variance_design = wear.variance_design(load.values)
@@ -147,12 +148,17 @@ class Rates:
 
 
 def normal_density(deviate: Floats) -> Floats:
+    """Of the standard normal law."""
     return np.exp(-(deviate**2) / 2) / math.sqrt(2 * math.pi)
 
 
-def _tail_and_density(
-    law: ScatterLaw, at: Floats, mean: Floats, sd: Floats
-) -> tuple[Floats, Floats]:
+def _tail_and_density(law: Scatter, at: Floats, mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
+    if law in (0.0, 1.0):
+        law = "lognormal" if law else "normal"
+    if not isinstance(law, str):
+        normal = _tail_and_density("normal", at, mean, sd)
+        skewed = _tail_and_density("lognormal", at, mean, sd)
+        return normal[0] + law * (skewed[0] - normal[0]), normal[1] + law * (skewed[1] - normal[1])
     if law == "normal":
         deviate = (mean - at) / sd
         return special.ndtr(deviate), normal_density(deviate) / sd

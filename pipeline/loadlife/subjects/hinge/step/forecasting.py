@@ -2,33 +2,68 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+
+from loadlife.arrays import Floats
 from loadlife.errors import InputError
 from loadlife.subjects.field.maths.histograms import density
 from loadlife.subjects.hinge.maths import checks as hinge_checks
+from loadlife.subjects.hinge.maths.bounds import PaperEstimate
+from loadlife.subjects.hinge.maths.forecast import Forecast
+from loadlife.subjects.hinge.maths.life import MachineLoad, View
 from loadlife.subjects.hinge.maths.planning import plan_tests
 from loadlife.subjects.hinge.results import (
+    Basis,
+    HingeForecast,
     HingeLives,
     HingeResult,
+    LifeUnderLaw,
     MachineClock,
     MonteCarlo,
+    OtherLoad,
     ServiceLoad,
     Uncertainty,
 )
 from loadlife.subjects.hinge.schema import Hinge
-from loadlife.subjects.hinge.step.lives import Forecaster, finite, gamma_key
+from loadlife.subjects.hinge.step.lives import (
+    BOUND_SHARES,
+    Lives,
+    curve_of,
+    finite,
+    gamma_key,
+    main_percent,
+    no_lives,
+)
 from loadlife.subjects.hinge.step.notices import hinge_notices
 from loadlife.subjects.hinge.step.setup import Setup, check_hinge, set_up
 from loadlife.subjects.step import Context, Outcome, Step
 
-_USUAL_GAMMA = 90.0
+_BASES: dict[View, Basis] = {
+    "drawn": "one-load",
+    "averaged": "averaged",
+    "by-machine": "by-machine",
+}
+_NO_WEAR = 1e-9  # of the highest tested rate
 
 
 def forecast_hinge(hinge: Hinge, context: Context) -> Outcome[HingeResult]:
     setup = set_up(hinge, context)
-    service, units = setup.service, setup.bench.units
-    _refuse_no_wear(setup, context.where("load"))
-    forecaster = Forecaster(setup, context.confidence)
-    headline = forecaster.forecast("drawn")
+    paper, units = setup.paper, setup.bench.units
+    least = _NO_WEAR * setup.bench.law.tested.extremes(setup.bench.law.mean_terms)[1]
+    if setup.forecast.service.rates().mean <= least:
+        raise _no_wear(setup, context.where("joint" if hinge.joint else "load"))
+    paper_wears = paper.rates().mean > least
+
+    def by_paper(view: View) -> HingeLives:
+        lives = Lives(setup, PaperEstimate(paper, view), context.confidence)
+        return lives.figures() if paper_wears else no_lives(setup, lives.estimate)
+
+    lives = Lives(setup, setup.forecast, context.confidence)
+    forecast, headline = _forecast(lives), by_paper("drawn")
+    is_constant = paper.load.sd <= 1e-12 * paper.load.mean and not paper.machines
     result: HingeResult = {
         "bench": hinge.bench.name,
         "units": {
@@ -38,55 +73,112 @@ def forecast_hinge(hinge: Hinge, context: Context) -> Outcome[HingeResult]:
             "rate": units.rate.symbol,
         },
         "load": _service_load(setup),
-        "scatter_law": hinge.scatter_law,
-        "wear_limit": service.allowance.limit.mean,
-        "initial_wear": service.allowance.initial.mean,
-        "allowance": service.allowance.mean,
-        "allowance_sd": service.allowance.sd,
+        "scatter_law": setup.bench.scatter or hinge.scatter_law,
+        "wear_limit": paper.allowance.limit.mean,
+        "initial_wear": paper.allowance.initial.mean,
+        "allowance": paper.allowance.mean,
+        "allowance_sd": paper.allowance.sd,
         "rate_limit": hinge.rate_limit.to(units.rate) if hinge.rate_limit else None,
         "service_life": setup.service_life,
         "required_gamma": hinge.required_gamma,
-        "requirement_met": _requirement_met(hinge.required_gamma, headline),
+        "requirement_met": _requirement_met(hinge.required_gamma, forecast),
         "clock": _clock(setup, headline),
+        "forecast": forecast,
         **headline,
-        "averaged": forecaster.forecast("averaged"),
+        "averaged": deepcopy(headline) if is_constant else by_paper("averaged"),
         "by_machine": None,
         "approximations": {
             law: {"parameters": fitted.parameters, "error": fitted.error}
-            for law, fitted in hinge_checks.fitted_life_laws(service).items()
+            for law, fitted in (hinge_checks.fitted_life_laws(paper) if paper_wears else {}).items()
         },
         "power_law_life": _power_law_life(setup, headline),
-        "monte_carlo": _monte_carlo(forecaster, context.seed),
-        "uncertainty": _uncertainty(forecaster),
+        "monte_carlo": _monte_carlo(setup, context.seed) if paper_wears else None,
+        "uncertainty": _uncertainty(lives),
     }
     if len(setup.machines) > 1:
-        between = forecaster.forecast("by-machine")
-        result["by_machine"] = {**between, "machines": forecaster.machines()}
-    return Outcome(result, list(hinge_notices(setup, result)), setup)
+        machines = Lives(setup, PaperEstimate(paper, "by-machine"), context.confidence).machines()
+        result["by_machine"] = {**by_paper("by-machine"), "machines": machines}
+    return Outcome(result, hinge_notices(setup, result), setup)
 
 
-def _refuse_no_wear(setup: Setup, where: str) -> None:
-    wear, unit = setup.service.wear, setup.bench.units.load
-    tested = wear.tested
-    if setup.service.rates().mean <= 1e-9 * tested.extremes(wear.mean_terms)[1]:
-        raise InputError(
-            f"the wear law gives no wear at a mean load of {setup.service.load.mean:.4g} {unit}",
-            f"It was tested from {tested.low:g} to {tested.high:g} {unit}: check the load and its "
-            "unit, or test nearer to it.",
-            where,
-        )
+def _no_wear(setup: Setup, where: str) -> InputError:
+    tested, unit = setup.bench.law.tested, setup.bench.units.load
+    return InputError(
+        f"the wear law gives no wear at a mean load of {setup.work.load.mean:.4g} {unit}",
+        f"It was tested from {tested.low:g} to {tested.high:g} {unit}: check the load and its "
+        "unit, or test nearer to it.",
+        where,
+    )
 
 
-def _requirement_met(required_gamma: float | None, headline: HingeLives) -> bool | None:
-    reliability = headline["reliability_at_service_life"]
+def _forecast(lives: Lives[Forecast]) -> HingeForecast:
+    setup = lives.setup
+    below, above = setup.forecast.wear_shares_outside() if setup.bench.has_limits else (0.0, 0.0)
+    return {
+        "basis": _BASES[setup.view],
+        **lives.figures(),
+        "laws": _laws(lives),
+        "wear_share_below_tested": below,
+        "wear_share_above_tested": above,
+        "other_load": _other_load(lives),
+        "machines": lives.machines() if setup.view == "by-machine" else {},
+    }
+
+
+def _laws(lives: Lives[Forecast]) -> list[LifeUnderLaw]:
+    setup = lives.setup
+    if not (setup.bench.model and setup.bench.levels):
+        return []
+    allowance, count = setup.paper.allowance.mean, len(lives.shares)
+    members, weights, laws = setup.bench.model.rivals(allowance, setup.stated_scatter)
+    shares = np.concatenate([lives.shares, BOUND_SHARES])
+    own = lives.estimate.lives_under(laws, shares)
+    paced = own if lives.paced is lives.estimate else lives.paced.lives_under(laws, shares)
+    timed = paced if lives.timed is lives.paced else own
+
+    def unbounded(values: Floats) -> Floats:
+        return np.column_stack([values[:count], np.full(count, np.nan)])
+
+    return [
+        {
+            "shape": member.shape,
+            "scatter": member.scatter,
+            "weight": float(weights[n]),
+            "gamma_life": lives.entries(unbounded(own[n]), unbounded(paced[n])),
+            "reliability_curve": curve_of(timed[n, count:], BOUND_SHARES),
+        }
+        for n, member in enumerate(members)
+    ]
+
+
+def _other_load(lives: Lives[Forecast]) -> OtherLoad | None:
+    if (work := lives.setup.work.other) is None:
+        return None
+    machines = [MachineLoad(one.load) for one in work.machines.values()]
+    service = replace(lives.estimate.service, load=work.load, machines=machines)
+    other = Lives(
+        replace(lives.setup, work=work), replace(lives.estimate, service=service), lives.confidence
+    )
+    times = other.timed.service.gamma_lives(BOUND_SHARES, other.estimate.view)
+    return {
+        "law": work.law_name,
+        "gamma_life": other.gamma_lives(bounded=False),
+        "reliability_curve": curve_of(times, BOUND_SHARES),
+    }
+
+
+def _requirement_met(required_gamma: float | None, forecast: HingeLives) -> bool | None:
+    reliability = forecast["reliability_at_service_life"]
     if required_gamma is None or reliability is None:
         return None
     return reliability >= required_gamma / 100
 
 
 def _service_load(setup: Setup) -> ServiceLoad:
-    load, tested, stated = setup.service.load, setup.service.wear.tested, setup.hinge.load
-    below, above = load.shares_outside(tested.low, tested.high)
+    load, tested, stated = setup.work.load, setup.bench.law.tested, setup.hinge.loading
+    below, above = (
+        load.shares_outside(tested.low, tested.high) if setup.bench.has_limits else (0, 0)
+    )
     result: ServiceLoad = {
         "law": "constant",
         "channel": str(stated.channel) if stated.channel else None,
@@ -101,19 +193,22 @@ def _service_load(setup: Setup) -> ServiceLoad:
         bins = load.histogram()
         edges, heights = density(bins.values, bins.weights)
         result["edges"], result["density"] = edges.tolist(), heights.tolist()
-        result["law"] = (stated.law or "measured") if stated.channel else stated.law_name
+        result["law"] = setup.work.law_name
     return result
 
 
 def _clock(setup: Setup, headline: HingeLives) -> MachineClock | None:
-    if not setup.clock:
+    if not (clock := setup.work.clock):
         return None
+    motion = setup.hinge.motion_channel
     mean_life, service_life = headline["life_at_mean_rate"], setup.service_life
     return {
-        "per_machine_hour": setup.clock,
-        "moving_share": setup.channel.moving_share if setup.channel else None,
-        "life_at_mean_rate_hours": mean_life and mean_life / setup.clock,
-        "service_life_hours": service_life and service_life / setup.clock,
+        "per_machine_hour": clock,
+        "moving_share": setup.work.moving_share,
+        "channel": str(motion) if motion else None,
+        "gate_deg": setup.work.gate_deg,
+        "life_at_mean_rate_hours": mean_life and mean_life / clock,
+        "service_life_hours": service_life and service_life / clock,
     }
 
 
@@ -124,27 +219,24 @@ def _power_law_life(setup: Setup, headline: HingeLives) -> float | None:
     return hinge_checks.power_law_life(life, tested.start, tested.end, tested.bend.exponent)
 
 
-def _monte_carlo(forecaster: Forecaster, seed: int) -> MonteCarlo | None:
-    samples = forecaster.setup.hinge.monte_carlo
-    if not samples:
+def _monte_carlo(setup: Setup, seed: int) -> MonteCarlo | None:
+    if not (samples := setup.hinge.monte_carlo):
         return None
-    lives = hinge_checks.simulate_lives(forecaster.setup.service, samples, seed)
+    lives = hinge_checks.simulate_lives(setup.paper, samples, seed)
     result: MonteCarlo = {"samples": samples, "gamma_life": {}}
-    for key, share in zip(forecaster.keys, forecaster.shares, strict=True):
-        value, error = hinge_checks.sampled_gamma_life(lives, share)
-        result["gamma_life"][key] = {"value": finite(value), "error": finite(error)}
+    for percent in setup.percents:
+        value, error = hinge_checks.sampled_gamma_life(lives, percent / 100)
+        result["gamma_life"][gamma_key(percent)] = {"value": finite(value), "error": finite(error)}
     return result
 
 
-def _uncertainty(forecaster: Forecaster) -> Uncertainty | None:
-    setup = forecaster.setup
+def _uncertainty(lives: Lives[Forecast]) -> Uncertainty | None:
+    setup = lives.setup
     if setup.bench.levels is None:
         return None
-    usual = min(forecaster.percents, key=lambda percent: abs(percent - _USUAL_GAMMA))
-    percent, channel = setup.hinge.required_gamma or usual, setup.channel
-    hours = (channel.seconds or 0.0) / (channel.moving_share or 1.0) / 3600 if channel else 0.0
+    percent, hours = main_percent(setup), setup.work.hours
     plan = plan_tests(
-        setup.service, setup.bench.levels, percent / 100, forecaster.confidence, recorded=hours > 0
+        lives.timed, setup.bench.levels, percent / 100, lives.confidence, recorded=hours > 0
     )
     if plan is None:
         return None

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 from scipy import special
 
 from loadlife.arrays import Floats
-from loadlife.subjects.hinge.maths.bounds import margins
-from loadlife.subjects.hinge.maths.life import HingeService, View
+from loadlife.subjects.hinge.maths.bounds import PaperEstimate
+from loadlife.subjects.hinge.maths.forecast import Forecast
 from loadlife.subjects.hinge.maths.load import ONE
 from loadlife.subjects.hinge.results import (
     GammaLife,
@@ -20,11 +22,14 @@ from loadlife.subjects.hinge.results import (
     Rate,
     ReliabilityCurve,
 )
-from loadlife.subjects.hinge.step.setup import HOUR, Setup
+from loadlife.subjects.hinge.step.setup import Setup
 
-_BOUND_SHARES = special.ndtr(np.linspace(3.8, -2.2, 21))
+_USUAL_GAMMA = 90.0
+BOUND_SHARES = special.ndtr(np.linspace(3.8, -2.2, 21))
 _CURVE_SHARES = special.ndtr(np.linspace(3.8, -2.2, 61))
 _LOAD_POINTS = 31
+
+Estimate = TypeVar("Estimate", PaperEstimate, Forecast)
 
 
 def finite(value: float) -> float | None:
@@ -35,118 +40,155 @@ def gamma_key(percent: float) -> str:
     return f"{percent:.10g}"
 
 
+def main_percent(setup: Setup) -> float:
+    """The required gamma, or else the one nearest to the usual."""
+    usual = min(setup.percents, key=lambda percent: abs(percent - _USUAL_GAMMA))
+    return setup.hinge.required_gamma or usual
+
+
+def rate_figures(setup: Setup, estimate: PaperEstimate | Forecast) -> Rate:
+    rates = replace(estimate.service.rates(estimate.view), allowance=ONE)
+    limit, units = setup.hinge.rate_limit, setup.bench.units
+    return {
+        "mean": rates.mean,
+        "sd": rates.sd,
+        "share_not_positive": max(1 - float(rates.share_above(0.0)[0]), 0.0),
+        "share_above_limit": float(rates.share_above(limit.to(units.rate))[0]) if limit else None,
+    }
+
+
+def no_lives(setup: Setup, estimate: PaperEstimate) -> HingeLives:
+    keys = [gamma_key(percent) for percent in setup.percents]
+    return {
+        "rate": rate_figures(setup, estimate),
+        "life_at_mean_rate": None,
+        "gamma_life": {key: {"value": None, "lower": None} for key in keys},
+        "reliability_at_service_life": None,
+        "failure_probability_at_service_life": None,
+        "reliability_lower": None,
+        "allowable_load": dict.fromkeys(keys if setup.service_life else ()),
+        "reliability_curve": {"time": [], "reliability": []},
+        "lower_curve": None,
+        "load_curve": None,
+    }
+
+
 @dataclass(frozen=True)
-class Forecaster:
+class Lives(Generic[Estimate]):
+    """`estimate` counts the bench's time. `paced` is the same against the machines' hour meters."""
+
     setup: Setup
+    estimate: Estimate
     confidence: float
 
-    @property
-    def percents(self) -> list[float]:
-        hinge = self.setup.hinge
-        return sorted({*hinge.gamma, *filter(None, [hinge.required_gamma])})
-
-    @property
+    @cached_property
     def keys(self) -> list[str]:
-        return [gamma_key(percent) for percent in self.percents]
+        return [gamma_key(percent) for percent in self.setup.percents]
 
-    @property
+    @cached_property
     def shares(self) -> Floats:
-        return np.asarray(np.array(self.percents) / 100)
+        return np.asarray(np.array(self.setup.percents) / 100)
+
+    @cached_property
+    def paced(self) -> Estimate:
+        if self.estimate.view != "by-machine" and not self.setup.work.pace_error:
+            return self.estimate
+        return replace(self.estimate, service=self.setup.paced(self.estimate.service))
 
     @property
-    def _timed(self) -> HingeService:
-        """The service on the clock that `service_life` is counted by."""
-        life = self.setup.hinge.service_life
-        by_meter = life and self.setup.counts_machine_time(life.unit)
-        return self.setup.paced if by_meter else self.setup.service
+    def timed(self) -> Estimate:
+        """On the clock that `service_life` is counted by."""
+        is_forecast = isinstance(self.estimate, Forecast)
+        by_meter = self.setup.is_judged_by_meter and (self.setup.service_life or is_forecast)
+        return self.paced if by_meter else self.estimate
 
-    def forecast(self, view: View) -> HingeLives:
-        service, timed, life = self.setup.service, self._timed, self.setup.service_life
-        rate, bounds = self._rate(view), self._lower_lives(timed, view, _BOUND_SHARES)
+    def figures(self) -> HingeLives:
+        service, view = self.estimate.service, self.estimate.view
+        timed, life = self.timed.service, self.setup.service_life
+        # With the asked shares among them, the bounds of a life and of R never disagree.
+        shares = np.union1d(BOUND_SHARES, self.shares if isinstance(self.timed, Forecast) else [])
+        rate, bounds = (
+            rate_figures(self.setup, self.estimate),
+            self._lower(self.timed, shares[::-1]),
+        )
         failure = float(timed.failure_probability(life, view)[0]) if life else None
         allowable = timed.allowable_loads(self.shares, life, view) if life else []
-        lower = None if bounds is None or not life else _reliability_at(life, bounds)
+        lower = None if bounds is None or not life else _reliability_at(life, bounds, shares[::-1])
         return {
             "rate": rate,
             "life_at_mean_rate": finite(service.lives(rate["mean"]).item()),
-            "gamma_life": self._gamma_lives(service, self.setup.paced, view),
+            "gamma_life": self.gamma_lives(),
             "reliability_at_service_life": None if failure is None else 1 - failure,
             "failure_probability_at_service_life": failure,
             "reliability_lower": None if lower is None else min(lower, 1 - (failure or 0.0)),
             "allowable_load": dict(zip(self.keys, allowable, strict=False)),
-            "reliability_curve": _curve(timed.gamma_lives(_CURVE_SHARES, view), _CURVE_SHARES),
-            "lower_curve": None if bounds is None else _curve(bounds, _BOUND_SHARES),
-            "load_curve": self._load_curve(view) if service.load.mean > 0 else None,
+            "reliability_curve": curve_of(timed.gamma_lives(_CURVE_SHARES, view), _CURVE_SHARES),
+            "lower_curve": None if bounds is None else curve_of(bounds, shares[::-1]),
+            "load_curve": self._load_curve() if service.load.mean > 0 else None,
         }
 
     def machines(self) -> dict[str, Machine]:
         found: dict[str, Machine] = {}
-        paced = self.setup.paced
-        for (name, channel), machine in zip(
-            self.setup.machines.items(), paced.machines, strict=True
-        ):
-            own = replace(paced, load=machine.load, machines=())
+        for name, work in self.setup.machines.items():
+            service = replace(self.estimate.service, load=work.load, machines=())
+            setup = replace(self.setup, work=replace(work, clock=self.setup.work.clock))
+            own = Lives(
+                setup, replace(self.estimate, service=service, view="averaged"), self.confidence
+            )
             found[name] = {
-                "hours": (channel.seconds or 0.0) / (channel.moving_share or 1.0) / 3600,
-                "mean_load": machine.load.mean,
-                "mean_rate": own.rates().mean,
-                "gamma_life": self._gamma_lives(own, own, "averaged", machine.pace),
+                "hours": work.hours,
+                "mean_load": work.load.mean,
+                "mean_rate": service.rates().mean,
+                "gamma_life": own.gamma_lives(work.pace),
             }
         return found
 
-    def _rate(self, view: View) -> Rate:
-        rates = replace(self.setup.service.rates(view), allowance=ONE)
-        limit, units = self.setup.hinge.rate_limit, self.setup.bench.units
-        above = float(rates.share_above(limit.to(units.rate))[0]) if limit else None
-        return {
-            "mean": rates.mean,
-            "sd": rates.sd,
-            "share_not_positive": max(1 - float(rates.share_above(0.0)[0]), 0.0),
-            "share_above_limit": above,
-        }
+    def gamma_lives(self, pace: float = 1.0, *, bounded: bool = True) -> dict[str, GammaLife]:
+        lives = self._lives(self.estimate, bounded)
+        paced = lives if self.paced is self.estimate else self._lives(self.paced, bounded)
+        return self.entries(lives, paced / pace)
 
-    def _lower_lives(self, service: HingeService, view: View, shares: Floats) -> Floats | None:
-        if service.wear.mean_covariance is None:
-            return None
-        return service.lives(margins(service, view, shares, self.confidence).upper)
-
-    def _lives(self, service: HingeService, view: View) -> Floats:
-        """A row for each gamma: the life and its bound, NaN where there is none."""
-        lower = self._lower_lives(service, view, self.shares)
-        bounds = np.full(len(self.shares), np.nan) if lower is None else lower
-        return np.column_stack([service.gamma_lives(self.shares, view), bounds])
-
-    def _gamma_lives(
-        self, service: HingeService, paced: HingeService, view: View, pace: float = 1.0
-    ) -> dict[str, GammaLife]:
-        lives = self._lives(service, view)
+    def entries(self, lives: Floats, paced: Floats) -> dict[str, GammaLife]:
+        """From a row for each gamma, with the life and its bound or NaN, on each clock."""
         found: list[GammaLife] = [{"value": finite(a), "lower": finite(b)} for a, b in lives]
-        if self.setup.clock:
-            lives = self._lives(paced, view) if view == "by-machine" else lives
-            hours = lives / (self.setup.bench_time_in(HOUR) * pace)
-            for entry, (value, lower) in zip(found, hours, strict=True):
+        if clock := self.setup.work.clock:
+            for entry, (value, lower) in zip(found, paced / clock, strict=True):
                 entry["machine_hours"], entry["machine_hours_lower"] = finite(value), finite(lower)
         return dict(zip(self.keys, found, strict=True))
 
-    def _load_curve(self, view: View) -> LoadCurve:
-        service, timed, life = self.setup.service, self._timed, self.setup.service_life
+    def _lower(self, estimate: Estimate, shares: Floats) -> Floats | None:
+        if not estimate.has_bound:
+            return None
+        return estimate.service.lives(estimate.margins(shares, self.confidence).upper)
+
+    def _lives(self, estimate: Estimate, bounded: bool) -> Floats:
+        lower = self._lower(estimate, self.shares) if bounded else None
+        bounds = np.full(len(self.shares), np.nan) if lower is None else lower
+        return np.column_stack([estimate.service.gamma_lives(self.shares, estimate.view), bounds])
+
+    def _load_curve(self) -> LoadCurve:
+        timed, view, life = self.timed.service, self.estimate.view, self.setup.service_life
+        service = timed if isinstance(self.estimate, Forecast) else self.estimate.service
         mean, tested = service.load.mean, service.wear.tested
         loads = np.linspace(min(tested.low, mean), max(tested.high, mean), _LOAD_POINTS)
-        lives = np.transpose([service.gamma_lives(self.shares, view, at / mean) for at in loads])
-        curve: LoadCurve = {
+        lives, failed = [], []
+        for load in loads:
+            rates = service.rates(view, load / mean)
+            lives.append(service.lives(rates.quantiles(self.shares)))
+            if life:
+                rates = rates if timed is service else timed.rates(view, load / mean)
+                failed.append(float(rates.share_above(service.allowance.mean / life)[0]))
+        return {
             "mean_load": loads.tolist(),
             "gamma_life": {
-                key: [*map(finite, row)] for key, row in zip(self.keys, lives, strict=True)
+                key: [*map(finite, row)]
+                for key, row in zip(self.keys, np.transpose(lives), strict=True)
             },
-            "reliability_at_service_life": None,
+            "reliability_at_service_life": (1 - np.clip(failed, 0, 1)).tolist() if life else None,
         }
-        if life:
-            failed = np.ravel([timed.failure_probability(life, view, at / mean) for at in loads])
-            curve["reliability_at_service_life"] = (1 - failed).tolist()
-        return curve
 
 
-def _curve(lives: Floats, shares: Floats) -> ReliabilityCurve:
+def curve_of(lives: Floats, shares: Floats) -> ReliabilityCurve:
     """The long tail is cut, or it would squeeze the part that matters into the margin."""
     lives = np.minimum.accumulate(lives[::-1])[::-1]
     finite_lives = lives[np.isfinite(lives) & (shares >= 0.5)]
@@ -154,9 +196,9 @@ def _curve(lives: Floats, shares: Floats) -> ReliabilityCurve:
     return {"time": [0.0, *lives[kept].tolist()], "reliability": [1.0, *shares[kept].tolist()]}
 
 
-def _reliability_at(life: float, bounds: Floats) -> float:
+def _reliability_at(life: float, bounds: Floats, shares: Floats) -> float:
     """The share whose lower bound is `life`. Past the curve's ends, the next lower share."""
     bounds = np.minimum.accumulate(bounds[::-1])[::-1]
     logs = np.log(np.clip(bounds, 1e-300, 1e300))
-    deviate = np.interp(math.log(life), logs, special.ndtri(_BOUND_SHARES), right=-np.inf)
+    deviate = np.interp(math.log(life), logs, special.ndtri(shares), right=-np.inf)
     return float(special.ndtr(deviate))

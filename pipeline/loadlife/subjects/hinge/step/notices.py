@@ -2,22 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
+import numpy as np
+
+from loadlife.arrays import Floats
 from loadlife.notices import Notice
-from loadlife.subjects.hinge.maths.life import SEARCH_REACH
-from loadlife.subjects.hinge.results import HingeResult
+from loadlife.subjects.hinge.maths.life import SEARCH_REACH, HingeService
+from loadlife.subjects.hinge.results import GammaLife, HingeResult
+from loadlife.subjects.hinge.step.lives import gamma_key, main_percent
 from loadlife.subjects.hinge.step.setup import Setup
 
+# All of these are judgements of what is worth a warning.
 _NOTABLE_SHARE = 0.01
+_NOTABLE_RATIO = 0.9  # of the life under a less favourable reading to the forecast
 _FAR_BEYOND = 5.0
 _NOTABLE_RUNNING_IN = 0.02  # of the allowance
 _ENOUGH_MACHINES = 5
 _ENOUGH_STRETCHES = 10
+# The less favourable law above the tests is steeper by this power of load, as where lubrication
+# begins to fail.
+_STEEPER_BY = 2.0
 
 
 def hinge_notices(setup: Setup, result: HingeResult) -> list[Notice]:
+    doubts = _Doubts(setup, result)
     return [
+        *doubts.of_extrapolation(),
+        *doubts.of_misfit(),
+        *doubts.of_load_law(),
+        *doubts.of_running_in(),
         *_of_load(setup, result),
         *_of_wear_path(setup, result),
         *_of_answers(setup, result),
@@ -25,46 +40,129 @@ def hinge_notices(setup: Setup, result: HingeResult) -> list[Notice]:
     ]
 
 
+class _Doubts:
+    """Less favourable readings of the data. Each undermines only if the requirement fails on it."""
+
+    def __init__(self, setup: Setup, result: HingeResult) -> None:
+        self.setup, self.result, self.forecast = setup, result, result["forecast"]
+        self.service, self.percent = setup.timed(setup.forecast.service), main_percent(setup)
+        self.life = self.forecast["gamma_life"][gamma_key(self.percent)]
+
+    def of_extrapolation(self) -> Iterator[Notice]:
+        below = self.forecast["wear_share_below_tested"]
+        above = self.forecast["wear_share_above_tested"]
+        if below + above <= _NOTABLE_SHARE:
+            return
+        law = self.setup.forecast.law
+        tested, factors = law.tested, np.maximum(law.loads / law.tested.high, 1) ** _STEEPER_BY
+        light = (law.loads < tested.low) & (law.means > 0)
+        in_proportion = law.mean(tested.low) * law.loads[light] / (tested.low or 1.0)
+        factors[light] = np.maximum(in_proportion / law.means[light], 1)
+        values = {"share": below + above, "above": above, "low": tested.low, "high": tested.high}
+        # The bound already holds the laws' own disagreement there, so the estimate is judged.
+        yield self._notice(
+            "extrapolation",
+            {**values, "unit": self.result["units"]["load"]},
+            self._ratio_under(factors),
+            by_bound=False,
+        )
+
+    def of_misfit(self) -> Iterator[Notice]:
+        bench = self.setup.bench
+        if bench.misfit is None or bench.levels is None:
+            return
+        factors = np.interp(self.setup.forecast.law.loads, bench.levels.load, bench.misfit)
+        if (ratio := self._ratio_under(np.maximum(factors, 0))) < _NOTABLE_RATIO:
+            yield self._notice("law-misses-levels", {}, ratio)
+
+    def of_load_law(self) -> Iterator[Notice]:
+        other = self.forecast["other_load"]
+        if not other or other["law"] != "measured":
+            return
+        recorded = self._on_judged_clock(other["gamma_life"][gamma_key(self.percent)])[0]
+        life = self._on_judged_clock(self.life)[0]
+        if recorded and life and recorded < _NOTABLE_RATIO * life:
+            yield self._notice("load-law-misses-wear", {}, recorded / life)
+
+    def of_running_in(self) -> Iterator[Notice]:
+        bench, allowance = self.setup.bench, self.result["allowance"]
+        if not (bench.tested_wear and bench.model):
+            return
+        levels, bins = bench.tested_wear.running_in, self.service.load.histogram()
+        wear = bins.weights * self.setup.forecast.law.mean(bins.values)
+        shown = float(wear @ np.interp(np.abs(bins.values), levels.load, levels.mean) / wear.sum())
+        missing = shown - self.result["initial_wear"]
+        if missing <= _NOTABLE_RUNNING_IN * allowance:
+            return
+        path = bench.model.paths[int(bench.model.path_weights.argmax())]
+        ratio = float(path.run_to(max(allowance - missing, 0.0)) / path.run_to(allowance))
+        key = "initial-wear-missing" + (".too-small" if self.setup.hinge.initial_wear else "")
+        yield self._notice(key, {"wear": shown, "unit": self.result["units"]["wear"]}, ratio)
+
+    def _ratio_under(self, factors: Floats) -> float:
+        """The life with the rate at each of the law's loads multiplied, over the forecast."""
+        worse = replace(self.service, wear=self.setup.forecast.law.times(factors))
+        life = self._life(self.service)
+        return min(self._life(worse) / life, 1.0) if 0 < life < np.inf else 1.0
+
+    def _life(self, service: HingeService) -> float:
+        return float(service.gamma_lives([self.percent / 100], self.setup.view)[0])
+
+    def _on_judged_clock(self, life: GammaLife) -> tuple[float | None, float | None]:
+        """The life and its bound, as `service_life` is counted."""
+        if not (self.setup.is_judged_by_meter and (clock := self.setup.work.clock)):
+            return life["value"], life["lower"]
+        hours, lower = life["machine_hours"], life["machine_hours_lower"]
+        return hours and hours * clock, lower and lower * clock
+
+    def _notice(
+        self, key: str, values: Mapping[str, float | str], ratio: float, *, by_bound: bool = True
+    ) -> Notice:
+        notice = Notice(key, {**values, "ratio": ratio})
+        if not (self.result["requirement_met"] and self.setup.service_life):
+            return notice
+        life, lower = self._on_judged_clock(self.life)
+        judged = lower if by_bound and lower is not None else life
+        fails = judged is not None and judged * ratio < self.setup.service_life
+        return replace(notice, undermines="verdict") if fails else notice
+
+
 def _of_load(setup: Setup, result: HingeResult) -> Iterator[Notice]:
-    service, load = setup.service, result["load"]
-    below, above = load["share_below_tested"], load["share_above_tested"]
-    if below + above > _NOTABLE_SHARE:
-        tested = service.wear.tested
-        shares = {"share": below + above, "above": above, "low": tested.low, "high": tested.high}
-        yield Notice("extrapolation", {**shares, "unit": result["units"]["load"]})
-    if (negative := service.load.shares_outside(0.0, 0.0)[0]) > _NOTABLE_SHARE:
+    hinge, work = setup.hinge, setup.work
+    if (negative := work.load.shares_outside(0.0, 0.0)[0]) > _NOTABLE_SHARE:
         yield Notice("negative-load", {"share": negative})
-    if setup.channel and service.load.size < _ENOUGH_STRETCHES:
-        yield Notice("short-load-record", {"size": service.load.size})
+    if hinge.loading.channel and work.load.size < _ENOUGH_STRETCHES:
+        yield Notice("short-load-record", {"size": work.load.size})
     if 1 < len(setup.machines) < _ENOUGH_MACHINES:
         yield Notice("few-machines", {"machines": len(setup.machines)})
-    if setup.channel and setup.channel.moving_share and not setup.clock:
+    if work.moving_share and not work.clock:
         yield Notice("no-machine-hours", {"unit": result["units"]["life"]})
+    if work.moving_share and hinge.usage:
+        yield Notice("usage-counts-every-hour", {"share": work.moving_share})
 
 
 def _of_wear_path(setup: Setup, result: HingeResult) -> Iterator[Notice]:
-    tested, life, units = setup.bench.tested_wear, result["life_at_mean_rate"], result["units"]
+    tested, life = setup.bench.tested_wear, result["forecast"]["life_at_mean_rate"]
     if not (tested and life):
         return
     if (times := life / (tested.end - tested.start)) > _FAR_BEYOND:
         yield Notice("beyond-tested-wear", {"times": times})
-    if bent := result["power_law_life"]:
-        yield Notice("wear-not-straight.life", {"life": life, "bent": bent, "unit": units["life"]})
-    notable = tested.running_in_wear > _NOTABLE_RUNNING_IN * result["allowance"]
-    if setup.hinge.initial_wear is None and notable:
-        yield Notice(
-            "initial-wear-missing", {"wear": tested.running_in_wear, "unit": units["wear"]}
-        )
+    if (bent := result["power_law_life"]) and (straight := result["life_at_mean_rate"]):
+        values = {"life": straight, "bent": bent, "forecast": life}
+        yield Notice("wear-not-straight.life", {**values, "unit": result["units"]["life"]})
 
 
 def _of_answers(setup: Setup, result: HingeResult) -> Iterator[Notice]:
-    rates, unworn = setup.service.rates(), result["rate"]["share_not_positive"]
-    if (share := float(rates.weights[rates.means < 0].sum())) > _NOTABLE_SHARE:
+    rates, unworn = setup.paper.rates(), result["rate"]["share_not_positive"]
+    views = [result["forecast"], result, result["averaged"], result["by_machine"]]
+    if result["life_at_mean_rate"] is None:
+        views = views[:1]
+        yield Notice("no-life-by-paper")
+    elif (share := float(rates.weights[rates.means < 0].sum())) > _NOTABLE_SHARE:
         yield Notice("rate-not-positive.mean", {"share": share})
-    elif unworn > _NOTABLE_SHARE and setup.hinge.scatter_law == "normal":
+    elif unworn > _NOTABLE_SHARE and setup.paper.scatter == "normal":
         yield Notice("rate-not-positive", {"share": unworn})
-    views = [view for view in (result, result["averaged"], result["by_machine"]) if view]
-    lives = [item for view in views for item in view["gamma_life"].items()]
+    lives = [item for view in views if view for item in view["gamma_life"].items()]
     if endless := dict.fromkeys(gamma for gamma, life in lives if life["value"] is None):
         yield Notice("life-unbounded", {"gammas": "; ".join(endless)})
     sampled = result["monte_carlo"]["gamma_life"] if result["monte_carlo"] else {}
@@ -75,21 +173,31 @@ def _of_answers(setup: Setup, result: HingeResult) -> Iterator[Notice]:
 
 
 def _of_service_life(setup: Setup, result: HingeResult) -> Iterator[Notice]:
-    life, tested, unit = setup.service_life, setup.service.wear.tested, result["units"]["load"]
+    life, tested, unit = setup.service_life, setup.bench.law.tested, result["units"]["load"]
     if life is None:
         return
-    mean = setup.service.load.mean
-    for gamma, load in result["allowable_load"].items():
+    forecast, service = result["forecast"], setup.timed(setup.forecast.service)
+    for gamma, load in forecast["allowable_load"].items():
         values: dict[str, float | str] = {"gamma": gamma, "unit": unit}
         if load is None:
-            lightest = setup.service.failure_probability(life, factor=tested.low / (mean or 1.0))
-            if 1 - lightest[0] < float(gamma) / 100:
+            factor = tested.low / (service.load.mean or 1.0)
+            if 1 - service.failure_probability(life, setup.view, factor)[0] < float(gamma) / 100:
                 yield Notice("no-allowable-load", values | {"load": tested.low})
             else:
                 reach = SEARCH_REACH * tested.high
                 yield Notice("no-allowable-load.never-short", values | {"load": reach})
-        elif load > tested.high:
+        elif load > tested.high and setup.bench.has_limits:
             yield Notice("allowable-load-untested", values | {"load": load, "high": tested.high})
-    lower, required = result["reliability_lower"], result["required_gamma"]
+    lower, required = forecast["reliability_lower"], result["required_gamma"]
     if result["requirement_met"] and required and lower is not None and lower < required / 100:
-        yield Notice("required-gamma-unproven", {"lower": lower, "required": required / 100})
+        yield _unproven(result, {"lower": lower, "required": required / 100})
+
+
+def _unproven(result: HingeResult, values: dict[str, float | str]) -> Notice:
+    """It is settled by whichever further work would raise the bound most."""
+    key, plan = "required-gamma-unproven", result["uncertainty"]
+    if plan and plan["next_tests"]:
+        best = plan["next_tests"][0]
+        key += f".{best['action']}"
+        values |= {"load": best["load"] or 0.0, "unit": result["units"]["load"]}
+    return Notice(key, values, undermines="verdict")

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.subjects.hinge.maths.bounds import mean_rate_error
-from loadlife.subjects.hinge.maths.life import HingeService, View
-from loadlife.subjects.hinge.step.setup import HOUR, Setup
+from loadlife.subjects.hinge.maths.bounds import field_rate_error
+from loadlife.subjects.hinge.maths.life import HingeService
+from loadlife.subjects.hinge.step.setup import Setup
+from loadlife.subjects.hinge.step.work import HOUR
 from loadlife.units import Unit
 
 
@@ -18,6 +19,7 @@ from loadlife.units import Unit
 class ServiceRate:
     """The wear rate between the hinges of one machine, and the standard error of its mean.
 
+    A rate is the allowance over the forecast life, so it holds any quickening of the path.
     The time is the machine's where the hinge has a clock. `recorded` says that the machine's own
     record was used.
     """
@@ -39,25 +41,23 @@ def service_rate(
 ) -> ServiceRate:
     """`time_unit` is the kind of time wanted: machine hours, or the bench's cycles or distance."""
     by_meter, units = setup.counts_machine_time(time_unit), setup.bench.units
-    service, view = _in_the_field(setup, by_meter)
+    service, view = _on_clock(setup, by_meter), setup.view
     pace = setup.bench_time_in(HOUR) if by_meter else 1.0
     folded = [label.casefold() for label in setup.machines]
     if recorded := machine is not None and machine.casefold() in folded:
         own = service.machines[folded.index(str(machine).casefold())]
-        service, view, pace = (
-            replace(service, load=own.load, machines=()),
-            "averaged",
-            pace * own.pace,
-        )
+        service, view = replace(service, load=own.load, machines=()), "averaged"
+        pace *= own.pace
     rates = service.rates(view, load_factor)
     # The machines are a sample of the fleet: its variance has n − 1 below it, not n.
     between = (
         float(np.var(rates.means)) / max(len(service.machines) - 1, 1) * (view == "by-machine")
     )
+    bench_error = rates.mean * setup.forecast.mean_rate_error()
     return ServiceRate(
         mean=rates.mean * pace,
         sd=math.sqrt(rates.sd**2 + between) * pace,
-        mean_error=mean_rate_error(service, view, load_factor) * pace,
+        mean_error=math.hypot(bench_error, field_rate_error(service, view, load_factor)) * pace,
         wear_unit=units.wear,
         time_unit=HOUR if by_meter else units.time,
         initial_wear=service.allowance.initial.mean,
@@ -65,19 +65,11 @@ def service_rate(
     )
 
 
-def life_reliability(
-    setup: Setup,
-    times: Floats,
-    unit: Unit,
-) -> Floats:
-    """R(t) of hinges in the field, at times in `unit`."""
-    service, view = _in_the_field(setup, setup.counts_machine_time(unit))
-    return 1 - service.failure_probability(times * setup.bench_time_in(unit), view)
+def life_reliability(setup: Setup, times: Floats, unit: Unit) -> Floats:
+    """The forecast's R(t), at times in `unit`."""
+    service = _on_clock(setup, setup.counts_machine_time(unit))
+    return 1 - service.failure_probability(times * setup.bench_time_in(unit), setup.view)
 
 
-def _in_the_field(setup: Setup, by_meter: bool) -> tuple[HingeService, View]:
-    """A record's load fluctuates within a life; a stated law is taken as that between hinges."""
-    service = setup.paced if by_meter else setup.service
-    if len(setup.machines) > 1:
-        return service, "by-machine"
-    return service, "averaged" if setup.channel else "drawn"
+def _on_clock(setup: Setup, by_meter: bool) -> HingeService:
+    return setup.paced(setup.forecast.service) if by_meter else setup.forecast.service

@@ -2,84 +2,163 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from loadlife.campaign.random import Random
 from loadlife.campaign.values import require_kind
-from loadlife.errors import InputError, Mistakes, located
+from loadlife.errors import InputError, Mistakes
 from loadlife.laws import Law
+from loadlife.subjects.bench.maths.wear_model import TabulatedLaw
 from loadlife.subjects.bench.step.columns import BenchUnits
 from loadlife.subjects.bench.step.fitting import FittedBench
-from loadlife.subjects.hinge.maths.life import HingeService, MachineLoad
-from loadlife.subjects.hinge.maths.load import Allowance, Load, LoadPoints, MeasuredLoad, StatedLoad
+from loadlife.subjects.hinge.maths.forecast import Forecast
+from loadlife.subjects.hinge.maths.life import HingeService, MachineLoad, View
+from loadlife.subjects.hinge.maths.load import Allowance
 from loadlife.subjects.hinge.schema import Hinge
-from loadlife.subjects.measured import MeasuredChannel
+from loadlife.subjects.hinge.step.work import HOUR, Work, stated_usage, work_of
 from loadlife.subjects.step import Context
-from loadlife.units import Unit, parse_unit
-
-HOUR = parse_unit("h")
+from loadlife.units import Unit
 
 
 @dataclass(frozen=True)
 class Setup:
-    """`clock` is the bench time that one machine hour uses up, where that can be told."""
+    """A hinge's product. `paper` and `forecast` count the bench's time, at one pace for all."""
 
     hinge: Hinge
     bench: FittedBench
-    service: HingeService
-    clock: float | None = None
-    channel: MeasuredChannel | None = None
-    machines: Mapping[str, MeasuredChannel] = field(default_factory=dict)
+    work: Work
 
     @property
-    def paced(self) -> HingeService:
-        """The service against the hour meter, on which each machine's own moving share tells."""
-        overall = self.channel.moving_share if self.channel else None
-        if not overall:
-            return self.service
-        machines = [
-            replace(machine, pace=(channel.moving_share or 0.0) / overall)
-            for machine, channel in zip(self.service.machines, self.machines.values(), strict=True)
-        ]
-        return replace(self.service, machines=machines)
+    def machines(self) -> Mapping[str, Work]:
+        return self.work.machines
+
+    @property
+    def percents(self) -> list[float]:
+        return sorted({*self.hinge.gamma, *filter(None, [self.hinge.required_gamma])})
+
+    @property
+    def view(self) -> View:
+        """A record's load fluctuates within a life; a stated law is one between hinges."""
+        if len(self.machines) > 1:
+            return "by-machine"
+        return "averaged" if self.hinge.loading.channel else "drawn"
+
+    @property
+    def stated_scatter(self) -> str | None:
+        is_stated = "scatter_law" in self.hinge.model_fields_set
+        return self.hinge.scatter_law if is_stated else None
+
+    @cached_property
+    def paper(self) -> HingeService:
+        hinge, unit = self.hinge, self.bench.units.wear
+        initial = hinge.initial_wear.law_in(unit) if hinge.initial_wear else Law(0.0)
+        return HingeService(
+            self.bench.law,
+            self.work.load,
+            Allowance(hinge.wear_limit.law_in(unit), initial),
+            self.bench.scatter or hinge.scatter_law,
+            [MachineLoad(work.load) for work in self.machines.values()],
+        )
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        shares = tuple(percent / 100 for percent in self.percents)
+        if self.bench.model:
+            return Forecast.of(self.bench.model, self.paper, self.view, shares, self.stated_scatter)
+        law = TabulatedLaw.of_stated(self.bench.law)
+        return Forecast(replace(self.paper, wear=law), self.view)
+
+    def paced(self, service: HingeService) -> HingeService:
+        """The service against the hour meter, on which each machine's own motion tells."""
+        machines = [MachineLoad(work.load, work.pace) for work in self.machines.values()]
+        return replace(service, machines=machines, pace_error=self.work.pace_error)
+
+    def timed(self, service: HingeService) -> HingeService:
+        """The service on the clock that `service_life` is counted by."""
+        return self.paced(service) if self.is_judged_by_meter else service
+
+    @property
+    def is_judged_by_meter(self) -> bool:
+        life = self.hinge.service_life
+        return self.counts_machine_time(life.unit if life else HOUR)
 
     def counts_machine_time(self, unit: Unit) -> bool:
-        return self.clock is not None and unit.fits(HOUR)
+        return self.work.clock is not None and unit.fits(HOUR)
 
     def bench_time_in(self, unit: Unit) -> float:
         """How much bench time one of `unit` stands for."""
-        if self.clock is not None and self.counts_machine_time(unit):
-            return unit.scale_to(HOUR) * self.clock
+        if self.work.clock is not None and self.counts_machine_time(unit):
+            return unit.scale_to(HOUR) * self.work.clock
         _require_bench_time(unit, self.bench.units.time)
         return unit.scale_to(self.bench.units.time)
 
-    @property
+    @cached_property
     def service_life(self) -> float | None:
         life = self.hinge.service_life
         return life.value * self.bench_time_in(life.unit) if life else None
 
 
+def set_up(hinge: Hinge, context: Context) -> Setup:
+    bench: FittedBench = context.product(hinge.bench)
+    return Setup(hinge, bench, work_of(hinge, context, bench.units))
+
+
 def check_hinge(hinge: Hinge, context: Context) -> None:
     units: BenchUnits = context.checked(hinge.bench)
-    load_unit = context.unit_of(hinge.load.channel) if hinge.load.channel else hinge.load.unit
     mistakes = Mistakes()
     for key, unit, wanted in (
-        ("load", load_unit, units.load),
+        ("load", _unit_of(hinge.load, context), units.load),
         ("wear_limit", hinge.wear_limit.unit, units.wear),
         ("rate_limit", hinge.rate_limit.unit if hinge.rate_limit else None, units.rate),
     ):
         with mistakes.collect(context.where(key)):
             if unit is not None:
                 _require_like_bench(unit, wanted, hinge)
-    with mistakes.collect(context.where("usage")):
-        if hinge.usage:
-            _usage(hinge, units.time)
+    if hinge.joint:
+        _check_joint(hinge, context, units, mistakes)
+    with mistakes.collect(context.where("usage" if hinge.usage else "usage_while_moving")):
+        _check_usage(hinge, context, units.time)
     with mistakes.collect(context.where("service_life")):
-        if (life := hinge.service_life) and not (hinge.usage and life.unit.fits(HOUR)):
+        has_clock = hinge.usage or hinge.usage_while_moving or hinge.joint
+        if (life := hinge.service_life) and not (has_clock and life.unit.fits(HOUR)):
             _require_bench_time(life.unit, units.time)
     mistakes.raise_any()
+
+
+def _unit_of(quantity: Random | None, context: Context) -> Unit | None:
+    if quantity is None:
+        return None
+    return context.unit_of(quantity.channel) if quantity.channel else quantity.unit
+
+
+def _check_joint(hinge: Hinge, context: Context, units: BenchUnits, mistakes: Mistakes) -> None:
+    assert hinge.joint
+    for key, example in (("force", "kN"), ("angle", "deg")):
+        with mistakes.collect(context.where("joint", key)):
+            if (unit := _unit_of(getattr(hinge.joint, key), context)) is not None:
+                require_kind(unit, example)
+    with mistakes.collect(context.where("joint")):
+        if not units.load.fits("MPa"):
+            cause = f"a joint gives a pressure, but [bench.{hinge.bench}] has {units.load.label}"
+            raise InputError(cause, "Give the bench's loads as pressures, such as MPa.")
+        if not units.time.fits("m"):
+            cause = f"a joint gives a distance, but [bench.{hinge.bench}] counts in {units.time}"
+            raise InputError(cause, "Give the bench a sliding `speed`, or its time as a distance.")
+
+
+def _check_usage(hinge: Hinge, context: Context, time: Unit) -> None:
+    stated_usage(hinge, time)
+    if hinge.usage and hinge.usage.channel:
+        context.unit_of(hinge.usage.channel).scale_to(time / HOUR)
+    if hinge.usage_while_moving and (channel := hinge.loading.channel):
+        stated = (context.table(channel.table).channel or {}).get(channel.channel)
+        if not (stated and stated.moving_when):
+            raise InputError(
+                f"the channel {channel} has no `moving_when`, so the hours of motion are unknown",
+                "Add that to the channel, or give `usage` for each hour of the machine.",
+            )
 
 
 def _require_like_bench(unit: Unit, wanted: Unit, hinge: Hinge) -> None:
@@ -99,42 +178,3 @@ def _require_bench_time(unit: Unit, time: Unit) -> None:
             f'Give it in {time}, or say how many an hour takes: add usage = "… {time}/h".',
         )
     require_kind(unit, time.symbol)
-
-
-def _usage(hinge: Hinge, time: Unit) -> float | None:
-    """Bench time for each hour in which the hinge moves."""
-    if hinge.usage:
-        return hinge.usage.value * hinge.usage.unit.scale_to(time / HOUR)
-    return HOUR.scale_to(time) if time.fits(HOUR) else None
-
-
-def set_up(hinge: Hinge, context: Context) -> Setup:
-    bench: FittedBench = context.product(hinge.bench)
-    units, reference = bench.units, hinge.load.channel
-    with located(context.where("load")):
-        channel = context.measurements.channel(reference).while_moving() if reference else None
-    initial = hinge.initial_wear.law_in(units.wear) if hinge.initial_wear else Law(0.0)
-    allowance = Allowance(hinge.wear_limit.law_in(units.wear), initial)
-    machines = dict(channel.by_label("machine")) if channel else {}
-    with located(context.where("load")):
-        load = _load(hinge.load, channel, units.load)
-        loads = [MachineLoad(_load(hinge.load, one, units.load)) for one in machines.values()]
-    service = HingeService(bench.law, load, allowance, hinge.scatter_law, loads)
-    usage, moving = _usage(hinge, units.time), channel.moving_share if channel else None
-    clock = usage * (moving or 1.0) if usage and (hinge.usage or moving) else None
-    return Setup(hinge, bench, service, clock, channel, machines)
-
-
-def _load(stated: Random, channel: MeasuredChannel | None, unit: Unit) -> Load:
-    if channel is None:
-        return StatedLoad(stated.law_in(unit), stated.n or math.inf)
-    scale, size = channel.unit.scale_to(unit), stated.n or channel.effective_size
-    if channel.mean < 0:
-        raise InputError(
-            f"the mean of {stated.channel} is negative, {channel.mean:.4g} {channel.unit}",
-            "Wear follows the load's magnitude: use a formula channel with abs().",
-        )
-    if stated.law:
-        return StatedLoad(Law(channel.mean * scale, channel.sd * scale, stated.law), size)
-    values, shares = channel.histogram()
-    return MeasuredLoad(LoadPoints(values * scale, shares / shares.sum()), size)

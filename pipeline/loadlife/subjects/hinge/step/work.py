@@ -1,0 +1,187 @@
+"""What a hinge meets in service: its load, and how much it moves in a machine hour."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from loadlife.campaign.random import Random
+from loadlife.errors import InputError, located
+from loadlife.laws import Law
+from loadlife.signals.histogram import merge_histograms
+from loadlife.subjects.bench.step.columns import BenchUnits
+from loadlife.subjects.field.step.view import duty_factors
+from loadlife.subjects.hinge.maths.load import Load, LoadPoints, MeasuredLoad, StatedLoad
+from loadlife.subjects.hinge.maths.sliding import relative_error
+from loadlife.subjects.hinge.schema import Hinge
+from loadlife.subjects.hinge.step.motion import Stint, Travel, moving_of
+from loadlife.subjects.measured import MeasuredChannel
+from loadlife.subjects.step import Context
+from loadlife.units import Unit, parse_unit
+
+HOUR = parse_unit("h")
+
+
+@dataclass(frozen=True)
+class Work:
+    """Of the whole record, or of one machine. The load is in the bench's unit.
+
+    `clock` is the bench time that one machine hour uses up, where that can be told. `hours` is
+    the machine time that was recorded. A machine's `pace` is its motion over the whole record's.
+    """
+
+    load: Load
+    law_name: str
+    clock: float | None = None
+    hours: float = 0.0
+    moving_share: float | None = None
+    pace: float = 1.0
+    pace_error: float = 0.0
+    gate_deg: float | None = None
+    machines: Mapping[str, Work] = field(default_factory=dict)
+    other: Work | None = None
+    """The same work under the best fitted law if it is as recorded, and else as recorded."""
+
+
+def stated_usage(hinge: Hinge, time: Unit) -> float | None:
+    """In `time` for each hour: of the machine, or of motion with `usage_while_moving`."""
+    usage = hinge.usage_while_moving or (hinge.usage.mean if hinge.usage else None)
+    return usage.value * usage.unit.scale_to(time / HOUR) if usage else None
+
+
+def work_of(hinge: Hinge, context: Context, units: BenchUnits) -> Work:
+    if hinge.motion_channel:
+        with located(context.where("joint" if hinge.joint else "usage")):
+            return _measured_motion(hinge, context, units)
+    stated, usage = hinge.loading, stated_usage(hinge, units.time)
+    if not stated.channel:
+        load = StatedLoad(stated.law_in(units.load), stated.n or math.inf)
+        return Work(load, stated.law_name, usage)
+    with located(context.where("load")):
+        channel = context.measurements.channel(stated.channel).while_moving()
+        recorded = _as_recorded(stated, channel, units.load)
+    clock, share = usage, channel.moving_share
+    if share and not hinge.usage:
+        per_hour = usage or (HOUR.scale_to(units.time) if units.time.fits(HOUR) else None)
+        clock = per_hour and per_hour * share
+    recorded = replace(recorded, clock=clock)
+    if stated.law and stated.law != "fitted":
+        with located(context.where("load")):
+            law = Law(recorded.load.mean, recorded.load.sd, stated.law)
+            return replace(_under(recorded, law, stated.law), other=recorded)
+    if not (fitted := channel.best_law(units.load)):
+        return recorded
+    by_law = _under(recorded, fitted.law, fitted.name)
+    return replace(by_law, other=recorded) if stated.law else replace(recorded, other=by_law)
+
+
+def _as_recorded(stated: Random, whole: MeasuredChannel, unit: Unit) -> Work:
+    def own(channel: MeasuredChannel) -> Work:
+        if channel.mean < 0:
+            raise InputError(
+                f"the mean of {stated.channel} is negative, {channel.mean:.4g} {channel.unit}",
+                "Wear follows the load's magnitude: use a formula channel with abs().",
+            )
+        (values, shares), share = channel.histogram(), channel.moving_share
+        points = LoadPoints(values * channel.unit.scale_to(unit), shares / shares.sum())
+        return Work(
+            MeasuredLoad(points, stated.n or channel.effective_size),
+            "measured",
+            hours=(channel.seconds or 0.0) / (share or 1.0) / 3600,
+            moving_share=share,
+            pace=(share or 1.0) / (whole.moving_share or 1.0),
+        )
+
+    machines = whole.by_label("machine")
+    return replace(own(whole), machines={label: own(one) for label, one in machines.items()})
+
+
+def _under(recorded: Work, law: Law, name: str) -> Work:
+    """Each machine keeps the law's shape, with its own mean and sd in proportion."""
+    whole = recorded.load
+
+    def own(work: Work) -> Work:
+        mean, sd = work.load.mean / (whole.mean or 1.0), work.load.sd / (whole.sd or 1.0)
+        fitted = replace(law, mean=law.mean * mean, sd=law.sd * sd) if mean else Law(0.0)
+        return replace(work, load=StatedLoad(fitted, work.load.size), law_name=name)
+
+    machines = {label: own(one) for label, one in recorded.machines.items()}
+    return replace(own(recorded), machines=machines)
+
+
+def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Work:
+    """Each load counts by the motion under it."""
+    source, stated = hinge.motion_channel, hinge.loading
+    assert source
+    unit, measurements = context.unit_of(source), context.measurements
+    if not measurements.channel(source).timed:
+        cause = f"[field.{source.field}] has no time, so the motion in an hour is unknown"
+        raise InputError(cause, "Give it a `time` column or a `sample_rate`.")
+    travel: Travel = measurements.accumulated(source.field, moving_of(hinge, unit))
+    if joint := hinge.joint:
+        per_motion = joint.diameter.to(units.time) / 2 * math.pi / 180
+        area = joint.diameter.to("mm") * joint.width.to("mm")
+        load_unit, per_load = parse_unit("N"), parse_unit("MPa").scale_to(units.load) / area
+    else:
+        per_motion, load_unit, per_load = unit.scale_to(units.time / HOUR) / 3600, units.load, 1.0
+    known, size = None, math.inf
+    if stated.channel:
+        per_load *= context.unit_of(stated.channel).scale_to(load_unit)
+        size = stated.n or measurements.channel(stated.channel).effective_size
+    else:
+        known = StatedLoad(stated.law_in(load_unit).scaled(per_load), stated.n or math.inf)
+    duty = context.table(source.table).duty
+
+    def own(machine: str | None) -> Work | None:
+        stints = [one for one in travel.stints if machine in (None, one.machine)]
+        factors = duty_factors(((one.mode, float(one.seconds.sum())) for one in stints), duty)
+        parts = [
+            one.loads.scaled(factors[one.mode])
+            for one in travel.motions
+            if machine in (None, one.machine) and factors[one.mode]
+        ]
+        if not parts:
+            return None
+        loads, hours = merge_histograms(parts), sum(one.seconds.sum() for one in stints) / 3600
+        order, moved = np.argsort(loads.values), float(loads.weights.sum())
+        points = LoadPoints(loads.values[order] * per_load, loads.weights[order] / moved)
+        return Work(
+            known or MeasuredLoad(points, size * len(stints) / len(travel.stints)),
+            stated.law_name if known else "measured",
+            clock=moved * per_motion / hours,
+            hours=float(hours),
+            pace_error=_pace_error(stints, factors, by_mode=bool(duty)),
+            gate_deg=travel.widest_gate_deg if hinge.joint else None,
+        )
+
+    if (whole := own(None)) is None or not whole.clock:
+        fix = "Check the channel and its unit" + (", or lower `gate`." if joint else ".")
+        raise InputError(f"{source} shows no motion", fix)
+    labels = dict.fromkeys(one.machine for one in travel.stints if one.machine)
+    machines = {
+        label: replace(work, pace=(work.clock or 0.0) / whole.clock)
+        for label in labels
+        if (work := own(label))
+    }
+    if known and known.sd and len(machines) > 1:
+        # A stated law of load is one between hinges, and is not split by machine.
+        return max(machines.values(), key=lambda work: work.pace)
+    return replace(whole, machines=machines)
+
+
+def _pace_error(stints: Sequence[Stint], factors: Mapping[str, float], *, by_mode: bool) -> float:
+    """A duty mix fixes the modes' shares, and leaves only each mode's own wear uncertain."""
+    strata: dict[tuple[str, str], list[Stint]] = defaultdict(list)
+    for stint in stints:
+        strata[stint.machine, stint.mode if by_mode else ""].append(stint)
+    total = variance = 0.0
+    for own in strata.values():
+        seconds = np.concatenate([stint.seconds for stint in own])
+        doses = np.concatenate([stint.doses * factors[stint.mode] for stint in own])
+        total += float(doses.sum())
+        variance += (float(doses.sum()) * relative_error(seconds, doses)) ** 2
+    return math.sqrt(variance) / total if total else 0.0
