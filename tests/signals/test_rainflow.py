@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from loadlife.signals.matrix import MatrixBuilder
-from loadlife.signals.rainflow import Rainflow, count_cycles
+from loadlife.signals.rainflow import MISS, ROW, TAG, TIME, VALUE, Rainflow, count_cycles
 
 ASTM_EXAMPLE = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
 # Few levels give the ties and plateaus that break counters.
@@ -26,9 +26,13 @@ def by_peer(signal):
     return tally(*zip(*cycles, strict=True)) if cycles else Counter()
 
 
-def in_pieces(pieces):
+def feed(counter, values, tags=0):
+    return counter.feed(np.array(values, float), (counter.rows + np.arange(len(values))) / 10, tags)
+
+
+def in_pieces(pieces, add=feed):
     counter, found = Rainflow(), Counter()
-    for cycles in [*(counter.feed(np.array(p, float)) for p in pieces), counter.half_cycles()]:
+    for cycles in [*(add(counter, piece) for piece in pieces), counter.half_cycles()]:
         found += tally(cycles.ranges, cycles.means, cycles.count)
     return found
 
@@ -63,10 +67,10 @@ def test_residues_of_consecutive_records_close_the_cycles_that_span_them(first, 
     found, residues = Counter(), []
     for record in (first, second, third):
         counter = Rainflow()
-        cycles = counter.feed(np.array(record, float))
+        cycles = feed(counter, record)
         found += tally(cycles.ranges, cycles.means, 1.0)
         residues.append(counter.residue)
-    assert found + in_pieces(residues) == by_peer(first + second + third)
+    assert found + in_pieces(residues, Rainflow.join) == by_peer(first + second + third)
 
 
 def test_int16_near_its_limits_does_not_overflow():
@@ -84,17 +88,40 @@ def test_a_peak_beside_an_invalid_sample_is_kept():
     assert tally(*count_cycles([np.nan, 0, 100, np.nan, 0, 10, 0])) == by_peer([0, 100, 0, 10, 0])
 
 
-def test_a_cycle_has_the_tag_of_its_more_loaded_end():
-    signal = np.tile([-1.0, 50.0, 1.0, -1.0, 1.0], 100)
-    cycles = Rainflow().feed(signal, (signal > 10).astype(np.int64))
-    assert np.array_equal(cycles.tags, cycles.ranges > 10)
+@pytest.mark.parametrize("pieces", [1, 7, 500])
+def test_a_cycle_knows_the_rows_times_and_tags_of_its_ends(pieces):
+    signal, tags = np.random.default_rng(4).normal(size=3500), np.arange(3500) % 5
+    counter, spans = Rainflow(), set()
+    found = [
+        feed(counter, *both)
+        for both in zip(np.split(signal, pieces), np.split(tags, pieces), strict=True)
+    ]
+    for cycles in [*found, counter.half_cycles()]:
+        first, second = cycles.turns[cycles.first], cycles.turns[cycles.second]
+        spans |= set(zip(first[:, ROW], second[:, ROW], strict=True))
+        rows = cycles.turns[:, ROW].astype(int)
+        assert np.array_equal(
+            cycles.turns[:, [VALUE, TIME, TAG]].T, [signal[rows], rows / 10, tags[rows]]
+        )
+    assert spans == {cycle[3:] for cycle in rainflow.extract_cycles(signal)}
+
+
+@pytest.mark.parametrize("samples", [3.23, 4.37, 6.71, 12.3])
+def test_the_miss_of_a_sines_peaks_is_above_the_true_mean_and_below_the_worst(samples):
+    turns = feed(Rainflow(), np.sin(2 * np.pi * np.arange(5000) / samples)).turns[1:-1]
+    true, worst = 1 - np.abs(turns[:, VALUE]).mean(), 1 - np.cos(np.pi / samples)
+    assert true < turns[:, MISS].mean() < worst
+
+
+def test_a_list_of_peaks_and_valleys_misses_nothing():
+    assert not feed(Rainflow(), ASTM_EXAMPLE).turns[:, MISS].any()
 
 
 def test_the_matrix_keeps_every_cycle_in_its_class_as_its_grid_grows():
     random, builder, fed = np.random.default_rng(3), MatrixBuilder(), []
     for scale, offset in [(1, 0), (30, -500), (0.01, 900), (4, 3)]:
-        fed.append(Rainflow().feed(offset + scale * random.normal(size=3000)))
-        builder.add_cycles(fed[-1], fed[-1].ranges)
+        fed.append(feed(Rainflow(), offset + scale * random.normal(size=3000)))
+        builder.add_cycles(fed[-1].ranges, fed[-1].means, np.ones(len(fed[-1])), fed[-1].ranges)
     matrix = builder.result()
     ranges, means = (np.concatenate([getattr(c, key) for c in fed]) for key in ("ranges", "means"))
     middles = [

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _SUBJECTS = (
     "bench",
     "field",
+    "sn_test",
     "hinge",
     "strength",
     "fatigue",

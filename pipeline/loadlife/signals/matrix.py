@@ -11,7 +11,6 @@ import numpy as np
 from loadlife.arrays import Floats
 from loadlife.signals.compiled import FloatBuffer, kernel
 from loadlife.signals.histogram import power_of_two
-from loadlife.signals.rainflow import Cycles
 
 CLASSES = 64
 _MOST_WAITING = 16
@@ -33,10 +32,13 @@ class Matrix:
     damage: Floats
 
     def scaled(self, factor: float) -> Matrix:
+        """As if each cycle came `factor` times as often."""
         return replace(self, cycles=self.cycles * factor, damage=self.damage * factor)
 
 
 class MatrixBuilder:
+    """Sums cycles and matrices on the finest grid of so many `classes` that holds them all."""
+
     def __init__(self, classes: int = CLASSES) -> None:
         self._classes = classes
         self._range_width = self._mean_width = 0.0
@@ -44,9 +46,9 @@ class MatrixBuilder:
         self._cycles = self._damage = np.zeros(0)
         self._waiting: list[Matrix] = []
 
-    def add_cycles(self, cycles: Cycles, damage: Floats) -> None:
-        counts = np.full(len(cycles), cycles.count)
-        self.add_matrix(Matrix(0.0, 0.0, cycles.ranges, cycles.means, counts, damage))
+    def add_cycles(self, ranges: Floats, means: Floats, counts: Floats, damage: Floats) -> None:
+        """Unbinned cycles, with ranges and means in one unit."""
+        self.add_matrix(Matrix(0.0, 0.0, ranges, means, counts, damage))
 
     def add_matrix(self, matrix: Matrix) -> None:
         """Small additions wait for each other, so that the grid is laid out once for all."""
@@ -56,6 +58,7 @@ class MatrixBuilder:
             self._settle()
 
     def result(self) -> Matrix:
+        """All that has been added so far."""
         self._settle()
         return self._filled()
 

@@ -139,7 +139,6 @@ def test_no_life_is_stated_without_time_or_below_the_cut_off(tmp_path):
     [
         (500, "", "low-cycle-fatigue"),
         (300, "goodman.ultimate_strength = '140 MPa'", "overload"),
-        (100, "gate = '30 MPa'", "high-gate"),
         (100, "gate = '130 MPa'", "no-cycles"),
     ],
 )

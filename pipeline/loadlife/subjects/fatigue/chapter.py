@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from loadlife.report.blocks import Answer, Cell, Facts, Limit, Rows, Table, fields_of
-from loadlife.report.figures.marks import Axis, Bars, Chart, Heat, Line, Rule
+from loadlife.report.figures.marks import GREY, Axis, Bars, Chart, Heat, Line, Rule
 from loadlife.report.pen import Pen
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
 from loadlife.subjects.fatigue.results import FatigueResult
@@ -15,27 +15,34 @@ STRESS = "MPa"
 
 
 def answers(where: str, fatigue: FatigueResult, pen: Pen) -> list[Answer]:
+    """The life that a requirement is judged on. Results of the first release have no bound."""
     hours, lives = fatigue["life_hours"], fatigue["gamma_life"]
     question = pen("question.fatigue_life")
-    detail = pen(f"life_kind.{fatigue['life_kind']}", survival=fatigue["curve"]["survival"])
+    details = [
+        pen(f"life_kind.{fatigue['life_kind']}.short", survival=fatigue["curve"]["survival"])
+    ]
     if lives:
         gamma = max(lives, key=float)
-        hours, detail = lives[gamma]["value"], ""
+        hours, details = lives[gamma]["value"], []
         question = pen("question.fatigue_gamma_life", gamma=float(gamma))
-    life = _life(hours, pen)
-    answer = pen.show(life)
-    if reason := fatigue["no_life"]:
+    hours = fatigue.get("governing_life") or hours
+    if machine := _hardest(fatigue):
+        details.insert(0, pen("answer.on_machine", name=machine))
+    if lower := fatigue.get("governing_life_lower"):
+        details.insert(0, pen("answer.fatigue_lower", life=_life(lower, pen)))
+    answer = pen.show(_life(hours, pen))
+    if hours is None and (reason := fatigue["no_life"]):
         answer = pen(f"no_life.{reason}")
-        detail = pen(f"no_life.{reason}.detail", damage=pen.amount(fatigue["damage"], "", 2))
-    required = fatigue["required_life"]
+        details = [pen(f"no_life.{reason}.detail", damage=pen.amount(fatigue["damage"], "", 2))]
+    required, test = fatigue["required_life"], fatigue["curve"].get("sn_test")
     return [
         Answer(
             where,
             question,
             answer,
-            detail,
+            "; ".join(details),
             pen("answer.life_requirement", life=pen.given(required, "h")) if required else "",
-            fields_of([fatigue["channel"]]),
+            [*fields_of([fatigue["channel"]]), *([f"sn_test.{test}"] if test else [])],
             None if hours is None else Limit("life", hours, "h"),
         )
     ]
@@ -43,24 +50,59 @@ def answers(where: str, fatigue: FatigueResult, pen: Pen) -> list[Answer]:
 
 def sections(fatigue: FatigueResult, pen: Pen, around: Surroundings) -> Sections:
     lives: Rows = (
-        [pen.given(float(gamma), "%"), _life(life["value"], pen)]
+        [pen.given(float(gamma), "%"), _life(life["value"], pen), _life(life.get("lower"), pen)]
         for gamma, life in fatigue["gamma_life"].items()
     )
+    hidden: Rows = (
+        [pen(f"hidden.{each['cause']}"), pen.share(each["share"]), _life(each["life_hours"], pen)]
+        for each in fatigue.get("hidden_damage", [])
+    )
+    charts = list(_cycle_charts(fatigue, pen)) if fatigue["cycles"] else []
     return Sections(
-        [_damage(fatigue, pen)],
+        [charts[0] if charts else pen.text("no_cycles"), _summary(fatigue, pen)],
         [
+            _damage(fatigue, pen),
             _curve(fatigue, pen),
             pen.text(
                 "residue",
                 rule=pen.word("residue", fatigue["residue"]),
                 share=pen.share(fatigue["residue_damage_share"]),
             ),
-            *(_cycle_charts(fatigue, pen) if fatigue["cycles"] else [pen.text("no_cycles")]),
+            _build_up(fatigue, pen),
+            *charts[1:],
             _reliability(fatigue, pen),
-            pen.table("fatigue_lives", "gamma life", lives),
+            pen.table("fatigue_lives", "gamma life fatigue_lower", lives),
+            pen.table("hidden_damage", "hidden_cause hidden_share life_with_it", hidden),
             _parts(fatigue, pen),
+            _worst_cycles(fatigue, pen),
         ],
     )
+
+
+def _hardest(fatigue: FatigueResult) -> str | None:
+    """The governing machine, where there is more than one."""
+    return fatigue.get("governing_machine") if len(fatigue["by_machine"]) > 1 else None
+
+
+def _summary(fatigue: FatigueResult, pen: Pen) -> Facts:
+    machine, more = _hardest(fatigue), fatigue.get("hours_to_record")
+    life = _life(fatigue["life_hours"], pen)
+    return pen.facts(
+        "fatigue_summary",
+        recorded=_hours(fatigue["recorded_hours"], pen),
+        largest_range=pen.amount(fatigue["largest_range"], STRESS),
+        fatigue_life=None if machine or fatigue["gamma_life"] else life,
+        life_on_curve=life if fatigue["gamma_life"] and not machine else None,
+        fleet_life=life if machine else None,
+        fatigue_lower=_life(fatigue.get("life_hours_lower"), pen),
+        governing_machine=machine,
+        factor_for_life=pen.amount(fatigue.get("factor_for_required_life"), "", 3, "down"),
+        hours_to_record=_hours(more, pen) if more else None,
+    )
+
+
+def _hours(hours: float | None, pen: Pen) -> Cell:
+    return pen.duration(None if hours is None else 3600 * hours)
 
 
 def _life(hours: float | None, pen: Pen) -> Cell:
@@ -84,6 +126,10 @@ def _damage(fatigue: FatigueResult, pen: Pen) -> Facts:
         life_kind=None
         if reason
         else pen(f"life_kind.{fatigue['life_kind']}", survival=fatigue["curve"]["survival"]),
+        life_joined=_life(fatigue.get("life_hours_joined"), pen)
+        if len(fatigue["by_file"]) > 1
+        else None,
+        critical_plane=pen.given(fatigue.get("plane"), "deg"),
         service_life=service and pen.given(service["hours"], "h"),
         service_damage=service and pen.amount(service["damage"]),
         service_range=service and pen.amount(service["equivalent_range"], STRESS),
@@ -95,6 +141,7 @@ def _damage(fatigue: FatigueResult, pen: Pen) -> Facts:
 
 def _curve(fatigue: FatigueResult, pen: Pen) -> Facts:
     curve = fatigue["curve"]
+    shown = pen.amount if curve.get("sn_test") else pen.given
 
     def corner(stress: float | None, cycles: float | None) -> str | None:
         if stress is None or cycles is None:
@@ -104,13 +151,15 @@ def _curve(fatigue: FatigueResult, pen: Pen) -> Facts:
     return pen.facts(
         "sn_curve",
         standard=curve["standard"],
+        from_tests=curve.get("sn_test"),
         category=pen.given(curve["category"]),
         reference_point=corner(curve["range"], curve["cycles"]),
-        slope=pen.given(curve["slope"]),
+        slope=shown(curve["slope"]),
         knee=corner(curve["knee_range"], curve["knee_cycles"]),
         second_slope=pen.given(curve["second_slope"]),
         cutoff=corner(curve["cutoff_range"], curve["cutoff_cycles"]),
-        curve_scatter=pen.given(curve["scatter"]),
+        sn_limit=None if curve["cutoff_cycles"] else pen.amount(curve["cutoff_range"], STRESS),
+        curve_scatter=shown(curve["scatter"]),
         stress_factor=pen.given(fatigue["factor"]),
         gate=pen.given(fatigue["gate"], STRESS),
         mean_stress=pen("goodman", strength=pen.given(fatigue["goodman_strength"], STRESS))
@@ -160,6 +209,38 @@ def _cycle_charts(fatigue: FatigueResult, pen: Pen) -> Iterator[Chart]:
         )
 
 
+def _build_up(fatigue: FatigueResult, pen: Pen) -> Chart | None:
+    if not fatigue["damage"] or not (curve := fatigue.get("build_up")):
+        return None
+    time, total = curve["hours"], curve["damage"][-1] or 1.0
+    timed = fatigue["recorded_hours"] is not None
+    scale, unit = (100, "%") if not timed else (1, "h") if time[-1] >= 2 else (60, "min")
+    time = [scale * each for each in time]
+    return pen.chart(
+        "build_up",
+        Axis(pen.label("recorded"), unit, low=0),
+        Axis(pen.label("damage_share"), "%", low=0),
+        [
+            Line(time, [100 * each / total for each in curve["damage"]], pen("key.build_up")),
+            Line([0, time[-1]], [0, 100], pen("key.even_rate"), GREY, thin=True),
+        ],
+    )
+
+
+def _worst_cycles(fatigue: FatigueResult, pen: Pen) -> Table:
+    rows: Rows = (
+        [
+            pen.amount(cycle["range"], STRESS, 4),
+            pen.amount(cycle["mean"], STRESS),
+            pen.given(cycle["count"]),
+            cycle["file"],
+            pen.decimals(cycle["time"]),
+        ]
+        for cycle in fatigue.get("worst_cycles", [])
+    )
+    return pen.table("worst_cycles", "stress_range cycle_mean cycles peak_file peak_time", rows)
+
+
 def _reliability(fatigue: FatigueResult, pen: Pen) -> Chart | None:
     curve, service = fatigue["reliability_curve"], fatigue["service"]
     if not curve:
@@ -201,6 +282,8 @@ def _parts(fatigue: FatigueResult, pen: Pen) -> Table:
 def followed(fatigue: FatigueResult) -> Iterator[Followed]:
     unit = fatigue["units"]["life"]
     yield Followed("fatigue-life", fatigue["life_hours"], unit)
+    if _hardest(fatigue):
+        yield Followed("governing-life", fatigue.get("governing_life"), unit)
     for gamma, life in fatigue["gamma_life"].items():
         yield Followed("gamma-life", life["value"], unit, gamma)
 

@@ -11,6 +11,7 @@ KINDS = (
         FatigueResult,
         step="loadlife.subjects.fatigue.step.assessing:STEP",
         chapter="loadlife.subjects.fatigue.chapter:PRESENTATION",
-        accumulations="loadlife.subjects.fatigue.step.counting:requests",
+        accumulations="loadlife.subjects.fatigue.step.requesting:requests",
+        exports={"cycles": "loadlife.subjects.fatigue.step.exporting:cycle_rows"},
     ),
 )

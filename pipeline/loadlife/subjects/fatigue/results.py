@@ -1,10 +1,22 @@
-"""`fatigue.NAME`: rainflow cycles, Miner's sum and life. Stresses are ranges, in MPa."""
+"""`fatigue.NAME`: rainflow cycles, Miner's sum and life. Stresses are ranges, in MPa.
 
-from typing import Literal
+A key that is not required is absent from the results that the first release stored.
+"""
+
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
 LifeKind = Literal["design", "deterministic", "probabilistic"]
+HiddenCause = Literal[
+    "cycles-between-files",
+    "undersampled",
+    "filter-hides-damage",
+    "high-gate",
+    "unsigned-stress",
+    "below-fatigue-limit",
+    "point-beyond-knee",
+]
 
 
 class FatigueUnits(TypedDict):
@@ -35,6 +47,9 @@ class CurveResult(TypedDict):
     survival: float
     """The percentage of parts that outlast the curve."""
     points: CurvePoints
+    sn_test: NotRequired[str | None]
+    """For a curve with a random fatigue limit, `points` is the curve and `cutoff_range` the
+    limit; `slope`, `range` and `cycles` give its line above the tested ranges."""
 
 
 class Spectrum(TypedDict):
@@ -69,6 +84,35 @@ class DamagePart(TypedDict):
 
 class FatigueGammaLife(TypedDict):
     value: float
+    lower: NotRequired[float]
+
+
+class WorstCycle(TypedDict):
+    range: float
+    mean: float
+    count: float
+    """1, or 0.5 for a half cycle."""
+    file: str
+    time: float | None
+    """Of its highest point, in seconds from the file's first sample; None without a time base."""
+
+
+class DamageBuildUp(TypedDict):
+    """Miner's sum as recorded, over the files in their natural order."""
+
+    hours: list[float]
+    """Of valid samples. Without a time base it runs from 0 to 1."""
+    damage: list[float]
+
+
+class HiddenDamage(TypedDict):
+    """Damage that the count may miss."""
+
+    cause: HiddenCause
+    share: float
+    """Of the damage that there would be with it."""
+    life_hours: float | None
+    """What `governing_life` would be with it."""
 
 
 class FatigueReliability(TypedDict):
@@ -112,6 +156,13 @@ class FatigueResult(TypedDict):
     life_hours: float | None
     no_life: Literal["no-damage", "no-time-base"] | None
     """Why `life_hours` is None."""
+    life_hours_lower: NotRequired[float | None]
+    """At the campaign's confidence. It covers the record's shortness, and a tested curve's
+    uncertainty."""
+    life_hours_joined: NotRequired[float | None]
+    """With the cycles between each machine's files counted too."""
+    hours_to_record: NotRequired[float | None]
+    """How much longer to record, until the record's shortness takes at most 20 % off the life."""
     life_kind: LifeKind
     """`design`: from a lower-bound curve. `deterministic`: no scatter was stated.
     `probabilistic`: the life that `curve.survival` per cent of parts outlast."""
@@ -121,8 +172,23 @@ class FatigueResult(TypedDict):
     service: FatigueService | None
     required_life: float | None
     judged_life: float | None
-    """What `required_life` is compared with: the life, with scatter at the highest gamma."""
+    """What `required_life` is compared with: `governing_life`, where there is a requirement."""
     requirement_met: bool | None
+    governing_machine: NotRequired[str | None]
+    """The one with the shortest life; None where the records name no machine."""
+    governing_life: NotRequired[float | None]
+    """That machine's life; with scatter, at `governing_gamma`."""
+    governing_life_lower: NotRequired[float | None]
+    """The lowest of the machines' bounds."""
+    governing_gamma: NotRequired[float | None]
+    factor_for_required_life: NotRequired[float | None]
+    """The `factor` at which `judged_life` is just `required_life`."""
+    plane: NotRequired[float | None]
+    """For `critical-plane`: its normal, in degrees from the first gauge towards the second."""
+    hidden_damage: NotRequired[list[HiddenDamage]]
+    worst_cycles: NotRequired[list[WorstCycle]]
+    """The 20 of the largest range, largest first."""
+    build_up: NotRequired[DamageBuildUp]
     spectrum: Spectrum
     matrix: RainflowMatrix
     by_file: list[DamagePart]

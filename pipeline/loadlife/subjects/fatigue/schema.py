@@ -19,14 +19,15 @@ from loadlife.campaign.values import (
     kind,
 )
 from loadlife.errors import InputError
+from loadlife.subjects.sn_test.schema import Slope, SnTestName
 from loadlife.units import parse_quantity
 
 Stress = Annotated[Amount, kind("MPa"), POSITIVE]
 Hours = Annotated[Amount, kind("h"), POSITIVE]
-Slope = Annotated[Number, Field(ge=1, le=50)]
 
 _CATEGORIES = (36, 40, 45, 50, 56, 63, 71, 80, 90, 100, 112, 125, 140, 160)
 _SHEAR_CATEGORIES = (80, 100)
+_EARLIEST_CUTOFF = 1e6
 _OWN_KEYS = {"slope", "range", "cycles", "knee_cycles", "second_slope", "cutoff_cycles"}
 
 
@@ -58,17 +59,19 @@ class StressChannel(CampaignTable):
 
 
 class StatedCurve(CampaignTable):
-    """An S-N curve in stress range, never amplitude: a standard's, or one through a point."""
+    """An S-N curve in stress range, never amplitude: a standard's, a tested one, or your own."""
 
     standard: Annotated[Literal["EN 1993-1-9"], BeforeValidator(_standard)] | None = None
     category: Number | None = None
     """The detail category: the range in MPa at two million cycles."""
     shear: bool = False
     """Take the standard's curve for shear stress."""
+    sn_test: SnTestName | None = None
+    """The table of tests whose fitted curve, scatter and uncertainty are used."""
     slope: Slope | None = None
     """The exponent m in N ∝ range^−m."""
     range: Stress | None = None
-    """With `cycles`, a point on the first slope."""
+    """With `cycles`, a point on the first line. Like an intercept, it may lie beyond the knee."""
     cycles: Cycles | None = None
     knee_cycles: Cycles | None = None
     """Where `second_slope` takes over."""
@@ -83,7 +86,11 @@ class StatedCurve(CampaignTable):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         given = self.model_fields_set
-        if self.standard and self.category is not None and not given & _OWN_KEYS:
+        if self.sn_test:
+            if others := sorted(given - {"sn_test", "survival"}):
+                fix = "Remove it: the tests give the curve and its scatter."
+                raise InputError(f"a tested curve takes no {others[0]!r}", fix, others[0])
+        elif self.standard and self.category is not None and not given & _OWN_KEYS:
             self._check_category()
         elif given >= {"slope", "range", "cycles"} and not given & {
             "standard",
@@ -94,7 +101,7 @@ class StatedCurve(CampaignTable):
         else:
             raise InputError(
                 "the curve is incomplete, or mixes two forms",
-                "Give standard and category; or slope, range and cycles.",
+                "Give standard and category; or slope, range and cycles; or sn_test.",
             )
         return self
 
@@ -110,10 +117,13 @@ class StatedCurve(CampaignTable):
     def _check_points(self) -> None:
         if (self.knee_cycles is None) != (self.second_slope is None):
             raise InputError("`knee_cycles` and `second_slope` go together", "Give both.")
-        points = [n for n in (self.cycles, self.knee_cycles, self.cutoff_cycles) if n]
-        if points != sorted(points):
+        # A cut-off before the stated point is an intercept's, unless it is too early for any curve.
+        earliest = max(self.knee_cycles or 1.0, min(self.cycles or 1.0, _EARLIEST_CUTOFF))
+        if self.cutoff_cycles and self.cutoff_cycles < earliest:
             raise InputError(
-                "the curve's points are out of order", "Keep cycles ≤ knee_cycles ≤ cutoff_cycles."
+                "the curve's points are out of order",
+                f"Keep cutoff_cycles at or above {earliest:g}.",
+                "cutoff_cycles",
             )
 
 
@@ -121,6 +131,7 @@ class Goodman(CampaignTable):
     """Goodman's correction of ranges for a tensile mean stress."""
 
     ultimate_strength: Stress
+    """A cycle whose peak reaches it is an overload."""
 
 
 class Fatigue(CampaignTable):
@@ -138,15 +149,17 @@ class Fatigue(CampaignTable):
     equivalent_cycles: Cycles | None = None
     """The number of cycles of the damage-equivalent range; the curve's own by default."""
     gamma: Annotated[tuple[Percent, ...], Field(min_length=1), ONE_OR_MORE] = (50.0, 90.0)
-    """Percentages of parts that outlast each life. They need `curve.scatter`."""
+    """Percentages of parts that outlast each life. They need `curve.scatter` or a tested curve.
+    By default the curve's own survival is added, where it is higher."""
     service_life: Hours | None = None
     """The time at which to give the damage and the reliability."""
     required_life: Hours | None = None
-    """A requirement on the life; with scatter, on the life at the highest `gamma`."""
+    """A requirement on the life of the hardest-worked machine; with scatter, at the highest
+    `gamma`."""
 
     @model_validator(mode="after")
     def _gamma_needs_scatter(self) -> Self:
-        if "gamma" in self.model_fields_set and self.curve.scatter is None:
+        if "gamma" in self.model_fields_set and not (self.curve.scatter or self.curve.sn_test):
             raise InputError(
                 "a gamma-percent life needs the scatter of the curve",
                 "Add `scatter`, the standard deviation of log10 of life, to `curve`.",

@@ -1,187 +1,158 @@
-"""Rainflow cycles turned into damage as they close, so that none has to be kept."""
+"""What fatigue sums in the field records' single pass: time, and the cycles on each plane."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import ClassVar
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from loadlife.arrays import Floats, Ints
-from loadlife.errors import InputError, located
-from loadlife.signals.matrix import Matrix, MatrixBuilder
-from loadlife.signals.rainflow import Cycles, Rainflow
+from loadlife.signals.matrix import Matrix
 from loadlife.subjects.accumulating import Frame
-from loadlife.subjects.fatigue.maths.damage import SnCurve, goodman_ranges
-from loadlife.subjects.fatigue.schema import Fatigue, StatedCurve
-from loadlife.subjects.step import Context
-from loadlife.units import Unit
+from loadlife.subjects.fatigue.maths.planes import PLANE_ANGLES, largest_flip, plane_stresses
+from loadlife.subjects.fatigue.maths.sums import KeyedSums, stacked
+from loadlife.subjects.fatigue.step.accounts import BLOCKS, Account, block_shifts, in_blocks
+from loadlife.subjects.fatigue.step.booking import (
+    Booked,
+    Books,
+    DamageRule,
+    LargeCycle,
+    ModePair,
+    Residue,
+)
 
-
-@dataclass
-class Account:
-    """The cycles of one file from one machine in one mode."""
-
-    file: str
-    machine: str
-    mode: str
-    time: float = 0.0
-    cycles: float = 0.0
-    damage: float = 0.0
-    residue_damage: float = 0.0
-    largest_range: float = 0.0
-    overloads: float = 0.0
-    """Cycles that break the part at once."""
-
-
-@dataclass(frozen=True)
-class Residue:
-    """Turning points left open at the end of a file, and the accounts that they belong to."""
-
-    machine: str
-    points: Floats
-    accounts: Floats
+_MOST_PARTS = 64
 
 
 @dataclass(frozen=True)
 class Count:
     accounts: list[Account]
-    matrices: dict[str, Matrix]
-    """By mode."""
-    residues: list[Residue] = field(default_factory=list)
+    time: KeyedSums
+    """The `seconds` of each account, by block."""
+    planes: list[Booked]
+    """One for a plain channel; for a rosette, one for each of `PLANE_ANGLES`."""
+    largest_flip: float
+    """In MPa: the largest jump that a rosette's output makes only by changing its sign."""
 
 
 @dataclass(frozen=True)
 class Counting:
-    """All of a fatigue table that its damage depends on. Stresses are in MPa."""
+    """All of a fatigue table that its damage depends on."""
 
-    channel: str
+    channels: tuple[str, ...]
+    """The stress; or, with `on_planes`, the three parts of a rosette's Mohr circle."""
     scale: float
-    gate: float
-    curve: SnCurve
-    ultimate_strength: float | None
+    """From the channels' unit to MPa, with the table's factor."""
+    rule: DamageRule
+    on_planes: Literal["normal", "shear"] | None = None
 
-    stored_classes: ClassVar[tuple[type, ...]] = (Count, Account, Residue, Matrix)
-
-    @property
-    def channels(self) -> tuple[str, ...]:
-        return (self.channel,)
+    stored_classes: ClassVar[tuple[type, ...]] = (
+        Count, Account, KeyedSums, Booked, ModePair, Matrix, LargeCycle, Residue,
+    )  # fmt: skip
 
     def start(self) -> Counter:
         return Counter(self)
 
 
-def requests(
-    table: Fatigue, context: Context, field: str, units: Mapping[str, Unit]
-) -> Iterator[Counting]:
-    with located(context.where("stress")):
-        yield counting_of(table, units[table.stress.channel.channel])
-
-
-def counting_of(table: Fatigue, unit: Unit) -> Counting:
-    if not unit.fits("MPa"):
-        raise InputError(
-            f"the channel {table.stress.channel} is {unit.label}, and fatigue needs a stress",
-            "Give the channel a `unit` of stress, or a `modulus` if it is strain.",
-        )
-    return Counting(
-        table.stress.channel.channel,
-        unit.scale_to("MPa") * table.factor,
-        table.gate.to("MPa") if table.gate else 0.0,
-        _curve(table.curve),
-        table.goodman.ultimate_strength.to("MPa") if table.goodman else None,
-    )
-
-
-def _curve(curve: StatedCurve) -> SnCurve:
-    if curve.category is not None:
-        return SnCurve.eurocode(curve.category, curve.shear)
-    assert curve.slope and curve.range and curve.cycles
-    bends = (curve.knee_cycles, curve.second_slope, curve.cutoff_cycles)
-    return SnCurve(curve.slope, curve.range.to("MPa"), curve.cycles, *bends)
-
-
 class Counter:
-    """Counts each machine's signal on its own, and books every cycle to an account."""
+    """It is either fed the frames of one file, or absorbs the counts of files."""
 
     def __init__(self, counting: Counting) -> None:
-        self.counting = counting
+        self._counting = counting
         self._accounts: list[Account] = []
-        self._places: dict[tuple[str, str, str], int] = {}
-        self._matrices: dict[str, MatrixBuilder] = defaultdict(MatrixBuilder)
-        self._machines: dict[str, Rainflow] = defaultdict(Rainflow)
+        self._places: dict[tuple[str, str], int] = {}
+        self._rows: dict[str, int] = {}
+        self._time: list[KeyedSums] = []
+        self._flip, self._absorbs = 0.0, False
+        planes = PLANE_ANGLES if counting.on_planes else [0]
+        self._books = [Books(counting.rule, self._accounts) for _ in planes]
 
     def feed(self, frame: Frame) -> None:
-        values, index = frame.values[self.counting.channel], frame.tag_index
-        places = np.array([self._place(frame.file, *tag) for tag in frame.tags], dtype=np.int64)
-        valid = frame.weights if frame.complete else np.where(np.isnan(values), 0.0, frame.weights)
-        times = [valid.sum()] if index is None else np.bincount(index, valid, len(places))
-        for place, time in zip(places, times, strict=True):
-            self._accounts[place].time += float(time)
-        stress = values if self.counting.scale == 1 else values * self.counting.scale
-        machines = np.array([machine for machine, _ in frame.tags])
-        if index is None:
-            self._book(self._machines[frame.tags[0][0]].feed(stress, int(places[0])))
-            return
-        for machine in dict.fromkeys(machines.tolist()):
-            own = np.where((machines == machine)[index], stress, np.nan)
-            self._book(self._machines[machine].feed(own, places[index]))
+        scale = self._counting.scale
+        for machine, rows, accounts in self._by_machine(frame):
+            parts = [frame.values[name][rows] for name in self._counting.channels]
+            parts = parts if scale == 1 else [part * scale for part in parts]
+            times = np.ascontiguousarray(frame.times[rows])
+            self._add_time(machine, frame.weights[rows], accounts)
+            for books, stress in zip(self._books, self._signals(parts), strict=True):
+                books.feed(machine, stress, times, accounts)
 
-    def absorb(self, count: Count) -> None:
-        """Go on with the files that follow. Their residues close the cycles that span files."""
-        first = len(self._accounts)
-        self._accounts += (Account(**vars(account)) for account in count.accounts)
-        for mode, matrix in count.matrices.items():
-            self._matrices[mode].add_matrix(matrix)
-        for residue in count.residues:
-            tags: Ints = residue.accounts.astype(np.int64) + first
-            self._book(self._machines[residue.machine].feed(residue.points, tags))
+    def absorb(self, later: Count) -> None:
+        offset, time = len(self._accounts), later.time
+        self._absorbs = True
+        self._accounts += later.accounts
+        accounts = time.first + offset
+        self._keep_time(KeyedSums(accounts, accounts, time.place, time.columns))
+        self._flip = max(self._flip, later.largest_flip)
+        for books, booked in zip(self._books, later.planes, strict=True):
+            books.absorb(booked, offset)
 
     def result(self, *, ended: bool) -> Count:
         """Once the signal has `ended`, its residue counts as half cycles; until then it is kept."""
-        residues = []
-        for machine, rainflow in self._machines.items():
-            if ended:
-                self._book(rainflow.half_cycles())
-            else:
-                tags = rainflow.residue_tags.astype(np.float64)
-                residues.append(Residue(machine, rainflow.residue, tags))
-        matrices = {mode: builder.result() for mode, builder in self._matrices.items()}
-        return Count(self._accounts, matrices, residues)
+        if self._absorbs:
+            planes = [books.of_files(ended=ended) for books in self._books]
+        else:
+            planes = [books.of_file(ended=ended) for books in self._books]
+        time = self._time[0] if len(self._time) == 1 and not self._absorbs else self._all_time()
+        return Count(self._accounts, time, planes, self._flip)
+
+    def _signals(self, parts: list[Floats]) -> Iterator[Floats]:
+        if not self._counting.on_planes:
+            return iter([np.ascontiguousarray(parts[0])])
+        middle, along, across = parts
+        self._flip = max(self._flip, largest_flip(middle, along, across))
+        return plane_stresses(middle, along, across, shear=self._counting.on_planes == "shear")
+
+    def _by_machine(self, frame: Frame) -> Iterator[tuple[str, Ints | slice, Ints | int]]:
+        """Each machine's valid rows of the frame, and their accounts."""
+        places = [self._place(frame.file, *tag) for tag in frame.tags]
+        index, machines = frame.tag_index, [machine for machine, _ in frame.tags]
+        valid = None
+        if not frame.complete:
+            valid = ~np.isnan([frame.values[name] for name in self._counting.channels]).any(axis=0)
+        for machine in dict.fromkeys(machines):
+            own = valid
+            if index is not None and len(set(machines)) > 1:
+                own = (np.array(machines) == machine)[index] & (True if valid is None else valid)
+            rows = slice(None) if own is None else np.flatnonzero(own)
+            if own is None or own.any():
+                yield machine, rows, places[0] if index is None else np.array(places)[index[rows]]
 
     def _place(self, file: str, machine: str, mode: str) -> int:
-        if (file, machine, mode) not in self._places:
-            self._places[file, machine, mode] = len(self._accounts)
+        if (machine, mode) not in self._places:
+            self._places[machine, mode] = len(self._accounts)
             self._accounts.append(Account(file, machine, mode))
-        return self._places[file, machine, mode]
+        return self._places[machine, mode]
 
-    def _book(self, cycles: Cycles) -> None:
-        if self.counting.gate:
-            cycles = cycles.where(cycles.ranges >= self.counting.gate)
-        if not len(cycles):
-            return
-        if cycles.tags.min() == cycles.tags.max():
-            self._book_to(self._accounts[cycles.tags[0]], cycles)
-            return
-        for tag in np.flatnonzero(np.bincount(cycles.tags)):
-            self._book_to(self._accounts[tag], cycles.where(cycles.tags == tag))
+    def _add_time(self, machine: str, weights: Floats, accounts: Ints | int) -> None:
+        start = self._rows.get(machine, 0)
+        stop = self._rows[machine] = start + len(weights)
+        length = 1 << max((stop // BLOCKS).bit_length() - 1, 0)
+        blocks = np.arange(start - start % length, stop, length)
+        edges = np.maximum(blocks - start, 0)
+        if isinstance(accounts, int):
+            seconds, owners = np.add.reduceat(weights, edges), np.full(len(edges), accounts)
+            self._accounts[accounts].time += float(seconds.sum())
+            self._accounts[accounts].rows += len(weights)
+        else:
+            edges = np.union1d(edges, np.flatnonzero(accounts[1:] != accounts[:-1]) + 1)
+            seconds, owners, blocks = (
+                np.add.reduceat(weights, edges),
+                accounts[edges],
+                edges + start,
+            )
+            times, rows = np.bincount(owners, seconds), np.bincount(accounts)
+            for place in np.flatnonzero(rows):
+                self._accounts[place].time += float(times[place])
+                self._accounts[place].rows += int(rows[place])
+        self._keep_time(KeyedSums(owners, owners, blocks, {"seconds": seconds}))
 
-    def _book_to(self, account: Account, cycles: Cycles) -> None:
-        ranges = cycles.ranges
-        if strength := self.counting.ultimate_strength:
-            ranges = goodman_ranges(ranges, cycles.means, strength)
-        damage = self.counting.curve.damage(ranges)
-        total = float(damage.sum())
-        if not total < 1:
-            # A part cannot fail more than once in a cycle.
-            account.overloads += cycles.count * int(np.count_nonzero(damage >= 1))
-            total = float(np.minimum(damage, 1.0, out=damage).sum())
-        if cycles.count != 1:
-            damage, total = damage * cycles.count, total * cycles.count
-            account.residue_damage += total
-        self._matrices[account.mode].add_cycles(cycles, damage)
-        account.cycles += cycles.count * len(cycles)
-        account.damage += total
-        account.largest_range = max(account.largest_range, float(cycles.ranges.max()))
+    def _keep_time(self, part: KeyedSums) -> None:
+        self._time.append(part)
+        if len(self._time) > _MOST_PARTS:
+            self._time = [self._all_time()]
+
+    def _all_time(self) -> KeyedSums:
+        return in_blocks(stacked(self._time), block_shifts(self._accounts))

@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from loadlife.subjects.fatigue.maths.damage import LifeScatter, SnCurve, goodman_ranges
+from loadlife.subjects.fatigue.maths.damage import (
+    SnCurve,
+    failure_probability,
+    goodman_ranges,
+    life_factor,
+)
 
 
 def test_category_71_of_en_1993_1_9():
@@ -39,7 +44,6 @@ def test_goodman_penalises_tension_and_gives_compression_no_credit():
 
 
 def test_life_scatter_is_lognormal_through_the_curves_own_survival():
-    scatter = LifeScatter(1000, 0.2, survival=97.725)
     law = stats.lognorm(0.2 * np.log(10), scale=1000 * 10**0.4)
-    assert scatter.gamma_life(90) == pytest.approx(law.ppf(0.1), rel=1e-5)
-    assert scatter.failure_probability(50) == pytest.approx(law.cdf(50), rel=1e-4, abs=0)
+    assert 1000 * life_factor(0.2, 97.725, 90) == pytest.approx(law.ppf(0.1), rel=1e-5)
+    assert failure_probability(0.2, 97.725, 0.05) == pytest.approx(law.cdf(50), rel=1e-4, abs=0)

@@ -1,0 +1,323 @@
+"""Cycles turned into damage and booked as they close, so that none has to be kept."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from loadlife.arrays import Floats, Ints
+from loadlife.signals.compiled import FloatBuffer, FloatTable, IntBuffer, kernel
+from loadlife.signals.matrix import Matrix, MatrixBuilder
+from loadlife.signals.rainflow import MISS, ROW, TAG, TIME, VALUE, Cycles, Rainflow, joined_cycles
+from loadlife.subjects.fatigue.maths.damage import Curve, cycle_damage, goodman_ranges
+from loadlife.subjects.fatigue.maths.sums import KeyedSums, stacked
+from loadlife.subjects.fatigue.step.accounts import Account, block_shifts, in_blocks, numbered
+
+WORST_CYCLES = 20
+# Fewer cycles than this wait for others, so that a small file costs few calls.
+_MOST_WAITING = 4096
+_BOOKED_AT_ONCE = 1 << 14
+_MOST_PARTS = 64
+# The top 18 bits of a float give 64 classes to each doubling, so each is at most 1.6 % wide.
+_CLASS_SHIFT = 46
+_LEAST_CLASS_MPA = 0.125
+
+
+@dataclass(frozen=True)
+class DamageRule:
+    """What a cycle's damage depends on. Stresses are in MPa."""
+
+    curve: Curve
+    gate: float
+    ultimate_strength: float | None
+
+    def damage(self, ranges: Floats, means: Floats) -> Floats:
+        """Of one whole cycle each, the gate aside."""
+        return cycle_damage(self.curve, ranges, means, self.ultimate_strength)
+
+
+@dataclass(frozen=True)
+class LargeCycle:
+    range: float
+    mean: float
+    time: float
+    """Of its highest point, like `file`."""
+    count: float
+    file: str
+
+
+@dataclass(frozen=True)
+class ModePair:
+    """The cycles with one end in each of two modes, which may be the same."""
+
+    modes: Sequence[str]
+    matrix: Matrix
+    largest: list[LargeCycle]
+
+
+@dataclass(frozen=True)
+class Residue:
+    """One machine's turning points that are still open at the end of a file."""
+
+    machine: str
+    turns: FloatTable
+    counted: bool
+    """They have counted as half cycles already, and go on only for the cycles between files."""
+
+
+@dataclass(frozen=True)
+class Booked:
+    """The cycles of one signal. The keys' accounts are those of a cycle's peak and valley."""
+
+    ledger: KeyedSums
+    """By block of the peak: `cycles`, `damage`, `overloads`, and the damage of the `halves`, of
+    the cycles under the gate (`gated`), with the missed peaks restored (`restored`), and of the
+    files' residues when they are `joined`."""
+    classes: KeyedSums
+    """By fine class of range after Goodman's correction, the gate aside: `cycles`, and the sums
+    of their `ranges` and tensile `means`. An account stands for its machine and mode."""
+    pairs: list[ModePair]
+    residues: list[Residue]
+    waiting: list[Cycles] = field(default_factory=list)
+    """Of a single file: left for whoever absorbs it to book."""
+
+
+class Books:
+    """Counts one signal, each machine's on its own. `accounts` is its owner's growing list."""
+
+    def __init__(self, rule: DamageRule, accounts: Sequence[Account]) -> None:
+        self._rule, self._accounts = rule, accounts
+        self._counters: dict[str, Rainflow] = defaultdict(Rainflow)
+        self._residues: list[Residue] = []
+        self._waiting: list[Cycles] = []
+        self._cycles_waiting = 0
+        self._ledger: list[KeyedSums] = []
+        self._classes: list[KeyedSums] = []
+        self._matrices: dict[tuple[str, ...], MatrixBuilder] = defaultdict(MatrixBuilder)
+        self._largest: dict[tuple[str, ...], list[LargeCycle]] = defaultdict(list)
+
+    def feed(self, machine: str, stress: Floats, times: Floats, accounts: Ints | int) -> None:
+        self._wait(self._counters[machine].feed(stress, times, accounts), _MOST_WAITING)
+
+    def absorb(self, later: Booked, offset: int) -> None:
+        """`offset` is the place at which its accounts now start."""
+        for own, sums in ((self._ledger, later.ledger), (self._classes, later.classes)):
+            if len(sums):
+                own.append(replace(sums, first=sums.first + offset, second=sums.second + offset))
+        for pair in later.pairs:
+            self._matrices[tuple(pair.modes)].add_matrix(pair.matrix)
+            self._keep_largest(tuple(pair.modes), pair.largest)
+        for residue in later.residues:
+            turns = _moved(residue.turns, offset)
+            self._residues.append(Residue(residue.machine, turns, residue.counted))
+        for cycles in later.waiting:
+            ends, turns = (cycles.first, cycles.second), _moved(cycles.turns, offset)
+            moved = Cycles(cycles.ranges, cycles.means, *ends, turns, cycles.count)
+            self._wait(moved, _BOOKED_AT_ONCE)
+        if len(self._ledger) > _MOST_PARTS:
+            self._compact()
+
+    def of_file(self, *, ended: bool) -> Booked:
+        """After `feed`. If the signal has `ended` with the file, its residue counts as halves."""
+        counters = self._counters.items()
+        halves = [counter.half_cycles() for _, counter in counters if ended]
+        residues = [Residue(machine, counter.residue, ended) for machine, counter in counters]
+        return self._booked(residues, [*self._waiting, *halves])
+
+    def of_files(self, *, ended: bool) -> Booked:
+        """After `absorb`. Each machine's residues close the cycles that span its files."""
+        by_machine: dict[tuple[str, bool], list[FloatTable]] = defaultdict(list)
+        for residue in self._residues:
+            by_machine[residue.machine, residue.counted].append(residue.turns)
+        residues = []
+        between: list[Cycles] = []
+        for (machine, counted), turns in by_machine.items():
+            counter = Rainflow()
+            found = [counter.join(np.concatenate(turns))]
+            if ended:
+                found.append(counter.half_cycles())
+            else:
+                residues.append(Residue(machine, counter.residue, counted))
+            (between if counted else self._waiting).extend(found)
+        self._settle()
+        for cycles in _by_count(between):
+            ends = self._ends(cycles)
+            damage = self._rule.damage(cycles.ranges, cycles.means) * cycles.count
+            joined = {"joined": damage * (cycles.ranges >= self._rule.gate)}
+            self._ledger.append(KeyedSums(ends.peak, ends.valley, ends.block, joined))
+        return self._booked(residues, [])
+
+    def _booked(self, residues: list[Residue], waiting: list[Cycles]) -> Booked:
+        if not self._ledger:
+            return Booked(_NOTHING, _NOTHING, [], residues, waiting)
+        self._compact()
+        pairs = [
+            ModePair(modes, builder.result(), self._largest[modes])
+            for modes, builder in self._matrices.items()
+        ]
+        return Booked(self._ledger[0], self._classes[0], pairs, residues, waiting)
+
+    def _compact(self) -> None:
+        self._ledger = [in_blocks(stacked(self._ledger), block_shifts(self._accounts))]
+        classes, alike = stacked(self._classes), self._alike()
+        keys = alike[classes.first], alike[classes.second], classes.place
+        self._classes = [KeyedSums(*keys, classes.columns).merged()]
+
+    def _alike(self) -> Ints:
+        return numbered([(account.machine, account.mode) for account in self._accounts])
+
+    def _wait(self, cycles: Cycles, most: int) -> None:
+        self._waiting.append(cycles)
+        self._cycles_waiting += len(cycles.ranges)
+        if self._cycles_waiting > most or len(self._waiting) > 2 * _MOST_PARTS:
+            self._settle()
+
+    def _settle(self) -> None:
+        waiting, self._waiting, self._cycles_waiting = self._waiting, [], 0
+        for cycles in _by_count(waiting):
+            self._book(cycles)
+        if len(self._ledger) > _MOST_PARTS:
+            self._compact()
+
+    def _ends(self, cycles: Cycles) -> _Ends:
+        peak, valley, block, top = np.empty((4, len(cycles)), np.int64)
+        restored, shifts = np.empty(len(cycles)), block_shifts(self._accounts)
+        inputs = cycles.turns, cycles.first, cycles.second, cycles.ranges
+        _find_ends(*inputs, shifts, peak, valley, block, top, restored)
+        return _Ends(peak, valley, block, top, restored)
+
+    def _book(self, cycles: Cycles) -> None:
+        rule, ranges, means, ends = self._rule, cycles.ranges, cycles.means, self._ends(cycles)
+        counts = np.full(len(cycles), cycles.count)
+        self._classify(cycles, ends, counts)
+        damage, restored = rule.damage(ranges, means), rule.damage(ends.restored, means)
+        columns = {}
+        if rule.gate:
+            counted = ranges >= rule.gate
+            columns["gated"] = damage * counts * ~counted
+            counts = counts * counted
+        if damage.max() >= 1:
+            columns["overloads"] = counts * (damage >= 1)
+        if rule.gate or cycles.count != 1:
+            damage, restored = damage * counts, restored * counts
+        columns |= {"cycles": counts, "damage": damage, "restored": restored}
+        if cycles.count != 1:
+            columns["halves"] = damage
+        self._ledger.append(KeyedSums(ends.peak, ends.valley, ends.block, columns).merged())
+        for modes, chosen in self._by_modes(ends, counts):
+            own = ranges[chosen]
+            self._matrices[modes].add_cycles(own, means[chosen], counts[chosen], damage[chosen])
+            places = _largest_of(own, self._largest[modes])
+            places = places if isinstance(chosen, slice) else chosen[places]
+            self._keep_largest(modes, self._large_cycles(cycles, ends, places))
+
+    def _classify(self, cycles: Cycles, ends: _Ends, counts: Floats) -> None:
+        ranges = cycles.ranges
+        columns = {"cycles": counts, "ranges": ranges if cycles.count == 1 else ranges * counts}
+        if strength := self._rule.ultimate_strength:
+            columns["means"] = np.maximum(cycles.means, 0.0) * counts
+            ranges = goodman_ranges(ranges, cycles.means, strength)
+        places = np.maximum(ranges, _LEAST_CLASS_MPA).view(np.int64) >> _CLASS_SHIFT
+        peak, valley = ends.peak, ends.valley
+        if len(self._accounts) > 1:
+            alike = self._alike()
+            peak, valley = alike[peak], alike[valley]
+        self._classes.append(KeyedSums(peak, valley, places, columns).merged())
+
+    def _by_modes(
+        self, ends: _Ends, counts: Floats
+    ) -> Iterator[tuple[tuple[str, ...], Ints | slice]]:
+        """The cycles that reach the gate, by their pair of modes."""
+        names = sorted({account.mode for account in self._accounts})
+        if len(names) == 1 and not self._rule.gate:
+            yield (names[0], names[0]), slice(None)
+            return
+        places = {name: place for place, name in enumerate(names)}
+        modes = np.array([places[account.mode] for account in self._accounts])
+        one, other = modes[ends.peak], modes[ends.valley]
+        pairs = np.minimum(one, other) * len(names) + np.maximum(one, other)
+        for pair in np.flatnonzero(np.bincount(pairs, counts)).tolist():
+            chosen = np.flatnonzero((pairs == pair) & (counts > 0))
+            yield tuple(names[place] for place in divmod(pair, len(names))), chosen
+
+    def _large_cycles(self, cycles: Cycles, ends: _Ends, places: Ints) -> list[LargeCycle]:
+        times = cycles.turns[ends.top[places], TIME]
+        order = np.lexsort((times, -cycles.means[places], -cycles.ranges[places]))[:WORST_CYCLES]
+        places = places[order]
+        columns = cycles.ranges[places], cycles.means[places], times[order], ends.peak[places]
+        return [
+            LargeCycle(span, mean, time, cycles.count, self._accounts[account].file)
+            for span, mean, time, account in zip(*(c.tolist() for c in columns), strict=True)
+        ]
+
+    def _keep_largest(self, modes: tuple[str, ...], more: Sequence[LargeCycle]) -> None:
+        if more:
+            self._largest[modes] = largest_first([*self._largest[modes], *more])
+
+
+def largest_first(cycles: Sequence[LargeCycle]) -> list[LargeCycle]:
+    """The `WORST_CYCLES` of the largest range."""
+    return sorted(cycles, key=lambda c: (-c.range, -c.mean, c.time, -c.count))[:WORST_CYCLES]
+
+
+@dataclass(frozen=True)
+class _Ends:
+    """For each cycle: the accounts of its two ends, the first row of its peak's block, the
+    peak's row in the table of turning points, and its range with the missed peaks restored."""
+
+    peak: Ints
+    valley: Ints
+    block: Ints
+    top: Ints
+    restored: Floats
+
+
+_NOTHING = stacked([])
+
+
+def _by_count(parts: Sequence[Cycles]) -> Iterator[Cycles]:
+    for count in (1.0, 0.5):
+        if alike := [part for part in parts if part.count == count and len(part)]:
+            yield joined_cycles(alike)
+
+
+def _moved(turns: FloatTable, offset: int) -> FloatTable:
+    if offset:
+        turns = turns.copy()
+        turns[:, TAG] += offset
+    return turns
+
+
+def _largest_of(ranges: Floats, known: Sequence[LargeCycle]) -> Ints:
+    """The places of the ranges that may be among the largest, ties included."""
+    places = np.flatnonzero(ranges >= (known[-1].range if len(known) == WORST_CYCLES else 0.0))
+    if len(places) <= WORST_CYCLES:
+        return places
+    least = np.partition(ranges[places], -WORST_CYCLES)[-WORST_CYCLES]
+    return places[np.flatnonzero(ranges[places] >= least)]
+
+
+@kernel
+def _find_ends(
+    turns: FloatTable,
+    first: Ints,
+    second: Ints,
+    ranges: Floats,
+    shifts: Ints,
+    peak: IntBuffer,
+    valley: IntBuffer,
+    block: IntBuffer,
+    top: IntBuffer,
+    restored: FloatBuffer,
+) -> None:
+    for index in range(len(ranges)):
+        one, other = first[index], second[index]
+        high = one + (other - one) * (turns[other, VALUE] > turns[one, VALUE])
+        low = one + other - high
+        account = int(turns[high, TAG])
+        peak[index], valley[index], top[index] = account, int(turns[low, TAG]), high
+        block[index] = int(turns[high, ROW]) >> shifts[account] << shifts[account]
+        restored[index] = ranges[index] + turns[high, MISS] + turns[low, MISS]

@@ -1,0 +1,157 @@
+"""Damage that the count may miss, and the less favourable life that follows from each cause."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from loadlife.campaign.values import ChannelReference
+from loadlife.notices import Notice
+from loadlife.subjects.fatigue import results
+from loadlife.subjects.fatigue.maths.damage import SnCurve, TabulatedCurve
+from loadlife.subjects.fatigue.schema import Fatigue
+from loadlife.subjects.fatigue.step.counting import Count, Counting
+from loadlife.subjects.fatigue.step.lives import Detail, finite_line
+from loadlife.subjects.fatigue.step.requesting import CountingPlan
+from loadlife.subjects.fatigue.step.weighing import Loading, Weighing
+from loadlife.subjects.field.schema.channel import Channel
+from loadlife.subjects.step import Context
+
+# Judgements, as shares of the damage. A tenth is worth a warning by itself. Less is one only
+# where it decides the requirement, and under a hundredth is lost in any gauge's error.
+_LIMITS = 0.1, 0.01
+# The miss of peaks is estimated on the cautious side, and reads 8 % on a sine with ten samples a
+# cycle. So it has limits of its own.
+_SAMPLING_LIMITS = 0.25, 0.1
+# A jump from a change of sign matters from this share of the largest range.
+_NOTABLE_FLIP = 0.2
+# A channel changes sign where its smaller side reaches this share of its larger one.
+_BOTH_SIGNS = 0.1
+_SIGNED_BY_PRINCIPAL = ("abs-max-principal", "signed-von-mises")
+_UNSIGNED_FORMULA = re.compile(
+    r"\b(abs|hypot)\s*\(|\bsqrt\s*\(.*(\*\*|\^|²)|\)\s*(\*\*|\^)\s*0?\.5"
+)
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """The judged life with one cause's damage added."""
+
+    cause: results.HiddenCause
+    life: float
+    values: Mapping[str, float | str] = field(default_factory=dict)
+    variant: str = ""
+
+    def share(self, counted: float) -> float:
+        """Of the damage with it, given the judged life without it."""
+        return max(1 - self.life / counted, 0.0) if self.life < math.inf else 0.0
+
+
+@dataclass(frozen=True)
+class Search:
+    """One table's count, and the other ways to count the same records."""
+
+    table: Fatigue
+    context: Context
+    plan: CountingPlan
+    weighing: Weighing
+    machines: Mapping[str, Loading]
+    continuous: bool
+
+    def alternatives(self) -> Iterator[Alternative]:
+        detail, plan = self.plan.detail, self.plan
+        if not self.continuous:
+            yield Alternative("cycles-between-files", self._with(Loading.joined_damage))
+        yield Alternative("undersampled", self._with(lambda each: each.total("restored")))
+        if gate := detail.rule.gate:
+            life = self._with(lambda each: each.damage + each.total("gated"))
+            yield Alternative("high-gate", life, {"gate": gate})
+        if plan.unfiltered:
+            corner = min(c.low_pass.to("Hz") for c in plan.upstream.values() if c.low_pass)
+            life = self._recounted(plan.unfiltered)
+            yield Alternative("filter-hides-damage", life, {"corner": corner})
+        if plan.on_planes:
+            life = self._recounted(plan.on_planes)
+            yield Alternative("unsigned-stress", life, {"output": plan.output or ""})
+        elif not plan.output and (name := self._folding_channel()):
+            # Folded about zero, each reversed cycle has become two of half its range.
+            life = self._least(lambda each: 2 * detail.life(each, detail.judged_gamma, 2.0))
+            yield Alternative("unsigned-stress", life, {"channel": name}, "derived")
+        if detail.fit and not detail.scatter:
+            yield Alternative("below-fatigue-limit", self._least(self._without_limit))
+        if other := _other_reading(self.table, detail.line):
+            rule = replace(detail.rule, curve=other)
+            life = self._with(lambda each: float(each.class_damage(rule).sum()))
+            yield Alternative("point-beyond-knee", life)
+
+    def sign_flips(self, largest_range: float) -> Iterator[Notice]:
+        if self.plan.on_planes and self.plan.output in _SIGNED_BY_PRINCIPAL:
+            jump = self._count(self.plan.on_planes).largest_flip
+            if jump > _NOTABLE_FLIP * largest_range > 0:
+                yield Notice("sign-flips", {"output": self.plan.output, "jump": jump})
+
+    def _least(self, life: Callable[[Loading], float]) -> float:
+        return min(map(life, self.machines.values()))
+
+    def _with(self, damage: Callable[[Loading], float]) -> float:
+        return self._least(lambda each: self.plan.detail.life_with(each, damage(each)))
+
+    def _count(self, counting: Counting) -> Count:
+        return self.context.measurements.accumulated(self.table.stress.channel.field, counting)
+
+    def _recounted(self, counting: Counting) -> float:
+        detail, weighing = self.plan.detail, replace(self.weighing, count=self._count(counting))
+        loadings = weighing.machines(completed=True).values()
+        return min((detail.life(each, detail.judged_gamma) for each in loadings), default=math.inf)
+
+    def _without_limit(self, loading: Loading) -> float:
+        """Once larger cycles have started a crack, those below the limit extend it. They take the
+        slope 2m − 1 from where the failures' line, of slope m, meets the limit. [Haibach 2006]"""
+        detail: Detail = self.plan.detail
+        rule, life = detail.rule_at(detail.judged_gamma), detail.life(loading, detail.judged_gamma)
+        assert detail.fit and isinstance(rule.curve, TabulatedCurve)
+        line, limit = finite_line(detail.fit, rule.curve), rule.curve.ranges[-1]
+        below = SnCurve(2 * line.slope - 1, limit, 1 / float(line.damage([limit])[0]))
+        own, more = loading.class_damage(rule), loading.class_damage(replace(rule, curve=below))
+        return life * own.sum() / (own.sum() + more[own == 0].sum()) if own.any() else life
+
+    def _folding_channel(self) -> str | None:
+        """A channel on the way to the stress that drops the sign of one that changes sign."""
+        for name, channel in self.plan.upstream.items():
+            if _is_unsigned(channel) and any(map(self._changes_sign, channel.sources)):
+                return name
+        return None
+
+    def _changes_sign(self, name: str) -> bool:
+        reference = ChannelReference(self.table.stress.channel.field, name)
+        channel = self.context.measurements.channel(reference)
+        sides = -channel.minimum, channel.maximum
+        return min(sides) > _BOTH_SIGNS * max(sides)
+
+
+def warning_of(found: Alternative, counted: float, required: float | None) -> Notice | None:
+    """`counted` is the judged life. It undermines a requirement that the other life fails."""
+    share, fails = found.share(counted), required is not None and found.life < required
+    notable, least = _SAMPLING_LIMITS if found.cause == "undersampled" else _LIMITS
+    if not ((share > least and fails) or (share > notable and counted < math.inf)):
+        return None
+    key = f"{found.cause}.{found.variant}" if found.variant else found.cause
+    values = {**found.values, "share": share, "life": float(f"{found.life:.3g}")}
+    return Notice(key, values, undermines="answers" if fails else "")
+
+
+def _is_unsigned(channel: Channel) -> bool:
+    if channel.rosette:
+        return channel.rosette.output not in ("critical-plane", "angle", *_SIGNED_BY_PRINCIPAL)
+    text = str(channel.formula or "")
+    return bool(_UNSIGNED_FORMULA.search(text)) and not re.search(r"\b(sign|if|where)\b", text)
+
+
+def _other_reading(table: Fatigue, line: SnCurve) -> SnCurve | None:
+    """The curve, if a point beyond the knee was meant for the second line. An intercept is not."""
+    knee, slope, point = line.knee_cycles, line.second_slope, table.curve.range
+    if not (knee and slope and point and line.cycles > knee) or point.value == 1:
+        return None
+    return replace(line, range=line.range * (line.cycles / knee) ** (1 / slope), cycles=knee)

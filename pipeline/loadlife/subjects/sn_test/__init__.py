@@ -1,0 +1,1 @@
+"""S-N curves fitted to fatigue tests of specimens."""
