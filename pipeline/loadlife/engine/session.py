@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from loadlife.campaign import document as toml
 from loadlife.campaign.values import Reference
@@ -22,11 +22,13 @@ from loadlife.engine.stages import Inputs, Outcomes
 from loadlife.errors import Mistakes
 from loadlife.store.files import key_of
 from loadlife.store.manifest import Stamp
-from loadlife.subjects.step import Outcome
+from loadlife.subjects.step import Context, DependentsQuestion, Outcome, Workings
 
 VERSIONS_KEPT = 4
 """Of each table, so that going back to the saved campaign, or a step back, computes nothing."""
 _WAIT_S = 0.2
+
+Kept = TypeVar("Kept")
 
 
 class Watcher(Progress):
@@ -36,7 +38,7 @@ class Watcher(Progress):
         """This table is computed next."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trial:
     """What one version of the campaign answers."""
 
@@ -53,10 +55,9 @@ class _Known:
     """Of one table with given settings and files, resting on given others."""
 
     checked: Any
-    outcome: Outcome[Any] | None = None
-    looks_ahead: bool = False
-    circumstances: str = ""
-    """What shaped the outcome without changing anything for the tables that rest on it."""
+    asked: list[DependentsQuestion[Any]] = field(default_factory=list)
+    outcomes: dict[str, Outcome[Any]] = field(default_factory=dict)
+    """By what else shaped them without changing anything for the tables that rest on this one."""
 
 
 @dataclass
@@ -96,13 +97,15 @@ class Session:
 
     def _work(self, job: Job, watcher: Watcher) -> tuple[Inputs, Outcomes, list[Reference]]:
         campaign, workings = job.campaign, job.workings
-        written = toml.parse(campaign.origin.text, campaign.origin.path.name)
-        keys = _keys(campaign, written)
+        keys = _keys(campaign)
         for reference, key in keys.items():
             if found := self._known.get(reference, {}).get(key):
                 workings.checked[reference] = found.checked
         stages.check(job)
-        known = {at: self._remember(at, key, workings.checked[at]) for at, key in keys.items()}
+        known = {
+            at: _keep(self._known.setdefault(at, {}), key, _Known(workings.checked[at]))
+            for at, key in keys.items()
+        }
         inputs = stages.collect(job, ingest_in_threads(job))
         for name, files in inputs.ingested.tables.items() if inputs.ingested else ():
             workings.ingested[Reference("field", name)] = files
@@ -110,31 +113,31 @@ class Session:
         outcomes: Outcomes = {}
         computed, mistakes = [], Mistakes()
         for reference, it in known.items():
-            if it.outcome and it.circumstances == _circumstances(job, written, reference, it):
-                outcomes[reference] = it.outcome
+            if (key := _circumstances(workings, reference, it)) in it.outcomes:
+                outcomes[reference] = _keep(it.outcomes, key, it.outcomes[key])
                 continue
             watcher.reach(reference)
             with mistakes.collect():
                 outcomes = stages.work_through(job, [reference], outcomes)
             if reference in outcomes:
                 computed.append(reference)
-                it.outcome = outcomes[reference]
-                it.looks_ahead |= reference in workings.looked_ahead
-                it.circumstances = _circumstances(job, written, reference, it)
+                it.asked = workings.asked.get(reference, [])
+                _keep(it.outcomes, _circumstances(workings, reference, it), outcomes[reference])
         mistakes.raise_any()
         return inputs, outcomes, computed
 
-    def _remember(self, reference: Reference, key: str, checked: Any) -> _Known:
-        """The version that has gone unused for longest makes room."""
-        versions = self._known.setdefault(reference, {})
-        versions[key] = versions.pop(key, None) or _Known(checked)
-        if len(versions) > VERSIONS_KEPT:
-            del versions[next(iter(versions))]
-        return versions[key]
+
+def _keep(versions: dict[str, Kept], key: str, new: Kept) -> Kept:
+    """The version under this key, else the new one. That which is unused for longest makes room."""
+    versions[key] = versions.pop(key, new)
+    if len(versions) > VERSIONS_KEPT:
+        del versions[next(iter(versions))]
+    return versions[key]
 
 
-def _keys(campaign: Campaign, written: Mapping[str, Any]) -> dict[Reference, str]:
+def _keys(campaign: Campaign) -> dict[Reference, str]:
     """Each table's settings and files, and the keys of those that it rests on."""
+    written = toml.parse(campaign.origin.text, campaign.origin.path.name)
     keys: dict[Reference, str] = {}
     for reference, table in campaign.tables.items():
         paths = campaign.origin.find(getattr(table, "files", None) or ())
@@ -147,13 +150,11 @@ def _keys(campaign: Campaign, written: Mapping[str, Any]) -> dict[Reference, str
     return keys
 
 
-def _circumstances(job: Job, written: Mapping[str, Any], reference: Reference, it: _Known) -> str:
-    parts: list[object] = []
-    if files := job.workings.ingested.get(reference):
-        parts += [sorted(files.work.parts), repr(files.skipped), list(files.rebuilt)]
-    if it.looks_ahead:
-        later = (at for at, table in job.workings.stated.items() if reference in table.rests_on())
-        parts += [(at.label, repr(written[at.kind][at.name])) for at in later]
+def _circumstances(workings: Workings, reference: Reference, it: _Known) -> str:
+    """What the table's dependents want of it, and which of its files were set aside."""
+    parts = [repr(Context(reference, workings).ask_dependents(question)) for question in it.asked]
+    if files := workings.ingested.get(reference):
+        parts += [*sorted(files.work.parts), repr(files.skipped), repr(files.rebuilt)]
     return key_of(parts)
 
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Schema = TypeVar("Schema", bound=CampaignTable)
 Result = TypeVar("Result")
+DependentsQuestion = Callable[[Reference, list[CampaignTable]], Result]
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,8 @@ class Workings:
     checked: dict[Reference, Any] = field(default_factory=dict)
     ingested: dict[Reference, Any] = field(default_factory=dict)
     products: dict[Reference, Any] = field(default_factory=dict)
-    looked_ahead: set[Reference] = field(default_factory=set)
-    """The tables whose steps asked for their dependents, and so change with them."""
+    asked: dict[Reference, list[DependentsQuestion[Any]]] = field(default_factory=dict)
+    """What each table's steps asked of its dependents. Its outcome changes with the answers."""
 
     @cached_property
     def tables(self) -> Tables:
@@ -122,13 +123,16 @@ class Context:
         """A table as the campaign states it."""
         return self._workings.stated[other]
 
-    def dependents(self) -> list[CampaignTable]:
-        """The tables that name this one, as the campaign states them.
+    def ask_dependents(self, question: DependentsQuestion[Result]) -> Result:
+        """Put a question to the tables that name this one, as the campaign states them.
 
-        They may shape its result and its warnings, but never its product.
+        The answer may shape this table's result and warnings, but never its product. A what-if
+        asks again, and computes this table only if the answer's `repr` has changed.
         """
-        self._workings.looked_ahead.add(self.reference)
-        return [it for it in self._workings.stated.values() if self.reference in it.rests_on()]
+        asked = self._workings.asked.setdefault(self.reference, [])
+        asked += [] if question in asked else [question]
+        stated = self._workings.stated.values()
+        return question(self.reference, [it for it in stated if self.reference in it.rests_on()])
 
     def checked(self, other: Reference) -> Any:
         """What the check of a table returned."""

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from loadlife.campaign.random import measured_quantities
+from loadlife.campaign.table import CampaignTable
+from loadlife.campaign.values import Reference
 from loadlife.errors import InputError, Mistakes, located, suggest
 from loadlife.store.record import Changed
 from loadlife.store.records import Store
@@ -113,12 +115,8 @@ def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
         )
         for key in table.channel or recipe.stated
     }
-    loads = [
-        (quantity.channel.channel, quantity.at_most)
-        for quantity in measured_quantities(context.dependents())
-        if quantity.channel and quantity.channel.table == context.reference
-    ]
-    result = describe_table(table, recipe, summary, views, twins, files.skipped, dict(loads))
+    loads = context.ask_dependents(_measured_loads)
+    result = describe_table(table, recipe, summary, views, twins, files.skipped, loads)
     notices = store_notices(files.skipped, files.rebuilt)
     notices += table_notices(table, summary, twins)
     for name in views:
@@ -159,6 +157,15 @@ def _other_spellings(
         if any(own.values()):
             found[file.name] = own
     return found
+
+
+def _measured_loads(field: Reference, dependents: list[CampaignTable]) -> dict[str, Any]:
+    """The channels that are some question's load, each with its `at_most`."""
+    return {
+        quantity.channel.channel: quantity.at_most
+        for quantity in measured_quantities(dependents)
+        if quantity.channel and quantity.channel.table == field
+    }
 
 
 def _merged(store: Store, files: TableFiles) -> tuple[Summary, dict[str, Any]]:
