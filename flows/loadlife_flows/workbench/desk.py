@@ -63,6 +63,7 @@ class Desk:
         """Work was cancelled, and none starts until it is asked for."""
         self.closed = False
         self._tried: str | None = None
+        """The text of the trial: None for the records alone, and empty once it is outdated."""
         self._latest = 0
         self._timelines: dict[str, tuple[Trial, Timeline | Sequence[Problem]]] = {}
         self._session = Session(workspace)
@@ -139,7 +140,7 @@ class Desk:
                 self.conflict = changed
                 self._announce()
             if not self.worker.has(_RUN) and self._read_latest():
-                self._tried = None
+                self._tried = self._tried and ""
                 if not self.stopped:
                     self._start(run=False)
                 self._announce()
@@ -188,7 +189,7 @@ class Desk:
         # Mistakes that show in the text alone need not wait for the worker.
         with self._noting_problems(self.draft):
             load_campaign(self.saved.path, self.draft)
-        if (self.edited or not run) and not (self.problems and self.trial):
+        if (self.edited or not run) and not (self.problems and self._tried is not None):
             self.worker.submit(_TRY, partial(self._try, self.draft))
         self._announce()
 
@@ -218,7 +219,7 @@ class Desk:
     def _try_records(self, text: str, task: Task) -> None:
         """So that the records can be looked at before the questions are right."""
         if self._tried is None:
-            with suppress(InputError, OSError):
+            with self._noting_problems(text), suppress(InputError, OSError):
                 if (records := load_records(self.saved.path, text)).tables:
                     self.trial = self._session.try_out(records, task)
 

@@ -10,7 +10,6 @@ from functools import partial
 from typing import Any
 
 from markupsafe import Markup
-from starlette.exceptions import HTTPException
 
 from loadlife.engine.answers import ranked_warnings, subject
 from loadlife.engine.assembly import anchors
@@ -54,10 +53,8 @@ class DiffLine:
 def render(desk: Desk, name: str, query: Query, root: str) -> dict[str, Any]:
     """`root` is the path that every address starts with."""
     with desk.changed:
-        if name == "start":
-            name = "campaign" if desk.problems and not desk.kept else "answers"
         if name not in _PAGES:
-            raise HTTPException(404)
+            name = "campaign" if desk.problems and not desk.kept else "answers"
         pen, trial = (
             Pen(desk.language, (desk.kept or {"confidence": 0.9})["confidence"]),
             desk.answered,
@@ -74,6 +71,7 @@ def render(desk: Desk, name: str, query: Query, root: str) -> dict[str, Any]:
             "working": desk.worker.current is not None,
             "mistakes": [_mistake(it, desk) for it in desk.problems[:MOST_PROBLEMS]],
             "tried": tried,
+            "baseline": _baseline(desk),
             "pairs": comparing.paired(desk.kept, tried, desk.language) if tried else [],
             "data": {},
         }
@@ -161,7 +159,7 @@ def _what_if(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
     before = desk.kept if desk.edited else shown
     causes = differences(before["provenance"], shown["provenance"]) if before else []
     moved = comparing.changed_tables(before, shown) if before else []
-    label = word(pen.language, "saved")
+    label = _baseline(desk)
     return context | {
         "rows": sorted(
             comparing.paired(before, shown, pen.language),
@@ -216,6 +214,13 @@ def _save(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
     return {"diff": _diff(desk.saved.text, desk.draft)}
 
 
+def _baseline(desk: Desk) -> str:
+    """What a draft's answers stand beside. The latest run need not be of the file as saved."""
+    if desk.kept and not desk.kept_stands:
+        return word(desk.language, "run", number=desk.kept["provenance"]["run"])
+    return word(desk.language, "saved")
+
+
 def _figures(
     before: Results | None,
     after: Results,
@@ -243,7 +248,7 @@ def _mistake(problem: Problem, desk: Desk) -> Mistake:
 def _diff(before: str, after: str) -> list[DiffLine]:
     old, new = before.split("\n"), after.split("\n")
     lines: list[DiffLine] = []
-    for group in difflib.SequenceMatcher(None, old, new).get_grouped_opcodes(3):
+    for group in difflib.SequenceMatcher(None, old, new).get_grouped_opcodes(2):
         lines += [DiffLine("…", None, "")] if lines else []
         for change, old_first, old_stop, first, stop in group:
             if change != "equal":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -52,34 +52,26 @@ def tables_written(text: str) -> dict[str, dict[str, Any]]:
 def settings(desk: Desk, where: str) -> tuple[list[Setting], list[Setting]]:
     """Those that the draft or the saved file states, and the table's other keys."""
     kind, _, name = where.partition(".")
-    now, saved = (
-        dict(settings_in(tables_written(text).get(where, {})))
-        for text in (desk.draft, desk.saved.text)
-    )
+    now, saved = (tables_written(text).get(where) for text in (desk.draft, desk.saved.text))
+    written = {keys: versions for keys, *versions in settings_in(now, saved)}
     fields = {it.alias or key: it for key, it in KINDS[kind].schema.model_fields.items()}
 
-    def setting(keys: Keys, placeholder: str = "") -> Setting:
+    def setting(keys: Keys, default: object = None) -> Setting:
         described = fields.get(str(keys[0]))
-        typed, was = (as_typed(it[keys]) if keys in it else "" for it in (now, saved))
-        help = (described and described.description) or ""
-        label = _label(keys, desk.language)
-        return Setting((kind, name, *keys), label, " ".join(help.split()), typed, was, placeholder)
+        value, was = written.get(keys, (None, None))
+        return Setting(
+            (kind, name, *keys),
+            _label(keys, desk.language),
+            " ".join(((described and described.description) or "").split()),
+            as_typed(value),
+            as_typed(was),
+            as_typed(default if isinstance(default, str | int | float) else None),
+        )
 
-    stated = [keys for keys in saved if keys in now or not _reshaped(keys, now)]
-    stated = list(dict.fromkeys([*stated, *now, *_modes(desk, where)]))
-    first = list(dict.fromkeys(keys[0] for keys in stated))
-    stated.sort(key=lambda keys: (keys[0] != "duty", first.index(keys[0])))
-    others = [
-        setting((key,), as_typed(it.default) if isinstance(it.default, str | int | float) else "")
-        for key, it in fields.items()
-        if key not in {*first, *_OF_READING}
-    ]
+    stated = list(dict.fromkeys([*_modes(desk, where), *written]))
+    taken = {*(keys[0] for keys in stated), *_OF_READING}
+    others = [setting((key,), it.default) for key, it in fields.items() if key not in taken]
     return [setting(keys) for keys in stated if keys[0] not in _OF_READING], others
-
-
-def _reshaped(keys: Keys, now: Mapping[Keys, Any]) -> bool:
-    """A plain value has become a table, or a table a plain value."""
-    return any(other[: len(keys)] == keys[: len(other)] for other in now)
 
 
 def _modes(desk: Desk, where: str) -> Iterator[Keys]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import copy
 import re
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Iterator, MutableMapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,16 +23,22 @@ _NAME = "the campaign"
 # Stands for a backslash, which a campaign's paths may hold where strict TOML may not.
 _BACKSLASH = "\U000f0000"
 _NUMBER = r"[-+]?(?:\d[\d_ ]*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
-_QUANTITY = re.compile(rf"\s*{_NUMBER}(?![\d.,_])(\s*[^\d\s].*)")
+_QUANTITY = re.compile(rf"\s*{_NUMBER}(?![\d.,_])\s*([^\d\s].*)")
 
 
-def settings_in(table: Mapping[str, Any], keys: Keys = ()) -> Iterator[tuple[Keys, Any]]:
-    """Every value under a table as written, with the keys that lead to it. A list is one value."""
-    for key, value in table.items():
-        if isinstance(value, Mapping) and value:
-            yield from settings_in(value, (*keys, key))
-        else:
-            yield (*keys, key), value
+def settings_in(now: Any, saved: Any, keys: Keys = ()) -> Iterator[tuple[Keys, Any, Any]]:
+    """Each value under two versions of a table: its keys, and both versions or None.
+
+    A list is one value. So is a measured quantity, so that a stated one can be typed over it.
+    """
+    versions = [it for it in (saved, now) if it is not None]
+    tables = all(isinstance(it, dict) and not isinstance(it.get("channel"), str) for it in versions)
+    if keys and not (tables and any(versions)):
+        yield keys, now, saved
+        return
+    now, saved = now or {}, saved or {}
+    for key in saved | now:
+        yield from settings_in(now.get(key), saved.get(key), (*keys, key))
 
 
 def value_at(text: str, keys: Keys) -> Any:
@@ -45,7 +51,7 @@ def value_at(text: str, keys: Keys) -> Any:
 
 def as_typed(value: Any) -> str:
     """What a person would type for a value: text has no quotes."""
-    return value if isinstance(value, str) else str(_item(value, lines=False).as_string())
+    return "" if value is None else value if isinstance(value, str) else _spelt(value)
 
 
 def has_unit(value: Any) -> bool:
@@ -60,7 +66,7 @@ def from_typed(typed: str, before: Any = None) -> Any:
     if re.fullmatch(_NUMBER, typed):
         if isinstance(before, str):
             unit = _QUANTITY.fullmatch(before)
-            return typed + unit[1] if unit else typed
+            return f"{typed} {unit[1]}" if unit else typed
         # 1,500 is left as text: it is a thousand and a half to some, and one and a half to others.
         if not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", typed):
             digits = re.sub("[ _]", "", typed).replace(",", ".")
@@ -83,6 +89,8 @@ def with_value(text: str, keys: Keys, value: Any) -> str:
         edited = tomlkit.parse(strict.replace("\u00a0", " ").removesuffix("\n") + "\n")
         _put(edited, keys, value, tomlkit.inline_table, _item)
         changed = edited.as_string().replace(_BACKSLASH, "\\")
+        if value_at(text, keys) is None:
+            changed = _lifted(text, changed)
         # Whatever the file's layout, an edit changes this one value or nothing.
         if repr(_ordered(document.parse(changed, _NAME))) == repr(_ordered(meant)):
             return changed
@@ -90,6 +98,22 @@ def with_value(text: str, keys: Keys, value: Any) -> str:
         pass
     where = ".".join(map(str, keys))
     raise InputError("this value cannot be changed in place", "Change it in the editor.", where)
+
+
+def _lifted(before: str, after: str) -> str:
+    """A new key goes right under its table's last, and not under a comment on the next table."""
+    old, new = before.split("\n"), after.split("\n")
+    added = len(new) - len(old)
+    first = next(
+        (at for at, (one, other) in enumerate(zip(old, new, strict=False)) if one != other), 0
+    )
+    if added < 1 or new[:first] + new[first + added :] != old:
+        return after
+    place = first
+    while place and old[place - 1].lstrip()[:1] in ("", "#"):
+        place -= 1
+    lines = [line for line in new[first : first + added] if line]
+    return "\n".join([*old[:place], *lines, *old[place:]]) if place else after
 
 
 def _put(root: Any, keys: Keys, value: Any, new_table: Any, new_value: Any) -> None:
@@ -133,8 +157,8 @@ def _amend(written: Array | AoT, value: Any) -> bool:
     return False
 
 
-def _item(value: Any, lines: bool = True) -> Any:
-    return tomlkit.value(_spelt(value, lines))
+def _item(value: Any) -> Any:
+    return tomlkit.value(_spelt(value, lines=True))
 
 
 def _spelt(value: Any, lines: bool = False) -> str:

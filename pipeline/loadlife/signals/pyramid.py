@@ -47,6 +47,7 @@ class Extremes:
 
 
 def end_to_end(parts: Sequence[Extremes]) -> Extremes:
+    """The parts as one, in the order given."""
     columns = (
         [np.zeros(0), *(getattr(it, part.name) for it in parts)] for part in fields(Extremes)
     )

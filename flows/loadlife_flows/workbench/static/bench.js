@@ -1,14 +1,44 @@
 // A bench's curves and its fitted law. A click leaves a specimen out; the end of running-in drags.
 
-import { asText, AXIS, clamp, COLOURS, loadPlotly, plainLayout, spell } from "./server.js";
+import { clamp, COLOURS, element, root, spell } from "./server.js";
 
 const MARGIN = { l: 62, r: 14, t: 26, b: 44 };
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
 const GREY = "#aab2bc";
 
+let plotly;
+
+// It is large, so only this page waits for it.
+function loadPlotly() {
+  plotly ??= new Promise((resolve, reject) => {
+    const script = element("script", { src: new URL("plotly.js", root), onerror: reject });
+    script.onload = () => resolve(window.Plotly);
+    document.head.append(script);
+  });
+  return plotly;
+}
+
+const AXIS = {
+  fixedrange: true, zeroline: false, showline: true, automargin: false, exponentformat: "power",
+  minexponent: 6, gridcolor: "#e9ecf0", linecolor: "#aab2bc",
+};
+
+function plainLayout(margin) {
+  return {
+    margin, showlegend: false, dragmode: false, paper_bgcolor: "#fff", plot_bgcolor: "#fff",
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#56616e" },
+    separators: document.documentElement.lang === "ru" ? ", " : ". ",
+  };
+}
+
+// Plotly reads a few tags in its labels.
+function asText(text) {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("%{", "%&#123;");
+}
+
 function axes(x, y, range) {
   const axis = (title) => ({ ...AXIS, title: { text: asText(title), standoff: 8 }, rangemode: "tozero" });
-  return { ...plainLayout(MARGIN), hovermode: "closest", xaxis: { ...axis(x), range }, yaxis: axis(y) };
+  return { ...plainLayout(MARGIN), hovermode: "closest", hoverdistance: 45, xaxis: { ...axis(x), range }, yaxis: axis(y) };
 }
 
 function hint(specimen, data) {

@@ -1,38 +1,53 @@
-// Draws what the workbench sent for one view of the records: one lane a channel, on one time axis.
+// Draws one view of the records: a lane for each channel, over one axis of time.
+// It paints a canvas itself, since Plotly takes ten times as long and the wheel would stutter.
 
-import { AXIS, COLOURS, element, plainLayout, spell } from "./server.js";
+import { COLOURS, element, spell } from "./server.js";
 
 export const MARGIN = { l: 64, r: 16, t: 26, b: 44 };
 const LANE_GAP = 10;
 const MARKED_SAMPLES = 150;
+const [GRID, FRAME, LABEL] = ["#e9ecf0", "#aab2bc", "#56616e"];
 
-// Each unbroken run is one outline: along its greatest values, and back along its least.
-function trace(lane, shown, colour) {
-  const [x, y] = [[], []];
+// At multiples of 1, 2 or 5 times a power of ten, and at most so many.
+function ticks(low, high, most) {
+  const least = (high - low) / Math.max(most, 2);
+  const power = 10 ** Math.floor(Math.log10(least));
+  const step = [1, 2, 5, 10].find((it) => it * power >= least) * power;
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, at) => (first + at) * step || 0);
+}
+
+function label(value) {
+  const plain = value === 0 || (Math.abs(value) >= 1e-4 && Math.abs(value) < 1e8);
+  return spell(value, 13, plain ? "standard" : "scientific");
+}
+
+// Close stretches are bars that reach to their neighbours; those farther apart are joined by lines.
+function paintSignal(pen, lane, across, up) {
   const ends = new Set(lane.ends);
-  const lone = [];
-  let first = 0;
-  const close = (stop) => {
-    for (let at = first; at < stop; at += 1) x.push(shown(lane.x[at])), y.push(lane.high[at]);
-    for (let at = stop - 1; at >= first && !lane.single; at -= 1) x.push(shown(lane.x[at])), y.push(lane.low[at]);
-    if (stop - first === 1) lone.push(x.length - 1);
-    if (stop > first) x.push(null), y.push(null);
-  };
-  lane.low.forEach((value, at) => {
-    if (value === null || ends.has(at) || at === lane.low.length - 1) {
-      close(value === null ? at : at + 1);
-      first = at + 1;
-    }
-  });
-  const line = { color: colour, width: 1, simplify: false };
   const marked = lane.single && lane.x.length <= MARKED_SAMPLES;
-  const filled = lane.single ? {} : { fill: "toself", fillcolor: colour };
-  const marker = { size: 5, color: colour };
-  return [
-    { x, y, line, marker, mode: marked ? "lines+markers" : "lines", ...filled },
+  const lines = new Path2D();
+  let before = null;
+  lane.x.forEach((place, at) => {
+    if (lane.low[at] === null) return void (before = null);
+    const now = { x: across(place), top: up(lane.high[at]), foot: up(lane.low[at]) };
+    const close = before && now.x - before.x <= 2;
+    if (before && !close) {
+      lines.moveTo(before.x, (before.top + before.foot) / 2);
+      lines.lineTo(now.x, (now.top + now.foot) / 2);
+    }
+    if (close || now.top < now.foot) {
+      const left = Math.floor(close ? Math.min(before.x + 1, now.x) : now.x);
+      const top = close ? Math.min(now.top, before.foot) : now.top;
+      const foot = close ? Math.max(now.foot, before.top) : now.foot;
+      pen.fillRect(left, top - 0.6, Math.floor(now.x) - left + 1, foot - top + 1.2);
+    }
     // A sample between two gaps has no line to show it.
-    { x: lone.map((at) => x[at]), y: lone.map((at) => y[at]), mode: "markers", marker: { ...marker, size: 3 } },
-  ];
+    const lone = !before && (ends.has(at) || (lane.low[at + 1] ?? null) === null);
+    if (marked || lone) pen.fillRect(now.x - 2, now.top - 2, 4, 4);
+    before = ends.has(at) ? null : now;
+  });
+  pen.stroke(lines);
 }
 
 // The samples beyond each side only carry the line to the edge.
@@ -48,23 +63,44 @@ export function colourOf(channel, units) {
   return COLOURS[[...units.keys()].indexOf(channel) % COLOURS.length];
 }
 
-export function drawLanes(Plotly, plot, picture, view, units) {
+export function drawLanes(canvas, picture, view, units) {
   const { lanes, axis } = picture;
-  const shown = (place) => (place - axis.origin) / axis.scale;
-  const [width, height] = [plot.clientWidth, plot.clientHeight];
-  const gap = LANE_GAP / (height - MARGIN.t - MARGIN.b);
-  const layout = { ...plainLayout(MARGIN), width, height };
-  const suffix = (index) => (index ? index + 1 : "");
-  const traces = lanes.flatMap((lane, index) => {
-    const domain = [1 - (index + 1) / lanes.length + (index + 1 < lanes.length ? gap : 0), 1 - index / lanes.length];
-    layout[`yaxis${suffix(index)}`] = { ...AXIS, domain, range: range(lane, view), anchor: "x" };
-    return trace(lane, shown, colourOf(lane.channel, units)).map((it) => ({ ...it, yaxis: `y${suffix(index)}` }));
+  const [width, height] = [canvas.clientWidth - MARGIN.l - MARGIN.r, canvas.clientHeight - MARGIN.t - MARGIN.b];
+  canvas.width = canvas.clientWidth * devicePixelRatio;
+  canvas.height = canvas.clientHeight * devicePixelRatio;
+  const pen = canvas.getContext("2d");
+  const rule = (colour, x, y, wide, high) => Object.assign(pen, { fillStyle: colour }).fillRect(Math.round(x), Math.round(y), wide, high);
+  const write = (text, x, y, textAlign) => Object.assign(pen, { fillStyle: LABEL, textAlign }).fillText(text, x, y, textAlign === "right" ? MARGIN.l - 8 : undefined);
+  const across = (place) => ((place - view.start) / (view.stop - view.start)) * width;
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.translate(MARGIN.l, MARGIN.t);
+  Object.assign(pen, { font: `12px ${getComputedStyle(canvas).fontFamily}`, textBaseline: "middle", lineWidth: 1.2 });
+
+  for (const time of ticks(...[view.start, view.stop].map((it) => (it - axis.origin) / axis.scale), width / 100)) {
+    const x = across(time * axis.scale + axis.origin);
+    rule(GRID, x, 0, 1, height);
+    write(spell(time, 13), x, height + 12, "center");
+  }
+  write(axis.title, width / 2, height + 32, "center");
+  lanes.forEach((lane, index) => {
+    const top = (index * height) / lanes.length;
+    const high = height / lanes.length - (index + 1 < lanes.length ? LANE_GAP : 0);
+    const [least, most] = range(lane, view);
+    const up = (value) => top + ((most - value) / (most - least)) * high;
+    for (const value of ticks(least, most, high / 20)) {
+      rule(GRID, 0, up(value), width, 1);
+      write(label(value), -6, up(value), "right");
+    }
+    rule(FRAME, -1, top, 1, high);
+    rule(FRAME, -1, top + high, width + 1, 1);
+    pen.save();
+    pen.beginPath();
+    pen.rect(0, top, width + 1, high);
+    pen.clip();
+    pen.fillStyle = pen.strokeStyle = colourOf(lane.channel, units);
+    paintSignal(pen, lane, across, up);
+    pen.restore();
   });
-  layout.xaxis = {
-    ...AXIS, range: [shown(view.start), shown(view.stop)], anchor: `y${suffix(Math.max(lanes.length - 1, 0))}`,
-    title: { text: axis.title, standoff: 8 }, exponentformat: "none",
-  };
-  return Plotly.react(plot, traces, layout, { staticPlot: true });
 }
 
 // Files, what is left out, and the landmarks, as elements over the picture.
@@ -75,7 +111,7 @@ export function overlays(picture, view, data) {
     Object.assign(made.style, { left: `${share(start)}%`, width: `${share(stop) - share(start)}%` });
     return made;
   };
-  const files = picture.files.map(([name, start, stop]) => spanning("file", start, stop, name, element("span", {}, element("bdi", {}, name))));
+  const files = picture.files.map(([name, start, stop]) => spanning(start > view.start ? "file begins" : "file", start, stop, name, element("span", {}, element("bdi", {}, name))));
   const shades = picture.shaded.map(([start, stop]) => spanning("shade", start, stop, "", element("span", {}, data.words["left-out"])));
   const pins = data.marks.flatMap((mark, number) => {
     if (mark.stop < view.start || mark.start > view.stop) return [];

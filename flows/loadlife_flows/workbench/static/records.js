@@ -1,7 +1,7 @@
 // The Records page: zooming, panning, and what a dragged stretch can be made into.
 
 import { colourOf, drawLanes, MARGIN, overlays, readout } from "./lanes.js";
-import { ask, clamp, element, loadPlotly, spell } from "./server.js";
+import { ask, clamp, element, spell } from "./server.js";
 
 const LEAST_LANE_HEIGHT = 84;
 const LEAST_DRAG = 4;
@@ -75,10 +75,9 @@ export function mountRecords(main, { act, complain }) {
   async function draw(view, channels) {
     part(".stack").style.minHeight = `${channels.length * LEAST_LANE_HEIGHT + MARGIN.t + MARGIN.b}px`;
     const columns = clamp(sheet.clientWidth, 1, 4096);
-    const [Plotly, fresh] = await Promise.all([loadPlotly(), ask("view", { field: data.field, channels, columns, ...view })]);
-    picture = fresh;
+    picture = await ask("view", { field: data.field, channels, columns, ...view });
     if (!picture || !box.isConnected) return;
-    await drawLanes(Plotly, plot, picture, view, data.units);
+    drawLanes(plot, picture, view, data.units);
     part(".marks").replaceChildren(...overlays(picture, view, data));
     part(".names").replaceChildren(...picture.lanes.map(({ channel }) => {
       const name = element("b", {}, channel);
@@ -227,7 +226,6 @@ export function mountRecords(main, { act, complain }) {
 
   const resized = new ResizeObserver(() => data && redraw());
   resized.observe(box);
-  loadPlotly().catch(complain);
 
   return {
     leave: () => resized.disconnect(),

@@ -58,7 +58,7 @@ def landmarks(trial: Trial, field: str, timeline: Timeline) -> list[Landmark]:
             places = files[it["file"]].places_of(window) if it["file"] in files else []
             if places:
                 channels = [it["channel"].removeprefix(f"{field}.")] if it.get("channel") else used
-                size = next((it[name] for name in ("range", "value", "stress") if name in it), None)
+                size = next((it[name] for name in ("range", "level") if name in it), None)
                 unit = it.get("unit") or result.get("units", {}).get("stress", "")
                 place = (it["file"], it["time"], *places[0])
                 if (kind := it.get("kind", key)) == "gap":

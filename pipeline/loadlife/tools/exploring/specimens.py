@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import lru_cache
 
 from loadlife.campaign.values import Reference
 from loadlife.engine.kinds import step_of
@@ -12,6 +13,7 @@ from loadlife.subjects.bench.results import SpecimenResult
 from loadlife.subjects.step import Context
 
 
+@lru_cache(maxsize=2)
 def every_specimen(trial: Trial, name: str) -> list[SpecimenResult]:
     """In the order of the files. One that is left out has the rate it would have if it were not.
 

@@ -222,7 +222,7 @@ class _Outliner:
         self._parts.append(
             GroupOutline(
                 self._channels,
-                firsts + float(self._rows),
+                (firsts + self._rows).astype(np.float64),
                 places[firsts],
                 places[lasts],
                 ends_run[lasts].astype(np.float64),

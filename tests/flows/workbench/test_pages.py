@@ -1,0 +1,238 @@
+"""The workbench in real Chromium. Each number is held against a run of the file typed by hand."""
+
+import re
+import shutil
+
+import pytest
+
+import loadlife
+from loadlife.campaign.editing import value_at
+from loadlife.engine.answers import headlines
+from loadlife_flows.workbench.pages import TABS
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+_STICKING_OUT = """() => [...document.querySelectorAll("#frame :is(a, button, select, .card)")]
+    .filter(e => e.getBoundingClientRect().right > innerWidth + 1).map(e => e.textContent)"""
+_HIGHEST_ORANGE = """() => {
+    const canvas = document.querySelector("canvas"), { width, height } = canvas;
+    const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, width, height).data.buffer);
+    return canvas.getBoundingClientRect().left + pixels.indexOf(0xff005ed5) % width;
+}"""  # noqa: E501
+
+pytestmark = [
+    pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed"),
+    pytest.mark.xdist_group("workbench"),
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking"]
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+
+
+@pytest.fixture
+def visit(browser):
+    """Whatever a test does, no request may go elsewhere, and nothing may be logged."""
+    context, strays = browser.new_context(viewport={"width": 1366, "height": 700}), []
+    context.set_default_timeout(60_000)
+
+    def open_page(opened, tab):
+        home = opened.address.partition("?")[0]
+        context.on("request", lambda it: it.url.startswith(home) or strays.append(it.url))
+        page = context.new_page()
+        for kind in ("console", "pageerror", "dialog"):
+            page.on(kind, lambda event: strays.append(str(event)))
+        page.goto(f"{opened.address}#{tab}")
+        return settled(page)
+
+    yield open_page
+    context.close()
+    assert strays == []
+
+
+def settled(page):
+    page.wait_for_selector("body[data-state=idle]")
+    for drawn in (".lanes", "#law", "#curves"):
+        if page.locator(drawn).count():
+            page.wait_for_selector(f"{drawn}[data-drawn=yes]")
+    return page
+
+
+def turn_to(page, tab):
+    page.click(f'a[href="#{tab}"]')
+    page.wait_for_selector(f"main[data-page={tab}]")
+    return settled(page)
+
+
+def save(page):
+    turn_to(page, "save").click("[data-do=save]")
+    page.wait_for_selector("main[data-page=answers]")
+    settled(page)
+
+
+def drag(page, selector, start, stop):
+    box = page.locator(selector).bounding_box()
+    height = box["y"] + box["height"] / 2
+    page.mouse.move(box["x"] + start * box["width"], height)
+    page.mouse.down()
+    page.mouse.move(box["x"] + stop * box["width"], height, steps=2)
+    page.mouse.up()
+
+
+def by_hand(opened, old, new):
+    """A run of its own, of the campaign with one thing retyped."""
+    path = opened.path.with_name("by-hand.toml")
+    assert old in opened.desk.saved.text
+    path.write_text(opened.desk.saved.text.replace(old, new, 1), "utf-8")
+    return loadlife.run(path, path.with_name("by-hand"))
+
+
+def answer(results, where):
+    return next(line.answer for line in headlines(results) if line.where == where)
+
+
+def zoomed(page, selector):
+    """The greatest stress in each column that a click brings into view, by the file's time."""
+    with page.expect_response("**/view") as reply:
+        page.click(selector)
+    settled(page)
+    view = reply.value.json()
+    (lane,) = (it for it in view["lanes"] if it["channel"] == "stress")
+    times = (place - view["axis"]["origin"] for place in lane["x"])
+    return list(zip(times, lane["high"], strict=True))
+
+
+def test_zoom_to_a_spike_and_drop_it(opened, visit):
+    page, before = visit(opened, "records"), opened.desk.kept
+    peak = pytest.approx(before["field"]["crane"]["channels"]["stress"]["max"], rel=1e-6)
+    sheet = page.locator(".sheet").bounding_box()
+    knock = sheet["x"] + sheet["width"] * (600 + 412) / 1200
+    assert page.evaluate(_HIGHEST_ORANGE) == pytest.approx(knock, abs=2)
+    drag(page, ".sheet", 0.83, 0.86)
+    assert max(zoomed(page, "[data-offer=zoom]"), key=lambda it: it[1]) == (
+        pytest.approx(412),
+        peak,
+    )
+    assert max(value for _, value in zoomed(page, "[data-zoom=all]")) == peak
+    zoomed(page, ".landmark.flag .pin")
+    samples = zoomed(page, "[data-zoom=in]")
+    logged = loadlife.samples(opened.path, "crane", ["stress"]).query("file == 'logs/day2.csv'")
+    logged = logged[logged["time"].between(samples[0][0] - 1e-6, samples[-1][0] + 1e-6)]
+    assert 20 < len(samples) < 200
+    assert [value for _, value in samples] == pytest.approx(list(logged["stress"]), rel=1e-6)
+
+    drag(page, ".sheet", 0.47, 0.53)
+    offered = re.fullmatch(r"logs/day2.csv: (\S+ s) – (\S+ s)", page.inner_text(".offer:visible p"))
+    page.click("[data-offer=drop]")
+    drop = 'drop = {{ files = "logs/day2.csv", from = "{}", to = "{}" }}'.format(*offered.groups())
+    typed = by_hand(opened, "[field.crane]", f"[field.crane]\n{drop}")
+    assert answer(typed, "fatigue.weld") != answer(before, "fatigue.weld")
+    assert answer(typed, "fatigue.weld") in settled(page).locator(".moves b").all_text_contents()
+    assert page.locator(".shade").count() == 1
+    save(page)
+    assert opened.desk.kept["fatigue"] == typed["fatigue"]
+    assert page.text_content('[data-where="fatigue.weld"] b') == answer(typed, "fatigue.weld")
+
+
+def test_leave_out_a_specimen_and_move_the_end_of_running_in(opened, visit):
+    page = visit(opened, "bench")
+    fastest = max(opened.desk.kept["bench"]["bronze"]["rates"], key=lambda it: it["rate"])["name"]
+    points = [it.bounding_box() for it in page.locator("#law .point").all()]
+    top = min(points, key=lambda box: box["y"])
+    page.mouse.move(top["x"] + 5, top["y"] + 3)
+    page.wait_for_selector("tr.pointed")
+    page.mouse.down()
+    page.mouse.up()
+    assert page.inner_text("tr.out label").strip() == fastest
+    drag(settled(page), ".knee", 0.5, 6)
+    page.wait_for_selector("[data-do=running-in]")
+    end = settled(page).text_content(".knee b")
+    keys = f'exclude = "{fastest}"\nsteady_from = "{end}"'
+    typed = by_hand(opened, "[bench.bronze]", f"[bench.bronze]\n{keys}")
+    assert typed["hinge"] != opened.desk.kept["hinge"]
+    assert opened.desk.answered.results["bench"] == typed["bench"]
+    assert page.text_content(".moves b") == answer(typed, "hinge.pivot")
+    assert page.locator("#law .point").count() == len(points)
+    page.check(f'[name=specimen][value="{fastest}"]')
+    settled(page).click("[data-do=running-in]")
+    settled(page)
+    assert not opened.desk.edited
+
+
+def test_try_a_what_if_save_it_and_compare_the_two_runs(opened, visit, crane):
+    page, text = visit(opened, "what-if?table=hinge.pivot"), crane.read_text("utf-8")
+    typed = by_hand(opened, 'wear_limit = "1 mm"', 'wear_limit = "0.6 mm"')
+    lives = [answer(results, "hinge.pivot") for results in (opened.desk.kept, typed)]
+    row = '[data-where="hinge.pivot"] tr:first-child'
+    page.fill("[data-id=wear_limit]", "0.6")
+    page.keyboard.press("Enter")
+    assert settled(page).locator(f"{row} td > b").all_text_contents() == lives
+    assert page.text_content(f"{row} .after .chip") == "not met"
+    assert (crane.read_text("utf-8"), opened.desk.history.numbers()) == (text, [1])
+    turn_to(page, "save")
+    changes = page.locator(".diff :is(.removed, .added) span").all_text_contents()
+    assert changes == ['wear_limit = "1 mm"', 'wear_limit = "0.6 mm"']
+    page.click("[data-back]")
+    save(page)
+    assert crane.read_text("utf-8") == text.replace(*changes)
+    assert opened.desk.kept["hinge"] == typed["hinge"]
+    with page.context.expect_page() as report:
+        page.click('[data-where="hinge.pivot"]')
+        page.wait_for_selector('[data-where="hinge.pivot"][aria-current]')
+        page.click("#evidence")
+    assert "Hinge pivot" in report.value.text_content(":target")
+
+    turn_to(page, "compare")
+    assert page.locator(f"{row} td > b").all_text_contents() == lives
+    assert "hinge.pivot: wear_limit" in page.inner_text("#differed")
+    assert "Run 1" in page.locator(".figures .legend").first.inner_text()
+    assert page.locator(".figures .plot .line.grey").count() > 0
+    page.click("[data-do=restore]")
+    assert settled(page).text_content(".moves b") == lives[0]
+
+
+def test_mend_a_mistake_in_the_editor(open_workbench, visit, stated):
+    sound = stated.read_text().replace("[hinge.pivot]", "# Greased.\n[hinge.pivot]")
+    stated.write_text(sound.replace("wear_limit", "wear_limt"))
+    opened = open_workbench(stated)
+    page, number = visit(opened, ""), sound.split("\n").index('wear_limit = "1 mm"') + 1
+    assert page.inner_text(".lines .wrong") == 'wear_limt = "1 mm"'
+    assert re.match(rf"{number} .*Did you mean 'wear_limit'", page.inner_text(".note"))
+    line, note = (page.locator(it).bounding_box() for it in (".wrong", ".note"))
+    assert note["y"] == pytest.approx(line["y"], abs=2)
+    for _ in 't = "1 mm"':
+        page.keyboard.press("ArrowLeft")
+    page.keyboard.type("i")
+    page.wait_for_selector(".chip.met")
+    assert page.locator(".note").count() == 0
+    save(page)
+    assert stated.read_text() == sound
+    assert page.text_content(".row b") == answer(loadlife.run(stated), "hinge.pivot")
+
+
+def test_names_stay_text_and_every_page_fits_in_russian(open_workbench, visit, crane):
+    name = "<img src=x onerror=alert(1)><a href='x'>%{x}"
+    text = crane.read_text("utf-8").replace("[hinge.pivot]", f'[hinge."{name}"]')
+    text = text.replace("[field.crane.channel]", f'[field.crane.channel]\n"{name}" = "Pin"')
+    crane.write_text('language = "ru"\n' + re.sub("name = .*", f'name = "{name}"', text), "utf-8")
+    bench = crane.with_name("bench.csv")
+    bench.write_text(bench.read_text("utf-8").replace("\nB01;", f"\n{name};"), "utf-8")
+    opened = open_workbench(crane)
+    page = visit(opened, "what-if")
+    page.fill("[data-id=wear_limit]", "1,2")
+    page.keyboard.press("Tab")
+    save(settled(page))
+    assert value_at(opened.desk.saved.text, ("hinge", name, "wear_limit")) == "1,2 mm"
+    for tab in TABS:
+        turn_to(page, tab)
+        if tab == "bench":
+            page.evaluate("Plotly.Fx.hover('curves', [{ curveNumber: 0, pointNumber: 3 }])")
+            assert name in page.text_content("#curves .hovertext")
+        assert name in page.inner_text("main"), tab
+        assert re.search("[а-я]", page.inner_text("main")), tab
+        assert page.locator("img, a[href=x]").count() == 0, tab
+        assert page.evaluate(_STICKING_OUT) == [], tab
