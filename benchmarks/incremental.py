@@ -48,10 +48,10 @@ def main(rows: int) -> None:
         same = answers(run(campaign)) == answers(run(campaign, folder / "anew"))
     one_more = statistics.median(added)
     print(f"{FILES} files, {records / 1e6:.0f} MB of CSV; the store takes {store / 1e6:.0f} MB.\n")
-    print("| Run | Time, s | Share of the first | Target |\n|---|---|---|---|")
-    print(f"| first ({records / 1e6 / first:.0f} MB/s) | {first:.2f} | | |")
-    print(f"| one file added | {one_more:.2f} | {one_more / first:.1%} | at most 5% |")
-    print(f"| nothing changed | {unchanged:.2f} | {unchanged / first:.1%} | |")
+    print("| Run | Time, s | Share of the first |\n|---|---|---|")
+    print(f"| first ({records / 1e6 / first:.0f} MB/s) | {first:.2f} | |")
+    print(f"| one file added | {one_more:.2f} | {one_more / first:.1%} |")
+    print(f"| nothing changed | {unchanged:.2f} | {unchanged / first:.1%} |")
     print(f"\nThe answers equal those from an empty workspace: {'yes' if same else 'NO'}.")
 
 

@@ -64,12 +64,17 @@ def ingest_in_threads(job: Job) -> list[Receipt]:
     batches = retried(lambda: stages.batches(job))
     if not batches:
         return []
+    from loadlife.subjects.field.step.workers import shared_out
+
     job.progress.begin("ingest", sum(batch.bytes for batch in batches))
     mistakes = Mistakes()
     receipts = []
-    with ThreadPoolExecutor(INGEST_THREADS) as pool:
+    with (
+        shared_out(batches, stages.ingest, INGEST_THREADS) as ingest,
+        ThreadPoolExecutor(INGEST_THREADS) as pool,
+    ):
         try:
-            work = (partial(stages.ingest, batch, job.on_bytes) for batch in batches)
+            work = (partial(ingest, batch, job.on_bytes) for batch in batches)
             for future in [pool.submit(retried, item) for item in work]:
                 with mistakes.collect():
                     receipts.append(future.result())

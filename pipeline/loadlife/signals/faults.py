@@ -30,8 +30,7 @@ def without_invalid(values: Floats, markers: Collection[float] = ()) -> tuple[Fl
     """The values with NaN for each invalid one, and how many those are."""
     # A marker that went through single precision is no longer the number that was stated.
     marks = [*markers, *(float(np.float32(m)) for m in markers if abs(m) < LARGEST_READING)]
-    count = _count_invalid(values, np.array(marks, dtype=np.float64))
-    if not count:
+    if not _count_huge(values) and not any((values == mark).any() for mark in marks):
         return values, 0
     invalid = ~(np.abs(values) < LARGEST_READING) | np.isin(values, marks)
     return np.where(invalid, np.nan, values), int(np.count_nonzero(invalid))
@@ -309,13 +308,11 @@ def _scales(values: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _count_invalid(values: Floats, markers: Floats) -> int:
+def _count_huge(values: Floats) -> int:
+    """NaN counts too."""
     count = 0
     for index in range(len(values)):
         count += not abs(values[index]) < LARGEST_READING
-    for marker in markers:
-        for index in range(len(values)):
-            count += values[index] == marker
     return count
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,10 +31,12 @@ class Histogram:
     width: float
     values: Floats
     weights: Floats
+    binned: bool = True
+    """If not, it holds a short record's own samples, which `merge_histograms` will bin."""
 
     def scaled(self, factor: float) -> Histogram:
         """With every weight multiplied."""
-        return Histogram(self.width, self.values, self.weights * factor)
+        return replace(self, weights=self.weights * factor)
 
 
 class HistogramBuilder:
@@ -72,9 +74,14 @@ class HistogramBuilder:
         self.add(held.values, held.weights)
 
 
+def unbinned(values: Floats, weights: Floats) -> Histogram:
+    """A few finite samples as a part for `merge_histograms`, which spares binning them twice."""
+    return Histogram(_starting_width(values), values.copy(), weights.copy(), binned=False)
+
+
 def merge_histograms(parts: Sequence[Histogram]) -> Histogram:
     """One histogram of all the parts' values, which are in one unit."""
-    if len(parts) == 1:
+    if len(parts) == 1 and parts[0].binned:
         return parts[0]
     builder = HistogramBuilder(min(part.width for part in parts))
     for part in parts:

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +37,7 @@ class Parsing:
     label_columns: tuple[str | int, ...] = ()
     """Kept as typed too, since a machine called 007 is not the number 7."""
 
-    @property
+    @cached_property
     def key(self) -> str:
         return key_of(
             source_key(__name__), reading_key(), asdict(self.options), self.label_columns

@@ -56,3 +56,16 @@ def test_a_machine_at_rest_on_one_value_is_a_mode_without_a_standard_error_of_it
     assert best.errors["low_sd"] is None
     assert best.errors["high_mean"] == pytest.approx(4 / 60**0.5, rel=0.01)
     assert best.as_law().mean == pytest.approx(15, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_histogram_of_three_values_or_more_gives_a_usable_law(seed):
+    random = np.random.default_rng(seed)
+    size = int(random.choice([3, 4, 10, 300]))
+    values = random.standard_cauchy(size) ** random.integers(1, 4) + random.choice([0, 1e3, -1e7])
+    values = np.unique(values * 10.0 ** random.integers(-8, 8))
+    shares = random.dirichlet(np.full(len(values), random.choice([0.1, 5]))) + 1e-9
+    for one in fit_laws(values, shares / shares.sum(), float(random.choice([1, 1e6]))):
+        assert np.isfinite([one.bic_above_best, one.distance, *one.law.parameters.values()]).all()
+        if not one.bic_above_best:
+            assert (np.diff(one.law.as_law().from_normal(SCORES)) >= 0).all()

@@ -126,21 +126,27 @@ def _gamma(values: Floats, weights: Floats) -> Candidate:
 def _two_mode(values: Floats, weights: Floats, sd: float) -> Candidate:
     """Two normal laws by expectation and maximisation, from the best of several first splits."""
     splits = np.unique(quantiles(values[:-1], weights[:-1], np.array([0.15, 0.5, 0.85])))
-    members = (values <= splits[:, None]).astype(np.float64)
+    centre = float(weights @ values)
+    powers = ((values - centre) / sd) ** np.arange(3)[:, None]
+    weighted = (powers * weights).T
+    # Which share of each value belongs to each mode, for each split.
+    members = np.array([values <= splits[:, None], values > splits[:, None]]) + 1e-300
     reached = np.full(len(splits), -np.inf)
-    for _ in range(150):
-        own = np.stack([members, 1 - members]) * weights + 1e-300
-        shares = own.sum(axis=2, keepdims=True)
-        means = own @ values[:, None] / shares
-        squares = (values - means) ** 2
-        sds = np.sqrt((own * squares).sum(axis=2, keepdims=True) / shares)
-        sds = np.maximum(sds, NARROWEST_MODE * sd)
-        logs = np.log(shares / sds) - squares / (2 * sds**2)
-        total = np.logaddexp(logs[0], logs[1])
-        members, previous, reached = np.exp(logs[0] - total), reached, total @ weights
-        if np.max(reached - previous) < 1e-6:
-            break
-    best = int(np.argmax(reached))
-    low, high = sorted(np.hstack([means[:, best], sds[:, best], shares[:, best]]).tolist())
+    for turn in range(150):
+        shares, first, second = (members @ weighted).transpose(2, 0, 1)
+        means = first / shares
+        variances = np.maximum(second / shares - means**2, NARROWEST_MODE**2)
+        logs = (powers[1] - means[..., None]) ** 2 * (-0.5 / variances)[..., None]
+        logs += np.log(shares / np.sqrt(variances))[..., None]
+        highest = np.maximum(*logs)
+        members = np.exp(logs - highest) + 1e-300
+        total = members[0] + members[1]
+        members /= total
+        if turn % 5 == 0:
+            previous, reached = reached, (highest + np.log(total)) @ weights
+            if np.max(reached - previous) < 2e-5:
+                break
+    modes = np.array([centre + sd * means, sd * np.sqrt(variances), shares])
+    low, high = sorted(modes[:, :, np.argmax(reached)].T.tolist())
     names = ("low_mean", "low_sd", "low_share", "high_mean", "high_sd")
     return Candidate("two-mode", dict(zip(names, low + high[:2], strict=True)))

@@ -150,10 +150,7 @@ def _other_spellings(
     machines, modes = LabelSpellings(), LabelSpellings(table.duty)
     found = {}
     for file in summary.files:
-        own = {
-            "machine": tuple(machines.of(t) for t in file.machines if machines.of(t) != t),
-            "mode": tuple(modes.of(t) for t in file.modes if modes.of(t) != t),
-        }
+        own = {"machine": machines.others(file.machines), "mode": modes.others(file.modes)}
         if any(own.values()):
             found[file.name] = own
     return found

@@ -40,6 +40,10 @@ class LabelSpellings:
     def of(self, text: str) -> str:
         return self._known.setdefault(label_key(text), _bare(text))
 
+    def others(self, texts: Iterable[str]) -> tuple[str, ...]:
+        """The spellings of those texts that are spelt otherwise."""
+        return tuple(self.of(text) for text in texts if text != BLANK and self.of(text) != text)
+
 
 class LabelCodes:
     """Numbers for the texts of one label column, so that they travel like any channel."""

@@ -11,6 +11,7 @@ from loadlife.arrays import Bools, Floats
 from loadlife.errors import InputError
 from loadlife.signals.alignment import Follower
 from loadlife.signals.clock import Ticks
+from loadlife.signals.conditioning import Calibration
 from loadlife.signals.faults import FaultFinder, Faults, without_invalid
 from loadlife.signals.filtering import LowPass
 from loadlife.signals.frames import RowFrame
@@ -21,6 +22,8 @@ from loadlife.subjects.field.step.layout import ChannelLayout, find_layout, no_t
 from loadlife.subjects.field.step.origins import FromColumn, FromReadings, Window
 from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.timelines import Key, Timelines
+
+_UNCHANGED = Calibration()
 
 
 @dataclass(frozen=True)
@@ -277,6 +280,8 @@ class Stream:
         self, name: str, read: Trace, piece: SignalPiece, low_pass: LowPass | None
     ) -> Trace:
         channel, zero = self.recipe.channels[name], self.zeros[filtered(name)]
+        if not (zero.reading or low_pass) and channel.calibration == _UNCHANGED:
+            return read
         temperature = piece.traces[channel.temperature].values if channel.temperature else None
         with np.errstate(all="ignore"):
             values = channel.calibration.apply(read.values, zero.reading, temperature, zero.thermal)

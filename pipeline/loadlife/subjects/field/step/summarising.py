@@ -12,7 +12,7 @@ import xxhash
 
 from loadlife.arrays import Bools, Floats, Ints
 from loadlife.signals.faults import MOST_SPANS, FaultFinder, FlaggedSpan, find_drift, invalid_spans
-from loadlife.signals.histogram import HistogramBuilder
+from loadlife.signals.histogram import MAX_BINS, Histogram, HistogramBuilder, unbinned
 from loadlife.signals.stretches import Stretches, joined, measure
 from loadlife.store.record import Record
 from loadlife.subjects.accumulating import Accumulation, Accumulator, Frame
@@ -119,9 +119,7 @@ class _ChannelTally:
         self._flags = FlagCounts()
         self._invalid: list[FlaggedSpan] = []
         self._stretches: dict[tuple[str, str, bool], list[Stretches]] = defaultdict(list)
-        self._histograms: dict[tuple[str, str, bool], HistogramBuilder] = defaultdict(
-            HistogramBuilder
-        )
+        self._histograms: dict[tuple[str, str, bool], HistogramBuilder | Histogram] = {}
 
     def add(
         self,
@@ -153,12 +151,26 @@ class _ChannelTally:
                     self._stretches[*tag, state].append(
                         measure(values, weights, edges, grid.starts)
                     )
-                    self._histograms[*tag, state].add(values, weights)
+                    self._bin((*tag, state), values, weights)
+
+    def _bin(self, key: tuple[str, str, bool], values: Floats, weights: Floats) -> None:
+        held = self._histograms.get(key)
+        if held is None and len(values) <= 2 * MAX_BINS:
+            self._histograms[key] = unbinned(values, weights)
+            return
+        if not isinstance(held, HistogramBuilder):
+            first, held = held, HistogramBuilder(held.width if held else 0.0)
+            self._histograms[key] = held
+            if first:
+                held.add(first.values, first.weights)
+        held.add(values, weights)
 
     def cells(self) -> list[SummaryCell]:
         return [
-            SummaryCell(*key, joined(parts), self._histograms[key].result())
-            for key, parts in self._stretches.items()
+            SummaryCell(
+                *key, joined(self._stretches[key]), h if isinstance(h, Histogram) else h.result()
+            )
+            for key, h in self._histograms.items()
         ]
 
     def flags(self, cells: Sequence[SummaryCell], timed: bool) -> FlagCounts:
@@ -220,7 +232,9 @@ def _pass_over(stream: Stream, base: int, work: _Pass, file: str) -> _ClockTally
 
 
 def _fingerprint(columns: Sequence[Floats]) -> str | None:
-    heads = [column[~np.isnan(column)][:_FINGERPRINT_ROWS] for column in columns]
+    heads = [column[:_FINGERPRINT_ROWS] for column in columns]
+    if np.isnan(heads).any():
+        heads = [column[~np.isnan(column)][:_FINGERPRINT_ROWS] for column in columns]
     if not any(map(_is_distinctive, heads)):
         return None
     # Adding zero makes −0.0 and 0.0 the same bytes.

@@ -114,8 +114,6 @@ SUMMARY_CLASSES = (
 
 
 def merge_summaries(parts: Sequence[Summary]) -> Summary:
-    if len(parts) == 1:
-        return parts[0]
     files: list[FileSummary] = []
     cells: dict[str, list[tuple[SummaryCell, float]]] = defaultdict(list)
     offset = 0.0
