@@ -1,5 +1,5 @@
-"""How often the 90 % remaining life is outlived, on simulated fleets; and a check of the bound
-on the 90 % life from replacement records.
+"""How often the remaining lives are outlived, on simulated fleets; and how often the bound on the
+90 % life holds, on simulated replacement records.
 
 python -m benchmarks.fleet_coverage [HINGES_A_CELL]
 """
@@ -7,40 +7,65 @@ python -m benchmarks.fleet_coverage [HINGES_A_CELL]
 from __future__ import annotations
 
 import sys
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from benchmarks.simulated_fleets import LIMIT, PROCESSES, simulate
 from loadlife.arrays import Floats
+from loadlife.subjects.fleet.maths.backtest import backtested_forecaster
 from loadlife.subjects.fleet.maths.lives import split_lives
-from loadlife.subjects.fleet.maths.model import fit_fleet
-from loadlife.subjects.fleet.maths.remaining import forecast_lives
 from loadlife.subjects.replacements.maths.bounds import bound_life
 from loadlife.subjects.replacements.maths.fit import LifeLaw, LifeRecords, fit_life, obstacle
 
 GAMMAS = (90, 50, 10)
-# Hinges in a fleet, whether the clocks are hour meters, and the share of HINGES_A_CELL.
-DESIGNS = ((5, False, 0.25), (50, False, 1.0), (50, True, 1.0), (500, False, 2.5))
 
 
-def outlived(process: str, hinges: int, fleets: int, *, meters: bool = False) -> Floats:
-    """For each of GAMMAS, the share that outlive it among the hinges not yet worn out."""
-    rng, outcomes = np.random.default_rng([list(PROCESSES).index(process), hinges, meters]), []
+@dataclass(frozen=True)
+class FleetDesign:
+    hinges: int
+    share: float = 1.0
+    """Of HINGES_A_CELL."""
+    meters: bool = False
+    mature: bool = False
+
+
+YOUNG = (
+    FleetDesign(5, 0.25),
+    FleetDesign(50),
+    FleetDesign(50, meters=True),
+    FleetDesign(500, 2.5),
+)
+MATURE = (FleetDesign(50, mature=True), FleetDesign(500, 2.5, mature=True))
+
+
+def life_ratios(process: str, design: FleetDesign, fleets: int) -> Floats:
+    """The lives for GAMMAS over the true one, for each hinge that is not yet worn out."""
+    rng = np.random.default_rng([list(PROCESSES).index(process), design.hinges, design.meters])
+    ratios = []
     for seed in range(fleets):
-        truth = simulate(process, hinges, rng, meters=meters)
-        if fleet := fit_fleet(split_lives(truth.inspections, LIMIT), None, None, rng):
-            life = forecast_lives(fleet, GAMMAS, 0.0, 0.9, seed).life
-            outcomes.append((truth.remaining[:, None] > life)[truth.remaining > 0])
-    return np.asarray(np.concatenate(outcomes).mean(axis=0))
+        truth = simulate(process, design.hinges, rng, meters=design.meters, mature=design.mature)
+        lives = split_lives(truth.inspections, LIMIT)
+        if forecaster := backtested_forecaster(lives, None, None, seed)[0]:
+            life = replace(forecaster, draws=512).lives(GAMMAS, 0.0, 0.9).life
+            ratios.append(life[truth.remaining > 0] / truth.remaining[truth.remaining > 0, None])
+    return np.concatenate(ratios)
 
 
-def bound_coverage(parts: int, failed_share: float, samples: int) -> float:
-    """How often the 90 % bound lies below the true 90 % life of a censored Weibull sample."""
+def bound_coverage(parts: int, failed_share: float, samples: int, *, late: bool = False) -> float:
+    """How often the 90 % bound lies below the true 90 % life of a censored Weibull sample.
+
+    With `late`, parts enter at any age up to the end, and those that failed before are not seen.
+    """
     rng, truth, held = np.random.default_rng(parts), LifeLaw.weibull(2.5, 1000), []
     end = truth.life(1 - failed_share)
     for _ in range(samples):
-        life = 1000 * rng.weibull(2.5, parts)
-        records = LifeRecords.merged(np.minimum(life, end), np.where(life < end, life, np.inf))
+        life, entry = 1000 * rng.weibull(2.5, parts), np.zeros(parts)
+        if late:
+            entry = rng.uniform(0, end, parts)
+            life, entry = life[life > entry], entry[life > entry]
+        upper = np.where(life < end, life, np.inf)
+        records = LifeRecords.merged(np.minimum(life, end), upper, entry=entry)
         if obstacle(records) is None and (fitted := fit_life(records, "weibull")):
             bounds = bound_life(records, fitted)
             bound = bounds.life(truth.standard_life(0.9), 0.1) if bounds else None
@@ -48,25 +73,34 @@ def bound_coverage(parts: int, failed_share: float, samples: int) -> float:
     return float(np.mean(held))
 
 
-def main(per_cell: int) -> None:
-    fleets = [max(round(share * per_cell / size), 1) for size, _, share in DESIGNS]
+def show_fleets(designs: tuple[FleetDesign, ...], per_cell: int) -> None:
+    fleets = {design: max(round(design.share * per_cell / design.hinges), 1) for design in designs}
     titles = [
-        f"{count} fleets of {size}" + ", hour meters" * meters
-        for (size, meters, _), count in zip(DESIGNS, fleets, strict=True)
+        f"{count} fleets of {design.hinges}" + ", hour meters" * design.meters
+        for design, count in fleets.items()
     ]
-    print("Percent of hinges that outlive the 90 % life (target 87–95) / the 50 % / the 10 %.\n")
-    print("| True wear |", " | ".join(titles), "|\n" + "|---" * (len(titles) + 1) + "|")
+    print("\n| True wear |", " | ".join(titles), "|\n" + "|---" * (len(titles) + 1) + "|")
     for process in PROCESSES:
-        cells = (
-            " / ".join(f"{100 * share:.0f}" for share in outlived(process, size, n, meters=meters))
-            for (size, meters, _), n in zip(DESIGNS, fleets, strict=True)
-        )
+        cells = []
+        for design, count in fleets.items():
+            ratios = life_ratios(process, design, count)
+            short, middle, _ = np.median(ratios, axis=0)
+            cells.append(f"{100 * np.mean(ratios[:, 0] < 1):.0f} % ({short:.2f}, {middle:.2f})")
         print(f"| {process} |", " | ".join(cells), "|", flush=True)
-    print("\n| Parts | Share failed | 90 % bound holds |\n|---|---|---|")
-    for parts, share in ((5, 0.999), (20, 0.3), (100, 0.06), (100, 0.5)):
-        held = bound_coverage(parts, share, per_cell // 2)
-        print(f"| {parts} | {share:.0%} | {100 * held:.0f} % |", flush=True)
+
+
+def main(per_cell: int) -> None:
+    print("The hinges that outlive their 90 % life (the 90 % and 50 % lives over the truth).")
+    show_fleets(YOUNG, per_cell)
+    print("\nFleets whose oldest hinges have reached the limit:")
+    show_fleets(MATURE, per_cell)
+    print("\n| Parts | Share failed | Entry | 90 % bound holds |\n|---|---|---|---|")
+    samples = ((5, 0.999), (20, 0.3), (100, 0.06), (100, 0.5))
+    for parts, share, late in [*((*sample, False) for sample in samples), (100, 0.5, True)]:
+        held = bound_coverage(parts, share, per_cell // 4, late=late)
+        entry = "late" if late else "when new"
+        print(f"| {parts} | {share:.0%} | {entry} | {100 * held:.0f} % |", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 2000)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)

@@ -19,7 +19,7 @@ from scipy import stats
 from loadlife.arrays import Floats
 from loadlife.subjects.fleet.maths.lives import Inspections, split_lives
 from loadlife.subjects.fleet.maths.model import fit_fleet
-from loadlife.subjects.fleet.maths.remaining import wear_bands
+from loadlife.subjects.fleet.maths.remaining import Forecaster
 
 LASERS = Path(__file__).resolve().parents[2] / "shared/data/laser-degradation/laser.csv"
 SEEN_UNTIL, FORECAST_FOR, LIMIT = 2000.0, 4000.0, 10.0
@@ -50,10 +50,10 @@ class Lasers:
 
 
 def by_loadlife(lasers: Lasers, seed: int = 1) -> Floats:
-    fleet = fit_fleet(split_lives(lasers.seen, LIMIT), None, None, np.random.default_rng(seed))
+    fleet = fit_fleet(split_lives(lasers.seen, LIMIT), None, None, seed)
     assert fleet
     ahead = np.full((lasers.later.size, 1), FORECAST_FOR - SEEN_UNTIL)
-    return wear_bands(fleet, np.arange(lasers.later.size), ahead, 0.9, seed)[:, 0]
+    return Forecaster(fleet, seed).wear_bands(np.arange(lasers.later.size), ahead, 0.9)[:, 0]
 
 
 def by_own_line(lasers: Lasers) -> Floats:
@@ -98,7 +98,7 @@ def main(path: Path) -> None:
         "SurPyval, Wiener process": by_surpyval_process(lasers, "WienerProcess"),
         "SurPyval, gamma process": by_surpyval_process(lasers, "GammaProcess"),
     }
-    print("| Method | Held of 15 (target ≥ 12) | Mean absolute error (target ≤ 0.6) | Mean width |")
+    print("| Method | Held of 15 | Mean absolute error | Mean width |")
     print("|---|---|---|---|")
     for name, forecast in forecasts.items():
         held, error = lasers.score(forecast)

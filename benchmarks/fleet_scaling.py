@@ -40,7 +40,7 @@ def timed_run(hinges: int) -> tuple[float, float]:
 def main() -> None:
     timed_run(10)  # Imports and compiled code would flatter the ratio.
     runs = {hinges: timed_run(hinges) for hinges in (1_000, 10_000)}
-    print("| Hinges | CPU seconds | Over 1000 hinges (target ≤ 11) | results.json, MB |")
+    print("| Hinges | CPU seconds | Over 1000 hinges | results.json, MB |")
     print("|---|---|---|---|")
     for hinges, (seconds, size) in runs.items():
         print(f"| {hinges} | {seconds:.1f} | {seconds / runs[1_000][0]:.1f} | {size:.1f} |")

@@ -74,22 +74,36 @@ class SimulatedFleet:
 
 
 def simulate(
-    process: str, hinges: int, rng: Rng, *, noise: float = 0.02, meters: bool = False
+    process: str,
+    hinges: int,
+    rng: Rng,
+    *,
+    noise: float = 0.02,
+    meters: bool = False,
+    mature: bool = False,
 ) -> SimulatedFleet:
     """Lognormal rates (cv 0.3), and one to eight inspections 250 to 750 h apart.
 
     Half of the fleets were measured when new. With `meters`, each hinge's clock starts anywhere.
+    A `mature` fleet has up to 16 inspections a hinge, which stop at the first reading past the
+    limit; about a quarter of its hinges are there.
     """
     rate = MEAN_RATE * rng.lognormal(-(0.3**2) / 2, 0.3, (hinges, 1))
     wear = rng.normal(NEW, 0.02, (hinges, 1)) + PROCESSES[process](rate, rng)
-    steps = np.cumsum(rng.integers(10, 31, (hinges, 8)), axis=1)
+    visits = 16 if mature else 8
+    steps = np.cumsum(rng.integers(10, 31, (hinges, visits)), axis=1)
     if rng.random() < 0.5:
         steps -= steps[:, :1]
-    count = rng.integers(1, 9, hinges)
+    count = rng.integers(1, visits + 1, hinges)
     count[0] = max(count[0], 3)
-    hinge, visit = np.nonzero(np.arange(8) < count[:, None])
+    hinge, visit = np.nonzero(np.arange(visits) < count[:, None])
     at = steps[hinge, visit]
     readings = wear[hinge, at] + rng.normal(0, noise, at.size)
+    if mature:
+        worn_out = readings >= LIMIT
+        np.minimum.at(count, hinge[worn_out], visit[worn_out] + 1)
+        kept = visit < count[hinge]
+        hinge, at, readings = hinge[kept], at[kept], readings[kept]
     offset = rng.uniform(0, 12_000, hinges).round() if meters else np.zeros(hinges)
     last = TIME[steps[np.arange(hinges), count - 1]]
     inspections = Inspections(hinge, TIME[at] + offset[hinge], readings)

@@ -21,8 +21,8 @@ initial_wear = "0.3 mm"
 
 
 def run_step(kind, folder, text, table):
-    """The step's result for the table `x`, and its warnings' keys."""
+    """The step's result for the table `x`, and its warnings by their keys."""
     (folder / "t.csv").write_text(table, encoding="utf-8")
     (folder / "campaign.toml").write_text(text, encoding="utf-8")
     outcome = outcomes_of(load_campaign(folder))[f"{kind}.x"]
-    return outcome.result, {notice.key for notice in outcome.notices}
+    return outcome.result, {notice.key: notice for notice in outcome.notices}

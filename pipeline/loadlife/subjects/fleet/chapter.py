@@ -55,6 +55,7 @@ def sections(fleet: FleetResult, pen: Pen, around: Surroundings) -> Sections:
         [
             pen.text("no_forecast", reason=pen.word("no_forecast", reason)) if reason else None,
             _all_readings(fleet, pen),
+            _trust(fleet, pen),
         ],
         [
             _work_list(fleet, pen),
@@ -62,6 +63,7 @@ def sections(fleet: FleetResult, pen: Pen, around: Surroundings) -> Sections:
             *_forecasts(fleet, pen),
             *_spares(fleet, pen),
             _model(fleet, pen),
+            _shapes(fleet, pen),
             _bench_check(fleet, pen),
             _load_factors(fleet, pen),
         ],
@@ -240,6 +242,36 @@ def _model(fleet: FleetResult, pen: Pen) -> Facts | None:
         measurement_sd=_with_interval(model["measurement_sd"], units["wear"], pen, 2),
         wander_sd=_with_interval(model["wander_sd"], units["wear"], pen, 2),
         path_exponent=_with_interval(model["exponent"], "", pen),
+    )
+
+
+def _shapes(fleet: FleetResult, pen: Pen) -> Table:
+    weights = fleet["model"].get("shapes", {}) if fleet["model"] else {}
+    rows: Rows = (
+        [pen.word("fleet_shape", shape), pen.share(weight, bar=True)]
+        for shape, weight in weights.items()
+    )
+    return pen.table("fleet_shapes", "fleet_shape fleet_shape_weight", rows)
+
+
+def _trust(fleet: FleetResult, pen: Pen) -> Facts | None:
+    """A new bushing's life, and how the forecast did on the fleet's own later readings."""
+    if fleet["no_forecast"]:
+        return None
+    test, new_life = fleet.get("backtest"), fleet.get("new_life", {})
+    held = widened = None
+    if test:
+        held = pen("held_of", held=test["held"], tested=test["tested"])
+        if test["extra_doubt"]:
+            widened = pen("held_of", held=test["held_widened"], tested=test["tested"])
+    check = fleet["bench_check"]
+    return pen.facts(
+        "fleet_outlook",
+        new_life_90=_remaining(new_life.get("90"), fleet, pen),
+        new_life_50=_remaining(new_life.get("50"), fleet, pen),
+        backtest_held=held or pen("backtest_impossible"),
+        backtest_widened=widened,
+        rate_over_bench=check and _with_interval(check["ratio"], "", pen, 2),
     )
 
 

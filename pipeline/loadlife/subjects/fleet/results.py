@@ -6,7 +6,7 @@ alone is a one-sided bound.
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -15,6 +15,7 @@ from loadlife.subjects.results import Interval
 HingeStatus = Literal["past-limit", "due", "serviceable", "no-forecast"]
 """`due`: the chance of passing the limit before the next service is 10 % or more."""
 HingeFlag = Literal["single-reading", "reading-fell", "replaced", "speeding-up", "odd-reading"]
+ShapeName = Literal["straight", "quickens-with-age", "quickens-with-wear", "slows", "runs-in"]
 NoForecast = Literal["too-few-readings", "no-wear-seen"]
 
 
@@ -80,6 +81,20 @@ class WearModel(TypedDict):
     """How far wear strays from a hinge's own path in the usual time between inspections."""
     exponent: Interval
     """Wear grows as age to this power; 1 is a straight line."""
+    shapes: NotRequired[dict[ShapeName, float]]
+    """The weight of each family of paths in the forecasts; they sum to 1."""
+
+
+class FleetBacktest(TypedDict):
+    """Each bushing's later readings were hidden, and one of them forecast."""
+
+    tested: int
+    held: int
+    """The readings that were no higher than the forecast's 90 % bound."""
+    extra_doubt: float
+    """The sd of ln(life) that was added to every forecast because too few held, or 0."""
+    held_widened: int
+    """With that doubt added."""
 
 
 class SparesPeriod(TypedDict):
@@ -129,3 +144,7 @@ class FleetResult(TypedDict):
     spares_from: str | None
     """The ISO date that the periods count from; None for each hinge's last inspection."""
     bench_check: BenchCheck | None
+    backtest: NotRequired[FleetBacktest | None]
+    """None where no bushing was read twice, or the earlier readings give no forecast."""
+    new_life: NotRequired[dict[str, float]]
+    """By gamma: the age that a new bushing outlasts. Empty without a forecast."""

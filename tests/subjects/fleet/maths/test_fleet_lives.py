@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from loadlife.subjects.fleet.maths.evidence import wear_seen
 from loadlife.subjects.fleet.maths.lives import Inspections, ages, restarting_hinges, split_lives
-from loadlife.subjects.fleet.maths.model import evidence_of_wear
 
 LIMIT = 1.5
 
@@ -83,7 +83,7 @@ def test_an_hour_meter_is_not_taken_for_an_age():
 )
 def test_wear_must_show_before_it_is_forecast(wear, initial, evidence):
     lives = split_lives(one_hinge(wear, 1000 * np.arange(1, len(wear) + 1)), LIMIT, initial)
-    assert evidence_of_wear(lives, initial) == evidence
+    assert wear_seen(lives, initial).evidence == evidence
 
 
 READINGS = st.tuples(st.integers(0, 3), st.integers(0, 6), st.integers(0, 32))

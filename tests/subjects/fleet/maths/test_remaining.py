@@ -1,22 +1,129 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 from benchmarks import fleet_lasers
-from benchmarks.fleet_coverage import outlived
+from benchmarks.fleet_coverage import FleetDesign, life_ratios
 from benchmarks.simulated_fleets import LIMIT, simulate
+from loadlife.subjects.fleet.maths.backtest import backtested_forecaster
 from loadlife.subjects.fleet.maths.check import check_bench_rate
+from loadlife.subjects.fleet.maths.evidence import wear_seen
+from loadlife.subjects.fleet.maths.futures import UnseenWear
 from loadlife.subjects.fleet.maths.lives import Inspections, split_lives
-from loadlife.subjects.fleet.maths.model import BenchPrior, fit_fleet
-from loadlife.subjects.fleet.maths.spares import replacements_by_period
+from loadlife.subjects.fleet.maths.model import fit_fleet
+from loadlife.subjects.fleet.maths.priors import BenchPrior
+from loadlife.subjects.fleet.maths.remaining import Forecaster, fleet_traits
+from loadlife.subjects.fleet.maths.shapes import FAMILY_OF, SHAPES
+from loadlife.subjects.fleet.maths.spares import new_bushing_life, replacements_by_period
 from tests.support import needs_shared
+
+RATES = np.linspace(0.8, 1.2, 12)
+
+
+def fleet_on(path, ages, rates=RATES, noise=0.003):
+    """Hinges that wear from 0.3 mm as `path(rate × age)`, with ages in thousands of hours."""
+    hinge, age = np.repeat(np.arange(len(rates)), len(ages)), np.tile(ages, len(rates))
+    wear = 0.3 + path(rates[hinge] * age) + np.random.default_rng(0).normal(0, noise, age.size)
+    return split_lives(Inspections(hinge, 1000.0 * age, wear), LIMIT)
+
+
+def forecaster_of(lives):
+    return Forecaster(fit_fleet(lives, None, None, 1), 1)
+
+
+def test_each_shapes_clock_and_depth_have_their_inverses():
+    shapes, values = SHAPES.take(np.arange(len(FAMILY_OF))[:, None]), np.array([0.05, 0.7, 1, 3])
+    same = np.broadcast_to(values, (len(FAMILY_OF), 4))
+    assert shapes.age_at(shapes.clock(values, 1.5), 1.5) == pytest.approx(same)
+    assert shapes.depth(shapes.used(values)) == pytest.approx(same)
+    slope = (shapes.used(values + 1e-6) - shapes.used(values - 1e-6)) / 2e-6
+    assert shapes.used_slope(values) == pytest.approx(slope, rel=1e-5)
 
 
 @pytest.mark.parametrize(
-    ("process", "meters"), [("gamma process", False), ("age to the power 1.2", True)]
+    ("path", "run_at_limit", "family"),
+    [
+        (lambda run: 0.2 * run, 6.0, "straight"),
+        (lambda run: 1.2 * (run / 5) ** 1.5, 5.0, "quickens-with-age"),
+        (lambda run: 0.3 * np.expm1(run / 3), 3 * np.log(5), "quickens-with-wear"),
+        (lambda run: 0.2 * run - 0.2 * np.expm1(-run / 0.3), 5.0, "runs-in"),
+    ],
 )
-def test_the_90_percent_life_is_outlived_by_87_to_95_percent(process, meters):
-    assert 0.87 <= outlived(process, 400, 2, meters=meters)[0] <= 0.95
+def test_the_shape_is_found_and_followed_to_the_limit(path, run_at_limit, family):
+    forecaster = forecaster_of(fleet_on(path, np.linspace(0, 3, 7)))
+    assert FAMILY_OF[forecaster.fleet.weights.argmax()] == family
+    life = forecaster.lives([50], 0.0, 0.9).life[:, 0]
+    assert life == pytest.approx(1000 * (run_at_limit / RATES - 3), rel=0.1)
+
+
+def test_slowing_gets_no_credit_beyond_the_last_rate_seen():
+    forecaster = forecaster_of(fleet_on(lambda run: 0.3 * np.sqrt(run), np.linspace(0, 4, 9)))
+    last_wear, last_rate = 0.3 * np.sqrt(4 * RATES), 0.075 * np.sqrt(RATES) / 1000
+    found = forecaster.lives([50], 0.0, 0.9)
+    assert found.life[:, 0] == pytest.approx((1.2 - last_wear) / last_rate, rel=0.05)
+    assert found.rate[:, 1] == pytest.approx(last_rate, rel=0.05)
+    assert fleet_traits(forecaster.fleet, 0.9).exponent[1] == pytest.approx(0.5)
+
+
+def test_rates_that_differ_widely_do_not_pass_for_quickening():
+    rates = np.exp(np.linspace(-1.2, 1.2, 30))
+    lives = fleet_on(lambda run: 0.1 * run, np.array([1.0, 2.0]), rates)
+    life = forecaster_of(lives).lives([50], 0.0, 0.9).life[:, 0]
+    assert np.median(life / (1000 * (12 / rates - 2))) == pytest.approx(1, abs=0.2)
+
+
+def test_a_pattern_that_no_shape_has_leaves_the_shapes_in_doubt():
+    def weights(waves):
+        path = lambda run: 0.05 * run**1.5 + waves * np.sin(4 * run)  # noqa: E731
+        return fit_fleet(fleet_on(path, np.linspace(0, 4, 9), np.ones(12)), None, None, 1).weights
+
+    assert weights(0.0).max() > 0.95
+    assert weights(0.03).max() < 0.5
+
+
+def test_the_doubt_shrinks_where_other_bushings_have_shown_the_way():
+    young, old = (
+        UnseenWear.of(fit_fleet(fleet_on(lambda run: 0.2 * run, ages), None, None, 1))
+        for ages in (np.linspace(0, 0.5, 4), np.linspace(0, 8, 4))
+    )
+    assert young.doubt(0.2) == pytest.approx(0.5 * np.sqrt(0.8), rel=0.01)
+    assert old.doubt(0.2) < 0.05
+
+
+def test_the_band_meets_the_limit_at_the_remaining_lives():
+    forecaster = forecaster_of(fleet_on(lambda run: 0.2 * run, np.linspace(0, 3, 4)))
+    life = forecaster.lives([5, 50, 95], 0.0, 0.9).life
+    bands = forecaster.wear_bands(np.arange(12), life, 0.9)
+    assert bands[:, 1, 1] == pytest.approx(LIMIT, abs=0.01)
+    assert bands[:, 0, 0] == pytest.approx(LIMIT, abs=0.03)
+    assert bands[:, 2, 2] == pytest.approx(LIMIT, abs=0.03)
+
+
+def test_the_traits_of_a_large_fleet_are_the_simulated_ones():
+    truth = simulate("Wiener process", 300, np.random.default_rng(1))
+    lives = split_lives(truth.inspections, LIMIT)
+    traits = fleet_traits(fit_fleet(lives, None, None, 1), 0.9)
+    assert traits.mean_rate[1] == pytest.approx(2e-4, rel=0.07)
+    assert traits.rate_cv[1] == pytest.approx(0.3, rel=0.2)
+    assert traits.measurement_sd[1] == pytest.approx(0.02, rel=0.15)
+    assert traits.wander_sd[1] == pytest.approx(0.1 * np.sqrt(500 / 6000), rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("process", "design", "most"),
+    [
+        ("gamma process", FleetDesign(300, meters=True), 0.97),
+        ("rate drifts with duty", FleetDesign(400, mature=True), 0.95),
+    ],
+)
+def test_the_90_percent_life_is_outlived_as_often_as_it_says(process, design, most):
+    ratios = life_ratios(process, design, 2)
+    assert 0.87 <= np.mean(ratios[:, 0] < 1) <= most
+    assert np.median(ratios[:, 1]) == pytest.approx(1, abs=0.1)
 
 
 @needs_shared
@@ -28,15 +135,50 @@ def test_the_lasers_later_readings_are_foreseen():
     assert lasers.score(fleet_lasers.by_own_line(lasers))[0] == 7
 
 
+def test_a_fleet_whose_own_later_readings_surprise_it_is_widened():
+    def tested(knee):
+        path = lambda run: 0.1 * run + knee * (run - 3).clip(0)  # noqa: E731
+        return backtested_forecaster(fleet_on(path, np.linspace(0, 5, 6)), None, None, 1)
+
+    _, steady = tested(0.0)
+    assert (steady.tested, steady.held, steady.extra_doubt) == (12, 12, 0)
+    forecaster, test = tested(0.08)
+    assert test.held < 9 < 11 <= test.held_widened
+    plain = replace(forecaster, fleet=replace(forecaster.fleet, extra_doubt=0.0))
+    widened, usual = (one.lives([90, 50], 0.0, 0.9).life for one in (forecaster, plain))
+    assert (widened[:, 0] < 0.95 * usual[:, 0]).all()
+    assert widened[:, 1] == pytest.approx(usual[:, 1], rel=0.05)
+
+
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.integers(8, 40), st.floats(1, 3000), st.sampled_from([None, 0.3]))
+def test_a_further_consistent_reading_never_removes_a_forecast(seed, count, later, initial):
+    rng = np.random.default_rng(seed)
+    rate, age = rng.normal(1.5e-4, 2e-5, count), rng.uniform(300, 5000, count)
+    hinge = np.append(np.arange(count), rng.integers(count, size=rng.integers(1, 4)))
+    age = age[hinge] + np.append(np.zeros(count), rng.uniform(0.5, 1, hinge.size - count) * later)
+    wear = 0.3 + rate[hinge] * age + rng.normal(0, 0.02, hinge.size)
+    before, after = (
+        wear_seen(split_lives(Inspections(hinge[:n], age[:n], wear[:n]), LIMIT, initial), initial)
+        for n in (count, hinge.size)
+    )
+    if before.rate:
+        assert 1 / 3 < after.rate / before.rate < 3
+
+
 def test_spares_match_the_true_count_and_then_the_renewal_rate():
     rng = np.random.default_rng(3)
-    truth = simulate("straight lines", 300, rng)
-    fleet = fit_fleet(split_lives(truth.inspections, LIMIT), None, None, rng)
-    counts = replacements_by_period(fleet, np.zeros(300), 3000.0, 20, rng)
+    truth = simulate("straight lines", 300, rng, mature=True)
+    forecaster = forecaster_of(split_lives(truth.inspections, LIMIT))
+    counts = replacements_by_period(forecaster, np.zeros(300), 3000.0, 20, rng)
     low, high = np.quantile(counts[:, 0], [0.02, 0.98])
     assert low <= np.count_nonzero(truth.remaining < 3000) <= high < low + 25
     # A lognormal rate with a cv of 0.3 gives a mean life of 6000 h × exp(0.3²).
     assert counts[:, 10:].mean() == pytest.approx(300 * 3000 / (6000 * np.exp(0.09)), rel=0.07)
+    true_life, found = stats.lognorm(0.3, scale=6000 * np.exp(0.045)), new_bushing_life(forecaster)
+    ages = np.array([found.short, found.median, found.long])
+    assert ages == pytest.approx(true_life.ppf([0.1, 0.5, 0.9]), rel=0.07)
+    assert found.surviving(ages) == pytest.approx([0.9, 0.5, 0.1])
 
 
 @pytest.mark.parametrize(("machines", "machine_cv"), [(1, 0.0), (4, 0.2), (12, 0.2)])

@@ -6,18 +6,24 @@ order, repeats are averaged, slips of the pen are set aside and replacements are
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from loadlife.arrays import Bools, Floats, Ints
 
-# Shares of the allowance.
+# Shares of the allowance. Judgements: no gauge errs by half of it, and a good one by a fiftieth.
 _SURE_DROP = 0.5
 _LARGE_DROP = 0.25
 _SMALL_DROP = 0.1
+_POOR_GAUGE = 0.02
 _MEDIAN_TO_SD = 1.4826
+"""Of a normal law, from the median of its absolute values."""
+# Judgements. A last step is sudden at twice the earlier rate, and so many sds above its line.
+_SUDDEN_FACTOR = 2.0
+_SUDDEN_SDS = 4.0
 
 
 @dataclass(frozen=True)
@@ -112,6 +118,11 @@ class Lives:
         return Lines.through(self.life, self.time, self.wear)
 
     @property
+    def cautious_noise(self) -> float:
+        """At least a poor gauge's: `noise` may rest on a single bend, or on none."""
+        return max(self.noise, _POOR_GAUGE * noise_scale(self.wear, self.allowance))
+
+    @property
     def usual_interval(self) -> float | None:
         """The median time between two inspections of a bushing."""
         steps = np.diff(self.time)[np.diff(self.life) == 0]
@@ -122,6 +133,38 @@ class Lives:
         """For each hinge: its last reading is below the one before, on the same bushing."""
         lower = self.wear[self.latest] < self.wear[self.latest - 1]
         return lower & (self.sizes[self.present] > 1)
+
+    @cached_property
+    def speeding_up(self) -> Bools:
+        """For each hinge: its last step is far steeper than the few before it."""
+        last = self.latest[long := self.sizes[self.present] > 2]
+        back = np.maximum(last - 4, self.first[self.present[long]])
+        rise, earlier = self.wear[last] - self.wear[last - 1], self.wear[last - 1] - self.wear[back]
+        reach = (self.time[last] - self.time[last - 1]) / (self.time[last - 1] - self.time[back])
+        expected = earlier.clip(0) * reach
+        error = self.noise * np.sqrt(1 + (1 + reach) ** 2 + reach**2)
+        leap = np.maximum(_SUDDEN_SDS * error, _SMALL_DROP / 2 * self.allowance)
+        sudden = np.zeros(long.size, dtype=np.bool_)
+        sudden[long] = (rise > _SUDDEN_FACTOR * expected) & (rise > expected + leap)
+        return sudden
+
+    def depth_of(self, wear: ArrayLike) -> Floats:
+        """Wear as a share of the allowance: 0 at the lowest reading, and 1 at the limit."""
+        return np.asarray(1 + (np.asarray(wear) - self.limit) / self.allowance)
+
+    def shortened(self, lives: Ints, sizes: Ints) -> Lives:
+        """The first `sizes` readings of these lives, which are in rising order."""
+        starts = np.append(0, np.cumsum(sizes))
+        kept = np.repeat(self.first[lives] - starts[:-1], sizes) + np.arange(starts[-1])
+        return replace(
+            self,
+            hinge=np.unique(self.hinge[kept], return_inverse=True)[1],
+            time=self.time[kept],
+            wear=self.wear[kept],
+            row=self.row[kept],
+            starts=starts,
+            guessed=self.guessed[lives],
+        )
 
 
 def split_lives(inspections: Inspections, limit: float, initial: float | None = None) -> Lives:
@@ -235,22 +278,45 @@ def ages(lives: Lives, initial: float | None) -> tuple[Floats, Bools]:
 
     It cannot be where the bushing was replaced, or is far too little worn for its hour meter.
     The age is then estimated from the wear; it matters only to the curvature of the path.
+    `initial` is the wear of a new bushing, where it is known.
     """
     start, level, lines = lives.time[lives.first], lives.wear[lives.first], lives.lines
-    sloped = lines.spread > 0
-    cautious = np.where(sloped, np.minimum(lines.slope, lines.usual_slope), 0.0)
-    new = initial if initial is not None else max(float(level.min()) - lives.allowance, 0.0)
-    metered = cautious * start > 2 * (level - new).clip(0) + _SMALL_DROP * lives.allowance
-    if 2 * np.count_nonzero(metered) > np.count_nonzero(sloped):
-        metered |= start > 0
     before = np.where(lives.renewed, lives.time[lives.first - 1], 0.0)
     restarted = start < before
-    unknown = (metered | lives.renewed) & ~restarted
+    unknown = (_metered(lives, initial) | lives.renewed) & ~restarted
     rate = np.maximum(lines.slope, lines.usual_slope)
     worn = (level - (level.min() if initial is None else initial)).clip(0)
     first_age = np.minimum(worn / np.where(rate > 0, rate, np.inf), start - before)
     fitted = np.where(unknown, start - first_age, 0.0)
     return lives.time - fitted[lives.life], ~unknown
+
+
+def _metered(lives: Lives, initial: float | None) -> Bools:
+    """Lives that show under half of the wear that their slopes and their time column imply."""
+    start, level, lines = lives.time[lives.first], lives.wear[lives.first], lives.lines
+    # Two readings close together have a slope of mostly error, so only its lower bound counts.
+    least = lines.slope - 2 * lives.cautious_noise / np.sqrt(np.maximum(lines.spread, 1e-300))
+    if not (sloped := least > 0).any():
+        return sloped
+    new = initial if initial is not None else max(float(level.min()) - lives.allowance, 0.0)
+    implied = np.minimum(least, lines.usual_slope) * start
+    metered = implied > 2 * (level - new).clip(0) + _SMALL_DROP * lives.allowance
+    everywhere = 2 * np.count_nonzero(metered) > np.count_nonzero(sloped)
+    if np.count_nonzero(first := ~lives.renewed) > 2 and np.ptp(start[first]) > 0:
+        across, across_error = line_of(start[first], level[first], lives.noise)
+        within = float(np.average(least[sloped], weights=lines.spread[sloped]))
+        everywhere |= 2 * (across + 2 * across_error) < min(within, lines.usual_slope)
+    return np.asarray(metered | (everywhere & (start > 0)))
+
+
+def line_of(time: Floats, wear: Floats, noise: float) -> tuple[float, float]:
+    """The least-squares slope of three or more readings, and its standard error.
+
+    The scatter about the line is taken to be at least `noise`, which is in the unit of wear.
+    """
+    line = Lines.through(np.zeros(time.size, dtype=np.int64), time, wear)
+    scatter = max(float(np.std(wear - line.slope[0] * time, ddof=2)), noise)
+    return float(line.slope[0]), scatter / float(np.sqrt(line.spread[0]))
 
 
 def restarting_hinges(inspections: Inspections, allowance: float) -> Ints:

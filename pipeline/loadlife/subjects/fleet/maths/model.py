@@ -1,298 +1,217 @@
-"""Fit the fleet's wear model: its priors, and draws of its parameters given the inspections.
+"""Fit the fleet's wear under every shape of path, and average over the shapes.
 
-`fleet_filter` states the model.
+`series` states the model. No chain is sampled: each shape is fitted on its own, and gives a share
+of the parameter sets in proportion to its weight [Hoeting 1999].
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from loadlife.arrays import Bools, Floats, Ints
-from loadlife.subjects.fleet.maths import filter as model
-from loadlife.subjects.fleet.maths.filter import Paths
-from loadlife.subjects.fleet.maths.lives import Lines, Lives, ages, noise_scale
-from loadlife.subjects.fleet.maths.sampler import LogDensity, find_peak, sample
+from loadlife.subjects.fleet.maths.evidence import wear_seen
+from loadlife.subjects.fleet.maths.lives import Lives, ages, noise_scale
+from loadlife.subjects.fleet.maths.mixed import MixedFit, fit_mixed
+from loadlife.subjects.fleet.maths.priors import BenchPrior, NewWear, fleet_prior
+from loadlife.subjects.fleet.maths.series import (
+    MOST_READINGS,
+    RATE,
+    RUNNING_IN,
+    START,
+    LifePaths,
+    shaped_series,
+)
+from loadlife.subjects.fleet.maths.shapes import SHAPES, Shapes
+from loadlife.subjects.fleet.maths.weighing import shape_weights
 
-WALKERS = 256
-MAX_FITTED_READINGS = 16_000
-"""More would no longer narrow any hinge's forecast; an even sample of the lives is fitted."""
+SETS = 64
+MAX_FITTED_READINGS = 2000
+"""More would hardly narrow a hinge's forecast; an even sample of the lives is fitted."""
 
-Evidence = Literal["slopes", "levels", "too-few-readings", "no-wear-seen"]
-
-_FREEDOM = 4
-# What the bench or the user states gets Student's tails, so that inspections can overrule it.
-_HEAVY_TAILED = [model.RATE, model.START, model.LOAD_EFFECT]
-# A half-Student density rises as sd ** 1 on a log scale; less leaves more belief in none at all.
-_RISE = 0.5
-# The sd of the log of field rate over bench rate that is expected before any inspection.
-_BENCH_DOUBT = 0.3
-# Parameters with a half-Student prior, which allows zero, as a share of the allowance.
-_SCATTERS = {model.NOISE: 0.02, model.WANDER: 0.1, model.START_SD: 0.04}
-# Keeps the likelihood of noise-free lines finite.
-_LEAST_NOISE = 2e-4
-
-
-@dataclass(frozen=True)
-class BenchPrior:
-    """For each hinge, the mean and sd of the rate that the bench expects on its machine."""
-
-    mean: Floats
-    sd: Floats
-    relative_error: float
-    """The standard error of the means, as a share of them."""
+_USUAL_PACE = 1.6
+"""Lives within this factor of the fleet's rate are given its variances. Their own rates would feed
+chance errors back into their weights. A judgement: it takes in most lives at a cv of 0.3."""
+_LEAST_PACE = 0.2
+_LEAST_RATE = 0.05
+"""Of the rough rate: readings that show no wear do not give an endless life."""
 
 
 @dataclass(frozen=True)
 class FleetModel:
+    """Equally likely parameter sets. Their rates are in life used for each unit of the clock."""
+
     lives: Lives
-    paths: Paths
-    thetas: Floats
-    """Equally likely parameter sets, as [draw, parameter]."""
+    paths: LifePaths
+    shapes: Shapes
+    rough_rates: Floats
+    """For each set: the unit of its rate and of that rate's sd."""
+    means: Floats
+    """[set, mean]; `series` names the columns."""
+    sds: Floats
+    """[set, sd]."""
+    weights: Floats
+    """Of each of `SHAPES`."""
     time_scale: float
-    """The age that is 1 in `paths`."""
-    zero: float
-    """The wear that is 0 in `paths`; the allowance is 1."""
+    """The usual age, in the inspections' unit."""
+    seen_age: float
+    """Nine bushings in ten are younger, in usual ages. Slowing is followed no further."""
+    extra_doubt: float = 0.0
+    """The sd of ln(life) that the fleet's own backtest adds."""
 
     @property
-    def limit(self) -> float:
-        return (self.lives.limit - self.zero) / self.lives.allowance
+    def new_used(self) -> Floats:
+        """The level of a new, run-in bushing under each set.
 
-    @property
-    def new_wear(self) -> Floats:
-        """The level of a new, run-in bushing under each parameter set.
-
-        Where few ages are right the model does not learn it, and the lowest reading stands in.
+        Where few ages are known the model does not learn it, and the lowest reading stands in.
         """
-        surely, perhaps = (
-            np.mean(self.paths.anchor == kind) for kind in (model.SURELY, model.PERHAPS)
-        )
-        learnt = surely + perhaps * self.thetas[:, model.ANCHORED] > 0.5
-        return np.where(learnt, self.thetas[:, model.START], self.limit - 1)
+        running_in = self.means[:, RUNNING_IN].clip(0) * (self.shapes.running_in_age > 0)
+        learnt = self.means[:, START] + running_in * (not self.paths.start_is_run_in)
+        return np.asarray(learnt if self.paths.aged.mean() > 0.5 else running_in)
 
     @property
     def rate_scale(self) -> float:
+        """An allowance in a usual age, in the inspections' units."""
         return self.lives.allowance / self.time_scale
 
 
-def evidence_of_wear(lives: Lives, initial: float | None) -> Evidence:
-    """What shows how fast the fleet wears: repeated readings, wear against age, or nothing."""
-    lines = lives.lines
-    total = float(lines.spread.sum())
-    if total and lines.slope @ lines.spread > 2 * lives.noise * math.sqrt(total):
-        return "slopes"
-    age, trusted = ages(lives, initial)
-    aged = trusted[lives.life]
-    if _wear_grows_with_age(age[aged], lives.wear[aged], lives.noise, initial):
-        return "levels"
-    return "no-wear-seen" if total else "too-few-readings"
-
-
-def _wear_grows_with_age(age: Floats, wear: Floats, noise: float, initial: float | None) -> bool:
-    if initial is not None:
-        return bool(age @ (wear - initial) > 2 * noise * math.sqrt(age @ age))
-    if np.unique(age).size < 3 or age.size < 8:
-        return False
-    line = Lines.through(np.zeros(age.size, dtype=np.int64), age, wear)
-    scatter = max(float(np.std(wear - line.slope[0] * age, ddof=2)), noise)
-    return bool(line.slope[0] * math.sqrt(line.spread[0]) > 4 * scatter)
-
-
 def fit_fleet(
-    lives: Lives, initial: float | None, bench: BenchPrior | None, rng: np.random.Generator
+    lives: Lives, initial: float | None, bench: BenchPrior | None, seed: int
 ) -> FleetModel | None:
-    """None where neither a bench nor the inspections tell how fast the hinges wear."""
-    evidence = evidence_of_wear(lives, initial)
-    if bench is None and evidence not in ("slopes", "levels"):
-        return None
-    age, trusted = ages(lives, initial)
-    anchor = np.where(trusted, model.SURELY if evidence == "levels" else model.PERHAPS, model.NEVER)
-    nominal = _nominal_start(lives, age, trusted)
-    kept = np.ones(age.size, dtype=np.bool_)
-    if nominal is not None:
-        # A start that is typed alike for all is no measurement, and would pass for a perfect gauge.
-        typed = trusted & (age[lives.first] == 0)
-        kept[lives.first[typed & (lives.sizes > 1)]] = False
-        anchor[typed] = np.where(lives.sizes[typed] > 1, model.SURELY, model.NEVER)
-    rough_rate = _rough_rate(lives, age, initial, bench, evidence)
-    last_ages = age[lives.last]
-    time_scale = float(np.median(last_ages[last_ages > 0])) if last_ages.any() else 0.0
-    time_scale = time_scale or lives.allowance / rough_rate
-    zero, rate_scale = float(lives.wear.min()), lives.allowance / time_scale
-    paths = Paths(
-        age[kept] / time_scale,
-        (lives.wear[kept] - zero) / lives.allowance,
-        np.append(0, np.cumsum(np.bincount(lives.life[kept]))),
-        anchor,
-        *_bench_pattern(lives, bench),
-        np.full(anchor.size, rough_rate / rate_scale),
-    )
-    prior = _prior(lives, initial, nominal, bench, rough_rate, rate_scale)
-    paths, thetas = _posterior(paths, prior, rng)
-    return FleetModel(lives, paths, thetas, time_scale, zero)
+    """None where neither a bench nor the inspections tell how fast the hinges wear.
 
-
-def _nominal_start(lives: Lives, age: Floats, trusted: Bools) -> float | None:
-    new = lives.wear[lives.first][trusted & (age[lives.first] == 0)]
-    return float(new[0]) if new.size and np.ptp(new) == 0 and (new.size > 1 or not new[0]) else None
-
-
-def _rough_rate(
-    lives: Lives, age: Floats, initial: float | None, bench: BenchPrior | None, evidence: Evidence
-) -> float:
-    if evidence == "slopes":
-        return float(np.average(lives.lines.slope, weights=lives.lines.spread))
-    if bench is not None:
-        return float(bench.mean.mean())
-    rise = lives.wear - (lives.wear.min() if initial is None else initial)
-    return max(float(age @ rise), lives.noise * float(age.sum())) / float(age @ age)
-
-
-def _bench_pattern(lives: Lives, bench: BenchPrior | None) -> tuple[Floats, Floats]:
-    if bench is None:
-        return np.zeros(lives.first.size), np.zeros(lives.first.size)
-    hinge, variance = lives.hinge[lives.first], (bench.sd / bench.mean) ** 2
-    effect: Floats = np.log(bench.mean / bench.mean.mean())
-    return effect[hinge], (variance - variance.min())[hinge]
-
-
-@dataclass(frozen=True)
-class _Prior:
-    """Each parameter is `centre + width·u` on its own unbounded scale, with u near the normal."""
-
-    centre: Floats
-    width: Floats
-    least_noise: float
-    start_is_before_running_in: bool
-
-    def parameters(self, u: Floats) -> Floats:
-        free = self.centre + self.width * u
-        thetas = np.exp(free.clip(-25, 12))
-        thetas[:, model.NOISE] = np.hypot(thetas[:, model.NOISE], self.least_noise)
-        # Steady wear is straight: half of the belief is within 2 % of that, and 7 % beyond 15 %.
-        bend = 0.012 * np.sinh(free[:, model.EXPONENT].clip(-5.5, 5.5))
-        thetas[:, model.EXPONENT] = np.exp(bend)
-        thetas[:, model.RATE_CV] = thetas[:, model.RATE_CV].clip(1e-4, model.MAX_RATE_CV)
-        thetas[:, model.RUNNING_IN_AGE] /= 1 + 4 * thetas[:, model.RUNNING_IN_AGE]
-        for share in (model.ANCHORED, model.RUNNING_IN):
-            thetas[:, share] /= 1 + thetas[:, share]
-        thetas[:, model.LOAD_EFFECT] = free[:, model.LOAD_EFFECT].clip(-10, 10)
-        # What looks like wander over a few inspections may last, so drift is never the smaller.
-        thetas[:, model.DRIFT] = np.hypot(thetas[:, model.DRIFT], thetas[:, model.WANDER]).clip(
-            max=1.5
-        )
-        thetas[:, model.QUICKENING] = (
-            thetas[:, model.QUICKENING].clip(max=3) * thetas[:, model.RATE]
-        )
-        thetas[:, model.START] = free[:, model.START]
-        if self.start_is_before_running_in:
-            thetas[:, model.START] += thetas[:, model.RUNNING_IN]
-        return np.asarray(thetas)
-
-    def log_density(self, u: Floats) -> Floats:
-        terms = -(u**2) / 2
-        terms[:, _HEAVY_TAILED] = (
-            -(_FREEDOM + 1) / 2 * np.log1p(u[:, _HEAVY_TAILED] ** 2 / _FREEDOM)
-        )
-        logs = u[:, list(_SCATTERS)]
-        tail = np.logaddexp(0, 2 * logs - math.log(_FREEDOM))
-        terms[:, list(_SCATTERS)] = _RISE * logs - (_FREEDOM + _RISE) / 2 * tail
-        return np.asarray(terms.sum(axis=1))
-
-
-def _prior(
-    lives: Lives,
-    initial: float | None,
-    nominal: float | None,
-    bench: BenchPrior | None,
-    rough_rate: float,
-    rate_scale: float,
-) -> _Prior:
-    zero, gauge = (
-        float(lives.wear.min()),
-        noise_scale(lives.wear, lives.allowance) / lives.allowance,
-    )
-    known = initial if nominal is None else nominal
-    if known is None:
-        below = min(max(zero / lives.allowance, 0.0), 1.0)
-        start = (-below / 2, below / 2 + 0.05 * gauge)
-    else:
-        start = ((known - zero) / lives.allowance, (0.01 if nominal is None else 0.002) * gauge)
-    rate, rate_cv = (math.log(rough_rate / rate_scale), 1.5), 0.35
-    if bench is not None:
-        doubt = math.hypot(_BENCH_DOUBT, min(bench.relative_error, 1.0))
-        rate = (math.log(bench.mean.mean() / rate_scale), doubt)
-        # A field is never as uniform as a bench.
-        rate_cv = math.hypot(min(float((bench.sd / bench.mean).min()), 1.0), 0.15)
-    # Two readings cannot tell running-in from wear, and to assume some would lengthen the life.
-    running_in = (math.log(1e-3 * gauge), 2.5) if lives.sizes.max() > 2 else (-20.0, 1.0)
-    # Wear that is counted from zero starts there exactly; a nominal clearance does not.
-    start_sd = _SCATTERS[model.START_SD] * gauge * (0.1 if known == 0 else 1)
-    settings = {index: (math.log(scale), 1.0) for index, scale in _SCATTERS.items()} | {
-        model.NOISE: (math.log(_SCATTERS[model.NOISE] * gauge), 1.0),
-        model.START_SD: (math.log(start_sd), 1.0),
-        model.DRIFT: (math.log(0.015), 1.8),
-        model.QUICKENING: (math.log(0.002), 2.5),
-        model.RATE: rate,
-        model.RATE_CV: (math.log(rate_cv), 0.7),
-        model.EXPONENT: (0.0, 1.8),
-        model.START: start,
-        model.ANCHORED: (2.0, 3.0),
-        model.RUNNING_IN: running_in,
-        model.RUNNING_IN_AGE: (math.log(0.04), 1.0),
-        model.LOAD_EFFECT: (1.0, 0.4),
-    }
-    centre, width = np.array([settings[index] for index in range(len(settings))]).T
-    return _Prior(centre, width, _LEAST_NOISE * gauge, nominal is not None)
-
-
-def _posterior(paths: Paths, prior: _Prior, rng: np.random.Generator) -> tuple[Paths, Floats]:
-    """The paths with each life's own pace, and the parameter draws."""
-    count = paths.anchor.size
-    share = MAX_FITTED_READINGS / paths.age.size
-    fitted = np.sort(rng.permutation(count)[: max(round(share * count), 30)])
-    scouts = fitted[:: math.ceil(fitted.size / 200)]
-    density = _log_posterior(paths, scouts, prior)
-    peaks = np.array([find_peak(density, start) for start in _starts(paths, prior)])
-    peak = peaks[np.argmax(density(peaks))]
-    paths = paths._replace(pace=_paces(paths, prior.parameters(peak[None])))
-    density = _log_posterior(paths, fitted, prior)
-    # The more readings, the nearer the posterior is to normal, and the fewer rounds it needs.
-    rounds = int(np.clip(8000 / paths.age.size, 4, 40))
-    return paths, prior.parameters(sample(density, find_peak(density, peak), WALKERS, rounds, rng))
-
-
-def _starts(paths: Paths, prior: _Prior) -> Floats:
-    """With and without running-in, which can pass for curvature; both at the observed rate."""
-    starts = np.zeros((2, prior.centre.size))
-    starts[:, model.RATE] = (np.log(paths.pace[0]) - prior.centre[model.RATE]) / prior.width[0]
-    starts[1, model.RUNNING_IN] = 1.8
-    return starts
-
-
-def _log_posterior(paths: Paths, lives: Ints, prior: _Prior) -> LogDensity:
-    surely = np.count_nonzero(paths.anchor[lives] == model.SURELY)
-
-    def log_density(u: Floats) -> Floats:
-        thetas = prior.parameters(u)
-        values = prior.log_density(u) + model.log_likelihoods(paths, lives, thetas)
-        # Lives that were surely new at zero make it likelier that the others were.
-        values += surely * np.log(thetas[:, model.ANCHORED])
-        return np.where(np.isfinite(values), values, -1e100)
-
-    return log_density
-
-
-def _paces(paths: Paths, theta: Floats) -> Floats:
-    """The fleet's rate, but for lives that are far from it.
-
-    Each life's own rate would feed its chance errors back into its weight: on gamma processes
-    that put the median life above the truth for 60 % of hinges.
+    `initial` is the wear of a new, run-in bushing, where it is known. It and the bench's rates
+    are in the inspections' units. `seed` scrambles the even points that stand for the posterior.
     """
-    middle = np.zeros((1, 1, 4))
-    rates = model.draw_states(paths, np.arange(paths.anchor.size), theta, middle)[1, :, 0]
-    usual = float(np.median(rates))
-    return np.asarray(rates * usual / rates.clip(usual / 1.6, usual * 1.6)).clip(0.2 * usual)
+    seen = wear_seen(lives, initial).rate
+    bench_rate = None if bench is None else float(bench.mean.mean())
+    if (rate := seen or bench_rate) is None:
+        return None
+    age, aged = ages(lives, initial)
+    last_ages = age[lives.last]
+    usual_age = np.median(last_ages[last_ages > 0]) if last_ages.any() else lives.allowance / rate
+    age, seen_age = age / usual_age, max(float(np.quantile(last_ages, 0.9) / usual_age), 1.0)
+    new = _new_wear(lives, age, aged, initial)
+    typed = aged & (age[lives.first] == 0) & new.typed
+    paths = _paths(lives, age, aged, typed, new, bench, rate)
+
+    bench_life = lives.allowance / (bench_rate or rate) / usual_age
+    bench_rates = 1 / SHAPES.clock(bench_life, seen_age)
+    rough = _rough_rates(lives, age, rate * usual_age / lives.allowance) if seen else bench_rates
+    prior = fleet_prior(
+        lives, new, bench, bench_rates / rough, math.log(rate / (bench_rate or rate))
+    )
+    fitted = _even_sample(paths, np.flatnonzero(~typed | (lives.sizes > 1)))
+    groups = [
+        shaped_series(paths, fitted[places], rows, SHAPES, rough)
+        for places, rows in paths.by_length(fitted)
+    ]
+    fit = fit_mixed([group.series for group in groups], prior)
+    weights = shape_weights(paths, groups, fit, start_known=new.value is not None)
+
+    shape = np.searchsorted(np.cumsum(weights), (np.arange(SETS) + 0.5) / SETS)
+    means, sds = _parameter_sets(fit, shape, seed)
+    return FleetModel(
+        lives, paths, SHAPES.take(shape), rough[shape], means, sds,
+        weights, float(usual_age), seen_age,
+    )  # fmt: skip
+
+
+def even_normals(count: int, dimensions: int, seed: int) -> Floats:
+    """Standard normals as [count, dimensions], from evenly spread Sobol points."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(dimensions, seed=seed).random(count)
+    return np.asarray(special.ndtri(points.clip(1e-9, 1 - 1e-9)))
+
+
+def _new_wear(lives: Lives, age: Floats, aged: Bools, initial: float | None) -> NewWear:
+    new = lives.wear[lives.first][aged & (age[lives.first] == 0)]
+    if new.size and np.ptp(new) == 0 and (new.size > 1 or not new[0]):
+        return NewWear(float(new[0]), typed=True)
+    return NewWear(initial)
+
+
+def _paths(
+    lives: Lives,
+    age: Floats,
+    aged: Bools,
+    typed: Bools,
+    new: NewWear,
+    bench: BenchPrior | None,
+    rate: float,
+) -> LifePaths:
+    # A start that is typed alike for all would pass for a perfect gauge, so it is left out.
+    kept = np.ones(age.size, dtype=np.bool_)
+    kept[lives.first[typed & (lives.sizes > 1)]] = False
+    load, extra = np.ones(aged.size), np.zeros(aged.size)
+    if bench is not None:
+        hinge, variance = lives.hinge[lives.first], (bench.sd / bench.mean) ** 2
+        load, extra = (bench.mean / bench.mean.mean())[hinge], (variance - variance.min())[hinge]
+    own = _own_pace(lives, age[lives.last] * aged * load, new, rate * load)
+    return LifePaths(
+        age[kept],
+        lives.depth_of(lives.wear[kept]),
+        np.append(0, np.cumsum(np.bincount(lives.life[kept]))),
+        aged,
+        load,
+        extra,
+        load * np.maximum(own / own.clip(1 / _USUAL_PACE, _USUAL_PACE), _LEAST_PACE),
+        start_is_run_in=new.value is not None and not new.typed,
+    )
+
+
+def _own_pace(lives: Lives, service: Floats, new: NewWear, rates: Floats) -> Floats:
+    """Each life's rate over that expected of it, drawn towards 1 where its wear is mostly error.
+
+    It comes from the wear since new where the age is known, and otherwise from the slope.
+    """
+
+    def drawn_in(seen: Floats, expected: Floats, error: float) -> Floats:
+        return np.asarray((seen * expected + error**2) / (expected**2 + error**2))
+
+    span, error = np.sqrt(lives.lines.spread), 3 * lives.noise
+    by_slope = drawn_in(lives.lines.slope * span, rates * span, error)
+    if not service.any():
+        return by_slope
+    start = max(lives.limit - lives.allowance, 0.0) / 2 if new.value is None else new.value
+    rise = (lives.wear[lives.last] - start).clip(0)
+    error = math.hypot(error, 0.07 * noise_scale(lives.wear, lives.allowance))
+    by_level = drawn_in(rise, service * (service @ rise) / (service @ service), error)
+    return np.where(service > 0, by_level, by_slope)
+
+
+def _rough_rates(lives: Lives, age: Floats, rate: float) -> Floats:
+    """Under each shape, the rate that wears as much as a straight `rate` at the inspected ages."""
+    early, late = np.median(age[lives.first]), max(np.quantile(age[lives.last], 0.75), 1.0)
+    depth = np.median(lives.depth_of(lives.wear[lives.first]))
+    if early == 0 or early > 0.7 * late:
+        early = depth = np.float64(0)
+    worn = SHAPES.used(depth + rate * (late - early)) - SHAPES.used(depth)
+    return worn / (SHAPES.clock(late) - SHAPES.clock(early))
+
+
+def _even_sample(paths: LifePaths, lives: Ints) -> Ints:
+    """Lives are taken in order of their readings, so their names have no say."""
+    sizes = np.minimum(np.diff(paths.starts)[lives], MOST_READINGS)
+    if sizes.sum() <= MAX_FITTED_READINGS:
+        return lives
+    last, count = paths.last[lives], int(lives.size * MAX_FITTED_READINGS / sizes.sum())
+    ordered = lives[np.lexsort((paths.age[last], paths.depth[last], sizes))]
+    return ordered[((np.arange(count) + 0.5) * lives.size / count).astype(np.int64)]
+
+
+def _parameter_sets(fit: MixedFit, shape: Ints, seed: int) -> tuple[Floats, Floats]:
+    """One set of means and of sds for each entry of `shape`, from that shape's posterior."""
+    count = fit.means.shape[1]
+    normals = even_normals(shape.size, count + fit.log_sds.shape[1], seed)[..., None]
+    shift = (np.linalg.cholesky(fit.means_covariance)[shape] @ normals[:, :count])[..., 0]
+    spread = (np.linalg.cholesky(fit.log_sds_covariance)[shape] @ normals[:, count:])[..., 0]
+    means = fit.means[shape] + shift
+    # A rate is positive, so its error is taken as a factor.
+    rate = np.maximum(fit.means[shape, RATE], _LEAST_RATE)
+    means[:, RATE] = rate * np.exp((shift[:, RATE] / rate).clip(-3, 3))
+    return means, np.exp(fit.log_sds[shape] + spread)

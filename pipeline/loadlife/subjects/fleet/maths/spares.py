@@ -1,54 +1,81 @@
-"""How many bushings the fleet will need, period by period."""
+"""The life of a new bushing, and how many the fleet will need, period by period."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
+from scipy import special
 
 from loadlife.arrays import Floats, Ints
-from loadlife.subjects.fleet.maths import filter as model
-from loadlife.subjects.fleet.maths.model import FleetModel
-from loadlife.subjects.fleet.maths.remaining import SCENARIOS, WearClock, clock_to_wear, scenarios
+from loadlife.subjects.fleet.maths import series
+from loadlife.subjects.fleet.maths.futures import DOUBT, OWN_RATE, SHOCKS, clock_to_wear, gamma_like
+from loadlife.subjects.fleet.maths.model import SETS
+from loadlife.subjects.fleet.maths.remaining import Forecaster, quantiles
 
+SCENARIOS = 512
 # No sound plan has this many replacements of one hinge; only a wild scenario is cut short.
 _MAX_RENEWALS = 500
+_HINGES_FOR_A_LIFE = 32
+_LEAST_ROOM = 0.05
+
+
+@dataclass(frozen=True)
+class NewBushingLife:
+    """The ages, in the inspections' unit, that 10, 50 and 90 % of new bushings outlast."""
+
+    long: float
+    median: float
+    short: float
+
+    def surviving(self, age: Floats) -> Floats:
+        """R(age), from a lognormal law on each side of the median through these three ages."""
+        sigma = np.where(age < self.median, self.median / self.short, self.long / self.median)
+        with np.errstate(divide="ignore"):
+            score = np.log(age / self.median) / np.log(sigma) * special.ndtri(0.9)
+        return np.asarray(special.ndtr(-score))
 
 
 def replacements_by_period(
-    fleet: FleetModel, elapsed: Floats, period: float, periods: int, rng: np.random.Generator
+    forecaster: Forecaster, elapsed: Floats, period: float, periods: int, rng: np.random.Generator
 ) -> Ints:
     """Replacements as [scenario, period]. A worn hinge is renewed at once, and wears out again.
 
     `elapsed` is each hinge's operating time from its last inspection to the start of the plan.
+    It and `period` are in the inspections' unit of time.
     """
     counts = np.zeros(SCENARIOS * periods, dtype=np.int64)
-    for future in scenarios(fleet, rng):
-        due = (future.remaining_life() - elapsed[future.hinges, None]).clip(0).ravel()
-        place, scenario = np.divmod(np.arange(due.size), SCENARIOS)
-        hinge = future.hinges[place]
+    scenario = np.arange(SCENARIOS).reshape(-1, SETS)
+    doubt = rng.standard_normal(scenario.shape)
+    for future in forecaster.scenarios(doubt, rng):
+        due = (future.remaining_life() - elapsed[future.hinges, None, None]).clip(0)
         for _ in range(_MAX_RENEWALS):
             within = due < period * periods
             if not within.any():
                 break
-            due, hinge, scenario = due[within], hinge[within], scenario[within]
             index = np.minimum(due // period, periods - 1).astype(np.int64)
-            counts += np.bincount(scenario * periods + index, minlength=counts.size)
-            due = due + new_lives(fleet, hinge, scenario, rng)
+            counts += np.bincount((scenario * periods + index)[within], minlength=counts.size)
+            shocks = rng.standard_normal((SHOCKS, *due.shape))
+            shocks[DOUBT] = doubt
+            due = due + _new_lives(forecaster, future.hinges, shocks)
     return counts.reshape(SCENARIOS, periods)
 
 
-def new_lives(fleet: FleetModel, hinge: Ints, scenario: Ints, rng: np.random.Generator) -> Floats:
-    """The life of a new bushing in each hinge, under that scenario's parameters."""
-    theta, life = fleet.thetas[scenario % len(fleet.thetas)].T, fleet.lives.present[hinge]
-    mean = theta[model.RATE] * np.exp(theta[model.LOAD_EFFECT] * fleet.paths.log_load_effect[life])
-    variance = theta[model.RATE_CV] ** 2 + fleet.paths.extra_variance[life]
-    rate = np.maximum(rng.gamma(1 / variance, mean * variance), 1e-6 * mean)
-    room = (fleet.limit - fleet.new_wear[scenario % len(fleet.thetas)]).clip(0.05)
-    shocks = rng.standard_normal((2, hinge.size))
-    clock = clock_to_wear(room, rate, theta[model.WANDER], theta[model.DRIFT], shocks)
-    return WearClock.of(theta.T).age_at(clock) * fleet.time_scale
+def new_bushing_life(forecaster: Forecaster) -> NewBushingLife:
+    """Over all the fleet's machines, with the fleet's own uncertainty in it."""
+    load = forecaster.fleet.paths.load[forecaster.fleet.lives.present]
+    places = (np.arange(_HINGES_FOR_A_LIFE) + 0.5) * load.size / _HINGES_FOR_A_LIFE
+    hinges = np.argsort(load, kind="stable")[places.astype(np.int64)]
+    lives = _new_lives(forecaster, hinges, forecaster.shocks)
+    return NewBushingLife(*quantiles(lives[None], np.array([0.9, 0.5, 0.1]))[0].tolist())
 
 
-def usual_new_life(fleet: FleetModel) -> float:
-    """A new bushing's life at the fleet's mean rate."""
-    clock = (fleet.limit - fleet.new_wear).clip(0.05) / fleet.thetas[:, model.RATE]
-    return float(np.median(WearClock.of(fleet.thetas).age_at(clock))) * fleet.time_scale
+def _new_lives(forecaster: Forecaster, hinges: Ints, shocks: Floats) -> Floats:
+    """The life of a new bushing in each hinge, as [hinge, draw, set]."""
+    fleet, life = forecaster.fleet, forecaster.fleet.lives.present[hinges, None, None]
+    load = fleet.rough_rates * fleet.paths.load[life]
+    sd = load * np.sqrt(fleet.sds[:, series.RATE_SD] ** 2 + fleet.paths.extra_variance[life])
+    rate = gamma_like(load * fleet.means[:, series.RATE], sd, shocks[OWN_RATE])
+    clock = clock_to_wear(fleet, (1 - fleet.new_used).clip(_LEAST_ROOM), rate, shocks)
+    doubt = np.exp(forecaster.unseen.doubt(0.0) * shocks[DOUBT])
+    return np.asarray(fleet.shapes.age_at(clock, fleet.seen_age) * doubt * fleet.time_scale)

@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 
+from loadlife.arrays import Floats
 from loadlife.errors import located
 from loadlife.subjects.fleet.results import FleetResult
 from loadlife.subjects.fleet.schema import Fleet
 from loadlife.subjects.fleet.step.records import FleetRecords, read_fleet
 from loadlife.subjects.step import Context, Outcome, Step
+from loadlife.units import Unit
+
+
+@dataclass(frozen=True)
+class InspectedLife:
+    """What a fleet with a forecast hands on: R(age) of a new bushing, for ages in `unit`."""
+
+    surviving: Callable[[Floats], Floats]
+    unit: Unit
 
 
 def forecast_fleet(fleet: Fleet, context: Context) -> Outcome[FleetResult]:
-    # These load numba and scipy.stats, which `check` does without.
+    # These load SciPy, which `check` does without.
     from loadlife.subjects.fleet.step.describing import result_of
     from loadlife.subjects.fleet.step.forecast import forecast
     from loadlife.subjects.fleet.step.notices import notices_of
-    from loadlife.subjects.fleet.step.prior import expect
+    from loadlife.subjects.fleet.step.prior import expect, meets_requirement
 
     records: FleetRecords = context.checked(context.reference)
     expected = expect(fleet, context, records)
@@ -24,7 +38,9 @@ def forecast_fleet(fleet: Fleet, context: Context) -> Outcome[FleetResult]:
     with located(context.where("spares_period")):
         found = forecast(fleet, records, expected, context.confidence, rng)
     result = result_of(found)
-    return Outcome(result, list(notices_of(found, result)))
+    notices = notices_of(found, result, partial(meets_requirement, fleet, context))
+    life = found.outlook and InspectedLife(found.outlook.new_life.surviving, records.time_unit)
+    return Outcome(result, list(notices), life)
 
 
 STEP = Step(read_fleet, forecast_fleet)

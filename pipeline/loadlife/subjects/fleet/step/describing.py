@@ -9,8 +9,10 @@ import numpy as np
 
 from loadlife.arrays import Floats
 from loadlife.subjects.fleet.maths.remaining import fleet_traits, interval_shares
+from loadlife.subjects.fleet.maths.shapes import FAMILY_OF
 from loadlife.subjects.fleet.results import (
     BenchCheck,
+    FleetBacktest,
     FleetResult,
     HingeFlag,
     HingeStatus,
@@ -58,6 +60,8 @@ def result_of(found: FleetForecast) -> FleetResult:
         "spares": _spares(outlook, found.confidence) if outlook else [],
         "spares_from": iso_date(found.calendar.last_day.max()) if dated else None,
         "bench_check": _bench_check(found),
+        "backtest": _backtest(outlook) if outlook else None,
+        "new_life": _new_life(outlook) if outlook else {},
     }
 
 
@@ -122,7 +126,7 @@ def _add_forecasts(hinges: list[InspectedHinge], found: FleetForecast, outlook: 
             }
             for factor, speed_up in found.expected.speed_ups.items()
         }
-        if remaining.speeding_up[index]:
+        if found.lives.speeding_up[index]:
             hinge["flags"].append("speeding-up")
         if hinge["status"] == "past-limit":
             continue
@@ -155,7 +159,27 @@ def _model(outlook: Outlook, confidence: float) -> WearModel:
         "measurement_sd": _interval(traits.measurement_sd),
         "wander_sd": _interval(traits.wander_sd),
         "exponent": _interval(traits.exponent),
+        "shapes": {
+            family: round(float(outlook.model.weights[np.array(FAMILY_OF) == family].sum()), 4)
+            for family in dict.fromkeys(FAMILY_OF)
+        },
     }
+
+
+def _backtest(outlook: Outlook) -> FleetBacktest | None:
+    if (test := outlook.backtest) is None:
+        return None
+    return {
+        "tested": test.tested,
+        "held": test.held,
+        "extra_doubt": test.extra_doubt,
+        "held_widened": test.held_widened,
+    }
+
+
+def _new_life(outlook: Outlook) -> dict[str, float]:
+    life = outlook.new_life
+    return {"10": _short(life.long), "50": _short(life.median), "90": _short(life.short)}
 
 
 def _spares(outlook: Outlook, confidence: float) -> list[SparesPeriod]:

@@ -8,11 +8,17 @@ import numpy as np
 
 from loadlife.arrays import Floats, Ints
 from loadlife.errors import InputError
+from loadlife.subjects.fleet.maths.backtest import Backtest, backtested_forecaster
 from loadlife.subjects.fleet.maths.check import RateRatio, check_bench_rate
+from loadlife.subjects.fleet.maths.evidence import Evidence, wear_seen
 from loadlife.subjects.fleet.maths.lives import Lives, split_lives
-from loadlife.subjects.fleet.maths.model import Evidence, FleetModel, evidence_of_wear, fit_fleet
-from loadlife.subjects.fleet.maths.remaining import RemainingLives, forecast_lives, wear_bands
-from loadlife.subjects.fleet.maths.spares import replacements_by_period, usual_new_life
+from loadlife.subjects.fleet.maths.model import FleetModel
+from loadlife.subjects.fleet.maths.remaining import Forecaster, RemainingLives
+from loadlife.subjects.fleet.maths.spares import (
+    NewBushingLife,
+    new_bushing_life,
+    replacements_by_period,
+)
 from loadlife.subjects.fleet.schema import Fleet
 from loadlife.subjects.fleet.step.calendar import Calendar, calendar_of
 from loadlife.subjects.fleet.step.prior import Expectation
@@ -29,7 +35,9 @@ _MAX_LIVES_PLANNED = 100
 @dataclass(frozen=True)
 class Outlook:
     model: FleetModel
+    backtest: Backtest | None
     remaining: RemainingLives
+    new_life: NewBushingLife
     bands: dict[int, tuple[Floats, Floats]]
     """By hinge: times from its last inspection, and the wear then as [time, 3]."""
     period: float
@@ -67,22 +75,25 @@ def forecast(
     gammas = tuple(dict.fromkeys((*GAMMAS, *fleet.gamma)))
     service = records.stated.service_interval or lives.usual_interval
     order, outlook, ratio = np.argsort(-lives.wear[lives.latest], kind="stable"), None, None
-    if model := fit_fleet(lives, initial, bench, rng):
-        seed = int(rng.integers(2**32))
-        remaining = forecast_lives(model, gammas, service or 0.0, confidence, seed)
+    forecaster, backtest = backtested_forecaster(lives, initial, bench, int(rng.integers(2**32)))
+    if forecaster:
+        remaining = forecaster.lives(gammas, service or 0.0, confidence)
+        new_life = new_bushing_life(forecaster)
         order = _by_urgency(lives, remaining.life[:, SHORT], calendar)
-        period = _spares_period(fleet, records.stated.spares_period, service, model)
+        period = _spares_period(fleet, records.stated.spares_period, service, new_life.median)
         outlook = Outlook(
-            model,
+            forecaster.fleet,
+            backtest,
             remaining,
-            _bands(model, remaining.life, order, confidence, seed),
+            new_life,
+            _bands(forecaster, remaining.life, order, confidence),
             period,
-            replacements_by_period(model, calendar.elapsed, period, fleet.spares_periods, rng),
+            replacements_by_period(forecaster, calendar.elapsed, period, fleet.spares_periods, rng),
         )
     if bench is not None:
         machine = np.unique([label or "" for label in records.machines], return_inverse=True)[1]
         ratio = check_bench_rate(lives, bench, initial or 0.0, machine, confidence)
-    evidence = evidence_of_wear(lives, initial)
+    evidence = wear_seen(lives, initial).evidence
     return FleetForecast(
         fleet, records, expected, confidence, lives, evidence, calendar,
         gammas, service, order, outlook, ratio,
@@ -96,10 +107,7 @@ def _by_urgency(lives: Lives, short_life: Floats, calendar: Calendar) -> Ints:
     return np.lexsort((-wear, np.where(wear >= lives.limit, -np.inf, due)))
 
 
-def _spares_period(
-    fleet: Fleet, stated: float | None, service: float | None, model: FleetModel
-) -> float:
-    life = usual_new_life(model)
+def _spares_period(fleet: Fleet, stated: float | None, service: float | None, life: float) -> float:
     if stated and stated * fleet.spares_periods > _MAX_LIVES_PLANNED * life:
         cause = f"the plan of spares is longer than {_MAX_LIVES_PLANNED} lives of a bushing"
         raise InputError(cause, "Shorten the period, or plan fewer spares_periods.")
@@ -107,12 +115,12 @@ def _spares_period(
 
 
 def _bands(
-    model: FleetModel, life: Floats, order: Ints, confidence: float, seed: int
+    forecaster: Forecaster, life: Floats, order: Ints, confidence: float
 ) -> dict[int, tuple[Floats, Floats]]:
     hinges = order[life[order, MEDIAN] > 0][:_BANDS]
     if not hinges.size:
         return {}
     ends = np.minimum(1.1 * life[hinges, LONG], 2 * life[hinges, MEDIAN])
     times = ends[:, None] * np.linspace(0, 1, _BAND_POINTS)
-    wear = wear_bands(model, hinges, times, confidence, seed)
+    wear = forecaster.wear_bands(hinges, times, confidence)
     return dict(zip(hinges.tolist(), zip(times, wear, strict=True), strict=True))

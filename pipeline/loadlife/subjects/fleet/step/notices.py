@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,13 +14,17 @@ from loadlife.subjects.fleet.results import FleetResult, WearModel
 from loadlife.subjects.fleet.step.forecast import MEDIAN, FleetForecast, Outlook
 from loadlife.subjects.rows import listed
 
+# Judgements of what is worth a reader's attention; no figure depends on them.
 _FEW_HINGES = 5
 _FAR_AHEAD = 10
 _NOISY_SHARE = 0.1
 _CURVED = 0.05
 
 
-def notices_of(found: FleetForecast, result: FleetResult) -> Iterator[Notice]:
+def notices_of(
+    found: FleetForecast, result: FleetResult, meets_requirement: Callable[[float], bool]
+) -> Iterator[Notice]:
+    """`meets_requirement` says whether the hinge table would, wearing so many times as fast."""
     yield from found.records.notices
     yield from found.expected.notices
     yield from _about_readings(found)
@@ -28,9 +33,13 @@ def notices_of(found: FleetForecast, result: FleetResult) -> Iterator[Notice]:
     if found.outlook and result["model"]:
         yield from _about_support(found, found.outlook)
         yield from _about_model(found, result["model"])
+        yield from _about_backtest(found.outlook)
     if (ratio := found.ratio) and ratio.verdict != "agrees":
         values = {"ratio": ratio.value, "lower": max(ratio.lower, 0.0), "upper": ratio.upper}
-        yield Notice(f"bench-misleads.{ratio.verdict}", {**values, "hinge": result["hinge"] or ""})
+        hinge = result["hinge"] or ""
+        in_doubt = ratio.verdict == "field-faster" and not meets_requirement(ratio.upper)
+        also = (f"hinge.{hinge}",) if in_doubt else ()
+        yield Notice(f"bench-misleads.{ratio.verdict}", {**values, "hinge": hinge}, also=also)
     asked_for_dates = found.fleet.use_per_day or found.fleet.inspected_on or found.fleet.date
     if asked_for_dates and not found.calendar.is_known:
         yield Notice("no-dates")
@@ -43,6 +52,20 @@ def _naming(found: FleetForecast, key: str, hinges: Ints, **values: float) -> It
         yield Notice(key, listed([found.records.ids[index] for index in urgent.tolist()]) | values)
 
 
+def _doubting(notices: Iterable[Notice]) -> Iterator[Notice]:
+    # The doubt stays with this table: replacements that name a fleet take no figure from it.
+    return (replace(notice, undermines="verdict") for notice in notices)
+
+
+def _about_backtest(outlook: Outlook) -> Iterator[Notice]:
+    if (test := outlook.backtest) and test.extra_doubt:
+        values = {"tested": test.tested, "held": test.held, "widened": test.held_widened}
+        if test.mended:
+            yield Notice("backtest-missed", values)
+        else:
+            yield from _doubting([Notice("backtest-missed.still", values)])
+
+
 def _about_readings(found: FleetForecast) -> Iterator[Notice]:
     lives, records = found.lives, found.records
     if lives.wear.min() >= lives.limit and lives.wear.size > 1:
@@ -51,14 +74,14 @@ def _about_readings(found: FleetForecast) -> Iterator[Notice]:
         past = lives.wear[lives.latest] >= lives.limit
         yield from _naming(found, "past-limit", np.flatnonzero(past))
         earlier = np.maximum.reduceat(lives.wear, lives.first)[lives.present] >= lives.limit
-        yield from _naming(found, "past-limit.earlier", np.flatnonzero(earlier & ~past))
+        yield from _doubting(_naming(found, "past-limit.earlier", np.flatnonzero(earlier & ~past)))
     yield from _naming(found, "replacement-inferred", lives.hinge[lives.first[lives.guessed]])
     if lives.odd_rows.size:
         first = records.rows.place(int(records.row[lives.odd_rows.min()]))
         yield Notice("odd-reading", {"count": lives.odd_rows.size, **first})
     if records.inspections.day is None:
         restarting = restarting_hinges(records.inspections, lives.allowance)
-        yield from _naming(found, "time-starts-again", restarting)
+        yield from _doubting(_naming(found, "time-starts-again", restarting))
 
 
 def _about_support(found: FleetForecast, outlook: Outlook) -> Iterator[Notice]:
@@ -73,7 +96,7 @@ def _about_support(found: FleetForecast, outlook: Outlook) -> Iterator[Notice]:
     sloped = int(np.count_nonzero(lives.lines.spread))
     if found.expected.bench is None and max(sloped, lives.present.size // 4) < _FEW_HINGES:
         yield Notice("few-hinges", {"count": lives.present.size})
-    yield from _naming(found, "wear-speeding-up", np.flatnonzero(outlook.remaining.speeding_up))
+    yield from _naming(found, "wear-speeding-up", np.flatnonzero(lives.speeding_up))
     oldest = float(outlook.model.paths.age.max()) * outlook.model.time_scale
     far = outlook.remaining.life[:, MEDIAN] > _FAR_AHEAD * oldest
     if found.expected.bench is None:

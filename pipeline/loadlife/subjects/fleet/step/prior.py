@@ -9,10 +9,10 @@ import numpy as np
 from loadlife.arrays import Floats
 from loadlife.errors import InputError, located
 from loadlife.notices import Notice
-from loadlife.subjects.fleet.maths.model import BenchPrior
+from loadlife.subjects.fleet.maths.priors import BenchPrior
 from loadlife.subjects.fleet.schema import Fleet
 from loadlife.subjects.fleet.step.records import FleetRecords
-from loadlife.subjects.hinge.step.prior import ServiceRate, service_rate
+from loadlife.subjects.hinge.step.prior import ServiceRate, life_reliability, service_rate
 from loadlife.subjects.hinge.step.setup import Setup
 from loadlife.subjects.rows import listed
 from loadlife.subjects.step import Context
@@ -64,3 +64,14 @@ def expect(fleet: Fleet, context: Context, records: FleetRecords) -> Expectation
     notices = [Notice("machine-not-recorded", listed(unrecorded))] * bool(recorded and unrecorded)
     bench = BenchPrior(mean * scale, sd * scale, float(error.mean() / mean.mean()))
     return Expectation(bench, initial, speed_ups, notices)
+
+
+def meets_requirement(fleet: Fleet, context: Context, speed_up: float) -> bool:
+    """Whether the hinge table has a requirement, and meets it wearing `speed_up` times as fast."""
+    assert fleet.hinge
+    hinge = context.table(fleet.hinge)
+    if hinge.required_gamma is None or hinge.service_life is None:
+        return False
+    time = np.array([hinge.service_life.value * speed_up])
+    surviving = life_reliability(context.product(fleet.hinge), time, hinge.service_life.unit)
+    return bool(100 * surviving[0] >= hinge.required_gamma)
