@@ -170,6 +170,7 @@ def _refers_to(table_kind: str) -> PlainValidator:
 
 
 BenchName = Annotated[Reference, _refers_to("bench"), _AS_TEXT, _TEXT_SCHEMA]
+FleetName = Annotated[Reference, _refers_to("fleet"), _AS_TEXT, _TEXT_SCHEMA]
 HingeName = Annotated[Reference, _refers_to("hinge"), _AS_TEXT, _TEXT_SCHEMA]
 PartName = Annotated[Reference, _refers_to("part"), _AS_TEXT, _TEXT_SCHEMA]
 ChannelName = Annotated[ChannelReference, _from_text(_channel_reference), _AS_TEXT, _TEXT_SCHEMA]

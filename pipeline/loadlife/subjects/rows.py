@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from loadlife.units import Quantity, Unit
 MAX_ROWS = 2_000_000
 _NAMES_SHOWN = 5
 _PROBLEMS_SHOWN = 10
+_ENDLESS = re.compile(r"(?i)\s*([-−+]?)\s*(inf(inity)?|∞|беск\w*\.?)\s*")
 
 
 @dataclass(frozen=True)
@@ -51,15 +52,19 @@ class JoinedRows:
     def texts(self, name: str | int) -> list[str]:
         return [text for table in self.tables for text in table.texts(name)]
 
-    def numbers(self, name: str | int, *, blanks: bool = False) -> Floats:
+    def numbers(self, name: str | int, *, blanks: bool = False, endless: bool = False) -> Floats:
+        """With `blanks`, a missing reading is NaN. With `endless`, a cell may hold inf or ∞."""
         for table in self.tables:
             if (column := table.column(name)).kind in ("clock", "stamp"):
                 cause = f"column {column.name!r} holds dates or clock times"
                 raise InputError(cause, "Write plain numbers, such as 1250.5.", table.name)
-        return np.concatenate([table.numbers(name, blanks=blanks) for table in self.tables])
+        read = _endless_numbers if endless else RecordTable.numbers
+        return np.concatenate([read(table, name, blanks=blanks) for table in self.tables])
 
-    def amounts(self, column: ColumnChoice, unit: Unit, *, blanks: bool = False) -> Floats:
-        values, scales = self.numbers(column.column, blanks=blanks), []
+    def amounts(
+        self, column: ColumnChoice, unit: Unit, *, blanks: bool = False, endless: bool = False
+    ) -> Floats:
+        values, scales = self.numbers(column.column, blanks=blanks, endless=endless), []
         for table in self.tables:
             with located(table.name):
                 scales.append(unit_of(table, column).scale_to(unit))
@@ -101,6 +106,23 @@ class JoinedRows:
             )
             if everywhere and column.name and column.position not in taken:
                 yield column.name
+
+
+def _endless_numbers(table: RecordTable, name: str | int, *, blanks: bool) -> Floats:
+    position = table.column(name).position
+    cells: list[str] = table.cells[position].to_pylist()
+    signs = {cell: found[1] for cell in set(cells) if (found := _ENDLESS.fullmatch(cell))}
+    if not signs or position not in table.values:
+        return table.numbers(name, blanks=blanks)
+    # The reader has no infinite number, so it is shown a zero in those cells.
+    endless = np.array([cell in signs for cell in cells])
+    shown = replace(
+        table,
+        values={**table.values, position: np.where(endless, 0.0, table.values[position])},
+    )
+    numbers = shown.numbers(name, blanks=blanks)
+    numbers[endless] = [np.inf if signs[it] in "+" else -np.inf for it in cells if it in signs]
+    return numbers
 
 
 def folded(word: str) -> str:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from loadlife.report.blocks import Answer, Block, Entry, Rows, Table
+from loadlife.report.blocks import Answer, Block, Entry, Facts, Rows, Table
 from loadlife.report.figures.marks import GREY, Axis, Chart, Line, Points, Rule
 from loadlife.report.pen import Pen
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
-from loadlife.subjects.replacements.results import LifeFit, ReplacementsResult
+from loadlife.subjects.replacements.results import FailureMode, LifeFit, ReplacementsResult
 
 
 def answers(where: str, result: ReplacementsResult, pen: Pen) -> list[Answer]:
@@ -19,7 +19,10 @@ def answers(where: str, result: ReplacementsResult, pen: Pen) -> list[Answer]:
     gamma = "90" if "90" in lives else max(lives, key=float)
     value, lower = pen.with_lower(lives[gamma]["value"], lives[gamma]["lower"], unit)
     detail = "" if lower.value is None else pen("answer.lower", lower=lower)
-    found = [Answer(where, pen("question.gamma_life", gamma=float(gamma)), pen.show(value), detail)]
+    answer = pen.show(value)
+    if value.value is None and lower.value is not None:
+        answer, detail = pen("answer.life_at_least", life=lower), pen("answer.no_failure_yet")
+    found = [Answer(where, pen("question.gamma_life", gamma=float(gamma)), answer, detail)]
     if policy := result["policy"]:
         question = pen.label("best_interval")
         if policy["no_interval"]:
@@ -35,18 +38,23 @@ def answers(where: str, result: ReplacementsResult, pen: Pen) -> list[Answer]:
 
 def sections(result: ReplacementsResult, pen: Pen, around: Surroundings) -> Sections:
     check, recorded = result["forecast_check"], result["failures"] or result["survivors"]
+    inspections = result.get("inspections_check")
     return Sections(
-        [_failures(result, pen)],
+        [_failures(result, pen), _agreement(result, pen, around)],
         [
             pen.facts(
                 "replacements",
                 failures=pen.tally(result["failures"]) if recorded else None,
                 survivors=pen.tally(result["survivors"]) if recorded else None,
+                late_entries=pen.tally(result.get("late_entries") or None),
                 law_used=pen.word("law", result["law"]) if result["gamma_life"] else None,
+                assumed_shape=pen.given(result.get("assumed_shape")),
                 no_fit=result["no_fit"] and pen.word("no_fit", result["no_fit"]),
                 hinge_forecast=result["hinge"],
                 expected_failures=check and pen.decimals(check["expected_failures"], 1),
-                conclusion=check and pen.word("forecast_verdict", check["verdict"]),
+                inspected_fleet=result.get("fleet"),
+                expected_by_inspections=inspections
+                and pen.decimals(inspections["expected_failures"], 1),
             ),
             _parameters(result, pen),
             _lives(result, pen),
@@ -55,22 +63,59 @@ def sections(result: ReplacementsResult, pen: Pen, around: Surroundings) -> Sect
     )
 
 
-def _fits(result: ReplacementsResult) -> dict[str, LifeFit]:
-    fits = {"weibull": result["weibull"], "lognormal": result["lognormal"]}
-    return {law: fit for law, fit in fits.items() if fit}
+def _agreement(result: ReplacementsResult, pen: Pen, around: Surroundings) -> Facts | None:
+    """Whether the bench, the inspections and the replacements tell of the same life."""
+    fleet = around.results.get("fleet", {}).get(result.get("fleet"))
+    same_hinge = fleet and fleet["hinge"] == result["hinge"]
+    checks = {
+        "inspections_against_bench": fleet["bench_check"] if same_hinge else None,
+        "replacements_against_bench": result["forecast_check"],
+        "replacements_against_inspections": result.get("inspections_check"),
+    }
+    verdicts = {label: check["verdict"] for label, check in checks.items() if check}
+    if not verdicts:
+        return None
+    rows = {label: pen.word("agreement", verdict) for label, verdict in verdicts.items()}
+    if len(verdicts) == len(checks):
+        rows["conclusion"] = pen(
+            "all_agree" if {*verdicts.values()} == {"agrees"} else "some_differ"
+        )
+    return pen.facts("agreement", **rows)
+
+
+def _fits(result: ReplacementsResult, pen: Pen) -> list[tuple[str | None, str, LifeFit]]:
+    """The mode, the law in words and its fit. A law through all failures has no mode."""
+    modes = result.get("modes", {})
+    holders: list[tuple[str | None, FailureMode | ReplacementsResult]] = [*modes.items()]
+    holders.append((pen("all_modes") if modes else None, result))
+    return [
+        (mode, pen.word("law", law), fit)
+        for mode, holder in holders
+        for law, fit in (("weibull", holder["weibull"]), ("lognormal", holder["lognormal"]))
+        if fit
+    ]
 
 
 def _failures(result: ReplacementsResult, pen: Pen) -> Chart | None:
     curves, seen = result["curves"], result["observed"]
+    forecasts = [
+        (pen("key.hinge_forecast"), curves["forecast"], 2),
+        (pen("key.inspections_forecast"), curves.get("inspections"), 3),
+        (pen("key.competing_modes"), curves.get("modes"), 4),
+        (pen("key.failed_bound"), curves.get("bound"), 5),
+    ]
+    # Beside other curves, only the law that the table chose is drawn.
+    crowded = any(shares for _, shares, _ in forecasts)
+    laws = [
+        (pen.word("law", law), shares, style)
+        for style, (law, shares) in enumerate(
+            [("weibull", curves["weibull"]), ("lognormal", curves["lognormal"])]
+        )
+        if law == result["law"] or not crowded
+    ]
     lines = [
         Line(curves["time"], shares, label, style)
-        for style, (label, shares) in enumerate(
-            [
-                (pen.word("law", "weibull"), curves["weibull"]),
-                (pen.word("law", "lognormal"), curves["lognormal"]),
-                (pen("key.hinge_forecast"), curves["forecast"]),
-            ]
-        )
+        for label, shares, style in [*laws, *forecasts]
         if shares
     ]
     if not (lines or seen["time"]):
@@ -92,8 +137,7 @@ def _failures(result: ReplacementsResult, pen: Pen) -> Chart | None:
 def _parameters(result: ReplacementsResult, pen: Pen) -> Table:
     unit = result["units"]["time"]
     rows: list[list[Entry | None]] = []
-    for law, fit in _fits(result).items():
-        name = pen.word("law", law)
+    for mode, name, fit in _fits(result, pen):
         for parameter, estimate in fit["parameters"].items():
             own_unit = unit if parameter in ("scale", "median") else ""
             ends = (
@@ -102,29 +146,35 @@ def _parameters(result: ReplacementsResult, pen: Pen) -> Table:
             )
             rows.append(
                 [
+                    mode,
                     name,
                     pen.word("parameter", parameter),
                     pen.amount(estimate["value"], own_unit),
                     *ends,
                 ]
             )
-    return pen.table("life_laws", "law parameter value interval_from interval_to", rows)
+    return pen.table(
+        "life_laws", "failure_mode law parameter value interval_from interval_to", rows
+    )
 
 
 def _lives(result: ReplacementsResult, pen: Pen) -> Table:
     unit = result["units"]["time"]
     rows: Rows = (
         [
-            pen.word("law", law),
+            mode,
+            name,
             pen.given(float(gamma), "%"),
             *pen.with_lower(life["value"], life["lower"], unit),
             pen.amount(fit["mean_life"], unit),
             pen.decimals(fit["log_likelihood"]),
         ]
-        for law, fit in _fits(result).items()
+        for mode, name, fit in _fits(result, pen)
         for gamma, life in fit["gamma_life"].items()
     )
-    return pen.table("observed_lives", "law gamma life lower mean_life log_likelihood", rows)
+    return pen.table(
+        "observed_lives", "failure_mode law gamma life lower mean_life log_likelihood", rows
+    )
 
 
 def _policy(result: ReplacementsResult, pen: Pen) -> Iterator[Block]:

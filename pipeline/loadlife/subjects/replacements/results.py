@@ -6,7 +6,7 @@ alone is a one-sided bound.
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -18,7 +18,8 @@ LifeLawName = Literal["weibull", "lognormal"]
 
 
 class BoundedLife(TypedDict):
-    value: float
+    value: float | None
+    """None only where `assumed_shape` gives a bound from records without a failure."""
     lower: float | None
 
 
@@ -29,6 +30,17 @@ class LifeFit(TypedDict):
     """None for a stated law."""
     mean_life: float
     gamma_life: dict[str, BoundedLife]
+
+
+class FailureMode(TypedDict):
+    """One cause of failure, as if it were the only one."""
+
+    failures: int
+    weibull: LifeFit | None
+    lognormal: LifeFit | None
+    gamma_life: dict[str, BoundedLife]
+    constant_risk: bool
+    """Its failures fix no law, so `weibull` has the assumed shape 1 and stands for it."""
 
 
 class ObservedFailures(TypedDict):
@@ -45,10 +57,16 @@ class FailureCurves(TypedDict):
     weibull: list[float] | None
     lognormal: list[float] | None
     forecast: list[float] | None
+    inspections: NotRequired[list[float] | None]
+    """The named fleet's forecast for a new bushing."""
+    modes: NotRequired[list[float] | None]
+    """From all the competing modes together."""
+    bound: NotRequired[list[float] | None]
+    """The upper confidence bound, with `assumed_shape`."""
 
 
 class ForecastCheck(TypedDict):
-    """The failures seen, against those that the hinge forecast expects in the same service."""
+    """The failures seen, against those that a forecast expects in the same service."""
 
     expected_failures: float
     verdict: Literal["agrees", "field-shorter", "field-longer"]
@@ -93,8 +111,15 @@ class ReplacementsResult(TypedDict):
     weibull: LifeFit | None
     lognormal: LifeFit | None
     gamma_life: dict[str, BoundedLife]
-    """Empty without a fit."""
+    """Empty without a fit or a bound. With `modes`, it and `policy` come from those together."""
     observed: ObservedFailures
     curves: FailureCurves
     forecast_check: ForecastCheck | None
     policy: ReplacementPolicy | None
+    modes: NotRequired[dict[str, FailureMode]]
+    assumed_shape: NotRequired[float | None]
+    late_entries: NotRequired[int]
+    """The parts that came under observation after they were fitted."""
+    fleet: NotRequired[str | None]
+    inspections_check: NotRequired[ForecastCheck | None]
+    """Against the named fleet's forecast, as `forecast_check` is against the hinge's."""

@@ -15,6 +15,7 @@ from loadlife.campaign.values import (
     Amount,
     ColumnName,
     Files,
+    FleetName,
     HingeName,
     Number,
     Percent,
@@ -28,13 +29,15 @@ def _word(value: object) -> object:
 
 _Words = Annotated[tuple[Annotated[str, BeforeValidator(_word)], ...], ONE_OR_MORE]
 _Percents = Annotated[tuple[Percent, ...], Field(max_length=20), ONE_OR_MORE]
+_Shape = Annotated[Number, Field(ge=0.1, le=100)]
 _Positive = Annotated[Number, Field(gt=0)]
+_OF_FITS = ("law", "entry", "mode", "assumed_shape")
 
 
 class StatedWeibull(CampaignTable):
     """A Weibull law of life that is known already."""
 
-    shape: Annotated[Number, Field(ge=0.1, le=100)]
+    shape: _Shape
     scale: Annotated[Amount, POSITIVE]
 
 
@@ -57,10 +60,18 @@ class Replacements(CampaignTable):
     """The column with the number of parts that a row stands for."""
     last_good: ColumnChoice | None = None
     """For a failure found at an inspection: the age at which the part was last seen working."""
+    entry: ColumnChoice | None = None
+    """The part's age when it came under observation, if it was not followed from new."""
+    mode: ColumnName | None = None
+    """The column that names the cause of each failure. Each cause gets a law of its own."""
+    assumed_shape: _Shape | None = None
+    """A Weibull shape known from like parts. It gives a bound with few failures or none."""
     weibull: StatedWeibull | None = None
     """A known law, in place of records."""
     hinge: HingeName | None = None
     """The hinge table whose forecast is drawn against the records."""
+    fleet: FleetName | None = None
+    """The fleet table with inspections of the same part, whose forecast is drawn too."""
     law: Literal["weibull", "lognormal"] = "weibull"
     """The law behind the headline lives and the replacement interval."""
     gamma: Annotated[_Percents, Field(min_length=1)] = (50.0, 90.0)
@@ -76,11 +87,17 @@ class Replacements(CampaignTable):
             raise InputError("one cost is missing", "Give both planned_cost and unplanned_cost.")
         if self.weibull is not None:
             of_records = {"files", "time", "status", "count", "last_good", "failed", "survived"}
-            if extra := sorted(self.model_fields_set & {*of_records, "law"}):
+            if extra := sorted(self.model_fields_set & {*of_records, *_OF_FITS}):
                 raise InputError("a stated law takes no records", "Remove one.", extra[0])
         elif self.files is None or self.time is None:
             missing = "files" if self.files is None else "time"
             raise InputError(f"the key {missing!r} is missing", "Add it, or state weibull.")
         if (self.failed or self.survived) and self.status is None:
             raise InputError("the key 'status' is missing", "Name the column with these words.")
+        if self.assumed_shape and self.law != "weibull":
+            fix = "Remove it, or remove law."
+            raise InputError("only a Weibull law has a shape", fix, "assumed_shape")
+        if self.assumed_shape and self.mode is not None:
+            fix = "Remove one of them, or give each mode a table with its own failed words."
+            raise InputError("each mode has a shape of its own", fix, "assumed_shape")
         return self

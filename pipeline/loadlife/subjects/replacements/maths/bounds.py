@@ -2,7 +2,7 @@
 
 The likelihood is integrated evenly over the location and ln(scale). For a location-scale law
 this gives exact bounds from complete samples of any size, where the likelihood ratio's 90 % bound
-holds only about four times in five with five lives.
+holds only about four times in five with five lives [Lawless 2003].
 """
 
 from __future__ import annotations
@@ -15,10 +15,16 @@ import numpy as np
 from scipy import optimize
 
 from loadlife.arrays import Floats
-from loadlife.subjects.replacements.maths.fit import LifeLaw, LifeRecords
+from loadlife.subjects.replacements.maths.fit import (
+    LifeLaw,
+    LifeRecords,
+    log_likelihoods,
+    standard_log_survival,
+)
 
 _NODES = np.sinh(np.linspace(-3.2, 3.2, 81))
 _NEGLIGIBLE = 9.0
+"""A fall of the log-likelihood beyond which under 1e-4 of the mass lies."""
 _FARTHEST_LOG_SCALE = 14.0
 _FARTHEST_LOG_LIFE = 100.0
 
@@ -48,7 +54,21 @@ class LifeBounds:
         logs = np.array([one.log_mass for one in self.slices])
         return np.asarray(logs - logs.max())
 
+    @property
+    def _weights(self) -> Floats:
+        return np.asarray(np.exp(self._log_density) * np.gradient(self._log_scales))
+
+    def draws(self, shares: Floats) -> tuple[Floats, Floats]:
+        """Locations and scales of ln(life), one for each row of even `shares` [draw, 2]."""
+        which = np.searchsorted(np.cumsum(self._weights) / self._weights.sum(), shares[:, 1])
+        location = np.empty(which.size)
+        for index, one in enumerate(self.slices):
+            own = which == index
+            location[own] = np.interp(shares[own, 0], one.share_below, one.locations)
+        return location, np.exp(self._log_scales[which])
+
     def scale(self, share: float) -> float:
+        """Of ln(life): a lognormal law's sigma, or one over a Weibull law's shape."""
         fine = np.linspace(self._log_scales[0], self._log_scales[-1], 2000)
         density = np.exp(np.interp(fine, self._log_scales, self._log_density))
         below = _running_integral(density, fine)
@@ -56,7 +76,7 @@ class LifeBounds:
 
     def life(self, standard_life: float, share: float) -> float | None:
         """Of exp(location + scale·standard_life); None where that is beyond all meaning."""
-        weights = np.exp(self._log_density) * np.gradient(self._log_scales)
+        weights = self._weights
         lives = [one.locations + math.exp(one.log_scale) * standard_life for one in self.slices]
 
         def excess(log_life: float) -> float:
@@ -70,7 +90,7 @@ class LifeBounds:
 
 
 def bound_life(records: LifeRecords, fitted: LifeLaw) -> LifeBounds | None:
-    """None where the records leave the scatter of life unbounded."""
+    """Bounds around a law that `fit_life` gave; None where the scatter of life is unbounded."""
     peak = _slice(records, fitted, math.log(fitted.scale))
     sides = [list(_slices_from(records, fitted, peak, side)) for side in (-1, 1)]
     if any(side[-1].log_mass > peak.log_mass - _NEGLIGIBLE for side in sides):
@@ -93,10 +113,14 @@ def _slice(records: LifeRecords, near: LifeLaw, log_scale: float) -> _Slice:
     # Records that stop at an age, not at a failure, flatter the part by about half a failure.
     still_running = records.lower[-1:][~records.failed[-1:]]
 
+    def losses(locations: Floats) -> Floats:
+        z = (np.log(still_running) - locations[:, None]) / scale
+        failed = -np.expm1(standard_log_survival(near.family, z))
+        half_failure = np.log(failed + 1e-300).sum(axis=1) / 2
+        return np.asarray(-log_likelihoods(near.family, locations, scale, records) - half_failure)
+
     def loss(location: float) -> float:
-        law = LifeLaw(near.family, location, scale)
-        half_failure = np.log(law.failed_share(still_running) + 1e-300).sum() / 2
-        return -law.log_likelihood(records) - float(half_failure)
+        return float(losses(np.array([location]))[0])
 
     step = scale / math.sqrt(records.failures)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -108,7 +132,7 @@ def _slice(records: LifeRecords, near: LifeLaw, log_scale: float) -> _Slice:
         while min(loss(best.x - step), loss(best.x + step)) < best.fun + 0.25:
             step *= 2
         locations = best.x + step * _NODES
-        density = np.exp(best.fun - np.array([loss(location) for location in locations]))
+        density = np.exp(best.fun - losses(locations))
     below = _running_integral(density, locations)
     return _Slice(log_scale, math.log(below[-1]) - best.fun, locations, below / below[-1])
 

@@ -1,7 +1,7 @@
 """Weibull and lognormal laws of life, fitted to failures and survivors by maximum likelihood.
 
-Both laws are a location and a scale of ln(life), so one likelihood serves both. It is concave in
-(location / scale, 1 / scale), so it has a single peak.
+Both laws are a location and a scale of ln(life), so one likelihood serves both. Without late entry
+it is concave in (location / scale, 1 / scale), so it has a single peak.
 """
 
 from __future__ import annotations
@@ -22,22 +22,34 @@ Obstacle = Literal["no-failures", "too-few-failures", "no-scatter", "not-determi
 
 # Beyond this sd of ln(life) the records show no dependence on age at all.
 _MAX_SCALE = 20.0
+# These keep every life, and every Weibull hazard, within the range of a float.
+_MAX_LOCATION = 200.0
+_LARGEST_Z = 600.0
+_RESTARTS = 5
+_CELLS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
 class LifeRecords:
-    """`count` parts failed after `lower` and by `upper`, which is infinite for survivors."""
+    """`count` parts failed after `lower` and by `upper`, which is infinite for survivors.
+
+    They came under observation at the age `entry`. All ages are in one unit.
+    """
 
     lower: Floats
     upper: Floats
     count: Floats
+    entry: Floats
 
     @classmethod
-    def merged(cls, lower: ArrayLike, upper: ArrayLike, count: ArrayLike = 1.0) -> LifeRecords:
-        """Equal records become one."""
-        ends, which = np.unique(np.column_stack([lower, upper]), axis=0, return_inverse=True)
+    def merged(
+        cls, lower: ArrayLike, upper: ArrayLike, count: ArrayLike = 1.0, entry: ArrayLike = 0.0
+    ) -> LifeRecords:
+        """Equal records become one. They come in order of `lower`, and then of `upper`."""
+        rows = np.column_stack(np.broadcast_arrays(lower, upper, entry)).astype(np.float64)
+        ends, which = np.unique(rows, axis=0, return_inverse=True)
         total = np.bincount(which.ravel(), np.broadcast_to(count, which.size)).astype(np.float64)
-        return cls(ends[total > 0, 0], ends[total > 0, 1], total[total > 0])
+        return cls(ends[total > 0, 0], ends[total > 0, 1], total[total > 0], ends[total > 0, 2])
 
     @cached_property
     def failed(self) -> Bools:
@@ -47,7 +59,11 @@ class LifeRecords:
     def exact(self) -> Bools:
         return np.asarray(self.lower == self.upper)
 
-    @property
+    @cached_property
+    def late(self) -> Bools:
+        return np.asarray(self.entry > 0)
+
+    @cached_property
     def failures(self) -> int:
         return int(self.count[self.failed].sum())
 
@@ -72,6 +88,7 @@ class LifeLaw:
 
     @classmethod
     def weibull(cls, shape: float, scale: float) -> LifeLaw:
+        """R(t) = exp(−(t / scale) ** shape), with `scale` in the unit of the ages."""
         return cls("weibull", math.log(scale), 1 / shape)
 
     @property
@@ -81,19 +98,20 @@ class LifeLaw:
         return math.exp(self.location + excess)
 
     def standardised(self, time: Floats) -> Floats:
+        """Z at each age."""
         with np.errstate(divide="ignore"):
             return (np.log(time) - self.location) / self.scale
 
     def log_survival(self, time: Floats) -> Floats:
-        z = self.standardised(time)
-        if self.family == "weibull":
-            return -np.exp(np.minimum(z, 600.0))
-        return np.asarray(special.log_ndtr(-z))
+        """The logarithm of the share of parts that outlast each age."""
+        return standard_log_survival(self.family, self.standardised(time))
 
     def failed_share(self, time: Floats) -> Floats:
+        """The share of parts that have failed by each age."""
         return -np.expm1(self.log_survival(time))
 
     def standard_life(self, surviving: float) -> float:
+        """The Z that this share of parts outlasts."""
         if self.family == "weibull":
             return math.log(-math.log(surviving))
         return float(-special.ndtri(surviving))
@@ -110,44 +128,85 @@ class LifeLaw:
         return np.asarray(self.mean * special.ndtr(z - self.scale) + time * special.ndtr(-z))
 
     def log_likelihood(self, records: LifeRecords) -> float:
-        exact, lower = records.exact, records.lower
-        terms = self.log_survival(lower)
-        z = self.standardised(lower[exact])
-        weibull = self.family == "weibull"
-        density = z + terms[exact] if weibull else -(z**2 + math.log(2 * math.pi)) / 2
-        terms[exact] = density - np.log(self.scale * lower[exact])
-        between = records.failed & ~exact
-        lost = self.log_survival(records.upper[between]) - terms[between]
-        terms[between] += np.log(np.maximum(-np.expm1(lost), 1e-300))
-        return float(terms @ records.count)
+        """Of the records under this law; see `log_likelihoods`."""
+        return float(
+            log_likelihoods(self.family, np.array([self.location]), self.scale, records)[0]
+        )
+
+
+def log_likelihoods(
+    family: Family, locations: Floats, scale: float, records: LifeRecords
+) -> Floats:
+    """One for each of the `locations` of ln(life), with densities in the records' unit of age.
+
+    A part that entered late has its likelihood divided by its survival to that age.
+    """
+    if locations.size > 1 and locations.size * records.count.size > _CELLS_AT_ONCE:
+        halves = np.array_split(locations, 2)
+        return np.concatenate([log_likelihoods(family, it, scale, records) for it in halves])
+
+    def standardised(ages: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return (np.log(ages) - locations[:, None]) / scale
+
+    exact, late, between = records.exact, records.late, records.failed & ~records.exact
+    z = standardised(records.lower)
+    surviving = standard_log_survival(family, z)
+    terms, z = surviving.copy(), z[:, exact]
+    if late.any():
+        at_entry = standard_log_survival(family, standardised(records.entry[late]))
+        # Past the cap on Z both ends of a stay are equal, and it would look certain.
+        terms[:, late] -= np.where(at_entry > -math.exp(_LARGEST_Z - 1), at_entry, 0.0)
+    hazard = z if family == "weibull" else -(z**2 + math.log(2 * math.pi)) / 2 - surviving[:, exact]
+    terms[:, exact] += hazard - np.log(scale * records.lower[exact])
+    if between.any():
+        at_upper = standard_log_survival(family, standardised(records.upper[between]))
+        terms[:, between] += np.log(np.maximum(-np.expm1(at_upper - surviving[:, between]), 1e-300))
+    return np.asarray(terms @ records.count)
+
+
+def standard_log_survival(family: Family, z: Floats) -> Floats:
+    """ln R at `z`, which is (ln(age) − location) / scale."""
+    if family == "weibull":
+        return -np.exp(np.minimum(z, _LARGEST_Z))
+    return np.asarray(special.log_ndtr(-z))
 
 
 def obstacle(records: LifeRecords) -> Obstacle | None:
-    """Why the records cannot fix two parameters, where that shows before any fit."""
+    """Why the likelihood of two parameters has no peak, where that shows before any fit."""
     if records.failures == 0:
         return "no-failures"
-    if records.failures == 1:
-        return "too-few-failures"
     # One life that suits every record makes the likelihood greatest with no scatter at all.
     if records.lower.max() <= records.upper.min() * (1 + 1e-9):
-        return "no-scatter"
-    return "too-few-failures" if np.count_nonzero(records.failed) == 1 else None
+        return "too-few-failures" if records.failures == 1 else "no-scatter"
+    return None
 
 
 def fit_life(records: LifeRecords, family: Family) -> LifeLaw | None:
-    """For records without an `obstacle`. None where the likelihood has no peak."""
-    logs = np.log(records.ages)
-    middle, spread = float(logs.mean()), float(logs.std())
+    """The law of greatest likelihood, for records without an `obstacle`; None where there is none.
+
+    Its ages are in the records' unit. [Meeker and Escobar 1998, chapters 8 and 11]
+    """
+    middle = float(np.average(np.log(records.upper[records.failed])))
+    spread = float(np.log(records.ages).std())
 
     def law_at(point: Floats) -> LifeLaw:
-        scale = spread / max(point[1], 1e-9)
+        scale = spread * math.exp(min(max(point[1], -40.0), 40.0))
         return LifeLaw(family, middle + point[0] * scale, scale)
 
-    found = optimize.minimize(
-        lambda point: -law_at(point).log_likelihood(records) / records.failures,
-        [1.0, 0.5],
-        method="Nelder-Mead",
-        options={"xatol": 1e-9, "fatol": 1e-12, "maxiter": 3000},
-    )
-    law = law_at(found.x)
-    return law if found.success and law.scale <= _MAX_SCALE else None
+    def loss(point: Floats) -> float:
+        return -law_at(point).log_likelihood(records) / records.failures
+
+    # The simplex may close before the peak, or never meet a tolerance that is below the rounding
+    # of the sum, so it is started afresh until it gains nothing.
+    point, least = np.array([math.log(records.count.sum() / records.failures), 0.5]), math.inf
+    for _ in range(_RESTARTS):
+        simplex = point + np.array([[0, 0], [0.5, 0], [0, 0.5]])
+        options = {"xatol": 1e-9, "fatol": math.inf, "maxiter": 1000, "initial_simplex": simplex}
+        found = optimize.minimize(loss, point, method="Nelder-Mead", options=options)
+        point, gain, least = found.x, least - found.fun, found.fun
+        if gain < 1e-9:
+            law = law_at(point)
+            determined = law.scale <= _MAX_SCALE and abs(law.location) < _MAX_LOCATION
+            return law if determined else None
+    return None

@@ -2,126 +2,94 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from loadlife.arrays import Floats
 from loadlife.errors import located
-from loadlife.notices import Notice
-from loadlife.subjects.replacements.maths.bounds import bound_life
-from loadlife.subjects.replacements.maths.fit import (
-    Family,
-    LifeLaw,
-    LifeRecords,
-    fit_life,
-    obstacle,
-)
+from loadlife.subjects.replacements.maths.fit import LifeRecords, obstacle
 from loadlife.subjects.replacements.maths.observed import compare_with_forecast, observed_failures
-from loadlife.subjects.replacements.maths.policy import best_interval, cost_rate
+from loadlife.subjects.replacements.maths.policy import PartLife, best_interval, cost_rate
 from loadlife.subjects.replacements.results import (
     FailureCurves,
     ForecastCheck,
-    LifeFit,
     NoInterval,
     ObservedFailures,
     ReplacementPolicy,
     ReplacementsResult,
 )
 from loadlife.subjects.replacements.schema import Replacements
+from loadlife.subjects.replacements.step.laws import LifeLaws, life_laws
+from loadlife.subjects.replacements.step.notices import notices_of
 from loadlife.subjects.replacements.step.records import ReplacementRecords, read_replacements
-from loadlife.subjects.results import Interval
 from loadlife.subjects.step import Context, Outcome, Step
+from loadlife.units import Unit
 
 Reliability = Callable[[Floats], Floats]
 
-_FAMILIES: tuple[Family, ...] = ("weibull", "lognormal")
 _POINTS = 120
-_FEW_FAILURES = 10
-_CLEARLY_BETTER = 2.0
-_BEYOND_RECORDS = 1.5
 
 
 def fit_replacements(table: Replacements, context: Context) -> Outcome[ReplacementsResult]:
     found: ReplacementRecords = context.checked(context.reference)
-    forecast: Reliability | None = None
-    if table.hinge:
-        from loadlife.subjects.hinge.step.prior import life_reliability
-
-        forecast = partial(life_reliability, context.product(table.hinge), unit=found.unit)
+    records, laws = found.records, life_laws(table, found, context.confidence, context.seed)
+    forecast = _hinge_forecast(table, context, found.unit)
+    inspections = _fleet_forecast(table, context, found.unit)
     with located(context.where("hinge")):
-        result = _result(table, found.records, found.unit.symbol, forecast, context.confidence)
-    notices = [*found.notices, *_about_fit(result, found.records), *_about_answers(result)]
-    return Outcome(result, notices)
-
-
-def _result(
-    table: Replacements,
-    records: LifeRecords,
-    unit: str,
-    forecast: Reliability | None,
-    confidence: float,
-) -> ReplacementsResult:
-    laws: dict[Family, LifeLaw] = {}
-    no_fit = None if table.weibull else obstacle(records)
-    if table.weibull:
-        laws["weibull"] = LifeLaw.weibull(table.weibull.shape, table.weibull.scale.value)
-    elif no_fit is None:
-        laws = {family: law for family in _FAMILIES if (law := fit_life(records, family))}
-    fits = {name: _described(law, records, table.gamma, confidence) for name, law in laws.items()}
-    law = laws.get(table.law)
-    return {
-        "units": {"time": unit},
+        curves, check = _curves(records, laws, forecast, inspections), _check(records, forecast)
+    fits = {family: fit.described for family, fit in laws.single.items()}
+    result: ReplacementsResult = {
+        "units": {"time": found.unit.symbol},
         "hinge": table.hinge.name if table.hinge else None,
+        "fleet": table.fleet.name if table.fleet else None,
         "failures": records.failures,
         "survivors": records.survivors,
+        "late_entries": int(records.count[records.late].sum()),
         "law": table.law,
-        "no_fit": None if law else no_fit or "not-determined",
+        "assumed_shape": table.assumed_shape,
+        "no_fit": None if laws.part else obstacle(records) or "not-determined",
         "weibull": fits.get("weibull"),
         "lognormal": fits.get("lognormal"),
-        "gamma_life": fits[table.law]["gamma_life"] if law else {},
+        "modes": laws.modes,
+        "gamma_life": laws.gamma_life,
         "observed": _observed(records),
-        "curves": _curves(records, laws, forecast),
-        "forecast_check": _forecast_check(records, forecast),
-        "policy": _policy(law, table.planned_cost, table.unplanned_cost),
+        "curves": curves,
+        "forecast_check": check,
+        "inspections_check": _check(records, inspections),
+        "policy": _policy(laws.part, table.planned_cost, table.unplanned_cost),
     }
+    meets = partial(_meets_requirement, table, context, laws.part, found.unit)
+    return Outcome(result, [*found.notices, *notices_of(result, records, laws, meets)])
 
 
-def _described(
-    law: LifeLaw, records: LifeRecords, gammas: Sequence[float], confidence: float
-) -> LifeFit:
-    """A stated law has no records, and so no bounds."""
-    bounds = bound_life(records, law) if records.failures else None
+def _hinge_forecast(table: Replacements, context: Context, unit: Unit) -> Reliability | None:
+    if table.hinge is None:
+        return None
+    from loadlife.subjects.hinge.step.prior import life_reliability
 
-    def life_bound(standard_life: float, share: float) -> float | None:
-        return bounds.life(standard_life, share) if bounds else None
-
-    low, high = (1 - confidence) / 2, (1 + confidence) / 2
-    size = _interval(math.exp(law.location), life_bound(0, low), life_bound(0, high))
-    least, most = (bounds.scale(low), bounds.scale(high)) if bounds else (None, None)
-    parameters = {"sigma": _interval(law.scale, least, most), "median": size}
-    if law.family == "weibull":
-        shape = _interval(1 / law.scale, most and 1 / most, least and 1 / least)
-        parameters = {"shape": shape, "scale": size}
-    return {
-        "parameters": parameters,
-        "log_likelihood": law.log_likelihood(records) if records.failures else None,
-        "mean_life": law.mean,
-        "gamma_life": {
-            f"{gamma:g}": {
-                "value": law.life(gamma / 100),
-                "lower": life_bound(law.standard_life(gamma / 100), 1 - confidence),
-            }
-            for gamma in gammas
-        },
-    }
+    return partial(life_reliability, context.product(table.hinge), unit=unit)
 
 
-def _interval(value: float, lower: float | None, upper: float | None) -> Interval:
-    # Rounding gives a stated 150 back as 150, after its trip through a logarithm.
-    return {"value": float(f"{value:.13g}"), "lower": lower, "upper": upper}
+def _fleet_forecast(table: Replacements, context: Context, unit: Unit) -> Reliability | None:
+    if table.fleet is None or (life := context.product(table.fleet)) is None:
+        return None
+    with located(context.where("fleet")):
+        scale = unit.scale_to(life.unit)
+    return lambda ages: np.asarray(life.surviving(ages * scale))
+
+
+def _meets_requirement(
+    table: Replacements, context: Context, law: PartLife | None, unit: Unit
+) -> bool:
+    """Whether the hinge table has a requirement, and the records' own law meets it."""
+    assert table.hinge
+    hinge = context.table(table.hinge)
+    if law is None or hinge.required_gamma is None or not hinge.service_life.unit.fits(unit):
+        return False
+    required = hinge.service_life.value * hinge.service_life.unit.scale_to(unit)
+    return bool(law.life(hinge.required_gamma / 100) >= required)
 
 
 def _observed(records: LifeRecords) -> ObservedFailures:
@@ -133,36 +101,49 @@ def _observed(records: LifeRecords) -> ObservedFailures:
 
 
 def _curves(
-    records: LifeRecords, laws: Mapping[Family, LifeLaw], forecast: Reliability | None
+    records: LifeRecords,
+    laws: LifeLaws,
+    forecast: Reliability | None,
+    inspections: Reliability | None,
 ) -> FailureCurves:
     ages = records.upper[records.failed] if records.failures else records.ages
     ends = [ages.min() / 2, records.ages.max() * 2] if ages.size else []
-    if law := next(iter(laws.values()), None):
+    if law := laws.part or laws.bound:
         ends += [law.life(0.99), law.life(0.5 if ages.size else 0.01)]
     time = np.geomspace(min(ends), max(ends), _POINTS) if ends else np.empty(0)
-    shares = {family: law.failed_share(time).tolist() for family, law in laws.items()}
+
+    def of_law(law: PartLife | None) -> list[float] | None:
+        return law.failed_share(time).tolist() if law else None
+
+    def of_forecast(surviving: Reliability | None) -> list[float] | None:
+        return (1 - surviving(time)).clip(0, 1).tolist() if surviving and ends else None
+
+    single = {family: fit.law for family, fit in laws.single.items()}
     return {
         "time": time.tolist(),
-        "weibull": shares.get("weibull"),
-        "lognormal": shares.get("lognormal"),
-        "forecast": (1 - forecast(time)).clip(0, 1).tolist() if forecast and ends else None,
+        "weibull": of_law(single.get("weibull")),
+        "lognormal": of_law(single.get("lognormal")),
+        "modes": of_law(laws.part if laws.modes else None),
+        "bound": of_law(laws.bound),
+        "forecast": of_forecast(forecast),
+        "inspections": of_forecast(inspections),
     }
 
 
-def _forecast_check(records: LifeRecords, forecast: Reliability | None) -> ForecastCheck | None:
+def _check(records: LifeRecords, forecast: Reliability | None) -> ForecastCheck | None:
     if forecast is None or not records.ages.size:
         return None
-    grid = np.unique(records.ages)
+    grid = np.union1d(records.ages, records.entry[records.late])
     if grid.size > 4 * _POINTS:
         grid = np.geomspace(grid[0], grid[-1], 4 * _POINTS)
-    surviving = forecast(grid)
-    ends = (np.interp(end, grid, surviving, left=1.0) for end in (records.lower, records.upper))
-    expected, verdict = compare_with_forecast(records, *ends)
+    surviving, ends = forecast(grid), (records.lower, records.upper, records.entry)
+    shares = (np.interp(end, grid, surviving, left=1.0) for end in ends)
+    expected, verdict = compare_with_forecast(records, *shares)
     return {"expected_failures": expected, "verdict": verdict}
 
 
 def _policy(
-    law: LifeLaw | None, planned: float | None, unplanned: float | None
+    law: PartLife | None, planned: float | None, unplanned: float | None
 ) -> ReplacementPolicy | None:
     if law is None or planned is None or unplanned is None:
         return None
@@ -185,36 +166,6 @@ def _policy(
         "failed_share": failed,
         "curve": {"interval": intervals.tolist(), "cost_rate": costs.tolist()},
     }
-
-
-def _about_fit(result: ReplacementsResult, records: LifeRecords) -> Iterator[Notice]:
-    if result["no_fit"]:
-        yield Notice(f"no-life-fit.{result['no_fit']}")
-    if result["no_fit"] or not records.failures:
-        return
-    if records.failures < _FEW_FAILURES:
-        yield Notice("few-failures", {"count": records.failures})
-    other: Family = "lognormal" if result["law"] == "weibull" else "weibull"
-    used, rival = (fit and fit["log_likelihood"] for fit in (result[result["law"]], result[other]))
-    if used and rival and rival > used + _CLEARLY_BETTER:
-        yield Notice("other-law-fits-better", {"law": other})
-    answers = [life["value"] for life in result["gamma_life"].values()]
-    answers.append((result["policy"]["interval"] or 0.0) if result["policy"] else 0.0)
-    if max(answers) > _BEYOND_RECORDS * (oldest := float(records.ages.max())):
-        yield Notice("beyond-oldest-part", {"age": oldest, "unit": result["units"]["time"]})
-
-
-def _about_answers(result: ReplacementsResult) -> Iterator[Notice]:
-    policy, weibull, check = result["policy"], result["weibull"], result["forecast_check"]
-    least_shape = (weibull["parameters"]["shape"]["lower"] or 0.0) if weibull else 0.0
-    if policy and policy["no_interval"]:
-        yield Notice(f"run-to-failure.{policy['no_interval']}")
-    elif policy and result["failures"] and least_shape <= 1:
-        yield Notice("wear-out-unproven")
-    if check and check["verdict"] != "agrees":
-        values = {"seen": result["failures"], "expected": check["expected_failures"]}
-        hinge = result["hinge"] or ""
-        yield Notice(f"forecast-misleads.{check['verdict']}", {**values, "hinge": hinge})
 
 
 STEP = Step(read_replacements, fit_replacements)

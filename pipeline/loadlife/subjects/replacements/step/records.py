@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from loadlife.arrays import Bools, Floats
+from loadlife.campaign.columns import ColumnChoice
 from loadlife.errors import InputError, located
 from loadlife.notices import Notice
 from loadlife.subjects.replacements.maths.fit import LifeRecords
@@ -31,6 +33,10 @@ _ASKS_IF_FAILED = re.compile(r"(?i)fail|event|broke|worn|dead|отказ|пол�
 _ASKS_IF_SURVIVED = re.compile(r"(?i)cens|susp|surviv|running|working|alive|ценз|исправ|работ")
 _DENIAL = re.compile(r"(?i)\b(un|not?|non|не|без)|free")
 _COUNT_COLUMN = re.compile(r"(?i)count|qty|quantity|freq(uency)?|количество|кол-во|шт\.?")
+_ENTRY_COLUMN = re.compile(r"(?i)\b(entry|entered)\b|_entry|entry_|truncat|начал\w* наблюд")
+_MODE_COLUMN = re.compile(r"(?i)(failure[ _])?(mode|cause)|причина( отказа)?|вид отказа")
+_NO_MODE = {"", "-", "–", "—", "na", "n/a", "nan", "none", "null", "нет"}
+MAX_MODES = 20
 _MAX_COUNT = 1e9
 _MAX_AGE = 1e15
 
@@ -40,40 +46,50 @@ class ReplacementRecords:
     records: LifeRecords
     unit: Unit
     notices: list[Notice]
+    modes: dict[str, LifeRecords] = field(default_factory=dict)
+    """The same parts for each mode, with the other modes' failures as survivors."""
 
 
 def read_replacements(table: Replacements, context: Context) -> ReplacementRecords:
     if table.weibull:
         with located(context.where("weibull")):
             unit = require_operating_time(table.weibull.scale.unit)
-        return ReplacementRecords(LifeRecords(*np.empty((3, 0))), unit, [])
+        return ReplacementRecords(LifeRecords(*np.empty((4, 0))), unit, [])
     assert table.files and table.time
     with located(context.where("files")):
         rows = JoinedRows(context.tables.load(table.files, table.read))
     with located(context.where("time")):
-        rows.numbers(table.time.column, blanks=True)
+        rows.numbers(table.time.column, blanks=True, endless=True)
         unit = require_operating_time(rows.unit(table.time))
     with located(context.where()):
         _refuse_forgotten_keys(table, rows)
         lower, upper = _ages(table, rows, unit)
-        count = _counts(table, rows)
+        count, entry = _counts(table, rows), _entries(table, rows, unit, lower, upper)
+        # A part was working at its entry, whatever last_good says.
+        lower = np.maximum(lower, entry)
+        modes = {
+            name: LifeRecords.merged(*_as_one_mode(own, lower, upper), count, entry)
+            for name, own in _modes(table, rows, np.isfinite(upper) & (count > 0)).items()
+        }
     notices = [notice for one in rows.tables for notice in one.notices]
+    notices += _unused_columns(table, rows)
     if table.status is None and table.last_good is None:
         notices.append(Notice("no-survivors"))
-    return ReplacementRecords(LifeRecords.merged(lower, upper, count), unit, notices)
+    return ReplacementRecords(LifeRecords.merged(lower, upper, count, entry), unit, notices, modes)
 
 
 def _ages(table: Replacements, rows: JoinedRows, unit: Unit) -> tuple[Floats, Floats]:
-    """The ends of each row's life. With `last_good`, a row that has no `time` is a survivor."""
+    """The ends of each row's life. With `last_good`, a row with no finite `time` is a survivor."""
     assert table.time
-    time = rows.amounts(table.time, unit, blanks=table.last_good is not None)
-    failed = ~np.isnan(time) if table.status is None else _failed(table, table.status, rows)
+    time = rows.amounts(table.time, unit, blanks=table.last_good is not None, endless=True)
     good = np.full(time.size, np.nan)
     if table.last_good is not None:
-        column = table.last_good.model_copy(
-            update={"unit": table.last_good.unit or table.time.unit}
-        )
-        good = rows.amounts(column, unit, blanks=True)
+        good = _other_ages(table, table.last_good, rows, unit)
+        good[good == -np.inf] = 0.0
+    fix = "Write the age at which the part was last seen working here or under last_good."
+    rows.refuse((time == np.inf) & np.isnan(good), "the age is infinite", fix)
+    time[time == np.inf] = np.nan
+    failed = ~np.isnan(time) if table.status is None else _failed(table, table.status, rows)
     seen = np.fmax(time, good)
     rows.refuse(np.isnan(np.where(failed, time, seen)), "the row has no time", "Fill it in.")
     rows.refuse((time < 0) | (good < 0), "the age is negative", "Correct it.")
@@ -82,6 +98,69 @@ def _ages(table: Replacements, rows: JoinedRows, unit: Unit) -> tuple[Floats, Fl
     fix = "Give its age, or remove the row if the part was faulty when fitted."
     rows.refuse(failed & (time == 0), "a part failed at the age of zero", fix)
     return np.where(failed, np.fmin(good, time), seen), np.where(failed, time, np.inf)
+
+
+def _other_ages(table: Replacements, column: ColumnChoice, rows: JoinedRows, unit: Unit) -> Floats:
+    """A column of ages that may have blanks, and by default has the unit stated for `time`."""
+    assert table.time
+    column = column.model_copy(update={"unit": column.unit or table.time.unit})
+    return rows.amounts(column, unit, blanks=True, endless=True)
+
+
+def _entries(
+    table: Replacements, rows: JoinedRows, unit: Unit, lower: Floats, upper: Floats
+) -> Floats:
+    """A blank is a part that was followed from new."""
+    if table.entry is None:
+        return np.zeros(lower.size)
+    entry = np.nan_to_num(_other_ages(table, table.entry, rows, unit))
+    rows.refuse(entry < 0, "the age at entry is negative", "Write 0 for a part followed from new.")
+    fix = "Both are ages counted from when the part was fitted: correct one."
+    rows.refuse(entry > np.where(np.isfinite(upper), upper, lower), "entry is after time", fix)
+    fix = "A part counts only if it was working at entry: correct the ages, or remove the row."
+    rows.refuse(entry == upper, "the part failed at the age of its entry", fix)
+    return entry
+
+
+def _modes(table: Replacements, rows: JoinedRows, failed: Bools) -> dict[str, Bools]:
+    """The rows that failed in each mode, by its name. A survivor's cell is not read."""
+    if table.mode is None:
+        return {}
+    texts = rows.texts(table.mode)
+    spellings = {folded(text): text for text in sorted(set(texts), reverse=True)}
+    names = np.array([spellings[folded(text)] for text in texts])
+    blank = np.isin(names, [text for word, text in spellings.items() if word in _NO_MODE])
+    fix = 'Write its cause, such as "unknown". If the part still works, say so in a status column.'
+    rows.refuse(failed & blank, "the failure has no mode", fix)
+    found = np.unique(names[failed]).tolist()
+    if len(found) > MAX_MODES:
+        fix = f"Group the causes into at most {MAX_MODES}."
+        raise InputError(f"the failures have {len(found)} different modes", fix)
+    return {name: failed & (names == name) for name in found}
+
+
+def _as_one_mode(own: Bools, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The ends of each life, where a failure in another mode is a survivor.
+
+    One that was found at an inspection survives to the middle of its interval.
+    """
+    survived = np.where(np.isfinite(upper), (lower + upper) / 2, lower)
+    return np.where(own, lower, survived), np.where(own, upper, np.inf)
+
+
+def _unused_columns(table: Replacements, rows: JoinedRows) -> Iterator[Notice]:
+    for column in rows.unused_columns(_columns(table)):
+        cells = {folded(text) for text in set(rows.texts(column))} - _NO_MODE - {"0"}
+        if table.entry is None and _ENTRY_COLUMN.search(column) and cells:
+            if rows.tables[0].column(column).kind == "number":
+                yield Notice("life-column-unused.entry", {"column": column}, undermines="answers")
+        elif table.mode is None and _MODE_COLUMN.fullmatch(column) and len(cells) > 1:
+            yield Notice("life-column-unused.mode", {"column": column})
+
+
+def _columns(table: Replacements) -> list[str | int | None]:
+    ages = [column.column for column in (table.time, table.last_good, table.entry) if column]
+    return [*ages, table.status, table.count]
 
 
 def _failed(table: Replacements, status: str | int, rows: JoinedRows) -> Bools:
@@ -116,8 +195,7 @@ def _counts(table: Replacements, rows: JoinedRows) -> Floats:
 
 def _refuse_forgotten_keys(table: Replacements, rows: JoinedRows) -> None:
     """Survivors read as failures, or groups as single parts, would give a wrong life unnoticed."""
-    times = [column.column for column in (table.time, table.last_good) if column]
-    for column in rows.unused_columns([*times, table.status, table.count]):
+    for column in rows.unused_columns(_columns(table)):
         cells = {folded(text) for text in set(rows.texts(column))}
         if table.count is None and _COUNT_COLUMN.fullmatch(column) and cells != {"1"}:
             cause = f"column {column!r} seems to count the parts of each row"

@@ -1,0 +1,192 @@
+"""The laws of life that a table's records give, as results and as what a policy is made from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from loadlife.subjects.replacements.maths.bounds import LifeBounds, bound_life
+from loadlife.subjects.replacements.maths.fit import (
+    Family,
+    LifeLaw,
+    LifeRecords,
+    fit_life,
+    obstacle,
+)
+from loadlife.subjects.replacements.maths.known_shape import KnownShapeFit, fit_known_shape
+from loadlife.subjects.replacements.maths.modes import CompetingModes, competing_life_bound
+from loadlife.subjects.replacements.maths.policy import PartLife
+from loadlife.subjects.replacements.results import BoundedLife, FailureMode, LifeFit
+from loadlife.subjects.replacements.schema import Replacements
+from loadlife.subjects.replacements.step.records import ReplacementRecords
+from loadlife.subjects.results import Interval
+
+_FAMILIES: tuple[Family, ...] = ("weibull", "lognormal")
+_DRAWS = 8192
+
+
+@dataclass(frozen=True)
+class FittedLaw:
+    law: LifeLaw
+    described: LifeFit
+    doubt: LifeBounds | KnownShapeFit | None = None
+
+
+@dataclass(frozen=True)
+class LifeLaws:
+    single: Mapping[Family, FittedLaw]
+    """Each through all the failures."""
+    part: PartLife | None
+    """What the answers come from."""
+    gamma_life: dict[str, BoundedLife]
+    modes: dict[str, FailureMode] = field(default_factory=dict)
+    bound: LifeLaw | None = None
+    """With an assumed shape: the law at the lower bound of its scale."""
+    own_shape: Interval | None = None
+    """With an assumed shape: the one that the records would give."""
+
+
+def life_laws(
+    table: Replacements, found: ReplacementRecords, confidence: float, seed: int
+) -> LifeLaws:
+    fitter = _Fitter(table.gamma, confidence)
+    if table.weibull:
+        law = LifeLaw.weibull(table.weibull.shape, table.weibull.scale.value)
+        stated = FittedLaw(law, fitter.described(law, None, None))
+        return LifeLaws({"weibull": stated}, law, stated.described["gamma_life"])
+    single = fitter.both(found.records)
+    if table.assumed_shape:
+        return _with_shape(fitter, found.records, table.assumed_shape, single)
+    if found.modes and (laws := _with_modes(fitter, found.modes, table.law, seed)):
+        return replace(laws, single=single)
+    if chosen := single.get(table.law):
+        return LifeLaws(single, chosen.law, chosen.described["gamma_life"])
+    return LifeLaws(single, None, {})
+
+
+@dataclass(frozen=True)
+class _Fitter:
+    gammas: Sequence[float]
+    confidence: float
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return (1 - self.confidence) / 2, (1 + self.confidence) / 2
+
+    def both(self, records: LifeRecords) -> dict[Family, FittedLaw]:
+        fits: dict[Family, FittedLaw] = {}
+        for family in () if obstacle(records) else _FAMILIES:
+            if law := fit_life(records, family):
+                bounds = bound_life(records, law)
+                fits[family] = FittedLaw(law, self.described(law, records, bounds), bounds)
+        return fits
+
+    def described(
+        self, law: LifeLaw, records: LifeRecords | None, bounds: LifeBounds | None
+    ) -> LifeFit:
+        def life_bound(standard_life: float, share: float) -> float | None:
+            return bounds.life(standard_life, share) if bounds else None
+
+        size = _interval(math.exp(law.location), *(life_bound(0, end) for end in self.ends))
+        least, most = (bounds.scale(end) if bounds else None for end in self.ends)
+        parameters = {"sigma": _interval(law.scale, least, most), "median": size}
+        if law.family == "weibull":
+            shape = _interval(1 / law.scale, most and 1 / most, least and 1 / least)
+            parameters = {"shape": shape, "scale": size}
+        return {
+            "parameters": parameters,
+            "log_likelihood": None if records is None else law.log_likelihood(records),
+            "mean_life": law.mean,
+            "gamma_life": {
+                f"{gamma:g}": {
+                    "value": law.life(gamma / 100),
+                    "lower": life_bound(law.standard_life(gamma / 100), 1 - self.confidence),
+                }
+                for gamma in self.gammas
+            },
+        }
+
+    def of_known_shape(self, records: LifeRecords, fit: KnownShapeFit) -> FittedLaw | None:
+        if (law := fit.law) is None:
+            return None
+        described = self.described(law, records, None)
+        low, high = (bound and math.exp(bound.location) for bound in map(fit.bound, self.ends))
+        described["parameters"]["scale"] = _interval(math.exp(law.location), low, high)
+        described["gamma_life"] = self.lives(law, fit.bound(1 - self.confidence))
+        return FittedLaw(law, described, fit)
+
+    def lives(self, law: LifeLaw | None, bound: LifeLaw | None) -> dict[str, BoundedLife]:
+        return {
+            f"{gamma:g}": {
+                "value": law.life(gamma / 100) if law else None,
+                "lower": bound.life(gamma / 100) if bound else None,
+            }
+            for gamma in self.gammas
+        }
+
+
+def _with_shape(
+    fitter: _Fitter, records: LifeRecords, shape: float, single: dict[Family, FittedLaw]
+) -> LifeLaws:
+    own = single.pop("weibull", None)
+    if (fit := fit_known_shape(records, shape)) is None:
+        return LifeLaws(single, None, {})
+    if fitted := fitter.of_known_shape(records, fit):
+        single = {"weibull": fitted, **single}
+    bound, own_shape = (
+        fit.bound(1 - fitter.confidence),
+        own and own.described["parameters"]["shape"],
+    )
+    return LifeLaws(single, fit.law, fitter.lives(fit.law, bound), {}, bound, own_shape)
+
+
+def _with_modes(
+    fitter: _Fitter, records: Mapping[str, LifeRecords], family: Family, seed: int
+) -> LifeLaws | None:
+    """A mode whose failures fix no law is taken to strike at any age alike."""
+    from scipy.stats import qmc
+
+    modes: dict[str, FailureMode] = {}
+    chosen: list[FittedLaw] = []
+    for name, own in records.items():
+        fits = fitter.both(own) if own.failures > 1 else {}
+        fit = fits.get(family)
+        if constant := fit is None or fit.doubt is None:
+            exponential = fit_known_shape(own, 1.0)
+            fit = exponential and fitter.of_known_shape(own, exponential)
+            fits = {"weibull": fit} if fit else {}
+        if fit is None:
+            return None
+        chosen.append(fit)
+        modes[name] = {
+            "failures": own.failures,
+            "weibull": fits["weibull"].described if "weibull" in fits else None,
+            "lognormal": fits["lognormal"].described if "lognormal" in fits else None,
+            "gamma_life": fit.described["gamma_life"],
+            "constant_risk": constant,
+        }
+    # The modes take their points in order of their fits, so their names have no say in the bound.
+    chosen.sort(key=lambda fit: (fit.law.location, fit.law.scale))
+    shares = np.split(qmc.Sobol(2 * len(chosen), seed=seed).random(_DRAWS), len(chosen), axis=1)
+    draws = [
+        (fit.law.family, *fit.doubt.draws(own.clip(1e-9, 1 - 1e-9)))
+        for fit, own in zip(chosen, shares, strict=True)
+        if fit.doubt
+    ]
+    part = CompetingModes([fit.law for fit in chosen])
+    lives: dict[str, BoundedLife] = {
+        f"{gamma:g}": {
+            "value": part.life(gamma / 100),
+            "lower": competing_life_bound(draws, gamma / 100, 1 - fitter.confidence),
+        }
+        for gamma in fitter.gammas
+    }
+    return LifeLaws({}, part, lives, modes)
+
+
+def _interval(value: float, lower: float | None, upper: float | None) -> Interval:
+    # Rounding gives a stated 150 back as 150, after its trip through a logarithm.
+    return {"value": float(f"{value:.13g}"), "lower": lower, "upper": upper}
