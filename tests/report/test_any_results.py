@@ -96,7 +96,7 @@ def hint(table, key):
         ("no_fit", replacements.NoFit),
         ("no_interval", replacements.NoInterval),
         ("bench_verdict", hint(fleet.BenchCheck, "verdict")),
-        ("forecast_verdict", hint(replacements.ForecastCheck, "verdict")),
+        ("agreement", hint(replacements.ForecastCheck, "verdict")),
     ],
 )
 def test_every_token_of_the_results_has_words(group, tokens):

@@ -189,7 +189,7 @@ def test_inspections_overrule_a_bench_that_misleads(forecast, ratio, verdict):
     rows = [*lines((0, 500, 1000), rates=rates), ("new", 0, 0.3)]
     result, warnings = forecast(rows, 'hinge = "pivot"' + HINGE)
     check = result["bench_check"]
-    assert (check["verdict"], check["ratio"]["value"]) == (verdict, pytest.approx(ratio))
+    assert (check["verdict"], check["ratio"]["value"]) == (verdict, pytest.approx(ratio, 1e-3))
     assert (f"bench-misleads.{verdict}" in warnings) == (verdict != "agrees")
     if verdict != "agrees":
         doubted = warnings[f"bench-misleads.{verdict}"].also

@@ -69,7 +69,7 @@ class InspectedHinge(TypedDict):
     """For the 12 most urgent hinges that have life left."""
 
 
-class WearModel(TypedDict):
+class FleetWear(TypedDict):
     """What the inspections say of the fleet as a whole."""
 
     mean_rate: Interval
@@ -135,7 +135,7 @@ class FleetResult(TypedDict):
     reading_count: int
     counts: dict[HingeStatus, int]
     no_forecast: NoForecast | None
-    model: WearModel | None
+    model: FleetWear | None
     hinges: dict[str, InspectedHinge]
     """By id; `MACHINE/ID` for an id that stands on several machines."""
     work_list: list[str]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from loadlife.arrays import Floats, Ints
-from loadlife.subjects.fleet.maths.lives import Lives
+from loadlife.subjects.fleet.maths.lives import BushingLives
 from loadlife.subjects.fleet.maths.model import fit_fleet
 from loadlife.subjects.fleet.maths.priors import BenchPrior
 from loadlife.subjects.fleet.maths.remaining import Forecaster, quantiles
@@ -43,7 +43,7 @@ class Backtest:
 
 
 def backtested_forecaster(
-    lives: Lives, initial: float | None, bench: BenchPrior | None, seed: int
+    lives: BushingLives, initial: float | None, bench: BenchPrior | None, seed: int
 ) -> tuple[Forecaster | None, Backtest | None]:
     """Fit the fleet, and widen its forecasts by what its backtest asks for; see `fit_fleet`."""
     if (fleet := fit_fleet(lives, initial, bench, seed)) is None:
@@ -53,7 +53,7 @@ def backtested_forecaster(
 
 
 def backtest_fleet(
-    lives: Lives, initial: float | None, bench: BenchPrior | None, seed: int
+    lives: BushingLives, initial: float | None, bench: BenchPrior | None, seed: int
 ) -> Backtest | None:
     """None where no bushing was read twice, or the earlier readings give no forecast.
 
@@ -86,7 +86,7 @@ def backtest_fleet(
     return Backtest(tested.size, held, extra, widened)
 
 
-def _even_sample(lives: Lives, target: Ints) -> Ints:
+def _even_sample(lives: BushingLives, target: Ints) -> Ints:
     count = min(target.size, _MOST_LIVES)
     ordered = np.lexsort((lives.time[target], lives.wear[target], lives.sizes))
     return np.sort(ordered[((np.arange(count) + 0.5) * target.size / count).astype(np.int64)])

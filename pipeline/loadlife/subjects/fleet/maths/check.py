@@ -14,7 +14,7 @@ from scipy import special
 
 from loadlife.arrays import Floats, Ints
 from loadlife.subjects.fleet.maths.evidence import wear_seen
-from loadlife.subjects.fleet.maths.lives import Lives, ages
+from loadlife.subjects.fleet.maths.lives import BushingLives, ages
 from loadlife.subjects.fleet.maths.priors import FIELD_CV, BenchPrior
 
 _RATIO_THAT_MATTERS = 1.1
@@ -46,7 +46,7 @@ class RateRatio:
 
 
 def check_bench_rate(
-    lives: Lives, bench: BenchPrior, initial: float, machine: Ints, confidence: float
+    lives: BushingLives, bench: BenchPrior, initial: float, machine: Ints, confidence: float
 ) -> RateRatio | None:
     """The fleet's mean rate against the bench's, with a two-sided interval at `confidence`.
 
@@ -82,7 +82,7 @@ def check_bench_rate(
     return RateRatio(observed, expected, lower, ratio + math.hypot(field, ratio * (factor - 1)))
 
 
-def _observed_rates(lives: Lives, initial: float) -> tuple[Floats, Floats]:
+def _observed_rates(lives: BushingLives, initial: float) -> tuple[Floats, Floats]:
     """Slopes with their spreads of time; until slopes show it, the wear since new over age."""
     if lives.lines.spread.any() and wear_seen(lives, initial).evidence != "levels":
         return lives.lines.slope, lives.lines.spread

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.subjects.fleet.maths.lives import Lives, ages, line_of
+from loadlife.subjects.fleet.maths.lives import BushingLives, ages, line_of
 
 Evidence = Literal["slopes", "levels", "too-few-readings", "no-wear-seen"]
 
@@ -29,7 +29,7 @@ class WearSeen:
     """A rough mean rate, in the inspections' units; None where no wear shows."""
 
 
-def wear_seen(lives: Lives, initial: float | None) -> WearSeen:
+def wear_seen(lives: BushingLives, initial: float | None) -> WearSeen:
     """What shows how fast the fleet wears: repeated readings, wear against age, or nothing.
 
     `initial` is the wear of a new bushing, where it is known. The first readings are also tried

@@ -40,7 +40,7 @@ class Inspections:
 
 
 @dataclass(frozen=True)
-class Lines:
+class LifeSlopes:
     """A least-squares line through each group of readings; a lone reading has slope 0."""
 
     slope: Floats
@@ -48,7 +48,8 @@ class Lines:
     """The sum of squared times about their mean: the slope's variance is noise² / spread."""
 
     @classmethod
-    def through(cls, group: Ints, time: Floats, wear: Floats) -> Lines:
+    def through(cls, group: Ints, time: Floats, wear: Floats) -> LifeSlopes:
+        """`group` numbers each reading's group from 0. Slopes are in wear for each unit of time."""
         count = np.bincount(group)
         centred = time - (np.bincount(group, time) / count)[group]
         rise = wear - (np.bincount(group, wear) / count)[group]
@@ -62,7 +63,7 @@ class Lines:
 
 
 @dataclass(frozen=True)
-class Lives:
+class BushingLives:
     """Readings in order of hinge and time. Life k holds those from `starts[k]` to the next."""
 
     hinge: Ints
@@ -114,8 +115,8 @@ class Lives:
         return np.asarray(np.diff(self.hinge[self.first], prepend=-1) == 0)
 
     @cached_property
-    def lines(self) -> Lines:
-        return Lines.through(self.life, self.time, self.wear)
+    def lines(self) -> LifeSlopes:
+        return LifeSlopes.through(self.life, self.time, self.wear)
 
     @property
     def cautious_noise(self) -> float:
@@ -152,7 +153,7 @@ class Lives:
         """Wear as a share of the allowance: 0 at the lowest reading, and 1 at the limit."""
         return np.asarray(1 + (np.asarray(wear) - self.limit) / self.allowance)
 
-    def shortened(self, lives: Ints, sizes: Ints) -> Lives:
+    def shortened(self, lives: Ints, sizes: Ints) -> BushingLives:
         """The first `sizes` readings of these lives, which are in rising order."""
         starts = np.append(0, np.cumsum(sizes))
         kept = np.repeat(self.first[lives] - starts[:-1], sizes) + np.arange(starts[-1])
@@ -167,7 +168,9 @@ class Lives:
         )
 
 
-def split_lives(inspections: Inspections, limit: float, initial: float | None = None) -> Lives:
+def split_lives(
+    inspections: Inspections, limit: float, initial: float | None = None
+) -> BushingLives:
     """Order and clean the readings. `initial` is the wear of a new hinge, where it is known."""
     lowest = min(float(inspections.wear.min()), np.inf if initial is None else initial)
     allowance = limit - lowest if lowest < limit else limit
@@ -182,7 +185,9 @@ def split_lives(inspections: Inspections, limit: float, initial: float | None = 
     guessed = follows & _dropped(wear, noise, allowance, lowest)
     first = np.flatnonzero(~follows | guessed)
     starts = np.append(first, time.size)
-    return Lives(hinge, time, wear, row, starts, odd_rows, guessed[first], limit, allowance, noise)
+    return BushingLives(
+        hinge, time, wear, row, starts, odd_rows, guessed[first], limit, allowance, noise
+    )
 
 
 def _ordered(inspections: Inspections, allowance: float) -> tuple[Ints, Floats, Bools]:
@@ -273,7 +278,7 @@ def _dropped(wear: Floats, noise: float, allowance: float, lowest: float) -> Boo
     return np.asarray((large & (drop > 6 * noise)) | (drop > _SURE_DROP * allowance))
 
 
-def ages(lives: Lives, initial: float | None) -> tuple[Floats, Bools]:
+def ages(lives: BushingLives, initial: float | None) -> tuple[Floats, Bools]:
     """Each reading's age, and for each life whether the time column may be that age.
 
     It cannot be where the bushing was replaced, or is far too little worn for its hour meter.
@@ -291,7 +296,7 @@ def ages(lives: Lives, initial: float | None) -> tuple[Floats, Bools]:
     return lives.time - fitted[lives.life], ~unknown
 
 
-def _metered(lives: Lives, initial: float | None) -> Bools:
+def _metered(lives: BushingLives, initial: float | None) -> Bools:
     """Lives that show under half of the wear that their slopes and their time column imply."""
     start, level, lines = lives.time[lives.first], lives.wear[lives.first], lives.lines
     # Two readings close together have a slope of mostly error, so only its lower bound counts.
@@ -314,7 +319,7 @@ def line_of(time: Floats, wear: Floats, noise: float) -> tuple[float, float]:
 
     The scatter about the line is taken to be at least `noise`, which is in the unit of wear.
     """
-    line = Lines.through(np.zeros(time.size, dtype=np.int64), time, wear)
+    line = LifeSlopes.through(np.zeros(time.size, dtype=np.int64), time, wear)
     scatter = max(float(np.std(wear - line.slope[0] * time, ddof=2)), noise)
     return float(line.slope[0]), scatter / float(np.sqrt(line.spread[0]))
 

@@ -14,7 +14,7 @@ from scipy import special
 
 from loadlife.arrays import Bools, Floats, Ints
 from loadlife.subjects.fleet.maths.evidence import wear_seen
-from loadlife.subjects.fleet.maths.lives import Lives, ages, noise_scale
+from loadlife.subjects.fleet.maths.lives import BushingLives, ages, noise_scale
 from loadlife.subjects.fleet.maths.mixed import MixedFit, fit_mixed
 from loadlife.subjects.fleet.maths.priors import BenchPrior, NewWear, fleet_prior
 from loadlife.subjects.fleet.maths.series import (
@@ -44,7 +44,7 @@ _LEAST_RATE = 0.05
 class FleetModel:
     """Equally likely parameter sets. Their rates are in life used for each unit of the clock."""
 
-    lives: Lives
+    lives: BushingLives
     paths: LifePaths
     shapes: Shapes
     rough_rates: Floats
@@ -79,7 +79,7 @@ class FleetModel:
 
 
 def fit_fleet(
-    lives: Lives, initial: float | None, bench: BenchPrior | None, seed: int
+    lives: BushingLives, initial: float | None, bench: BenchPrior | None, seed: int
 ) -> FleetModel | None:
     """None where neither a bench nor the inspections tell how fast the hinges wear.
 
@@ -128,7 +128,7 @@ def even_normals(count: int, dimensions: int, seed: int) -> Floats:
     return np.asarray(special.ndtri(points.clip(1e-9, 1 - 1e-9)))
 
 
-def _new_wear(lives: Lives, age: Floats, aged: Bools, initial: float | None) -> NewWear:
+def _new_wear(lives: BushingLives, age: Floats, aged: Bools, initial: float | None) -> NewWear:
     new = lives.wear[lives.first][aged & (age[lives.first] == 0)]
     if new.size and np.ptp(new) == 0 and (new.size > 1 or not new[0]):
         return NewWear(float(new[0]), typed=True)
@@ -136,7 +136,7 @@ def _new_wear(lives: Lives, age: Floats, aged: Bools, initial: float | None) -> 
 
 
 def _paths(
-    lives: Lives,
+    lives: BushingLives,
     age: Floats,
     aged: Bools,
     typed: Bools,
@@ -164,7 +164,7 @@ def _paths(
     )
 
 
-def _own_pace(lives: Lives, service: Floats, new: NewWear, rates: Floats) -> Floats:
+def _own_pace(lives: BushingLives, service: Floats, new: NewWear, rates: Floats) -> Floats:
     """Each life's rate over that expected of it, drawn towards 1 where its wear is mostly error.
 
     It comes from the wear since new where the age is known, and otherwise from the slope.
@@ -184,7 +184,7 @@ def _own_pace(lives: Lives, service: Floats, new: NewWear, rates: Floats) -> Flo
     return np.where(service > 0, by_level, by_slope)
 
 
-def _rough_rates(lives: Lives, age: Floats, rate: float) -> Floats:
+def _rough_rates(lives: BushingLives, age: Floats, rate: float) -> Floats:
     """Under each shape, the rate that wears as much as a straight `rate` at the inspected ages."""
     early, late = np.median(age[lives.first]), max(np.quantile(age[lives.last], 0.75), 1.0)
     depth = np.median(lives.depth_of(lives.wear[lives.first]))

@@ -13,7 +13,7 @@ import numpy as np
 
 from loadlife.arrays import Floats
 from loadlife.subjects.fleet.maths import series
-from loadlife.subjects.fleet.maths.lives import Lives, noise_scale
+from loadlife.subjects.fleet.maths.lives import BushingLives, noise_scale
 from loadlife.subjects.fleet.maths.mixed import MixedPrior
 from loadlife.subjects.fleet.maths.shapes import SHAPES
 
@@ -62,7 +62,11 @@ class NewWear:
 
 
 def fleet_prior(
-    lives: Lives, new: NewWear, bench: BenchPrior | None, bench_rates: Floats, surprise: float
+    lives: BushingLives,
+    new: NewWear,
+    bench: BenchPrior | None,
+    bench_rates: Floats,
+    surprise: float,
 ) -> MixedPrior:
     """The prior of the mixed model under each of `SHAPES`.
 
@@ -97,7 +101,7 @@ def fleet_prior(
     )
 
 
-def _start(lives: Lives, new: NewWear, scale: float) -> tuple[float, float]:
+def _start(lives: BushingLives, new: NewWear, scale: float) -> tuple[float, float]:
     """The mean and sd of the fleet's mean depth at age zero."""
     if new.value is not None:
         return float(lives.depth_of(new.value)), (0.002 if new.typed else 0.01) * scale

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.subjects.fleet.maths.lives import Lives
+from loadlife.subjects.fleet.maths.lives import BushingLives
 from loadlife.subjects.fleet.schema import Fleet
 from loadlife.subjects.fleet.step.records import FleetRecords
 
@@ -40,7 +40,7 @@ def iso_date(day: float) -> str | None:
     return datetime.date.fromordinal(int(day)).isoformat() if known else None
 
 
-def calendar_of(fleet: Fleet, records: FleetRecords, lives: Lives) -> Calendar:
+def calendar_of(fleet: Fleet, records: FleetRecords, lives: BushingLives) -> Calendar:
     size, day = len(records.ids), records.inspections.day
     # Where the time column is itself the calendar, a day of it passes in a day.
     stated = None if records.rows.holds_dates(fleet.time.column) else records.stated.use_per_day
@@ -52,7 +52,7 @@ def calendar_of(fleet: Fleet, records: FleetRecords, lives: Lives) -> Calendar:
     return Calendar(day[lives.latest], use)
 
 
-def _observed_use(lives: Lives, day: Floats, size: int) -> Floats:
+def _observed_use(lives: BushingLives, day: Floats, size: int) -> Floats:
     """Each hinge's time run over the days that it took; the fleet's median for a lone reading."""
     within = np.diff(lives.life) == 0
     hinge = lives.hinge[1:][within]

@@ -14,6 +14,7 @@ from loadlife.subjects.fleet.results import (
     BenchCheck,
     FleetBacktest,
     FleetResult,
+    FleetWear,
     HingeFlag,
     HingeStatus,
     InspectedHinge,
@@ -21,7 +22,6 @@ from loadlife.subjects.fleet.results import (
     Readings,
     SparesPeriod,
     WearBand,
-    WearModel,
 )
 from loadlife.subjects.fleet.step.calendar import iso_date
 from loadlife.subjects.fleet.step.forecast import FleetForecast, Outlook
@@ -151,7 +151,7 @@ def _readings(found: FleetForecast, hinge: int) -> Readings:
     return {"time": lives.time[shown].tolist(), "wear": lives.wear[shown].tolist()}
 
 
-def _model(outlook: Outlook, confidence: float) -> WearModel:
+def _model(outlook: Outlook, confidence: float) -> FleetWear:
     traits = fleet_traits(outlook.model, confidence)
     return {
         "mean_rate": _interval(traits.mean_rate),

@@ -11,7 +11,7 @@ from loadlife.errors import InputError
 from loadlife.subjects.fleet.maths.backtest import Backtest, backtested_forecaster
 from loadlife.subjects.fleet.maths.check import RateRatio, check_bench_rate
 from loadlife.subjects.fleet.maths.evidence import Evidence, wear_seen
-from loadlife.subjects.fleet.maths.lives import Lives, split_lives
+from loadlife.subjects.fleet.maths.lives import BushingLives, split_lives
 from loadlife.subjects.fleet.maths.model import FleetModel
 from loadlife.subjects.fleet.maths.remaining import Forecaster, RemainingLives
 from loadlife.subjects.fleet.maths.spares import (
@@ -51,7 +51,7 @@ class FleetForecast:
     records: FleetRecords
     expected: Expectation
     confidence: float
-    lives: Lives
+    lives: BushingLives
     evidence: Evidence
     calendar: Calendar
     gammas: tuple[float, ...]
@@ -100,7 +100,7 @@ def forecast(
     )  # fmt: skip
 
 
-def _by_urgency(lives: Lives, short_life: Floats, calendar: Calendar) -> Ints:
+def _by_urgency(lives: BushingLives, short_life: Floats, calendar: Calendar) -> Ints:
     """Hinges past the limit, the most worn first; then by 90 % life, as a date where known."""
     wear = lives.wear[lives.latest]
     due = calendar.days_after(short_life[:, None])[:, 0] if calendar.is_known else short_life

@@ -10,7 +10,7 @@ import numpy as np
 from loadlife.arrays import Ints
 from loadlife.notices import Notice
 from loadlife.subjects.fleet.maths.lives import restarting_hinges
-from loadlife.subjects.fleet.results import FleetResult, WearModel
+from loadlife.subjects.fleet.results import FleetResult, FleetWear
 from loadlife.subjects.fleet.step.forecast import MEDIAN, FleetForecast, Outlook
 from loadlife.subjects.rows import listed
 
@@ -103,7 +103,7 @@ def _about_support(found: FleetForecast, outlook: Outlook) -> Iterator[Notice]:
         yield from _naming(found, "far-ahead", np.flatnonzero(far), times=_FAR_AHEAD)
 
 
-def _about_model(found: FleetForecast, model: WearModel) -> Iterator[Notice]:
+def _about_model(found: FleetForecast, model: FleetWear) -> Iterator[Notice]:
     noise, exponent = model["measurement_sd"]["value"], model["exponent"]
     if noise > _NOISY_SHARE * found.lives.allowance:
         yield Notice("noisy-inspections", {"sd": noise, "unit": found.records.wear_unit.symbol})

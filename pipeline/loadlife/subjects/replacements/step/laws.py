@@ -29,7 +29,7 @@ _DRAWS = 8192
 
 
 @dataclass(frozen=True)
-class FittedLaw:
+class FittedLife:
     law: LifeLaw
     described: LifeFit
     doubt: LifeBounds | KnownShapeFit | None = None
@@ -37,7 +37,7 @@ class FittedLaw:
 
 @dataclass(frozen=True)
 class LifeLaws:
-    single: Mapping[Family, FittedLaw]
+    single: Mapping[Family, FittedLife]
     """Each through all the failures."""
     part: PartLife | None
     """What the answers come from."""
@@ -55,7 +55,7 @@ def life_laws(
     fitter = _Fitter(table.gamma, confidence)
     if table.weibull:
         law = LifeLaw.weibull(table.weibull.shape, table.weibull.scale.value)
-        stated = FittedLaw(law, fitter.described(law, None, None))
+        stated = FittedLife(law, fitter.described(law, None, None))
         return LifeLaws({"weibull": stated}, law, stated.described["gamma_life"])
     single = fitter.both(found.records)
     if table.assumed_shape:
@@ -76,12 +76,12 @@ class _Fitter:
     def ends(self) -> tuple[float, float]:
         return (1 - self.confidence) / 2, (1 + self.confidence) / 2
 
-    def both(self, records: LifeRecords) -> dict[Family, FittedLaw]:
-        fits: dict[Family, FittedLaw] = {}
+    def both(self, records: LifeRecords) -> dict[Family, FittedLife]:
+        fits: dict[Family, FittedLife] = {}
         for family in () if obstacle(records) else _FAMILIES:
             if law := fit_life(records, family):
                 bounds = bound_life(records, law)
-                fits[family] = FittedLaw(law, self.described(law, records, bounds), bounds)
+                fits[family] = FittedLife(law, self.described(law, records, bounds), bounds)
         return fits
 
     def described(
@@ -109,14 +109,14 @@ class _Fitter:
             },
         }
 
-    def of_known_shape(self, records: LifeRecords, fit: KnownShapeFit) -> FittedLaw | None:
+    def of_known_shape(self, records: LifeRecords, fit: KnownShapeFit) -> FittedLife | None:
         if (law := fit.law) is None:
             return None
         described = self.described(law, records, None)
         low, high = (bound and math.exp(bound.location) for bound in map(fit.bound, self.ends))
         described["parameters"]["scale"] = _interval(math.exp(law.location), low, high)
         described["gamma_life"] = self.lives(law, fit.bound(1 - self.confidence))
-        return FittedLaw(law, described, fit)
+        return FittedLife(law, described, fit)
 
     def lives(self, law: LifeLaw | None, bound: LifeLaw | None) -> dict[str, BoundedLife]:
         return {
@@ -129,7 +129,7 @@ class _Fitter:
 
 
 def _with_shape(
-    fitter: _Fitter, records: LifeRecords, shape: float, single: dict[Family, FittedLaw]
+    fitter: _Fitter, records: LifeRecords, shape: float, single: dict[Family, FittedLife]
 ) -> LifeLaws:
     own = single.pop("weibull", None)
     if (fit := fit_known_shape(records, shape)) is None:
@@ -150,7 +150,7 @@ def _with_modes(
     from scipy.stats import qmc
 
     modes: dict[str, FailureMode] = {}
-    chosen: list[FittedLaw] = []
+    chosen: list[FittedLife] = []
     for name, own in records.items():
         fits = fitter.both(own) if own.failures > 1 else {}
         fit = fits.get(family)
