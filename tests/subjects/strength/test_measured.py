@@ -80,19 +80,20 @@ def test_one_overload_in_a_long_record_is_not_thinned_away(tmp_path):
 
 def test_a_record_that_never_reaches_a_fixed_strength_proves_only_as_much_as_its_length(tmp_path):
     text = '[part.weld]\nstress = { channel = "shift.s" }\nstrength = "350 MPa"\n'
-    result, _ = ask(
-        tmp_path, text + "required_reliability = 0.9999", stresses(100 + NOISE[0, :1000])
-    )
+    text += "required_reliability = 0.9999\n"
+    records = stresses(100 + NOISE[0, :1000])
+    result, _ = ask(tmp_path, text, records)
     assert result["exact"]["failure_probability_below"] == pytest.approx(math.log(10) / 1000)
-    assert result["requirement_met"] is False
+    assert (result["over_record"]["failure_probability"], result["requirement_met"]) == (0, True)
+    assert ask(tmp_path, text + "applications = 2", records)[0]["requirement_met"] is False
 
 
 def test_thinning_keeps_weighted_means_and_both_extremes():
-    rng, pool = np.random.default_rng(1), RowPool(1, np.random.default_rng(2))
+    rng, pool = np.random.default_rng(1), RowPool(["x"])
     values, weights = rng.gumbel(size=700_000), rng.random(700_000)
     for part, own in zip(np.split(values, 7), np.split(weights, 7), strict=True):
         pool.add(part, own, [part])
-    record = pool.record(["x"])
+    record = pool.record()
     kept = record.columns["x"]
     assert len(kept) <= MAX_ROWS
     assert (kept[0], kept[-1]) == (values.min(), values.max())

@@ -3,11 +3,11 @@
 Show `failure_probability`, not `reliability`: the latter rounds to 1 below a Pf of 1e-16.
 """
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-Covers = Literal["one-application", "applications", "service-time"]
+Covers = Literal["one-application", "applications", "service-time", "record"]
 Method = Literal[
     "closed-form",
     "quadrature",
@@ -16,8 +16,9 @@ Method = Literal[
     "nested-sampling",
     "no-failure-seen",
 ]
-Basis = Literal["exact", "in_service"]
-"""The entry that a verdict rests on: `in_service` wherever a service is stated."""
+Basis = Literal["exact", "in_service", "over_record"]
+"""The entry that a verdict rests on: `in_service` wherever a service is stated, and else
+`over_record` wherever a load is measured."""
 Location = Literal[
     "top-left", "top", "top-right", "right", "bottom-right", "bottom", "bottom-left", "left",
     "surface",
@@ -69,12 +70,38 @@ class Input(TypedDict):
     """A quantity as it was used."""
 
     law: str
-    """A law's name, `constant` or `measured`."""
+    """A law's name, `two-mode`, `constant` or `measured`."""
     mean: float
     sd: float
     unit: str
     n: int | None
     channel: str | None
+    at_most: NotRequired[float | None]
+
+
+class WorstLoad(TypedDict):
+    """One of the record's worst peaks for the mean part, and where to find it."""
+
+    machine: str
+    file: str
+    time: float | None
+    """In seconds from the start of the file; None where the records have no time."""
+    channel: str
+    """The one that adds the most."""
+    level: float
+    """The stress, or a limit state's margin."""
+    loads: dict[str, float]
+    """Under the keys of `inputs`, and in their units."""
+
+
+class UnderFittedLaws(TypedDict):
+    """The failure probability with each channel under its best fitted law, for comparison."""
+
+    laws: dict[str, str]
+    exact: float | None
+    """For one application; None where there is only a bound."""
+    in_service: float | None
+    """Over the stated `applications`. A service time rests on the peaks, and on no such law."""
 
 
 class Densities(TypedDict):
@@ -129,14 +156,18 @@ class GaugeAgreement(TypedDict):
 
 
 class Peaks(TypedDict):
-    """The record's peaks behind a service time. Levels are stresses, or a limit state's margins."""
+    """The record's peaks behind a service time. Levels are stresses, or a limit state's margins.
+
+    The counts and the curves are those of the way to fail that governs in service.
+    """
 
     recorded_time: float
     count: int
     fitted: int
     """How many of the worst peaks the tail was fitted to."""
     tail_exponent: float
-    """1 is an exponential tail, 2 that of a Gaussian vibration."""
+    """Of the Weibull tail that rises as the fitted one does: 1 is exponential, and 2 that of a
+    Gaussian vibration."""
     worst_recorded: float
     worst_in_service: float
     """The level passed once in the service time, on average."""
@@ -156,6 +187,7 @@ class SizeCurve(TypedDict):
     linearized: list[float | None]
     exact: list[float | None]
     in_service: list[float | None] | None
+    over_record: NotRequired[list[float | None] | None]
 
 
 class Sensitivity(TypedDict):
@@ -177,8 +209,10 @@ class SizeResult(TypedDict):
     linearized: float | None
     exact: float | None
     in_service: float | None
+    over_record: NotRequired[float | None]
+    """Given where it is the basis."""
     basis: Basis
-    """The answer to use; `mass_saved` and `sensitivity` belong to it."""
+    """The answer to use, for the worst machine; `mass_saved` and `sensitivity` belong to it."""
     mass_saved: float | None
     """A share of the present mass; negative where the part must grow."""
     curve: SizeCurve
@@ -197,6 +231,12 @@ class ServiceCurve(TypedDict):
 class RiskResult(TypedDict):
     exact: Reliability
     in_service: Reliability | None
+    over_record: NotRequired[Reliability | None]
+    """The chance that the recorded loads themselves break it; None where none is measured."""
+    by_machine: NotRequired[dict[str, Reliability]]
+    """The risk on the `basis`, from each machine's own records."""
+    governing_machine: NotRequired[str | None]
+    """The machine that the verdict rests on; None where the pooled records are the worst."""
     service_curve: ServiceCurve | None
     basis: Basis
     required_reliability: float | None
@@ -213,10 +253,12 @@ class LimitStateResult(RiskResult):
     linearized: Linearized
     safety_factor: float | None
     """Mean strength over mean stress. For a rope, breaking force over peak tension. For a formula,
-    its added terms over its subtracted ones."""
+    its added terms over its subtracted ones. Measured loads are at their worst recorded values."""
     densities: Densities
     peaks: Peaks | None
     size: SizeResult | None
+    worst_loads: NotRequired[list[WorstLoad]]
+    fitted_law: NotRequired[UnderFittedLaws | None]
 
 
 class PartResult(LimitStateResult):

@@ -21,7 +21,7 @@ from loadlife.report.figures.marks import (
 from loadlife.report.pen import Pen
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
 from loadlife.report.wording import per
-from loadlife.subjects.strength.chapter import risk
+from loadlife.subjects.strength.chapter import records, risk
 from loadlife.subjects.strength.results import (
     ContourPoint,
     GaugeAgreement,
@@ -44,9 +44,9 @@ def answers(where: str, result: LimitStateResult, pen: Pen) -> list[Answer]:
             "question.size",
             solve=risk.variable(size["solve"], pen),
             target=pen.target(size["reliability"]),
-            covers=risk.covers(result[size["basis"]] or result["exact"], result, pen),
+            covers=risk.covers(risk.judged(result), result, pen),
         )
-        solved = pen.show(_solved(size[size["basis"]], size, pen))
+        solved = pen.show(_solved(size.get(size["basis"]), size, pen))
         found.append(Answer(where, question, solved, "; ".join(details), rests_on=fields))
     return found
 
@@ -82,12 +82,14 @@ def limit_state_blocks(result: LimitStateResult, pen: Pen) -> list[Block | None]
 
 def _blocks(result: LimitStateResult, own: Facts | None, pen: Pen) -> list[Block | None]:
     return [
-        risk.table(result, result["linearized"], pen),
+        risk.table(result, pen, result["linearized"], result.get("fitted_law")),
+        risk.machines(result, pen),
+        records.worst_loads(result, pen),
         _densities(result, pen),
         _margin(result, pen),
         risk.service_chart(result, pen),
         own,
-        *_peaks(result, pen),
+        *records.peak_blocks(result, pen),
         *_sizing(result, pen),
         _inputs(result, pen),
     ]
@@ -109,6 +111,21 @@ def _margin(result: LimitStateResult, pen: Pen) -> Facts:
     )
 
 
+def _in_brief(result: LimitStateResult, pen: Pen) -> Facts:
+    one, record, fitted = result["exact"], result.get("over_record"), result.get("fitted_law")
+    name, share = next(iter(risk.judged(result)["shares"].items()), ("", None))
+    named = name if result["formula"] else risk.variable(name, pen)
+    return pen.facts(
+        "in_brief",
+        safety_factor=pen.decimals(result["safety_factor"], 2, "down"),
+        worst_load_at=records.worst_load(result, pen),
+        pf_over_record=pen.pf(record["failure_probability"]) if record else None,
+        pf_one_load=risk.pf_cell(one["failure_probability"], one["failure_probability_below"], pen),
+        pf_fitted_law=pen.pf(fitted["exact"]) if fitted else None,
+        greatest_share=f"{named}, {pen.show(pen.share(share))}" if share else None,
+    )
+
+
 def _inputs(result: LimitStateResult, pen: Pen) -> Table:
     shares = dict(risk.judged(result)["shares"] or result["exact"]["shares"])
     # A limit state's names are the user's own.
@@ -116,11 +133,13 @@ def _inputs(result: LimitStateResult, pen: Pen) -> Table:
     rows: list[list[Entry | None]] = []
     for name, quantity in result["inputs"].items():
         number = pen.amount if quantity["channel"] else pen.given
-        law = pen.word("law", quantity["law"])
+        about = [pen.word("law", quantity["law"]), quantity["channel"]]
+        if most := quantity.get("at_most"):
+            about.append(pen("at_most", level=pen.show(pen.amount(most, quantity["unit"]))))
         rows.append(
             [
                 named(name),
-                f"{law}, {quantity['channel']}" if quantity["channel"] else law,
+                ", ".join(filter(None, about)),
                 number(quantity["mean"], quantity["unit"]),
                 number(quantity["sd"] or None, quantity["unit"]),
                 pen.tally(quantity["n"]),
@@ -161,38 +180,6 @@ def _densities(result: LimitStateResult, pen: Pen) -> Chart | None:
     return pen.chart("interference", Axis(title, unit), density, marks)
 
 
-def _peaks(result: LimitStateResult, pen: Pen) -> Iterator[Block]:
-    peaks, units = result["peaks"], result["units"]
-    if not peaks:
-        return
-    yield pen.chart(
-        "peaks",
-        Axis(pen.label("margin" if result["formula"] else "stress"), units["stress"]),
-        Axis(pen.label("peaks_beyond"), f"1/{units['time']}", log=True),
-        [
-            Points(
-                peaks["observed_levels"],
-                peaks["observed_rates"],
-                pen("key.recorded"),
-                GREY,
-                small=True,
-            ),
-            Line(peaks["fitted_levels"], peaks["rates"], pen("key.tail")),
-            Line(peaks["bound_levels"], peaks["rates"], pen("key.bound"), 1, thin=True),
-        ],
-    )
-    yield pen.facts(
-        "peaks",
-        recorded=pen.amount(peaks["recorded_time"], units["time"]),
-        peaks=pen.tally(peaks["count"]),
-        peaks_fitted=pen.tally(peaks["fitted"]),
-        tail_exponent=pen.decimals(peaks["tail_exponent"]),
-        worst_recorded=pen.amount(peaks["worst_recorded"], units["stress"]),
-        worst_in_service=pen.amount(peaks["worst_in_service"], units["stress"]),
-        worst_bound=pen.amount(peaks["worst_in_service_bound"], units["stress"]),
-    )
-
-
 def _solved(value: float | None, size: SizeResult, pen: Pen) -> Cell:
     """Rounded towards safety: the side on which the curve's Pf is the lower."""
     if value is None:
@@ -207,8 +194,8 @@ def _sizing(result: LimitStateResult, pen: Pen) -> Iterator[Block]:
     if not size:
         return
     curve, solved = size["curve"], risk.variable(size["solve"], pen)
-    service = result["in_service"] and risk.covers(result["in_service"], result, pen)
-    in_service = curve["in_service"]
+    service = "" if size["basis"] == "exact" else risk.covers(risk.judged(result), result, pen)
+    in_service = curve["in_service"] or curve.get("over_record")
     yield pen.chart(
         "sizing",
         Axis(solved, size["unit"]),
@@ -219,7 +206,7 @@ def _sizing(result: LimitStateResult, pen: Pen) -> Iterator[Block]:
         [
             Line(curve["values"], curve["exact"], pen("key.exact")),
             Line(curve["values"], curve["linearized"], pen("key.linearized"), 2),
-            Line(curve["values"], in_service, service or "", 1) if in_service else None,
+            Line(curve["values"], in_service, service, 1) if in_service else None,
             Rule("y", 1 - size["reliability"], pen("key.target")),
             Rule("x", size["current"], pen("key.present")),
         ],
@@ -231,7 +218,8 @@ def _sizing(result: LimitStateResult, pen: Pen) -> Iterator[Block]:
         present=pen.given(size["current"], size["unit"]),
         size_linearized=_solved(size["linearized"], size, pen),
         size_exact=_solved(size["exact"], size, pen),
-        size_in_service=_solved(size["in_service"], size, pen) if service else None,
+        size_in_service=_solved(size["in_service"], size, pen) if result["in_service"] else None,
+        size_over_record=_solved(at, size, pen) if (at := size.get("over_record")) else None,
         covers=service or pen("covers.one-application"),
         mass_saved=pen.share(size["mass_saved"]),
     )
@@ -327,14 +315,19 @@ def _gauge_chart(gauge: GaugeAgreement, part: PartResult, pen: Pen) -> Chart:
 def followed(result: LimitStateResult) -> Iterator[Followed]:
     yield from risk.followed(result)
     if size := result["size"]:
-        yield Followed("size", size[size["basis"]], size["unit"])
+        yield Followed("size", size.get(size["basis"]), size["unit"])
 
 
 def _presented(blocks: Callable[[Any, Pen], list[Block | None]]) -> Presentation[Any]:
     def sections(result: LimitStateResult, pen: Pen, around: Surroundings) -> Sections:
         found = blocks(result, pen)
-        lead = next((block for block in found if isinstance(block, Chart)), None)
-        return Sections([lead], [block for block in found if block is not lead])
+        charts = [block for block in found if isinstance(block, Chart)]
+        # The one that bears most on the answer: its size, its peaks, its service, or one load.
+        titles = [pen(f"figure.{key}") for key in ("sizing", "peaks", "service_risk")]
+        lead = next((it for title in titles for it in charts if it.title == title), None)
+        lead = lead or next(iter(charts), None)
+        details = [block for block in found if block is not lead]
+        return Sections([lead, _in_brief(result, pen)], details)
 
     return Presentation(answers, sections, "strength", followed, lambda pen: [pen.text("strength")])
 

@@ -8,14 +8,16 @@ from loadlife.report.blocks import Answer, Cell, Entry, Limit, Rows, Table
 from loadlife.report.figures.marks import Axis, Chart, Line, Rule
 from loadlife.report.pen import Pen, related
 from loadlife.report.presentation import Followed
-from loadlife.subjects.strength.results import Linearized, Reliability, RiskResult
+from loadlife.subjects.strength.results import Linearized, Reliability, RiskResult, UnderFittedLaws
 
 LEAST_DRAWN = 1e-12
 """A chart of Pf stops here, unless everything in it is smaller still."""
 
 
 def judged(result: RiskResult) -> Reliability:
-    return result[result["basis"]] or result["exact"]
+    """What the verdict rests on."""
+    machine = result.get("by_machine", {}).get(result.get("governing_machine") or "")
+    return machine or result.get(result["basis"]) or result["exact"]
 
 
 def covers(risk: Reliability, result: RiskResult, pen: Pen) -> str:
@@ -34,7 +36,9 @@ def answer(where: str, result: RiskResult, rests_on: Sequence[str], pen: Pen) ->
     risk = judged(result)
     pf = pf_cell(risk["failure_probability"], risk["failure_probability_below"], pen)
     details = []
-    if risk["reliability"] is not None:
+    if len(result.get("by_machine", {})) > 1 and (machine := result.get("governing_machine")):
+        details.append(pen("answer.on_machine", machine=machine))
+    elif risk["reliability"] is not None:
         details.append(f"R\u00a0{related(pen.r(risk['reliability']))}")
     upper = pen.pf_upper(risk["failure_probability_upper"])
     # "At most > 0.999" would say nothing.
@@ -54,7 +58,12 @@ def answer(where: str, result: RiskResult, rests_on: Sequence[str], pen: Pen) ->
     )
 
 
-def table(result: RiskResult, linearized: Linearized | None, pen: Pen) -> Table:
+def table(
+    result: RiskResult,
+    pen: Pen,
+    linearized: Linearized | None = None,
+    fitted: UnderFittedLaws | None = None,
+) -> Table:
     rows: list[list[Entry | None]] = []
     if linearized:
         pf = linearized["failure_probability"]
@@ -70,7 +79,7 @@ def table(result: RiskResult, linearized: Linearized | None, pen: Pen) -> Table:
                 None,
             ]
         )
-    for risk in filter(None, (result["exact"], result["in_service"])):
+    for risk in filter(None, (result["exact"], result.get("over_record"), result["in_service"])):
         rows.append(
             [
                 covers(risk, result, pen),
@@ -83,7 +92,29 @@ def table(result: RiskResult, linearized: Linearized | None, pen: Pen) -> Table:
                 pen.r(risk["reliability_lower"]),
             ]
         )
+        pfs = fitted and {"one-application": fitted["exact"], "applications": fitted["in_service"]}
+        if fitted and pfs and (pf := pfs.get(risk["covers"])) is not None:
+            laws = ", ".join(pen.word("law", name) for name in fitted["laws"].values())
+            method = pen("method.fitted", laws=laws)
+            rows.append([covers(risk, result, pen), method, pen.pf(pf), *[None] * 5])
     return pen.table("risk", "covers method pf pf_error r beta pf_upper r_lower", rows)
+
+
+def machines(result: RiskResult, pen: Pen) -> Table | None:
+    risks = result.get("by_machine", {})
+    if len(risks) < 2:
+        return None
+    rows: Rows = (
+        [
+            name,
+            pf_cell(risk["failure_probability"], risk["failure_probability_below"], pen),
+            pen.decimals(risk["beta"]),
+            pen.pf_upper(risk["failure_probability_upper"]),
+        ]
+        for name, risk in sorted(risks.items(), key=lambda it: -(it[1]["failure_probability"] or 0))
+    )
+    span = covers(judged(result), result, pen)
+    return pen.table("machine_risks", "machine pf beta pf_upper", rows, covers=span)
 
 
 def shares(result: RiskResult, pen: Pen) -> Table:

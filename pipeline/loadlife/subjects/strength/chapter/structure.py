@@ -48,7 +48,8 @@ def sections(structure: StructureResult, pen: Pen, around: Surroundings) -> Sect
             )
         ],
         [
-            risk.table(structure, None, pen),
+            risk.table(structure, pen),
+            risk.machines(structure, pen),
             pen.facts(
                 "structure",
                 weakest=structure["weakest"],

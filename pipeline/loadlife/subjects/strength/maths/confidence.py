@@ -1,8 +1,8 @@
 """How much of β may be owed to luck in small samples.
 
 Each estimated mean and sd is moved alone to its own one-sided confidence limit, and the falls in β
-are added in quadrature (Zou's method of variance estimates recovery). For one normal variable this
-is close to the exact bound from the non-central t law.
+are added in quadrature (the method of variance estimates recovery [Zou 2008]). For one normal
+variable this is close to the exact bound from the non-central t law.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from collections.abc import Callable, Mapping
 from scipy import special
 
 from loadlife.laws import Law
+from loadlife.subjects.strength.maths.correlation import is_normal
 from loadlife.subjects.strength.maths.problem import ReliabilityProblem
 
 _SOLVED_ANEW = 8
@@ -55,7 +56,7 @@ def beta_shortfall(
 def _limits(law: Law, confidence: float) -> tuple[float, float, float, float]:
     """The mean's limit in sd, the sd's two limits as factors, and the estimates' correlation."""
     size = law.n or 2
-    skew, excess = (0.0, 0.0) if law.name == "normal" else map(float, law.distribution.stats("sk"))
+    skew, excess = (0.0, 0.0) if is_normal(law) else map(float, law.distribution.stats("sk"))
     # Long tails make a sample's variance less certain than the chi-squared law says.
     freedom = max(2 / (2 / (size - 1) + excess / size), 1.0)
     narrow, wide = (

@@ -1,4 +1,4 @@
-"""Correlated variables of any laws, joined by a normal copula (Nataf's model)."""
+"""Correlated variables of any laws, joined by a normal copula (Nataf's model) [Liu 1986]."""
 
 from __future__ import annotations
 
@@ -9,7 +9,21 @@ import numpy as np
 
 from loadlife.arrays import Floats
 from loadlife.errors import InputError
-from loadlife.laws import Law
+from loadlife.laws import Law, ShapedLaw
+
+
+def is_normal(law: Law) -> bool:
+    """A shaped law has the name of the normal one, and is not."""
+    return law.name == "normal" and not isinstance(law, ShapedLaw)
+
+
+def feasible(first: Law, second: Law, coefficient: float) -> float:
+    """A measured correlation, or ±1 where it is more than these two laws can have."""
+    try:
+        normal_correlation(first, second, coefficient=coefficient)
+    except InputError:
+        return math.copysign(1.0, coefficient)
+    return coefficient
 
 
 @lru_cache(maxsize=4096)
@@ -17,7 +31,7 @@ def normal_correlation(first: Law, second: Law, *, coefficient: float) -> float:
     """The correlation of the underlying normal variables that gives the stated Pearson one."""
     from scipy import optimize
 
-    if first.name == second.name == "normal" or coefficient == 0:
+    if (is_normal(first) and is_normal(second)) or coefficient == 0:
         return coefficient
     nodes, weights = np.polynomial.hermite_e.hermegauss(40)
     weights = weights / weights.sum()

@@ -33,7 +33,13 @@ def solve(
     applications: float = 1,
     start: Estimate | None = None,
 ) -> Estimate:
-    """`start` is the estimate of a very similar problem."""
+    """Pf over so many independent `applications` of the loads to one and the same part.
+
+    `start` is the estimate of a very similar problem, and spares the search for failures.
+    """
+    if not problem.sources:
+        survives = float(problem.margin_at(np.zeros((1, 0)))[0] >= 0)
+        return Estimate(1 - survives, survives, "closed-form", 0.0)
     is_repeated = applications != 1 and bool(problem.repeating)
     # One load on a few smooth variables has a closed form, or rays that are more exact still.
     if is_repeated or problem.records or len(problem.sources) > MAX_DIMENSION:

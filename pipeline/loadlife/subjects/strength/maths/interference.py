@@ -173,7 +173,7 @@ def _broken(law: StressLaw, part: int, strengths: Floats, applications: float) -
     cuts = np.union1d(_EDGES, np.interp(inside, strengths, _EDGES))
     masses, firsts = _masses(cuts), np.searchsorted(cuts, _EDGES[:-1])
     chances = in_service(np.interp((cuts[1:] + cuts[:-1]) / 2, _EDGES, strengths))
-    return np.add.reduceat(masses * chances, firsts) / np.add.reduceat(masses, firsts)
+    return np.asarray(np.add.reduceat(masses * chances, firsts) / np.add.reduceat(masses, firsts))
 
 
 def _masses(edges: Floats) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from loadlife.arrays import Floats
 from loadlife.formulas import BoundFormula, Formula
 from loadlife.subjects.strength.maths import ropes
+from loadlife.subjects.strength.maths.modes import operands
 from loadlife.subjects.strength.maths.problem import Function, Values
 from loadlife.subjects.strength.maths.sections import Bar
 from loadlife.units import Unit
@@ -96,13 +97,9 @@ def formula_safety_factor(bound: BoundFormula, values: Values) -> float | None:
     """For a sum such as `a + b - c`, its positive terms over its negative ones."""
     steps, terms = bound.formula.steps, []
     while steps[-1] in (("+", 2), ("-", 2)):
-        start, missing = len(steps) - 1, 1
-        while missing:
-            start -= 1
-            step = steps[start]
-            missing += step[1] - 1 if isinstance(step, tuple) else -1
-        terms.append((steps[start:-1], 1 if steps[-1] == ("+", 2) else -1))
-        steps = steps[:start]
+        last, rest = operands(Formula("", steps), len(steps) - 1)
+        terms.append((steps[last], 1 if steps[-1] == ("+", 2) else -1))
+        steps = steps[rest]
     amounts = [
         sign * float(replace(bound, formula=Formula("", own)).evaluate(values))
         for own, sign in [*terms, (steps, 1)]

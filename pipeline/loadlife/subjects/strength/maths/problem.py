@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.laws import Law
+from loadlife.laws import Law, Mirrored, ShapedLaw
 from loadlife.subjects.strength.maths.correlation import normal_correlation, square_root
+from loadlife.subjects.strength.maths.load_laws import load_law
 from loadlife.subjects.strength.maths.probability.estimate import FARTHEST
 from loadlife.subjects.strength.maths.records import LoadRecord
 
@@ -28,11 +29,26 @@ class Variable:
     scatter_follows_mean: bool = False
     shared_as: str | None = None
     """Variables with the same name here are at the same quantile of their laws."""
+    at_most: float = math.inf
+    """Its magnitude is cut off here."""
 
     def with_mean(self, mean: float) -> Variable:
+        """With another `mean`, in its own unit. The sd follows it where it is a share of it."""
         follows = self.scatter_follows_mean and self.law.mean != 0
         sd = self.law.sd * abs(mean / self.law.mean) if follows else self.law.sd
-        return replace(self, law=replace(self.law, mean=mean, sd=sd))
+        return self.with_moments(mean, sd)
+
+    def with_moments(self, mean: float, sd: float) -> Variable:
+        """With a law of the same kind, and this `mean` and `sd`."""
+        law = self.law
+        if isinstance(law, ShapedLaw) and isinstance(law.shape, Mirrored):
+            return replace(self, law=load_law(mean, sd, law.shape.law.name, law.n))
+        return replace(self, law=replace(law, mean=mean, sd=sd))
+
+    def from_normal(self, scores: Floats) -> Floats:
+        """The values at the quantiles of standard normal `scores`."""
+        values = self.law.from_normal(scores)
+        return values.clip(-self.at_most, self.at_most) if self.at_most < math.inf else values
 
 
 @dataclass(frozen=True)
@@ -114,7 +130,7 @@ class ReliabilityProblem:
         mixed = points if self.mixing is None else points @ self.mixing
         scores = dict(zip(self.sources, mixed.T.clip(-FARTHEST, FARTHEST), strict=True))
         values = {
-            name: variable.law.from_normal(scores[self.source_of[name]])
+            name: variable.from_normal(scores[self.source_of[name]])
             if name in self.source_of
             else np.asarray(variable.law.mean)
             for name, variable in self.variables.items()
@@ -124,10 +140,12 @@ class ReliabilityProblem:
         return values
 
     def margin_at(self, points: Floats) -> Floats:
+        """The margin at standard normal points, one to a row; NaN where it has no value."""
         with np.errstate(all="ignore"):
             return np.broadcast_to(self.margin(self.values(points)), len(points))
 
     def with_mean(self, name: str, mean: float) -> ReliabilityProblem:
+        """With another `mean` of one variable, in that variable's unit."""
         return replace(
             self, variables={**self.variables, name: self.variables[name].with_mean(mean)}
         )
@@ -140,6 +158,5 @@ class ReliabilityProblem:
             mean = law.mean + shift * law.sd
             if law.name in ("lognormal", "weibull", "gamma"):
                 mean = law.mean * math.exp(shift * law.sd / law.mean)
-            moved = replace(law, mean=mean, sd=law.sd * spread)
-            variables[name] = replace(variables[name], law=moved)
+            variables[name] = variables[name].with_moments(mean, law.sd * spread)
         return replace(self, variables=variables)

@@ -55,6 +55,8 @@ class Bar:
     shape: Shape
     loads: Collection[str]
     shear_weight: float
+    at_outer_face: bool = False
+    """A box's shear from torque is then that of its outer face, and not the wall's mean."""
 
     @property
     def contour(self) -> list[Place]:
@@ -175,6 +177,9 @@ class Bar:
         tall, wide = (height + hole_height) / 2, (width + hole_width) / 2
         wall = np.minimum(height - tall, width - wide)
         twist = np.abs(self._load(values, "torque")) / (2 * tall * wide * wall)
+        if self.at_outer_face:
+            # Adds T·t/J, with J = 4·A²·t/s on the mid-line of length s.
+            twist = twist * (1 + wall * (tall + wide) / (tall * wide))
         if not {"shear", "lateral_shear"} & set(self.loads):
             return [twist] * len(places)
         vertical, lateral = self._moduli(values)

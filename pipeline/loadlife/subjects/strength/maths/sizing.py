@@ -5,15 +5,13 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from loadlife.errors import InputError
-from loadlife.subjects.strength.maths.exact import solve
 from loadlife.subjects.strength.maths.probability.choice import Effort
 from loadlife.subjects.strength.maths.probability.estimate import Estimate
-from loadlife.subjects.strength.maths.problem import ReliabilityProblem
 
 SURE = 40.0
 """Stands for an infinite β."""
@@ -31,6 +29,7 @@ class Range:
 
 
 def finite_beta(estimate: Estimate) -> float:
+    """β, with `SURE` where failure or survival is certain or no failure was seen."""
     if estimate.is_bound and estimate.method == "no-failure-seen":
         return SURE
     return float(np.clip(estimate.beta, -SURE, SURE))
@@ -97,20 +96,20 @@ class Response:
     Estimates are remembered, and each new one starts from its nearest neighbour's failures.
     """
 
-    problem: ReliabilityProblem
-    name: str
+    solve: Callable[[float, Effort, Estimate | None], Estimate]
+    """At a value, with an effort, from a neighbour's estimate."""
     within: Range
     effort: Effort
-    applications: float = 1
     start: Estimate | None = None
     _known: dict[float, Estimate] = field(default_factory=dict, init=False)
 
     def at(self, value: float) -> Estimate:
+        """A rough estimate at this `value` of the quantity, in the quantity's unit."""
         if value not in self._known:
             known = [each for each in self._known if self._known[each].points is not None]
             near = min(known, key=lambda each: abs(each - value), default=None)
             start = self.start if near is None else self._known[near]
-            self._known[value] = self._solve(value, self.effort.rough, start)
+            self._known[value] = self.solve(value, self.effort.rough, start)
         return self._known[value]
 
     @property
@@ -118,6 +117,7 @@ class Response:
         return min(estimate.failure for estimate in self._known.values())
 
     def roughly(self, target: float, start: float) -> float | None:
+        """The value, near `start`, at which rough estimates of β reach the `target`."""
         return find_value(self._beta, target, self.within, start, 0.02 / (abs(target) + 1))
 
     def value_for(self, target: float, start: float) -> float | None:
@@ -126,7 +126,7 @@ class Response:
         for _ in range(3):
             if value is None:
                 break
-            rough, full = self._beta(value), self._solve(value, self.effort, None)
+            rough, full = self._beta(value), self.solve(value, self.effort, None)
             miss = finite_beta(full) - target
             if abs(miss + target - rough) < 0.1:
                 return self._corrected(value, miss)
@@ -135,19 +135,11 @@ class Response:
             value = self.roughly(target, value)
         return value
 
-    def with_scatter(self, source: str, factor: float, near: float) -> Response:
-        return replace(
-            self, problem=self.problem.varied(source, spread=factor), start=self.at(near)
-        )
-
     def _beta(self, value: float) -> float:
         # A trial value may be one that its law cannot have, such as a negative lognormal mean.
         with contextlib.suppress(InputError):
             return finite_beta(self.at(value))
         return -SURE
-
-    def _solve(self, value: float, effort: Effort, start: Estimate | None) -> Estimate:
-        return solve(self.problem.with_mean(self.name, value), effort, self.applications, start)
 
     def _corrected(self, value: float, miss: float) -> float:
         step = 0.01 * (abs(value) or 1.0)
@@ -155,6 +147,7 @@ class Response:
         slope = (self._beta(value + step) - self._beta(value)) / step
         # At a jump in β, as at the end of a record, no slope holds.
         if abs(miss) > 0.1 or abs(slope * step) < abs(miss):
-            return value
+            sides = (value, value + 1e-3 * step, value - 1e-3 * step)
+            return max(sides, key=self._beta) if miss < 0 else value
         corrected = value - miss / slope if slope else value
         return min(max(corrected, self.within.lowest), self.within.highest)

@@ -72,7 +72,8 @@ class StressLaw:
         """The chance that one load takes this part of the grid past each of the `stresses`."""
         levels, logs = (each[part] for each in self.table)
         if self._is_stepped:
-            return np.exp(np.append(logs, -np.inf)[np.searchsorted(levels, stresses, "right")])
+            above = np.searchsorted(levels, stresses, "right")
+            return np.asarray(np.exp(np.append(logs, -np.inf)[above]))
         return np.asarray(np.exp(np.interp(stresses, levels, logs, 0.0, -np.inf)))
 
     def load_shares(self, part: int, stress: float) -> Floats:

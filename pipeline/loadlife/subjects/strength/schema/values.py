@@ -20,6 +20,9 @@ from loadlife.campaign.values import (
     kind,
 )
 from loadlife.errors import InputError, Problem, suggest
+from loadlife.laws import Law
+from loadlife.subjects.strength.maths.load_laws import load_law
+from loadlife.units import Quantity, Unit
 
 MAX_APPLICATIONS = 1e15
 
@@ -32,14 +35,25 @@ def _stated_and_positive(quantity: Random) -> Random:
     return quantity
 
 
+class PartLoad(Random):
+    """A load or stress. With a negative mean, a skewed law is the mirror of the positive one."""
+
+    def law_in(self, unit: Unit | str) -> Law:
+        if self.mean is None or self.mean.value >= 0:
+            return super().law_in(unit)
+        positive = self.model_copy(update={"mean": Quantity(-self.mean.value, self.mean.unit)})
+        law = positive.law_in(unit)
+        return load_law(-law.mean, law.sd, law.name, law.n)
+
+
 _PROPERTY = AfterValidator(_stated_and_positive)
 Length = Annotated[Random, kind("mm"), _PROPERTY]
 Strength = Annotated[Random, kind("MPa"), _PROPERTY]
 BreakingForce = Annotated[Random, kind("kN"), _PROPERTY]
 Factor = Annotated[Random, kind(""), _PROPERTY]
-Stress = Annotated[Random, kind("MPa")]
-Force = Annotated[Random, kind("kN")]
-Moment = Annotated[Random, kind("kN*m")]
+Stress = Annotated[PartLoad, kind("MPa")]
+Force = Annotated[PartLoad, kind("kN")]
+Moment = Annotated[PartLoad, kind("kN*m")]
 Compliance = Annotated[Amount, kind("m/N"), NOT_NEGATIVE]
 
 _DIMENSIONS = {
@@ -176,7 +190,7 @@ class StatedService(CampaignTable):
     service_time: Annotated[Amount, kind("h"), POSITIVE] | None = None
     """The time in service, over which the peaks of the measured loads are extrapolated."""
     required_reliability: Probability | None = None
-    """Judged in service where a service is stated, and otherwise for one application."""
+    """Judged in service where one is stated, else over the record, else for one application."""
 
     @model_validator(mode="after")
     def _one_service(self) -> Self:

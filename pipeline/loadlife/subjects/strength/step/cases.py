@@ -17,12 +17,12 @@ from loadlife.subjects.strength.maths.probability.choice import Effort
 from loadlife.subjects.strength.maths.probability.estimate import Estimate, upper_bound
 from loadlife.subjects.strength.maths.problem import ReliabilityProblem
 from loadlife.subjects.strength.maths.sizing import finite_beta
-from loadlife.subjects.strength.results import Covers, Reliability, RiskResult, ServiceCurve
-from loadlife.subjects.strength.schema.values import StatedService
+from loadlife.subjects.strength.maths.structure import if_independent
+from loadlife.subjects.strength.results import Covers, Reliability, ServiceCurve
 
 _CURVE_POINTS = 6
 _IMPRECISE = 0.02
-_HOUR = 3600.0
+HOUR = 3600.0
 
 Extremes = Callable[[float, float], ReliabilityProblem]
 """The problem under the worst loads of so many seconds, at a quantile of their uncertainty."""
@@ -37,21 +37,50 @@ class Case:
     extremes: Extremes | None = None
     independent_samples: float | None = None
     """In the records that are used as measured."""
-
-    def in_service(self, service: StatedService, extremes: Extremes) -> Case | None:
-        if service.service_time:
-            hours = service.service_time.to("h")
-            return Case(extremes(hours * _HOUR, 0.5), self.effort, None, hours, extremes)
-        return replace(self, applications=service.applications) if service.applications else None
+    is_record: bool = False
+    floors: tuple[Case, ...] = ()
+    """Failures that this case holds, so that its risk cannot be below theirs."""
+    apart: tuple[Case, ...] = ()
+    """Independent ways to fail that `problem` leaves out."""
 
     @property
     def covers(self) -> Covers:
-        if self.hours:
-            return "service-time"
+        if self.hours or self.is_record:
+            return "service-time" if self.hours else "record"
         return "applications" if self.applications else "one-application"
 
     @cached_property
     def estimate(self) -> Estimate:
+        return _combined(
+            self._own, [it.estimate for it in self.floors], [it.estimate for it in self.apart]
+        )
+
+    def solve(self, effort: Effort, start: Estimate | None = None) -> Estimate:
+        """`start` is the estimate of a very similar case."""
+        return _combined(
+            exact.solve(self.problem, effort, self.applications or 1, start),
+            [each.solve(effort, start) for each in self.floors],
+            [each.solve(effort) for each in self.apart],
+        )
+
+    @cached_property
+    def shares(self) -> dict[str, float]:
+        return exact.shares(self.problem, self._own)
+
+    @cached_property
+    def upper(self) -> float | None:
+        """The confidence bound of Pf; None where nothing was estimated from a sample."""
+        floors = [each for each in self.floors if each.estimate.failure >= self.estimate.failure]
+        if self.estimate.is_bound or (
+            self._own_upper is None and all(it.upper is None for it in (*floors, *self.apart))
+        ):
+            return None
+        own = [self._own_upper or self._own.failure]
+        joined = if_independent(own + [it.upper or it.estimate.failure for it in self.apart])
+        return max(joined, self.estimate.failure, *(each.upper or 0.0 for each in floors))
+
+    @cached_property
+    def _own(self) -> Estimate:
         found = exact.solve(self.problem, self.effort, self.applications or 1)
         if found.method == "no-failure-seen" and found.is_bound and self.independent_samples:
             # That no recorded load breaks the part says no more than the record's length allows.
@@ -60,25 +89,17 @@ class Case:
         return found
 
     @cached_property
-    def shares(self) -> dict[str, float]:
-        return exact.shares(self.problem, self.estimate)
-
-    @cached_property
-    def lower_beta(self) -> float | None:
-        """None where nothing was estimated from a sample."""
-        is_sampled, confidence = bool(sampled_sources(self.problem)), self.effort.confidence
-        if self.estimate.is_bound or not (is_sampled or self.extremes):
-            return None
-        falls = []
-        if is_sampled:
+    def _own_upper(self) -> float | None:
+        confidence, falls = self.effort.confidence, []
+        if sampled_sources(self.problem) and not self._own.is_bound:
             falls.append(beta_shortfall(self.problem, self._rough_beta, self.shares, confidence))
         if self.extremes and self.hours:
-            worse = self.extremes(self.hours * _HOUR, confidence)
+            worse = self.extremes(self.hours * HOUR, confidence)
             falls.append(max(self._rough_beta(self.problem) - self._rough_beta(worse), 0.0))
-        return finite_beta(self.estimate) - math.hypot(*falls)
+        return float(special.ndtr(math.hypot(*falls) - finite_beta(self._own))) if falls else None
 
     def result(self) -> Reliability:
-        estimate, lower = self.estimate, self.lower_beta
+        estimate, upper = self.estimate, self.upper
         known = not estimate.is_bound
         return Reliability(
             covers=self.covers,
@@ -90,22 +111,23 @@ class Case:
             beta=finite(estimate.beta) if known else None,
             method=estimate.method,
             relative_error=estimate.error if known else None,
-            failure_probability_upper=None if lower is None else float(special.ndtr(-lower)),
-            reliability_lower=None if lower is None else float(special.ndtr(lower)),
+            failure_probability_upper=upper,
+            reliability_lower=None if upper is None else 1 - upper,
             shares=self.shares,
         )
 
     def curve(self) -> ServiceCurve:
         if self.extremes and self.hours:
             values = np.geomspace(self.hours / 1000, self.hours, _CURVE_POINTS).tolist()
-            cases = [(self.extremes(hours * _HOUR, 0.5), 1.0) for hours in values[:-1]]
+            cases = [(self.extremes(hours * HOUR, 0.5), 1.0) for hours in values[:-1]]
         else:
             spaced = np.geomspace(1, self.applications or 1, _CURVE_POINTS)
             values = [*np.unique(spaced.round())[:-1].tolist(), self.applications or 1]
             cases = [(self.problem, count) for count in values[:-1]]
-        estimates = [self.estimate]
+        estimates = [self._own]
         for problem, count in reversed(cases):
             estimates.insert(0, exact.solve(problem, self.effort.rough, count, estimates[0]))
+        estimates[-1] = self.estimate
         return ServiceCurve(values=values, failure_probability=list(map(probability, estimates)))
 
     def notices(self) -> list[Notice]:
@@ -125,7 +147,7 @@ class Case:
 
     def _rough_beta(self, problem: ReliabilityProblem) -> float:
         count = self.applications or 1
-        return finite_beta(exact.solve(problem, self.effort.rough, count, self.estimate))
+        return finite_beta(exact.solve(problem, self.effort.rough, count, self._own))
 
 
 def probability(estimate: Estimate) -> float | None:
@@ -136,35 +158,12 @@ def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def verdict(
-    single: Case, service: Case | None, required: float | None, stress_unit: str
-) -> tuple[RiskResult, list[Notice]]:
-    judged = service or single
-    notices = single.notices() + (service.notices() if service else [])
-    met = None
-    if required is not None:
-        met = judged.estimate.failure <= 1 - required
-        notices += _requirement_notices(judged, required, met)
-    result = RiskResult(
-        exact=single.result(),
-        in_service=service.result() if service else None,
-        service_curve=service.curve() if service else None,
-        basis="in_service" if service else "exact",
-        required_reliability=required,
-        requirement_met=met,
-        units={"stress": stress_unit, "length": "mm", "area": "mm^2", "force": "kN", "time": "h"},
-    )
-    return result, notices
-
-
-def _requirement_notices(case: Case, required: float, met: bool) -> list[Notice]:
-    estimate, allowed = case.estimate, 1 - required
-    values = {"failure": estimate.failure, "allowed": allowed}
-    if estimate.is_bound:
-        return [] if met else [Notice("requirement-in-doubt.bound", values)]
-    if abs(estimate.failure - allowed) < 2 * (estimate.error or 0) * estimate.failure:
-        return [Notice("requirement-in-doubt.sampling", values)]
-    if met and case.lower_beta is not None and special.ndtr(-case.lower_beta) > allowed:
-        upper = {"upper": float(special.ndtr(-case.lower_beta)), "level": case.effort.confidence}
-        return [Notice("requirement-in-doubt.samples", values | upper)]
-    return []
+def _combined(own: Estimate, floors: list[Estimate], apart: list[Estimate]) -> Estimate:
+    if apart:
+        failure = if_independent(each.failure for each in (own, *apart))
+        largest = max((own, *apart), key=lambda each: each.failure)
+        own = replace(own, failure=failure, survival=1 - failure, is_bound=largest.is_bound)
+    for floor in floors:
+        if floor.failure > own.failure and not floor.is_bound:
+            own = replace(floor, influence=own.influence, centre=own.centre, points=own.points)
+    return own

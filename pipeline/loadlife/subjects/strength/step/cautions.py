@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
-from scipy import special
 
 from loadlife.notices import Notice
+from loadlife.subjects.strength.maths import sections
+from loadlife.subjects.strength.maths.tails import MIN_PEAKS, piles_up
 from loadlife.subjects.strength.results import Linearized
-from loadlife.subjects.strength.schema.tables import LimitState, Part, Rope
-from loadlife.subjects.strength.step.channels import by_field
+from loadlife.subjects.strength.schema.tables import LimitState
+from loadlife.subjects.strength.step.assessed import Assessed
+from loadlife.subjects.strength.step.cases import HOUR
+from loadlife.subjects.strength.step.channels import by_field, extent
+from loadlife.subjects.strength.step.doubts import outer_face_rise
+from loadlife.subjects.strength.step.recorded import NOISE
+from loadlife.subjects.strength.step.sizes import resized
 from loadlife.subjects.strength.step.subjects import Subject
 
+# Judgements of what is worth a reader's attention.
 _DIFFERENT = 1.5  # a ratio of failure probabilities
 _OF_NO_CONCERN = 1e-9
 _FAR_EXTRAPOLATION = 100
 _FEW_PEAKS = 100
+_MATTERS = 0.25  # a channel's share of the rise from the mean loads to the worst
 
 
 def about_linearization(subject: Subject, linearized: Linearized) -> Iterator[Notice]:
@@ -41,43 +50,90 @@ def about_inputs(subject: Subject) -> Iterator[Notice]:
     factor = question.stated.variables.get("dynamic_factor")
     if factor and factor.law.mean != 1 and question.channels:
         yield Notice("dynamic-factor-on-record", {"factor": factor.law.mean})
-    if isinstance(table, Rope) and table.fill_factor is None and (table.strength or table.sheave):
-        yield Notice("solid-rope")
-    if isinstance(table, Part) and "stress" in question.stated.source_of:
-        yield from _about_reversal(subject)
-
-
-def _about_reversal(subject: Subject) -> Iterator[Notice]:
-    margins, stress = subject.margins, abs(float(subject.stresses.mean[0]))
-    reversed_beta = (margins.mean[0] + 2 * stress) / margins.sd[0]
-    if subject.question.stated.variables["stress"].law.name in ("normal", "uniform"):
-        share = np.exp(special.log_ndtr(-reversed_beta) - special.log_ndtr(-margins.betas[0]))
-        if share > 0.05:
-            yield Notice("stress-reverses", {"share": float(share)})
 
 
 def about_records(subject: Subject) -> Iterator[Notice]:
     if len(fields := by_field(subject.question.channels)) > 1:
         yield Notice("separate-records", {"fields": ", ".join(fields)})
-    case = subject.judged
-    if case.hours:
-        yield from _about_peaks(subject, case.hours)
-    elif case.applications and subject.measured:
-        yield Notice("record-ends.applications")
-    elif case.independent_samples and len(case.estimate.centre):
-        scores = [case.estimate.centre[case.problem.sources.index(s)] for s in case.problem.records]
-        rarest, size = 1 / max(case.independent_samples, 10), subject.question.table.size
-        if special.ndtr(-np.abs(scores).max()) < rarest or (size and 1 - size.reliability < rarest):
-            yield Notice("record-ends.tail")
+    if subject.judged.hours:
+        yield from _about_peaks(subject, subject.judged.hours)
+    elif subject.basis == "over_record":
+        yield Notice("record-ends.tail")
+    for key, channel in subject.question.channels.items():
+        if channel.at_most is None and (level := _ceiling(subject, key)) is not None:
+            values = {"channel": str(channel.reference), "unit": channel.unit.symbol, "key": key}
+            yield Notice("peaks-under-a-ceiling", {**values, "level": level})
+
+
+def about_sizing(assessed: Assessed) -> list[Notice]:
+    variant = {"exact": "sized-for-one-load", "over_record": "sized-for-one-load.record"}
+    return [] if assessed.service else [Notice(variant[assessed.basis])]
+
+
+def about_walls(subject: Subject, changed: dict[str, float], section: str = "") -> Iterator[Notice]:
+    """Walls that, with the `changed` quantities, are too thin or too thick for the formulas."""
+    bar = subject.question.bar
+    if bar is None:
+        return
+    for name, value in changed.items():
+        subject = resized(subject, name, value)
+    values = subject.stated.means
+    strength = values["strength"] if "strength" in values else values["shear_strength"] * 3**0.5
+    found = sections.slenderness(bar.shape, values, float(strength))
+    variant = "section" if section else "sized" if changed else "present"
+    wall: dict[str, float | str] = {
+        "thickness": float(values.get("thickness", 0)),
+        "section": section,
+    }
+    if found and found[0] > found[1]:
+        doubt: Literal["", "answers"] = "" if changed or _is_only_pulled(subject) else "answers"
+        slender = wall | {"ratio": found[0], "limit": found[1]}
+        yield Notice(f"slender-wall.{variant}", slender, undermines=doubt)
+    if changed and (rise := outer_face_rise(subject)):
+        yield Notice(f"thick-wall.{variant}", wall | {"rise": rise})
+
+
+def _is_only_pulled(subject: Subject) -> bool:
+    """A wall that is never in compression or shear does not buckle."""
+    bar, channel = subject.question.bar, subject.question.channels.get("axial")
+    if not bar or list(bar.loads) != ["axial"]:
+        return False
+    if channel:
+        lowest, highest = extent(subject.measurements, channel)
+        return lowest > -NOISE * highest
+    return bool(subject.variable("axial").law.from_normal(-3.0) > 0)
+
+
+def _ceiling(subject: Subject, key: str) -> float | None:
+    """The magnitude under which a channel's dangerous peaks pile up, if they do and it matters."""
+    worst, severity = subject.worst_rows[0], subject.severities[0]
+    if severity({key: worst[key]}) - severity({}) < _MATTERS * (severity(worst) - severity({})):
+        return None
+    side = np.sign(worst[key] - subject.mean_loads[key])
+    for mode in subject.recordings.modes(None):
+        heights = mode.tail.heights
+        if mode.channel == key and mode.peaks.row(0)[key] * side == heights[0] > 0:
+            return float(heights[0]) if piles_up(heights) else None
+    return None
 
 
 def _about_peaks(subject: Subject, hours: float) -> Iterator[Notice]:
-    peaks, stated = subject.peaks, subject.question.stated
-    ratio = hours * 3600 / peaks.seconds
-    if ratio > _FAR_EXTRAPOLATION or len(peaks.heights) < _FEW_PEAKS:
-        values = {"recorded": peaks.seconds / 3600, "peaks": len(peaks.heights), "service": hours}
-        yield Notice("short-record", values)
-    if peaks.is_irregular:
-        yield Notice("irregular-peaks", {"fitted": peaks.fitted})
-    if loads := [name for name in stated.source_of if stated.variables[name].repeats]:
-        yield Notice("load-drawn-once", {"names": ", ".join(loads)})
+    worst = subject.governing
+    tail = worst.extremes.governing(hours * HOUR).tail
+    count, seconds = len(tail.heights), worst.recorded_seconds
+    if hours * HOUR > _FAR_EXTRAPOLATION * seconds or count < _FEW_PEAKS:
+        yield Notice("short-record", {"recorded": seconds / HOUR, "peaks": count, "service": hours})
+    if tail.is_irregular:
+        yield Notice("irregular-peaks", {"fitted": tail.fitted})
+    few = {
+        machine
+        for machine, own in subject.by_machine.items()
+        if len(own.recorded_peaks[0].levels) < MIN_PEAKS
+    }
+    few |= {
+        str(subject.question.channels[mode.channel].reference)
+        for mode in subject.extremes.modes
+        if mode.channel and not mode.tail.fitted and np.ptp(mode.tail.heights) > 0
+    }
+    if few:
+        yield Notice("few-peaks", {"names": ", ".join(sorted(few)), "needed": MIN_PEAKS})

@@ -11,6 +11,7 @@ from loadlife.subjects.strength.maths.problem import ReliabilityProblem
 from loadlife.subjects.strength.schema.tables import LimitState, Part, Rope, Structure
 from loadlife.subjects.strength.schema.values import StatedService
 from loadlife.subjects.strength.step.questions import (
+    STRENGTHS,
     Question,
     question_for,
     require_channel_unit,
@@ -22,7 +23,7 @@ def checked_question(table: Part | Rope | LimitState, context: Context) -> Quest
     with located(context.where()):
         question = question_for(table, context)
         _check_quantities(question)
-        _check_service(question, question.table)
+        _check_service([question], question.table)
     with located(context.where("correlations")):
         _ = question.stated.mixing
     with located(context.where("size")):
@@ -37,8 +38,8 @@ def checked_members(structure: Structure, context: Context) -> dict[str, Questio
     questions: dict[str, Question] = {}
     for member, (kind, _) in structure.members(context).items():
         questions[member] = context.checked(Reference(kind, member))
-        with located(f"{context.where()}, section {member}"):
-            _check_service(questions[member], structure.service(context))
+    with located(context.where()):
+        _check_service(list(questions.values()), structure.service(context))
     return questions
 
 
@@ -73,18 +74,19 @@ def _check_quantities(question: Question) -> None:
             )
 
 
-def _check_service(question: Question, service: StatedService) -> None:
-    if service.applications and not (question.channels or question.stated.repeating):
+def _check_service(questions: list[Question], service: StatedService) -> None:
+    """A structure's service need only reach one of its sections; the others are static."""
+    if service.applications and not any(it.channels or it.stated.repeating for it in questions):
         raise InputError(
             "`applications` is given, but nothing is drawn anew at each application",
             'Name the loads: repeated = ["stress"].'
-            if question.formula
+            if questions[0].formula
             else "Give a load its scatter, or remove `applications`.",
         )
-    fields = {channel.reference.field for channel in question.channels.values()}
-    if service.service_time and len(fields) != 1:
+    tables = [len({each.reference.field for each in it.channels.values()}) for it in questions]
+    if service.service_time and max(tables) != 1:
         raise InputError(
-            "service_time needs measured loads, all from one [field.*] table",
+            "service_time needs measured loads, each section's from one [field.*] table",
             "For stated loads, give the number of `applications` instead.",
         )
 
@@ -94,7 +96,7 @@ def _check_target(question: Question) -> None:
     from scipy import special
 
     size = question.table.size
-    for key in ("strength", "shear_strength", "breaking_force"):
+    for key in STRENGTHS:
         variable = question.stated.variables.get(key)
         if not size or question.formula or not variable or size.solve == key:
             continue

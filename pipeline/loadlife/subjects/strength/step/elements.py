@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 from scipy import special
 
-from loadlife.arrays import Floats
 from loadlife.errors import located
 from loadlife.notices import Notice
 from loadlife.subjects.step import Context, Outcome, Step
@@ -16,94 +17,118 @@ from loadlife.subjects.strength.maths.sections import DIMENSIONS, Bar, location_
 from loadlife.subjects.strength.results import (
     ContourPoint,
     Densities,
+    GaugeAgreement,
     Input,
     LimitStateResult,
     Linearized,
     PartResult,
-    Peaks,
     RopeResult,
     SectionResult,
 )
 from loadlife.subjects.strength.schema.tables import LimitState, Part, Rope
-from loadlife.subjects.strength.step import cautions, gauges, sizes
-from loadlife.subjects.strength.step.cases import finite, verdict
+from loadlife.subjects.strength.step import cautions, doubts, gauges, recorded, sizes
+from loadlife.subjects.strength.step.assessed import risk_result
+from loadlife.subjects.strength.step.cases import finite
+from loadlife.subjects.strength.step.channels import law_name, law_of
 from loadlife.subjects.strength.step.checking import checked_question
 from loadlife.subjects.strength.step.subjects import Subject
 
-_CURVE_POINTS = 80
+
+@dataclass(frozen=True)
+class AssessedElement:
+    """What a structure takes over from each of its sections."""
+
+    subject: Subject
+    gauges: Sequence[GaugeAgreement] = ()
 
 
 def assess_limit_state(table: LimitState, context: Context) -> Outcome[LimitStateResult]:
-    _, result, notices = _assess(table, context)
-    return Outcome(result, notices)
+    element = AssessedElement(Subject.of(context, table))
+    return Outcome(*_assess(element, context), product=element)
 
 
 def assess_part(part: Part, context: Context) -> Outcome[PartResult]:
-    subject, common, notices = _assess(part, context)
+    subject = Subject.of(context, part)
     bar = subject.question.bar
     with located(context.where("gauges")):
         compared = [gauges.compare(subject, bar, gauge) for gauge in part.gauges] if bar else []
+    element = AssessedElement(subject, compared)
+    common, notices = _assess(element, context)
     section = _section(subject, bar, part) if bar else None
-    result = PartResult(**common, section=section, gauges=compared)
-    return Outcome(result, notices + gauges.disagreements(compared))
+    return Outcome(PartResult(**common, section=section, gauges=compared), notices, element)
 
 
 def assess_rope(rope: Rope, context: Context) -> Outcome[RopeResult]:
-    subject, common, notices = _assess(rope, context)
-    question, means = subject.question, subject.single.problem.means
-    factor, channel = float(means.get("dynamic_factor", 1.0)), question.channels.get("tension")
-    peak = factor * (subject.recordings.largest(channel) if channel else float(means["tension"]))
+    subject = Subject.of(context, rope)
+    question, means = subject.question, subject.stated.means
+    if channel := question.channels.get("tension"):
+        with located(context.where("tension")):
+            tension, notices = recorded.largest_tension(subject, channel)
+    else:
+        tension, notices = float(means["tension"]), []
+    element = AssessedElement(subject)
+    common, more = _assess(element, context)
+    factor = float(means.get("dynamic_factor", 1.0))
+    peak = factor * tension
     area = float(question.mechanics.area(means)) / 1e3 if question.mechanics.area else 1.0
     breaking = float(question.mechanics.strength(means)) * area
     common["safety_factor"] = breaking / peak if peak > 0 else None
     result = RopeResult(**common, dynamic_factor=factor, breaking_force=breaking, peak_tension=peak)
-    return Outcome(result, notices)
+    return Outcome(result, more + notices, element)
 
 
-def _assess(
-    table: Part | Rope | LimitState, context: Context
-) -> tuple[Subject, LimitStateResult, list[Notice]]:
-    subject = Subject.of(context, table)
-    question, formula = subject.question, subject.question.formula
+def _assess(element: AssessedElement, context: Context) -> tuple[LimitStateResult, list[Notice]]:
+    subject = element.subject
+    question, table, formula = subject.question, subject.question.table, subject.question.formula
     with located(context.where()):
-        judged, notices = verdict(
-            subject.single, subject.service, table.required_reliability, question.unit.symbol
-        )
+        inputs = _inputs(subject)
+        if table.service_time:
+            subject.require_peaks()
+        judged, notices = risk_result(subject, table.required_reliability, question.unit.symbol)
     with located(context.where("size")):
         size = sizes.size_result(subject, table.size) if table.size else None
     linearized = _linearized(subject)
     result = LimitStateResult(
         **judged,
-        inputs=_inputs(subject),
+        inputs=inputs,
         formula=formula.formula.text if formula else None,
         linearized=linearized,
         safety_factor=_safety_factor(subject, linearized),
         densities=_densities(subject),
-        peaks=_peaks(subject, hours) if (hours := subject.judged.hours) else None,
+        peaks=recorded.peaks(subject, hours) if (hours := subject.judged.hours) else None,
         size=size,
+        worst_loads=recorded.worst_loads(subject),
+        fitted_law=recorded.under_fitted_laws(subject),
     )
     notices += cautions.about_linearization(subject, linearized)
     notices += [*cautions.about_inputs(subject), *cautions.about_records(subject)]
-    notices += sizes.buckling(subject, {})
-    if size and (solved := size[size["basis"]]) is not None:
-        notices += sizes.buckling(subject, {size["solve"]: solved})
-        notices += [] if subject.service else [Notice("sized-for-one-load")]
-    return subject, result, notices
+    found = list(doubts.doubts_about(subject, element.gauges))
+    notices += doubts.weighed(found, subject, table.required_reliability)
+    notices += cautions.about_walls(subject, {})
+    if size and (solved := size.get(size["basis"])) is not None:
+        notices += cautions.about_walls(subject, {size["solve"]: solved})
+        notices += cautions.about_sizing(subject)
+    return result, notices
 
 
 def _inputs(subject: Subject) -> dict[str, Input]:
     question, inputs = subject.question, {}
     for key, unit in question.units.items():
         channel = question.channels.get(key)
-        law = subject.recordings.law(channel) if channel else question.stated.variables[key].law
-        stated = "constant" if law.is_constant else law.name
+        if channel:
+            law = law_of(subject.measurements, channel, None, not question.formula)
+            name = law_name(subject.measurements, channel)
+        else:
+            law = subject.variable(key).law
+            name = "constant" if law.is_constant else question.table.quantities[key].law_name
         inputs[key] = Input(
-            law="measured" if key in subject.measured else stated,
+            law=name,
             mean=law.mean,
             sd=law.sd,
             unit=unit.symbol,
             n=law.n,
             channel=str(channel.reference) if channel else None,
+            at_most=subject.recordings.ceilings.get(key),
         )
     return inputs
 
@@ -134,9 +159,11 @@ def _linearized(subject: Subject) -> Linearized:
 
 
 def _safety_factor(subject: Subject, linearized: Linearized) -> float | None:
-    if subject.question.formula:
-        return formula_safety_factor(subject.question.formula, subject.single.problem.means)
-    stress = float(subject.stresses.mean.max())
+    question = subject.question
+    worst = subject.worst_rows[0] if question.channels else {}
+    if question.formula:
+        return formula_safety_factor(question.formula, {**subject.stated.means, **worst})
+    stress = float(subject.severities[0](worst) if worst else subject.stresses.mean.max())
     return (linearized["strength_mean"] or 0.0) / stress if stress > 0 else None
 
 
@@ -171,33 +198,6 @@ def _section(subject: Subject, bar: Bar, part: Part) -> SectionResult:
         theory=part.theory,
         governing_point=points[margins.governing],
         contour=points if bar.contour else [],
-    )
-
-
-def _peaks(subject: Subject, hours: float) -> Peaks:
-    peaks, question, confidence = subject.peaks, subject.question, subject.effort.confidence
-    shown = question.mechanics.margin if question.formula else question.mechanics.stress
-
-    def levels(heights: Floats) -> list[float]:
-        found = shown(question.stated.means | peaks.loads(heights))
-        return list(np.nan_to_num(found).tolist())
-
-    ranks = np.unique(np.geomspace(1, len(peaks.heights), _CURVE_POINTS).astype(int)) - 1
-    once = 1 / (3600 * hours)
-    rates = np.geomspace(peaks.rates[peaks.fitted], min(once, peaks.rates[0]) / 10, _CURVE_POINTS)
-    return Peaks(
-        recorded_time=peaks.seconds / 3600,
-        count=len(peaks.heights),
-        fitted=peaks.fitted,
-        tail_exponent=float(np.median(peaks.tails[2])),
-        worst_recorded=levels(peaks.heights[:1])[0],
-        worst_in_service=levels(peaks.height(np.array([once]), 0.5))[0],
-        worst_in_service_bound=levels(peaks.height(np.array([once]), confidence))[0],
-        observed_levels=levels(peaks.heights[ranks]),
-        observed_rates=(3600 * peaks.rates[ranks]).tolist(),
-        rates=(3600 * rates).tolist(),
-        fitted_levels=levels(peaks.height(rates, 0.5)),
-        bound_levels=levels(peaks.height(rates, confidence)),
     )
 
 

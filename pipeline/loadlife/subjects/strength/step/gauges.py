@@ -7,19 +7,17 @@ import math
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.notices import Notice
 from loadlife.subjects.strength.maths.linearized import stratified_normal
 from loadlife.subjects.strength.maths.problem import Values
 from loadlife.subjects.strength.maths.records import RowPool
 from loadlife.subjects.strength.maths.sections import PLACES, Bar
 from loadlife.subjects.strength.results import GaugeAgreement
 from loadlife.subjects.strength.schema.values import Gauge
+from loadlife.subjects.strength.step.channels import scan
 from loadlife.subjects.strength.step.questions import LoadChannel
 from loadlife.subjects.strength.step.subjects import Subject
 from loadlife.units import parse_unit
 
-TOLERATED = 0.15
-"""The TB-1 paper found 12 %."""
 _PAIRS = 200
 _DRAWS = 20_000
 
@@ -31,13 +29,13 @@ def compare(subject: Subject, bar: Bar, gauge: Gauge) -> GaugeAgreement:
         "gauge": LoadChannel(gauge.channel, parse_unit("MPa")),
         **(loads if together else {}),
     }
-    problem, pool = subject.single.problem, RowPool(2, np.random.default_rng(subject.effort.seed))
+    problem, pool = subject.single.problem, RowPool(["measured", "calculated"])
     products = np.zeros((3, 3))  # of 1, the gauge and the calculated stress, weighted by time
 
     def calculated(values: Values) -> Floats:
         return bar.normal_stress({**problem.means, **values}, place)
 
-    for values, block in subject.recordings.scan(channels):
+    for values, block in scan(subject.measurements, channels):
         measured = values["gauge"] if place else np.abs(values["gauge"])
         rows = np.array(np.broadcast_arrays(1.0, measured, calculated(values)))
         products += (rows * block.seconds) @ rows.T
@@ -47,7 +45,7 @@ def compare(subject: Subject, bar: Bar, gauge: Gauge) -> GaugeAgreement:
     covariance = products[1:, 1:] / products[0, 0] - np.outer(means, means)
     sds, pairs, correlation = np.sqrt(np.diag(covariance).clip(0)), np.empty((2, 0)), None
     if together:
-        rows = np.array(list(pool.record(["measured", "calculated"]).columns.values()))
+        rows = np.array(list(pool.record().columns.values()))
         pairs = rows[:, np.unique(np.linspace(0, rows.shape[1] - 1, _PAIRS).astype(int))]
         correlation = float(np.clip(covariance[0, 1] / sds.prod(), -1, 1)) if sds.all() else None
     else:
@@ -70,11 +68,3 @@ def compare(subject: Subject, bar: Bar, gauge: Gauge) -> GaugeAgreement:
         measured=pairs[0].tolist(),
         calculated=pairs[1].tolist(),
     )
-
-
-def disagreements(gauges: list[GaugeAgreement]) -> list[Notice]:
-    return [
-        Notice("gauge-disagrees", {"channel": gauge["channel"], "difference": difference})
-        for gauge in gauges
-        if (difference := gauge["difference"] or 0.0) > TOLERATED
-    ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from loadlife.campaign.random import Random
 from loadlife.campaign.values import ChannelReference
@@ -13,7 +14,13 @@ from loadlife.laws import Law, LawName
 from loadlife.subjects.step import Context
 from loadlife.subjects.strength.maths import mechanics
 from loadlife.subjects.strength.maths.mechanics import Mechanics
-from loadlife.subjects.strength.maths.problem import ReliabilityProblem, Resistance, Variable
+from loadlife.subjects.strength.maths.modes import branches
+from loadlife.subjects.strength.maths.problem import (
+    Function,
+    ReliabilityProblem,
+    Resistance,
+    Variable,
+)
 from loadlife.subjects.strength.maths.ropes import Lift
 from loadlife.subjects.strength.maths.sections import LOAD_UNITS, SHEAR_WEIGHTS, Bar
 from loadlife.subjects.strength.schema.tables import Element, LimitState, Loaded, Part, Rope
@@ -35,8 +42,20 @@ class LoadChannel:
     reference: ChannelReference
     unit: Unit
     """The one that it is needed in."""
-    law: LawName | None = None
+    law: LawName | Literal["fitted"] | None = None
     n: int | None = None
+    at_most: float | None = None
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A formula with one of its `min`, `max` or `abs` replaced by an operand."""
+
+    margin: Function
+    channels: int
+    """How many it uses."""
+    is_last: bool
+    """It cannot be split further."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +70,7 @@ class Question:
     """Of the stress and the margin."""
     bar: Bar | None = None
     formula: BoundFormula | None = None
+    branches: tuple[Branch, ...] = ()
 
 
 def question_for(table: Part | Rope | LimitState, context: Context) -> Question:
@@ -58,7 +78,7 @@ def question_for(table: Part | Rope | LimitState, context: Context) -> Question:
     if isinstance(table, LimitState):
         with located(context.where("formula")):
             return _limit_state(table, unit_of)
-    question = _part(table) if isinstance(table, Part) else _rope(table)
+    question = part_question(table) if isinstance(table, Part) else rope_question(table)
     for key, channel in question.channels.items():
         with located(context.where(key)):
             require_channel_unit(channel.reference, unit_of(channel.reference), channel.unit)
@@ -73,19 +93,21 @@ def require_channel_unit(reference: ChannelReference, own: Unit, needed: Unit) -
         )
 
 
-def _part(part: Part) -> Question:
+def part_question(part: Part, strictly: bool = False) -> Question:
+    """`strictly` counts a stated stress in both directions, and a box's shear at its outer face."""
     strength = "strength" if part.strength else "shear_strength"
     if part.section is None:
         # A stated law is that of an equivalent stress, whose tail below zero means nothing.
         stated = part.stress.law_in("MPa").mean if part.stress and part.stress.unit else None
-        direction = None if stated is None else (-1.0 if stated < 0 else 1.0)
+        direction = None if stated is None or strictly else (-1.0 if stated < 0 else 1.0)
         return _loaded(part, mechanics.of_stress(strength, direction), "MPa")
     loads = [key for key in part.quantities if key in LOAD_UNITS]
-    bar = Bar(part.section.shape, loads, SHEAR_WEIGHTS[part.theory] if part.strength else 1.0)
+    shear_weight = SHEAR_WEIGHTS[part.theory] if part.strength else 1.0
+    bar = Bar(part.section.shape, loads, shear_weight, at_outer_face=strictly)
     return replace(_loaded(part, mechanics.of_bar(bar, strength), "MPa"), bar=bar)
 
 
-def _rope(rope: Rope) -> Question:
+def rope_question(rope: Rope) -> Question:
     fixed = {"dynamic_factor": _lift(rope.hoist).dynamic_factor} if rope.hoist else {}
     if rope.breaking_force and rope.diameter:
         # The scatter of a breaking force already holds that of the diameter.
@@ -154,7 +176,16 @@ def _limit_state(table: LimitState, unit_of: UnitOf) -> Question:
     unit = _for_results(formula.unit)
     how = mechanics.of_formula(formula, unit)
     question = _question(table, how, quantities, units, set(table.repeated), unit)
-    return replace(question, formula=formula)
+    channels = set(question.channels)
+    parts = tuple(
+        Branch(
+            mechanics.of_formula(replace(formula, formula=each), unit).margin,
+            len(channels & set(each.names)),
+            len(branches(each, channels, most=2)) == 1,
+        )
+        for each in branches(table.formula, channels)[1:]
+    )
+    return replace(question, formula=formula, branches=parts)
 
 
 def _for_results(unit: Unit) -> Unit:
@@ -175,7 +206,9 @@ def _question(
         if each.channel is None
     }
     channels = {
-        key: LoadChannel(each.channel, units[key], each.law, each.n)
+        key: LoadChannel(
+            each.channel, units[key], each.law, each.n, _ceiling(key, each, units[key])
+        )
         for key, each in quantities.items()
         if each.channel
     }
@@ -192,6 +225,15 @@ def _question(
     )
     stated = ReliabilityProblem(how.margin, variables, {}, correlations, resistances)
     return Question(table, how, stated, channels, units, unit)
+
+
+def _ceiling(key: str, quantity: Random, unit: Unit) -> float | None:
+    if quantity.at_most and not quantity.at_most.unit.fits(unit):
+        raise InputError(
+            f"at_most is in {quantity.at_most.unit.label}, and {key} is in {unit.label}",
+            f"Give the bound in the channel's own kind of unit, such as {unit.label}.",
+        )
+    return quantity.at_most.to(unit) if quantity.at_most else None
 
 
 def _scatter_follows_mean(quantity: Random) -> bool:

@@ -8,12 +8,13 @@ import numpy as np
 from scipy import special
 
 from loadlife.errors import InputError
-from loadlife.notices import Notice
 from loadlife.subjects.strength.maths import sections
 from loadlife.subjects.strength.maths.linearized import linearized_beta
-from loadlife.subjects.strength.maths.sizing import Range, Response, find_value
+from loadlife.subjects.strength.maths.probability.choice import Effort
+from loadlife.subjects.strength.maths.probability.estimate import Estimate
+from loadlife.subjects.strength.maths.sizing import Range, Response, find_value, finite_beta
 from loadlife.subjects.strength.results import Sensitivity, SizeCurve, SizeResult
-from loadlife.subjects.strength.schema import values as strength_values
+from loadlife.subjects.strength.schema.values import SizeRequest
 from loadlife.subjects.strength.step.cases import Case, probability
 from loadlife.subjects.strength.step.subjects import Subject
 
@@ -23,18 +24,79 @@ _CURVE_POINTS = 9
 _MOST_SENSITIVITIES = 12
 
 
-def size_result(subject: Subject, wanted: strength_values.SizeRequest) -> SizeResult:
-    name, target = wanted.solve, float(special.ndtri(wanted.reliability))
-    single = response_of(subject, subject.single, name)
-    service = response_of(subject, subject.service, name) if subject.service else None
-    current = single.within.current
-    linearized = find_value(lambda at: _beta(subject, name, at), target, single.within, current)
-    exact = single.value_for(target, linearized or current)
-    in_service = service.value_for(target, exact or current) if service else None
-    answer, response = (in_service, service) if service else (exact, single)
+class Sizer:
+    """Solves for one quantity of a subject, on its basis and for whichever machine is worst."""
+
+    def __init__(self, subject: Subject, name: str) -> None:
+        self.subject, self.name = subject, name
+        self.within = _range(subject, name)
+        self._machine = subject.governing.machine
+        self._responses: dict[str | None, Response] = {}
+
+    @property
+    def worst(self) -> Subject:
+        """Under the records that govern at the last value found."""
+        return self.subject.on(self._machine)
+
+    @property
+    def response(self) -> Response:
+        return self._response(self._machine)
+
+    def value_for(self, target: float, start: float) -> float | None:
+        machines = list(dict.fromkeys(it.machine for it in self.subject.by_machine.values()))
+        value: float | None = start
+        for _ in range(len(machines) + 1):
+            value = self.response.value_for(target, value or start)
+            if value is None or len(machines) < 2:
+                break
+            betas = {it: finite_beta(self._response(it).at(value)) for it in (None, *machines)}
+            if min(betas.values()) > betas[self._machine] - 0.002:
+                break
+            self._machine = min(betas, key=betas.__getitem__)
+        return value
+
+    def unreachable(self, reliability: float) -> InputError:
+        name, unit, response = self.name, self.subject.question.units[self.name], self.response
+        if response.at(self.within.current).failure <= 1 - reliability:
+            return InputError(
+                f"the reliability stays above {reliability:.12g} whatever the {name}",
+                "Solve for a quantity that limits it.",
+            )
+        highest = self.within.highest
+        limit = f" up to {highest:g} {unit} (a solid section)" if highest < math.inf else ""
+        return InputError(
+            f"no {name}{limit} gives the reliability {reliability:.12g}; "
+            f"the least failure probability found is {response.least_failure:.2g}",
+            "Lower the target, or change the strength, the scatter or another dimension.",
+        )
+
+    def _response(self, machine: str | None) -> Response:
+        if machine not in self._responses:
+            start = self.subject.governing.judged.estimate
+            self._responses[machine] = _response(self.subject.on(machine), self.name, start)
+        return self._responses[machine]
+
+
+def size_result(subject: Subject, wanted: SizeRequest) -> SizeResult:
+    name, target, basis = wanted.solve, float(special.ndtri(wanted.reliability)), subject.basis
+    sizer = Sizer(subject, name)
+    single = sizer.response
+    if basis != "exact":
+        single = _response(subject, name, subject.single.estimate, one_load=True)
+    current = sizer.within.current
+    linearized = find_value(lambda at: _beta(subject, name, at), target, sizer.within, current)
+    answer = exact = single.value_for(target, linearized or current)
+    if basis != "exact":
+        answer = sizer.value_for(target, exact or current)
+        if answer is not None and not subject.recordings.suits_any_size:
+            sizer = Sizer(resized(subject, name, answer).rescanned(), name)
+            answer = sizer.value_for(target, answer)
     if answer is None:
-        raise unreachable(subject, response, wanted.reliability)
-    solved = [value for value in (current, linearized, exact, in_service) if value is not None]
+        raise sizer.unreachable(wanted.reliability)
+    solved = [value for value in (current, linearized, exact, answer) if value is not None]
+    values = _spread(solved, sizer.within)
+    betas = [_beta(subject, name, value) for value in values]
+    judged = [probability(sizer.response.at(value)) for value in values]
     return SizeResult(
         solve=name,
         reliability=wanted.reliability,
@@ -42,42 +104,44 @@ def size_result(subject: Subject, wanted: strength_values.SizeRequest) -> SizeRe
         current=current,
         linearized=linearized,
         exact=exact,
-        in_service=in_service,
-        basis="in_service" if service else "exact",
+        in_service=answer if basis == "in_service" else None,
+        over_record=answer if basis == "over_record" else None,
+        basis=basis,
         mass_saved=mass_saved(subject, name, answer),
-        curve=_curve(subject, single, service, _spread(solved, single.within)),
+        curve=SizeCurve(
+            values=values,
+            linearized=[float(special.ndtr(-it)) if math.isfinite(it) else None for it in betas],
+            exact=[probability(single.at(value)) for value in values],
+            in_service=judged if basis == "in_service" else None,
+            over_record=judged if basis == "over_record" else None,
+        ),
         scatter_factor=SCATTER_FACTOR,
-        sensitivity=_sensitivities(subject.judged, response, target, answer),
+        sensitivity=_sensitivities(sizer, subject.governing.judged, target, answer),
     )
 
 
-def response_of(subject: Subject, case: Case, name: str) -> Response:
-    variable = case.problem.variables[name]
+def resized(subject: Subject, name: str, value: float) -> Subject:
+    return subject.changed(name, subject.variable(name).with_mean(value))
+
+
+def _range(subject: Subject, name: str) -> Range:
+    variable = subject.variable(name)
     current = variable.law.mean
     if subject.question.bar and not variable.repeats:
-        within = Range(current, *sections.size_limits(name, case.problem.means))
-    elif variable.law.name in ("lognormal", "weibull", "gamma"):
-        within = Range(current)
-    else:
-        signed = subject.question.formula or current <= 0
-        within = Range(current, -math.inf if signed else 0.0)
-    return Response(case.problem, name, within, case.effort, case.applications or 1, case.estimate)
+        return Range(current, *sections.size_limits(name, subject.stated.means))
+    if variable.law.name in ("lognormal", "weibull", "gamma"):
+        return Range(current)
+    return Range(current, -math.inf if subject.question.formula or current <= 0 else 0.0)
 
 
-def unreachable(subject: Subject, response: Response, reliability: float) -> InputError:
-    name, unit = response.name, subject.question.units[response.name]
-    if response.at(response.within.current).failure <= 1 - reliability:
-        return InputError(
-            f"the reliability stays above {reliability:.12g} whatever the {name}",
-            "Solve for a quantity that limits it.",
-        )
-    highest = response.within.highest
-    limit = f" up to {highest:g} {unit} (a solid section)" if highest < math.inf else ""
-    return InputError(
-        f"no {name}{limit} gives the reliability {reliability:.12g}; "
-        f"the least failure probability found is {response.least_failure:.2g}",
-        "Lower the target, or change the strength, the scatter or another dimension.",
-    )
+def _response(subject: Subject, name: str, start: Estimate, one_load: bool = False) -> Response:
+    """The worst rows and the peaks depend on the size, so each value finds them again."""
+
+    def solve(value: float, effort: Effort, near: Estimate | None) -> Estimate:
+        sized = resized(subject, name, value)
+        return (sized.single if one_load else sized.judged).solve(effort, near)
+
+    return Response(solve, _range(subject, name), subject.effort, start)
 
 
 def areas(subject: Subject, name: str, value: float) -> tuple[float, float] | None:
@@ -91,21 +155,6 @@ def areas(subject: Subject, name: str, value: float) -> tuple[float, float] | No
 def mass_saved(subject: Subject, name: str, value: float) -> float | None:
     both = areas(subject, name, value)
     return 1 - both[1] / both[0] if both else None
-
-
-def buckling(subject: Subject, changed: dict[str, float], section: str = "") -> list[Notice]:
-    """A warning where a wall, with the `changed` quantities, may buckle before it yields."""
-    bar = subject.question.bar
-    values = subject.single.problem.means | {key: np.asarray(changed[key]) for key in changed}
-    if bar is None:
-        return []
-    strength = values["strength"] if "strength" in values else values["shear_strength"] * 3**0.5
-    found = sections.slenderness(bar.shape, values, float(strength))
-    if found is None or found[0] <= found[1]:
-        return []
-    variant = "section" if section else "sized" if changed else "present"
-    wall = {"thickness": float(values["thickness"]), "ratio": found[0], "limit": found[1]}
-    return [Notice(f"slender-wall.{variant}", {**wall, "section": section})]
 
 
 def _beta(subject: Subject, name: str, value: float) -> float:
@@ -122,26 +171,16 @@ def _spread(values: list[float], within: Range) -> list[float]:
     return list(np.linspace(low - pad, high + pad, _CURVE_POINTS).tolist())
 
 
-def _curve(
-    subject: Subject, single: Response, service: Response | None, values: list[float]
-) -> SizeCurve:
-    betas = [_beta(subject, single.name, value) for value in values]
-    return SizeCurve(
-        values=values,
-        linearized=[float(special.ndtr(-beta)) if math.isfinite(beta) else None for beta in betas],
-        exact=[probability(single.at(value)) for value in values],
-        in_service=[probability(service.at(value)) for value in values] if service else None,
-    )
-
-
 def _sensitivities(
-    case: Case, response: Response, target: float, answer: float
+    sizer: Sizer, case: Case, target: float, answer: float
 ) -> dict[str, Sensitivity]:
-    stated = list(case.problem.source_of)
-    found = {}
+    stated, subject, found = list(case.problem.source_of), sizer.worst, {}
     for name in sorted(stated, key=lambda key: -case.shares.get(key, 0))[:_MOST_SENSITIVITIES]:
-        wider = response.with_scatter(name, SCATTER_FACTOR, answer)
+        own = subject.variable(name)
+        wider = subject.changed(name, own.with_moments(own.law.mean, SCATTER_FACTOR * own.law.sd))
+        response = _response(wider, sizer.name, sizer.response.at(answer))
         found[name] = Sensitivity(
-            failure_probability=probability(wider.at(answer)), value=wider.roughly(target, answer)
+            failure_probability=probability(response.at(answer)),
+            value=response.roughly(target, answer),
         )
     return found

@@ -2,54 +2,94 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
+from loadlife.arrays import Floats
+from loadlife.errors import InputError
+from loadlife.subjects.measured import Measurements
 from loadlife.subjects.step import Context
+from loadlife.subjects.strength.maths.extremes import ExtremeLoads, under_each
 from loadlife.subjects.strength.maths.linearized import LinearMoments, linearize
-from loadlife.subjects.strength.maths.peaks import PeakLaw
+from loadlife.subjects.strength.maths.modes import FailureMode, joint_mode
+from loadlife.subjects.strength.maths.peaks import PeakRows, find_peaks, worst_rows
 from loadlife.subjects.strength.maths.probability.choice import Effort
-from loadlife.subjects.strength.maths.problem import ReliabilityProblem
+from loadlife.subjects.strength.maths.problem import (
+    Function,
+    ReliabilityProblem,
+    Values,
+    Variable,
+)
+from loadlife.subjects.strength.maths.tails import MIN_PEAKS
 from loadlife.subjects.strength.schema.values import StatedService
+from loadlife.subjects.strength.step.assessed import Assessed
 from loadlife.subjects.strength.step.cases import Case
-from loadlife.subjects.strength.step.channels import Channels, Recordings
+from loadlife.subjects.strength.step.channels import Channels, Recordings, moments, view
 from loadlife.subjects.strength.step.checking import require_defined
 from loadlife.subjects.strength.step.questions import Question
 
 
-@dataclass(frozen=True)
-class Subject:
+@dataclass(frozen=True, kw_only=True)
+class Subject(Assessed):
     question: Question
     recordings: Recordings
-    effort: Effort
-    service_table: StatedService
-    """The element's own table, or that of the structure which it is a section of."""
+    changes: Mapping[str, Variable] = field(default_factory=dict)
+    """Quantities that differ from the question's, as in the search for a size."""
 
     @classmethod
     def of(cls, context: Context, service: StatedService) -> Subject:
-        question, seed = context.checked(context.reference), context.seed
-        effort = Effort(seed, confidence=context.confidence)
-        return cls(question, Recordings(context.measurements, seed), effort, service)
+        question = context.checked(context.reference)
+        effort = Effort(context.seed, confidence=context.confidence)
+        unranked = Recordings(context.measurements, question.channels, ())
+        subject = cls(effort=effort, service_table=service, question=question, recordings=unranked)
+        return subject.rescanned()
+
+    def rescanned(self) -> Subject:
+        """With the records' rows ranked for its present size."""
+        return replace(self, recordings=replace(self.recordings, severities=self.severities))
+
+    def changed(self, name: str, variable: Variable) -> Subject:
+        return replace(self, changes={**self.changes, name: variable})
+
+    def variable(self, name: str) -> Variable:
+        return self.stated.variables.get(name) or self.single.problem.variables[name]
+
+    def with_law(self, law: str | None) -> Subject:
+        """With every channel under its best law (`fitted`), or as measured (None)."""
+        channels = {
+            key: replace(each, law="fitted" if law else None, n=None)
+            for key, each in self.question.channels.items()
+        }
+        return replace(self, question=replace(self.question, channels=channels))
+
+    @property
+    def measurements(self) -> Measurements:
+        return self.recordings.measurements
 
     @property
     def measured(self) -> Channels:
         """The channels that are used as measured, and not through a law."""
         return {key: each for key, each in self.question.channels.items() if not each.law}
 
+    @property
+    def machines(self) -> list[str]:
+        return self.recordings.machines
+
+    @cached_property
+    def stated(self) -> ReliabilityProblem:
+        return self._with_changes(self.question.stated)
+
     @cached_property
     def single(self) -> Case:
-        problem = self.recordings.bound(self.question.stated, self.question.channels)
-        require_defined(problem)
-        size = self.recordings.independent_samples(self.measured) if self.measured else None
+        bound = self.recordings.bound(self.question.stated, self.question.channels, self.machine)
+        problem = self._with_changes(bound)
+        if not self.changes:
+            require_defined(problem)
+        size = self.recordings.independent_samples(self.machine) if self.measured else None
         return Case(problem, self.effort, independent_samples=size)
-
-    @cached_property
-    def service(self) -> Case | None:
-        return self.single.in_service(self.service_table, self.under_extremes)
-
-    @property
-    def judged(self) -> Case:
-        return self.service or self.single
 
     @cached_property
     def margins(self) -> LinearMoments:
@@ -60,9 +100,106 @@ class Subject:
         return linearize(self.single.problem, self.question.mechanics.point_stresses)
 
     @cached_property
-    def peaks(self) -> PeakLaw:
-        return self.recordings.peaks(self.question.stated, self.question.channels)
+    def mean_loads(self) -> dict[str, Floats]:
+        return {
+            key: np.asarray(moments(self.measurements, each, self.machine).mean)
+            for key, each in self.question.channels.items()
+        }
+
+    @cached_property
+    def severities(self) -> list[Function]:
+        """Of the mean part under given loads: a stress, or minus a formula and its branches."""
+        means, question = self.stated.means | self.mean_loads, self.question
+        if not question.formula:
+            return [severity_of(question.mechanics.stress, means, 1.0)]
+        margins = [question.mechanics.margin, *(each.margin for each in question.branches)]
+        return [severity_of(margin, means, -1.0) for margin in margins]
+
+    @cached_property
+    def recorded_peaks(self) -> list[PeakRows]:
+        """Of the stress or the margin, for each field table."""
+        tables = self.recordings.histories(self.machine)
+        return [find_peaks(histories, self.severities[0]) for histories in tables]
+
+    @cached_property
+    def worst_rows(self) -> list[Values]:
+        """The first is the worst for the mean part."""
+        tables = self.recordings.histories(self.machine)
+        return worst_rows(self.stated, tables, self.severities, self.mean_loads)
+
+    @cached_property
+    def recorded(self) -> ReliabilityProblem | None:
+        if not self.question.channels:
+            return None
+        rows = self.worst_rows
+        return under_each(self.stated, lambda _: rows, {})
+
+    @property
+    def recorded_seconds(self) -> float:
+        tables = self.recordings.histories(self.machine)
+        return max(sum(history.seconds for history in histories) for histories in tables)
+
+    @property
+    def recorded_loads(self) -> float:
+        return max(float(peaks.counts.sum()) for peaks in self.recorded_peaks)
+
+    @property
+    def is_timed(self) -> bool:
+        return all(view(self.measurements, each).timed for each in self.question.channels.values())
+
+    @cached_property
+    def extremes(self) -> ExtremeLoads:
+        modes = [*self.recordings.modes(self.machine), *self._joint_modes()]
+        return ExtremeLoads(self.stated, modes, self.severities, self.recordings.ceilings)
 
     def under_extremes(self, seconds: float, quantile: float) -> ReliabilityProblem:
-        record = self.peaks.extreme(seconds, quantile)
-        return replace(self.question.stated, records={" + ".join(record.columns): record})
+        return self.extremes.problem(seconds, quantile) if self.question.channels else self.stated
+
+    def require_peaks(self) -> None:
+        """Refuses records that cannot be extended to a service time."""
+        if not self.is_timed:
+            raise InputError(
+                "the records have no time base, so they cannot be extended to a service time",
+                "Give their [field.*] table a time column or a sampling rate.",
+            )
+        if (count := len(self.recorded_peaks[0].levels)) < MIN_PEAKS:
+            raise InputError(
+                f"the record holds {count} load peaks, and a service time needs {MIN_PEAKS}",
+                "Record for longer, or state the load's law and the number of `applications`.",
+            )
+
+    def _with_changes(self, problem: ReliabilityProblem) -> ReliabilityProblem:
+        own = {key: each for key, each in self.changes.items() if key in problem.variables}
+        return replace(problem, variables={**problem.variables, **own}) if own else problem
+
+    def _joint_modes(self) -> list[FailureMode]:
+        """For the branches that combine channels, and for the whole unless they make it up."""
+        if len({each.reference for each in self.question.channels.values()}) < 2:
+            return []
+        (histories,), (whole, *parts) = self.recordings.histories(self.machine), self.severities
+        pairs = [
+            pair for pair in zip(self.question.branches, parts, strict=True) if pair[0].is_last
+        ]
+        joint = [severity for branch, severity in pairs if branch.channels > 1]
+        rows = histories[0].samples.columns
+        if not pairs or not np.allclose(np.max([it(rows) for _, it in pairs], axis=0), whole(rows)):
+            joint.append(whole)
+        is_stress = self.stated.is_mechanical
+        return [joint_mode(histories, each, self.mean_loads, is_stress) for each in joint]
+
+
+def severity_of(function: Function, means: Values, sign: float) -> Function:
+    """`sign` times the function, with the quantities that are not given at their `means`."""
+
+    def severity(loads: Values) -> Floats:
+        shape = np.broadcast_shapes(*(np.shape(each) for each in loads.values()))
+        with np.errstate(all="ignore"):
+            found = np.broadcast_to(sign * function({**means, **loads}), shape)
+        finite = np.isfinite(found)
+        if finite.all():
+            return found
+        # Rows at which it has no value rank as the worst of those given.
+        low, high = (found[finite].min(), found[finite].max()) if finite.any() else (0.0, 0.0)
+        return np.nan_to_num(found, nan=high, posinf=high, neginf=low)
+
+    return severity

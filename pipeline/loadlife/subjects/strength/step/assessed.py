@@ -1,0 +1,144 @@
+"""What an element and a structure have in common: which case is judged, and its verdict."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+from loadlife.notices import Notice
+from loadlife.subjects.strength.maths.probability.choice import Effort
+from loadlife.subjects.strength.maths.problem import ReliabilityProblem
+from loadlife.subjects.strength.maths.sizing import finite_beta
+from loadlife.subjects.strength.results import Basis, RiskResult
+from loadlife.subjects.strength.schema.values import StatedService
+from loadlife.subjects.strength.step.cases import HOUR, Case
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessed(ABC):
+    effort: Effort
+    service_table: StatedService
+    """Its own table, or that of the structure which it is a section of."""
+    machine: str | None = None
+    """The one whose records it is under; None for all of them, pooled."""
+
+    @property
+    @abstractmethod
+    def machines(self) -> list[str]: ...
+
+    @property
+    @abstractmethod
+    def single(self) -> Case:
+        """One application."""
+
+    @property
+    @abstractmethod
+    def recorded(self) -> ReliabilityProblem | None:
+        """Under the worst recorded loads; None where no load is measured."""
+
+    @property
+    @abstractmethod
+    def recorded_seconds(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def recorded_loads(self) -> float:
+        """The number of peaks in the records."""
+
+    @abstractmethod
+    def under_extremes(self, seconds: float, quantile: float) -> ReliabilityProblem: ...
+
+    def with_floors(self, case: Case) -> Case:
+        """The case with the risks of its sections, if it has any."""
+        return case
+
+    def on(self, machine: str | None) -> Self:
+        return self if machine == self.machine else replace(self, machine=machine)
+
+    @cached_property
+    def over_record(self) -> Case | None:
+        return Case(self.recorded, self.effort, is_record=True) if self.recorded else None
+
+    @cached_property
+    def service(self) -> Case | None:
+        """A service at least as long as the record meets the record's own loads too."""
+        table, record = self.service_table, self.over_record
+        if table.service_time and record:
+            hours = table.service_time.to("h")
+            problem = self.under_extremes(hours * HOUR, 0.5)
+            floors = (record,) if hours * HOUR >= 0.999 * self.recorded_seconds else ()
+            case = Case(problem, self.effort, None, hours, self.under_extremes, floors=floors)
+            return self.with_floors(case)
+        if not table.applications:
+            return None
+        floors = (record,) if record and table.applications >= self.recorded_loads else ()
+        return self.with_floors(
+            replace(self.single, applications=table.applications, floors=floors)
+        )
+
+    @cached_property
+    def judged(self) -> Case:
+        if self.service or not self.over_record:
+            return self.service or self.single
+        # A law that is stated for a channel may reach further than its record.
+        has_laws = not self.single.problem.records
+        return self.with_floors(
+            replace(self.over_record, floors=(self.single,) if has_laws else ())
+        )
+
+    @property
+    def basis(self) -> Basis:
+        return "in_service" if self.service else "over_record" if self.over_record else "exact"
+
+    @cached_property
+    def by_machine(self) -> dict[str, Self]:
+        alone = len(self.machines) == 1
+        return {machine: self if alone else self.on(machine) for machine in self.machines}
+
+    @cached_property
+    def governing(self) -> Self:
+        """The worst of the pooled records and each machine's own."""
+        return min(
+            [*self.by_machine.values(), self], key=lambda it: finite_beta(it.judged.estimate)
+        )
+
+
+def risk_result(
+    assessed: Assessed, required: float | None, stress_unit: str
+) -> tuple[RiskResult, list[Notice]]:
+    single, service, worst = assessed.single, assessed.service, assessed.governing
+    notices = single.notices() + (worst.judged.notices() if assessed.basis != "exact" else [])
+    met = None if required is None else worst.judged.estimate.failure <= 1 - required
+    if required is not None:
+        notices += _requirement_notices(assessed, 1 - required, bool(met))
+    record = assessed.judged if assessed.basis == "over_record" else assessed.over_record
+    result = RiskResult(
+        exact=single.result(),
+        in_service=service.result() if service else None,
+        over_record=record.result() if record else None,
+        by_machine={name: each.judged.result() for name, each in assessed.by_machine.items()},
+        governing_machine=worst.machine,
+        service_curve=service.curve() if service else None,
+        basis=assessed.basis,
+        required_reliability=required,
+        requirement_met=met,
+        units={"stress": stress_unit, "length": "mm", "area": "mm^2", "force": "kN", "time": "h"},
+    )
+    return result, notices
+
+
+def _requirement_notices(assessed: Assessed, allowed: float, met: bool) -> list[Notice]:
+    estimate = assessed.governing.judged.estimate
+    values: dict[str, float | str] = {"failure": estimate.failure, "allowed": allowed}
+    if estimate.is_bound:
+        return [] if met else [Notice("requirement-in-doubt.bound", values, undermines="verdict")]
+    if abs(estimate.failure - allowed) < 2 * (estimate.error or 0) * estimate.failure:
+        return [Notice("requirement-in-doubt.sampling", values, undermines="verdict")]
+    widest = max([assessed, *assessed.by_machine.values()], key=lambda it: it.judged.upper or 0)
+    if not met or (upper := widest.judged.upper or 0) <= allowed:
+        return []
+    values |= {"upper": upper, "level": assessed.effort.confidence, "machine": widest.machine or ""}
+    variant = "machine" if widest.machine else "samples"
+    return [Notice(f"requirement-in-doubt.{variant}", values, undermines="verdict")]
