@@ -23,7 +23,10 @@ def server_of(process):
 
     def listening():
         for child in process.children(recursive=True):
-            sockets = child.net_connections()
+            try:
+                sockets = child.net_connections()
+            except psutil.NoSuchProcess:
+                continue
             if hosts := {it.laddr.ip for it in sockets if it.status == psutil.CONN_LISTEN}:
                 return child, hosts
         return None

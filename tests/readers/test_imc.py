@@ -93,6 +93,31 @@ def test_events_keep_their_times_and_scales(record, numbered):
     assert found.values["time"] == pytest.approx([*np.arange(10) / 100, *60 + np.arange(20) / 100])
 
 
+def buffered(*buffers, axis=b"", mask=0):
+    """Each buffer as its offset, size, flag for a new event, X0 and added time."""
+    fields = [it for at, size, *rest in buffers for it in (1, 1, at, size, 0, size, *rest, "")]
+    keys = imc_field() + axis + key("CC", 1, 1) + key("CP", 1, 2, 4, 16, mask, 0, 1, 0)
+    keys += key("Cb", len(buffers), 0, *fields) + key("CN", 0, 0, 0, 1, "F", 0, "")
+    return imc2(keys, packed(COUNTS))
+
+
+def test_a_buffer_goes_on_from_the_last_unless_it_is_a_new_event(record):
+    found = record(buffered((56, 4, 1, 0.0, 5.0), (0, 2, 0, 0.0, 0.0), (2, 4, 1, 1.0, 64.0)))
+    assert found.values["F"] == [68, 69, 40, 41, 42]
+    assert found.values["time"] == pytest.approx([0, 0.01, 0.02, 60, 60.01])
+    assert found.source.start == datetime(2025, 3, 14, 10, 0, 5)
+
+
+def test_the_axis_may_overrule_the_x0_of_the_buffer(record):
+    axis = key("CD", 0.01, 1, 1, "s", 0, 0, 0, 7.0, 2, version=2)
+    assert record(buffered((0, 60, 1, 3.0, 0.0), axis=axis)).source.start.second == 7
+
+
+def test_masked_bits_are_not_read_as_values(record):
+    with pytest.raises(InputError, match="only F"):
+        record(buffered((0, 60, 1, 0.0, 0.0), mask=3))
+
+
 def test_spectra_and_complex_channels_are_named(record):
     others = imc_field(x_unit="Hz") + imc_component("spectrum", "g", "i2", 60)
     others += imc_field(kind=4) + imc_component("response", "g", "i2", 60)

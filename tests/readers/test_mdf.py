@@ -78,6 +78,24 @@ def test_status_codes_are_invalid_and_states_are_values(mdf, table):
     assert found.units["state"] == ""
 
 
+def test_a_range_of_floats_ends_before_its_upper_value(mdf):
+    table = BY_RANGE | {"default_addr": from_dict(SCALE)}
+    found = read(mdf(signal(values=RAW.astype(float), conversion=table)))
+    assert found.values["force"][-3:] == [8.5, None, 9.5]
+
+
+def test_status_codes_in_version_3(mdf):
+    from asammdf.blocks.v2_v3_blocks import ChannelConversion
+
+    def tabled(channels):
+        table = {"conversion_type": 12, "ref_param_nr": 2, "default_lower": 0, "default_upper": 0}
+        table |= BY_RANGE | {"default_addr": b'"0.5*{X}-10"'}
+        channels[1].conversion = ChannelConversion(**table)
+
+    found = read(mdf(signal(), version="3.30", change=tabled))
+    assert found.values["force"] == [*RAW[:38] / 2 - 10, None, None]
+
+
 @pytest.mark.parametrize("compression", [0, 2])
 def test_a_virtual_master_runs_on_through_the_blocks(mdf, compression):
     def virtual(channels):

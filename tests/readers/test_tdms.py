@@ -83,6 +83,12 @@ def test_the_default_timing_alone_is_pointed_out(tmp_path):
     assert (found.source.groups[0].interval_s, found.warnings) == (1, ["assumed.increment"])
 
 
+def test_the_increment_and_the_offset_are_in_the_unit_of_x(tmp_path):
+    facts = {"wf_increment": 2.0, "wf_start_offset": 500.0, "wf_xunit_string": "ms"}
+    (group,) = read(write(tmp_path / "a.tdms", {"x": (np.ones(4), facts)})).source.groups
+    assert (group.interval_s, group.offset_s) == (0.002, 0.5)
+
+
 def timed_segments(*timings):
     """Two samples of two channels for each increment and start in seconds."""
     start = np.datetime64("2025-03-14T10:00:00", "us")

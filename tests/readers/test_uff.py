@@ -85,6 +85,11 @@ def test_the_step_is_a_time_only_where_the_header_says_so(
     assert (found.values["F"], found.source.groups[0].interval_s) == (FORCE, interval)
 
 
+def test_a_channel_that_starts_later_has_its_offset(record):
+    late = uff58("b", FORCE).replace(b"0.00000E+00  1.00000E-02", b"2.50000E+00  1.00000E-02")
+    assert [group.offset_s for group in record(uff58("a", FORCE) + late).source.groups] == [0, 2.5]
+
+
 def test_a_number_that_is_cut_is_left_out(record):
     found = record(uff58("F", FORCE)[:-10])
     assert (found.values["F"], found.warnings) == (FORCE[:-1], ["truncated.file"])
