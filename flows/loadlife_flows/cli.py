@@ -1,6 +1,7 @@
 """The `loadlife` command. Each command imports what it needs, so that start-up stays short."""
 
 import gc
+import os
 import re
 import signal
 import sys
@@ -327,7 +328,9 @@ def schema(document: Annotated[Document, typer.Argument(metavar="campaign|result
 
 def main() -> None:
     # Imports make most of the objects, and none of the garbage: collecting less often is quicker.
-    gc.set_threshold(100_000, 20, 20)
+    gc.set_threshold(400_000, 20, 20)
+    # To find its plug-ins, pydantic would read the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.unraisablehook = _report_unraisable
     status = execute(sys.argv[1:])

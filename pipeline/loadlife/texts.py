@@ -12,6 +12,7 @@ a format. The format `unit` spells a unit in the language, and `text` looks the 
 
 from __future__ import annotations
 
+import json
 import numbers
 import re
 import string
@@ -19,6 +20,8 @@ import tomllib
 from functools import cache
 from pathlib import Path
 from typing import Literal
+
+from loadlife.keeping import cache_folder, kept
 
 Language = Literal["en", "ru"]
 
@@ -41,9 +44,17 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
-    entries: dict[str, dict[str, str]] = {}
-    for file in text_files():
-        entries |= tomllib.loads(file.read_text("utf-8"))
+    sources = [file.read_bytes() for file in text_files()]
+
+    def as_json() -> bytes:
+        tables = (tomllib.loads(source.decode()) for source in sources)
+        return json.dumps({key: entry for table in tables for key, entry in table.items()}).encode()
+
+    # JSON is read some thirty times as fast as TOML.
+    folder = cache_folder(Path(__file__))
+    entries: dict[str, dict[str, str]] = json.loads(
+        kept(folder, "texts", sources, as_json) if folder else as_json()
+    )
     return entries
 
 

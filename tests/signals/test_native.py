@@ -1,5 +1,6 @@
 """Kernels that load without numba."""
 
+import subprocess
 import sys
 
 import numpy as np
@@ -44,13 +45,29 @@ def test_stored_code_gives_pythons_answer_and_follows_its_constants(cache, monke
     with pytest.raises(TypeError):
         stored(values, 1.0, 0, table)
 
-    (path,) = cache.glob("*.kernel")
+    (path,) = cache.glob("*.kept")
+    with monkeypatch.context() as changed:
+        changed.setitem(globals(), "WEIGHT", 3.0)
+        assert kernel(spread)(values, 0.5, 1, table.copy()) == (2, 15)
     path.write_bytes(path.read_bytes()[:-9])
-    assert native._read(path) is None
-    monkeypatch.setitem(globals(), "WEIGHT", 3.0)
-    assert native._cache_path(spread) != path
+    with pytest.raises(KeyError, match="compiled again"):
+        native.native(spread, lambda: {}["compiled again"])
 
 
 def test_a_kernel_that_makes_an_array_is_left_to_numba(cache):
     assert kernel(doubled)(np.array([1.0, 4])).tolist() == [2, 8]
     assert native.native(doubled, pytest.fail) is None
+
+
+def test_a_run_to_a_fatigue_report_imports_no_heavy_library(tmp_path):
+    rows = "".join(f"{row / 10},{row * 37 % 101}\n" for row in range(300))
+    (tmp_path / "a.csv").write_text("time [s],x [MPa]\n" + rows)
+    (tmp_path / "campaign.toml").write_text(
+        "[field.f]\nfiles = 'a.csv'\n[fatigue.g]\nstress = 'f.x'\n"
+        "curve = { standard = 'EN 1993-1-9', category = 71 }"
+    )
+    script = "import sys, loadlife; loadlife.run('.', sys.argv[1]); print(*sys.modules)"
+    for workspace in ("compiling", "warm"):
+        command = [sys.executable, "-c", script, workspace]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert not {"numba", "scipy", "pandas", "statsmodels", "pint"} & set(done.stdout.split())

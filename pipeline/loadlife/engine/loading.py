@@ -14,7 +14,7 @@ from loadlife.campaign.origin import Origin
 from loadlife.campaign.table import CampaignTable, Keys
 from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.engine.kinds import KINDS
-from loadlife.engine.model import Campaign, CampaignFile
+from loadlife.engine.model import Campaign, campaign_file
 from loadlife.errors import InputError, Mistakes, Problem, suggest
 
 TO_FILL_IN = "FILL IN"
@@ -71,9 +71,12 @@ def _read(path: Path | str, text: str | None) -> tuple[Origin, dict[str, Any]]:
 def _valid_part(data: dict[str, Any], origin: Origin, mistakes: Mistakes) -> Campaign:
     """The campaign less its broken tables, so that the others can still be checked."""
     data = {key: dict(value) if isinstance(value, dict) else value for key, value in data.items()}
+    # An unknown key may be any kind, misspelt.
+    all_known = data.keys() <= {*KINDS, *Campaign.model_fields}
+    model = campaign_file(frozenset(KINDS.keys() & data.keys() if all_known else KINDS))
     while True:
         try:
-            campaign = CampaignFile.model_validate(data)
+            campaign = model.model_validate(data)
         except ValidationError as failure:
             for error in failure.errors():
                 mistakes.problems += _problems(error, origin)

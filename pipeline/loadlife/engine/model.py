@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from pathlib import Path
 from types import GenericAlias
 from typing import Annotated, Any
@@ -62,11 +63,17 @@ class Campaign(CampaignTable):
         return Workings(self.origin, self.seed, self.confidence, self.tables, **others)
 
 
-_TABLES: dict[str, Any] = {
-    name: (GenericAlias(dict, (str, kind.schema)), Field(default_factory=dict))
-    for name, kind in KINDS.items()
-}
-CampaignFile: type[Campaign] = create_model(
-    "Campaign", __base__=Campaign, __doc__=Campaign.__doc__, **_TABLES
-)
-"""`Campaign` with a key for each kind of table."""
+@cache
+def campaign_file(kinds: frozenset[str] = frozenset(KINDS)) -> type[Campaign]:
+    """`Campaign` with a key for each kind of table. Only those of `kinds` are validated.
+
+    A validator is slow to build, and most campaigns hold few kinds.
+    """
+    tables: dict[str, Any] = {
+        name: (
+            GenericAlias(dict, (str, kind.schema if name in kinds else Any)),
+            Field(default_factory=dict),
+        )
+        for name, kind in KINDS.items()
+    }
+    return create_model("Campaign", __base__=Campaign, __doc__=Campaign.__doc__, **tables)

@@ -9,7 +9,7 @@ from pydantic import ConfigDict, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from loadlife.engine.kinds import KINDS
-from loadlife.engine.model import CampaignFile
+from loadlife.engine.model import campaign_file
 from loadlife.engine.results import Judged, Results
 
 
@@ -25,7 +25,9 @@ class _Plain(GenerateJsonSchema):
 
 def campaign_schema() -> dict[str, Any]:
     """For editors: it knows keys and types. Units and references are left to `loadlife check`."""
-    return CampaignFile.model_json_schema(schema_generator=_Plain) | {"title": "loadlife campaign"}
+    return campaign_file().model_json_schema(schema_generator=_Plain) | {
+        "title": "loadlife campaign"
+    }
 
 
 def results_schema() -> dict[str, Any]:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
+from loadlife.keeping import cache_folder
 from loadlife.report.blocks import Block, Cell, Entry, Facts, Table, shared_unit, shown
 from loadlife.report.contents import Contents
 from loadlife.report.figures.drawing import Drawing, draw
@@ -96,7 +99,12 @@ def _lines(blocks: Iterable[Block | None]) -> Iterator[Sequence[Block]]:
 
 @cache
 def templates() -> jinja2.Environment:
+    # Jinja checks a compiled template against its source, but not against the settings below.
+    folder, key = cache_folder(Path(__file__)), zlib.crc32(Path(__file__).read_bytes())
     return jinja2.Environment(
+        bytecode_cache=jinja2.FileSystemBytecodeCache(str(folder), f"%s-{key}.jinja")
+        if folder
+        else None,
         loader=jinja2.PackageLoader("loadlife.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,

@@ -13,13 +13,13 @@ import os
 import struct
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xxhash
+
+from loadlife.keeping import cache_folder, kept
 
 # By annotation: an array's element type, its number of dimensions, and whether it is written.
 _ARRAYS = {
@@ -50,56 +50,39 @@ def native(function: Callable[..., Any], compile_: Callable[[], Any]) -> Callabl
     if sys.platform != "linux" or any(map(os.getenv, ("NUMBA_DISABLE_JIT", "NUMBA_BOUNDSCHECK"))):
         return None
     hints = [hint for name, hint in function.__annotations__.items() if name != "return"]
-    path = _cache_path(function)
-    stored = _read(path)
-    if stored is None:
-        with suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-        if not os.access(path.parent, os.W_OK):
-            return None
+    source = Path(function.__code__.co_filename)
+    if (folder := cache_folder(source)) is None:
+        return None
+
+    def make() -> bytes:
         dispatcher = compile_()
         try:
-            stored = _machine_code(dispatcher, hints)
+            entry, code = _machine_code(dispatcher, hints)
         except (AttributeError, RuntimeError):  # Another release of numba or llvmlite.
-            stored = {}, b""
-        with suppress(OSError):
-            _write(path, *stored)
-    entry, code = stored
+            entry, code = {}, b""
+        return json.dumps(entry).encode() + b"\n" + code
+
+    name = f"{function.__module__}.{function.__name__}"
+    head, _, code = kept(folder, name, _all_it_rests_on(function, source), make).partition(b"\n")
+    entry = json.loads(head)
     return _callable(_loaded(entry["symbol"], code), hints, entry["returns"]) if code else None
 
 
-def _cache_path(function: Callable[..., Any]) -> Path:
-    """Named after all that the code depends on: its source, its constants and the processor."""
+def _all_it_rests_on(function: Callable[..., Any], source: Path) -> list[bytes]:
+    """Its source, its constants, the compiler and the processor."""
     import llvmlite
 
-    source = Path(function.__code__.co_filename)
     used = (function.__globals__.get(name) for name in function.__code__.co_names)
     constants = [v.tolist() if isinstance(v, np.ndarray) else v for v in used if _is_constant(v)]
-    digest = xxhash.xxh3_64(repr([llvmlite.__version__, _processor(), constants]).encode())
-    for file in (source, Path(__file__), Path(__file__).with_name("compiled.py")):
-        digest.update(file.read_bytes())
-    folder = Path(os.getenv("NUMBA_CACHE_DIR") or source.with_name("__pycache__"))
-    return folder / f"{function.__module__}.{function.__name__}-{digest.hexdigest()}.kernel"
+    files = (source, Path(__file__), Path(__file__).with_name("compiled.py"))
+    return [
+        repr([llvmlite.__version__, _processor(), constants]).encode(),
+        *map(Path.read_bytes, files),
+    ]
 
 
 def _is_constant(value: object) -> bool:
     return isinstance(value, int | float | tuple | np.generic | np.ndarray)
-
-
-def _read(path: Path) -> tuple[dict[str, Any], bytes] | None:
-    with suppress(OSError):
-        seal, _, rest = path.read_bytes().partition(b"\n")
-        if seal == xxhash.xxh3_64_hexdigest(rest).encode():
-            entry, _, code = rest.partition(b"\n")
-            return json.loads(entry), code
-    return None
-
-
-def _write(path: Path, entry: dict[str, Any], code: bytes) -> None:
-    rest = json.dumps(entry).encode() + b"\n" + code
-    partial = path.with_suffix(f".{os.getpid()}")
-    partial.write_bytes(xxhash.xxh3_64_hexdigest(rest).encode() + b"\n" + rest)
-    partial.replace(path)
 
 
 @cache

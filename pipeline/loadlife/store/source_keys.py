@@ -21,7 +21,7 @@ READING_LIBRARIES = (
 )  # fmt: skip
 SUMMING_LIBRARIES = ("numpy", "scipy", "numba")
 
-_IMPORT = re.compile(rb"^\s*from loadlife\b([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(rb"from loadlife\b([\w.]*) import (\([^)]*\)|.*)")
 # Stored work holds the keys of its warnings, never their words.
 _WORDING = PACKAGE / "texts.py"
 
