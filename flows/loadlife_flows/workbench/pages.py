@@ -19,6 +19,8 @@ from loadlife.engine.results import Results
 from loadlife.errors import InputError, Problem
 from loadlife.report.page import print_blocks
 from loadlife.report.pen import Pen
+from loadlife.subjects.bench.chapter import law_name
+from loadlife.subjects.bench.results import BenchResult
 from loadlife.tools.exploring import comparing
 from loadlife.tools.exploring.amendments import listed
 from loadlife.tools.exploring.specimens import every_specimen
@@ -28,6 +30,7 @@ from loadlife_flows.workbench.desk import Desk
 from loadlife_flows.workbench.wording import templates, word
 
 MOST_FIGURES = 16
+MOST_LAWS = 2
 MOST_PROBLEMS = 100
 TABS = ("answers", "records", "bench", "what-if", "compare", "campaign")
 
@@ -137,12 +140,26 @@ def _bench(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
             "bench": name,
             "specimens": [it | {"used": it["name"] not in left_out} for it in specimens],
             "law": result["curve"],
+            "family": _family(result, pen),
             "time_unit": units["time"],
             "units": {key: pen.unit(unit) for key, unit in units.items()},
             "titles": {key: pen.titled(pen.label(it), units[key]) for key, it in titles.items()},
             "words": words | {"left-out": word(pen.language, "bench.left-out")},
         },
     }
+
+
+def _family(bench: BenchResult, pen: Pen) -> list[dict[str, Any]]:
+    """The laws that weigh most in the forecast."""
+    laws = sorted(bench.get("laws", []), key=lambda law: -law["weight"])[:MOST_LAWS]
+    named = ((law_name(it["shape"], it["scatter"], pen), it) for it in laws if it["mean"])
+    return [
+        {
+            "name": word(pen.language, "bench.weight", law=name, weight=pen.percent(it["weight"])),
+            "mean": it["mean"],
+        }
+        for name, it in named
+    ]
 
 
 def _what_if(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from loadlife.campaign import document
@@ -24,7 +25,7 @@ _OF_READING = {"files", "read", "labels"}
 class Setting:
     keys: Keys
     label: str
-    """In words; empty where the key must speak for itself."""
+    """Within its group: in words, where the workbench has any for the key."""
     help: str
     typed: str
     saved: str
@@ -33,6 +34,14 @@ class Setting:
     @property
     def path(self) -> str:
         return ".".join(map(str, self.keys[2:]))
+
+
+@dataclass(frozen=True)
+class SettingGroup:
+    """The values of an inner table, such as a section; or plain values, under no title."""
+
+    title: str
+    settings: list[Setting]
 
 
 def tables_written(text: str) -> dict[str, dict[str, Any]]:
@@ -49,8 +58,8 @@ def tables_written(text: str) -> dict[str, dict[str, Any]]:
     return {}
 
 
-def settings(desk: Desk, where: str) -> tuple[list[Setting], list[Setting]]:
-    """Those that the draft or the saved file states, and the table's other keys."""
+def settings(desk: Desk, where: str) -> tuple[list[SettingGroup], list[SettingGroup]]:
+    """Those that the draft or the saved file states; and the channels and the other keys."""
     kind, _, name = where.partition(".")
     now, saved = (tables_written(text).get(where) for text in (desk.draft, desk.saved.text))
     written = {keys: versions for keys, *versions in settings_in(now, saved)}
@@ -61,7 +70,7 @@ def settings(desk: Desk, where: str) -> tuple[list[Setting], list[Setting]]:
         value, was = written.get(keys, (None, None))
         return Setting(
             (kind, name, *keys),
-            _label(keys, desk.language),
+            _label(keys[len(_outer(keys)) :], desk.language),
             " ".join(((described and described.description) or "").split()),
             as_typed(value),
             as_typed(was),
@@ -71,7 +80,19 @@ def settings(desk: Desk, where: str) -> tuple[list[Setting], list[Setting]]:
     stated = list(dict.fromkeys([*_modes(desk, where), *written]))
     taken = {*(keys[0] for keys in stated), *_OF_READING}
     others = [setting((key,), it.default) for key, it in fields.items() if key not in taken]
-    return [setting(keys) for keys in stated if keys[0] not in _OF_READING], others
+    shown = [setting(keys) for keys in stated if keys[0] not in {*_OF_READING, "channel"}]
+    others += [setting(keys) for keys in stated if keys[0] == "channel"]
+    return _grouped(shown, desk.language), _grouped(others, desk.language)
+
+
+def _outer(keys: Keys) -> Keys:
+    """The keys of a value's group. Each channel that is a table is a group of its own."""
+    return keys[: min(len(keys) - 1, 2 if keys[0] == "channel" else 1)]
+
+
+def _grouped(some: list[Setting], language: Language) -> list[SettingGroup]:
+    groups = groupby(some, lambda it: _outer(it.keys[2:]))
+    return [SettingGroup(_label(outer, language), list(inner)) for outer, inner in groups]
 
 
 def _modes(desk: Desk, where: str) -> Iterator[Keys]:
@@ -82,8 +103,4 @@ def _modes(desk: Desk, where: str) -> Iterator[Keys]:
 
 
 def _label(keys: Keys, language: Language) -> str:
-    words = [word_or(language, f"key.{key}") for key in keys]
-    if not words[0]:
-        return ""
-    text = ", ".join(found or str(key) for found, key in zip(words, keys, strict=True))
-    return text[0].upper() + text[1:]
+    return ", ".join(word_or(language, f"key.{key}", str(key)) for key in keys)

@@ -2,7 +2,7 @@
 
 import { clamp, COLOURS, element, root, spell } from "./server.js";
 
-const MARGIN = { l: 62, r: 14, t: 26, b: 44 };
+const MARGIN = { l: 70, r: 14, t: 26, b: 44 };
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
 const GREY = "#aab2bc";
 
@@ -86,6 +86,9 @@ function lawTraces(data, colour) {
     band(law.scatter_low, law.scatter_high, 0.1, words.scatter_band),
     ...(law.mean_low ? [band(law.mean_low, law.mean_high, 0.22, words.mean_band)] : []),
     { x: law.load, y: law.mean, name: words.mean_rate, mode: "lines", hoverinfo: "skip", line: { color: COLOURS[0] } },
+    ...data.family.map(({ name, mean }, index) => ({
+      x: law.load, y: mean, name, mode: "lines", hoverinfo: "skip", line: { color: "#1c2530", width: 1.2, dash: index ? "dot" : "dash" },
+    })),
     ...points,
   ];
 }
@@ -115,10 +118,10 @@ export function mountBench(main, { act, complain }) {
     const Plotly = await loadPlotly();
     if (!law.isConnected) return;
     const colour = colourer(data.specimens);
-    const legend = { x: 0.01, y: 1, bgcolor: "rgba(255,255,255,.7)", itemclick: false, itemdoubleclick: false };
+    const legend = { orientation: "h", x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom", font: { size: 11 }, itemclick: false, itemdoubleclick: false };
     const size = (plot) => ({ width: plot.clientWidth, height: plot.clientHeight });
     const lawLayout = { ...axes(data.titles.load, data.titles.rate), ...size(law), showlegend: true, legend };
-    lawLayout.xaxis.rangemode = "normal";
+    Object.assign(lawLayout.xaxis, { rangemode: "normal", automargin: true });
     await Plotly.react(law, lawTraces(data, colour), lawLayout, CONFIG);
     if (curves) {
       const tested = data.specimens.filter((it) => it.curve);

@@ -29,5 +29,7 @@ def every_specimen(trial: Trial, name: str) -> list[SpecimenResult]:
             context = Context(reference, workings)
             workings.checked[reference] = step_of("bench").check(whole, context)
             specimens = step_of("bench").run(whole, context).result["rates"]
-    by_name = {it["name"]: it for it in used}
-    return [by_name.get(it["name"], it) for it in specimens] or used
+    # A specimen that passed through several loads has an item for each.
+    order = {name: place for place, name in enumerate(it["name"] for it in specimens)}
+    left_out = [it for it in specimens if it["name"] in bench.exclude]
+    return sorted([*used, *left_out], key=lambda it: order.get(it["name"], 0))
