@@ -27,6 +27,7 @@ FIRST_SHOWN = 4
 MOST_SHOWN = 32
 MOST_COLUMNS = 4096
 MOST_FILES_NAMED = 200
+_TIME_UNITS = ((86_400, "day"), (3600, "h"), (1, "s"))
 
 
 class Selected(BaseModel):
@@ -159,7 +160,9 @@ def _axis(
     """Within one file it shows that file's own time, which is what the campaign counts in."""
     shifts = {round(at - files[0].time_at(at), 6) for at in (start, stop)} if files else set()
     own = len(files) == 1 and len(shifts) == 1
-    scale, unit = (3600, "h") if timed and not own and stop - start > 7200 else (1, "s")
+    scale, unit = next(
+        it for it in _TIME_UNITS if it[0] == 1 or (timed and stop - start > 4 * it[0])
+    )
     title = word(
         pen.language, f"records.axis.{'time' if timed else 'sample'}{'' if own else '-all'}"
     )

@@ -103,4 +103,6 @@ def _modes(desk: Desk, where: str) -> Iterator[Keys]:
 
 
 def _label(keys: Keys, language: Language) -> str:
-    return ", ".join(word_or(language, f"key.{key}", str(key)) for key in keys)
+    text = ", ".join(word_or(language, f"key.{key}", str(key)) for key in keys)
+    # A name of the user's own keeps its case.
+    return text[0].upper() + text[1:] if keys and word_or(language, f"key.{keys[0]}") else text
