@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeVar
 
 from loadlife.arrays import Floats, Ints
-from loadlife.signals.native import native
+from loadlife.native import native
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -42,7 +42,9 @@ class kernel(Generic[Arguments, Returned]):
         with _COMPILING:
             if self._compiled is None:
                 fresh = functools.partial(self._by_numba, cache=False)
-                self._compiled = native(self._function, fresh) or self._by_numba(cache=True)
+                self._compiled = native(self._function, fresh, __file__) or self._by_numba(
+                    cache=True
+                )
             return self._compiled
 
     def _by_numba(self, *, cache: bool) -> Callable[Arguments, Returned]:

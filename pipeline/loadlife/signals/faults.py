@@ -118,7 +118,8 @@ class _Extreme:
         below = values < top
         count = len(values) - int(np.count_nonzero(below))
         if count > 1 or not self.count:
-            first, last = np.argmin(below), len(below) - 1 - np.argmin(below[::-1])
+            first = below.argmin()
+            last = first if count == 1 else len(below) - 1 - below[::-1].argmin()
             self.time, self.until = self.time if self.count else times[first], times[last]
         self.count += count
         self.rows += len(values)

@@ -13,6 +13,7 @@ from loadlife.signals.compiled import FloatTable, kernel
 
 _START, _WEIGHT, _COUNT, _MEAN, _SQUARES, _MINIMUM, _MAXIMUM, _ORIGIN = range(8)
 _COLUMNS = 8
+_SHORT = 48
 _BATCHES = 1024
 # Keeps a place that is a whole number from rounding to either side of it.
 _NUDGE = 1e-7
@@ -109,10 +110,12 @@ def measure(values: Floats, weights: Floats, edges: Ints, starts: Floats) -> Str
     firsts = edges[:-1][filled]
     table = np.zeros((len(firsts), _COLUMNS))
     table[:, _START] = starts[filled]
-    # numba does not vectorise minima and maxima, and numpy does.
-    table[:, _MINIMUM] = np.minimum.reduceat(values, firsts)
-    table[:, _MAXIMUM] = np.maximum.reduceat(values, firsts)
-    _add_moments(values, weights, firsts, table)
+    # numba does not vectorise minima and maxima. numpy does, but is slow to start each stretch.
+    short = len(values) < _SHORT * len(firsts)
+    if not short:
+        table[:, _MINIMUM] = np.minimum.reduceat(values, firsts)
+        table[:, _MAXIMUM] = np.maximum.reduceat(values, firsts)
+    _add_moments(values, weights, firsts, table, short)
     return Stretches(table)
 
 
@@ -156,7 +159,9 @@ def variance_of_mean(series: Sequence[Stretches]) -> float:
 
 
 @kernel
-def _add_moments(values: Floats, weights: Floats, firsts: Ints, table: FloatTable) -> None:
+def _add_moments(
+    values: Floats, weights: Floats, firsts: Ints, table: FloatTable, extremes: int
+) -> None:
     for row in range(len(firsts)):
         stop = firsts[row + 1] if row + 1 < len(firsts) else len(values)
         x, w = values[firsts[row] : stop], weights[firsts[row] : stop]
@@ -171,6 +176,11 @@ def _add_moments(values: Floats, weights: Floats, firsts: Ints, table: FloatTabl
         table[row, _WEIGHT], table[row, _COUNT] = weight, len(x)
         table[row, _MEAN] = origin + first / weight
         table[row, _SQUARES] = max(second - first**2 / weight, 0.0)
+        if extremes:
+            low = high = origin
+            for index in range(len(x)):
+                low, high = min(low, x[index]), max(high, x[index])
+            table[row, _MINIMUM], table[row, _MAXIMUM] = low, high
 
 
 @kernel

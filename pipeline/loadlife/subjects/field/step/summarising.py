@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -192,6 +193,7 @@ class _ChannelTally:
         return Evidence([*spans, *self._invalid], faults.frozen, faults.wide_spikes)
 
 
+@cache
 def is_gauged(unit: Unit) -> bool:
     """What strain gauges measure. A temperature or a position may well creep one way."""
     gauged = any(unit.fits(kind) for kind in ("", "N", "Pa", "N*m", "V", "kg"))
@@ -244,7 +246,7 @@ def _fingerprint(columns: Sequence[Floats]) -> str | None:
 def _is_distinctive(values: Floats) -> bool:
     """A counter is the same in every file, and so may be a channel at rest."""
     steps = np.diff(values)
-    return len(np.unique(values)) >= _FINGERPRINT_LEVELS and steps.min() < 0 < steps.max()
+    return len(set(values.tolist())) >= _FINGERPRINT_LEVELS and steps.min() < 0 < steps.max()
 
 
 def _file_summary(

@@ -41,8 +41,12 @@ _MATHS = {"exp", "log", "log2", "pow", "sqrt", "hypot", "sin", "cos", "atan2"}
 _DESTRUCTOR = "NRT_MemInfo_call_dtor"
 
 
-def native(function: Callable[..., Any], compile_: Callable[[], Any]) -> Callable[..., Any] | None:
+def native(
+    function: Callable[..., Any], compile_: Callable[[], Any], compiler_source: str = __file__
+) -> Callable[..., Any] | None:
     """The kernel as a plain call. `compile_` gives numba's dispatcher for its one signature.
+
+    `compiler_source` is the file that sets numba's options.
 
     Only Linux is served: the code takes its C library functions from the running process, and
     elsewhere that is untried. Not thread-safe; the call that it returns is.
@@ -63,18 +67,20 @@ def native(function: Callable[..., Any], compile_: Callable[[], Any]) -> Callabl
         return json.dumps(entry).encode() + b"\n" + code
 
     name = f"{function.__module__}.{function.__name__}"
-    head, _, code = kept(folder, name, _all_it_rests_on(function, source), make).partition(b"\n")
+    head, _, code = kept(
+        folder, name, _all_it_rests_on(function, source, Path(compiler_source)), make
+    ).partition(b"\n")
     entry = json.loads(head)
     return _callable(_loaded(entry["symbol"], code), hints, entry["returns"]) if code else None
 
 
-def _all_it_rests_on(function: Callable[..., Any], source: Path) -> list[bytes]:
+def _all_it_rests_on(function: Callable[..., Any], *sources: Path) -> list[bytes]:
     """Its source, its constants, the compiler and the processor."""
     import llvmlite
 
     used = (function.__globals__.get(name) for name in function.__code__.co_names)
     constants = [v.tolist() if isinstance(v, np.ndarray) else v for v in used if _is_constant(v)]
-    files = (source, Path(__file__), Path(__file__).with_name("compiled.py"))
+    files = (*sources, Path(__file__))
     return [
         repr([llvmlite.__version__, _processor(), constants]).encode(),
         *map(Path.read_bytes, files),

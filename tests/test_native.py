@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import pytest
 
+from loadlife import native
 from loadlife.arrays import Floats
-from loadlife.signals import native
 from loadlife.signals.compiled import FloatTable, kernel
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere numba loads them")
