@@ -13,6 +13,7 @@ from loadlife import layout
 from loadlife.engine.answers import Answered, Headline, answered, headlines_of
 from loadlife.engine.history_chapter import figure_name
 from loadlife.engine.kinds import presentation_of
+from loadlife.engine.provenance import code_hash
 from loadlife.engine.results import Results, tables_in
 from loadlife.report.blocks import Answer, Block, shown
 from loadlife.report.figures.marks import GREY, Axis, Chart, Heat, Mark, Rule, Span
@@ -21,9 +22,6 @@ from loadlife.report.presentation import Surroundings
 from loadlife.store.history import History
 from loadlife.store.runs import Doubt, verdicts_of
 from loadlife.texts import Language
-
-# What a chapter raises for the results of an earlier release, which lack a key that it reads.
-_TOO_OLD = (LookupError, TypeError)
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,7 @@ def answers_in(results: Results, language: Language) -> dict[str, list[Headline]
     pen = Pen(language, results["confidence"])
     try:
         tables = answered(results, pen)
-    except _TOO_OLD:
+    except _too_old(results):
         tables = sorted(_answered_one_by_one(results, pen), key=lambda table: table.urgency)
     return {table.where: list(headlines_of(table, pen)) for table in tables if table.answers}
 
@@ -107,7 +105,9 @@ def lead_of(results: Results, where: str, language: Language) -> list[Block]:
     """What the report shows first of a table; nothing where these results have none."""
     kind, _, name = where.partition(".")
     any_results: Any = results
-    with suppress(*_TOO_OLD):
+    if name not in any_results.get(kind, {}):
+        return []
+    with suppress(*_too_old(results)):
         pen, around = Pen(language, results["confidence"]), Surroundings(name, results)
         return shown(presentation_of(kind).sections(any_results[kind][name], pen, around).lead)
     return []
@@ -135,6 +135,11 @@ def changed_tables(before: Results, after: Results) -> list[str]:
     return [table.label for table, result in tables_in(after) if old.get(table) != result]
 
 
+def _too_old(results: Results) -> tuple[type[Exception], ...]:
+    """What a chapter raises for a key that another release did not write. In ours it is a fault."""
+    return () if results["provenance"]["code_hash"] == code_hash() else (LookupError, TypeError)
+
+
 def _answered_one_by_one(results: Results, pen: Pen) -> Iterator[Answered]:
     """A table that today's chapter cannot word answers with the figures that its run followed."""
     figures = results["history"][-1]["figures"] if results["history"] else []
@@ -142,7 +147,7 @@ def _answered_one_by_one(results: Results, pen: Pen) -> Iterator[Answered]:
         where = table.label
         try:
             answers = presentation_of(table.kind).answers(where, result, pen)
-        except _TOO_OLD:
+        except _too_old(results):
             answers = [
                 Answer(where, figure_name(it, pen), pen.show(pen.amount(it["value"], it["unit"])))
                 for it in figures
