@@ -90,7 +90,7 @@ def test_the_doubt_shrinks_where_other_bushings_have_shown_the_way():
         UnseenWear.of(fit_fleet(fleet_on(lambda run: 0.2 * run, ages), None, None, 1))
         for ages in (np.linspace(0, 0.5, 4), np.linspace(0, 8, 4))
     )
-    assert young.doubt(0.2) == pytest.approx(0.5 * np.sqrt(0.8), rel=0.01)
+    assert young.doubt(0.2) == pytest.approx(0.5 * 0.8**0.25, rel=0.01)
     assert old.doubt(0.2) < 0.05
 
 

@@ -22,9 +22,9 @@ UNSEEN_DOUBT = 0.5
 """The sd of ln(life) where the whole allowance is still to be worn, and no bushing has shown any of
 it. A judgement: wear changes its regime without notice, and one such life in ten may be half of
 what the early readings suggest."""
-_WITNESSES = 2
-"""So many bushings that have worn past a depth halve the doubt there. A judgement: the first is
-the fastest of the fleet, and speaks poorly for the rest."""
+_WITNESSES = 4
+"""So many bushings that have worn past a depth halve the doubt there. A judgement: the first two
+or three are the fastest of the fleet and speak poorly for the rest, while a dozen leave little."""
 _LEAST_DOUBT = 0.01
 """The sd of ln(life) that stays, since the true shape lies between those that are tried."""
 _MOST_RATE_VARIANCE = 0.6
@@ -44,20 +44,21 @@ class UnseenWear:
         """From the deepest reading of every life, earlier bushings' too."""
         deepest = np.sort(np.maximum.reduceat(fleet.paths.depth, fleet.paths.starts[:-1]))
         past = deepest.size - np.searchsorted(deepest, _DEPTHS[1:])
-        unseen = np.diff(_DEPTHS) / (1 + past / _WITNESSES)
+        unseen = np.diff(_DEPTHS) / (1 + (past / _WITNESSES) ** 2)
         return cls(np.append(0, np.cumsum(unseen)), fleet.extra_doubt)
 
     def doubt(self, start: ArrayLike, end: ArrayLike = 1.0) -> Floats:
         """The sd of the logarithm of the time to wear from one depth to another.
 
-        The log rate is taken to walk at random over the depths not yet shown, so the sd goes as
-        the root of their length, times their share of the way.
+        It goes as the share of the way that has not been shown, and as the fourth root of that
+        part's length. This is a judgement between a rate that walks at random, which gives the
+        square root, and one that changes at once, which gives no root at all.
         """
         start = np.clip(start, 0, 1 - 1e-6)
         end = np.clip(end, start + 1e-6, 1)
         unseen = np.interp(end, _DEPTHS, self.below) - np.interp(start, _DEPTHS, self.below)
-        walked = UNSEEN_DOUBT * np.sqrt(unseen) * unseen / (end - start)
-        return np.asarray(np.hypot(walked, math.hypot(_LEAST_DOUBT, self.extra)))
+        unforeseen = UNSEEN_DOUBT * np.sqrt(np.sqrt(unseen)) * unseen / (end - start)
+        return np.asarray(np.hypot(unforeseen, math.hypot(_LEAST_DOUBT, self.extra)))
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,8 @@ class Futures:
             gain = self._gain(ahead * np.exp(-doubt * self.shocks[DOUBT]))
         gain *= np.exp(self.shocks[DRIFT_AHEAD] * sds[:, DRIFT] * np.sqrt(np.minimum(gain, 1) / 3))
         level = self.level + gain + self.shocks[WANDER_AHEAD] * sds[:, WANDER] * np.sqrt(gain)
-        return self.fleet.lives.limit + self.fleet.lives.allowance * (shapes.depth(level) - 1)
+        lives = self.fleet.lives
+        return np.asarray(lives.limit + lives.allowance * (shapes.depth(level) - 1))
 
     def reading_after(self, time: Floats) -> Floats:
         """What an inspection would read after `time`."""
@@ -124,7 +126,8 @@ class Futures:
         """The wear rate at the last reading."""
         # At age zero a power law's slope is zero or infinite; look a little further on.
         speed = self.fleet.shapes.clock_speed(np.maximum(self._age, 0.1))
-        return self.rate * speed / self.fleet.shapes.used_slope(self._depth) * self.fleet.rate_scale
+        depth_rate = self.rate * speed / self.fleet.shapes.used_slope(self._depth)
+        return np.asarray(depth_rate * self.fleet.rate_scale)
 
     def _gain(self, ahead: Floats) -> Floats:
         shapes = self.fleet.shapes

@@ -97,7 +97,7 @@ def _evaluate(
     for group, lever in zip(groups, levers, strict=True):
         precision = precision + (lever.swapaxes(-1, -2) @ group.columns).sum(axis=1)
         pull = pull + np.einsum("dsim,dsi->dm", lever, group.values)
-    means_covariance = np.linalg.inv(precision)
+    means_covariance = np.asarray(np.linalg.inv(precision), np.float64)
     means = np.einsum("dmn,dn->dm", means_covariance, pull)
 
     score = (prior.log_sds - log_sds) / prior.log_sds_sd**2
@@ -113,7 +113,8 @@ def _evaluate(
         flat = (*variances.shape, -1)
         traces = shares.reshape(flat) @ shares.swapaxes(-1, -2).reshape(flat).swapaxes(1, 2)
         information += 2 * traces * variances[:, :, None] * variances[:, None, :]
-    return MixedFit(means, means_covariance, log_sds, np.linalg.inv(information)), score
+    log_sds_covariance = np.asarray(np.linalg.inv(information), np.float64)
+    return MixedFit(means, means_covariance, log_sds, log_sds_covariance), score
 
 
 def _diagonal(entries: Floats) -> Floats:

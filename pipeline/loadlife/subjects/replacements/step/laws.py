@@ -113,7 +113,7 @@ class _Fitter:
         if (law := fit.law) is None:
             return None
         described = self.described(law, records, None)
-        low, high = (bound and math.exp(bound.location) for bound in map(fit.bound, self.ends))
+        low, high = (math.exp(it.location) if it else None for it in map(fit.bound, self.ends))
         described["parameters"]["scale"] = _interval(math.exp(law.location), low, high)
         described["gamma_life"] = self.lives(law, fit.bound(1 - self.confidence))
         return FittedLife(law, described, fit)
@@ -136,10 +136,8 @@ def _with_shape(
         return LifeLaws(single, None, {})
     if fitted := fitter.of_known_shape(records, fit):
         single = {"weibull": fitted, **single}
-    bound, own_shape = (
-        fit.bound(1 - fitter.confidence),
-        own and own.described["parameters"]["shape"],
-    )
+    bound = fit.bound(1 - fitter.confidence)
+    own_shape = own.described["parameters"]["shape"] if own else None
     return LifeLaws(single, fit.law, fitter.lives(fit.law, bound), {}, bound, own_shape)
 
 
@@ -156,7 +154,7 @@ def _with_modes(
         fit = fits.get(family)
         if constant := fit is None or fit.doubt is None:
             exponential = fit_known_shape(own, 1.0)
-            fit = exponential and fitter.of_known_shape(own, exponential)
+            fit = fitter.of_known_shape(own, exponential) if exponential else None
             fits = {"weibull": fit} if fit else {}
         if fit is None:
             return None
