@@ -8,6 +8,7 @@ import pytest
 
 from loadlife import native
 from loadlife.arrays import Floats
+from loadlife.signals import compiled
 from loadlife.signals.compiled import FloatTable, kernel
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere numba loads them")
@@ -36,7 +37,7 @@ def test_stored_code_gives_pythons_answer_and_follows_its_constants(cache, monke
     values, table = np.array([1.0, 4, 9]), np.zeros((3, 2))
     assert kernel(spread)(values, 0.5, 1, table) == (2, 10)
     assert table.tolist() == [[0, 0], [0, 4], [0, 6]]
-    stored = native.native(spread, pytest.fail)
+    stored = native.native(spread, pytest.fail, compiled.__file__)
     assert stored(values, 1.5, 0, table) == spread(values, 1.5, 0, table)
     for wrong in (np.arange(3), np.arange(6.0)[::2], table):
         with pytest.raises(TypeError):
@@ -51,12 +52,12 @@ def test_stored_code_gives_pythons_answer_and_follows_its_constants(cache, monke
         assert kernel(spread)(values, 0.5, 1, table.copy()) == (2, 15)
     path.write_bytes(path.read_bytes()[:-9])
     with pytest.raises(KeyError, match="compiled again"):
-        native.native(spread, lambda: {}["compiled again"])
+        native.native(spread, lambda: {}["compiled again"], compiled.__file__)
 
 
 def test_a_kernel_that_makes_an_array_is_left_to_numba(cache):
     assert kernel(doubled)(np.array([1.0, 4])).tolist() == [2, 8]
-    assert native.native(doubled, pytest.fail) is None
+    assert native.native(doubled, pytest.fail, compiled.__file__) is None
 
 
 def test_a_run_to_a_fatigue_report_imports_no_heavy_library(tmp_path):

@@ -42,7 +42,7 @@ _DESTRUCTOR = "NRT_MemInfo_call_dtor"
 
 
 def native(
-    function: Callable[..., Any], compile_: Callable[[], Any], compiler_source: str = __file__
+    function: Callable[..., Any], compile_: Callable[[], Any], compiler_source: str
 ) -> Callable[..., Any] | None:
     """The kernel as a plain call. `compile_` gives numba's dispatcher for its one signature.
 
@@ -169,26 +169,27 @@ def _callable(address: int, hints: Sequence[str], returns: Sequence[str]) -> Cal
     # ctypes lets go of the GIL for the call.
     entry = ctypes.CFUNCTYPE(ctypes.c_int32, *(_C_TYPES[k] for k in _parameters(hints)))(address)
     arrays = [(np.dtype(a[0]), *a[1:]) if (a := _ARRAYS.get(hint)) else None for hint in hints]
-    results = ctypes.c_int64 * (len(returns) + 2)
     layout = "".join("q" if kind == "i64" else "d" for kind in returns)
+    results, error = ctypes.c_int64 * (len(returns) + 1), ctypes.c_void_p * 1
+    pointer_at = ctypes.c_void_p.from_address
 
     def call(*arguments: Any) -> Any:
         result = results()
-        place = ctypes.addressof(result)
-        flat: list[Any] = [place, place + ctypes.sizeof(result) - 8]
+        flat: list[Any] = [result, error()]
         for value, array in zip(arguments, arrays, strict=True):
             if array is None:
                 flat.append(value)
                 continue
-            flags = value.flags
-            if (
-                (value.dtype, value.ndim) != array[:2]
-                or not flags.c_contiguous
-                or array[2] > flags.writeable
-            ):
+            (dtype, dimensions, written), flags = array, value.flags
+            fits = (
+                isinstance(value, np.ndarray) and value.dtype == dtype and value.ndim == dimensions
+            )
+            if not (fits and flags.c_contiguous and written <= flags.writeable):
                 raise TypeError(f"a kernel cannot take this array of {value.dtype}")
-            flat += (None, None, value.size, value.itemsize, value.ctypes.data)
-            flat += value.shape + value.strides
+            # In numpy's C interface the data pointer is an array's first field. Reading it there
+            # takes a tenth of the time of `value.ctypes.data`.
+            data = pointer_at(id(value) + object.__basicsize__)
+            flat += (None, None, value.size, dtype.itemsize, data, *value.shape, *value.strides)
         # numba's codes for a returned value, and for None.
         if entry(*flat) not in (0, -2):
             raise RuntimeError("a kernel has failed")

@@ -42,9 +42,8 @@ class kernel(Generic[Arguments, Returned]):
         with _COMPILING:
             if self._compiled is None:
                 fresh = functools.partial(self._by_numba, cache=False)
-                self._compiled = native(self._function, fresh, __file__) or self._by_numba(
-                    cache=True
-                )
+                stored = native(self._function, fresh, __file__)
+                self._compiled = stored or self._by_numba(cache=True)
             return self._compiled
 
     def _by_numba(self, *, cache: bool) -> Callable[Arguments, Returned]:

@@ -36,6 +36,7 @@ from loadlife.subjects.field.step.summary import Summary, merge_summaries, thinn
 from loadlife.subjects.field.step.view import ChannelView
 from loadlife.subjects.measured import Samples
 from loadlife.subjects.step import Context, Outcome, Step
+from loadlife.units import Quantity
 
 _MERGED_AT_ONCE = 64
 
@@ -116,7 +117,7 @@ def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
         for key in table.channel or recipe.stated
     }
     loads = context.ask_dependents(_measured_loads)
-    result = describe_table(table, recipe, summary, views, twins, files.skipped, loads)
+    result = describe_table(table, recipe, summary, views, twins, files.skipped, dict(loads))
     notices = store_notices(files.skipped, files.rebuilt)
     notices += table_notices(table, summary, twins)
     for name in views:
@@ -156,13 +157,16 @@ def _other_spellings(
     return found
 
 
-def _measured_loads(field: Reference, dependents: list[CampaignTable]) -> dict[str, Any]:
-    """The channels that are some question's load, each with its `at_most`."""
-    return {
-        quantity.channel.channel: quantity.at_most
+def _measured_loads(
+    field: Reference, dependents: Sequence[CampaignTable]
+) -> list[tuple[str, Quantity | None]]:
+    """The channels that other tables use as random quantities, each with its `at_most` there."""
+    found = {
+        (quantity.channel.channel, quantity.at_most)
         for quantity in measured_quantities(dependents)
         if quantity.channel and quantity.channel.table == field
     }
+    return sorted(found, key=repr)
 
 
 def _merged(store: Store, files: TableFiles) -> tuple[Summary, dict[str, Any]]:
