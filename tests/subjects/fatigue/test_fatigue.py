@@ -1,21 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 import rainflow
 from scipy import stats
 
 from loadlife.errors import InputError
+from loadlife_flows.cli import execute
+from tests.subjects.fatigue.rig import CURVE, cycles_of, damage_of, doubts, lifts, required
 from tests.subjects.field.rig import analyse, noise, write_csv, write_log
-
-CURVE = "stress = 'f.x'\ncurve.slope = 3\ncurve.range = '71 MPa'\ncurve.cycles = 2e6\n"
-
-
-def cycles_of(values):
-    return np.array([cycle[:3] for cycle in rainflow.extract_cycles(values)]).T
-
-
-def damage_of(values):
-    ranges, _, counts = cycles_of(values)
-    return counts @ (ranges / 71) ** 3 / 2e6
 
 
 def write_constant_amplitude(path, peak=71.0, cycles=1000):
@@ -128,6 +120,9 @@ def test_no_life_is_stated_without_time_or_below_the_cut_off(tmp_path):
     write_csv(tmp_path / "a.csv", {"x [MPa]": [0, 20, 0, 20, 0]})
     result = analyse(tmp_path, fatigue=CURVE + "service_life = '1 h'").fatigue
     assert (result["life_hours"], result["no_life"]) == (None, "no-time-base")
+    assert result["worst_cycles"][0]["time"] is None
+    unjudged = analyse(tmp_path, fatigue=CURVE + required(1))
+    assert (unjudged.fatigue["requirement_met"], doubts(unjudged)["no-time-base"]) == (None, True)
     keys = CURVE + "curve.cutoff_cycles = 1e7\nrequired_life = '1 h'"
     found = analyse(tmp_path, "sample_rate = '1 Hz'", keys)
     assert (found.fatigue["no_life"], found.fatigue["requirement_met"]) == ("no-damage", True)
@@ -144,7 +139,7 @@ def test_no_life_is_stated_without_time_or_below_the_cut_off(tmp_path):
 )
 def test_a_doubtful_count_is_warned_of(tmp_path, peak, keys, code):
     write_constant_amplitude(tmp_path / "a.csv", peak, 10)
-    assert analyse(tmp_path, fatigue=CURVE + keys).codes == {code}
+    assert doubts(analyse(tmp_path, fatigue=CURVE + keys)) == {code: True}
 
 
 @pytest.mark.parametrize(
@@ -155,6 +150,7 @@ def test_a_doubtful_count_is_warned_of(tmp_path, peak, keys, code):
         ("x [MPa]", CURVE + "gamma = 90", "scatter"),
         ("x [MPa]", CURVE + "curve.second_slope = 5", "go together"),
         ("x [MPa]", CURVE + "curve.cutoff_cycles = 1e5", "out of order"),
+        ("x [MPa]", CURVE + "curve.sn_test = 'a'", "a tested curve takes no"),
         ("x [MPa]", CURVE + "curve.category = 71", "mixes two forms"),
         ("x [MPa]", "stress = 'f.x'\ncurve = { standard = 'EN 1993-1-9', category = 70 }", "71"),
     ],
@@ -163,3 +159,68 @@ def test_bad_settings_are_refused(tmp_path, heading, keys, message):
     write_log(tmp_path / "a.csv", [0, 20, 0], heading=heading)
     with pytest.raises(InputError, match=rf"fatigue\.g.*{message}"):
         analyse(tmp_path, fatigue=keys)
+
+
+@pytest.mark.parametrize(("strength", "overloads"), [(520, 1), (601, 0)])
+def test_a_peak_past_the_ultimate_strength_is_an_overload(tmp_path, strength, overloads):
+    write_log(tmp_path / "a.csv", [100, 200] * 5 + [100, 600, 100])
+    keys = CURVE.replace("71", "400") + f"goodman.ultimate_strength = '{strength} MPa'"
+    found = analyse(tmp_path, fatigue=keys)
+    assert found.fatigue["damage"] == pytest.approx(overloads, abs=1e-3)
+    assert ("overload" in found.codes) == bool(overloads)
+
+
+@pytest.mark.parametrize("bends", ["knee_cycles = 1e7, second_slope = 5", "cutoff_cycles = 1e7"])
+def test_a_curve_by_its_intercept_is_the_curve_through_a_point(tmp_path, bends):
+    write_log(tmp_path / "a.csv", lifts(50, height=50, spread=0.5))
+    found = [
+        analyse(tmp_path, fatigue=f"stress = 'f.x'\ncurve = {{ slope = 3, {point}, {bends} }}")
+        for point in ("range = '1 MPa', cycles = 1.458e12", "range = '90 MPa', cycles = 2e6")
+    ]
+    for key in ("damage", "equivalent_range", "life_hours_lower"):
+        assert found[0].fatigue[key] == pytest.approx(found[1].fatigue[key])
+    assert not doubts(found[0])
+
+
+def test_the_largest_cycles_are_found_across_files_frames_and_gaps(tmp_path):
+    records = {"a.csv": noise(140_000, 1, 9), "b.csv": noise(900, 2, 12), "c.csv": noise(80, 3, 19)}
+    records["a.csv"][500:900] = np.nan
+    expected = []
+    for name, values in records.items():
+        write_log(tmp_path / name, values)
+        rows = np.flatnonzero(~np.isnan(values))
+        for span, mean, count, *ends in rainflow.extract_cycles(values[rows]):
+            top = max(rows[ends], key=lambda row: values[row])
+            expected.append((span, mean, count, name, top / 10))
+    worst = analyse(tmp_path, fatigue=CURVE).fatigue["worst_cycles"]
+    expected = sorted(expected, reverse=True)[:20]
+    assert [tuple(cycle.values()) for cycle in worst] == [pytest.approx(c) for c in expected]
+    assert {cycle["file"] for cycle in worst} == set(records)
+
+
+def test_damage_builds_up_where_the_cycles_are(tmp_path):
+    write_log(tmp_path / "1.csv", np.r_[noise(3600, sd=0.1), lifts(300)], rate=1)
+    write_log(tmp_path / "2.csv", noise(7200, 1, sd=0.1), rate=1)
+    result = analyse(tmp_path, fatigue=CURVE).fatigue
+    shares = np.interp([0.95, 1.5, 2.05, 4], *result["build_up"].values()) / result["damage"]
+    assert shares == pytest.approx([0, 0.5, 1, 1], abs=0.03)
+    assert result["build_up"]["hours"][-1] == pytest.approx(4)
+
+
+@pytest.mark.parametrize("continuous", ["true", "false"])
+def test_the_exported_cycles_are_those_of_the_life(tmp_path, continuous):
+    values = noise(4000, sd=8).cumsum().round(3) / 10
+    for number, piece in enumerate(np.split(values, 2)):
+        modes = np.where(np.arange(2000) % 400 < 100, "work", "idle")
+        write_csv(tmp_path / f"{number}.csv", {"x [MPa]": piece, "state": modes})
+    field = f"sample_rate = '1 Hz'\ncontinuous = {continuous}\nlabels.mode.column = 'state'\n"
+    field += "duty = { work = 0.6, idle = 0.4 }"
+    result = analyse(tmp_path, field, CURVE + "factor = 2\ngate = '3 MPa'").fatigue
+    assert execute(["export", str(tmp_path), str(tmp_path / "out"), "--only", "cycles"]) == 0
+    rows = pd.read_parquet(tmp_path / "out/cycles/g.parquet")
+    pieces = np.split(2 * values, 1 if continuous == "true" else 2)
+    ranges, _, counts = np.hstack([cycles_of(piece) for piece in pieces])
+    assert rows["count"] @ rows["range"] ** 2 == pytest.approx((counts * (ranges >= 3)) @ ranges**2)
+    assert rows["damage"] @ rows["duty"] == pytest.approx(result["damage"])
+    largest = rows.loc[rows["range"].idxmax()]
+    assert all(largest[key] == pytest.approx(it) for key, it in result["worst_cycles"][0].items())

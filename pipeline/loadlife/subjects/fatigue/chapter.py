@@ -27,7 +27,7 @@ def answers(where: str, fatigue: FatigueResult, pen: Pen) -> list[Answer]:
         question = pen("question.fatigue_gamma_life", gamma=float(gamma))
     hours = fatigue.get("governing_life") or hours
     if machine := _hardest(fatigue):
-        details.insert(0, pen("answer.on_machine", name=machine))
+        details.insert(0, pen("answer.fatigue_machine", name=machine))
     if lower := fatigue.get("governing_life_lower"):
         details.insert(0, pen("answer.fatigue_lower", life=_life(lower, pen)))
     answer = pen.show(_life(hours, pen))

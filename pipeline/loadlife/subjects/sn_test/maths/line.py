@@ -6,15 +6,17 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri, ndtri_exp
+from scipy.special import chdtri, log_ndtr, ndtri, ndtri_exp
 
 from loadlife.arrays import Floats
 from loadlife.subjects.sn_test.maths.specimens import SnSpecimens, maximise
 
 # It keeps the likelihood finite for lives that lie exactly on a line.
 LEAST_SCATTER = 1e-6
-# So many draws fix the coverage of a 90 % bound to half a per cent.
 _DRAWS = 4000
+# Multiples of these, less their whole part, fill the unit cube far more evenly than random
+# points do. 1.2207… is the root of x⁴ = x + 1.
+_EVEN = (0.5 + np.arange(1, _DRAWS + 1)[:, None] / 1.2207440846057595 ** np.arange(1, 4)) % 1
 _SWEEPS = 40
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
@@ -77,16 +79,16 @@ def draw_lines(
     start = [best.intercept[0] - best.slope[0] * centre, best.slope[0]][:terms]
     points, scatter = np.tile(start, (_DRAWS, 1)), np.full((_DRAWS, 1), best.scatter[0])
     filled = np.tile(lives, (_DRAWS, 1))
+    chi_squares, normals = chdtri(count - terms, _EVEN[:, 0]), ndtri(_EVEN[:, 1 : terms + 1])
     for _ in range(_SWEEPS if open_ended.any() else 1):
         expected = points @ design[open_ended].T
         beyond = log_ndtr((expected - lives[open_ended]) / scatter)
         chances = beyond - random.standard_exponential(beyond.shape)
         filled[:, open_ended] = expected - scatter * ndtri_exp(chances)
-        fitted = filled @ solver.T
+        fitted, order = filled @ solver.T, random.permutation(_DRAWS)
         squares = ((filled - fitted @ design.T) ** 2).sum(axis=1)
-        scatter = np.sqrt(squares / random.chisquare(count - terms, _DRAWS))[:, None]
-        scatter = np.maximum(scatter, LEAST_SCATTER)
-        points = fitted + scatter * (random.standard_normal((_DRAWS, terms)) @ root.T)
+        scatter = np.maximum(np.sqrt(squares / chi_squares[order]), LEAST_SCATTER)[:, None]
+        points = fitted + scatter * (normals[order] @ root.T)
     return _lines(points, scatter[:, 0], centre, slope)
 
 
