@@ -20,13 +20,17 @@ from loadlife.subjects.bench.maths.wear_law import LoadRange
 from loadlife.subjects.bench.maths.wear_levels import group_levels
 
 # The scatter's law, the power of the mean that its sd follows, and the prior. The priors are
-# judgements: wear nearly always scatters in proportion to its mean.
+# judgements: wear nearly always scatters in proportion to its mean, and is mostly skewed. With
+# equal priors for the two laws, the 90 % bound holds in only 85 % of simulated lognormal benches.
 _SCATTERS: tuple[tuple[FamilyScatter, float, float], ...] = (
-    ("lognormal", 1.0, 0.5),
-    ("normal", 1.0, 0.4),
-    ("normal", 0.5, 0.07),
-    ("normal", 0.0, 0.03),
+    ("lognormal", 1.0, 0.72),
+    ("normal", 1.0, 0.2),
+    ("normal", 0.5, 0.04),
+    ("normal", 0.0, 0.04),
 )
+# A judgement: a normal law's prior falls off steeply from this cv on, since it then gives rates
+# below zero.
+_WIDEST_NORMAL_CV = 0.35
 # A judgement: the sd of the change in a curved power law's exponent over the tested loads. It
 # matters only where the rates leave the curvature open.
 _EXPONENT_CHANGE = 2.0
@@ -137,6 +141,7 @@ class _Problem:
             count = len(self.loads)
             logs = log_slopes.sum(axis=1) - count / 2 * np.log(squares / count) - self.counts
             logs += self.log_priors - self._log_determinant(likeness) / 2
+            logs -= ~self.lognormal * (self.growth == 1) * (scatter / _WIDEST_NORMAL_CV) ** 4
             terms = terms + step
             # A law without weight may be slow to settle, and need not.
             by_path = logs.reshape(-1, len(members))

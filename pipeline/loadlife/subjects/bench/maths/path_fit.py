@@ -34,6 +34,7 @@ _WORTH_A_SEARCH = 1.5  # the z score of the curves' common curvature
 _FINEST_GAUGE = 1e-3  # of a specimen's wear: no shape is trusted to fit more closely
 _SHARED_FREEDOM = 4.0  # with which the usual gauge noise steadies each specimen's own
 _NEGLIGIBLE = 5.0  # in log weight
+_WAITED = 3.0  # times the seeming length of running-in, up to a third of the test
 _MOST_ZOOMS = 6
 _MOST_JUDGED = 200  # specimens; more would only cost time
 _STRATA = np.array([0.04, 0.11, 0.2, 0.3, 0.2, 0.11, 0.04])
@@ -75,9 +76,16 @@ def bench_paths(
     if is_cut and not running_in_given:
         # The search for steady wear also cuts off a slow start, which shows a quickening best.
         starts = find_steady_starts(curves, keep_quickening=True)
-        judged = [curve.since(start) for curve, start in zip(curves, starts, strict=True)]
+        judged = [_well_after(curve, start) for curve, start in zip(curves, starts, strict=True)]
     found = fit_quickening(judged, loads)
     return found.paths if found else [straight_path(steady, loads)], found
+
+
+def _well_after(curve: SpecimenCurve, start: float) -> SpecimenCurve:
+    """Where a quickening curve first looks straight, the last of its running-in hides the bend."""
+    later = curve.time[0] + min(_WAITED * (start - curve.time[0]), curve.duration / 3)
+    part = curve.since(max(start, later))
+    return part if part.time[0] < part.time[-1] else curve.since(start)
 
 
 def straight_path(steady: Sequence[SpecimenCurve], loads: Floats) -> FittedPath:

@@ -140,7 +140,7 @@ def find_steady_starts(
 
 def _leaving_enough(curve: SpecimenCurve, start: float) -> float:
     """The first reading from `start` on, or an earlier one if fewer than three would be left."""
-    times = np.unique(curve.time)
+    times = curve.time[np.append(True, curve.time[1:] > curve.time[:-1])]
     return float(times[min(int(np.searchsorted(times, start)), max(len(times) - 3, 0))])
 
 

@@ -81,7 +81,7 @@ def outliers(model: WearModel) -> Bools:
     total = np.vecdot(residuals, residuals)[:, None] + 1e-300
     rest = np.maximum(total - own, 1e-12 * total)
     others = fit.log_weights[rows, None] - fit.log_slopes[rows] + count / 2 * np.log(total)
-    others -= (count - 1) / 2 * np.log(rest)
+    others -= (count - 1) / 2 * np.log(rest) + np.log([[member.prior] for member in fit.members])
     limits = special.stdtrit(freedom, _OUTLIER_LEVEL / count / 2)
     ordinary = own / rest * freedom <= limits**2
     return np.asarray(~(ordinary & (others > others.max(axis=0) - _ALLOWED_LOSS)).any(axis=0))
