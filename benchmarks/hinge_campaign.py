@@ -59,7 +59,9 @@ def write_campaign(folder: Path, load: str) -> Path:
             for time, wear in zip(curve.time, curve.wear, strict=True)
         ]
         (folder / f"b{n}.csv").write_text("\n".join(["specimen,load,time,wear", *rows, ""]))
-    np.savetxt(folder / "field.csv", generator.gamma(16, 1.1, 5000), "%.4f", header="p", comments="")
+    np.savetxt(
+        folder / "field.csv", generator.gamma(16, 1.1, 5000), "%.4f", header="p", comments=""
+    )
     tables = "".join(TABLES.format(n=n, load=load) for n in range(HINGES))
     (folder / "campaign.toml").write_text(tables + FIELD * ("channel" in load))
     return folder / "campaign.toml"

@@ -20,17 +20,16 @@ from loadlife.subjects.bench.maths.wear_law import LoadRange
 from loadlife.subjects.bench.maths.wear_levels import group_levels
 
 # The scatter's law, the power of the mean that its sd follows, and the prior. The priors are
-# judgements: wear nearly always scatters in proportion to its mean, and is mostly skewed. With
-# equal priors for the two laws, the 90 % bound holds in only 85 % of simulated lognormal benches.
+# judgements: wear nearly always scatters in proportion to its mean, and is more often skewed.
 _SCATTERS: tuple[tuple[FamilyScatter, float, float], ...] = (
-    ("lognormal", 1.0, 0.72),
-    ("normal", 1.0, 0.2),
-    ("normal", 0.5, 0.04),
-    ("normal", 0.0, 0.04),
+    ("lognormal", 1.0, 0.6),
+    ("normal", 1.0, 0.34),
+    ("normal", 0.5, 0.03),
+    ("normal", 0.0, 0.03),
 )
 # A judgement: a normal law's prior falls off steeply from this cv on, since it then gives rates
-# below zero.
-_WIDEST_NORMAL_CV = 0.35
+# below zero. Without that, the 90 % bound holds in only 85 % of simulated lognormal benches.
+_WIDEST_NORMAL_CV = 0.3
 # A judgement: the sd of the change in a curved power law's exponent over the tested loads. It
 # matters only where the rates leave the curvature open.
 _EXPONENT_CHANGE = 2.0

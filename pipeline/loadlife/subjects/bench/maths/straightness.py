@@ -15,6 +15,7 @@ from loadlife.subjects.bench.maths.steady import SpecimenCurve, steady_line
 
 Path = Literal["straight", "slowing", "quickening", "power-law"]
 
+# Judgements: a bend worth a warning, and how far the whole curve's exponent may be from its end's.
 _NOTABLE_RATIO = 1.2
 _LIKE_EXPONENTS = 1.35
 _EXPONENTS = np.linspace(0.1, 5, 99)
@@ -71,8 +72,10 @@ def _ratios(steady_parts: Sequence[SpecimenCurve]) -> Floats:
     times = [np.unique(part.time) for part in steady_parts if len(np.unique(part.time)) > 2]
     typical = sorted(times, key=lambda time: time[-1])[len(times) // 2]
     time = typical[:: math.ceil(len(typical) / 200)] / typical[-1]
-    early, late = np.transpose(
-        [_halves(SpecimenCurve(time, time**b)) or (1, 1) for b in _EXPONENTS]
+    middle = _middle(time)
+    early, late = (
+        np.polyfit(part, part[:, None] ** _EXPONENTS, 1)[0]
+        for part in (time[time <= middle], time[time >= middle])
     )
     return np.asarray(late / early)
 
@@ -87,13 +90,17 @@ def _log_log_slope(curves: Sequence[SpecimenCurve]) -> float:
     return float(np.median(slopes)) if slopes else 0.0
 
 
+def _middle(times: Floats) -> float:
+    inner = times[1:-1]
+    return float(inner[np.argmin(np.abs(inner - (times[0] + times[-1]) / 2))])
+
+
 def _halves(curve: SpecimenCurve) -> tuple[float, float] | None:
     """The early and the late slope as shares of the whole slope."""
     times, whole = np.unique(curve.time), steady_line(curve).slope
     if len(times) < 3 or whole <= 0:
         return None
-    inner = times[1:-1]
-    middle = inner[np.argmin(np.abs(inner - (times[0] + times[-1]) / 2))]
+    middle = _middle(times)
     first = SpecimenCurve(curve.time[curve.time <= middle], curve.wear[curve.time <= middle])
     early, late = steady_line(first).slope, steady_line(curve.since(middle)).slope
     return early / whole, late / whole

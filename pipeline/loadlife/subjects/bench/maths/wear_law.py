@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -117,6 +118,7 @@ class WearLaw:
             return np.convolve(self.mean_terms, self.mean_terms) * float(self.variance_terms[0])
         return self.variance_terms
 
+    @cached_property
     def kinks(self) -> Floats:
         """The loads at which the floor under D can set in or end."""
         places = [-1.0, 1.0]

@@ -61,6 +61,7 @@ class TabulatedLaw:
     def variance_design(self, load: ArrayLike) -> Floats:
         return self.variance(load)[:, None]
 
+    @property
     def kinks(self) -> Floats:
         return np.array([0.0, self.tested.low, self.tested.high])
 

@@ -115,7 +115,7 @@ def read_column(table: RecordTable, column: ColumnChoice, unit: Unit, *, blanks:
 def with_speed(units: BenchUnits, speed: Unit) -> BenchUnits:
     """A test that counts distance or cycles already keeps them."""
     for counted in ("m", "cycle"):
-        if speed.fits(f"{counted}/h"):
+        if speed.fits(f"{counted}/h") or (counted == "cycle" and speed.fits("Hz")):
             if units.time.fits(counted):
                 return units
             if units.time.fits("h"):
@@ -128,7 +128,10 @@ def read_speeds(bench: Bench, table: RecordTable, units: BenchUnits) -> Floats:
     """How much of `units.time` passes in one `units.clock`, on each row; NaN for an empty cell."""
     if not (bench.speed and units.logged_time):
         return np.ones(len(table))
-    return np.abs(read_column(table, bench.speed, units.time / units.logged_time, blanks=True))
+    unit, scale = units.time / units.logged_time, 1.0
+    if unit_of(table, bench.speed).fits("Hz") and units.time.fits("cycle"):
+        unit, scale = parse_unit("Hz"), units.logged_time.scale_to("s")
+    return np.abs(read_column(table, bench.speed, unit, blanks=True)) * scale
 
 
 def read_wear(table: RecordTable, wear: BenchWear, position: int, unit: Unit) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from loadlife.units import parse_unit
 _STEADY_LOAD_SPREAD = 0.2  # from the 5th to the 95th percentile: a judgement
 _SAME_SPECIMEN_LEVEL = 0.05  # of the test that rates of one id go together: the usual level
 _MOST_STEPPED = 200
+_MANY_COPIES = 0.2  # of the specimens: a judgement. Fewer hardly move a bound, and may be chance
 
 
 @dataclass(frozen=True)
@@ -249,13 +250,10 @@ def _twins(specimens: Sequence[Specimen]) -> list[Notice]:
     seen: dict[bytes, str] = {}
     notices = []
     for specimen in specimens:
-        first = seen.setdefault(specimen.curve.wear.tobytes(), specimen.name)
-        if first != specimen.name and len(np.unique(specimen.curve.wear)) > 3:
-            notices.append(
-                Notice(
-                    "specimen-repeated",
-                    {"specimen": specimen.name, "first": first},
-                    undermines="answers",
-                )
-            )
-    return notices
+        curve = specimen.curve
+        first = seen.setdefault(curve.time.tobytes() + curve.wear.tobytes(), specimen.name)
+        if first != specimen.name and len(np.unique(curve.wear)) > 3:
+            notices.append(Notice("specimen-repeated", {"specimen": specimen.name, "first": first}))
+    if len(notices) < _MANY_COPIES * len(specimens):
+        return notices
+    return [replace(notice, undermines="answers") for notice in notices]

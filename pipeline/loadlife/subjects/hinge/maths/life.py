@@ -19,6 +19,9 @@ from loadlife.subjects.hinge.maths.rates import Rates, Scatter
 View = Literal["drawn", "averaged", "by-machine"]
 """Each hinge keeps one drawn load; or meets all loads; or meets all loads of its own machine."""
 
+LOAD_POINTS = 31
+"""Of a curve against load, and of the search for the allowable load, which shares their rates."""
+
 SEARCH_REACH = 3.0
 """The allowable load is sought up to this many times the highest tested load: a judgement."""
 
@@ -71,9 +74,7 @@ class HingeService:
     def _at(self, load: Load, factor: float) -> Rates:
         if (known := self._known.get(key := (id(load), factor))) is None:
             known = Rates.at_loads(self.wear, load.points(self.wear, factor), self.scatter)
-            # Only the load as it stands is asked for again and again.
-            if factor == 1:
-                self._known[key] = known
+            self._known[key] = known
         return known
 
     def lives(self, rates: ArrayLike) -> Floats:
@@ -103,7 +104,7 @@ class HingeService:
 
         tested = self.wear.tested
         beyond = np.linspace(tested.high, SEARCH_REACH * tested.high, 17)[1:]
-        loads = np.concatenate([np.linspace(tested.low, tested.high, 33), beyond])
+        loads = np.concatenate([np.linspace(tested.low, tested.high, LOAD_POINTS), beyond])
 
         def crossing(share: float) -> float | None:
             for low, high in pairwise(loads):

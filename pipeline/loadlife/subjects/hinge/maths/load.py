@@ -94,6 +94,10 @@ class StatedLoad:
         return self._bins
 
     @cached_property
+    def _coarse(self) -> Floats:
+        return self.law.from_normal(_COARSE)
+
+    @cached_property
     def _bins(self) -> LoadPoints:
         grid = ONE if self.law.is_constant else _normal_grid(20_001)
         return LoadPoints(self.law.from_normal(grid.values), grid.weights)
@@ -109,15 +113,15 @@ class StatedLoad:
         """
         if self.law.is_constant:
             return LoadPoints(np.array([self.law.mean * factor]), np.ones(1))
-        loads = self.law.from_normal(_COARSE) * factor
+        loads = self._coarse * factor
         sds = np.sqrt(wear.variance(loads))
         with np.errstate(divide="ignore", invalid="ignore"):
             panels = np.abs(np.diff(wear.mean(loads))) / (3 * np.minimum(sds[1:], sds[:-1]))
         step = _COARSE[1] - _COARSE[0]
-        panels = np.clip(np.nan_to_num(panels), step, _MOST_PANELS / len(panels))
+        panels = np.minimum(np.fmax(panels, step), _MOST_PANELS / len(panels))
         running = np.concatenate([[0.0], np.cumsum(panels)])
         edges = np.interp(np.linspace(0, running[-1], math.ceil(running[-1]) + 1), running, _COARSE)
-        edges = np.union1d(edges, np.interp(wear.kinks(), loads, _COARSE))
+        edges = np.union1d(edges, np.interp(wear.kinks, loads, _COARSE))
         half = np.diff(edges)[:, None] / 2
         deviates = (edges[:-1, None] + half * (_NODES + 1)).ravel()
         weights = (half * _WEIGHTS).ravel() * np.exp(-(deviates**2) / 2)

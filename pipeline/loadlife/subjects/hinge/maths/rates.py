@@ -18,6 +18,7 @@ ScatterLaw = Literal["normal", "lognormal", "gamma"]
 Scatter = ScatterLaw | float
 """A law, or the weight of the lognormal law in a mixture with the normal one."""
 
+_CELLS_AT_ONCE = 30_000  # which stay in the processor's cache
 _LEAST_SD = 1e-9  # of the largest rate: a bench without scatter still gets a solvable equation
 
 
@@ -84,18 +85,26 @@ class Rates:
         rates = np.atleast_1d(np.asarray(rate, dtype=np.float64))
         return self._totals(rates, np.ones_like(rates))[0]
 
-    def quantiles(self, shares: ArrayLike, variance_factors: ArrayLike = 1.0) -> Floats:
+    def quantiles(
+        self, shares: ArrayLike, variance_factors: ArrayLike = 1.0, near: Floats | None = None
+    ) -> Floats:
         """The equivalent rates that these shares of hinges stay below; 0 if they never wear.
 
-        Each may be asked with D multiplied by a factor. Newton's method works on the normal
+        Each may be asked with D multiplied by a factor, and with a guess `near`.
+        Newton's method works on the normal
         deviate of the share, which is near linear, and falls back on halving a bracket.
         """
         wanted, factors = np.broadcast_arrays(np.atleast_1d(shares), variance_factors)
         target, stretch = special.ndtri(1 - wanted), np.sqrt(factors)
         spread = math.hypot(self.sd, self.mean * self.allowance.sd)
         rates = np.maximum(self.mean - target * spread * np.maximum(stretch, 1), 0.05 * spread)
+        rates = rates if near is None else np.where(near > 0, near, rates)
         low, high = np.zeros(len(rates)), np.full(len(rates), np.inf)
-        rates[self._totals(low, stretch)[0] <= 1 - wanted] = 0.0
+        # At least half of a component whose mean is above zero wears.
+        wearing = self.weights @ (self.means > 0) / 2
+        if (unsure := 1 - wanted >= wearing * 0.999).any():
+            unsure[unsure] = self._totals(low[unsure], stretch[unsure])[0] <= 1 - wanted[unsure]
+            rates[unsure] = 0.0
         open_ = np.flatnonzero(rates)
         for _ in range(200):
             if not len(open_):
@@ -110,7 +119,8 @@ class Rates:
             halved = np.where(np.isfinite(high), (low + high) / 2, 4 * low)[open_]
             inside = (newton >= low[open_]) & (newton <= np.minimum(high[open_], 4 * now))
             rates[open_] = np.where(inside, newton, halved)
-            open_ = open_[np.abs(rates[open_] - now) > 1e-10 * now]
+            # A step of Newton's leaves an error of about its own square.
+            open_ = open_[np.abs(rates[open_] - now) > np.where(inside, 1e-7, 1e-10) * now]
         # So many hinges start beyond their limit that this share has no life at all.
         spent = self.allowance.weights[self.allowance.values <= 0].sum()
         return np.where(spent >= 1 - wanted, np.inf, rates)
@@ -133,18 +143,22 @@ class Rates:
 
     def _cells(self, rates: Floats, stretch: Floats) -> tuple[Floats, Floats, Floats]:
         """The tail, and its slopes against the component's mean and against the rate."""
+        sds = np.outer(stretch, self.sds)
+        if self.allowance is ONE:
+            above, heights = _tail_and_density(self.scatter, rates[:, None], self.means, sds)
+            return above, heights, heights
         alive = self.allowance.values > 0
         ratios, weights = self.allowance.values[alive], self.allowance.weights[alive]
-        shape = len(rates), len(self.means)
-        above = np.full(shape, self.allowance.weights[~alive].sum())
-        heights, density = np.zeros(shape), np.zeros(shape)
-        sds = np.outer(stretch, self.sds)
-        for ratio, weight in zip(ratios, weights, strict=True):
-            tail, height = _tail_and_density(self.scatter, ratio * rates[:, None], self.means, sds)
-            above += weight * tail
-            heights += weight * height
-            density += weight * ratio * height
-        return above, heights, density
+        cells = np.zeros((3, *sds.shape))
+        cells[0] = self.allowance.weights[~alive].sum()
+        at_once = max(_CELLS_AT_ONCE // sds.size, 1)
+        for first in range(0, len(ratios), at_once):
+            ratio, weight = ratios[first : first + at_once], weights[first : first + at_once]
+            at = np.outer(ratio, rates)[..., None]
+            tail, height = _tail_and_density(self.scatter, at, self.means, sds)
+            cells[0] += np.tensordot(weight, tail, 1)
+            cells[1:] += np.tensordot([weight, weight * ratio], height, 1)
+        return cells[0], cells[1], cells[2]
 
 
 def normal_density(deviate: Floats) -> Floats:
@@ -167,7 +181,7 @@ def _tail_and_density(law: Scatter, at: Floats, mean: Floats, sd: Floats) -> tup
     mean = np.where(wears, mean, 1.0)
     if law == "lognormal":
         log_sd = np.sqrt(np.log1p((sd / mean) ** 2))
-        deviate = np.log(mean / at) / log_sd - log_sd / 2
+        deviate = (np.log(mean) - log_sd**2 / 2 - np.log(at)) / log_sd
         tail, height = special.ndtr(deviate), normal_density(deviate) / (log_sd * at)
     else:
         shape, reduced = (mean / sd) ** 2, at * mean / sd**2

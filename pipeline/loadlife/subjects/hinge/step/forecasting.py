@@ -98,7 +98,8 @@ def forecast_hinge(hinge: Hinge, context: Context) -> Outcome[HingeResult]:
     if len(setup.machines) > 1:
         machines = Lives(setup, PaperEstimate(paper, "by-machine"), context.confidence).machines()
         result["by_machine"] = {**by_paper("by-machine"), "machines": machines}
-    return Outcome(result, hinge_notices(setup, result), setup)
+    # A copy, which leaves behind the rates that were worked out for the curves.
+    return Outcome(result, hinge_notices(setup, result), replace(setup))
 
 
 def _no_wear(setup: Setup, where: str) -> InputError:

@@ -13,6 +13,7 @@ from scipy import special
 from loadlife.arrays import Floats
 from loadlife.subjects.hinge.maths.bounds import PaperEstimate
 from loadlife.subjects.hinge.maths.forecast import Forecast
+from loadlife.subjects.hinge.maths.life import LOAD_POINTS
 from loadlife.subjects.hinge.maths.load import ONE
 from loadlife.subjects.hinge.results import (
     GammaLife,
@@ -27,7 +28,6 @@ from loadlife.subjects.hinge.step.setup import Setup
 _USUAL_GAMMA = 90.0
 BOUND_SHARES = special.ndtr(np.linspace(3.8, -2.2, 21))
 _CURVE_SHARES = special.ndtr(np.linspace(3.8, -2.2, 61))
-_LOAD_POINTS = 31
 
 Estimate = TypeVar("Estimate", PaperEstimate, Forecast)
 
@@ -170,11 +170,14 @@ class Lives(Generic[Estimate]):
         timed, view, life = self.timed.service, self.estimate.view, self.setup.service_life
         service = timed if isinstance(self.estimate, Forecast) else self.estimate.service
         mean, tested = service.load.mean, service.wear.tested
-        loads = np.linspace(min(tested.low, mean), max(tested.high, mean), _LOAD_POINTS)
-        lives, failed = [], []
+        loads = np.linspace(min(tested.low, mean), max(tested.high, mean), LOAD_POINTS)
+        quantiles: list[Floats] = []
+        failed = []
         for load in loads:
             rates = service.rates(view, load / mean)
-            lives.append(service.lives(rates.quantiles(self.shares)))
+            is_smooth = len(quantiles) > 2 and np.isfinite(quantiles[-3:]).all()
+            guess = 3 * (quantiles[-1] - quantiles[-2]) + quantiles[-3] if is_smooth else None
+            quantiles.append(rates.quantiles(self.shares, near=guess))
             if life:
                 rates = rates if timed is service else timed.rates(view, load / mean)
                 failed.append(float(rates.share_above(service.allowance.mean / life)[0]))
@@ -182,7 +185,7 @@ class Lives(Generic[Estimate]):
             "mean_load": loads.tolist(),
             "gamma_life": {
                 key: [*map(finite, row)]
-                for key, row in zip(self.keys, np.transpose(lives), strict=True)
+                for key, row in zip(self.keys, service.lives(quantiles).T, strict=True)
             },
             "reliability_at_service_life": (1 - np.clip(failed, 0, 1)).tolist() if life else None,
         }
