@@ -10,7 +10,7 @@ from scipy import special
 
 from loadlife.arrays import Floats
 from loadlife.errors import InputError
-from loadlife.subjects.strength.maths.interference import by_interference
+from loadlife.subjects.strength.maths.interference import MECHANICAL_BOUND, by_interference
 from loadlife.subjects.strength.maths.nested import by_nesting
 from loadlife.subjects.strength.maths.probability.choice import Effort, failure_probability
 from loadlife.subjects.strength.maths.probability.estimate import (
@@ -23,8 +23,6 @@ from loadlife.subjects.strength.maths.probability.quadrature import MAX_DIMENSIO
 from loadlife.subjects.strength.maths.problem import ReliabilityProblem
 
 _NEGLIGIBLE = 0.01
-_MECHANICAL_BOUND = 1e-30
-"""The searches reach more than 14 standard deviations in every direction, which is 1e-44."""
 
 
 def solve(
@@ -43,9 +41,8 @@ def solve(
     is_repeated = applications != 1 and bool(problem.repeating)
     # One load on a few smooth variables has a closed form, or rays that are more exact still.
     if is_repeated or problem.records or len(problem.sources) > MAX_DIMENSION:
-        checked = not (start and start.method == "quadrature" and effort.is_rough)
-        count = applications if is_repeated else 1
-        if found := by_interference(problem, count, effort.error, checked):
+        checked = not (effort.is_rough and start and start.is_interference)
+        if found := by_interference(problem, applications if is_repeated else 1, effort, checked):
             return found
     if not is_repeated:
         found = _with_undefined(len(problem.sources), problem.margin_at, effort, start)
@@ -56,7 +53,7 @@ def solve(
         else:
             found = _by_nesting(problem, effort, applications, start)
     if found.method == "no-failure-seen" and found.is_bound and problem.is_mechanical:
-        return upper_bound(_MECHANICAL_BOUND, found.method)
+        return upper_bound(MECHANICAL_BOUND, found.method)
     return found
 
 

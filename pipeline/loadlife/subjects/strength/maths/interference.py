@@ -14,7 +14,8 @@ import numpy as np
 from scipy import special
 
 from loadlife.arrays import Floats
-from loadlife.subjects.strength.maths.probability.estimate import Estimate
+from loadlife.subjects.strength.maths.probability.choice import Effort
+from loadlife.subjects.strength.maths.probability.estimate import Estimate, upper_bound
 from loadlife.subjects.strength.maths.problem import (
     Function,
     ReliabilityProblem,
@@ -25,7 +26,9 @@ from loadlife.subjects.strength.maths.stress_law import REACH, Grid, StressLaw, 
 
 _EDGES = np.arange(-14, 7.01, 0.025)  # of the strength's cells, in standard deviations
 _NEGLIGIBLE = 1e-3  # the share of Pf that may lie at a grid's end
-_SINGLE_GRID_ERROR = 0.02
+_OF_NO_CONCERN = 1e-18  # a rough figure below this may come from a grid's end
+MECHANICAL_BOUND = 1e-30
+"""The searches reach more than 14 standard deviations in every direction, which is 1e-44."""
 
 
 @dataclass(frozen=True)
@@ -45,9 +48,9 @@ class _Section:
 
 
 def by_interference(
-    problem: ReliabilityProblem, applications: float, tolerance: float, checked: bool = True
+    problem: ReliabilityProblem, applications: float, effort: Effort, checked: bool = True
 ) -> Estimate | None:
-    """Pf over so many `applications`, where two grids agree to the relative `tolerance`.
+    """Pf over so many `applications`, where two grids agree to the effort's error.
 
     None where the problem is not of this form, or they do not agree. Without `checked` one grid
     is believed, which suits the neighbour of a problem that has passed.
@@ -56,13 +59,15 @@ def by_interference(
         return None
     for fineness in (1, 2):
         grids = [Grid(turn, fineness) for turn in range(2 if checked else 1)]
-        runs = [found for grid in grids if (found := _integrate(problem, applications, grid))]
-        if len(runs) < len(grids):
+        found = (_integrate(problem, applications, grid, effort.is_rough) for grid in grids)
+        if len(runs := list(filter(None, found))) < len(grids):
             return None
+        if any(run.is_bound for run in runs):
+            return runs[0]
         failures = [run.failure for run in runs]
         failure, survival = float(np.mean(failures)), float(np.mean([r.survival for r in runs]))
-        error = float(np.ptp(failures)) / 2 / failure if checked else _SINGLE_GRID_ERROR
-        if error <= tolerance:
+        error = float(np.ptp(failures)) / 2 / failure if checked else effort.error
+        if error <= effort.error:
             return replace(runs[0], failure=failure, survival=survival, error=error)
     return None
 
@@ -80,7 +85,9 @@ def _is_separable(problem: ReliabilityProblem) -> bool:
     )
 
 
-def _integrate(problem: ReliabilityProblem, applications: float, grid: Grid) -> Estimate | None:
+def _integrate(
+    problem: ReliabilityProblem, applications: float, grid: Grid, is_rough: bool
+) -> Estimate | None:
     sections = []
     for resistance in problem.resistances:
         if (section := _section(problem, resistance, applications, grid)) is None:
@@ -108,11 +115,15 @@ def _integrate(problem: ReliabilityProblem, applications: float, grid: Grid) -> 
                 centres |= _centres(problem, section, alone, own)
     failure, survival = float(-np.expm1(log_survival)), float(np.exp(log_survival))
     outermost += applications * float(special.ndtr(1 - REACH))
-    # The stress's lower tail is coarse, and a small chance of surviving a few loads rests on it.
-    if not outermost < _NEGLIGIBLE * failure or (applications < 100 and survival < 1e-3):
+    if is_rough and failure < MECHANICAL_BOUND:
+        return replace(upper_bound(MECHANICAL_BOUND, "no-failure-seen"), is_interference=True)
+    if not (outermost < _NEGLIGIBLE * failure or (is_rough and failure < _OF_NO_CONCERN)):
+        return None
+    # The rays' lower tail is coarse, and a small chance of surviving a few loads rests on it.
+    if survival < _NEGLIGIBLE and applications < 100 and not (is_rough or problem.records):
         return None
     centre = np.array(list(centres.values())) / failure
-    return Estimate(failure, survival, "quadrature", None, centre**2, centre)
+    return Estimate(failure, survival, "quadrature", None, centre**2, centre, is_interference=True)
 
 
 def _section(

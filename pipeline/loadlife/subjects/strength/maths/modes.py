@@ -32,8 +32,13 @@ class FailureMode:
     loads: Callable[[Floats], dict[str, Floats]]
 
 
-def channel_mode(histories: Sequence[LoadHistory], channel: str, sign: float) -> FailureMode:
-    """The highs (`sign` 1) or lows (−1) of one channel. The others stay as at its worst peaks."""
+def channel_mode(
+    histories: Sequence[LoadHistory], channel: str, sign: float, like: Tail | None = None
+) -> FailureMode:
+    """The highs (`sign` 1) or lows (−1) of one channel. The others stay as at its worst peaks.
+
+    For one machine, `like` is the same mode's tail over all the machines.
+    """
     peaks = find_peaks(histories, lambda loads: sign * loads[channel])
     others = {name: column[:_COMPANIONS].mean() for name, column in peaks.columns.items()}
 
@@ -41,11 +46,16 @@ def channel_mode(histories: Sequence[LoadHistory], channel: str, sign: float) ->
         held = {name: np.full(len(heights), value) for name, value in others.items()}
         return held | {channel: sign * heights}
 
-    return FailureMode(channel, peaks, fit_tail(peaks.levels, peaks.counts, peaks.seconds), loads)
+    tail = fit_tail(peaks.levels, peaks.counts, peaks.seconds, like)
+    return FailureMode(channel, peaks, tail, loads)
 
 
 def joint_mode(
-    histories: Sequence[LoadHistory], severity: Function, means: Values, is_stress: bool
+    histories: Sequence[LoadHistory],
+    severity: Function,
+    means: Values,
+    is_stress: bool,
+    like: Tail | None = None,
 ) -> FailureMode:
     """The peaks of a `severity` of several channels, which grow from their `means` together.
 
@@ -66,7 +76,7 @@ def joint_mode(
 
     heights = peaks.levels if is_stress else places(peaks.levels)
     loads = (lambda levels: on_line(places(levels))) if is_stress else on_line
-    return FailureMode(None, peaks, fit_tail(heights, peaks.counts, peaks.seconds), loads)
+    return FailureMode(None, peaks, fit_tail(heights, peaks.counts, peaks.seconds, like), loads)
 
 
 def branches(formula: Formula, channels: Collection[str], most: int = 64) -> list[Formula]:

@@ -23,7 +23,7 @@ MIN_PEAKS = 10
 """A judgement: fewer cannot show two parameters."""
 
 # The next four blocks are judgements, tried in benchmarks/service_risk.py.
-_FITTED_SHARE, _FEWEST_FITTED, _MOST_FITTED = 0.4, 20, 1500
+_TAIL_SHARE, _BODY_SHARE, _FEWEST_FITTED, _MOST_FITTED = 0.4, 0.8, 20, 1500
 _MISFIT = 0.7  # of the Anderson–Darling statistic; about 1 sound fit in 10 is above it
 _UNLIKELY = 0.01  # the chance of the worst peak, below which it stands apart
 
@@ -42,6 +42,7 @@ _OPEN_PRIOR = _WIDTHS * np.append(
 
 # The estimate adds these weights for three classical laws. The bound does not lean on them.
 _NORMAL, _EXPONENTIAL, _LOGNORMAL = 0.2, 0.1, 0.5
+_OWN_SHAPE = 0.05  # the prior weight of one machine's tail being unlike the fleet's
 
 _SCALES = np.linspace(-4.5, 4.5, 19)
 _KNOTS = np.append(np.linspace(0, 7, 57), np.arange(7.5, 24, 1.0))
@@ -82,22 +83,30 @@ class _Laws:
 
 @dataclass(frozen=True)
 class _Posterior:
+    threshold: float
     laws: _Laws
+    shapes: NDArray[np.intp]
+    """Each law's place among the powers."""
     leaning: Floats
     """The weight of each law, for the estimate."""
     open: Floats
     """For the bound."""
-    likeliest: _Laws
+    stands_apart: bool
+    misfits: bool
     _curves: dict[float, Floats] = field(default_factory=dict)
 
-    def curve(self, quantile: float) -> Floats:
-        """The excess at each of the knots."""
+    def height(self, scores: Floats, quantile: float) -> Floats:
+        """At the normal scores of peaks; −∞ below the threshold."""
+        excess = np.interp(scores, self.laws.first + _KNOTS, self._curve(quantile))
+        return np.where(excess > 0, self.threshold + excess, -np.inf)
+
+    def _curve(self, quantile: float) -> Floats:
         if quantile not in self._curves:
             order, excesses = self._sorted
             weights = (self.leaning if quantile == 0.5 else self.open)[order]
             ranks = zip(np.cumsum(weights, axis=1) - weights / 2, excesses, strict=True)
             found = np.array([np.interp(quantile, *row) for row in ranks])
-            self._curves[quantile] = np.maximum(found, self.curve(0.5) if quantile > 0.5 else 0)
+            self._curves[quantile] = np.maximum(found, self._curve(0.5) if quantile > 0.5 else 0)
         return self._curves[quantile]
 
     @cached_property
@@ -119,7 +128,8 @@ class Tail:
     """How many of the worst peaks the law was fitted to; 0 where there are too few to fit."""
     is_irregular: bool = False
     """The worst peak stands apart from the law of the others."""
-    posterior: _Posterior | None = None
+    fits: tuple[_Posterior, ...] = ()
+    """To the worst peaks, and to most of them where one law describes those too."""
 
     def height(self, rates: Floats, quantile: float) -> Floats:
         """The height that is passed at each of the `rates`, at a `quantile` of its uncertainty.
@@ -127,38 +137,36 @@ class Tail:
         It is never below the height that the record itself passes at that rate.
         """
         seen = self.heights[np.searchsorted(self.rates, rates).clip(max=len(self.rates) - 1)]
-        if self.posterior is None:
-            return np.asarray(seen)
         scores = -special.ndtri((rates / self.rates[-1]).clip(1e-300, 1 - 1e-9))
-        knots = self.posterior.laws.first + _KNOTS
-        excess = np.interp(scores, knots, self.posterior.curve(quantile))
-        fitted = np.where(excess > 0, self.heights[self.fitted] + excess, -np.inf)
-        return np.asarray(np.maximum(seen, fitted))
+        return np.asarray(np.max([seen, *(fit.height(scores, quantile) for fit in self.fits)], 0))
 
 
-def fit_tail(heights: Floats, counts: Floats, seconds: float) -> Tail:
+def fit_tail(heights: Floats, counts: Floats, seconds: float, like: Tail | None = None) -> Tail:
     """The law of peaks, given in descending order, from so many `seconds` of record.
 
     `heights` are from the load's zero, and `counts` is how many peaks each stands for in the duty
     mix. The worst 40 % are fitted, and then ever fewer while the law does not describe them, as
-    where light and heavy work are mixed.
+    where light and heavy work are mixed. A law that describes the worst 80 % counts where it
+    reaches further. For one machine, `like` is the tail of all, whose shape it is likely to share.
     """
     rates, size = np.cumsum(counts) / seconds, len(heights)
     if size < MIN_PEAKS:
         return Tail(heights, rates)
-    fitted = min(max(int(_FITTED_SHARE * size), _FEWEST_FITTED), _MOST_FITTED, size - 1)
-    is_irregular = False
+    fitted = min(max(int(_TAIL_SHARE * size), _FEWEST_FITTED), _MOST_FITTED, size - 1)
+    others, is_irregular = like.fits if like else (), False
     while heights[0] > heights[fitted]:
-        excess, own = heights[:fitted] - heights[fitted], counts[:fitted]
-        first = -float(special.ndtri((rates[fitted - 1] + rates[fitted]) / 2 / rates[-1]))
-        found = _posterior(excess, own, first, float(heights[fitted]))
-        expected = found.laws.passing(excess[:1]) * own.sum() / own[0]
-        stands_apart = float(found.open @ expected.clip(max=1)) < _UNLIKELY
-        misfits = fitted >= 2 * _FEWEST_FITTED and _misfit(found.likeliest, excess, own) > _MISFIT
-        is_irregular = is_irregular or stands_apart
-        if not (stands_apart or misfits) or fitted < MIN_PEAKS:
-            return Tail(heights, rates, fitted, is_irregular, found)
-        fitted //= 2
+        tail = _posterior(heights, counts, fitted, others[0] if others else None)
+        is_irregular = is_irregular or tail.stands_apart
+        if fitted >= MIN_PEAKS and (
+            tail.stands_apart or (tail.misfits and fitted >= 2 * _FEWEST_FITTED)
+        ):
+            fitted //= 2
+            continue
+        fits, most = [tail], int(_BODY_SHARE * size)
+        if int(_TAIL_SHARE * size) == fitted and len(others) != 1:
+            body = _posterior(heights, counts, most, others[-1] if others else None)
+            fits += [] if body.stands_apart or body.misfits else [body]
+        return Tail(heights, rates, fitted, is_irregular, tuple(fits))
     return Tail(heights, rates, fitted)
 
 
@@ -179,8 +187,13 @@ def piles_up(heights: Floats) -> bool:
     return bool(at_the_top >= max(6, size // 200) or excess < normal_excess * math.exp(-shortfall))
 
 
-def _posterior(excess: Floats, counts: Floats, first: float, threshold: float) -> _Posterior:
-    """On a grid of k and s. The prior of ln s is even."""
+def _posterior(
+    heights: Floats, weights: Floats, fitted: int, like: _Posterior | None
+) -> _Posterior:
+    """Of the worst `fitted` peaks, on a grid of k and s. The prior of ln s is even."""
+    threshold, counts = float(heights[fitted]), weights[:fitted]
+    excess = heights[:fitted] - threshold
+    first = -float(special.ndtri((counts.sum() + weights[fitted] / 2) / weights.sum()))
     shares = counts / counts.sum()
     size = 1 / float(shares @ shares)
     # Neighbouring peaks are merged, though not the worst ones.
@@ -195,16 +208,20 @@ def _posterior(excess: Floats, counts: Floats, first: float, threshold: float) -
         likelihood = size * laws.log_density(groups) @ masses
         best = np.take_along_axis(scales, likelihood.argmax(axis=1)[:, None], 1)
     relative = np.exp(likelihood - likelihood.max())
-    open_, leaning = relative * _OPEN_PRIOR[:, None], relative * _classical(scales, threshold)
-    leaning = open_ + leaning
-    shape, scale = np.nonzero(np.maximum(open_ / open_.max(), leaning / leaning.max()) > 1e-4)
-    at = np.unravel_index(likelihood.argmax(), likelihood.shape)
-    return _Posterior(
-        _Laws(first, _IS_WEIBULL[shape], _POWERS[shape], scales[shape, scale]),
-        leaning[shape, scale] / leaning[shape, scale].sum(),
-        open_[shape, scale] / open_[shape, scale].sum(),
-        _Laws(first, _IS_WEIBULL[at[0]], _POWERS[at[0]], scales[at]),
+    priors = np.array(
+        [_OPEN_PRIOR[:, None] + it for it in (0 * scales, _classical(scales, threshold))]
     )
+    if like:
+        shared = [np.bincount(like.shapes, it, len(_POWERS)) for it in (like.open, like.leaning)]
+        priors = _OWN_SHAPE * priors + (1 - _OWN_SHAPE) * np.array(shared)[:, :, None]
+    open_, leaning = relative * priors
+    shape, scale = np.nonzero(np.maximum(open_ / open_.max(), leaning / leaning.max()) > 1e-4)
+    laws = _Laws(first, _IS_WEIBULL[shape], _POWERS[shape], scales[shape, scale])
+    open_, leaning = (each[shape, scale] / each[shape, scale].sum() for each in (open_, leaning))
+    stands_apart = open_ @ (laws.passing(excess[:1]) / shares[0]).clip(max=1) < _UNLIKELY
+    at = np.unravel_index(likelihood.argmax(), likelihood.shape)
+    misfit = _misfit(_Laws(first, _IS_WEIBULL[at[0]], _POWERS[at[0]], scales[at]), excess, shares)
+    return _Posterior(threshold, laws, shape, leaning, open_, bool(stands_apart), misfit > _MISFIT)
 
 
 def _classical(scales: Floats, threshold: float) -> Floats:
@@ -221,9 +238,8 @@ def _classical(scales: Floats, threshold: float) -> Floats:
     return weights
 
 
-def _misfit(law: _Laws, excess: Floats, counts: Floats) -> float:
+def _misfit(law: _Laws, excess: Floats, shares: Floats) -> float:
     """The Anderson–Darling statistic [Anderson 1954]. Equal peaks share a rank, as if rounded."""
-    shares = counts / counts.sum()
     chances, groups = np.unique(law.passing(excess), return_inverse=True)
     masses = np.bincount(groups, shares)
     ranks = np.cumsum(masses) - masses / 2

@@ -54,8 +54,9 @@ class Assessed(ABC):
         """The case with the risks of its sections, if it has any."""
         return case
 
+    @abstractmethod
     def on(self, machine: str | None) -> Self:
-        return self if machine == self.machine else replace(self, machine=machine)
+        """Under one machine's records."""
 
     @cached_property
     def over_record(self) -> Case | None:

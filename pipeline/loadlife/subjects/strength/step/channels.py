@@ -98,6 +98,11 @@ class Recordings:
         """Otherwise the rows that were kept depend a little on the size that ranked them."""
         return len(self.channels) < 2 or all(table.is_whole for table in self._tables.values())
 
+    @property
+    def samples(self) -> LoadRecord:
+        """Of the first field table, over all its machines."""
+        return next(iter(self._tables.values())).samples
+
     def histories(self, machine: str | None) -> list[list[LoadHistory]]:
         """For each field table."""
         return [_of(table.histories, machine) for table in self._tables.values()]
@@ -105,8 +110,9 @@ class Recordings:
     def modes(self, machine: str | None) -> list[FailureMode]:
         """The highs and the lows of each channel."""
         if machine not in self._modes:
+            likes = (mode.tail for mode in self.modes(None)) if machine else itertools.repeat(None)
             self._modes[machine] = [
-                channel_mode(histories, key, sign)
+                channel_mode(histories, key, sign, next(likes))
                 for histories in self.histories(machine)
                 for key in histories[0].columns
                 for sign in (1.0, -1.0)

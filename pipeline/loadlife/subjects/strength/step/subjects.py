@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -38,6 +40,8 @@ class Subject(Assessed):
     recordings: Recordings
     changes: Mapping[str, Variable] = field(default_factory=dict)
     """Quantities that differ from the question's, as in the search for a size."""
+    pooled: Subject | None = None
+    """The same under all the records, where this is under one machine's."""
 
     @classmethod
     def of(cls, context: Context, service: StatedService) -> Subject:
@@ -52,7 +56,11 @@ class Subject(Assessed):
         return replace(self, recordings=replace(self.recordings, severities=self.severities))
 
     def changed(self, name: str, variable: Variable) -> Subject:
-        return replace(self, changes={**self.changes, name: variable})
+        pooled = self.pooled and self.pooled.changed(name, variable)
+        return replace(self, changes={**self.changes, name: variable}, pooled=pooled)
+
+    def on(self, machine: str | None) -> Self:
+        return self if machine == self.machine else replace(self, machine=machine, pooled=self)
 
     def variable(self, name: str) -> Variable:
         return self.stated.variables.get(name) or self.single.problem.variables[name]
@@ -76,7 +84,7 @@ class Subject(Assessed):
 
     @property
     def machines(self) -> list[str]:
-        return self.recordings.machines
+        return [] if self.machine else self.recordings.machines
 
     @cached_property
     def stated(self) -> ReliabilityProblem:
@@ -149,7 +157,7 @@ class Subject(Assessed):
 
     @cached_property
     def extremes(self) -> ExtremeLoads:
-        modes = [*self.recordings.modes(self.machine), *self._joint_modes()]
+        modes = [*self.recordings.modes(self.machine), *self._joint_modes]
         return ExtremeLoads(self.stated, modes, self.severities, self.recordings.ceilings)
 
     def under_extremes(self, seconds: float, quantile: float) -> ReliabilityProblem:
@@ -172,20 +180,28 @@ class Subject(Assessed):
         own = {key: each for key, each in self.changes.items() if key in problem.variables}
         return replace(problem, variables={**problem.variables, **own}) if own else problem
 
-    def _joint_modes(self) -> list[FailureMode]:
-        """For the branches that combine channels, and for the whole unless they make it up."""
+    @cached_property
+    def _joint_severities(self) -> list[int]:
+        """The branches that combine channels, and the whole unless the branches make it up."""
         if len({each.reference for each in self.question.channels.values()}) < 2:
             return []
-        (histories,), (whole, *parts) = self.recordings.histories(self.machine), self.severities
-        pairs = [
-            pair for pair in zip(self.question.branches, parts, strict=True) if pair[0].is_last
-        ]
-        joint = [severity for branch, severity in pairs if branch.channels > 1]
-        rows = histories[0].samples.columns
-        if not pairs or not np.allclose(np.max([it(rows) for _, it in pairs], axis=0), whole(rows)):
-            joint.append(whole)
+        branches, rows = self.question.branches, self.recordings.samples.columns
+        last = [at for at, branch in enumerate(branches, 1) if branch.is_last]
+        joint = [at for at in last if branches[at - 1].channels > 1]
+        parts = [self.severities[at](rows) for at in last]
+        is_made_up = last and np.allclose(np.max(parts, axis=0), self.severities[0](rows))
+        return joint if is_made_up else [*joint, 0]
+
+    @cached_property
+    def _joint_modes(self) -> list[FailureMode]:
+        chosen = (self.pooled or self)._joint_severities
+        histories = self.recordings.histories(self.machine)[0]
+        likes = [mode.tail for mode in self.pooled._joint_modes] if self.pooled else []
         is_stress = self.stated.is_mechanical
-        return [joint_mode(histories, each, self.mean_loads, is_stress) for each in joint]
+        return [
+            joint_mode(histories, self.severities[at], self.mean_loads, is_stress, like)
+            for at, like in itertools.zip_longest(chosen, likes)
+        ]
 
 
 def severity_of(function: Function, means: Values, sign: float) -> Function:

@@ -65,6 +65,8 @@ class Estimate:
     """`failure` is then only an upper bound."""
     undefined: float = 0.0
     """The part of `failure` in which the margin has no value."""
+    is_interference: bool = False
+    """The interference integral gave it, and may be believed for a similar problem."""
 
     @property
     def beta(self) -> float:

@@ -30,7 +30,7 @@ def closed_form(space: Space) -> Estimate | None:
     at_mean, *on_axes = space.margin(np.vstack([np.zeros(dimension), np.eye(dimension)]))
     slopes = np.array(on_axes) - at_mean
     sd = float(np.linalg.norm(slopes))
-    if not 0 < sd < math.inf or abs(at_mean) > FARTHEST * sd:
+    if not 0 < sd < math.inf or at_mean > FARTHEST * sd:
         return None
     beta, direction = float(at_mean) / sd, -slopes / sd
     rng = np.random.default_rng(0)
