@@ -37,7 +37,7 @@ def answer(where: str, result: RiskResult, rests_on: Sequence[str], pen: Pen) ->
     pf = pf_cell(risk["failure_probability"], risk["failure_probability_below"], pen)
     details = []
     if len(result.get("by_machine", {})) > 1 and (machine := result.get("governing_machine")):
-        details.append(pen("answer.on_machine", machine=machine))
+        details.append(pen("answer.worst_machine", machine=machine))
     elif risk["reliability"] is not None:
         details.append(f"R\u00a0{related(pen.r(risk['reliability']))}")
     upper = pen.pf_upper(risk["failure_probability_upper"])
