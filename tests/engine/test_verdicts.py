@@ -26,6 +26,17 @@ stress = {{ channel = "f.y" }}
 parts = "a"
 [structure.with_b]
 parts = "b"
+[bench.rig]
+files = "log.csv"
+load = "p"
+rate = "r"
+[hinge.pin]
+bench = "rig"
+load = "10 MPa"
+wear_limit = "1 mm"
+[replacements.compared]
+weibull = {{ shape = 2, scale = "900 h" }}
+hinge = "pin"
 """
 LUG = """[part.{name}]
 stress = {{ mean = "200 MPa", sd = "30 MPa" }}
@@ -43,6 +54,7 @@ NOT_MET = LUG.format(name="weak", n="", required=0.999)
         ("field.f", {}, ""),
         ("field.f", {"undermines": "answers"}, "f a b with_a with_b"),
         ("field.f", {"undermines": "answers", "channels": ("y",)}, "f b with_b"),
+        ("bench.rig", {"undermines": "answers"}, "rig pin"),
         ("part.a", {"undermines": "answers"}, "a with_a"),
         ("part.a", {"undermines": "verdict"}, "a"),
         ("structure.with_a", {"also": ("part.a",)}, "a"),

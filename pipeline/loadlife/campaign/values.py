@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from pydantic import (
@@ -134,6 +134,8 @@ class Reference:
 
     kind: str
     name: str
+    carries_doubt: bool = field(default=True, compare=False)
+    """False where the other table is only compared with, and gives no figure to this one."""
 
     def __str__(self) -> str:
         return self.name
@@ -165,12 +167,13 @@ def _channel_reference(text: str) -> ChannelReference:
     return ChannelReference(field, channel)
 
 
-def _refers_to(table_kind: str) -> PlainValidator:
-    return _from_text(lambda name: Reference(table_kind, name))
+def _refers_to(table_kind: str, carries_doubt: bool = True) -> PlainValidator:
+    return _from_text(lambda name: Reference(table_kind, name, carries_doubt))
 
 
 BenchName = Annotated[Reference, _refers_to("bench"), _AS_TEXT, _TEXT_SCHEMA]
-FleetName = Annotated[Reference, _refers_to("fleet"), _AS_TEXT, _TEXT_SCHEMA]
+ComparedFleet = Annotated[Reference, _refers_to("fleet", False), _AS_TEXT, _TEXT_SCHEMA]
+ComparedHinge = Annotated[Reference, _refers_to("hinge", False), _AS_TEXT, _TEXT_SCHEMA]
 HingeName = Annotated[Reference, _refers_to("hinge"), _AS_TEXT, _TEXT_SCHEMA]
 PartName = Annotated[Reference, _refers_to("part"), _AS_TEXT, _TEXT_SCHEMA]
 ChannelName = Annotated[ChannelReference, _from_text(_channel_reference), _AS_TEXT, _TEXT_SCHEMA]

@@ -37,5 +37,5 @@ def _carries(
     link: Reference | ChannelReference, notice: Notice, source: Reference, reached: list[Reference]
 ) -> bool:
     if isinstance(link, Reference):
-        return link in reached
+        return link.carries_doubt and link in reached
     return link.table == source and (not notice.channels or link.channel in notice.channels)

@@ -14,9 +14,9 @@ from loadlife.campaign.values import (
     POSITIVE,
     Amount,
     ColumnName,
+    ComparedFleet,
+    ComparedHinge,
     Files,
-    FleetName,
-    HingeName,
     Number,
     Percent,
 )
@@ -68,9 +68,9 @@ class Replacements(CampaignTable):
     """A Weibull shape known from like parts. It gives a bound with few failures or none."""
     weibull: StatedWeibull | None = None
     """A known law, in place of records."""
-    hinge: HingeName | None = None
+    hinge: ComparedHinge | None = None
     """The hinge table whose forecast is drawn against the records."""
-    fleet: FleetName | None = None
+    fleet: ComparedFleet | None = None
     """The fleet table with inspections of the same part, whose forecast is drawn too."""
     law: Literal["weibull", "lognormal"] = "weibull"
     """The law behind the headline lives and the replacement interval."""
