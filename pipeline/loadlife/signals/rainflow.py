@@ -44,6 +44,12 @@ class Cycles:
     def __len__(self) -> int:
         return len(self.ranges)
 
+    def peaks(self, chosen: Ints) -> FloatTable:
+        """The rows of `turns` that are the highest points of the chosen cycles."""
+        first, second = self.first[chosen], self.second[chosen]
+        rises = self.turns[second, VALUE] > self.turns[first, VALUE]
+        return self.turns[np.where(rises, second, first)]
+
 
 def joined_cycles(parts: Sequence[Cycles]) -> Cycles:
     """Several sets of cycles with the same `count`, as one."""

@@ -3,7 +3,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import integrate, stats
 
 from benchmarks.sn_coverage import SERIES
 from loadlife.subjects.sn_test.maths.curves import SnFit
@@ -42,13 +42,11 @@ def test_without_run_outs_the_design_range_is_the_exact_tolerance_bound(size, co
     line = np.polyfit(x, y, 1)
     sd = np.std(y - np.polyval(line, x), ddof=2)
 
-    def excess(at):
-        lever = np.sqrt(1 / size + (at - x.mean()) ** 2 / (size * x.var()))
-        k = stats.nct.ppf(confidence, size - 2, stats.norm.ppf(0.95) / lever) * lever
-        return np.polyval(line, at) - k * sd - np.log(2e6)
-
-    found = SnFit(tests, "line").range_at(AT_TWO_MILLION, 95, confidence)
-    assert found == pytest.approx(np.exp(optimize.brentq(excess, 2, 5.5)), rel=0.02)
+    (at,) = np.log(SnFit(tests, "line").range_at(AT_TWO_MILLION, 95, confidence))
+    lever = np.sqrt(1 / size + (at - x.mean()) ** 2 / (size * x.var()))
+    factor = (np.polyval(line, at) - np.log(2e6)) / sd
+    exact = stats.nct.cdf(factor / lever, size - 2, stats.norm.ppf(0.95) / lever)
+    assert exact == pytest.approx(confidence, abs=0.004)
 
 
 def test_with_run_outs_the_line_and_its_bound_agree_with_a_grid():
@@ -105,3 +103,12 @@ def test_a_limit_model_does_not_turn_upwards_above_the_tests():
     truth = 2e6 * (100 / 480) ** 3
     assert 0.5 * truth < np.interp(-480, -ranges, cycles) < 1.5 * truth
     assert fit.limit[0].ranges_at(np.array([truth]), 50) > 1000
+
+
+def test_the_limit_models_bound_narrows_with_more_specimens():
+    ratios = []
+    for size in (18, 72):
+        fit = SnFit(WELDS.simulate(np.random.default_rng(2), size), "fatigue-limit")
+        bound, estimate = (fit.range_at(AT_TWO_MILLION, 95, c)[0] for c in (0.9, None))
+        ratios.append(bound / estimate)
+    assert 0.75 < ratios[0] < ratios[1] < 0.99

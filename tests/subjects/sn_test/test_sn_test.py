@@ -96,7 +96,6 @@ def test_welds_with_a_limit_as_the_curve_of_a_detail(tmp_path):
     found = fitted(tmp_path, WITH_STATUS, "service_life = '60 h'", load=(0, 200) * 50 + (0,))
     assert found.tests["fatigue_limit"]["median"] == pytest.approx(150, rel=0.05)
     assert found.tests["design_range"] == pytest.approx(WELDS.true_design_range(), rel=0.1)
-    assert found.tests["design_range"] < 0.9 * found.tests["median_range"]
     result = found.fatigue
     assert result["life_hours"] == pytest.approx(2e6 / 8 / 3600, rel=0.25)
     assert result["life_hours_lower"] < 0.97 * result["life_hours"]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -23,7 +23,8 @@ _BOOKED_AT_ONCE = 1 << 14
 _MOST_PARTS = 64
 # The top 18 bits of a float give 64 classes to each doubling, so each is at most 1.6 % wide.
 _CLASS_SHIFT = 46
-_LEAST_CLASS_MPA = 0.125
+# The classes run from 1/8 to 8192 MPa, and the two at the ends take whatever lies beyond.
+_FIRST_CLASS, _CLASSES = int(np.float64(0.125).view(np.int64)) >> _CLASS_SHIFT, 1024
 
 
 @dataclass(frozen=True)
@@ -144,10 +145,9 @@ class Books:
             (between if counted else self._waiting).extend(found)
         self._settle()
         for cycles in _by_count(between):
-            ends = self._ends(cycles)
             damage = self._rule.damage(cycles.ranges, cycles.means) * cycles.count
             joined = {"joined": damage * (cycles.ranges >= self._rule.gate)}
-            self._ledger.append(KeyedSums(ends.peak, ends.valley, ends.block, joined))
+            self._ledger.append(self._runs(cycles).summed(joined))
         return self._booked(residues, [])
 
     def _booked(self, residues: list[Residue], waiting: list[Cycles]) -> Booked:
@@ -182,23 +182,21 @@ class Books:
         if len(self._ledger) > _MOST_PARTS:
             self._compact()
 
-    def _ends(self, cycles: Cycles) -> _Ends:
-        peak, valley, block, top = np.empty((4, len(cycles)), np.int64)
+    def _runs(self, cycles: Cycles) -> _Runs:
+        starts, peak, valley, block = np.empty((4, len(cycles)), np.int64)
         restored, shifts = np.empty(len(cycles)), block_shifts(self._accounts)
         inputs = cycles.turns, cycles.first, cycles.second, cycles.ranges
-        _find_ends(*inputs, shifts, peak, valley, block, top, restored)
-        return _Ends(peak, valley, block, top, restored)
+        runs = slice(_find_runs(*inputs, shifts, starts, peak, valley, block, restored))
+        return _Runs(starts[runs], peak[runs], valley[runs], block[runs], restored)
 
     def _book(self, cycles: Cycles) -> None:
-        rule, ranges, means, ends = self._rule, cycles.ranges, cycles.means, self._ends(cycles)
-        counts = np.full(len(cycles), cycles.count)
-        self._classify(cycles, ends, counts)
-        damage, restored = rule.damage(ranges, means), rule.damage(ends.restored, means)
-        columns = {}
+        rule, ranges, means, runs = self._rule, cycles.ranges, cycles.means, self._runs(cycles)
+        damage, restored = rule.damage(ranges, means), rule.damage(runs.restored, means)
+        counts, columns = np.full(len(cycles), cycles.count), {}
         if rule.gate:
             counted = ranges >= rule.gate
             columns["gated"] = damage * counts * ~counted
-            counts = counts * counted
+            counts *= counted
         if damage.max() >= 1:
             columns["overloads"] = counts * (damage >= 1)
         if rule.gate or cycles.count != 1:
@@ -206,51 +204,47 @@ class Books:
         columns |= {"cycles": counts, "damage": damage, "restored": restored}
         if cycles.count != 1:
             columns["halves"] = damage
-        self._ledger.append(KeyedSums(ends.peak, ends.valley, ends.block, columns).merged())
-        for modes, chosen in self._by_modes(ends, counts):
+        self._ledger.append(runs.summed(columns))
+        for one, other, chosen in self._by_kind(runs):
+            self._classify(one, other, ranges[chosen], means[chosen], cycles.count)
+            if rule.gate:
+                chosen = np.arange(len(cycles))[chosen][counts[chosen] > 0]
+            modes = tuple(sorted([self._accounts[one].mode, self._accounts[other].mode]))
             own = ranges[chosen]
             self._matrices[modes].add_cycles(own, means[chosen], counts[chosen], damage[chosen])
-            places = _largest_of(own, self._largest[modes])
-            places = places if isinstance(chosen, slice) else chosen[places]
-            self._keep_largest(modes, self._large_cycles(cycles, ends, places))
+            if len(places := _largest_of(own, self._largest[modes])):
+                places = places if isinstance(chosen, slice) else chosen[places]
+                self._keep_largest(modes, self._large_cycles(cycles, places))
 
-    def _classify(self, cycles: Cycles, ends: _Ends, counts: Floats) -> None:
-        ranges = cycles.ranges
-        columns = {"cycles": counts, "ranges": ranges if cycles.count == 1 else ranges * counts}
-        if strength := self._rule.ultimate_strength:
-            columns["means"] = np.maximum(cycles.means, 0.0) * counts
-            ranges = goodman_ranges(ranges, cycles.means, strength)
-        places = np.maximum(ranges, _LEAST_CLASS_MPA).view(np.int64) >> _CLASS_SHIFT
-        peak, valley = ends.peak, ends.valley
-        if len(self._accounts) > 1:
-            alike = self._alike()
-            peak, valley = alike[peak], alike[valley]
-        self._classes.append(KeyedSums(peak, valley, places, columns).merged())
-
-    def _by_modes(
-        self, ends: _Ends, counts: Floats
-    ) -> Iterator[tuple[tuple[str, ...], Ints | slice]]:
-        """The cycles that reach the gate, by their pair of modes."""
-        names = sorted({account.mode for account in self._accounts})
-        if len(names) == 1 and not self._rule.gate:
-            yield (names[0], names[0]), slice(None)
+    def _by_kind(self, runs: _Runs) -> Iterator[tuple[int, int, Ints | slice]]:
+        """The cycles of each machine and pair of modes, with two accounts that stand for them."""
+        alike = self._alike()
+        if not alike.any():
+            yield 0, 0, slice(None)
             return
-        places = {name: place for place, name in enumerate(names)}
-        modes = np.array([places[account.mode] for account in self._accounts])
-        one, other = modes[ends.peak], modes[ends.valley]
-        pairs = np.minimum(one, other) * len(names) + np.maximum(one, other)
-        for pair in np.flatnonzero(np.bincount(pairs, counts)).tolist():
-            chosen = np.flatnonzero((pairs == pair) & (counts > 0))
-            yield tuple(names[place] for place in divmod(pair, len(names))), chosen
+        one, other = alike[runs.peak], alike[runs.valley]
+        kinds = np.minimum(one, other) * len(alike) + np.maximum(one, other)
+        of_cycles = np.repeat(kinds, np.diff(runs.starts, append=len(runs.restored)))
+        for kind in np.unique(kinds).tolist():
+            yield kind // len(alike), kind % len(alike), np.flatnonzero(of_cycles == kind)
 
-    def _large_cycles(self, cycles: Cycles, ends: _Ends, places: Ints) -> list[LargeCycle]:
-        times = cycles.turns[ends.top[places], TIME]
-        order = np.lexsort((times, -cycles.means[places], -cycles.ranges[places]))[:WORST_CYCLES]
-        places = places[order]
-        columns = cycles.ranges[places], cycles.means[places], times[order], ends.peak[places]
+    def _classify(self, one: int, other: int, ranges: Floats, means: Floats, count: float) -> None:
+        strength = self._rule.ultimate_strength
+        corrected = goodman_ranges(ranges, means, strength) if strength else ranges
+        sums = np.zeros((_CLASSES, 3))
+        _sum_classes(corrected.view(np.int64), ranges, means, sums)
+        places = np.flatnonzero(sums[:, 0])
+        columns = dict(zip(("cycles", "ranges", "means"), sums[places].T * count, strict=True))
+        keys = np.full(len(places), one), np.full(len(places), other), places
+        self._classes.append(KeyedSums(*keys, columns))
+
+    def _large_cycles(self, cycles: Cycles, places: Ints) -> list[LargeCycle]:
+        peaks, ranges, means = cycles.peaks(places), cycles.ranges[places], cycles.means[places]
+        order = np.lexsort((peaks[:, TIME], -means, -ranges))[:WORST_CYCLES]
+        columns = np.array([ranges, means, peaks[:, TIME], peaks[:, TAG]]).T[order].tolist()
         return [
-            LargeCycle(span, mean, time, cycles.count, self._accounts[account].file)
-            for span, mean, time, account in zip(*(c.tolist() for c in columns), strict=True)
+            LargeCycle(span, mean, time, cycles.count, self._accounts[int(account)].file)
+            for span, mean, time, account in columns
         ]
 
     def _keep_largest(self, modes: tuple[str, ...], more: Sequence[LargeCycle]) -> None:
@@ -264,15 +258,21 @@ def largest_first(cycles: Sequence[LargeCycle]) -> list[LargeCycle]:
 
 
 @dataclass(frozen=True)
-class _Ends:
-    """For each cycle: the accounts of its two ends, the first row of its peak's block, the
-    peak's row in the table of turning points, and its range with the missed peaks restored."""
+class _Runs:
+    """Consecutive cycles that share the accounts of their peak and valley, and their peak's block.
 
+    `starts` is each run's first cycle, and `restored` each cycle's range with its missed peaks.
+    """
+
+    starts: Ints
     peak: Ints
     valley: Ints
     block: Ints
-    top: Ints
     restored: Floats
+
+    def summed(self, columns: Mapping[str, Floats]) -> KeyedSums:
+        sums = {name: np.add.reduceat(values, self.starts) for name, values in columns.items()}
+        return KeyedSums(self.peak, self.valley, self.block, sums).merged()
 
 
 _NOTHING = stacked([])
@@ -301,23 +301,38 @@ def _largest_of(ranges: Floats, known: Sequence[LargeCycle]) -> Ints:
 
 
 @kernel
-def _find_ends(
+def _find_runs(
     turns: FloatTable,
     first: Ints,
     second: Ints,
     ranges: Floats,
     shifts: Ints,
-    peak: IntBuffer,
-    valley: IntBuffer,
-    block: IntBuffer,
-    top: IntBuffer,
+    starts: IntBuffer,
+    peaks: IntBuffer,
+    valleys: IntBuffer,
+    blocks: IntBuffer,
     restored: FloatBuffer,
-) -> None:
+) -> int:
+    runs, last_peak, last_valley, last_block = 0, -1, -1, -1
     for index in range(len(ranges)):
-        one, other = first[index], second[index]
-        high = one + (other - one) * (turns[other, VALUE] > turns[one, VALUE])
-        low = one + other - high
-        account = int(turns[high, TAG])
-        peak[index], valley[index], top[index] = account, int(turns[low, TAG]), high
-        block[index] = int(turns[high, ROW]) >> shifts[account] << shifts[account]
-        restored[index] = ranges[index] + turns[high, MISS] + turns[low, MISS]
+        one, other = np.uint64(first[index]), np.uint64(second[index])
+        rises = turns[other, VALUE] > turns[one, VALUE]
+        high, low = other if rises else one, one if rises else other
+        restored[index] = ranges[index] + turns[one, MISS] + turns[other, MISS]
+        peak, valley = int(turns[high, TAG]), int(turns[low, TAG])
+        shift = shifts[np.uint64(peak)]
+        block = int(turns[high, ROW]) >> shift << shift
+        if (peak != last_peak) | (valley != last_valley) | (block != last_block):
+            starts[runs], peaks[runs], valleys[runs], blocks[runs] = index, peak, valley, block
+            runs, last_peak, last_valley, last_block = runs + 1, peak, valley, block
+    return runs
+
+
+@kernel
+def _sum_classes(bits: Ints, ranges: Floats, means: Floats, sums: FloatTable) -> None:
+    """`bits` are those of the floats by which the cycles are classed."""
+    for index in range(len(bits)):
+        place = np.uint64(min(max((bits[index] >> _CLASS_SHIFT) - _FIRST_CLASS, 0), _CLASSES - 1))
+        sums[place, 0] += 1.0
+        sums[place, 1] += ranges[index]
+        sums[place, 2] += max(means[index], 0.0)

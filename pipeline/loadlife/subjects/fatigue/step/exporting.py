@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from loadlife.arrays import Floats
 from loadlife.errors import located
-from loadlife.signals.rainflow import TAG, TIME, VALUE, Cycles, Rainflow
+from loadlife.signals.rainflow import TAG, TIME, Cycles, Rainflow
 from loadlife.subjects.fatigue.maths.planes import plane_stresses
 from loadlife.subjects.fatigue.schema import Fatigue
 from loadlife.subjects.fatigue.step.assessing import weighing_of
@@ -66,10 +66,10 @@ def _stress(parts: Sequence[Floats], counting: Counting, plane: int) -> Floats:
 
 
 def _rows(cycles: Cycles, rule: DamageRule, fleet: Loading, time_unit: str) -> pa.Table:
-    kept = cycles.ranges >= rule.gate
+    kept = np.flatnonzero(cycles.ranges >= rule.gate)
     ranges, means = cycles.ranges[kept], cycles.means[kept]
     one, other = cycles.turns[cycles.first[kept]], cycles.turns[cycles.second[kept]]
-    peaks = np.where((one[:, VALUE] > other[:, VALUE])[:, None], one, other)
+    peaks = cycles.peaks(kept)
     first, second, top = (ends[:, TAG].astype(np.int64) for ends in (one, other, peaks))
     owners = np.where(fleet.weighing.ranks[first] >= fleet.weighing.ranks[second], first, second)
     accounts = fleet.count.accounts
