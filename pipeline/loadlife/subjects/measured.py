@@ -14,19 +14,6 @@ from loadlife.units import Unit
 
 
 @dataclass(frozen=True)
-class Windows:
-    """Consecutive stretches of the records, in order, each with its valid time and statistics.
-
-    `seconds` follows the duty mix. Without a time base it holds only relative lengths.
-    """
-
-    seconds: Floats
-    mean: Floats
-    minimum: Floats
-    maximum: Floats
-
-
-@dataclass(frozen=True)
 class FittedLaw:
     """The law that fits a channel best, by maximum likelihood, in the unit that was asked for."""
 
@@ -87,8 +74,6 @@ class MeasuredChannel(Protocol):
 
         The first call fits it with statsmodels, and later ones cost nothing.
         """
-
-    def windows(self) -> Windows: ...
 
     def while_moving(self) -> MeasuredChannel:
         """The load that wears a hinge: only the time that meets `moving_when`, if there is one.

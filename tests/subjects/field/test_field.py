@@ -176,9 +176,6 @@ def test_the_duty_mix_reweights_statistics_histogram_scan_and_each_machine(tmp_p
     blocks = list(found.measurements.scan("f", ["x"]))
     assert sum(b.values[0] @ b.seconds for b in blocks) == pytest.approx(60 * mean)
     assert sum(b.seconds.sum() / b.duty for b in blocks) == pytest.approx(60)
-    assert np.average(channel.windows().mean, weights=channel.windows().seconds) == pytest.approx(
-        mean
-    )
     assert channel.by_label("machine")["A"].mean == pytest.approx(0.2 * 1 + 0.8 * 11)
     assert found.field["modes"]["work"] == pytest.approx({"recorded": 1 / 3, "used": 0.8})
 

@@ -15,10 +15,9 @@ from loadlife.signals.histogram import Histogram, merge_histograms
 from loadlife.signals.stretches import Moments, Stretches, joined, variance_of_mean
 from loadlife.subjects.field.maths.load_laws import RankedLaw, rank_laws
 from loadlife.subjects.field.step.summary import SummaryCell
-from loadlife.subjects.measured import FittedLaw, Windows
+from loadlife.subjects.measured import FittedLaw
 from loadlife.units import Unit
 
-_WINDOWS = 2048
 
 
 def duty_factors(times: Iterable[tuple[str, float]], duty: Mapping[str, float]) -> dict[str, float]:
@@ -153,10 +152,6 @@ class ChannelView:
 
         values, shares = self.histogram()
         return fit_laws(self.unit.convert(values, unit), shares, self.effective_size)
-
-    def windows(self) -> Windows:
-        parts = self.stretches.in_equal_parts(_WINDOWS)
-        return Windows(parts.weight, parts.mean, parts.minimum, parts.maximum)
 
     @cached_property
     def _moving(self) -> ChannelView:
