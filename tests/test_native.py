@@ -1,5 +1,7 @@
 """Kernels that load without numba."""
 
+import copy
+import re
 import subprocess
 import sys
 
@@ -8,8 +10,12 @@ import pytest
 
 from loadlife import native
 from loadlife.arrays import Floats
+from loadlife.readers.text import fast
 from loadlife.signals import compiled
 from loadlife.signals.compiled import FloatTable, kernel
+from loadlife.subjects.hinge.maths import sliding
+from tests.subjects.field.rig import analyse, noise, write_csv, write_log
+from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere numba loads them")
 WEIGHT = 2.0
@@ -72,3 +78,37 @@ def test_a_run_to_a_fatigue_report_imports_no_heavy_library(tmp_path):
         command = [sys.executable, "-c", script, workspace]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert not {"numba", "scipy", "pandas", "statsmodels", "pint"} & set(done.stdout.split())
+
+
+def test_every_kernel_gives_what_numba_gives_on_the_calls_of_a_real_run(tmp_path, monkeypatch):
+    calls, call = {}, kernel.__call__
+
+    def recorded(self, *arguments):
+        calls.setdefault(self, []).append(copy.deepcopy(arguments))
+        return call(self, *arguments)
+
+    monkeypatch.setattr(kernel, "__call__", recorded)
+    monkeypatch.setattr(fast, "PLAIN_BYTES", 0)
+    values = 40 * np.sin(np.arange(3000) / 9.1) + noise(3000, sd=3)
+    values[100], values[2000:2100], values[2500] = -900, 1.25, np.nan
+    write_csv(
+        tmp_path / "a.csv", {"time [s]": np.arange(3000), "x [MPa]": values, "y": noise(3000)}
+    )
+    write_log(tmp_path / "b.csv", noise(300), rate=1)
+    analyse(
+        tmp_path,
+        "channel.x = 'x'",
+        "stress = 'f.x'\ncurve = { slope = 3.5, range = '71 MPa', cycles = 2e6 }",
+    )
+    sliding.Turning().feed(noise(300).cumsum(), 0.5)
+
+    sources = (path.read_text("utf-8") for path in (ROOT / "pipeline").rglob("*.py"))
+    declared = [name for text in sources for name in re.findall(r"@kernel\ndef (\w+)", text)]
+    assert sorted(each.__name__ for each in calls) == sorted(declared)
+    for each, made in calls.items():
+        stored = native.native(each.__wrapped__, pytest.fail, compiled.__file__)
+        by_numba = each._by_numba(cache=True)
+        for first in made:
+            second = copy.deepcopy(first)
+            assert stored(*first) == by_numba(*second), each.__name__
+            assert [np.array(a).tobytes() for a in first] == [np.array(a).tobytes() for a in second]

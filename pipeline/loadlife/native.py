@@ -14,6 +14,7 @@ import struct
 import sys
 from collections.abc import Callable, Sequence
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -76,19 +77,22 @@ def native(
 
 def _all_it_rests_on(function: Callable[..., Any], *sources: Path) -> list[bytes]:
     """Its source, its constants, the compiler and the processor."""
-    import llvmlite
-
     used = (function.__globals__.get(name) for name in function.__code__.co_names)
     constants = [v.tolist() if isinstance(v, np.ndarray) else v for v in used if _is_constant(v)]
     files = (*sources, Path(__file__))
     return [
-        repr([llvmlite.__version__, _processor(), constants]).encode(),
+        repr([_compiler(), _processor(), constants]).encode(),
         *map(Path.read_bytes, files),
     ]
 
 
 def _is_constant(value: object) -> bool:
     return isinstance(value, int | float | tuple | np.generic | np.ndarray)
+
+
+@cache
+def _compiler() -> list[str]:
+    return [metadata.version(library) for library in ("numba", "llvmlite")]
 
 
 @cache
@@ -171,7 +175,6 @@ def _callable(address: int, hints: Sequence[str], returns: Sequence[str]) -> Cal
     arrays = [(np.dtype(a[0]), *a[1:]) if (a := _ARRAYS.get(hint)) else None for hint in hints]
     layout = "".join("q" if kind == "i64" else "d" for kind in returns)
     results, error = ctypes.c_int64 * (len(returns) + 1), ctypes.c_void_p * 1
-    pointer_at = ctypes.c_void_p.from_address
 
     def call(*arguments: Any) -> Any:
         result = results()
@@ -186,9 +189,7 @@ def _callable(address: int, hints: Sequence[str], returns: Sequence[str]) -> Cal
             )
             if not (fits and flags.c_contiguous and written <= flags.writeable):
                 raise TypeError(f"a kernel cannot take this array of {value.dtype}")
-            # In numpy's C interface the data pointer is an array's first field. Reading it there
-            # takes a tenth of the time of `value.ctypes.data`.
-            data = pointer_at(id(value) + object.__basicsize__)
+            data = value.ctypes.data
             flat += (None, None, value.size, dtype.itemsize, data, *value.shape, *value.strides)
         # numba's codes for a returned value, and for None.
         if entry(*flat) not in (0, -2):

@@ -81,9 +81,10 @@ def mohr_gains(layout: RosetteLayout, modulus: float, poisson: float) -> Floats:
     else:
         centre, across = np.full(3, 1 / 3), np.array([0, 1, -1]) / math.sqrt(3)
     along = np.array([1, 0, 0]) - centre
-    return modulus * np.array(
+    gains: Floats = np.array(
         [centre / (1 - poisson), along / (1 + poisson), across / (1 + poisson)]
     )
+    return modulus * gains
 
 
 def plane_of_greatest_variance(covariances: Floats) -> float:

@@ -30,6 +30,10 @@ def rows_per_sample(blank: Bools, times: Floats | None) -> float | None:
         usual = _near_median(spacing)
         if usual[with_blanks].mean() >= _MOST and usual.mean() >= _MOST:
             return float(steps[usual].mean())
+    # A slow gauge that also loses samples still keeps to its own rows.
+    median = int(np.median(steps))
+    if median > 1 and len(steps) >= 8 and (steps % median == 0).mean() >= _MOST:
+        return float(median)
     # At 60 Hz in rows of 100 Hz, the blanks are more even than the samples.
     beats = np.diff(np.flatnonzero(blank))
     if len(beats) >= 8 and beats.min() >= 2 and beats.max() <= min(beats.min() + 1, _LONGEST_BEAT):

@@ -101,3 +101,18 @@ def test_flags_and_gaps_are_placed_in_their_file(tmp_path):
         "invalid": ("x", 300, 300.1),
         "gap": (None, 400, 430),
     }
+
+
+@pytest.mark.parametrize(
+    ("celsius", "reached"),
+    [
+        (changed(slice(2000, 2600), 90.5), {"stuck-gauge": ("t",)}),
+        (LIFTS.clip(max=135), {"clipping": ("t", "x")}),
+    ],
+)
+def test_a_thermometers_doubt_reaches_the_strain_only_if_it_was_cut_off(tmp_path, celsius, reached):
+    write_csv(tmp_path / "a.csv", {"x [um/m]": LIFTS, "t [degC]": celsius / 5})
+    keys = """channel.t = 't'
+        channel.x.column = 'x'
+        channel.x.temperature = { channel = 't', reference = '20 degC', coefficients = '1 ue/K' }"""
+    assert doubts(analyse(tmp_path, keys)) == reached

@@ -155,7 +155,10 @@ def test_labels_from_columns_stay_as_typed(tmp_path):
     machines, modes = ["007"] * 4 + ["7"] * 2, ["idle", "work", "idle", "", "work", "work"]
     write_csv(tmp_path / "a.csv", {"unit": machines, "state": modes, "x": [1, 5, 3, 7, 9, 10]})
     keys = "sample_rate = '1 Hz'\nlabels = { machine.column = 'unit', mode.column = 'state' }"
-    result = analyse(tmp_path, keys).field["channels"]["x"]
+    found = analyse(tmp_path, keys)
+    blocks = found.measurements.scan("f", ["x"])
+    assert [(block.machine, len(block.seconds)) for block in blocks] == [("007", 4), ("7", 2)]
+    result = found.field["channels"]["x"]
     assert {k: v["mean"] for k, v in result["by_machine"].items()} == {"007": 4, "7": 9.5}
     means = {k: v["mean"] for k, v in result["by_mode"].items()}
     assert means == {"idle": 2, "work": 8, "(blank)": 7}
@@ -363,3 +366,10 @@ def test_statsmodels_fits_only_the_channels_that_are_used_as_random_quantities(t
     assert moving.standard_errors["median"] == pytest.approx(1000 * error)
     assert error == pytest.approx(20 * 0.5 / 2000**0.5, rel=0.2)
     assert found.channel("v").best_law() is None
+
+
+def test_a_law_on_another_scale_of_temperature_is_fitted_on_that_scale(tmp_path):
+    write_log(tmp_path / "a.csv", 20 * np.exp(noise(4000, sd=0.5)), heading="x [degC]")
+    channel = analyse(tmp_path).channel()
+    assert channel.best_law().name == "lognormal"
+    assert channel.best_law(parse_unit("K")).law.mean == pytest.approx(channel.mean + 273.15, 1e-3)

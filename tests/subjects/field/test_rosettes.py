@@ -65,3 +65,15 @@ def test_the_mohr_parts_carry_the_channels_calibration_and_come_unfiltered_too(t
     assert np.array([1, np.cos(turn), np.sin(turn)]) @ raw == pytest.approx(2 * stress + 7)
     assert whole == pytest.approx(2 * np.abs(stress) + 7)
     assert smooth[50:].std() < raw[0].std() / 2
+
+
+def test_a_steady_stress_across_it_does_not_turn_the_plane(tmp_path):
+    steady, swinging = np.full(500, 300.0), noise(500, sd=20)
+    strains = {
+        "a": steady - 0.3 * swinging,
+        "b": 0.35 * (steady + swinging),
+        "c": swinging - 0.3 * steady,
+    }
+    write_csv(tmp_path / "a.csv", {f"{name} [um/m]": 5 * own for name, own in strains.items()})
+    found = analyse(tmp_path, rosette())
+    assert found.samples("x")[0] == pytest.approx(swinging)

@@ -101,6 +101,8 @@ def test_a_switch_logged_on_change_keeps_its_state_to_the_end(tmp_path):
         (OPEN, OPEN)
     )
     assert (found.field["channels"]["valve"]["logged"], found.codes) == ("on-change", set())
+    derived = MOVING + "channel.raw = 'valve'\nchannel.valve.formula = '2 * raw'"
+    assert analyse(tmp_path, derived, files="*.tdms").channel().moving_share == pytest.approx(OPEN)
     keys = MOVING + "channel.valve = { column = 'valve', hold = false }"
     assert analyse(tmp_path, keys, files="*.tdms").channel().moving_share > 0.9
 
@@ -151,3 +153,9 @@ def test_a_clock_that_starts_again_loses_no_row_even_at_rest(tmp_path):
     write_csv(tmp_path / "a.csv", {"time [s]": np.arange(200) % 100, "x": values})
     found = analyse(tmp_path, "leave_out = 'repeats'")
     assert (found.channel().count, found.codes) == (200, {"time-backwards"})
+
+
+def test_a_slow_column_that_loses_some_samples_keeps_its_rate(tmp_path):
+    rows = np.arange(0, 2000, 10)[np.arange(200) % 4 != 1]
+    truth = two_rates(tmp_path, rows)
+    assert analyse(tmp_path, SUM).samples("x")[0] == pytest.approx(truth)

@@ -61,3 +61,8 @@ def test_a_small_misfit_counts_only_with_many_independent_samples():
 @pytest.mark.parametrize("statistic", [0.1, 0.5, 1.36, 3.0])
 def test_the_kolmogorov_tail_is_scipys(statistic):
     assert kolmogorov_tail(statistic) == pytest.approx(stats.kstwobign.sf(statistic))
+
+
+def test_a_second_mode_that_adds_nothing_pays_for_its_three_parameters():
+    found = fitted(LAWS["normal"].ppf(PLACES), "two-mode", size=100)
+    assert found.bic_above_best == pytest.approx(3 * np.log(100), abs=0.1)

@@ -138,7 +138,7 @@ def _channel(
     return {
         "unit": view.unit.symbol,
         "source": _source(recipe),
-        **_statistics(view),
+        **_statistics(view),  # type: ignore[typeddict-item]
         "effective_size": view.effective_size if filled else None,
         "flags": _flags(flags),
         "moving": _moving(view, condition, is_load) if filled and condition else None,

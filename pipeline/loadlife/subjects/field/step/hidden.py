@@ -35,7 +35,7 @@ def _with_mohr_parts(name: str, channel: ChannelRecipe) -> dict[str, ChannelReci
     rosette = channel.origin
     if not isinstance(rosette, FromRosette) or rosette.output == "angle":
         return {name: channel}
-    parts = {}
+    parts: dict[str, ChannelRecipe] = {}
     rows = mohr_gains(rosette.layout, rosette.modulus_mpa, rosette.poisson)
     for key, row in zip(mohr_parts(name), rows, strict=True):
         gains = dict.fromkeys(rosette.gauges, 0.0)

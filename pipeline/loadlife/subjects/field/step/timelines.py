@@ -135,7 +135,12 @@ class Timelines:
             self._on_change.add(group)
 
     def _look_at_column(
-        self, group: int, name: str, columns: Columns, times: Floats | None, alone: bool
+        self,
+        group: int,
+        name: str,
+        columns: Mapping[Key, Floats],
+        times: Floats | None,
+        alone: bool,
     ) -> None:
         column, channel = self._layout.columns[name].column, self._recipe.channels[name]
         values, missing = without_invalid(columns[column.position], column.invalid_markers)
@@ -289,7 +294,8 @@ class Timelines:
 
 def _outside(ranges: list[tuple[int, int]], first_row: int, rows: int) -> Bools:
     edges = np.ravel(ranges)
-    return np.searchsorted(edges, np.arange(first_row, first_row + rows), side="right") % 2 == 0
+    passed = np.searchsorted(edges, np.arange(first_row, first_row + rows), side="right")
+    return np.asarray(passed % 2 == 0)
 
 
 def _seconds(base: TimeBase, columns: Mapping[Key, Floats]) -> Floats:

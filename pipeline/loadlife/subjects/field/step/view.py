@@ -19,7 +19,6 @@ from loadlife.subjects.measured import FittedLaw
 from loadlife.units import Unit
 
 
-
 def duty_factors(times: Iterable[tuple[str, float]], duty: Mapping[str, float]) -> dict[str, float]:
     """What multiplies each mode's recorded time to give the duty mix, at the same total time.
 
