@@ -27,7 +27,7 @@ from loadlife.tools.exploring.specimens import every_specimen
 from loadlife_flows.workbench import records, what_if
 from loadlife_flows.workbench.actions import campaign_of_run
 from loadlife_flows.workbench.desk import Desk
-from loadlife_flows.workbench.wording import templates, word
+from loadlife_flows.workbench.wording import templates, valid_text, word
 
 MOST_FIGURES = 16
 MOST_LAWS = 2
@@ -80,7 +80,11 @@ def render(desk: Desk, name: str, query: Query, root: str) -> dict[str, Any]:
         }
         template = templates().get_template(f"{name}.html")
         html = template.render(common | _PAGES[name](desk, query, pen))
-        return {"html": html, "version": desk.version, "working": desk.worker.current is not None}
+        return {
+            "html": valid_text(html),
+            "version": desk.version,
+            "working": desk.worker.current is not None,
+        }
 
 
 def _answers(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
@@ -180,7 +184,7 @@ def _what_if(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
     return context | {
         "rows": sorted(
             comparing.paired(before, shown, pen.language),
-            key=lambda pair: (pair.where != where, not pair.moved),
+            key=lambda pair: pair.where != where,
         ),
         "other_causes": [cause_in_words(it, pen) for it in causes if it["kind"] != "settings"],
         "figures": _figures(before, shown, [where, *moved], label, pen, always=where),

@@ -21,7 +21,7 @@ from loadlife.subjects.field.step.browsing import LaidFile, Timeline
 from loadlife.tools.exploring.amendments import Stretch, listed, stretches_in
 from loadlife.tools.exploring.landmarks import Landmark, files_of, landmarks, shaded
 from loadlife_flows.workbench.desk import Desk
-from loadlife_flows.workbench.wording import word, word_or
+from loadlife_flows.workbench.wording import valid_text, word, word_or
 
 FIRST_SHOWN = 4
 MOST_SHOWN = 32
@@ -101,7 +101,8 @@ def view(desk: Desk, wanted: Wanted) -> dict[str, Any] | None:
     return {
         "lanes": [{"channel": name, **_plain(lane)} for name, lane in lanes.items()],
         "files": [
-            [it.name, it.start, it.stop] for it in files[:: len(files) // MOST_FILES_NAMED + 1]
+            [valid_text(it.name), it.start, it.stop]
+            for it in files[:: len(files) // MOST_FILES_NAMED + 1]
         ],
         "shaded": shaded(table, timeline, start, stop),
         "axis": _axis(files, start, stop, table.work.timed, Pen(desk.language, 0.9)),
@@ -124,7 +125,7 @@ def selection(desk: Desk, selected: Selected) -> dict[str, Any]:
     if len(table.files) > 1:
         offers.append("zero-each")
     only = stretches[0]
-    return {"text": f"{only.file}: {_span(only.as_window(), desk)}", "offers": offers}
+    return {"text": f"{valid_text(only.file)}: {_span(only.as_window(), desk)}", "offers": offers}
 
 
 def stretches_of(desk: Desk, selected: Selected) -> list[Stretch]:

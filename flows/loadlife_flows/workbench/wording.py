@@ -28,6 +28,11 @@ def word_or(language: Language, key: str, otherwise: str = "") -> str:
     return word(language, key) if key in own_texts() else otherwise
 
 
+def valid_text(text: str) -> str:
+    """A file's name need not be valid Unicode, and JSON must be."""
+    return text.encode(errors="replace").decode()
+
+
 @cache
 def templates() -> jinja2.Environment:
     report = page.templates()

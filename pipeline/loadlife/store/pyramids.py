@@ -6,9 +6,11 @@ single. One zip describes them all, and comes last. They can be made again from 
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -94,14 +96,7 @@ class StoredPyramid:
             yield RowWriter(file)
 
     def finish(self, groups: list[GroupOutline]) -> None:
-        """Make it whole, and remove the family's oldest versions."""
         write_summaries(self._index, {"groups": groups})
-        folder = self._index.parent
-        others = [it for it in folder.glob(f"{self.family}-*.zip") if it != self._index]
-        others.sort(key=lambda path: -path.stat().st_mtime_ns)
-        for old in others[VERSIONS_KEPT - 1 :]:
-            for path in [old, *folder.glob(f"{old.stem}-*")]:
-                path.unlink(missing_ok=True)
 
     @property
     def _index(self) -> Path:
@@ -120,6 +115,19 @@ class RowWriter:
         rows = np.empty(len(times), _row(len(values)))
         rows["time"], rows["values"] = times, values.T
         self._file.write(rows.data)
+
+
+def retire_older(current: Sequence[StoredPyramid]) -> None:
+    """Remove the other versions of these records, but for the latest."""
+    versions: dict[str, dict[str, list[Path]]] = defaultdict(lambda: defaultdict(list))
+    for path in (current[0].folder / PYRAMIDS).glob("*-*-*") if current else ():
+        content, place, key = path.stem.split("-")[:3]
+        versions[f"{content}-{place}"][key].append(path)
+    for stored in current:
+        others = [paths for key, paths in versions[stored.family].items() if key != stored.key]
+        others.sort(key=lambda paths: -max(path.stat().st_mtime_ns for path in paths))
+        for path in chain.from_iterable(others[VERSIONS_KEPT - 1 :]):
+            path.unlink(missing_ok=True)
 
 
 def unneeded(folder: Path, hashes: Collection[str]) -> list[Path]:

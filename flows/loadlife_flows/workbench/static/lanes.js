@@ -31,7 +31,7 @@ function paintSignal(pen, lane, across, up) {
   lane.x.forEach((place, at) => {
     if (lane.low[at] === null) return void (before = null);
     const now = { x: across(place), top: up(lane.high[at]), foot: up(lane.low[at]) };
-    const close = before && now.x - before.x <= 2;
+    const close = before && !lane.single && now.x - before.x <= 2;
     if (before && !close) {
       lines.moveTo(before.x, (before.top + before.foot) / 2);
       lines.lineTo(now.x, (now.top + now.foot) / 2);

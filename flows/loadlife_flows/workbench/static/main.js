@@ -29,7 +29,8 @@ async function refresh() {
   const { html, version, working } = await ask(`page/${encodeURIComponent(name)}?${query}`);
   // A button that is swapped while it is pressed would lose its click.
   await released;
-  if (turn !== refreshes) return;
+  // A page from before the latest edit would put old text back into the editor.
+  if (turn !== refreshes || version < awaited) return;
   const fresh = element("template", { innerHTML: html }).content;
   const data = JSON.parse(fresh.getElementById("data").textContent);
   const { key, page } = fresh.querySelector("main").dataset;

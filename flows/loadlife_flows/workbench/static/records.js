@@ -112,7 +112,9 @@ export function mountRecords(main, { act, complain }) {
       button.querySelector("b")?.replaceChildren(made.channel ?? "");
     }
     offer.hidden = false;
-    offer.style.left = `${clamp(event.clientX + 14, 0, innerWidth - offer.offsetWidth - 20)}px`;
+    const { left, right } = chosen.getBoundingClientRect();
+    const fits = right + offer.offsetWidth + 20 < innerWidth;
+    offer.style.left = `${Math.max(fits ? right + 10 : left - offer.offsetWidth - 10, 0)}px`;
     offer.style.top = `${clamp(event.clientY - 20, 0, innerHeight - offer.offsetHeight - 20)}px`;
     offer.querySelector("button").focus();
   }

@@ -9,6 +9,7 @@ export async function ask(path, body) {
   const post = { method: "POST", body: JSON.stringify(body) };
   const response = await fetch(new URL(path, root), body === undefined ? {} : post);
   if (response.status === 400) throw new Refused((await response.json()).error);
+  if ([413, 422, 500].includes(response.status)) throw new Refused(await response.text());
   if (!response.ok) throw new Error(`${response.status} ${response.statusText}`);
   return response.json();
 }

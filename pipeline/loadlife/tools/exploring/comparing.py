@@ -37,6 +37,14 @@ class Paired:
         return list(map(_gist, self.before)) != list(map(_gist, self.after))
 
     @property
+    def news(self) -> tuple[bool, bool, bool]:
+        """Whether a verdict has turned, an answer has moved, and anything has."""
+        sides = (self.before, self.after)
+        verdicts = [[line.verdict for line in side if line.verdict] for side in sides]
+        answers = [[line.answer for line in side] for side in sides]
+        return verdicts[0] != verdicts[1], answers[0] != answers[1], self.moved
+
+    @property
     def first_move(self) -> tuple[Headline | None, Headline | None]:
         moves = (it for it in self.lines if not (it[0] and it[1]) or _gist(it[0]) != _gist(it[1]))
         return next(moves, self.lines[0])
@@ -95,10 +103,10 @@ def answers_of(results: Results, where: str, language: Language) -> Sequence[Ans
 
 
 def paired(before: Results | None, after: Results, language: Language) -> list[Paired]:
-    """The tables whose answers moved come first."""
+    """A verdict that turned comes first, and what did not move comes last."""
     old, new = answers_in(before, language) if before else {}, answers_in(after, language)
     pairs = [Paired(where, old.get(where, []), new.get(where, [])) for where in new | old]
-    return sorted(pairs, key=lambda pair: not pair.moved)
+    return sorted(pairs, key=lambda pair: pair.news, reverse=True)
 
 
 def lead_of(results: Results, where: str, language: Language) -> list[Block]:
@@ -184,6 +192,8 @@ def _greyed(marks: Sequence[Mark], label: str) -> list[Mark]:
 
 
 def _spanning(one: Axis, other: Axis) -> Axis:
-    low = None if one.low is None or other.low is None else min(one.low, other.low)
+    # On a logarithmic axis a chart draws what is smaller still along its floor.
+    floor = max if other.log else min
+    low = None if one.low is None or other.low is None else floor(one.low, other.low)
     high = None if one.high is None or other.high is None else max(one.high, other.high)
     return replace(other, low=low, high=high)

@@ -17,7 +17,7 @@ from loadlife.errors import located
 from loadlife.signals import pyramid
 from loadlife.signals.pyramid import Extremes
 from loadlife.store.files import key_of
-from loadlife.store.pyramids import GroupOutline, RowWriter, StoredPyramid
+from loadlife.store.pyramids import GroupOutline, RowWriter, StoredPyramid, retire_older
 from loadlife.store.source_keys import source_key
 from loadlife.subjects.field.step.ingesting import FileJob, Work
 from loadlife.subjects.field.step.origins import Window
@@ -154,7 +154,9 @@ def stored_timeline(table: TableFiles) -> Timeline | None:
 
 def build_pyramids(table: TableFiles, on_bytes: Callable[[int], None]) -> None:
     """Those that are missing. The caller holds the workspace; `on_bytes` counts source bytes."""
-    for file, stored in zip(table.files, pyramids_of(table), strict=True):
+    pyramids = pyramids_of(table)
+    retire_older(pyramids)
+    for file, stored in zip(table.files, pyramids, strict=True):
         left = file.stamp.size
         if stored.outlines() is None:
             with located(file.name):
