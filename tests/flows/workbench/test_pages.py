@@ -155,7 +155,7 @@ def test_leave_out_a_specimen_and_move_the_end_of_running_in(opened, visit):
     typed = by_hand(opened, "[bench.bronze]", f"[bench.bronze]\n{keys}")
     assert typed["hinge"] != opened.desk.kept["hinge"]
     assert opened.desk.answered.results["bench"] == typed["bench"]
-    assert page.text_content(".moves b") == answer(typed, "hinge.pivot")
+    assert answer(typed, "hinge.pivot") in page.locator(".moves b").all_text_contents()
     assert page.locator("#law .point").count() == len(points)
     page.check(f'[name=specimen][value="{fastest}"]')
     settled(page).click("[data-do=running-in]")

@@ -162,6 +162,16 @@ def test_a_dragged_zero_is_subtracted(open_workbench, write, channels, each_file
     assert min(lane["low"]) == pytest.approx(found["x"]["min"])
 
 
+def test_the_flag_the_worst_cycle_and_the_worst_load_all_point_at_the_knock(open_workbench, crane):
+    part = '[part.boom]\nstress = { channel = "crane.stress" }\nstrength = "900 MPa"\n'
+    crane.write_text(f'{crane.read_text()}\n{part}service_time = "100 h"\n')
+    opened = open_workbench(crane)
+    firsts = {it["title"]: it for it in reversed(data_of(opened.page("records"))["marks"])}
+    for title in ("Spikes", "Worst cycles · Fatigue weld", "Worst loads · Part boom"):
+        assert firsts[title]["channels"] == ["stress"]
+        assert firsts[title]["start"] == pytest.approx(600 + 412)
+
+
 def test_the_records_can_be_looked_at_while_the_questions_have_mistakes(open_workbench, crane):
     crane.write_text(crane.read_text().replace('"1 mm"', '"FILL IN"'))
     opened = open_workbench(crane)
