@@ -54,6 +54,13 @@ def test_the_known_censored_weibull_fit():
     assert (found.shape, found.scale) == pytest.approx((1.2155, 71.83), rel=1e-4)
 
 
+def test_a_few_failures_among_thousands_of_parts_have_their_fit():
+    failures, survivors = [200, 450, 600, 750], [800] * 3000
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData(failures, right=survivors), floc=0)
+    found = loadlife.fit_weibull(failures, survivors)
+    assert (found.shape, found.scale) == pytest.approx((shape, scale), rel=1e-3)
+
+
 @pytest.mark.parametrize("failures", [[], [7, 7, 7], [1, -2, 3], [1, np.nan]])
 def test_no_weibull_fit_is_made_up(failures):
     with pytest.raises(InputError):

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from loadlife.arrays import Floats
 from loadlife.errors import InputError
 from loadlife.laws import Law
-from loadlife.notices import Notice
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
 from loadlife.subjects.hinge.maths.life import HingeService
 from loadlife.subjects.hinge.maths.load import Allowance, StatedLoad
@@ -20,6 +19,7 @@ from loadlife.subjects.replacements.maths.fit import LifeRecords, fit_life, obst
 from loadlife.subjects.strength.maths.exact import solve
 from loadlife.subjects.strength.maths.probability.choice import Effort
 from loadlife.subjects.strength.maths.problem import ReliabilityProblem, Variable
+from loadlife.texts import say
 
 _UNTESTED_SHARE = 0.01
 
@@ -85,7 +85,10 @@ def failure_probability(
 
 
 def fit_weibull(failures: ArrayLike, survivors: ArrayLike = ()) -> Weibull:
-    """By maximum likelihood, from the ages at failure and those of parts that still work."""
+    """By maximum likelihood, from the ages at failure and those of parts that still work.
+
+    The ages are in any one unit, and `scale` comes in the same.
+    """
     failed, working = (np.asarray(ages, np.float64).ravel() for ages in (failures, survivors))
     ages = np.concatenate([failed, working])
     if not (np.isfinite(ages).all() and (failed > 0).all() and (working >= 0).all()):
@@ -94,7 +97,8 @@ def fit_weibull(failures: ArrayLike, survivors: ArrayLike = ()) -> Weibull:
     why = obstacle(records)
     law = None if why else fit_life(records, "weibull")
     if law is None:
-        raise InputError(Notice(f"no-life-fit.{why or 'not-determined'}").message())
+        reason = say(f"report.no_fit.{why or 'not-determined'}", "en")
+        raise InputError(f"no law is fitted: {reason}", "Give failures at two or more ages.")
     return Weibull(float(1 / law.scale), float(np.exp(law.location)))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -127,6 +128,7 @@ def _endless_numbers(table: RecordTable, name: str | int, *, blanks: bool) -> Fl
 
 def folded(word: str) -> str:
     """A word without its case, spacing and full stop; 1.0 is 1."""
+    word = unicodedata.normalize("NFKC", word)
     word = re.sub(r"[\s_]+|(?<=\w)-(?=\w)", " ", word.casefold().replace("ё", "е")).strip(" .")
     return re.sub(r"(?<=\d)[.,]0+$", "", word)
 

@@ -40,6 +40,7 @@ def test_the_bearing_cages_give_their_published_fit(fit):
     ("column", "failed", "survived", "keys"),
     [
         ("state", "Отказ", "в  работе", ""),
+        ("state", "Failed", "\uff4f\uff4b", ""),
         ("failed", "1", "0", ""),
         ("censored", "no", "YES", ""),
         ("state", "0", "1", "failed = 0"),

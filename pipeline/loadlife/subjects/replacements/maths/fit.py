@@ -124,7 +124,10 @@ class LifeLaw:
         """E[min(life, time)]."""
         z = self.standardised(time)
         if self.family == "weibull":
-            return np.asarray(self.mean * special.gammainc(self.scale, -self.log_survival(time)))
+            hazard = -self.log_survival(time)
+            # With a very small shape the first term underflows at ages that nearly all outlast.
+            served = self.mean * special.gammainc(self.scale, hazard)
+            return np.asarray(np.maximum(served, time * np.exp(-hazard)))
         return np.asarray(self.mean * special.ndtr(z - self.scale) + time * special.ndtr(-z))
 
     def log_likelihood(self, records: LifeRecords) -> float:
