@@ -228,3 +228,15 @@ def test_bench_inspections_and_replacements_are_set_side_by_side(write, factor, 
     doubted = {warning["code"]: warning["undermines"] for warning in results["warnings"]}
     assert doubted.get("inspections-mislead") == (None if factor == 1 else ["fleet.seen"])
     assert ("forecast-misleads" in doubted) == (factor != 1)
+
+
+def test_a_part_was_good_at_its_entry_whatever_last_good_says(fit):
+    table = "good,hours,e\n{},100,50\n100,200,0\n120,300,0\n250,,0\n0,40,0\n"
+    early, same = (fit(table.format(g), 'last_good = "good"\nentry = "e"')[0] for g in (0, 50))
+    assert weibull(early) == weibull(same)
+
+
+def test_a_failure_between_inspections_survives_other_modes_to_the_middle(fit):
+    result, _ = fit("good,hours,m\n100,100,a\n100,300,b\n", 'last_good = "good"\nmode = "m"')
+    # One failure in 100 + 200 h, at a constant risk.
+    assert weibull(result["modes"]["a"]) == pytest.approx([1, 300])

@@ -17,7 +17,7 @@ from loadlife.subjects.fleet.maths.lives import Inspections, split_lives
 from loadlife.subjects.fleet.maths.model import fit_fleet
 from loadlife.subjects.fleet.maths.priors import BenchPrior
 from loadlife.subjects.fleet.maths.remaining import Forecaster, fleet_traits
-from loadlife.subjects.fleet.maths.shapes import FAMILY_OF, SHAPES
+from loadlife.subjects.fleet.maths.shapes import BELIEF, FAMILY_OF, SHAPES
 from loadlife.subjects.fleet.maths.spares import new_bushing_life, replacements_by_period
 from tests.support import needs_shared
 
@@ -69,10 +69,21 @@ def test_slowing_gets_no_credit_beyond_the_last_rate_seen():
     assert fleet_traits(forecaster.fleet, 0.9).exponent[1] == pytest.approx(0.5)
 
 
+def test_a_new_bushing_has_its_running_in_still_to_come():
+    lives = fleet_on(lambda run: 0.2 * run - 0.2 * np.expm1(-run / 0.3), np.linspace(0, 3, 7))
+    new = Inspections(
+        np.append(lives.hinge, 12), np.append(lives.time, 0), np.append(lives.wear, 0.3)
+    )
+    life = forecaster_of(split_lives(new, LIMIT)).lives([50], 0.0, 0.9).life
+    assert life[12, 0] == pytest.approx(5000, rel=0.07)
+
+
 def test_rates_that_differ_widely_do_not_pass_for_quickening():
     rates = np.exp(np.linspace(-1.2, 1.2, 30))
-    lives = fleet_on(lambda run: 0.1 * run, np.array([1.0, 2.0]), rates)
-    life = forecaster_of(lives).lives([50], 0.0, 0.9).life[:, 0]
+    forecaster = forecaster_of(fleet_on(lambda run: 0.1 * run, np.array([1.0, 2.0]), rates))
+    # Two readings of each bushing show no bend.
+    assert forecaster.fleet.weights == pytest.approx(BELIEF)
+    life = forecaster.lives([50], 0.0, 0.9).life[:, 0]
     assert np.median(life / (1000 * (12 / rates - 2))) == pytest.approx(1, abs=0.2)
 
 
@@ -164,6 +175,28 @@ def test_a_further_consistent_reading_never_removes_a_forecast(seed, count, late
     )
     if before.rate:
         assert 1 / 3 < after.rate / before.rate < 3
+
+
+def test_reading_again_keeps_a_line_that_was_only_just_clear():
+    age = np.arange(1000.0, 9000, 1000)
+    wear = 0.3 + 5e-5 * age + 0.068 * np.array([1, -1, -1, 1, 1, -1, -1, 1])
+    # The youngest bushing is read again, a little further off the line.
+    again = Inspections(np.arange(9) % 8, np.append(age, 1020), np.append(wear, wear[0] + 0.025))
+    assert wear_seen(split_lives(again, LIMIT), None).rate == pytest.approx(5e-5, rel=0.01)
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 11), st.integers(0, 5000)), min_size=2, max_size=14),
+    st.sampled_from([None, 0.3]),
+    st.sampled_from([1e-5, 2e-4]),
+)
+def test_no_reading_on_the_fleets_line_removes_a_forecast(rows, initial, rate):
+    def forecasts(rows):
+        hinge, age = np.array(rows).T
+        found = Inspections(np.unique(hinge, return_inverse=True)[1], 1.0 * age, 0.3 + rate * age)
+        return wear_seen(split_lives(found, LIMIT, initial), initial).rate is not None
+
+    assert forecasts(rows) >= forecasts(rows[:-1])
 
 
 def test_spares_match_the_true_count_and_then_the_renewal_rate():
