@@ -159,3 +159,19 @@ def test_a_slow_column_that_loses_some_samples_keeps_its_rate(tmp_path):
     rows = np.arange(0, 2000, 10)[np.arange(200) % 4 != 1]
     truth = two_rates(tmp_path, rows)
     assert analyse(tmp_path, SUM).samples("x")[0] == pytest.approx(truth)
+
+
+@pytest.mark.parametrize("in_one_table", [True, False])
+def test_a_switch_that_changes_like_clockwork_and_then_rests_is_still_held(tmp_path, in_one_table):
+    changes, states = np.arange(0, 40, 4), np.arange(10) % 2
+    if in_one_table:
+        valve = np.full(100, np.nan)
+        valve[changes] = states
+        write_csv(tmp_path / "a", {"time [s]": np.arange(100), "force": noise(100), "valve": valve})
+    else:
+        force = ("kN", np.arange(100), noise(100))
+        write_groups(tmp_path / "a", {"force": force, "valve": ("", changes, states)})
+    found = analyse(tmp_path, MOVING + "channel.valve = 'valve'", files="a")
+    assert (found.channel("valve").mean, found.codes) == (pytest.approx(0.8), set())
+    overview = found.field["channels"]["valve"]["overview"]
+    assert (len(overview["time"]), np.mean(overview["mean"])) == (100, pytest.approx(0.8))

@@ -185,12 +185,18 @@ def _overview(view: ChannelView, summary: Summary) -> results.Overview:
         return {"time": [], "step": step, "min": [], "mean": [], "max": []}
     # The nudge keeps a start that is a multiple of the step from rounding into the stretch before.
     parts = joined([cell.stretches for cell in view.cells]).shifted(step * 1e-6).coarsened(step)
+    # A slow or held channel's sample lasts for several steps, and stands in each of them.
+    firsts = np.floor(parts.start / step)
+    lasts = np.minimum(np.floor((parts.start + parts.weight) / step), np.append(firsts[1:], np.inf))
+    counts = np.maximum(lasts - firsts, 1).astype(np.int64)
+    rows = np.repeat(np.arange(len(parts)), counts)
+    within = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
     return {
-        "time": (np.floor(parts.start / step) * step).tolist(),
+        "time": ((firsts[rows] + within) * step).tolist(),
         "step": step,
-        "min": parts.minimum.tolist(),
-        "mean": parts.mean.tolist(),
-        "max": parts.maximum.tolist(),
+        "min": parts.minimum[rows].tolist(),
+        "mean": parts.mean[rows].tolist(),
+        "max": parts.maximum[rows].tolist(),
     }
 
 

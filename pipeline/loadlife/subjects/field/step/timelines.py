@@ -131,7 +131,9 @@ class Timelines:
             self._look_at_column(group, name, frame.columns, times, alone)
         if times is None or not self.held.issuperset(names):
             return
-        if stated or (not alone and sampling.is_uneven(times)):
+        values = (frame.columns[self._layout.columns[name].column.position] for name in names)
+        changes = bool(names) and all(sampling.holds_only_changes(v, unitless=True) for v in values)
+        if stated or (not alone and (changes or sampling.is_uneven(times))):
             self._on_change.add(group)
 
     def _look_at_column(
@@ -150,20 +152,25 @@ class Timelines:
             return
         blank, unitless = np.isnan(values), channel.unit == NUMBER
         valid = values[~blank]
+        may_hold = channel.hold is None
+        # Changes may come as evenly as a rate would, so they are looked for first.
+        if (
+            may_hold
+            and missing > len(valid)
+            and sampling.holds_only_changes(valid, unitless=unitless)
+        ):
+            self._carried.add(column.position)
+            self.held.add(name)
+            return
         per_sample = sampling.rows_per_sample(blank, times) if missing else None
-        if channel.hold is None:
-            if not per_sample and missing > len(valid):
-                if sampling.holds_only_changes(valid, unitless=unitless):
-                    self._carried.add(column.position)
-                    self.held.add(name)
-            elif per_sample or not alone:
-                uneven = times is not None and not per_sample and sampling.is_uneven(times)
-                if (unitless and sampling.is_switch(valid)) or (
-                    uneven and sampling.holds_only_changes(valid, unitless=unitless)
-                ):
-                    self.held.add(name)
         if per_sample:
             self.of_column[name] = self._add(_SlowColumn(group, name, per_sample))
+        if may_hold and (per_sample or not alone):
+            uneven = times is not None and not per_sample and sampling.is_uneven(times)
+            if (unitless and sampling.is_switch(valid)) or (
+                uneven and sampling.holds_only_changes(valid, unitless=unitless)
+            ):
+                self.held.add(name)
 
     def _find_repeats(self, group: int) -> list[tuple[int, int]]:
         base, finder = self._layout.time_bases[group], RepeatFinder()
