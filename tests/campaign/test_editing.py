@@ -104,6 +104,17 @@ def test_a_table_that_became_a_value_is_one_setting():
     assert list(found) == [(("load",), "9 MPa", {"mean": "8 MPa"}), (("usage",), None, "1 m/h")]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1251"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_a_file_as_windows_saves_it_is_edited_like_any_other(tmp_path, encoding, line_end):
+    path, text = tmp_path / "campaign.toml", f"# Шарнир стрелы, по чертежу завода.\n{TEXT}"
+    path.write_bytes(text.replace("\n", line_end).rstrip().encode(encoding))
+    saved = SavedCampaign.read(path)
+    edited = with_value(saved.text, ("fatigue", "weld", "factor"), 1.1)
+    written = saved.replacement(edited).decode("utf-8-sig")
+    assert written == f"{text}factor = 1.1\n".replace("\n", line_end)
+
+
 def test_line_ends_and_the_byte_order_mark_are_kept(tmp_path):
     path = tmp_path / "campaign.toml"
     path.write_bytes(codecs.BOM_UTF8 + 'name = "Кран"\r\n'.encode())

@@ -70,6 +70,12 @@ def test_no_peak_is_lost_or_moved_at_any_depth(mixed):
             np.testing.assert_equal([inside.low[index], inside.high[index]], extremes)
 
 
+@pytest.mark.parametrize(("start", "stop", "shown"), [(69.99, 600, True), (0, 69.99, False)])
+def test_a_peak_at_the_edge_of_a_wide_view_is_on_its_own_side(mixed, start, stop, shown):
+    view = mixed[1].view("x", start, stop, 100)
+    assert (180_000 in view.high[(view.start >= start) & (view.start <= stop)]) == shown
+
+
 def test_the_deepest_view_is_the_samples_with_one_beyond_each_side(mixed):
     _, timeline, times, values = mixed
     view = timeline.view("x", 65.5305, 65.5405, 1000)
