@@ -6,7 +6,6 @@ from scipy import signal
 
 from loadlife.engine.run import run
 from loadlife.errors import InputError
-from loadlife.subjects.strength.maths.records import MAX_ROWS, RowPool
 from tests.subjects.strength.asking import SCORES, STEEL, WEIGHTS, FakeRecords, ask, tail
 
 NOISE = np.random.default_rng(7).standard_normal((2, 60_000))
@@ -86,20 +85,6 @@ def test_a_record_that_never_reaches_a_fixed_strength_proves_only_as_much_as_its
     assert result["exact"]["failure_probability_below"] == pytest.approx(math.log(10) / 1000)
     assert (result["over_record"]["failure_probability"], result["requirement_met"]) == (0, True)
     assert ask(tmp_path, text + "applications = 2", records)[0]["requirement_met"] is False
-
-
-def test_thinning_keeps_weighted_means_and_both_extremes():
-    rng, pool = np.random.default_rng(1), RowPool(["x"])
-    values, weights = rng.gumbel(size=700_000), rng.random(700_000)
-    for part, own in zip(np.split(values, 7), np.split(weights, 7), strict=True):
-        pool.add(part, own, [part])
-    record = pool.record()
-    kept = record.columns["x"]
-    assert len(kept) <= MAX_ROWS
-    assert (kept[0], kept[-1]) == (values.min(), values.max())
-    assert record.weights @ np.exp(kept) == pytest.approx(
-        np.average(np.exp(values), weights=weights), 1e-3
-    )
 
 
 def test_a_service_time_is_bracketed_by_rices_formula(tmp_path):

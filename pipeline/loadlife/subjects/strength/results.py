@@ -274,7 +274,7 @@ class RopeResult(LimitStateResult):
     """The dynamic factor times the mean tension, or times the largest recorded one."""
 
 
-class Member(TypedDict):
+class StructureMember(TypedDict):
     """One section of a structure, on the structure's `basis`."""
 
     kind: Literal["part", "rope", "limit_state"]
@@ -303,7 +303,7 @@ class EqualStrength(TypedDict):
 class StructureResult(RiskResult):
     """A structure fails when any of its sections does."""
 
-    sections: dict[str, Member]
+    sections: dict[str, StructureMember]
     weakest: str
     shared: list[list[str]]
     """Groups of `section.key` that are one random variable."""

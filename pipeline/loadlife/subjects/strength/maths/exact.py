@@ -22,7 +22,7 @@ from loadlife.subjects.strength.maths.probability.estimate import (
 from loadlife.subjects.strength.maths.probability.quadrature import MAX_DIMENSION
 from loadlife.subjects.strength.maths.problem import ReliabilityProblem
 
-_NEGLIGIBLE = 0.01
+_NEGLIGIBLE = 0.01  # the share of Pf in which the margin may have no value: a judgement
 
 
 def solve(

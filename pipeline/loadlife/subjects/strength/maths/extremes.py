@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from loadlife.arrays import Floats
-from loadlife.subjects.strength.maths.modes import FailureMode
+from loadlife.subjects.strength.maths.modes import LoadMode
 from loadlife.subjects.strength.maths.problem import Function, ReliabilityProblem, Values
 from loadlife.subjects.strength.maths.records import LoadRecord
 
@@ -29,13 +29,13 @@ _FAR_BELOW = 0.7
 class ExtremeLoads:
     stated: ReliabilityProblem
     """Without its channels."""
-    modes: Sequence[FailureMode]
+    modes: Sequence[LoadMode]
     severities: Sequence[Function]
     """Of the mean part under given loads: the whole margin's first, then its branches'."""
     ceilings: Mapping[str, float] = field(default_factory=dict)
     """The greatest magnitude that a channel can have."""
 
-    def loads(self, mode: FailureMode, rates: Floats, quantile: float) -> dict[str, Floats]:
+    def loads(self, mode: LoadMode, rates: Floats, quantile: float) -> dict[str, Floats]:
         """Those of a `mode` that are passed at each of the `rates`, in peaks a second."""
         found = mode.loads(mode.tail.height(rates, quantile))
         return found | {key: found[key].clip(-most, most) for key, most in self.ceilings.items()}
@@ -49,7 +49,7 @@ class ExtremeLoads:
         own = np.exp(np.interp(np.log(rates), totals, np.log(trial[::-1])))
         return [self.loads(mode, own, quantile) for mode in self.modes]
 
-    def governing(self, seconds: float) -> FailureMode:
+    def governing(self, seconds: float) -> LoadMode:
         """The mode that does worst once in so many `seconds`."""
         once = np.array([1 / seconds])
         return max(self.modes, key=lambda it: self.severities[0](self.loads(it, once, 0.5))[0])

@@ -28,7 +28,7 @@ _EDGES = np.arange(-14, 7.01, 0.025)  # of the strength's cells, in standard dev
 _NEGLIGIBLE = 1e-3  # the share of Pf that may lie at a grid's end
 _OF_NO_CONCERN = 1e-18  # a rough figure below this may come from a grid's end
 MECHANICAL_BOUND = 1e-30
-"""The searches reach more than 14 standard deviations in every direction, which is 1e-44."""
+"""The grids and searches reach 13 standard deviations or more, which is 1e-38."""
 
 
 @dataclass(frozen=True)

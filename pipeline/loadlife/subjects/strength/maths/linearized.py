@@ -44,11 +44,12 @@ class LinearMoments:
 
 
 def linearized_beta(problem: ReliabilityProblem, mechanics: Mechanics) -> float:
+    """The mean margin over its sd, at the section's worst point [Kucheryavy 1985]."""
     return float(linearize(problem, mechanics.point_margins).betas.min())
 
 
 def linearize(problem: ReliabilityProblem, function: Function) -> LinearMoments:
-    """`function` gives its points along a first axis."""
+    """The mean and the variances of `function`, in its unit. It gives points along a first axis."""
     rows, weights = _rows(problem)
     means = {name: np.full(1, mean) for name, mean in problem.means.items()}
 

@@ -26,14 +26,17 @@ class Mechanics:
     area: Function | None = None
 
     def margin(self, values: Values) -> Floats:
+        """Strength less stress, in MPa; in kN for a rope with no diameter."""
         return self.strength(values) - self.stress(values)
 
     def point_stresses(self, values: Values) -> Floats:
+        """The stress at each point of the section, along a new first axis, in the margin's unit."""
         if self.contour_stresses:
             return self.contour_stresses(values)
         return np.asarray(self.stress(values))[None]
 
     def point_margins(self, values: Values) -> Floats:
+        """The margin at each point of the section, along a new first axis."""
         strength = self.strength(values)
         return np.array([strength - stress for stress in self.point_stresses(values)])
 
@@ -60,6 +63,7 @@ def _concentrated(function: Function) -> Function:
 
 
 def of_bar(bar: Bar, strength: str) -> Mechanics:
+    """The equivalent stress times `concentration`, against the quantity `strength`, in MPa."""
     stress, points = _concentrated(bar.stress), _concentrated(bar.contour_stresses)
     return Mechanics(lambda values: values[strength], stress, points, bar.area)
 
@@ -90,6 +94,7 @@ def of_rope(fill_factor: float, quantities: Collection[str]) -> Mechanics:
 
 
 def of_formula(formula: BoundFormula, unit: Unit) -> Mechanics:
+    """A limit state: the formula's value in `unit` stands for the strength, against no stress."""
     return Mechanics(lambda values: formula.evaluate(values, unit), lambda _: np.zeros(()))
 
 

@@ -22,7 +22,7 @@ _RAY = np.concatenate([np.linspace(0, 2, 1001), np.geomspace(2.01, 1e4, 400)])
 
 
 @dataclass(frozen=True)
-class FailureMode:
+class LoadMode:
     """One series of peaks, and the loads that go with a peak of any height."""
 
     channel: str | None
@@ -34,7 +34,7 @@ class FailureMode:
 
 def channel_mode(
     histories: Sequence[LoadHistory], channel: str, sign: float, like: Tail | None = None
-) -> FailureMode:
+) -> LoadMode:
     """The highs (`sign` 1) or lows (−1) of one channel. The others stay as at its worst peaks.
 
     For one machine, `like` is the same mode's tail over all the machines.
@@ -47,7 +47,7 @@ def channel_mode(
         return held | {channel: sign * heights}
 
     tail = fit_tail(peaks.levels, peaks.counts, peaks.seconds, like)
-    return FailureMode(channel, peaks, tail, loads)
+    return LoadMode(channel, peaks, tail, loads)
 
 
 def joint_mode(
@@ -56,7 +56,7 @@ def joint_mode(
     means: Values,
     is_stress: bool,
     like: Tail | None = None,
-) -> FailureMode:
+) -> LoadMode:
     """The peaks of a `severity` of several channels, which grow from their `means` together.
 
     The loads follow the line through those of the worst peak. A stress is extended as it is. Any
@@ -76,7 +76,7 @@ def joint_mode(
 
     heights = peaks.levels if is_stress else places(peaks.levels)
     loads = (lambda levels: on_line(places(levels))) if is_stress else on_line
-    return FailureMode(None, peaks, fit_tail(heights, peaks.counts, peaks.seconds, like), loads)
+    return LoadMode(None, peaks, fit_tail(heights, peaks.counts, peaks.seconds, like), loads)
 
 
 def branches(formula: Formula, channels: Collection[str], most: int = 64) -> list[Formula]:

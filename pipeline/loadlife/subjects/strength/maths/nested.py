@@ -33,6 +33,7 @@ from loadlife.subjects.strength.maths.probability.mixture import (
 from loadlife.subjects.strength.maths.probability.sampling import KEPT_POINTS
 from loadlife.subjects.strength.maths.problem import ReliabilityProblem
 
+# Sizes and limits are judgements of speed; the error is measured between batches.
 _PARTS = 768  # outer draws in a batch
 _LOADS = 256  # inner draws that each part meets
 _POOLS = 32  # separate sets of inner draws in a batch
@@ -57,7 +58,10 @@ class _Batch:
 def by_nesting(
     problem: ReliabilityProblem, effort: Effort, applications: float, start: Floats | None
 ) -> Estimate | None:
-    """None where it does not converge."""
+    """Pf over so many `applications`, from the failing points `start` of a similar problem.
+
+    None where it does not converge.
+    """
     rng, dimension = np.random.default_rng(effort.seed), len(problem.sources)
     if start is None:
         space = Space(dimension, lambda points: np.nan_to_num(problem.margin_at(points), nan=-1.0))

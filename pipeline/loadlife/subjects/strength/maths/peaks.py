@@ -13,6 +13,7 @@ from loadlife.arrays import Floats
 from loadlife.subjects.strength.maths.problem import Function, ReliabilityProblem, Values
 from loadlife.subjects.strength.maths.records import LoadRecord
 
+# Judgements of memory and speed: 50,000 windows keep the worst 1500 peaks apart.
 _WINDOWS, _FEWEST_WINDOWS = 50_000, 2500
 _SHORTLIST, _SPREAD_ROWS = 100, 300
 _TRIAL_PARTS, _TRIAL_SPREAD = 60, 2.5
@@ -111,7 +112,9 @@ def find_peaks(histories: Sequence[LoadHistory], signal: Function) -> PeakRows:
         weights = history.samples.weights
         sd = math.sqrt(weights @ (usual - weights @ usual) ** 2)
         gaps = np.append(history.starts, len(levels))
-        places = prominent(np.insert(levels, gaps, levels.min()), prominence=sd)[0]
+        # A slight fall with time ranks equal samples, which would else all count as peaks.
+        ranked = levels - np.linspace(0, 1e-7 * sd, len(levels))
+        places = prominent(np.insert(ranked, gaps, ranked.min()), prominence=sd)[0]
         rows = np.insert(np.arange(len(levels)), gaps, 0)[places]
         rows = rows if len(rows) else np.array([levels.argmax()])
         about = [np.full(len(rows), which), rows, history.duty[rows]]

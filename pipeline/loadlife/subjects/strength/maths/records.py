@@ -15,7 +15,7 @@ from loadlife.arrays import Floats
 
 MAX_ROWS = 20_000
 """Up to so many rows, a record is used whole."""
-_BINS = 8192
+_BINS = 8192  # a judgement: the widest bin is then 0.025 % of the range
 _RARE = np.array([2.0, 3.0, 5.0, 8.0])  # standard deviations of one channel
 _SEVERITY, _KIND, _PRIORITY, _WEIGHT = range(4)
 

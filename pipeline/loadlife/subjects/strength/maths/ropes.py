@@ -1,4 +1,4 @@
-"""Stresses in a wire rope, and the dynamic factor of a lift (Belaya, Adamovsky, Matveev, 1987)."""
+"""Stresses in a wire rope, and the dynamic factor of a lift [Belaya 1987]."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from loadlife.units import STANDARD_GRAVITY
 
 
 def metallic_area(diameter: Floats, fill_factor: float) -> Floats:
+    """In mm², from the `diameter` in mm and the share of that circle which is wire."""
     return fill_factor * np.pi / 4 * np.square(np.maximum(diameter, 1e-9))
 
 
@@ -50,6 +51,10 @@ class Lift:
 
     @property
     def dynamic_factor(self) -> float:
+        """Peak tension over static tension as the load is snatched up [Belaya 1987].
+
+        The load is a mass on the rope, its sag and its supports, as springs in series.
+        """
         weight = self.load_mass * STANDARD_GRAVITY
         tension = weight / (self.reeving * self.efficiency)
         sag = self.rope_weight**2 * sum(run**3 / math.cos(slope) for run, slope in self.spans)

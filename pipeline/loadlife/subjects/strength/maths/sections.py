@@ -64,7 +64,7 @@ class Bar:
         return [] if self.shape in ("round", "tube") else _CONTOUR
 
     def stress(self, values: Values) -> Floats:
-        """The equivalent stress at the worst place."""
+        """The equivalent stress at the worst place, in MPa [TB-1 1989]."""
         if not self.contour:
             return self._on_circle(values)
         # By symmetry it lies in the quadrant where all the normal stresses add up.
@@ -79,7 +79,7 @@ class Bar:
         return self._at(values, _CONTOUR) if self.contour else self._on_circle(values)[None]
 
     def normal_stress(self, values: Values, place: Place | None) -> Floats:
-        """What a gauge along the bar reads; with no place, the largest magnitude."""
+        """What a gauge along the bar reads, in MPa; with no place, the largest magnitude."""
         direct, vertical, lateral = self._normal_parts(values)
         if place is None:
             both = (
@@ -90,6 +90,7 @@ class Bar:
         return np.asarray(direct + vertical * y + lateral * x)
 
     def area(self, values: Values) -> Floats:
+        """Of the metal, in mm²."""
         if self.contour:
             height, width, hole_height, hole_width = self._sides(values)
             return height * width - hole_height * hole_width
@@ -211,6 +212,7 @@ def _torsion(along: float) -> Floats:
     """τ·area·(shorter side)/T on one side of a rectangle, by Saint-Venant's series.
 
     One value for each of `_LOG_ASPECTS`, the logarithm of that side's length over the other's.
+    [Timoshenko and Goodier 1970]
     """
     if along == 1:
         return np.zeros(len(_LOG_ASPECTS))
@@ -231,7 +233,8 @@ def location_of(place: Place) -> Location:
 def slenderness(shape: Shape, values: Values, yield_stress: float) -> tuple[float, float] | None:
     """A wall's width over its thickness, and the most at which it yields before it buckles.
 
-    The limits are those of class 3 in EN 1993-1-1, table 5.2, for a wall in compression.
+    `yield_stress` is in MPa. The limits are those of class 3 for a wall in compression
+    [EN 1993-1-1, table 5.2].
     """
     if shape == "tube":
         return float(values["diameter"] / values["thickness"]), 90 * 235 / yield_stress
@@ -242,7 +245,7 @@ def slenderness(shape: Shape, values: Values, yield_stress: float) -> tuple[floa
 
 
 def size_limits(name: str, values: Values) -> tuple[float, float]:
-    """The range of one quantity in which the wall stays within half the section."""
+    """The range of one quantity, in mm, in which the wall stays within half the section."""
     outside = [key for key in ("diameter", "height", "width") if key in values]
     if name == "thickness":
         return 0.0, min(float(values[key]) for key in outside) / 2

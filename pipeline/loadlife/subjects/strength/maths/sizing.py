@@ -81,7 +81,7 @@ def _root(
             at_ahead = function(ahead)
             if at_ahead * here <= 0:
                 return float(optimize.brentq(function, last, ahead, xtol=1e-9, disp=False))
-            # Aim a little past where the secant points, but never leap.
+            # Aim a little past where the secant points, by at most four times the last step.
             gain = (at_last - at_ahead) / at_ahead
             step *= min(max(1.1 / gain, 0.5), 4.0) if gain > 0 else 4.0
             last, at_last = ahead, at_ahead

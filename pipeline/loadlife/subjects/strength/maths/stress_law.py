@@ -60,7 +60,7 @@ class StressLaw:
         stresses = self._stresses(self._rays[:, None, :] * _RADII[:, None])
         lowest = np.minimum.accumulate(stresses.min(axis=1), axis=1)[:, _LEVELS_BELOW:0:-1]
         levels = np.hstack([lowest, np.maximum.accumulate(stresses.max(axis=1), axis=1)])
-        chances = _reaching(stresses, levels, self._rays.shape[1]).mean(axis=1)
+        chances = _reaching(stresses, levels, self._rays.shape[1])
         finer = _cubic(levels.shape[1])
         logs = np.log(chances.clip(1e-300)) @ finer
         return (
@@ -83,7 +83,8 @@ class StressLaw:
             return np.ones(count)
         one = replace(self, parts=self.parts[part : part + 1])
         stresses = one._stresses(self._rays[:, None, :] * _RADII[:, None])
-        radii = _crossings(np.maximum.accumulate(stresses, axis=2), np.array([[stress]]))[0, :, 0]
+        below = np.maximum.accumulate(stresses[0], axis=1) < stress
+        radii = below.sum(axis=1) * _RADII[1]
         points = self._rays * radii.clip(0.5, REACH)[:, None]
         around = one._stresses(points[:, None, :] + 1e-4 * np.eye(count + 1, count))[0]
         slopes = (around[:, :-1] - around[:, -1:]) ** 2 + 1e-300
@@ -123,13 +124,15 @@ class StressLaw:
 
 
 def stress_law(problem: ReliabilityProblem, grid: Grid) -> StressLaw | None:
-    """The law of `problem.margin`, which must be convex in the loads, as a stress is.
+    """The law of `problem.margin`, which is a stress.
 
     None where the grids cannot hold the problem: too many loads, a record beside another random
-    load, or dimensions that do not act nearly as one.
+    load, a law that is cut off, or dimensions that do not act nearly as one.
     """
     loads = problem.repeating
     if len(loads) > (1 if problem.records else MAX_LOADS):
+        return None
+    if any(variable.at_most < math.inf for variable in problem.variables.values()):
         return None
     parts = _parts(problem, grid)
     if parts is None:
@@ -173,38 +176,27 @@ def _parts(problem: ReliabilityProblem, grid: Grid) -> tuple[Floats, Floats, Flo
 
 
 def _reaching(stresses: Floats, levels: Floats, dimension: int) -> Floats:
-    """The chance of each level being passed on each ray. Axes: part, ray, level.
+    """The chance of reaching each part's `levels`, from its `stresses` by ray and radius.
 
-    A convex stress falls to one least value along a ray, and then rises.
+    Where a ray rises through a level it adds the probability beyond, and where it falls takes it.
     """
-    falling = np.minimum.accumulate(stresses, axis=2)
-    least = falling[:, :, -1:]
-    rising = np.maximum.accumulate(np.where(falling > least, least, stresses), axis=2)
-    chances = _beyond(_crossings(rising, levels).clip(max=3 * REACH), dimension)
-    low = levels[:, :_LEVELS_BELOW]
-    before = 1 - _beyond(_crossings(-falling, -low).clip(max=3 * REACH), dimension)
-    chances[:, :, :_LEVELS_BELOW] = np.minimum(chances[:, :, :_LEVELS_BELOW] + before, 1.0)
-    return chances
-
-
-def _crossings(rising: Floats, levels: Floats) -> Floats:
-    """The radius at which each ascending ray passes each level: 0 if at once, infinite if never."""
-    parts, rays, size = rising.shape
-    low, high = rising.min(axis=(1, 2))[:, None, None], rising.max(axis=(1, 2))[:, None, None]
-    # Each ray is moved into an interval of its own, so that one search serves them all.
-    rows, span = np.arange(parts * rays).reshape(parts, rays, 1), (high - low).clip(1e-300)
-    wanted = ((levels[:, None, :] - low) / span).clip(0, 1) + 2 * rows
-    flat = ((rising - low) / span + 2 * rows).ravel()
-    place = (np.interp(wanted, flat, np.arange(flat.size)) - size * rows).clip(0, size - 1)
-    step = place.astype(np.intp)
-    rises = np.diff(rising, axis=2)
-    bends = np.zeros_like(rising)
-    bends[:, :, :-1] = (np.gradient(rises, axis=2) / (2 * rises).clip(1e-300 + 1e-12 * span)).clip(
-        -0.5, 0.5
-    )
-    part = place - step
-    radii = (place + part * (1 - part) * bends.ravel()[step + size * rows]) * _RADII[1]
-    return np.where(levels[:, None, :] > rising[:, :, -1:], np.inf, radii)
+    _, rays, size = stresses.shape
+    passed = np.array([np.searchsorted(*it, "right") for it in zip(levels, stresses, strict=True)])
+    at_centre = np.arange(levels.shape[1]) < passed[:, :1, 0]
+    changes = np.diff(passed, axis=2).ravel()
+    counts = np.abs(changes)
+    # One entry for each level that each step along a ray crosses.
+    steps = np.repeat(np.arange(len(counts)), counts)
+    lowest = np.minimum(passed[:, :, 1:], passed[:, :, :-1]).ravel() - np.cumsum(counts) + counts
+    ray, radius = np.divmod(steps, size - 1)
+    crossed = ray // rays * levels.shape[1] + lowest[steps] + np.arange(len(steps))
+    rises = np.diff(stresses, axis=2)
+    rise, bend = rises.ravel()[steps], np.gradient(rises, axis=2).ravel()[steps]
+    share = (levels.ravel()[crossed] - stresses.ravel()[steps + ray]) / rise
+    share += share * (1 - share) * (bend / rise / 2).clip(-0.5, 0.5)
+    beyond = np.sign(rise) * _beyond((radius + share) * _RADII[1], dimension)
+    sums = np.bincount(crossed, beyond, levels.size).reshape(levels.shape)
+    return np.asarray(at_centre + sums / rays)
 
 
 def _beyond(radius: Floats, dimension: int) -> Floats:

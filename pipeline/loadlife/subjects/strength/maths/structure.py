@@ -65,6 +65,7 @@ def merged(groups: Iterable[Iterable[str]]) -> list[list[str]]:
 
 
 def if_independent(failures: Iterable[float]) -> float:
+    """The chance of at least one of several independent `failures`."""
     with np.errstate(divide="ignore"):
         return float(-np.expm1(np.log1p(-np.array(list(failures))).sum()))
 

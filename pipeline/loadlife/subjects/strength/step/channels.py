@@ -18,7 +18,7 @@ from loadlife.laws import Law
 from loadlife.subjects.measured import MeasuredChannel, Measurements, Samples
 from loadlife.subjects.strength.maths.correlation import feasible
 from loadlife.subjects.strength.maths.load_laws import load_law
-from loadlife.subjects.strength.maths.modes import FailureMode, channel_mode
+from loadlife.subjects.strength.maths.modes import LoadMode, channel_mode
 from loadlife.subjects.strength.maths.peaks import LoadHistory, TurningPoints
 from loadlife.subjects.strength.maths.problem import (
     Function,
@@ -86,7 +86,7 @@ class Recordings:
     channels: Channels
     severities: Sequence[Function]
     """Rank the rows as they are scanned: the whole margin's first, then its branches'."""
-    _modes: dict[str | None, list[FailureMode]] = field(default_factory=dict, init=False)
+    _modes: dict[str | None, list[LoadMode]] = field(default_factory=dict, init=False)
 
     @property
     def machines(self) -> list[str]:
@@ -107,7 +107,7 @@ class Recordings:
         """For each field table."""
         return [_of(table.histories, machine) for table in self._tables.values()]
 
-    def modes(self, machine: str | None) -> list[FailureMode]:
+    def modes(self, machine: str | None) -> list[LoadMode]:
         """The highs and the lows of each channel."""
         if machine not in self._modes:
             likes = (mode.tail for mode in self.modes(None)) if machine else itertools.repeat(None)

@@ -30,7 +30,7 @@ _IMPOSSIBLE = 1e-3  # the chance that a law reaches the worst load in as many sa
 
 
 @dataclass(frozen=True)
-class Doubt:
+class WorseReading:
     notice: Notice
     added: Callable[[], float]
     """What the less favourable reading adds to the failure probability."""
@@ -38,7 +38,7 @@ class Doubt:
     """Another table warns of it, so it is repeated only where it decides this one's verdict."""
 
     @classmethod
-    def of(cls, notice: Notice, assessed: Assessed, worse: Callable[[], Case]) -> Doubt:
+    def of(cls, notice: Notice, assessed: Assessed, worse: Callable[[], Case]) -> WorseReading:
         def added() -> float:
             found = worse().solve(assessed.effort.rough)
             return max(found.failure - assessed.governing.judged.estimate.failure, 0.0)
@@ -46,7 +46,9 @@ class Doubt:
         return cls(notice, added)
 
 
-def weighed(doubts: Sequence[Doubt], assessed: Assessed, required: float | None) -> list[Notice]:
+def weighed(
+    doubts: Sequence[WorseReading], assessed: Assessed, required: float | None
+) -> list[Notice]:
     """Where the doubts together would fail the requirement, the greater ones undermine it."""
     failure, added = assessed.governing.judged.estimate.failure, [0.0] * len(doubts)
     if required is not None and failure <= 1 - required:
@@ -61,11 +63,11 @@ def weighed(doubts: Sequence[Doubt], assessed: Assessed, required: float | None)
     return notices
 
 
-def doubts_about(subject: Subject, gauges: Sequence[GaugeAgreement]) -> Iterator[Doubt]:
+def doubts_about(subject: Subject, gauges: Sequence[GaugeAgreement]) -> Iterator[WorseReading]:
     worst, table = subject.governing, subject.question.table
 
-    def doubt(key: str, worse: Callable[[], Case], **values: float | str) -> Doubt:
-        return Doubt.of(Notice(key, values), subject, worse)
+    def doubt(key: str, worse: Callable[[], Case], **values: float | str) -> WorseReading:
+        return WorseReading.of(Notice(key, values), subject, worse)
 
     if isinstance(table, Rope) and table.fill_factor is None and (table.strength or table.sheave):
         stranded = rope_question(table.model_copy(update={"fill_factor": _USUAL_FILL}))

@@ -16,14 +16,14 @@ from loadlife.subjects.strength.maths.probability.choice import Effort
 from loadlife.subjects.strength.maths.probability.estimate import Estimate
 from loadlife.subjects.strength.maths.sizing import finite_beta
 from loadlife.subjects.strength.maths.structure import if_independent, merged
-from loadlife.subjects.strength.results import EqualStrength, Member, StructureResult
+from loadlife.subjects.strength.results import EqualStrength, StructureMember, StructureResult
 from loadlife.subjects.strength.schema.tables import Structure
 from loadlife.subjects.strength.schema.values import StatedService
 from loadlife.subjects.strength.step import cautions, doubts, sizes
 from loadlife.subjects.strength.step.assessed import risk_result
 from loadlife.subjects.strength.step.cases import HOUR, finite, probability
 from loadlife.subjects.strength.step.checking import checked_members
-from loadlife.subjects.strength.step.doubts import Doubt
+from loadlife.subjects.strength.step.doubts import WorseReading
 from loadlife.subjects.strength.step.elements import AssessedElement
 from loadlife.subjects.strength.step.subjects import Subject
 from loadlife.subjects.strength.step.whole import Whole
@@ -120,19 +120,23 @@ def _doubts(
     elements: Mapping[str, AssessedElement],
     stated: list[list[str]],
     by_name: list[list[str]],
-) -> Iterator[Doubt]:
+) -> Iterator[WorseReading]:
     """Its own, then its sections', which are weighed again in the structure's service."""
     if by_name:
         names = ", ".join(sorted({group[0].rpartition(".")[2] for group in by_name}))
         apart = replace(whole.governing, shared=stated)
-        yield Doubt.of(Notice("shared-by-name", {"names": names}), whole, lambda: apart.judged)
+        yield WorseReading.of(
+            Notice("shared-by-name", {"names": names}), whole, lambda: apart.judged
+        )
     hours = whole.judged.hours
     for section, subject in whole.subjects.items():
         loads = doubts.stated_loads(subject)
         if hours and loads and subject.basis == "exact":
             count = max(hours * HOUR * whole.recorded_loads / whole.recorded_seconds, 1.0)
             notice = Notice("load-drawn-once.section", {"section": section, "names": loads})
-            yield Doubt.of(notice, subject, partial(replace, subject.single, applications=count))
+            yield WorseReading.of(
+                notice, subject, partial(replace, subject.single, applications=count)
+            )
         for doubt in doubts.doubts_about(subject, elements[section].gauges):
             notice = Notice("section-in-doubt", {"section": section, "code": doubt.notice.code})
             yield replace(doubt, notice=notice, is_told=True)
@@ -180,11 +184,11 @@ class _Sizing:
             mass_saved=1 - then / now if now else None,
         )
 
-    def member(self, section: str, kind: str, value: float | None) -> Member:
+    def member(self, section: str, kind: str, value: float | None) -> StructureMember:
         subject, sizer = self.subjects[section], self.sizers.get(section)
         own = subject.governing.judged.estimate
         saved = sizes.mass_saved(subject, sizer.name, value) if sizer and value else None
-        return Member(
+        return StructureMember(
             kind="part" if kind == "part" else "rope" if kind == "rope" else "limit_state",
             failure_probability=probability(own),
             failure_probability_below=own.failure if own.is_bound else None,

@@ -16,7 +16,7 @@ from loadlife.subjects.measured import Measurements
 from loadlife.subjects.step import Context
 from loadlife.subjects.strength.maths.extremes import ExtremeLoads, under_each
 from loadlife.subjects.strength.maths.linearized import LinearMoments, linearize
-from loadlife.subjects.strength.maths.modes import FailureMode, joint_mode
+from loadlife.subjects.strength.maths.modes import LoadMode, joint_mode
 from loadlife.subjects.strength.maths.peaks import PeakRows, find_peaks, worst_rows
 from loadlife.subjects.strength.maths.probability.choice import Effort
 from loadlife.subjects.strength.maths.problem import (
@@ -193,7 +193,7 @@ class Subject(Assessed):
         return joint if is_made_up else [*joint, 0]
 
     @cached_property
-    def _joint_modes(self) -> list[FailureMode]:
+    def _joint_modes(self) -> list[LoadMode]:
         chosen = (self.pooled or self)._joint_severities
         histories = self.recordings.histories(self.machine)[0]
         likes = [mode.tail for mode in self.pooled._joint_modes] if self.pooled else []

@@ -11,6 +11,7 @@ from loadlife.arrays import Floats
 from loadlife.subjects.strength.maths.probability import quadrature, sampling, search
 from loadlife.subjects.strength.maths.probability.estimate import Estimate, Space, upper_bound
 
+# These limits are judgements, tried in benchmarks/limit_states.py.
 _ROUGH_ERROR = 0.02
 _GOOD_ERROR = 0.03
 """Above this standard error, a second method is tried."""
@@ -37,7 +38,10 @@ class Effort:
 
 
 def failure_probability(space: Space, effort: Effort, start: Floats | None = None) -> Estimate:
-    """`start` holds the failing points of a very similar problem, and spares the search."""
+    """The chance that the margin is below zero.
+
+    `start` holds the failing points of a very similar problem, and spares the search.
+    """
     if found := quadrature.closed_form(space):
         return found
     rng = np.random.default_rng(effort.seed)

@@ -34,11 +34,13 @@ class Space:
     function: Callable[[Floats], Floats]
 
     def margin(self, points: Floats) -> Floats:
+        """At standard normal `points`, one to a row."""
         starts = range(0, len(points), _BLOCK)
         blocks = [self.function(points[start : start + _BLOCK]) for start in starts]
         return np.concatenate(blocks) if blocks else np.empty(0)
 
     def fails(self, points: Floats) -> Bools:
+        """Whether each of the standard normal `points` fails."""
         return self.margin(points) < 0
 
     def complement(self) -> Space:
@@ -84,6 +86,7 @@ class Estimate:
 
 
 def upper_bound(failure: float, method: Method) -> Estimate:
+    """An estimate which says only that Pf is below `failure`."""
     failure = min(failure, 1.0)
     return Estimate(failure, 1 - failure, method, None, is_bound=True)
 
@@ -98,6 +101,7 @@ def influence_of(mean: Floats, square: Floats) -> Floats:
 
 
 def weighted_moments(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The mean of each coordinate, and of its square."""
     shares = weights / weights.sum()
     return shares @ points, shares @ points**2
 

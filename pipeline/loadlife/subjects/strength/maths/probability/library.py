@@ -1,4 +1,4 @@
-"""FORM, subset sampling and importance sampling, from OpenTURNS.
+"""FORM [Ditlevsen 1996], subset sampling [Au 2001] and importance sampling, from OpenTURNS.
 
 Its random generator and its log are global. Each call therefore holds a lock and seeds the
 generator itself, so that tables which run in threads do not move each other's numbers.
@@ -81,7 +81,7 @@ def design_point(space: Space, start: Floats) -> Floats | None:
 
 
 def subset_sample(space: Space, per_level: int, rng: np.random.Generator) -> Subsets | None:
-    """None where the levels never reach a failure."""
+    """Pf with so many points `per_level`. None where the levels never reach a failure."""
     with _openturns(int(rng.integers(2**31))) as ot:
         algorithm = ot.SubsetSampling(_event(ot, space, _MAX_LEVELS * per_level))
         algorithm.setBlockSize(per_level // 10)

@@ -12,6 +12,7 @@ from scipy import special
 
 from loadlife.arrays import Floats
 
+# These and the factors below are judgements, tried in benchmarks/limit_states.py.
 _CLUSTERS = (1, 2, 3, 4, 6, 9, 14, 20)
 _WIDE_SHARE = 0.25
 _MANY_DIMENSIONS = 8
@@ -27,6 +28,7 @@ class Component:
 
     @classmethod
     def unit(cls, share: float, mean: Floats) -> Component:
+        """A component with the standard normal law's own scatter, about `mean`."""
         return cls(share, mean, np.eye(len(mean)), np.ones(len(mean)))
 
     @property
@@ -43,6 +45,7 @@ Mixture = Sequence[Component]
 
 
 def log_density(mixture: Mixture, points: Floats) -> Floats:
+    """At each of the `points`, without the constant that all normal laws have in common."""
     densities = np.array([component.log_density(points) for component in mixture])
     highest = densities.max(axis=0)
     return np.asarray(highest + np.log(np.exp(densities - highest).sum(axis=0)), dtype=np.float64)
@@ -112,6 +115,7 @@ def refit(mixture: Mixture, points: Floats, weights: Floats) -> Mixture:
 
 
 def resample(points: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """`count` of the `points`, drawn by their weights."""
     return points[rng.choice(len(points), count, p=weights / weights.sum())]
 
 
@@ -127,7 +131,7 @@ def _component(points: Floats, weights: Floats) -> Component:
         if size < 3 * dimension:
             # Too few points for a covariance: even the mean is noise in most directions.
             return Component.unit(share, np.where(np.abs(mean) > 3 / math.sqrt(size), mean, 0.0))
-        # Sampling alone spreads equal variances over this band (Marchenko and Pastur).
+        # Sampling alone spreads equal variances over this band [Marchenko 1967].
         ratios = np.sqrt(variances.clip(0) / max(np.median(variances), 1e-12))
         alike = np.abs(ratios - 1) < 1.3 * math.sqrt(dimension / size)
         variances = np.where(alike, variances[alike].mean() if alike.any() else 1.0, variances)

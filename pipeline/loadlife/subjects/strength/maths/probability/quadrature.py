@@ -1,4 +1,4 @@
-"""Methods without sampling error: a flat boundary, and integration along rays."""
+"""Methods without sampling error: a flat boundary, and integration along rays [Ditlevsen 1996]."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from loadlife.subjects.strength.maths.probability.estimate import (
 MAX_DIMENSION = 3
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
+# The grids are judgements, tried in benchmarks/limit_states.py.
 _RAYS = {1: 2, 2: 256, 3: 1200}
 _STEPS = (20, 27, 37, 50)
 _REFINEMENTS = ((1, 1), (4, 2), (12, 3))  # factors on the rays and on the steps along them

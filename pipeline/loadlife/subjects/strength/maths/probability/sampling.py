@@ -25,6 +25,7 @@ from loadlife.subjects.strength.maths.probability.mixture import (
     resample,
 )
 
+# These limits are judgements, tried in benchmarks/limit_states.py.
 KEPT_POINTS = 800
 _MAX_ROUNDS = 12
 _MAX_COMPONENTS = 220
@@ -119,7 +120,7 @@ def _covering(
 
 
 def _towards_boundary(space: Space, point: Floats) -> Floats:
-    """The point less its scatter along the boundary, which swamps it in many dimensions."""
+    """The point less its scatter along the boundary, which dominates in many dimensions."""
     here, *near = space.margin(np.vstack([point, point + 1e-3 * np.eye(len(point))]))
     with np.errstate(all="ignore"):
         slope = np.array(near) - here

@@ -1,4 +1,4 @@
-"""Find every region of failure. No single search does: each misses what another finds."""
+"""Find every region of failure. Several searches are run, since each misses some."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from loadlife.arrays import Floats
 from loadlife.subjects.strength.maths.probability import library
 from loadlife.subjects.strength.maths.probability.estimate import FARTHEST, Space
 
+# These sizes are judgements, tried in benchmarks/limit_states.py.
 _SPREADS = (1.0, 1.5, 2.0, 3.0, 5.0, 8.0, 14.0)
 _DRAWS = 6000
 _PER_SEARCH = 200

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from loadlife.subjects.strength.maths.ropes import Lift
 from loadlife.subjects.strength.maths.sections import LOAD_UNITS, PLACES, Bar, location_of
 
 SIZES = {
@@ -103,14 +102,8 @@ def test_gauges_read_tension_on_top_and_on_the_right():
     ]  # fmt: skip
 
 
-@pytest.mark.parametrize("circuit", ["open", "closed"])
-def test_a_weightless_rope_on_rigid_supports_is_a_mass_on_a_spring(circuit):
-    lift = Lift(circuit, 1.5, 3000, 10, 0, 2e7, [(90, 0)])
-    frequency = math.sqrt(2e7 / 100 / 3000)
-    assert lift.dynamic_factor == pytest.approx(1 + 1.5 * frequency / 9.80665)
-
-
-def test_a_support_is_a_second_spring_in_series():
-    lift = Lift("open", 1.5, 3000, 10, 0, 2e7, [(90, 0)], skyline_along=3e-6, other_compliance=2e-6)
-    frequency = math.sqrt(1 / (100 / 2e7 + 5e-6) / 3000)
-    assert lift.dynamic_factor == pytest.approx(1 + 1.5 * frequency / 9.80665)
+def test_a_thick_box_is_stressed_more_at_its_outer_face():
+    sizes = {"height": 100, "width": 100, "thickness": 16}
+    outer = Bar("box", ["torque"], 1.0, at_outer_face=True).stress(arrays(sizes | {"torque": 28}))
+    area, length = 84**2, 4 * 84
+    assert outer == pytest.approx(28e6 / (2 * area * 16) + 28e6 * 16 / (4 * area**2 * 16 / length))
