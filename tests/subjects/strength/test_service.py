@@ -188,8 +188,8 @@ def test_a_skewed_law_of_a_negative_load_is_the_mirror_of_the_positive_one(tmp_p
     def stated(mean):
         load = f'axial = {{ mean = "{mean} kN", sd = "40 kN", law = "{law}" }}'
         size = 'size = { solve = "axial", reliability = 0.999 }'
-        text = f'[part.p]\nsection = {{ shape = "round", diameter = "40 mm" }}\n{STEEL}\n{load}\n{size}'
-        return ask(tmp_path, text)[0]
+        section = 'section = { shape = "round", diameter = "40 mm" }'
+        return ask(tmp_path, "\n".join(["[part.p]", section, STEEL, load, size]))[0]
 
     def measured(sign):
         return ask(tmp_path, gauged(more=f', law = "{law}"'), records(s=sign * lifts(CALM)))[0]

@@ -40,7 +40,10 @@ def answer(where: str, result: RiskResult, rests_on: Sequence[str], pen: Pen) ->
         details.append(pen("answer.worst_machine", machine=machine))
     elif risk["reliability"] is not None:
         details.append(f"R\u00a0{related(pen.r(risk['reliability']))}")
-    upper = pen.pf_upper(risk["failure_probability_upper"])
+    # The verdict takes the widest bound, which need not be that of the worst estimate.
+    risks = [result.get(result["basis"]) or risk, *result.get("by_machine", {}).values()]
+    bounds = [each["failure_probability_upper"] for each in risks]
+    upper = pen.pf_upper(max((each for each in bounds if each is not None), default=None))
     # "At most > 0.999" would say nothing.
     if upper.value is not None and not upper.text.startswith(">"):
         details.append(pen("answer.pf_upper", pf=upper))

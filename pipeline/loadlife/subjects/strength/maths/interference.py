@@ -25,6 +25,7 @@ from loadlife.subjects.strength.maths.problem import (
 from loadlife.subjects.strength.maths.stress_law import REACH, Grid, StressLaw, stress_law
 
 _EDGES = np.arange(-14, 7.01, 0.025)  # of the strength's cells, in standard deviations
+_WIDE = 0.5  # a stress table whose steps are this share of a cell needs no cuts
 _NEGLIGIBLE = 1e-3  # the share of Pf that may lie at a grid's end
 _OF_NO_CONCERN = 1e-18  # a rough figure below this may come from a grid's end
 MECHANICAL_BOUND = 1e-30
@@ -112,7 +113,7 @@ def _integrate(
                 alone = masses * np.exp(np.delete(logs, at, axis=0).sum(axis=0))
                 own = section.law.weights * (section.broken @ alone)
                 outermost += float(section.law.outermost @ own)
-                centres |= _centres(problem, section, alone, own)
+                centres |= {} if is_rough else _centres(problem, section, alone, own)
     failure, survival = float(-np.expm1(log_survival)), float(np.exp(log_survival))
     outermost += applications * float(special.ndtr(1 - REACH))
     if is_rough and failure < MECHANICAL_BOUND:
@@ -122,7 +123,7 @@ def _integrate(
     # The rays' lower tail is coarse, and a small chance of surviving a few loads rests on it.
     if survival < _NEGLIGIBLE and applications < 100 and not (is_rough or problem.records):
         return None
-    centre = np.array(list(centres.values())) / failure
+    centre = np.empty(0) if is_rough else np.array(list(centres.values())) / failure
     return Estimate(failure, survival, "quadrature", None, centre**2, centre, is_interference=True)
 
 
@@ -180,6 +181,8 @@ def _broken(law: StressLaw, part: int, strengths: Floats, applications: float) -
     if len(strengths) == 1:
         return in_service(strengths)
     levels = law.table[0][part]
+    if law.least_step(part) > _WIDE * np.diff(strengths).max():
+        return in_service((strengths[1:] + strengths[:-1]) / 2)
     inside = levels[(levels > strengths[0]) & (levels < strengths[-1])]
     cuts = np.union1d(_EDGES, np.interp(inside, strengths, _EDGES))
     masses, firsts = _masses(cuts), np.searchsorted(cuts, _EDGES[:-1])

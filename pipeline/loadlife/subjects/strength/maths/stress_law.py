@@ -76,6 +76,11 @@ class StressLaw:
             return np.asarray(np.exp(np.append(logs, -np.inf)[above]))
         return np.asarray(np.exp(np.interp(stresses, levels, logs, 0.0, -np.inf)))
 
+    def least_step(self, part: int) -> float:
+        """Between the table's stresses above the median, for this part; 0 for a law with jumps."""
+        levels = self.table[0][part]
+        return 0.0 if self._is_stepped else float(np.diff(levels[_LEVELS_BELOW * _FINER :]).min())
+
     def load_shares(self, part: int, stress: float) -> Floats:
         """The squared direction cosines of the loads, averaged over the ways to reach `stress`."""
         count = len(self.problem.repeating)
