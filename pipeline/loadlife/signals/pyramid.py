@@ -67,10 +67,15 @@ def too_coarse(buckets: Extremes, start: float, stop: float, columns: int) -> Bo
 
 
 def in_columns(stretches: Extremes, start: float, stop: float, columns: int) -> Extremes:
-    """One stretch for each column from `start` to `stop` in which any begins."""
+    """One stretch for each column from `start` to `stop` in which any begins.
+
+    Up to two a column are left as they are, since they draw as a smoother line.
+    """
     edges = np.linspace(start, stop, columns, endpoint=False)
     inside = stretches[
         np.searchsorted(stretches.start, start) : np.searchsorted(stretches.start, stop, "right")
     ]
+    if len(inside) <= 2 * columns:
+        return inside
     firsts = np.unique(np.searchsorted(inside.start, edges))
     return inside.merged(firsts[firsts < len(inside)])

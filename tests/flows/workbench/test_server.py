@@ -117,6 +117,20 @@ def test_a_file_that_changed_on_disk_is_followed_but_never_overwritten(open_work
     assert "has changed on disk" not in opened.page("answers")
 
 
+def test_a_doubt_that_a_change_brings_is_shown_beside_the_new_answer(open_workbench, write):
+    part = """[part.boom]
+section = { shape = "box", height = "260 mm", width = "180 mm", thickness = "12 mm" }
+strength = { mean = "355 MPa", sd = "25 MPa" }
+bending = { mean = "20 kN*m", sd = "2 kN*m" }
+required_reliability = 0.999
+"""
+    opened = open_workbench(write("campaign.toml", part))
+    assert "buckle" not in opened.page("what-if")
+    opened.act("set", keys=["part", "boom", "section", "thickness"], typed="5")
+    html = opened.page("what-if")
+    assert (html.count("may buckle"), "chip unproven" in html) == (1, True)
+
+
 def test_a_run_by_another_process_is_shown(opened, crane):
     (crane.parent / "logs/day2.csv").unlink()
     life = loadlife.run(crane)["fatigue"]["weld"]

@@ -58,7 +58,7 @@ def test_no_peak_is_lost_or_moved_at_any_depth(mixed):
         view = timeline.view("x", start, stop, columns)
         inside = view[(view.start >= start) & (view.start <= stop)]
         wanted = values[(times >= start) & (times <= stop)]
-        assert len(inside) <= columns
+        assert len(inside) <= 2 * columns
         assert np.isnan(wanted).all() == np.isnan(inside.high).all()
         if not np.isnan(wanted).all():
             assert np.nanmax(inside.high) == np.nanmax(wanted)
