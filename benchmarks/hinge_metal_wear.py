@@ -11,7 +11,9 @@ from __future__ import annotations
 
 import sys
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,7 +48,7 @@ def held_against(readings: pd.DataFrame, cut: float) -> str:
     with tempfile.TemporaryDirectory() as name:
         early.to_csv(Path(name, "early.csv"), index=False)
         Path(name, "campaign.toml").write_text(BENCH + "".join(hinges))
-        results = loadlife.run(Path(name, "campaign.toml"))
+        results: Mapping[str, Any] = loadlife.run(Path(name, "campaign.toml"))
     lives = [hinge["forecast"]["gamma_life"] for hinge in results["hinge"].values()]
     median, usual = (
         np.array([life[key]["value"] for life in lives], float) for key in ("50", "90")

@@ -97,16 +97,16 @@ def main() -> None:
     exact = np.array([reference_life(share) for share in SHARES])
     ours = partial(SERVICE.gamma_lives, SHARES)
     peer = best_seconds(sampled_lives, 3)
-    print("| Run | Time | Against OpenTURNS | Target | Largest error |\n|---|---|---|---|---|")
+    print("| Run | Time | Against OpenTURNS | Largest error |\n|---|---|---|---|")
     error = np.abs(sampled_lives() / exact - 1).max()
-    print(f"| OpenTURNS, 10⁶ samples | {1000 * peer:.0f} ms | 1 | | {error:.0e} |")
+    print(f"| OpenTURNS, 10⁶ samples | {1000 * peer:.0f} ms | 1 | {error:.0e} |")
     seconds, error = best_seconds(ours), np.abs(ours() / exact - 1).max()
-    row = f"{1000 * seconds:.2f} ms | 1/{peer / seconds:.0f} | 1/50 and 1e-06 | {error:.0e}"
+    row = f"{1000 * seconds:.2f} ms | 1/{peer / seconds:.0f} | {error:.0e}"
     print(f"| Three gamma-percent lives | {row} |")
     with tempfile.TemporaryDirectory() as folder:
         seconds = best_seconds(whole_hinge(Path(folder)))
-    row = f"{1000 * seconds:.0f} ms | {seconds / peer:.2f} | 5 |"
-    print(f"| One hinge with its fit and bounds | {row} |")
+    row = f"{1000 * seconds:.0f} ms | {seconds / peer:.2f} |"
+    print(f"| One hinge with its fit, forecast and bounds | {row} |")
 
 
 if __name__ == "__main__":

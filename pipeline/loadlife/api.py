@@ -49,7 +49,7 @@ def hinge_life(
     allowance: float,
     gamma: float = 90,
 ) -> float:
-    """The time that `gamma` % of hinges outlast, each keeping its drawn load for life.
+    """The time that `gamma` % of hinges outlast, each keeping its drawn load for life. [Andreev]
 
     The wear rate's mean and variance are polynomials of the load, lowest power first. `allowance`
     is the wear limit less the initial wear. The life is infinite where that share never wears out.

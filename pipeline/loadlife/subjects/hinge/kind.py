@@ -10,7 +10,7 @@ KINDS = (
         Hinge,
         HingeResult,
         step="loadlife.subjects.hinge.step.forecasting:STEP",
-        chapter="loadlife.subjects.hinge.chapter:PRESENTATION",
+        chapter="loadlife.subjects.hinge.chapter.presenting:PRESENTATION",
         accumulations="loadlife.subjects.hinge.step.motion:requests",
     ),
 )

@@ -54,7 +54,7 @@ class LoadFrame:
     def node_weights(self, loads: Floats) -> Floats:
         """A row for each node: its weight in the quadratic's rate at these loads."""
         places = loads / self.tested.high - 1
-        return self.to_polynomial @ np.array([np.ones_like(places), places, places**2])
+        return np.asarray(self.to_polynomial @ [np.ones_like(places), places, places**2])
 
     def centres(self, quadratic: Bools, terms: Floats, loads: Floats) -> Floats:
         """A row for each law: its mean rate at tested loads, or its median if it is lognormal."""
@@ -82,6 +82,7 @@ class WearLaws:
     scale: Floats
 
     def take(self, index: Ints) -> WearLaws:
+        """The laws at these places, which may repeat."""
         arrays = (getattr(self, field.name)[index] for field in fields(self)[1:])
         return WearLaws(self.frame, *arrays)
 

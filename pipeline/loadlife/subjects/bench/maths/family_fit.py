@@ -38,7 +38,7 @@ _SETTLED = 1e-3  # a step in the log rate
 _LEAST_SCATTER = 1e-9
 
 
-class Member(NamedTuple):
+class FamilyMember(NamedTuple):
     shape: LawShape
     scatter: FamilyScatter
     growth: float
@@ -54,7 +54,7 @@ class FamilyFit:
     its residual, its leverage, and the log of its residual's slope against the rate.
     """
 
-    members: list[Member]
+    members: list[FamilyMember]
     laws: WearLaws
     roots: Floats
     freedom: Floats
@@ -79,7 +79,7 @@ def fit_family(
     most = max(min(3, len(levels), len(loads) - 1), 1)
     sizes = {"quadratic": min(most, degree + 1), "power": min(most, 2), "curved-power": 3}
     shapes = get_args(LawShape)[: 3 if most == 3 else 2] if most > 1 else ("power",)
-    members = [Member(shape, *scatter) for shape in shapes for scatter in _SCATTERS]
+    members = [FamilyMember(shape, *scatter) for shape in shapes for scatter in _SCATTERS]
     tested = LoadRange(float(loads.min()), float(loads.max()))
     middle = [float(levels[len(levels) // 2])] * (sizes["quadratic"] == 3)
     nodes = tuple(dict.fromkeys([tested.low, *middle, tested.high]))
@@ -98,7 +98,7 @@ class _Problem:
         rates: Floats,
         errors: Floats,
         specimens: Ints,
-        rows: list[Member],
+        rows: list[FamilyMember],
         counts: Ints,
     ) -> None:
         self.frame, self.loads, self.counts = frame, loads, counts
@@ -120,7 +120,7 @@ class _Problem:
         self.steps = np.diff(self.firsts, append=len(loads))
         self.spare = np.maximum(len(loads) - counts, 1)
 
-    def solve(self, members: list[Member]) -> FamilyFit:
+    def solve(self, members: list[FamilyMember]) -> FamilyFit:
         terms, scatter = self._start()
         for _ in range(_MOST_STEPS):
             centres = self.frame.centres(self.quadratic, terms, self.loads)
@@ -204,7 +204,7 @@ class _Problem:
     def _likeness(self, residuals: Floats) -> Floats | None:
         """The share of the variance that stays with a specimen from one load to the next.
 
-        By the analysis of variance. [Searle, Casella and McCulloch 1992, chapter 3]
+        By the analysis of variance. [Searle and others 1992, chapter 3]
         """
         if self.steps.max() == 1:
             return None
@@ -254,7 +254,7 @@ def stated_family(
     )
     roots, none = np.diag([count**-0.5, 0, 0])[None], np.zeros((1, 0))
     freedom = np.array([count - 1.0])
-    members, counts = [Member("power", scatter, 1.0, 1.0)], np.ones(1, dtype=np.int64)
+    members, counts = [FamilyMember("power", scatter, 1.0, 1.0)], np.ones(1, dtype=np.int64)
     return FamilyFit(members, laws, roots, freedom, np.zeros(1), counts, none[0], none, none, none)
 
 

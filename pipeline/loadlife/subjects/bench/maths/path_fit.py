@@ -101,8 +101,9 @@ def fit_quickening(curves: Sequence[SpecimenCurve], loads: Floats) -> Quickening
     in curvature, and has the specimens' degrees of freedom. [Meeker and Escobar 1998, chapter 13]
     """
     table = CurveTable.of(curves)
-    wearing = table.off_line(table.wear)[0] > 0
-    judged = np.flatnonzero((table.distinct_times > 2) & wearing)
+    slopes = table.off_line(table.wear)[0]
+    judged = np.flatnonzero((table.distinct_times > 2) & (slopes > 0))
+    judged = judged[np.argsort(-slopes[judged])]
     if len(judged) < 3:
         return None
     evidence = _Evidence(table.rows(judged[:: math.ceil(len(judged) / _MOST_JUDGED)]))

@@ -89,6 +89,7 @@ class CurveTable:
         return cls(time, wear, (places < counts).astype(np.float64))
 
     def rows(self, chosen: Ints) -> CurveTable:
+        """The curves at these places."""
         return CurveTable(self.time[chosen], self.wear[chosen], self.read[chosen])
 
     def since(self, starts: Floats | float) -> CurveTable:

@@ -42,6 +42,7 @@ class LoadRange:
         return _substitution([-self.centre / self.half_width, 1 / self.half_width], terms)
 
     def from_load_units(self, terms: int) -> Floats:
+        """The inverse of `to_load_units`."""
         return _substitution([self.centre, self.half_width], terms)
 
     def extremes(self, terms: Floats) -> tuple[float, float]:
@@ -89,9 +90,11 @@ class WearLaw:
         return not least >= -1e-12 * abs(greatest)
 
     def mean(self, load: ArrayLike) -> Floats:
+        """m(P), for loads in the bench's unit."""
         return self.mean_design(load) @ self.mean_terms
 
     def variance(self, load: ArrayLike) -> Floats:
+        """D(P), in the square of the bench's unit of rate."""
         return self.variance_design(load) @ self.variance_terms
 
     def mean_design(self, load: ArrayLike) -> Floats:

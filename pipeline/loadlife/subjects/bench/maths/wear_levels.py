@@ -9,7 +9,7 @@ import numpy as np
 from loadlife.arrays import Floats, Ints
 
 SAME_LEVEL = 0.02
-"""Loads this close, relatively, are one level: a load cell never reads the same twice."""
+"""Loads this close, relatively, are one level: a judgement of how a load cell's readings differ."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Levels:
 
 
 def level_index(loads: Floats) -> Ints:
+    """Each load's level, numbered from the lightest. The loads are in any one unit."""
     firsts: list[float] = []
     for load in np.unique(loads):
         if not firsts or load - firsts[-1] > SAME_LEVEL * abs(load):
@@ -32,6 +33,7 @@ def level_index(loads: Floats) -> Ints:
 
 
 def group_levels(loads: Floats, rates: Floats) -> Levels:
+    """Each level's mean load, and the mean and sample variance of its rates, in their units."""
     index = level_index(loads)
     count = np.bincount(index).astype(np.int64)
     mean = np.bincount(index, rates) / count

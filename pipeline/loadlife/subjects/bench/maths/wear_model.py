@@ -15,7 +15,12 @@ from scipy.stats import qmc
 
 from loadlife.arrays import Floats, Ints
 from loadlife.subjects.bench.maths.family import WearLaws
-from loadlife.subjects.bench.maths.family_fit import FamilyFit, Member, fit_family, member_weights
+from loadlife.subjects.bench.maths.family_fit import (
+    FamilyFit,
+    FamilyMember,
+    fit_family,
+    member_weights,
+)
 from loadlife.subjects.bench.maths.path_fit import FittedPath
 from loadlife.subjects.bench.maths.paths import WearPath
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
@@ -50,15 +55,19 @@ class TabulatedLaw:
         return cls(tested, loads, means * fall, sds * fall)
 
     def mean(self, load: ArrayLike) -> Floats:
+        """The mean rate at the magnitudes of these loads, in the bench's units."""
         return np.asarray(np.interp(np.abs(np.atleast_1d(load)), self.loads, self.means))
 
     def variance(self, load: ArrayLike) -> Floats:
+        """The rate's variance at the magnitudes of these loads."""
         return np.asarray(np.interp(np.abs(np.atleast_1d(load)), self.loads, self.sds) ** 2)
 
     def mean_design(self, load: ArrayLike) -> Floats:
+        """The law as its own single term."""
         return self.mean(load)[:, None]
 
     def variance_design(self, load: ArrayLike) -> Floats:
+        """The variance as its own single term."""
         return self.variance(load)[:, None]
 
     @property
@@ -123,7 +132,7 @@ class WearModel:
 
     def rivals(
         self, allowance: float, scatter: str | None = None
-    ) -> tuple[list[Member], Floats, WearLaws]:
+    ) -> tuple[list[FamilyMember], Floats, WearLaws]:
         """One law for each shape and law of scatter, with its weight, on the likeliest path."""
         fit, path = self.family, int(self.path_weights.argmax())
         weights = member_weights(fit, scatter)
@@ -184,4 +193,5 @@ def _scatter_factors(freedom: Floats, shares: Floats) -> Floats:
     table = np.log(halves / special.gammaincinv(halves, special.ndtr(deviates))) / 2
     # Inverting the gamma law is slow, so the draws are read from a short table for each ν.
     places = (special.ndtri(shares) - deviates[0]) / (deviates[1] - deviates[0])
-    return np.exp(np.interp(places + index * len(deviates), np.arange(table.size), table.ravel()))
+    logs = np.interp(places + index * len(deviates), np.arange(table.size), table.ravel())
+    return np.asarray(np.exp(logs))

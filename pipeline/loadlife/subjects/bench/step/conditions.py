@@ -19,7 +19,6 @@ from loadlife.subjects.bench.maths.conditions import condition_effect
 from loadlife.subjects.bench.maths.wear_levels import level_index
 from loadlife.subjects.bench.schema import Bench
 from loadlife.subjects.bench.step import columns
-from loadlife.units import known_unit
 
 Places = Sequence[tuple[RecordTable, Ints]]
 """The rows that one rate was worked out from."""
@@ -36,6 +35,7 @@ _VALUES_SHOWN = 5
 _SPEED = re.compile(
     r"speed|veloc|rpm|freq|скорост|частот|оборот|drehzahl|geschwind|^v(?![^\W\d_])", re.IGNORECASE
 )
+_SPEED_UNITS = ("m/s", "mm/s", "m/min", "m/h", "км/ч", "м/с", "мм/с", "м/мин", "об/мин", "Hz")
 _TEMPERATURE = re.compile(r"(?<![a-z])temp(?!er(?!at)|l|o)|температур|°[CСF]", re.IGNORECASE)
 _NO_CONDITION = re.compile(
     r"wear|loss|износ|изнаш|потер|verschlei|abrieb|^(rate|rep|repeat|replicate|no|nr|id|№|#)\W*$",
@@ -51,11 +51,11 @@ def chosen_rows(bench: Bench, tables: Sequence[RecordTable]) -> list[RecordTable
     for column, wanted in bench.where.items():
         cells = [_carried_down(bench, table, column) for table in tables]
         present = dict.fromkeys(cell for own in cells for cell in own)
-        matching = set()
+        matching, named = set(), list(filter(None, present))
         for value in wanted:
             if not (same := {cell for cell in present if _same(cell, value)}):
                 cause = f"no row has {value!r} in the column {column!r}"
-                raise InputError(cause, suggest(str(value), list(present)))
+                raise InputError(cause, suggest(str(value), named) if named else "Fill it in.")
             matching |= same
         for rows, own in zip(kept, cells, strict=True):
             rows &= np.array([cell in matching for cell in own], dtype=np.bool_)
@@ -166,8 +166,8 @@ def _named_kind(column: Column, settings: Sequence[float | str]) -> str | None:
     numbers = [value for value in map(_number_in, settings) if value is not None]
     if not numbers:
         return None
-    unit, heading = known_unit(column.unit), f"{column.name} {column.unit}"
-    if _SPEED.search(heading) or (unit and column.unit.endswith("m/s")):
+    heading = f"{column.name} {column.unit}"
+    if _SPEED.search(heading) or column.unit in _SPEED_UNITS:
         return "speed" if max(numbers) > _SPEED_RATIO * min(numbers) else None
     if _TEMPERATURE.search(heading) or column.unit in ("K", "C", "degC"):
         return "temperature" if max(numbers) - min(numbers) > _DEGREES else None

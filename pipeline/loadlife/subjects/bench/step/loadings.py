@@ -31,12 +31,15 @@ class LoadedTest:
         return float(np.interp(clock, self.clock, self.specimen.curve.time))
 
 
-def tests_of(specimen: Specimen, others: Sequence[Specimen], bench: Bench) -> list[LoadedTest]:
+def tests_of(specimens: Sequence[Specimen], bench: Bench) -> list[LoadedTest]:
+    with_curves = [specimen for specimen in specimens if len(specimen.loads) > 2]
+    return [test for one in specimens for test in _tests(one, with_curves, bench)]
+
+
+def _tests(specimen: Specimen, others: Sequence[Specimen], bench: Bench) -> list[LoadedTest]:
     assert bench.wear
     steps = None
-    if np.nanmax(specimen.loads) - np.nanmin(specimen.loads) > LOAD_TOLERANCE * np.nanmin(
-        specimen.loads
-    ):
+    if np.nanmax(specimen.loads) > (1 + LOAD_TOLERANCE) * np.nanmin(specimen.loads):
         steps = load_steps(specimen.curve.time, specimen.loads)
     first = specimen.curve.time[steps[0][0] if steps else slice(None)]
     starts_unworn = bench.wear.measured in ("wear", "mass-loss")
@@ -68,10 +71,9 @@ def _from_zero(specimen: Specimen) -> Specimen:
 def _is_stray(single: Specimen, others: Sequence[Specimen]) -> bool:
     """Its one reading fills a hole in another's curve, so its id is likelier to be mistyped."""
     time, load = single.curve.time[0], np.nanmax(single.loads)
-    curves = [other for other in others if len(other.loads) > 2]
-    return any(time in other.curve.time for other in curves) and any(
+    return any(time in other.curve.time for other in others) and any(
         time not in other.curve.time and abs(other.loads[-1] - load) <= LOAD_TOLERANCE * load
-        for other in curves
+        for other in others
     )
 
 

@@ -116,7 +116,7 @@ def read_rates(bench: Bench, context: Context) -> BenchRates:
                 specimens, found = read_specimens(bench, records, units)
             kept = _kept(bench, context, [specimen.name for specimen in specimens])
             specimens = [specimen for specimen in specimens if specimen.name in kept]
-            tests = [test for one in specimens for test in tests_of(one, specimens, bench)]
+            tests = tests_of(specimens, bench)
             with located(context.where("steady_from")):
                 starts = _steady_starts(bench, tests, units, notices)
             rates = _steady_rates(tests, starts, units, notices)
@@ -124,7 +124,7 @@ def read_rates(bench: Bench, context: Context) -> BenchRates:
         if sum(rate.rate for rate in rates) <= 0:
             raise InputError(
                 "the specimens do not wear: their mean rate is not above zero",
-                'For readings that fall as a specimen wears, add measured = "height" to `wear`.',
+                'For readings that fall as a specimen wears, add measured = "height" or "mass".',
             )
     first = {piece: n for n, piece in reversed(list(enumerate(rate.piece for rate in rates)))}
     return BenchRates(units, sorted(rates, key=lambda rate: first[rate.piece]), notices)

@@ -44,7 +44,7 @@ class Specimen:
 
     @property
     def where(self) -> str:
-        return self.tables[self.sources[0]].where(int(self.rows[0]))
+        return self.tables[int(self.sources[0])].where(int(self.rows[0]))
 
     @property
     def places(self) -> list[tuple[RecordTable, Ints]]:

@@ -11,6 +11,7 @@ from loadlife.arrays import Floats, Ints
 from loadlife.errors import InputError, Mistakes
 from loadlife.readers.table import RecordTable
 from loadlife.subjects.bench.maths.steady import SpecimenCurve
+from loadlife.subjects.bench.maths.wear_levels import level_index
 from loadlife.subjects.bench.schema import Bench
 from loadlife.subjects.bench.step import columns
 from loadlife.subjects.bench.step.columns import BenchUnits
@@ -63,20 +64,21 @@ class _Weighings:
     def _of_id(self, id_: str, rows: Ints) -> list[Specimen]:
         before, after, time = self.before[rows], self.after[rows], self.time[rows]
         losses, is_rising = after - before, bool((np.diff(time) > 0).all())
-        if is_rising and not np.ptp(before):
+        from_new, at_one_load = not np.ptp(before), not level_index(self.loads[rows]).any()
+        if is_rising and from_new and at_one_load:
             return [self._specimen(id_, rows, time, losses)]
-        if (np.abs(before[1:] - after[:-1]) <= _SAME_WEIGHING * np.abs(losses[:-1])).all():
-            if is_rising:
-                raise InputError(
-                    f"the times of {id_!r} may be each stage's length or the running total",
-                    "Give the running total, and one column of readings in place of before and "
-                    "after, with the first reading at time 0.",
-                    self.table.where(int(rows[1])),
-                )
-            return [self._specimen(id_, rows, np.cumsum(time), np.cumsum(losses))]
+        goes_on = (np.abs(before[1:] - after[:-1]) <= _SAME_WEIGHING * np.abs(losses[:-1])).all()
+        if is_rising and (goes_on or from_new):
+            raise InputError(
+                f"the times of {id_!r} may be each stage's length or the running total",
+                "For one specimen, give the running total and one column of readings, with the "
+                "first at time 0. For several, give each its own id.",
+                self.table.where(int(rows[1])),
+            )
+        names = [id_ if goes_on else f"{id_} #{n + 1}" for n in range(len(rows))]
         return [
-            self._specimen(f"{id_} #{n + 1}", rows[n : n + 1], time[n : n + 1], losses[n : n + 1])
-            for n in range(len(rows))
+            self._specimen(name, rows[n : n + 1], time[n : n + 1], losses[n : n + 1])
+            for n, name in enumerate(names)
         ]
 
     def _specimen(self, name: str, rows: Ints, time: Floats, losses: Floats) -> Specimen:

@@ -19,6 +19,7 @@ from loadlife.subjects.bench.maths.wear_law import WearLaw
 from loadlife.subjects.hinge.maths.life import HingeService, View
 from loadlife.subjects.hinge.maths.rates import Rates, normal_density
 
+# Quadrature nodes over the normal deviate that gives the true variance.
 _DEVIATES = np.linspace(-4.4, 4.4, 23)
 _WEIGHTS = normal_density(_DEVIATES) / normal_density(_DEVIATES).sum()
 
@@ -60,13 +61,14 @@ class PaperEstimate:
         return isinstance(wear, WearLaw) and wear.mean_covariance is not None
 
     def margins(self, shares: Floats, confidence: float) -> Margins:
+        """The rates that these shares of hinges stay below, in the bench's unit, with margins."""
         return margins(self.service, self.view, shares, confidence)
 
 
 def margins(service: HingeService, view: View, shares: Floats, confidence: float) -> Margins:
     """For the paper's law, in the bench's unit of rate. A stated law's bench margin is zero.
 
-    [Meeker, Hahn and Escobar 2017, chapter 4], with the freedom of [Satterthwaite 1946].
+    [Meeker and others 2017, chapter 4], with the freedom of [Satterthwaite 1946].
     """
     found = field_margins(service, view, shares, confidence)
     alive, bench = np.isfinite(found.rates), np.zeros(len(shares))

@@ -20,12 +20,13 @@ from loadlife.subjects.hinge.maths.bounds import AS_RECORDED, Margins, MoreRecor
 from loadlife.subjects.hinge.maths.life import HingeService, View
 from loadlife.subjects.hinge.maths.load import Load
 
+# The bins of load: by share of hinges where each keeps one load, and else by share of wear.
 _BIN_EDGES = special.ndtr(np.array([-1.5, -0.5, 0.3, 0.9, 1.4, 1.9, 2.5, 3.1, 3.8]))
 _WEAR_EDGES = np.linspace(0, 1, 13)[1:-1]
 _SOLVED_AT = (0.02, 0.5, 0.9, 0.99, 0.9999)
 """The shares at which the draws are solved, besides those asked for. The rest are interpolated."""
-_MOST_COMPONENTS = 12
-_HALVINGS = 6
+_MOST_COMPONENTS = 12  # more machines are grouped by their rates
+_HALVINGS = 6  # of the bracket around a quantile, before it is read from a line
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class Forecast:
         allowance = self.service.allowance
         sds = np.hypot(sds, means * allowance.sd / allowance.mean)
         logs = _log_quantiles(weights, means[rows], sds[rows], lognormal, deviates)
-        return np.exp(logs[2:] - (1 - share) * logs[0] - share * logs[1])
+        return np.asarray(np.exp(logs[2:] - (1 - share) * logs[0] - share * logs[1]))
 
     def lives_under(self, laws: WearLaws, shares: Floats) -> Floats:
         """A row for each of these laws: the lives of these shares, in the bench's unit."""

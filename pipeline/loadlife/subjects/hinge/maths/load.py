@@ -22,6 +22,7 @@ RateLaw = WearLaw | TabulatedLaw
 _REACH = 8.0  # standard normal deviates
 _COARSE = np.linspace(-_REACH, _REACH, 161)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+# These two limit the work for a law with next to no scatter.
 _MOST_PANELS = 400
 _MOST_ALLOWANCE_POINTS = 601
 
@@ -67,7 +68,8 @@ class Load(Protocol):
     def histogram(self) -> LoadPoints:
         """Ascending values, fine enough to be drawn."""
 
-    def sample(self, generator: np.random.Generator, count: int) -> Floats: ...
+    def sample(self, generator: np.random.Generator, count: int) -> Floats:
+        """Random loads, in the bench's unit."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,7 @@ class StatedLoad:
         return self.law.sd
 
     def shares_outside(self, low: float, high: float) -> tuple[float, float]:
+        """The shares below `low` and above `high`."""
         if self.law.is_constant:
             return float(self.law.mean < low), float(self.law.mean > high)
         fine = np.linspace(-_REACH, _REACH, 3201)
@@ -91,6 +94,7 @@ class StatedLoad:
         return float(special.ndtr(below)), float(special.ndtr(-above))
 
     def histogram(self) -> LoadPoints:
+        """Ascending values, fine enough to be drawn."""
         return self._bins
 
     @cached_property
@@ -103,6 +107,7 @@ class StatedLoad:
         return LoadPoints(self.law.from_normal(grid.values), grid.weights)
 
     def sample(self, generator: np.random.Generator, count: int) -> Floats:
+        """Random loads, in the bench's unit."""
         return self.law.from_normal(generator.standard_normal(count))
 
     def points(self, wear: RateLaw, factor: float = 1.0) -> LoadPoints:
@@ -148,6 +153,7 @@ class MeasuredLoad:
         return self.bins.sd
 
     def shares_outside(self, low: float, high: float) -> tuple[float, float]:
+        """The shares below `low` and above `high`."""
         values, weights = self.bins.values, self.bins.weights
         # A load that equals a tested one may miss it by a last bit after a formula.
         slack = 1e-9 * abs(high)
@@ -156,12 +162,15 @@ class MeasuredLoad:
         )
 
     def histogram(self) -> LoadPoints:
+        """Ascending values, fine enough to be drawn."""
         return self.bins
 
     def sample(self, generator: np.random.Generator, count: int) -> Floats:
+        """Random loads, in the bench's unit."""
         return generator.choice(self.bins.values, count, p=self.bins.weights)
 
     def points(self, wear: RateLaw, factor: float = 1.0) -> LoadPoints:
+        """At most 400 points, times `factor`."""
         return LoadPoints(self._few.values * factor, self._few.weights)
 
 

@@ -185,7 +185,7 @@ class Lives(Generic[Estimate]):
             "mean_load": loads.tolist(),
             "gamma_life": {
                 key: [*map(finite, row)]
-                for key, row in zip(self.keys, service.lives(quantiles).T, strict=True)
+                for key, row in zip(self.keys, service.lives(quantiles).T.tolist(), strict=True)
             },
             "reliability_at_service_life": (1 - np.clip(failed, 0, 1)).tolist() if life else None,
         }

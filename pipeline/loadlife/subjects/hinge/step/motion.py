@@ -66,7 +66,7 @@ class Travel:
 
 
 @dataclass(frozen=True)
-class Moving:
+class MotionSum:
     """An angle's motion is in degrees. A speed's is in its own unit times seconds."""
 
     load: str | None
@@ -88,24 +88,24 @@ class Moving:
 
 def requests(
     table: Hinge, context: Context, field: str, units: Mapping[str, Unit]
-) -> Iterator[Moving]:
+) -> Iterator[MotionSum]:
     if (channel := table.motion_channel) and channel.field == field:
         with located(context.where("joint", "angle")):
             yield moving_of(table, units[channel.channel])
 
 
-def moving_of(table: Hinge, motion_unit: Unit) -> Moving:
+def moving_of(table: Hinge, motion_unit: Unit) -> MotionSum:
     assert table.motion_channel
     load = table.loading.channel.channel if table.loading.channel else None
     if not table.joint:
-        return Moving(load, table.motion_channel.channel)
+        return MotionSum(load, table.motion_channel.channel)
     require_kind(motion_unit, "deg")
     gate = table.joint.gate.to("deg") if table.joint.gate else None
-    return Moving(load, table.motion_channel.channel, motion_unit.scale_to("deg"), gate)
+    return MotionSum(load, table.motion_channel.channel, motion_unit.scale_to("deg"), gate)
 
 
 class Odometer:
-    def __init__(self, moving: Moving) -> None:
+    def __init__(self, moving: MotionSum) -> None:
         self._moving = moving
         self._stints: list[Stint] = []
         self._open: dict[tuple[str, str], Stint] = {}

@@ -17,7 +17,7 @@ from loadlife.subjects.hinge.maths.forecast import Forecast
 from loadlife.subjects.hinge.maths.life import HingeService, MachineLoad, View
 from loadlife.subjects.hinge.maths.load import Allowance
 from loadlife.subjects.hinge.schema import Hinge
-from loadlife.subjects.hinge.step.work import HOUR, Work, stated_usage, work_of
+from loadlife.subjects.hinge.step.work import HOUR, HingeWork, stated_usage, work_of
 from loadlife.subjects.step import Context
 from loadlife.units import Unit
 
@@ -28,10 +28,10 @@ class Setup:
 
     hinge: Hinge
     bench: FittedBench
-    work: Work
+    work: HingeWork
 
     @property
-    def machines(self) -> Mapping[str, Work]:
+    def machines(self) -> Mapping[str, HingeWork]:
         return self.work.machines
 
     @property

@@ -27,7 +27,7 @@ HOUR = parse_unit("h")
 
 
 @dataclass(frozen=True)
-class Work:
+class HingeWork:
     """Of the whole record, or of one machine. The load is in the bench's unit.
 
     `clock` is the bench time that one machine hour uses up, where that can be told. `hours` is
@@ -42,8 +42,8 @@ class Work:
     pace: float = 1.0
     pace_error: float = 0.0
     gate_deg: float | None = None
-    machines: Mapping[str, Work] = field(default_factory=dict)
-    other: Work | None = None
+    machines: Mapping[str, HingeWork] = field(default_factory=dict)
+    other: HingeWork | None = None
     """The same work under the best fitted law if it is as recorded, and else as recorded."""
 
 
@@ -53,14 +53,14 @@ def stated_usage(hinge: Hinge, time: Unit) -> float | None:
     return usage.value * usage.unit.scale_to(time / HOUR) if usage else None
 
 
-def work_of(hinge: Hinge, context: Context, units: BenchUnits) -> Work:
+def work_of(hinge: Hinge, context: Context, units: BenchUnits) -> HingeWork:
     if hinge.motion_channel:
         with located(context.where("joint" if hinge.joint else "usage")):
             return _measured_motion(hinge, context, units)
     stated, usage = hinge.loading, stated_usage(hinge, units.time)
     if not stated.channel:
         load = StatedLoad(stated.law_in(units.load), stated.n or math.inf)
-        return Work(load, stated.law_name, usage)
+        return HingeWork(load, stated.law_name, usage)
     with located(context.where("load")):
         channel = context.measurements.channel(stated.channel).while_moving()
         recorded = _as_recorded(stated, channel, units.load)
@@ -79,8 +79,8 @@ def work_of(hinge: Hinge, context: Context, units: BenchUnits) -> Work:
     return replace(by_law, other=recorded) if stated.law else replace(recorded, other=by_law)
 
 
-def _as_recorded(stated: Random, whole: MeasuredChannel, unit: Unit) -> Work:
-    def own(channel: MeasuredChannel) -> Work:
+def _as_recorded(stated: Random, whole: MeasuredChannel, unit: Unit) -> HingeWork:
+    def own(channel: MeasuredChannel) -> HingeWork:
         if channel.mean < 0:
             raise InputError(
                 f"the mean of {stated.channel} is negative, {channel.mean:.4g} {channel.unit}",
@@ -88,7 +88,7 @@ def _as_recorded(stated: Random, whole: MeasuredChannel, unit: Unit) -> Work:
             )
         (values, shares), share = channel.histogram(), channel.moving_share
         points = LoadPoints(values * channel.unit.scale_to(unit), shares / shares.sum())
-        return Work(
+        return HingeWork(
             MeasuredLoad(points, stated.n or channel.effective_size),
             "measured",
             hours=(channel.seconds or 0.0) / (share or 1.0) / 3600,
@@ -100,11 +100,11 @@ def _as_recorded(stated: Random, whole: MeasuredChannel, unit: Unit) -> Work:
     return replace(own(whole), machines={label: own(one) for label, one in machines.items()})
 
 
-def _under(recorded: Work, law: Law, name: str) -> Work:
+def _under(recorded: HingeWork, law: Law, name: str) -> HingeWork:
     """Each machine keeps the law's shape, with its own mean and sd in proportion."""
     whole = recorded.load
 
-    def own(work: Work) -> Work:
+    def own(work: HingeWork) -> HingeWork:
         mean, sd = work.load.mean / (whole.mean or 1.0), work.load.sd / (whole.sd or 1.0)
         fitted = replace(law, mean=law.mean * mean, sd=law.sd * sd) if mean else Law(0.0)
         return replace(work, load=StatedLoad(fitted, work.load.size), law_name=name)
@@ -113,7 +113,7 @@ def _under(recorded: Work, law: Law, name: str) -> Work:
     return replace(own(recorded), machines=machines)
 
 
-def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Work:
+def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> HingeWork:
     """Each load counts by the motion under it."""
     source, stated = hinge.motion_channel, hinge.loading
     assert source
@@ -136,7 +136,7 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Work:
         known = StatedLoad(stated.law_in(load_unit).scaled(per_load), stated.n or math.inf)
     duty = context.table(source.table).duty
 
-    def own(machine: str | None) -> Work | None:
+    def own(machine: str | None) -> HingeWork | None:
         stints = [one for one in travel.stints if machine in (None, one.machine)]
         factors = duty_factors(((one.mode, float(one.seconds.sum())) for one in stints), duty)
         parts = [
@@ -149,7 +149,7 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Work:
         loads, hours = merge_histograms(parts), sum(one.seconds.sum() for one in stints) / 3600
         order, moved = np.argsort(loads.values), float(loads.weights.sum())
         points = LoadPoints(loads.values[order] * per_load, loads.weights[order] / moved)
-        return Work(
+        return HingeWork(
             known or MeasuredLoad(points, size * len(stints) / len(travel.stints)),
             stated.law_name if known else "measured",
             clock=moved * per_motion / hours,

@@ -1,0 +1,1 @@
+"""A hinge's part of the report."""

@@ -1,0 +1,94 @@
+"""A hinge: its forecast, how other laws and methods compare, and what would make it surer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from loadlife.report.blocks import Answer, Block, Limit, Rows, fields_of
+from loadlife.report.pen import Pen, related
+from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.subjects.bench.results import BenchResult
+from loadlife.subjects.hinge.chapter import charts, tables
+from loadlife.subjects.hinge.chapter.clock import (
+    answering,
+    main_gamma,
+    on_main_clock,
+    service_life,
+    time_scale,
+)
+from loadlife.subjects.hinge.results import HingeResult
+
+
+def answers(where: str, hinge: HingeResult, pen: Pen) -> list[Answer]:
+    gamma, forecast = main_gamma(hinge), answering(hinge)
+    life = forecast["gamma_life"][gamma]
+    value, lower = on_main_clock(hinge, life, pen)
+    detail = requirement = ""
+    if value.value is not None:
+        bounded = lower.value is not None
+        detail = pen("answer.lower", lower=lower) if bounded else pen("answer.no_bound")
+    if hinge["required_gamma"] is not None:
+        requirement = pen(
+            "answer.hinge_requirement",
+            life=service_life(hinge, pen),
+            r=related(pen.r(forecast["reliability_at_service_life"])),
+            required=pen.given(hinge["required_gamma"] / 100),
+        )
+    clock = hinge["clock"]
+    channels = [hinge["load"]["channel"], clock.get("channel") if clock else None]
+    return [
+        Answer(
+            where,
+            pen("question.machine_life" if clock else "question.gamma_life", gamma=float(gamma)),
+            pen.show(value),
+            detail,
+            requirement,
+            [f"bench.{hinge['bench']}", *dict.fromkeys(fields_of(channels))],
+            None if value.value is None else Limit("life", value.value, value.unit),
+        )
+    ]
+
+
+def introduction(pen: Pen) -> list[Block]:
+    rows: Rows = [
+        [pen(f"view.{view}"), pen(f"view.{view}.use")]
+        for view in ("drawn", "by_machine", "averaged")
+    ]
+    return [pen.text("hinges"), pen.table("views", "view suits", rows)]
+
+
+def sections(hinge: HingeResult, pen: Pen, around: Surroundings) -> Sections:
+    bench: BenchResult = around.results["bench"][hinge["bench"]]
+    return Sections(
+        [charts.over_life(hinge, pen), tables.summary(hinge, pen)],
+        [
+            tables.gamma_lives(hinge, pen),
+            charts.comparison(hinge, pen),
+            charts.law_and_load(hinge, bench, pen),
+            tables.by_law(hinge, pen),
+            *charts.against_load(hinge, pen),
+            tables.wear_inputs(hinge, pen),
+            tables.load_inputs(hinge, pen),
+            tables.rates(hinge, pen),
+            tables.machines(hinge, pen),
+            *tables.next_tests(hinge, pen),
+            tables.approximations(hinge, pen),
+            tables.monte_carlo(hinge, pen),
+        ],
+    )
+
+
+def followed(hinge: HingeResult) -> Iterator[Followed]:
+    forecast, unit = answering(hinge), time_scale(hinge)[1]
+    for gamma, life in forecast["gamma_life"].items():
+        value, lower = life["value"], life["lower"]
+        if hinge["clock"]:
+            value, lower = life.get("machine_hours"), life.get("machine_hours_lower")
+        yield Followed("forecast-life", value, unit, gamma)
+        if lower is not None:
+            yield Followed("forecast-life-lower", lower, unit, gamma)
+    if (chance := forecast["failure_probability_at_service_life"]) is not None:
+        yield Followed("forecast-failure-probability", chance)
+
+
+PRESENTATION = Presentation(answers, sections, "hinge", followed, introduction)
