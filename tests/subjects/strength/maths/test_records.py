@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from loadlife.formulas import parse_formula
 from loadlife.subjects.strength.maths.modes import branches
@@ -59,3 +60,13 @@ def test_a_formula_is_split_where_a_channel_has_several_ways_to_fail():
     values = {"r": 100, "a": 1, "b": 2, "c": 10}
     bound = (each.bind(dict.fromkeys(values, NUMBER)) for each in branches(formula, "abc"))
     assert [float(each.evaluate(values)) for each in bound] == [97, 97, 190, 97, 103]
+
+
+def test_the_peaks_are_those_that_scipy_finds_prominent():
+    walk = signal.lfilter([1], [1, -0.9], np.random.default_rng(4).standard_normal(5000))
+    points = TurningPoints(5000, 1)
+    points.add("a", np.array([np.arange(5000), walk]), [], 5000.0, 1.0)
+    history = points.history("", LoadRecord({"x": walk}, np.full(5000, 1 / 5000)))
+    padded = np.pad(walk, 1, constant_values=walk.min())
+    expected = np.sort(padded[signal.find_peaks(padded, prominence=walk.std())[0]])[::-1]
+    assert np.array_equal(find_peaks([history], lambda loads: loads["x"]).levels, expected)

@@ -104,17 +104,13 @@ def find_peaks(histories: Sequence[LoadHistory], signal: Function) -> PeakRows:
     A peak must stand one standard deviation clear of the trough that joins it to a worse one,
     so that the ripples on one load count once. Each file is searched on its own.
     """
-    from scipy.signal import find_peaks as prominent
-
     found = []
     for which, history in enumerate(histories):
         levels, usual = signal(history.columns), signal(history.samples.columns)
         weights = history.samples.weights
         sd = math.sqrt(weights @ (usual - weights @ usual) ** 2)
         gaps = np.append(history.starts, len(levels))
-        # A slight fall with time ranks equal samples, which would else all count as peaks.
-        ranked = levels - np.linspace(0, 1e-7 * sd, len(levels))
-        places = prominent(np.insert(ranked, gaps, ranked.min()), prominence=sd)[0]
+        places = _prominent(np.insert(levels, gaps, levels.min()), sd)
         rows = np.insert(np.arange(len(levels)), gaps, 0)[places]
         rows = rows if len(rows) else np.array([levels.argmax()])
         about = [np.full(len(rows), which), rows, history.duty[rows]]
@@ -126,6 +122,29 @@ def find_peaks(histories: Sequence[LoadHistory], signal: Function) -> PeakRows:
     columns = dict(zip(histories[0].columns, table[3:-1], strict=True))
     seconds = math.fsum(history.seconds for history in histories)
     return PeakRows(table[-1], table[2], columns, seconds, histories, table[:2].astype(np.intp))
+
+
+def _prominent(levels: Floats, clearance: float) -> list[int]:
+    """Where the peaks are that stand so far clear on both sides. The first of equals counts.
+
+    SciPy's search counts every one of equal peaks, and takes quadratic time on a drifting signal.
+    """
+    steps = np.diff(levels)
+    moving = np.flatnonzero(steps)
+    turns = moving[np.diff(np.sign(steps[moving]), append=0) != 0] + 1
+    found, extreme, top = [], float(levels[0]), None
+    for at, level in zip(turns.tolist(), levels[turns].tolist(), strict=True):
+        if top is None:
+            if level >= extreme + clearance and level > extreme:
+                extreme, top = level, at
+            else:
+                extreme = min(extreme, level)
+        elif level > extreme:
+            extreme, top = level, at
+        elif level <= extreme - clearance:
+            found.append(top)
+            extreme, top = level, None
+    return found
 
 
 def worst_rows(
