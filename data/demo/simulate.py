@@ -25,6 +25,9 @@ SEED = 3
 BRONZE_MM_PER_H, BRONZE_CV = (3e-5, 5e-6, 4e-7), 0.12
 POLYMER_UM_PER_KCYCLE, POLYMER_CV = (0.2, 0.06, 0.004), 0.15
 
+# The welded lug's median range at two million cycles, its slope, and the sd of log10 of its life.
+LUG_MPA, LUG_SLOPE, LUG_SCATTER = 105.0, 3.0, 0.15
+
 # How heavy each machine's trees are. The last two machines carry no gauges.
 HEAVINESS = {"S-11": 0.9, "S-12": 1.0, "S-14": 1.15, "S-15": 0.95, "S-17": 1.08, "S-21": 0.85}
 RECORDED = 4
@@ -132,6 +135,17 @@ def write_workshop(folder: Path, random: Generator) -> None:
     write(folder / "replacements.csv", ["Machine", "Age, h", "Status"], lives)
 
 
+def write_lug_tests(folder: Path, random: Generator) -> None:
+    """Welded specimens at five ranges of stress. A test is stopped at five million cycles."""
+    ranges = np.repeat([220, 170, 130, 100, 80], 4)
+    lives = 2e6 * (LUG_MPA / ranges) ** LUG_SLOPE * 10 ** random.normal(0, LUG_SCATTER, len(ranges))
+    rows = (
+        [span, int(round(min(life, 5e6), -3)), "failed" if life < 5e6 else "run-out"]
+        for span, life in zip(ranges, lives, strict=True)
+    )
+    write(folder / "lug-tests.csv", ["Stress range, MPa", "Cycles", "Result"], rows)
+
+
 def write(path: Path, heading: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", newline="", encoding="utf-8") as file:
@@ -140,8 +154,16 @@ def write(path: Path, heading: Sequence[str], rows: Iterable[Iterable[object]]) 
 
 
 def simulate(folder: Path) -> None:
-    writers = (write_field, write_bronze_bench, write_polymer_bench, write_workshop)
-    for writer, random in zip(writers, np.random.default_rng(SEED).spawn(4), strict=True):
+    writers = (
+        write_field,
+        write_bronze_bench,
+        write_polymer_bench,
+        write_workshop,
+        write_lug_tests,
+    )
+    for writer, random in zip(
+        writers, np.random.default_rng(SEED).spawn(len(writers)), strict=True
+    ):
         writer(folder, random)
 
 

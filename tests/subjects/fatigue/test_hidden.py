@@ -84,6 +84,13 @@ def test_enough_samples_raise_no_doubt(tmp_path, values):
     assert not doubts(analyse(tmp_path, fatigue=CURVE + required(0.75 * life_of(values))))
 
 
+def test_a_steep_curve_does_not_make_ten_samples_too_few(tmp_path):
+    write_log(tmp_path / "a.csv", sine(40, 10.3, 2000))
+    keys = CURVE.replace("slope = 3", "slope = 20")
+    life = analyse(tmp_path, fatigue=keys).fatigue["life_hours"]
+    assert not doubts(analyse(tmp_path, fatigue=keys + required(0.8 * life)))
+
+
 @pytest.mark.parametrize(
     "field",
     [

@@ -48,6 +48,15 @@ def test_the_hardest_worked_machine_is_judged(tmp_path):
     assert result["factor_for_required_life"] == pytest.approx(1.2 ** (-1 / 3), rel=1e-4)
 
 
+def test_the_risk_in_service_is_given_for_the_worst_machine_too(tmp_path):
+    for name, height in HEIGHTS.items():
+        write_log(tmp_path / f"{name}.csv", lifts(50, height=height))
+    keys = f"curve.scatter = 0.2\nservice_life = '{life_of(lifts(50, height=100))} h'"
+    service = analyse(tmp_path, BY_MACHINE, CURVE + keys).fatigue["service"]
+    assert service["failure_probability"] < 0.1
+    assert service["governing_failure_probability"] == pytest.approx(0.5)
+
+
 def test_a_machine_does_the_fleets_damage_in_a_mode_that_it_lacks(tmp_path):
     records = {"A_lift": lifts(50, 1, 90), "B_lift": lifts(50, 2, 70), "B_drive": lifts(80, 3, 30)}
     for name, values in records.items():

@@ -140,6 +140,11 @@ def test_points_read_off_a_short_curve(tmp_path):
     assert found.doubts == {"sn-no-scatter": True, "sn-extrapolated": False}
 
 
+def test_ranges_that_are_given_as_amplitudes(tmp_path):
+    write_csv(tmp_path / "tests.txt", {"Range [MPa]": [200, 70, 50], "N": [1e5, 2.6e6, 6e6]})
+    assert fitted(tmp_path, "amplitude = 1\ncycles = 2").doubts["sn-range-as-amplitude"]
+
+
 def test_a_stated_slope_serves_tests_at_one_level(tmp_path):
     lives = np.array([4e5, 5e5, 7e5, 11e5])
     write_csv(tmp_path / "tests.txt", {"S [MPa]": [160] * 4, "N": lives})
@@ -176,7 +181,6 @@ def test_tests_that_fix_no_curve_are_refused(tmp_path, rows, keys, message):
     [
         ("S [MPa],N,note", KEYS, 'mark run-outs.*status = "note"'),
         ("S [MPa],kilocycles,result", WITH_STATUS.replace("'N'", "2"), "multiples of cycles"),
-        ("range [MPa],N,result", "amplitude = 1\ncycles = 'N'\nstatus = 3", "would be doubled"),
         ("S,N,result", WITH_STATUS, "no unit"),
     ],
 )

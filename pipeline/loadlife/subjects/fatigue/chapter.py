@@ -96,6 +96,7 @@ def _summary(fatigue: FatigueResult, pen: Pen) -> Facts:
         fleet_life=life if machine else None,
         fatigue_lower=_life(fatigue.get("life_hours_lower"), pen),
         governing_machine=machine,
+        stress_factor=None if fatigue["factor"] == 1 else pen.given(fatigue["factor"]),
         factor_for_life=pen.amount(fatigue.get("factor_for_required_life"), "", 3, "down"),
         hours_to_record=_hours(more, pen) if more else None,
     )
@@ -116,6 +117,7 @@ def _damage(fatigue: FatigueResult, pen: Pen) -> Facts:
         "fatigue",
         channel=fatigue["channel"],
         recorded=pen.amount(fatigue["recorded_hours"], "h"),
+        figures_for=pen("fleet_average") if _hardest(fatigue) else None,
         duty_mix=pen("duty_applied") if fatigue["duty_applied"] else None,
         cycles=pen.tally(fatigue["cycles"]),
         largest_range=pen.amount(fatigue["largest_range"], STRESS),
@@ -135,6 +137,9 @@ def _damage(fatigue: FatigueResult, pen: Pen) -> Facts:
         service_range=service and pen.amount(service["equivalent_range"], STRESS),
         r_at_service=service and pen.r(service["reliability"]),
         pf=service and pen.pf(service["failure_probability"]),
+        governing_pf=pen.pf(service.get("governing_failure_probability"))
+        if service and _hardest(fatigue)
+        else None,
         required_life=pen.given(fatigue["required_life"], "h"),
     )
 

@@ -129,6 +129,8 @@ class FatigueService(TypedDict):
     reliability: float | None
     """None without the curve's scatter, like `failure_probability`."""
     failure_probability: float | None
+    governing_failure_probability: NotRequired[float | None]
+    """The highest of any machine's. The other figures are for the fleet's average."""
 
 
 class FatigueResult(TypedDict):

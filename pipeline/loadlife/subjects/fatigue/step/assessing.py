@@ -166,6 +166,9 @@ def _judge(
     result["governing_life_lower"] = _finite(lower, timed)
     result["governing_gamma"] = gamma if detail.gammas else None
     result["factor_for_required_life"] = None
+    if service := result["service"]:
+        risks = [detail.failure_probability(each, service["hours"]) for each in machines.values()]
+        service["governing_failure_probability"] = max(filter(None, risks), default=None)
     # Without a single cycle the gauge is more likely dead than the part immortal.
     if required is not None and result["cycles"] and (timed or life == math.inf):
         result["judged_life"] = result["governing_life"]

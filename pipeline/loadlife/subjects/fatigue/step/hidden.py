@@ -22,9 +22,11 @@ from loadlife.subjects.step import Context
 # Judgements, as shares of the damage. A tenth is worth a warning by itself. Less is one only
 # where it decides the requirement, and under a hundredth is lost in any gauge's error.
 _LIMITS = 0.1, 0.01
-# The miss of peaks is estimated on the cautious side, and reads 8 % on a sine with ten samples a
-# cycle. So it has limits of its own.
-_SAMPLING_LIMITS = 0.25, 0.1
+# The miss of peaks is estimated on the cautious side, so it needs a quarter of the damage.
+_SAMPLING_LIMITS = 0.25, 0.01
+# Ten samples a cycle are usual, and read as a factor of 1.028 on the stress. Up to this factor
+# the sampling is not to blame, however much damage a steep curve makes of it.
+_USUAL_MISS = 1.035
 # A jump from a change of sign matters from this share of the largest range.
 _NOTABLE_FLIP = 0.2
 # A channel changes sign where its smaller side reaches this share of its larger one.
@@ -43,6 +45,8 @@ class Alternative:
     life: float
     values: Mapping[str, float | str] = field(default_factory=dict)
     variant: str = ""
+    usual: bool = False
+    """No sounder record would do much better, so it is not warned of."""
 
     def share(self, counted: float) -> float:
         """Of the damage with it, given the judged life without it."""
@@ -64,7 +68,8 @@ class Search:
         detail, plan = self.plan.detail, self.plan
         if not self.continuous:
             yield Alternative("cycles-between-files", self._with(Loading.joined_damage))
-        yield Alternative("undersampled", self._with(lambda each: each.total("restored")))
+        life, miss = min(map(self._restored, self.machines.values()))
+        yield Alternative("undersampled", life, usual=miss <= _USUAL_MISS)
         if gate := detail.rule.gate:
             life = self._with(lambda each: each.damage + each.total("gated"))
             yield Alternative("high-gate", life, {"gate": gate})
@@ -106,6 +111,12 @@ class Search:
         loadings = weighing.machines(completed=True).values()
         return min((detail.life(each, detail.judged_gamma) for each in loadings), default=math.inf)
 
+    def _restored(self, loading: Loading) -> tuple[float, float]:
+        """The life with the missed peaks restored, and the factor on the stress that equals it."""
+        detail = self.plan.detail
+        factor = detail.factor_for_damage(loading, loading.total("restored"))
+        return detail.life(loading, detail.judged_gamma, factor), factor
+
     def _without_limit(self, loading: Loading) -> float:
         """Once larger cycles have started a crack, those below the limit extend it. They take the
         slope 2m − 1 from where the failures' line, of slope m, meets the limit. [Haibach 2006]"""
@@ -135,7 +146,7 @@ def warning_of(found: Alternative, counted: float, required: float | None) -> No
     """`counted` is the judged life. It undermines a requirement that the other life fails."""
     share, fails = found.share(counted), required is not None and found.life < required
     notable, least = _SAMPLING_LIMITS if found.cause == "undersampled" else _LIMITS
-    if not ((share > least and fails) or (share > notable and counted < math.inf)):
+    if found.usual or not ((share > least and fails) or (share > notable and counted < math.inf)):
         return None
     key = f"{found.cause}.{found.variant}" if found.variant else found.cause
     values = {**found.values, "share": share, "life": float(f"{found.life:.3g}")}

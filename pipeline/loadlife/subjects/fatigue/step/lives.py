@@ -124,6 +124,14 @@ class Detail:
         ends = (0.0, most) if lasts(0.0) else (least, 0.0)
         return math.exp(_last_true(lasts, *ends, tolerance=1e-6))
 
+    def factor_for_damage(self, loading: Loading, damage: float) -> float:
+        """The largest factor on the stress, from 1 to 2, that does less than this damage."""
+
+        def does_less(factor: float) -> bool:
+            return bool(loading.class_damage(self.rule, factor).sum() < damage)
+
+        return _last_true(does_less, 1.0, 2.0, tolerance=1e-4) if damage > loading.damage else 1.0
+
     def gamma_factor(self, gamma: float) -> float:
         return life_factor(self.scatter, self.survival, gamma) if self.scatter else 1.0
 

@@ -84,6 +84,10 @@ class Weighing:
     def times(self) -> Floats:
         return np.array([account.time for account in self.count.accounts])
 
+    @cached_property
+    def ledger_owners(self) -> list[Ints]:
+        return [self.owners(plane.ledger) for plane in self.count.planes]
+
     def owners(self, sums: KeyedSums) -> Ints:
         """A cycle that spans two modes comes as often as the livelier one does."""
         return np.where(self.ranks[sums.first] >= self.ranks[sums.second], sums.first, sums.second)
@@ -115,10 +119,10 @@ class Loading:
     def seconds(self) -> float:
         return float(self.weighing.times @ self.factors)
 
-    @cached_property
+    @property
     def owners(self) -> Ints:
         """The account whose factor each entry of the ledger takes."""
-        return self.weighing.owners(self.booked.ledger)
+        return self.weighing.ledger_owners[self.plane]
 
     @cached_property
     def damage(self) -> float:

@@ -27,7 +27,7 @@ _SAME_LEVEL = 1.02
 _MOST_DOUBT_OF_SLOPE = 0.05
 # The limit model has five parameters.
 LEAST_FOR_LIMIT = 6
-# No welded detail has a curve steeper than this. [Hobbacher 2016]
+# The slope of the standard curves for welds, which are the steepest in use. [Hobbacher 2016]
 _LEAST_FINITE_SLOPE = 3.0
 # The draws are those of the data alone, so the same tests give the same curve under any name.
 _SEED = 1999

@@ -20,7 +20,7 @@ from loadlife.subjects.sn_test.maths.curves import (
 )
 from loadlife.subjects.sn_test.maths.specimens import SnSpecimens
 from loadlife.subjects.sn_test.schema import SnTest
-from loadlife.subjects.sn_test.step.records import read_rows, read_specimens
+from loadlife.subjects.sn_test.step.records import heading_notices, read_rows, read_specimens
 from loadlife.subjects.step import Context, Outcome, Step
 
 _LN_10 = math.log(10)
@@ -110,8 +110,11 @@ def fit_tests(table: SnTest, context: Context) -> Outcome[results.SnTestResult]:
             for span, count, failed in zip(tests.ranges, tests.cycles, tests.failed, strict=True)
         ],
     }
-    notices = [notice for file in read_rows(table, context).tables for notice in file.notices]
-    return Outcome(result, [*notices, *_notices(table, fit, result)], fit)
+    rows = read_rows(table, context)
+    notices = [notice for file in rows.tables for notice in file.notices]
+    return Outcome(
+        result, [*notices, *heading_notices(table, rows), *_notices(table, fit, result)], fit
+    )
 
 
 def _line(fit: SnFit, confidence: float) -> results.SnLineResult:

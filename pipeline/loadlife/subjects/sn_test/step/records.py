@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from loadlife.arrays import Bools, Floats
 from loadlife.campaign.columns import ColumnChoice
 from loadlife.errors import InputError, located
+from loadlife.notices import Notice
 from loadlife.subjects.rows import JoinedRows, folded, vocabulary
 from loadlife.subjects.sn_test.maths.specimens import SnSpecimens
 from loadlife.subjects.sn_test.schema import SnTest
@@ -54,16 +56,16 @@ def read_specimens(table: SnTest, context: Context) -> SnSpecimens:
     return SnSpecimens(ranges[order], cycles[order], failed[order])
 
 
+def heading_notices(table: SnTest, rows: JoinedRows) -> Iterator[Notice]:
+    """Ranges that are taken for amplitudes would double the curve."""
+    name = rows.tables[0].column(table.amplitude.column).name if table.amplitude else ""
+    if _RANGE_HEADING.search(name) and not _AMPLITUDE_HEADING.search(name):
+        yield Notice("sn-range-as-amplitude", {"column": name}, undermines="answers")
+
+
 def _ranges(table: SnTest, rows: JoinedRows) -> Floats:
     column = table.range or table.amplitude
     assert column
-    name = rows.tables[0].column(column.column).name
-    says = bool(_RANGE_HEADING.search(name)), bool(_AMPLITUDE_HEADING.search(name))
-    if says == (True, False) and table.amplitude:
-        raise InputError(
-            f"column {name!r} seems to hold ranges, which as amplitudes would be doubled",
-            "Use the key `range`, or give the column another name.",
-        )
     ranges = rows.amounts(column, parse_unit("MPa")) * (1 if table.range else 2)
     rows.refuse(ranges <= 0, "the stress is not above zero", "Give its size, without a sign.")
     rows.refuse(ranges > _MOST_MPA, "the stress is beyond any material's", "Check its unit.")
