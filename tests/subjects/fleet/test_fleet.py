@@ -236,7 +236,7 @@ def bent(bend, count=10):
     ("rows", "keys", "code", "undermines"),
     [
         (bent(lambda t: 0.05 * t**1.5), "", "fleet-wear-curved", False),
-        (bent(lambda t: 0.1 * t + 0.05 * max(t - 3, 0)), "", "backtest-missed", False),
+        (bent(lambda t: 0.1 * t + 0.07 * max(t - 3, 0)), "", "backtest-missed", False),
         (bent(lambda t: 0.02 * t + 0.3 * max(t - 3, 0)), "", "backtest-missed", True),
         (lines(rates={"A": 0.2}), "", "few-hinges", False),
         (lines((0, 100, 200)), "", "far-ahead", False),

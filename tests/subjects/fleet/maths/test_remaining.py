@@ -157,7 +157,11 @@ def test_a_fleet_whose_own_later_readings_surprise_it_is_widened():
     assert test.held < 9 < 11 <= test.held_widened
     plain = replace(forecaster, fleet=replace(forecaster.fleet, extra_doubt=0.0))
     widened, usual = (one.lives([90, 50], 0.0, 0.9).life for one in (forecaster, plain))
-    assert (widened[:, 0] < 0.95 * usual[:, 0]).all()
+    # The two doubts are near lognormal, so their margins add in quadrature.
+    margin, added = np.log(usual[:, 1] / usual[:, 0]), 1.2816 * test.extra_doubt
+    rise = np.log(widened[:, 1] / widened[:, 0]) - margin
+    assert rise.mean() == pytest.approx((np.hypot(margin, added) - margin).mean(), rel=0.2)
+    assert (widened[:, 0] < usual[:, 0]).all()
     assert widened[:, 1] == pytest.approx(usual[:, 1], rel=0.05)
 
 
@@ -177,11 +181,25 @@ def test_a_further_consistent_reading_never_removes_a_forecast(seed, count, late
         assert 1 / 3 < after.rate / before.rate < 3
 
 
+@pytest.mark.parametrize("count", [8, 30])
+@pytest.mark.parametrize("error", [-0.1, 0.08, 0.2])
+def test_a_poor_gauge_read_twice_in_a_day_does_not_set_the_fleets_rate(count, error):
+    rng = np.random.default_rng(1)
+    age, rate = rng.uniform(500, 5000, count), rng.normal(1.5e-4, 2e-5, count)
+    wear = 0.3 + rate * age + rng.normal(0, 0.04, count)
+    again = Inspections(
+        np.arange(count + 1) % count, np.append(age, age[0] + 20), np.append(wear, wear[0] + error)
+    )
+    forecaster, _ = backtested_forecaster(split_lives(again, LIMIT), None, None, 1)
+    median = forecaster.lives([50], 0.0, 0.9).life[:, 0]
+    assert np.median(median / (1.2 / rate - age)) == pytest.approx(1, abs=0.15)
+
+
 def test_reading_again_keeps_a_line_that_was_only_just_clear():
     age = np.arange(1000.0, 9000, 1000)
     wear = 0.3 + 5e-5 * age + 0.068 * np.array([1, -1, -1, 1, 1, -1, -1, 1])
     # The youngest bushing is read again, a little further off the line.
-    again = Inspections(np.arange(9) % 8, np.append(age, 1020), np.append(wear, wear[0] + 0.025))
+    again = Inspections(np.arange(9) % 8, np.append(age, 1020), np.append(wear, wear[0] + 0.05))
     assert wear_seen(split_lives(again, LIMIT), None).rate == pytest.approx(5e-5, rel=0.01)
 
 

@@ -9,17 +9,12 @@ from typing import Literal
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.subjects.fleet.maths.lives import BushingLives, ages, line_of
+from loadlife.subjects.fleet.maths.lives import BushingLives, ages, clear_rate
 
 Evidence = Literal["slopes", "levels", "too-few-readings", "no-wear-seen"]
 
-# Judgements, in standard errors. Bushings of different ages differ in more than their age, so a
-# line through them must be clearer than a rise on one bushing, and rest on more readings.
 _CLEAR_RISE = 2.0
-_CLEAR_LINE = 4.0
-_FEWEST_FOR_A_LINE = 8
-# Repeated readings are the better evidence once they fix the rate to within a fifth.
-_GOOD_SLOPES = 5.0
+"""In standard errors: a judgement."""
 
 
 @dataclass(frozen=True)
@@ -38,12 +33,14 @@ def wear_seen(lives: BushingLives, initial: float | None) -> WearSeen:
     total = float(lives.lines.spread.sum())
     slope = float(lives.lines.slope @ lives.lines.spread) / total if total else 0.0
     rise = slope * math.sqrt(total)
-    if rise > _GOOD_SLOPES * lives.cautious_noise:
-        return WearSeen("slopes", slope)
     age, trusted = ages(lives, initial)
     for rows in (np.flatnonzero(trusted[lives.life]), lives.first[trusted]):
         if rate := _rate_against_age(age[rows], lives.wear[rows], lives.noise, initial):
-            return WearSeen("levels", rate)
+            # A gauge's error between two close readings is a steep slope, so their spacing must
+            # be enough for the line's rate too.
+            if not lives.slopes_can_show(min(slope, rate)):
+                return WearSeen("levels", rate)
+            break
     if rise > _CLEAR_RISE * lives.noise:
         return WearSeen("slopes", slope)
     return WearSeen("no-wear-seen" if total else "too-few-readings")
@@ -55,7 +52,4 @@ def _rate_against_age(
     if initial is not None:
         rise, spread = float(age @ (wear - initial)), float(age @ age)
         return rise / spread if rise > _CLEAR_RISE * noise * math.sqrt(spread) else None
-    if np.unique(age).size < 3 or age.size < _FEWEST_FOR_A_LINE:
-        return None
-    slope, error = line_of(age, wear, noise)
-    return slope if slope > _CLEAR_LINE * error else None
+    return clear_rate(age, wear, noise)

@@ -6,6 +6,7 @@ order, repeats are averaged, slips of the pen are set aside and replacements are
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -24,6 +25,12 @@ _MEDIAN_TO_SD = 1.4826
 # Judgements. A last step is sudden at twice the earlier rate, and so many sds above its line.
 _SUDDEN_FACTOR = 2.0
 _SUDDEN_SDS = 4.0
+# Judgements, in standard errors. Bushings of different ages differ in more than their age, so a
+# line through them must be clearer than a rise on one bushing, and rest on more readings.
+_CLEAR_LINE = 4.0
+_FEWEST_FOR_A_LINE = 8
+# Repeated readings are the better evidence once they fix the rate to within a fifth.
+_GOOD_SLOPES = 5.0
 
 
 @dataclass(frozen=True)
@@ -122,6 +129,10 @@ class BushingLives:
     def cautious_noise(self) -> float:
         """At least a poor gauge's: `noise` may rest on a single bend, or on none."""
         return max(self.noise, _POOR_GAUGE * noise_scale(self.wear, self.allowance))
+
+    def slopes_can_show(self, rate: float) -> bool:
+        """Whether the repeated readings lie far enough apart to fix this `rate` of wear well."""
+        return rate * math.sqrt(self.lines.spread.sum()) > _GOOD_SLOPES * self.cautious_noise
 
     @property
     def usual_interval(self) -> float | None:
@@ -304,14 +315,27 @@ def _metered(lives: BushingLives, initial: float | None) -> Bools:
     if not (sloped := least > 0).any():
         return sloped
     new = initial if initial is not None else max(float(level.min()) - lives.allowance, 0.0)
-    implied = np.minimum(least, lines.usual_slope) * start
-    metered = implied > 2 * (level - new).clip(0) + _SMALL_DROP * lives.allowance
+    rates = np.minimum(least, lines.usual_slope)
+    most = 2 * (level - new).clip(0) + _SMALL_DROP * lives.allowance
+    # Wear that clearly rises with the time column is not overruled by a few close readings.
+    rate = clear_rate(start[~lives.renewed], level[~lives.renewed], lives.noise)
+    if rate and not lives.slopes_can_show(rate):
+        return np.asarray(np.minimum(rates, rate) * start > most)
+    metered = rates * start > most
     everywhere = 2 * np.count_nonzero(metered) > np.count_nonzero(sloped)
     if np.count_nonzero(first := ~lives.renewed) > 2 and np.ptp(start[first]) > 0:
         across, across_error = line_of(start[first], level[first], lives.noise)
         within = float(np.average(least[sloped], weights=lines.spread[sloped]))
         everywhere |= 2 * (across + 2 * across_error) < min(within, lines.usual_slope)
     return np.asarray(metered | (everywhere & (start > 0)))
+
+
+def clear_rate(time: Floats, wear: Floats, noise: float) -> float | None:
+    """The slope of wear against time over several bushings, if it is clearly above zero."""
+    if np.unique(time).size < 3 or time.size < _FEWEST_FOR_A_LINE:
+        return None
+    slope, error = line_of(time, wear, noise)
+    return slope if slope > _CLEAR_LINE * error else None
 
 
 def line_of(time: Floats, wear: Floats, noise: float) -> tuple[float, float]:
