@@ -83,8 +83,8 @@ def test_new_changed_and_deleted_files_move_the_forecast_and_are_named(campaign)
     second = run(campaign)
     assert causes(second) == [("new-records", "field.shift", ["field/day3.csv"])]
     move = moves(second)[life]
-    assert move["previous"] == first["hinge"]["pivot"]["gamma_life"]["90"]["value"]
-    assert move["value"] == second["hinge"]["pivot"]["gamma_life"]["90"]["value"]
+    assert move["previous"] == first["hinge"]["pivot"]["forecast"]["gamma_life"]["90"]["value"]
+    assert move["value"] == second["hinge"]["pivot"]["forecast"]["gamma_life"]["90"]["value"]
     assert move["value"] < move["previous"]
 
     write_record(folder, 3, pressure=25)

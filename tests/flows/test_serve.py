@@ -123,7 +123,7 @@ def test_an_edited_schedule_fires_twice_and_a_dropped_file_changes_the_second_re
     (folder / "field/day8.csv").write_bytes(bytes(range(256)) * 9)
     edit(serving.campaign, 'cron = "0 6 29 2 *"\ntimezone = "Asia/Tokyo"', 'interval = "5 s"')
     before = serving.results_of_run(2)
-    rig.write_record(folder, 3, pressure=35)
+    rig.write_record(folder, 3, pressure=40)
     after = serving.results_of_run(3)
     edit(serving.campaign, '"5 s"', '"1000 h"')
 

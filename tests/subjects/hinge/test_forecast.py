@@ -201,9 +201,7 @@ def test_usage_counts_every_hour_and_usage_while_moving_only_those_of_motion(run
     assert every["life"]["machine_hours"] == pytest.approx(every["life"]["value"] / 3)
     assert moving["life"]["machine_hours"] == pytest.approx(4 * every["life"]["machine_hours"])
     assert "usage-counts-every-hour" in codes and "no-machine-hours" in run(keys + field)[1]
-    followed = {(it.figure, it.gamma): it for it in presenting.followed(moving)}[
-        "forecast-life", "90"
-    ]
+    followed = {(it.figure, it.gamma): it for it in presenting.followed(moving)}["gamma-life", "90"]
     assert (followed.value, followed.unit) == (moving["life"]["machine_hours"], "h")
     assert presenting.answers("hinge.h", moving, Pen("en", 0.9))[0].limit.rank == followed.value
 

@@ -84,11 +84,11 @@ def followed(hinge: HingeResult) -> Iterator[Followed]:
         value, lower = life["value"], life["lower"]
         if hinge["clock"]:
             value, lower = life.get("machine_hours"), life.get("machine_hours_lower")
-        yield Followed("forecast-life", value, unit, gamma)
+        yield Followed("gamma-life", value, unit, gamma)
         if lower is not None:
-            yield Followed("forecast-life-lower", lower, unit, gamma)
+            yield Followed("gamma-life-lower", lower, unit, gamma)
     if (chance := forecast["failure_probability_at_service_life"]) is not None:
-        yield Followed("forecast-failure-probability", chance)
+        yield Followed("failure-probability", chance)
 
 
 PRESENTATION = Presentation(answers, sections, "hinge", followed, introduction)
