@@ -5,6 +5,7 @@ import tomllib
 
 import pytest
 
+from loadlife import run
 from loadlife.engine.loading import TO_FILL_IN, load_campaign
 from loadlife.errors import InputError
 from loadlife.tools.drafting import draft_campaign
@@ -16,14 +17,27 @@ def test_the_demos_records_are_told_apart(tmp_path):
     draft = tomllib.loads(draft_campaign(tmp_path / "in"))
     files = {
         kind: {table["files"] for table in draft[kind].values()}
-        for kind in ("bench", "field", "fleet", "replacements")
+        for kind in ("bench", "field", "fleet", "replacements", "sn_test")
     }
     assert files == {
         "bench": {"bench-bronze.csv", "bench-polymer.csv"},
         "field": {"field/*/*.csv"},
         "fleet": {"inspections.csv"},
         "replacements": {"replacements.csv"},
+        "sn_test": {"lug-tests.csv"},
     }
+
+
+@pytest.mark.parametrize(("heading", "factor"), [("Stress range", 1), ("Амплитуда", 2)])
+def test_fatigue_tests_are_drafted_and_run_as_they_are(tmp_path, write, heading, factor):
+    rows = [
+        f"{stress / factor},{2e6 * (100 / stress) ** 3 * scatter:.0f}"
+        for stress in (120, 200, 160)
+        for scatter in (0.8, 1.25, 1)
+    ]
+    write("lugs.csv", "\n".join([f"{heading} [MPa],Cycles", *rows]))
+    results = run(write("campaign.toml", draft_campaign(tmp_path)))
+    assert results["sn_test"]["lugs"]["median_range"] == pytest.approx(100, rel=1e-3)
 
 
 def test_check_names_each_blank(tmp_path, write):

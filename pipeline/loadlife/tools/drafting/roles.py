@@ -13,7 +13,7 @@ from loadlife.units import known_unit
 
 Role = Literal[
     "rate", "wear", "travel", "load", "time", "specimen", "hinge", "machine", "mode", "status",
-    "count", "date",
+    "count", "date", "range", "amplitude",
 ]  # fmt: skip
 
 
@@ -39,6 +39,8 @@ _SIGNS: dict[Role, _Signs] = {
         ("mm", "g"),
     ),
     "travel": _Signs((r"displacement|перемещ",), ("mm",)),
+    "range": _Signs((r"range|размах|schwingbreite|δσ",), ("MPa",)),
+    "amplitude": _Signs((r"amplitude|амплитуд|\w*ausschlag",), ("MPa",)),
     "load": _Signs(
         (r"pressure|давлен|druck|pressung", r"(?<!friction )load|нагрузк|last$", r"grams$|p$",
          r"(?<!friction )force|сила$|усили|kraft"),
@@ -56,12 +58,16 @@ _SIGNS: dict[Role, _Signs] = {
     ),
     "machine": _Signs((rf"(machine|машин\w|maschine|vehicle|трактор){_ID}",)),
     "mode": _Signs((r"mode$|режим|betriebsart|state$",)),
-    "status": _Signs((r"status|event|failed|failure|censor|отказ|статус|состояни|ausfall|state$",)),
+    "status": _Signs((r"status|event|failed|failure|censor|отказ|статус|состояни|ausfall|state$",
+                      r"run.?out|result|outcome|результат|durchläufer")),
     "count": _Signs((r"count$|quantity|qty|количеств|число|anzahl",)),
     "date": _Signs((r"date|дата|datum|inspected",)),
 }  # fmt: skip
-_NUMERIC: tuple[Role, ...] = ("rate", "wear", "travel", "load", "time", "count")
+_NUMERIC: tuple[Role, ...] = (
+    "rate", "wear", "travel", "range", "amplitude", "load", "time", "count",
+)  # fmt: skip
 _FRICTION = re.compile(r"friction|трени|reib|sliding|скольж")
+_CYCLES = re.compile(r"cycles|цикл|zyklen")
 _FALLING = re.compile(r"height|высот|höhe")
 _CLEARANCE = re.compile(r"clearance|зазор|люфт|spiel|play$")
 _MASS_LOSS = re.compile(r"loss|потеря|убыль")
@@ -83,6 +89,11 @@ def find_roles(columns: Sequence[Column]) -> dict[Role, Column]:
 
 def is_friction_log(columns: Sequence[Column]) -> bool:
     return any(_FRICTION.search(folded(column.name)) for column in columns)
+
+
+def counts_cycles(column: Column) -> bool:
+    unit = known_unit(column.unit)
+    return unit.fits("cycle") if unit else bool(_CYCLES.search(folded(column.name)))
 
 
 def measured_as(column: Column) -> str:

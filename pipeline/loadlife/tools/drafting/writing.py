@@ -14,7 +14,13 @@ from loadlife.errors import InputError
 from loadlife.readers.columns import find_column
 from loadlife.readers.source import Column
 from loadlife.readers.whole import read_table
-from loadlife.tools.drafting.roles import Role, find_roles, is_friction_log, measured_as
+from loadlife.tools.drafting.roles import (
+    Role,
+    counts_cycles,
+    find_roles,
+    is_friction_log,
+    measured_as,
+)
 from loadlife.tools.drafting.survey import Family, common_start
 from loadlife.tools.drafting.toml_text import comment, identifier, key, quoted
 from loadlife.units import Unit, known_unit
@@ -57,6 +63,8 @@ class Draft:
             if "load" in roles:
                 self._load_units[self._names["bench"][-1]] = known_unit(roles["load"].unit)
             return start + _curves(family, roles)
+        if {"range", "amplitude"} & set(roles) and _lists_tests(family, roles):
+            return self._start("sn_test", family, "fatigue tests") + _sn_tests(family, roles)
         if "status" in roles and "time" in roles and not _is_sampled(family, roles):
             return self._start("replacements", family, "lives of parts") + _lives(family, roles)
         return self._start("field", family, "field records") + self._field(family, roles)
@@ -181,6 +189,23 @@ def _lives(family: Family, roles: Roles) -> list[str]:
     return [
         f"time = {_column(family, roles['time'])}",
         *(f"{role} = {_reference(family, roles[role])}" for role in named if role in roles),
+    ]
+
+
+def _lists_tests(family: Family, roles: Roles) -> bool:
+    """A test machine's log has these columns too, but its cycles only ever grow."""
+    if "time" not in roles or not counts_cycles(roles["time"]):
+        return False
+    return "status" in roles or not _is_sampled(family, roles)
+
+
+def _sn_tests(family: Family, roles: Roles) -> list[str]:
+    stress: Role = "range" if "range" in roles else "amplitude"
+    status = f"# status = {_BLANK}  # the column that marks run-outs, if there were any"
+    return [
+        f"{stress} = {_column(family, roles[stress])}",
+        f"cycles = {_reference(family, roles['time'])}",
+        f"status = {_reference(family, roles['status'])}" if "status" in roles else status,
     ]
 
 
