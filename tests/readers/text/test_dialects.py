@@ -33,6 +33,7 @@ def written_tables(draw):
     names = NAMES[language][: draw(st.integers(1, 4))]
     places = draw(st.integers(0, 4))
     cell = st.integers(-(10**8), 10**8).map(lambda n: round(n / 10**places, places))
+    cell = cell.filter(lambda value: value != -1e6)  # catman's mark for an overload
     row = st.lists(cell, min_size=len(names), max_size=len(names))
     rows = draw(st.lists(row, min_size=3, max_size=30))
     mark, decimal = draw(st.sampled_from(",;\t| ")), draw(st.sampled_from(".,"))

@@ -116,3 +116,22 @@ def test_a_thermometers_doubt_reaches_the_strain_only_if_it_was_cut_off(tmp_path
         channel.x.column = 'x'
         channel.x.temperature = { channel = 't', reference = '20 degC', coefficients = '1 ue/K' }"""
     assert doubts(analyse(tmp_path, keys)) == reached
+
+
+def test_a_file_that_the_windows_leave_empty_is_named(tmp_path):
+    write_log(tmp_path / "long.csv", LIFTS)
+    write_log(tmp_path / "short.csv", LIFTS[:50] + 1)
+    found = analyse(tmp_path, 'drop = [{ from = "0 s", to = "10 s" }]')
+    [notice] = [notice for notice in found.notices if notice.code == "empty-record"]
+    assert notice.values["files"] == "short.csv" and not notice.undermines
+
+
+def test_a_readers_warning_is_not_repeated_for_every_file(tmp_path):
+    for day in range(14):
+        path = write_log(tmp_path / f"day{day}.csv", LIFTS[day : day + 200])
+        path.write_text(path.read_text() + "End of the log\n")
+    notices = analyse(tmp_path).notices
+    named = [notice.values["file"] for notice in notices if notice.code == "skipped-lines"]
+    [more] = [notice.values for notice in notices if notice.code == "more-files"]
+    assert more["code"] == "skipped-lines" and len(named) < 14
+    assert f"day{len(named)}.csv" in more["files"] and named[-1] not in more["files"]

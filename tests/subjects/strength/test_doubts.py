@@ -1,9 +1,12 @@
 """A warning undermines a verdict just where its less favourable figure fails the requirement."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from loadlife.errors import InputError
+from loadlife.subjects.strength.maths import exact
 from tests.subjects.strength.asking import STEEL, FakeRecords, ask, lifts, limit_state
 
 CALM = np.random.default_rng(1).normal(90, 10, 300)
@@ -138,3 +141,11 @@ def test_a_dynamic_factor_on_a_measured_load_is_pointed_out(tmp_path):
     result, warnings = ask(tmp_path, part(gauge("calm"), "dynamic_factor = 1.5"), RECORDS)
     assert result["safety_factor"] == pytest.approx(350 / 1.5 / CALM.max())
     assert {"dynamic-factor-on-record", "record-ends.tail"} <= set(warnings)
+
+
+@pytest.mark.parametrize(("error", "warned"), [(0.004, False), (0.05, True)])
+def test_a_rough_estimate_says_so(tmp_path, monkeypatch, error, warned):
+    solve = exact.solve
+    monkeypatch.setattr(exact, "solve", lambda *given: replace(solve(*given), error=error))
+    _, warnings = ask(tmp_path, limit_state("3 - x1"))
+    assert ("sampling-error" in warnings) == warned
