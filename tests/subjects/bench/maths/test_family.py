@@ -140,3 +140,11 @@ def test_a_specimen_that_wore_unlike_the_others_is_flagged(specimen, factor):
 def test_skewed_benches_seldom_have_an_outlier():
     benches = [rates_of(lambda load: load**1.5, 0.7, seed) for seed in range(150)]
     assert sum(outliers(model_of(rates)).any() for rates in benches) < 0.05 * 150
+
+
+@pytest.mark.parametrize("own_sd", [0, 1e-4, 1e-3, 1e-2])
+def test_steps_that_agree_exactly_keep_the_scatter_between_specimens(own_sd):
+    loads, specimens = np.tile(LEVELS, 3), np.arange(15) // 5
+    logs = 0.15 * (specimens - 1) + np.random.default_rng(0).normal(0, own_sd, 15)
+    fit = family(loads**1.5 * np.exp(logs), loads, specimens)
+    assert fit.laws.scatter[row(fit, "power", "lognormal")] == pytest.approx(0.15, rel=0.05)

@@ -36,6 +36,7 @@ _EXPONENT_CHANGE = 2.0
 _MOST_STEPS = 12
 _SETTLED = 1e-3  # a step in the log rate
 _LEAST_SCATTER = 1e-9
+_MOST_LIKENESS = 0.9999  # nearer to 1, the decorrelated design loses its digits
 
 
 class FamilyMember(NamedTuple):
@@ -125,11 +126,11 @@ class _Problem:
         for _ in range(_MOST_STEPS):
             centres = self.frame.centres(self.quadratic, terms, self.loads)
             raw, slopes, log_slopes, informative = self._residuals(centres, scatter)
-            likeness = self._likeness(raw)
+            likeness, floor = self._likeness(raw)
             residuals = self._decorrelated(raw[:, None], likeness)[:, 0]
             design = self._design(terms, centres) * slopes[:, None]
             design = self._decorrelated(design, likeness)
-            squares = np.maximum(np.vecdot(residuals, residuals), _LEAST_SCATTER**2)
+            squares = np.maximum(np.vecdot(residuals, residuals) + floor, _LEAST_SCATTER**2)
             scatter, before = np.sqrt(squares / self.spare), scatter
             restraint = self.restraint * scatter[:, None] ** 2
             information = design @ design.mT
@@ -201,19 +202,22 @@ class _Problem:
         by_node = np.exp(np.minimum(terms, 60))[:, :, None] * self.node_weights / centres[:, None]
         return np.where(self.quadratic[:, None, None], by_node, self.powers) * self.used[:, :, None]
 
-    def _likeness(self, residuals: Floats) -> Floats | None:
+    def _likeness(self, residuals: Floats) -> tuple[Floats | None, Floats | float]:
         """The share of the variance that stays with a specimen from one load to the next.
 
-        By the analysis of variance. [Searle and others 1992, chapter 3]
+        By the analysis of variance. [Searle and others 1992, chapter 3] Where the steps agree
+        better than `_MOST_LIKENESS` says, their residuals would dilute the scatter between
+        specimens, so the squares that they lack are given too.
         """
         if self.steps.max() == 1:
-            return None
+            return None, 0.0
         means = np.add.reduceat(residuals, self.firsts, axis=1) / self.steps
         within = residuals - np.repeat(means, self.steps, axis=1)
         freedom = np.maximum(len(self.loads) - len(self.steps) - self.counts + 1, 1)
         own = np.vecdot(within, within) / freedom
         total = means.var(axis=1, ddof=1) + own * (1 - np.mean(1 / self.steps))
-        return np.asarray(np.clip(np.nan_to_num(1 - own / total), 0, 0.9999)[:, None])
+        likeness = np.clip(np.nan_to_num(1 - own / total), 0, _MOST_LIKENESS)
+        return likeness[:, None], freedom * np.maximum(total - own / (1 - likeness), 0)
 
     def _decorrelated(self, rows: Floats, likeness: Floats | None) -> Floats:
         if likeness is None:
