@@ -112,3 +112,11 @@ def test_the_limit_models_bound_narrows_with_more_specimens():
         bound, estimate = (fit.range_at(AT_TWO_MILLION, 95, c)[0] for c in (0.9, None))
         ratios.append(bound / estimate)
     assert 0.75 < ratios[0] < ratios[1] < 0.99
+
+
+def test_a_limit_that_chance_may_have_made_does_not_raise_the_design_range():
+    tests, cycles = STOPPED.simulate(np.random.default_rng(25), 12), AT_TWO_MILLION
+    chosen, line, limit = (SnFit(tests, model) for model in (None, "line", "fatigue-limit"))
+    assert chosen.model == "fatigue-limit"
+    by_choice, by_line, by_limit = (it.range_at(cycles, 95, 0.9)[0] for it in (chosen, line, limit))
+    assert by_choice == pytest.approx(by_line) and by_line < 0.9 * by_limit

@@ -20,7 +20,7 @@ SlopeFault = Literal["few-failures", "one-level", "flat", "few-for-limit"]
 DESIGN_CYCLES, DESIGN_SURVIVAL = 2e6, 95.0
 # Twice the gain in log-likelihood that the limit's two more parameters must bring: the 5 % point
 # of chi-square. Without a run-out only the curvature speaks for a limit, and it is the 0.1 % point.
-_GAIN_WITH_RUN_OUTS, _GAIN_WITHOUT = 5.99, 13.82
+_LIKELY_GAIN, _SURE_GAIN = 5.99, 13.82
 # The rest are judgements. Ranges within 2 % are one level, as a rig holds it no better.
 _SAME_LEVEL = 1.02
 # A slope is fixed where the chance that life does not fall with the range is below this.
@@ -61,11 +61,12 @@ class SnFit:
     @property
     def limit_fits_better(self) -> bool:
         """By a likelihood-ratio test against the line with a free slope."""
-        if self.limit is None:
-            return False
+        return self._gain > (_SURE_GAIN if self.tests.failed.all() else _LIKELY_GAIN)
+
+    @property
+    def _gain(self) -> float:
         _, of_line = fit_line(self.tests) if self.slope else self.line
-        needed = _GAIN_WITHOUT if self.tests.failed.all() else _GAIN_WITH_RUN_OUTS
-        return 2 * (self.limit[1] - of_line) > needed
+        return 2 * (self.limit[1] - of_line) if self.limit else 0.0
 
     @cached_property
     def model(self) -> SnModel:
@@ -124,6 +125,11 @@ class SnFit:
             draws = self.limit_draws if limit else self.line_draws
             lower = np.quantile(draws.ranges_at(some, survival), 1 - confidence, axis=0)
             ranges = np.minimum(ranges, np.exp(np.interp(np.log(_CYCLES), *np.log([some, lower]))))
+            if limit and not self.stated and self._gain < _SURE_GAIN:
+                # Chance alone gives a line such a gain now and then, so the bound covers both.
+                ranges = np.minimum(
+                    ranges, SnFit(self.tests, "line").curve(survival, confidence)[1]
+                )
         if limit:
             ranges = self._straight_above_tests(_CYCLES, ranges)
         return _CYCLES, np.minimum.accumulate(ranges)
