@@ -61,7 +61,7 @@ _MAGNITUDE = (
     f"(?:(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[ed][-+{MINUS_SIGNS}]?[0-9]+)?"
     f"|[0-9]{{1,3}}(?:[.,{GROUP_GAPS}][0-9]{{3}})+(?:[.,][0-9]*)?)"
 )
-NUMBER = f"(?:[-+{MINUS_SIGNS}] *)?{_MAGNITUDE}|[(]{_MAGNITUDE}[)]|{_MAGNITUDE}[-{MINUS_SIGNS}]"
+NUMBER = f"(?:[-+{MINUS_SIGNS}] *)?{_MAGNITUDE}|[(]{_MAGNITUDE}[)]|{_MAGNITUDE}[-+{MINUS_SIGNS}]"
 """The sign may stand apart, and a minus last or as brackets. `1200+` is a survivor, no number."""
 MISSING = (
     r"(?i:[-+]?(?:nan|inf|infinity|∞)|n/?a|n\.a\.|<na>|nat|null|none|н/д|k\.a\.|[-–—?.*]|--|---"

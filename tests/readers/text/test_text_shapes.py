@@ -52,6 +52,7 @@ SHAPES = {
     "quoted break in a cell": 't,F,note\n0,1.5,"a\n9,9"\n1,-2.25,b\n2,1300,\n3,4.125,"c, d"\n',
     "stray quote": 't,F,note\n0,1.5,"open\n1,-2.25,2" pin\n2,1300,x\n3,4.125,y\n',
     "units in the cells": "t;F\n0;1,5 kN\n1;-2,25kN\n2;1 300 kN\n3;4,125 kN\n",
+    "either sign last": "t;F\n0;1,5+\n1;2,25-\n2;1.300,0+\n3;4,125+\n",
     "minus last": "t;F\n0;1,5\n1;2,25-\n2;1.300,0\n3;4,125\n",
     "signs apart": "t,F\n0,+  1.5\n1,- 2.25\n2,+1300\n3,+ 4.125\n",
     "full-width digits": "t,F\n0,１．５\n1,－２．２５\n2,1300\n3,4.125\n",
