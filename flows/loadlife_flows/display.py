@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from loadlife.engine.results import Results
 from loadlife.store.runs import Cause, Doubt, Figure, Move, RunSummary, verdicts_of
 from loadlife.texts import Language, say, spell_number, spell_unit
 from loadlife.tools.inspected import Inspection
 from loadlife_flows.terminal import show, show_table
+
+if TYPE_CHECKING:  # `inspect` would wait for every subject's schema.
+    from loadlife.engine.results import Results
 
 MOST_WARNINGS_SHOWN = 12
 MOST_DOUBTS_SHOWN = 3

@@ -159,7 +159,7 @@ def test_help_and_inspect_load_no_heavy_library(write):
     script = (
         "import sys; from loadlife_flows.cli import execute;"
         "assert execute(['--help']) == execute(['inspect', sys.argv[1]]) == 0;"
-        "print({'prefect', 'statsmodels', 'openturns'} & set(sys.modules))"
+        "print({'prefect', 'statsmodels', 'openturns', 'loadlife.engine.kinds'} & set(sys.modules))"
     )
     path = write("a.csv", "time,force\n0,1.5\n1,2.5\n")
     done = subprocess.run([sys.executable, "-c", script, path], capture_output=True, check=True)

@@ -71,6 +71,23 @@ class _Grid:
     starts: Floats
 
 
+@dataclass(frozen=True)
+class _Share:
+    """Some rows of a frame, with their weights and the edges of the stretches among them."""
+
+    rows: Ints | slice
+    weights: Floats
+    edges: Ints
+
+    def where(self, mask: Bools | None) -> _Share:
+        """`mask` covers the whole frame."""
+        if mask is None:
+            return self
+        places = np.flatnonzero(mask[self.rows])
+        rows = places if isinstance(self.rows, slice) else self.rows[places]
+        return _Share(rows, self.weights[places], places.searchsorted(self.edges))
+
+
 @dataclass
 class _ClockTally:
     """The time of one group."""
@@ -127,7 +144,7 @@ class _ChannelTally:
         trace: Trace,
         piece: SignalPiece,
         grid: _Grid,
-        masks: Sequence[tuple[Tag, Bools | None]],
+        shares: Sequence[tuple[Tag, _Share]],
     ) -> None:
         if trace.invalid is not None:
             self._flags.invalid += int(np.count_nonzero(trace.invalid))
@@ -141,16 +158,13 @@ class _ChannelTally:
             met = moving.evaluate(inputs)
             # Where the condition cannot be told, the hinge is taken to move: that is the safe side.
             states = [(True, met != 0), (False, met == 0)]
-        for tag, of_tag in masks:
+        for tag, of_tag in shares:
             for state, in_state in states:
-                chosen = [mask for mask in (valid, of_tag, in_state) if mask is not None]
-                values, weights, edges = trace.values, piece.weights, grid.edges
-                if chosen:
-                    rows = np.flatnonzero(np.logical_and.reduce(chosen))
-                    values, weights, edges = values[rows], weights[rows], rows.searchsorted(edges)
+                share = of_tag.where(in_state).where(valid)
+                values, weights = trace.values[share.rows], share.weights
                 if len(values):
                     self._stretches[*tag, state].append(
-                        measure(values, weights, edges, grid.starts)
+                        measure(values, weights, share.edges, grid.starts)
                     )
                     self._bin((*tag, state), values, weights)
 
@@ -220,10 +234,11 @@ def _pass_over(stream: Stream, base: int, work: _Pass, file: str) -> _ClockTally
             clock.fingerprint = _fingerprint([piece.traces[name].readings for name in columns])
         grid = clock.advance(piece)
         split = split_rows(stream.settings.labels, piece.labels, stream.codes)
-        masks = split.masks()
+        whole = _Share(slice(None), piece.weights, grid.edges)
+        shares = [(tag, whole.where(mask)) for tag, mask in split.masks()]
         clock.tags.update(dict.fromkeys(split.tags))
         for name, tally in own.items():
-            tally.add(piece.traces[name], piece, grid, masks)
+            tally.add(piece.traces[name], piece, grid, shares)
         for channels, accumulator in work.fed:
             values = {name: piece.traces[name].values for name in channels}
             complete = not any(piece.traces[name].missing for name in channels)
