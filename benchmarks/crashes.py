@@ -164,9 +164,9 @@ def main() -> None:
             "two runs at once": [trial.race(seeded.uniform(0, 1)) for _ in range(TRIALS)],
         }
     print(f"A run changes its workspace at {trial.moments} moments.\n")
-    print("| Trouble | Trials | It struck in | Passed | Target |\n|---|---|---|---|---|")
+    print("| Trouble | Trials | It struck in | Passed |\n|---|---|---|---|")
     for trouble, trials in struck.items():
-        print(f"| {trouble} | {TRIALS} | {sum(trials)} | {len(trials)} | {TRIALS} |")
+        print(f"| {trouble} | {TRIALS} | {sum(trials)} | {len(trials)} |")
 
 
 if __name__ == "__main__":

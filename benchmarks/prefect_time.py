@@ -66,14 +66,14 @@ def main() -> None:
             "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120",
         }
         fresh, again = (seconds([sys.executable, folder / "empty.py"], peer) for _ in range(2))
-    print("| Run | Time, s | Added, s | Added, over the peer's time | Target |")
-    print("|---|---|---|---|---|")
-    print(f"| the demo, `--direct` | {direct:.1f} | | | |")
+    print("| Run | Time, s | Added, s | Added, over the peer's time |")
+    print("|---|---|---|---|")
+    print(f"| the demo, `--direct` | {direct:.1f} | | |")
     for title, taken in (("cold: with a server of its own", cold), ("a running server", running)):
         added = taken - direct
-        print(f"| the demo, {title} | {taken:.1f} | {added:.1f} | {added / again:.2f} | below 1 |")
-    print(f"| peer: an empty flow, fresh home | {fresh:.1f} | | | |")
-    print(f"| peer: an empty flow, used home | {again:.1f} | | | |")
+        print(f"| the demo, {title} | {taken:.1f} | {added:.1f} | {added / again:.2f} |")
+    print(f"| peer: an empty flow, fresh home | {fresh:.1f} | | |")
+    print(f"| peer: an empty flow, used home | {again:.1f} | | |")
 
 
 if __name__ == "__main__":
