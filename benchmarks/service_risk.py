@@ -55,7 +55,10 @@ def lifts(*laws: tuple[float, Any], at_most: float = math.inf) -> Load:
         stress = (REST + np.outer(heights[chosen, np.arange(count)] - REST, LIFT)).ravel()
         return np.asarray(np.minimum(stress + NOISE * rng.standard_normal(len(stress)), at_most))
 
-    return Load(record, lambda level: sum(share * law.sf(level) for share, law in laws), at_most)
+    def above(level: Floats) -> Floats:
+        return np.asarray(sum(share * law.sf(level) for share, law in laws))
+
+    return Load(record, above, at_most)
 
 
 def vibration() -> Load:

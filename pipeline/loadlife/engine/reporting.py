@@ -35,7 +35,9 @@ class Finished:
     """The run's own workbook, where another program holds the one at the fixed path."""
 
     def held_workbook_message(self) -> str | None:
-        return self.spare_workbook and (
+        if not self.spare_workbook:
+            return None
+        return (
             f"{self.report.with_name(layout.WORKBOOK)} is held by another program, such as Excel, "
             f"and may show an earlier run. Close it and run again, or open {self.spare_workbook}"
         )

@@ -120,7 +120,7 @@ class Futures:
     def reading_after(self, time: Floats) -> Floats:
         """What an inspection would read after `time`."""
         error = self.states.reading_sd * self.shocks[READING]
-        return self.wear_after(time) + self.fleet.lives.allowance * error
+        return np.asarray(self.wear_after(time) + self.fleet.lives.allowance * error)
 
     def present_rate(self) -> Floats:
         """The wear rate at the last reading."""
@@ -132,7 +132,7 @@ class Futures:
     def _gain(self, ahead: Floats) -> Floats:
         shapes = self.fleet.shapes
         clock = shapes.clock(self._age + ahead, self._seen_age) - shapes.clock(self._age)
-        return self.rate * clock.clip(0)
+        return np.asarray(self.rate * clock.clip(0))
 
     @property
     def _last(self) -> Ints:

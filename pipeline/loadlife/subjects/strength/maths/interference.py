@@ -191,7 +191,8 @@ def _broken(law: StressLaw, part: int, strengths: Floats, applications: float) -
 
 
 def _masses(edges: Floats) -> Floats:
-    return np.diff(special.ndtr(edges))
+    masses: Floats = np.diff(special.ndtr(edges))
+    return masses
 
 
 def _centres(
