@@ -181,11 +181,11 @@ class Lives(Generic[Estimate]):
             if life:
                 rates = rates if timed is service else timed.rates(view, load / mean)
                 failed.append(float(rates.share_above(service.allowance.mean / life)[0]))
-        lives: list[list[float]] = service.lives(quantiles).T.tolist()
         return {
             "mean_load": loads.tolist(),
             "gamma_life": {
-                key: [*map(finite, row)] for key, row in zip(self.keys, lives, strict=True)
+                key: [finite(hours) for hours in row]
+                for key, row in zip(self.keys, service.lives(quantiles).T.tolist(), strict=True)
             },
             "reliability_at_service_life": (1 - np.clip(failed, 0, 1)).tolist() if life else None,
         }
