@@ -48,8 +48,12 @@ class Serving:
         self.api = rig.api_of(self.log)
 
     def ask(self, path, **body):
-        response = httpx.post(f"{self.api}/{path}", json=body, timeout=120, trust_env=False)
-        return response.raise_for_status().json()
+        def answer():
+            # Prefect answers 503 while its SQLite file is locked; its own client asks again too.
+            response = httpx.post(f"{self.api}/{path}", json=body, timeout=120, trust_env=False)
+            return response.status_code != 503 and response
+
+        return wait_for(answer, path, every_s=0.05).raise_for_status().json()
 
     def deployment(self):
         (only,) = self.ask("deployments/filter")
@@ -123,7 +127,7 @@ def test_an_edited_schedule_fires_twice_and_a_dropped_file_changes_the_second_re
     (folder / "field/day8.csv").write_bytes(bytes(range(256)) * 9)
     edit(serving.campaign, 'cron = "0 6 29 2 *"\ntimezone = "Asia/Tokyo"', 'interval = "5 s"')
     before = serving.results_of_run(2)
-    rig.write_record(folder, 3, pressure=40)
+    rig.write_record(folder, 3, pressure=60)
     after = serving.results_of_run(3)
     edit(serving.campaign, '"5 s"', '"1000 h"')
 

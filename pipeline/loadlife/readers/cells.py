@@ -62,7 +62,7 @@ _MAGNITUDE = (
     f"|[0-9]{{1,3}}(?:[.,{GROUP_GAPS}][0-9]{{3}})+(?:[.,][0-9]*)?)"
 )
 NUMBER = f"(?:[-+{MINUS_SIGNS}] *)?{_MAGNITUDE}|[(]{_MAGNITUDE}[)]|{_MAGNITUDE}[-+{MINUS_SIGNS}]"
-"""The sign may stand apart, and a minus last or as brackets. `1200+` is a survivor, no number."""
+"""The sign may stand apart or last, and a minus as brackets."""
 MISSING = (
     r"(?i:[-+]?(?:nan|inf|infinity|∞)|n/?a|n\.a\.|<na>|nat|null|none|н/д|k\.a\.|[-–—?.*]|--|---"
     r"|#[a-zа-я/]+0?[!?]|#n/a|#nv|#н/д|#+|err:[0-9]+|-?1[.,]#[a-z]+0*|-?nan\(ind\))?"

@@ -38,11 +38,13 @@ def written_tables(draw):
     rows = draw(st.lists(row, min_size=3, max_size=30))
     mark, decimal = draw(st.sampled_from(",;\t| ")), draw(st.sampled_from(".,"))
     gaps = ["", "." if decimal == "," else ","] + [" "] * (mark != " " and len(names) > 1)
-    # Between commas, and with no decimal comma in sight, 1.000 is one.
-    gaps = gaps[:1] if mark == decimal and not places else gaps
+    # Between commas or alone, and with no decimal comma in sight, 1.000 is one.
+    gaps = gaps[:1] if (mark == decimal or len(names) == 1) and not places else gaps
     swaps = {ord("."): decimal, ord(","): draw(st.sampled_from(gaps))}
     body = [[f"{value:,.{places}f}".translate(swaps) for value in row] for row in rows]
-    form = draw(st.sampled_from(["{}", "{} [{}]", "{} ({})", "{}, {}", "row"]))
+    # One column under `Time, s` with a comma in each number is a sound file of two columns.
+    after_comma = ["{}, {}"] * (len(names) > 1 or not all("," in row[0] for row in body))
+    form = draw(st.sampled_from(["{}", "{} [{}]", "{} ({})", "row", *after_comma]))
     header = [[form.format(*pair) for pair in names]]
     if form == "row":
         header = [[name for name, _ in names], [unit for _, unit in names]]

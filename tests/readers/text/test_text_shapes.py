@@ -162,9 +162,11 @@ def test_brackets_are_questioned_where_they_may_mean_something_else(record, tabl
     assert record(f"{content}3,-4.5\n").warnings == ["assumed.brackets"]
 
 
-def test_a_survivors_plus_is_no_sign(table):
-    with pytest.raises(InputError, match=r"'1200\+'"):
-        table("id,hours\nA,900\nB,1200+\nC,700\n").numbers("hours")
+@pytest.mark.parametrize("lives", ["900 1200+ 700", "900.5 1200.5+ 700", "1200+ 900+ 700+"])
+def test_a_survivors_plus_is_no_sign(table, lives):
+    rows = "".join(f"{name},{life}\n" for name, life in zip("ABC", lives.split(), strict=True))
+    with pytest.raises(InputError, match=r"'1200(\.5)?\+'"):
+        table(f"id,hours\n{rows}").numbers("hours")
 
 
 def test_numbers_above_the_header_are_reported(record):

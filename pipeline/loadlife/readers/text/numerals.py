@@ -34,8 +34,9 @@ _GROUPED = {m: f"{_LEAD}(?:[{m}][0-9]{{3}})+(?:[{o}][0-9]*)?" for m, o in _OTHER
 _ODD_SIGNS = (
     (r"^([-+]) +", r"\1"),
     (r"^\(([0-9.,][^()]*)\)$", r"-\1"),
-    (r"^([0-9.,].*[0-9.,]|[0-9])([-+])$", r"\2\1"),
+    (r"^([0-9.,].*[0-9.,]|[0-9])-$", r"-\1"),
 )
+_PLUS_LAST = (r"^([0-9.,].*[0-9.,]|[0-9])\+$", r"\1")
 _WITH_UNIT = (
     rf"^(?P<number>.*?[0-9.,)]{_EXPONENT}-?)"
     r"[ \x{a0}\x{202f}]?(?P<unit>[\pL%‰°℃][^ ]* ?[^ ]*)$"
@@ -229,7 +230,7 @@ def _tidy(cells: pa.Array) -> pa.Array:
         if minus.encode() in text:
             cells = _replaced(cells, minus, "-")
     if not arrow.matches(cells, "(?:[-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?)?").all():
-        for odd, plain in _ODD_SIGNS:
+        for odd, plain in (*_ODD_SIGNS, _PLUS_LAST) if _signs_last(cells) else _ODD_SIGNS:
             cells = pc.replace_substring_regex(cells, odd, plain)
     if gaps := [gap for gap in GROUP_GAPS if gap.encode() in text]:
         closed = cells
@@ -237,6 +238,13 @@ def _tidy(cells: pa.Array) -> pa.Array:
             closed = _replaced(closed, gap, "")
         cells = pc.if_else(pc.match_substring_regex(cells, f"^{_SPACED}$"), closed, cells)
     return cells
+
+
+def _signs_last(cells: pa.Array) -> bool:
+    """Whether a plus after a number is its sign. Among lives, `1200+` marks a survivor."""
+    unsigned = arrow.matches(cells, "[0.,]*[1-9][0-9., ]*")
+    measured = arrow.matches(cells, r".*[0-9](?:-|[.,][0-9]+\+)")
+    return bool(measured.any() and not unsigned.any())
 
 
 def _replaced(cells: pa.Array, old: str, new: str) -> pa.Array:
