@@ -7,6 +7,7 @@ import shlex
 import tomllib
 
 import jsonschema
+import pydantic
 import pytest
 
 import loadlife
@@ -100,6 +101,8 @@ def test_links_lead_somewhere(page):
     ("name", "make"), [("campaign", campaign_schema), ("results", results_schema)]
 )
 def test_the_published_schema_is_current(name, make):
+    if f"pydantic=={pydantic.VERSION}\n" not in (ROOT / ".ci/constraints.txt").read_text("utf-8"):
+        pytest.skip("each release of pydantic spells a schema in its own way")
     assert json.loads((DOCS / f"schemas/{name}.json").read_text("utf-8")) == make()
 
 

@@ -64,29 +64,34 @@ class CampaignTable(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
-        data = cls._expand(data)
         keys = [field.alias or name for name, field in cls.model_fields.items()]
-        unknown = [key for key in data if key not in keys] if isinstance(data, dict) else []
-        if not unknown:
-            return handler(data)
-        free = [key for key in keys if key not in data]
-        errors = [
-            _detail((key,), InputError(f"the key {key!r} is unknown", suggest(key, keys)))
-            for key in unknown
-        ]
-        # Read a misspelt key as meant, so that it is not reported again as missing.
-        mended = {key if key in keys else nearest(key, free): data[key] for key in data}
-        mended.pop(None, None)
         try:
-            handler(mended)
-        except ValidationError as error:
-            errors += [
-                InitErrorDetails(
-                    type=found["type"], loc=found["loc"], input=None, ctx=found.get("ctx", {})
-                )
-                for found in error.errors()
-                if not found["loc"] or found["loc"][0] in data or found["type"] == "missing"
+            data = cls._expand(data)
+            unknown = [key for key in data if key not in keys] if isinstance(data, dict) else []
+            if not unknown:
+                return handler(data)
+            free = [key for key in keys if key not in data]
+            errors = [
+                _detail((key,), InputError(f"the key {key!r} is unknown", suggest(key, keys)))
+                for key in unknown
             ]
+            # Read a misspelt key as meant, so that it is not reported again as missing.
+            mended = {key if key in keys else nearest(key, free): data[key] for key in data}
+            mended.pop(None, None)
+            try:
+                handler(mended)
+            except ValidationError as error:
+                errors += [
+                    InitErrorDetails(
+                        type=found["type"], loc=found["loc"], input=None, ctx=found.get("ctx", {})
+                    )
+                    for found in error.errors()
+                    if not found["loc"] or found["loc"][0] in data or found["type"] == "missing"
+                ]
+        finally:
+            # An error's traceback keeps this frame. pydantic's handler, if kept with it, makes the
+            # collector count references twice, and then empty classes that are still in use.
+            del handler
         raise ValidationError.from_exception_data(cls.__name__, errors)
 
     @classmethod
