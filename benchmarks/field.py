@@ -3,13 +3,14 @@
     python -m benchmarks.field [--gigabytes 1] [--repeats 3] [--skip-large]
 
 Every command is a fresh process with an empty workspace, so start-up and the report count. The
-input is in the page cache and numba's cache is warm. The commands take turns, and each keeps
+input is in the page cache and bytecode and kernels are cached. The commands take turns, and each keeps
 its best time. It needs the `bench` group, and 22 times `--gigabytes` in the temporary folder.
 """
 
 from __future__ import annotations
 
 import argparse
+import compileall
 import os
 import shutil
 import subprocess
@@ -25,6 +26,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+import loadlife
+import loadlife_flows
 from benchmarks import field_data as data
 from loadlife.signals.rainflow import count_cycles
 
@@ -108,6 +111,8 @@ def file_costs(folder: Path, size: int, repeats: int, large: bool) -> dict[str, 
     data.write_stamped_csv(folder / "stamped.csv", size)
     data.write_tdms(folder / "log.tdms", rows)
     data.write_small_files(folder / "small", SMALL_FILES, SMALL_ROWS)
+    for package in (loadlife, loadlife_flows):  # As an install does, and did for the peers.
+        compileall.compile_dir(package.__path__[0], quiet=1)
     run_loadlife(folder, "small/log1?[0-4].csv")  # Enough to compile every kernel.
     jobs: dict[str, Callable[[], Cost]] = {
         "clean": partial(run_loadlife, folder, "clean.csv"),

@@ -10,7 +10,7 @@ from typing import Any
 
 from loadlife.campaign import document
 from loadlife.campaign.editing import as_typed, settings_in
-from loadlife.campaign.table import Keys
+from loadlife.campaign.table import Keys, key_notes
 from loadlife.engine.kinds import KINDS
 from loadlife.errors import InputError
 from loadlife.texts import Language
@@ -66,12 +66,11 @@ def settings(desk: Desk, where: str) -> tuple[list[SettingGroup], list[SettingGr
     fields = {it.alias or key: it for key, it in KINDS[kind].schema.model_fields.items()}
 
     def setting(keys: Keys, default: object = None) -> Setting:
-        described = fields.get(str(keys[0]))
         value, was = written.get(keys, (None, None))
         return Setting(
             (kind, name, *keys),
             _label(keys[len(_outer(keys)) :], desk.language),
-            " ".join(((described and described.description) or "").split()),
+            " ".join(key_notes(KINDS[kind].schema).get(str(keys[0]), "").split()),
             as_typed(value),
             as_typed(was),
             as_typed(default if isinstance(default, str | int | float) else None),

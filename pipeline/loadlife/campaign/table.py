@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import ast
+import inspect
 from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+from types import ModuleType
 from typing import Any, Protocol, Self
 
 from pydantic import (
@@ -40,7 +45,6 @@ class CampaignTable(BaseModel):
         extra="forbid",
         frozen=True,
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         defer_build=True,
     )
 
@@ -103,6 +107,28 @@ class CampaignTable(BaseModel):
 def shorthand(*json_types: str) -> ConfigDict:
     """Tell the JSON Schema which other types a table's `_expand` accepts."""
     return ConfigDict(json_schema_extra={"type": ["object", *json_types]})
+
+
+@cache
+def key_notes(table: type[BaseModel]) -> dict[str, str]:
+    """The docstring under each key of a table, by the name that the file gives the key.
+
+    pydantic can read these itself, but only at import, where it is a tenth of a small run.
+    """
+    notes: dict[str, str] = {}
+    for owner in reversed(table.__mro__):
+        for key, below in pairwise(_bodies(inspect.getmodule(owner)).get(owner.__name__, [])):
+            match key, below:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(note))):
+                    notes[name] = inspect.cleandoc(note)
+    fields = table.model_fields
+    return {fields[name].alias or name: note for name, note in notes.items() if name in fields}
+
+
+@cache
+def _bodies(module: ModuleType) -> dict[str, list[ast.stmt]]:
+    source = inspect.getsource(module) if hasattr(module, "__file__") else ""
+    return {it.name: it.body for it in ast.walk(ast.parse(source)) if isinstance(it, ast.ClassDef)}
 
 
 def _detail(location: tuple[str, ...], error: InputError) -> InitErrorDetails:

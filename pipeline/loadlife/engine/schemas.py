@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ConfigDict, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
+from loadlife.campaign.table import key_notes
 from loadlife.engine.kinds import KINDS
 from loadlife.engine.model import campaign_file
 from loadlife.engine.results import Judged, Results
@@ -21,6 +22,12 @@ class _Plain(GenerateJsonSchema):
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
+
+    def model_schema(self, schema: Any) -> JsonSchemaValue:
+        made = super().model_schema(schema)
+        for key, note in key_notes(schema["cls"]).items():
+            made["properties"][key]["description"] = note
+        return made
 
 
 def campaign_schema() -> dict[str, Any]:
