@@ -3,8 +3,8 @@
     python -m benchmarks.field [--gigabytes 1] [--repeats 3] [--skip-large]
 
 Every command is a fresh process with an empty workspace, so start-up and the report count. The
-input is in the page cache and bytecode and kernels are cached. The commands take turns, and each keeps
-its best time. It needs the `bench` group, and 22 times `--gigabytes` in the temporary folder.
+input is in the page cache, and bytecode and kernels are cached. The commands take turns, and each
+keeps its best time. It needs the `bench` group, and 22 times `--gigabytes` in the temporary folder.
 """
 
 from __future__ import annotations
