@@ -131,6 +131,7 @@ def test_quickening_is_followed_by_the_forecast_and_the_fleets_prior(write, benc
     assert (rate.mean, rate.sd) == pytest.approx((2e-4, 3e-5), rel=0.07)
     assert 0.02 < rate.mean_error / rate.mean < 0.06
     assert life_reliability(setup, np.array([life]), parse_unit("h")) == pytest.approx(0.9)
+    assert life_reliability(setup, np.array([60 * life]), parse_unit("min")) == pytest.approx(0.9)
 
 
 @pytest.mark.parametrize(("hours", "verdict"), [(2000, "met"), (4000, "unproven")])

@@ -17,6 +17,7 @@ from loadlife.subjects.hinge.maths.checks import (
 )
 from loadlife.subjects.hinge.maths.life import HingeService, MachineLoad
 from loadlife.subjects.hinge.maths.load import Allowance, LoadPoints, MeasuredLoad, StatedLoad
+from loadlife.subjects.hinge.maths.rates import Rates
 
 TESTED = LoadRange(8, 32)
 BRONZE = WearLaw.stated(TESTED, [2e-5, 4e-6, 3e-7], [1e-10, 1e-11, 1.5e-12])
@@ -156,6 +157,22 @@ def test_a_lognormal_rate_gives_a_lognormal_life():
     truth = {"median": 1.2 / rate.distribution.median(), "log_sd": rate.log_sd}
     assert laws["lognormal"].parameters == pytest.approx(truth)
     assert laws["lognormal"].error < 1e-8 < 0.01 < laws["normal"].error < laws["weibull"].error
+
+
+def test_the_fitted_weibull_law_is_as_near_to_the_lives_as_it_says():
+    service = replace(loaded(20), scatter="lognormal")
+    law, shares = fitted_life_laws(service)["weibull"], np.linspace(0.05, 0.95, 19)
+    fitted = stats.weibull_min(law.parameters["shape"], scale=law.parameters["scale"])
+    worst = np.abs(fitted.sf(service.gamma_lives(shares)) - shares).max()
+    assert worst == pytest.approx(law.error, rel=0.05)
+
+
+def test_rates_on_another_clock_are_those_of_a_law_that_is_as_much_faster():
+    loads = LoadPoints(np.array([12.0, 28.0]), np.array([0.5, 0.5]))
+    rates = Rates.at_loads(BRONZE, loads, "normal").times(3)
+    assert rates.means == pytest.approx(3 * BRONZE.mean(loads.values))
+    assert rates.mean_design @ BRONZE.mean_terms == pytest.approx(rates.means)
+    assert 2 * rates.sd_design @ BRONZE.variance_terms == pytest.approx(rates.sds)
 
 
 def test_a_square_root_path_reaches_its_limit_when_it_should():
