@@ -63,10 +63,12 @@ class SnFit:
         """By a likelihood-ratio test against the line with a free slope."""
         return self._gain > (_SURE_GAIN if self.tests.failed.all() else _LIKELY_GAIN)
 
-    @property
+    @cached_property
     def _gain(self) -> float:
+        if self.limit is None:
+            return 0.0
         _, of_line = fit_line(self.tests) if self.slope else self.line
-        return 2 * (self.limit[1] - of_line) if self.limit else 0.0
+        return 2 * (self.limit[1] - of_line)
 
     @cached_property
     def model(self) -> SnModel:
