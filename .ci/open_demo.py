@@ -2,7 +2,6 @@
 
 import json
 import re
-import signal
 import subprocess
 import sys
 import time
@@ -30,4 +29,4 @@ with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
     try:
         check(next(line.strip() for line in server.stdout if line.startswith("http")))
     finally:
-        server.send_signal(signal.SIGINT)
+        server.terminate()
