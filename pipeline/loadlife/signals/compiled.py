@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeVar
 
 from loadlife.arrays import Floats, Ints
-from loadlife.native import native
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -27,7 +26,6 @@ class kernel(Generic[Arguments, Returned]):
     """Gives a function one compiled form, cached on disk, that runs without the GIL.
 
     Its annotations give its types, and its arrays must be contiguous. It cannot call another.
-    One that makes no array of its own starts sooner: see `native`.
     """
 
     def __init__(self, function: Callable[Arguments, Returned]) -> None:
@@ -41,33 +39,27 @@ class kernel(Generic[Arguments, Returned]):
     def _compile(self) -> Callable[Arguments, Returned]:
         with _COMPILING:
             if self._compiled is None:
-                fresh = functools.partial(self._by_numba, cache=False)
-                stored = native(self._function, fresh, __file__)
-                self._compiled = stored or self._by_numba(cache=True)
+                self._compiled = _compiled(self._function)
             return self._compiled
 
-    def _by_numba(self, *, cache: bool) -> Callable[Arguments, Returned]:
-        import numba
 
-        signature = _signature(self._function, numba.types)
-        return compiled(self._function, signature, cache=cache, fastmath=_REORDER)
-
-
-def compiled(
-    function: Callable[Arguments, Returned], *signature: Any, **options: Any
-) -> Callable[Arguments, Returned]:
-    """The function as numba compiles it, without the GIL, and cached on disk where that can be.
-
-    In a read-only install with no writable home, each process compiles it afresh.
-    """
+def _compiled(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """A damaged cache is written anew. Where none can be written, each process compiles."""
     import numba
 
-    options |= {"nogil": True, "error_model": "numpy"}
+    signature = _signature(function, numba.types)
+    jit = functools.partial(numba.njit, nogil=True, error_model="numpy", fastmath=_REORDER)
     result: Callable[Arguments, Returned]
     try:
-        result = numba.njit(*signature, **({"cache": True} | options))(function)
+        try:
+            result = jit(signature, cache=True)(function)
+        # numba unpickles its cache, and a damaged pickle may raise any error. One that is not
+        # the cache's comes again from the second try.
+        except Exception:
+            jit(cache=True)(function).recompile()  # With nothing compiled, it empties the index.
+            result = jit(signature, cache=True)(function)
     except (RuntimeError, OSError):
-        result = numba.njit(*signature, **(options | {"cache": False}))(function)
+        result = jit(signature)(function)
     return result
 
 
