@@ -19,7 +19,7 @@ import numpy as np
 from scipy import special
 
 from loadlife.arrays import Floats
-from loadlife.laws import Law
+from loadlife.distributions import Law
 from loadlife.subjects.bench.maths.path_fit import bench_paths
 from loadlife.subjects.bench.maths.steady import SpecimenCurve, find_steady_starts
 from loadlife.subjects.bench.maths.wear_checks import outliers

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loadlife.laws import Law
+from loadlife.distributions import Law
 from loadlife.subjects.bench.maths.wear_fit import fit_wear_law
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
 from loadlife.subjects.hinge.maths.bounds import margins

@@ -83,11 +83,11 @@ def whole_hinge(folder: Path) -> Callable[[], object]:
     campaign = load_campaign(folder)
 
     def work() -> object:
-        workings = campaign.workings()
-        check_tables(workings)
+        state = campaign.state()
+        check_tables(state)
         for reference, table in campaign.tables.items():
-            outcome = step_of(reference.kind).run(table, Context(reference, workings))
-            workings.products[reference] = outcome.product
+            outcome = step_of(reference.kind).run(table, Context(reference, state))
+            state.products[reference] = outcome.product
         return outcome
 
     return work

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 from scipy import integrate, stats
 
+from loadlife.distributions import Law, LawName
 from loadlife.formulas import parse_formula
-from loadlife.laws import Law, LawName
 from loadlife.subjects.strength.maths.problem import ReliabilityProblem, Variable
 from loadlife.units import NUMBER
 

@@ -20,7 +20,7 @@ import numpy as np
 from scipy import optimize, signal, special, stats
 
 from loadlife.arrays import Floats
-from loadlife.laws import Law
+from loadlife.distributions import Law
 from loadlife.subjects.strength.maths import mechanics
 from loadlife.subjects.strength.maths.exact import solve
 from loadlife.subjects.strength.maths.extremes import ExtremeLoads

@@ -7,12 +7,12 @@ from loadlife.subjects.step import Context
 
 def outcomes_of(campaign):
     """By `kind.NAME`, for a campaign without field records."""
-    workings = campaign.workings()
-    check_tables(workings)
+    state = campaign.state()
+    check_tables(state)
     outcomes = {}
-    for reference, table in workings.stated.items():
-        outcome = step_of(reference.kind).run(table, Context(reference, workings))
-        outcomes[reference.label], workings.products[reference] = outcome, outcome.product
+    for reference, table in state.stated.items():
+        outcome = step_of(reference.kind).run(table, Context(reference, state))
+        outcomes[reference.label], state.products[reference] = outcome, outcome.product
         for notice in outcome.notices:
             assert notice.message("en") != notice.message("ru")
     return outcomes

@@ -129,7 +129,7 @@ def check(campaign: CampaignPath, as_json: AsJson = False) -> None:
 
     with redirect_stdout(sys.stderr):
         loaded = load_campaign(campaign)
-        check_tables(loaded.workings())
+        check_tables(loaded.state())
     files = {
         reference.label: len(loaded.origin.find(getattr(table, "files", None) or ()))
         for reference, table in loaded.tables.items()

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from loadlife.api import failure_probability, fit_weibull, hinge_life
+    from loadlife.distributions import Law
     from loadlife.engine.run import run
     from loadlife.errors import InputError
-    from loadlife.laws import Law
     from loadlife.signals.rainflow import count_cycles
     from loadlife.tools.frames import samples, tables
 
@@ -24,7 +24,7 @@ __all__ = [
 
 _HOMES = {
     "InputError": "errors",
-    "Law": "laws",
+    "Law": "distributions",
     "count_cycles": "signals.rainflow",
     "run": "engine.run",
     **dict.fromkeys(("samples", "tables"), "tools.frames"),

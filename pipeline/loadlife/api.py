@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loadlife.arrays import Floats
+from loadlife.distributions import Law
 from loadlife.errors import InputError
-from loadlife.laws import Law
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
 from loadlife.subjects.hinge.maths.life import HingeService
 from loadlife.subjects.hinge.maths.load import Allowance, StatedLoad

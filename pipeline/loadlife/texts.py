@@ -21,7 +21,7 @@ from functools import cache
 from pathlib import Path
 from typing import Literal
 
-from loadlife.keeping import cache_folder, kept
+from loadlife.disk_cache import cache_folder, cached
 
 Language = Literal["en", "ru"]
 
@@ -53,7 +53,7 @@ def catalogue() -> dict[str, dict[str, str]]:
     # JSON is read some thirty times as fast as TOML.
     folder = cache_folder(Path(__file__))
     entries: dict[str, dict[str, str]] = json.loads(
-        kept(folder, "texts", sources, as_json) if folder else as_json()
+        cached(folder, "texts", sources, as_json) if folder else as_json()
     )
     return entries
 

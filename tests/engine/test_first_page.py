@@ -1,7 +1,7 @@
 from loadlife.engine.answers import Answered
 from loadlife.engine.first_page import first_page
 from loadlife.report.blocks import Answer, Limit
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 
 
 def test_the_shortest_life_is_found_across_units():
@@ -10,4 +10,6 @@ def test_the_shortest_life_is_found_across_units():
         Answered(where, [Answer(where, "Life", unit, limit=Limit("life", life, unit))], None, [])
         for where, (life, unit) in lives.items()
     ]
-    assert first_page(tables, [], Pen("en", 0.9)).limits == [("Shortest life", "Hinge quick — h")]
+    assert first_page(tables, [], Formatter("en", 0.9)).limits == [
+        ("Shortest life", "Hinge quick — h")
+    ]

@@ -43,8 +43,8 @@ from loadlife.report.blocks import Answer
 from loadlife.report.presentation import Followed, Presentation, Sections
 
 PRESENTATION = Presentation(
-    lambda where, it, pen: [Answer(where, pen.label("life"), f"{it['burning_hours']:g} h")],
-    lambda it, pen, around: Sections([pen.facts("candle", life=pen.amount(it["burning_hours"]))]),
+    lambda where, it, fmt: [Answer(where, fmt.label("life"), f"{it['burning_hours']:g} h")],
+    lambda it, fmt, around: Sections([fmt.facts("candle", life=fmt.amount(it["burning_hours"]))]),
     "candle",
     lambda it: [Followed("burning", it["burning_hours"], "h")],
 )

@@ -134,5 +134,5 @@ def test_stored_records_open_when_their_source_is_gone(release, capsys):
 
 
 def test_each_table_keeps_the_seed_of_its_random_stream(release):
-    context = Context(Reference("hinge", "pivot"), load_campaign(release).workings())
+    context = Context(Reference("hinge", "pivot"), load_campaign(release).state())
     assert context.seed == zlib.crc32(b"hinge.pivot", 1)

@@ -2,11 +2,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.report.wording import digits_for
 from tests.report.reading import read_back
 
-EN, RU = Pen("en", 0.9), Pen("ru", 0.9)
+EN, RU = Formatter("en", 0.9), Formatter("ru", 0.9)
 POSITIVE = st.floats(1e-30, 1e30)
 
 
@@ -29,8 +29,8 @@ def test_numbers_have_three_digits_and_the_languages_marks(value, english, russi
 
 
 @given(POSITIVE, st.integers(1, 6), st.sampled_from([EN, RU]))
-def test_a_rounded_bound_stays_on_its_side_and_close(value, digits, pen):
-    low, high = (read_back(pen.number(value, digits, side)) for side in ("down", "up"))
+def test_a_rounded_bound_stays_on_its_side_and_close(value, digits, fmt):
+    low, high = (read_back(fmt.number(value, digits, side)) for side in ("down", "up"))
     assert low <= value * (1 + 1e-11)
     assert high >= value * (1 - 1e-11)
     assert high - low <= value * 10 ** (1 - digits) * 1.001

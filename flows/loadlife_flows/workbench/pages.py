@@ -17,8 +17,8 @@ from loadlife.engine.history import differences
 from loadlife.engine.history_chapter import cause_in_words
 from loadlife.engine.results import Results
 from loadlife.errors import InputError, Problem
+from loadlife.report.formatter import Formatter
 from loadlife.report.page import print_blocks
-from loadlife.report.pen import Pen
 from loadlife.subjects.bench.chapter import law_name
 from loadlife.subjects.bench.results import BenchResult
 from loadlife.tools.exploring import comparing
@@ -58,8 +58,8 @@ def render(desk: Desk, name: str, query: Query, root: str) -> dict[str, Any]:
     with desk.changed:
         if name not in _PAGES:
             name = "campaign" if desk.problems and not desk.kept else "answers"
-        pen, trial = (
-            Pen(desk.language, (desk.kept or {"confidence": 0.9})["confidence"]),
+        fmt, trial = (
+            Formatter(desk.language, (desk.kept or {"confidence": 0.9})["confidence"]),
             desk.answered,
         )
         tried = trial.results if trial and desk.edited else None
@@ -68,9 +68,9 @@ def render(desk: Desk, name: str, query: Query, root: str) -> dict[str, Any]:
             "desk": desk,
             "page": name,
             "tabs": TABS,
-            "pen": pen,
+            "fmt": fmt,
             "t": partial(word, desk.language),
-            "subject": partial(subject, pen=pen),
+            "subject": partial(subject, fmt=fmt),
             "working": desk.worker.current is not None,
             "mistakes": [_mistake(it, desk) for it in desk.problems[:MOST_PROBLEMS]],
             "tried": tried,
@@ -79,7 +79,7 @@ def render(desk: Desk, name: str, query: Query, root: str) -> dict[str, Any]:
             "data": {},
         }
         template = templates().get_template(f"{name}.html")
-        html = template.render(common | _PAGES[name](desk, query, pen))
+        html = template.render(common | _PAGES[name](desk, query, fmt))
         return {
             "html": valid_text(html),
             "version": desk.version,
@@ -87,7 +87,7 @@ def render(desk: Desk, name: str, query: Query, root: str) -> dict[str, Any]:
         }
 
 
-def _answers(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+def _answers(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
     if not (results := desk.kept):
         return {"tables": {}}
     tables = comparing.answers_in(results, desk.language)
@@ -111,11 +111,11 @@ def _answers(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
         ],
         "anchor": anchors(results).get(where),
         "sources": [it for it in sources if it.startswith(("bench.", "field."))],
-        "evidence": print_blocks(comparing.lead_of(results, where, desk.language), pen),
+        "evidence": print_blocks(comparing.lead_of(results, where, desk.language), fmt),
     }
 
 
-def _bench(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+def _bench(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
     trial = desk.trial
     benches = (
         {at.name: it for at, it in trial.outcomes.items() if at.kind == "bench"} if trial else {}
@@ -129,7 +129,7 @@ def _bench(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
     except InputError:
         left_out = result["excluded"]
     specimens, units = every_specimen(trial, name), result["units"]
-    words = {key: pen(f"key.{key}") for key in ("scatter_band", "mean_band", "mean_rate")}
+    words = {key: fmt(f"key.{key}") for key in ("scatter_band", "mean_band", "mean_rate")}
     titles = {"time": "running", "wear": "wear", "load": "load", "rate": "wear_rate"}
     return {
         "names": list(benches),
@@ -144,29 +144,29 @@ def _bench(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
             "bench": name,
             "specimens": [it | {"used": it["name"] not in left_out} for it in specimens],
             "law": result["curve"],
-            "family": _family(result, pen),
+            "family": _family(result, fmt),
             "time_unit": units["time"],
-            "units": {key: pen.unit(unit) for key, unit in units.items()},
-            "titles": {key: pen.titled(pen.label(it), units[key]) for key, it in titles.items()},
-            "words": words | {"left-out": word(pen.language, "bench.left-out")},
+            "units": {key: fmt.unit(unit) for key, unit in units.items()},
+            "titles": {key: fmt.titled(fmt.label(it), units[key]) for key, it in titles.items()},
+            "words": words | {"left-out": word(fmt.language, "bench.left-out")},
         },
     }
 
 
-def _family(bench: BenchResult, pen: Pen) -> list[dict[str, Any]]:
+def _family(bench: BenchResult, fmt: Formatter) -> list[dict[str, Any]]:
     """The laws that weigh most in the forecast."""
     laws = sorted(bench.get("laws", []), key=lambda law: -law["weight"])[:MOST_LAWS]
-    named = ((law_name(it["shape"], it["scatter"], pen), it) for it in laws if it["mean"])
+    named = ((law_name(it["shape"], it["scatter"], fmt), it) for it in laws if it["mean"])
     return [
         {
-            "name": word(pen.language, "bench.weight", law=name, weight=pen.percent(it["weight"])),
+            "name": word(fmt.language, "bench.weight", law=name, weight=fmt.percent(it["weight"])),
             "mean": it["mean"],
         }
         for name, it in named
     ]
 
 
-def _what_if(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+def _what_if(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
     tables = list(what_if.tables_written(desk.draft))
     if not tables:
         return {"tables": []}
@@ -183,15 +183,15 @@ def _what_if(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
     label = _baseline(desk)
     return context | {
         "rows": sorted(
-            comparing.paired(before, shown, pen.language),
+            comparing.paired(before, shown, fmt.language),
             key=lambda pair: pair.where != where,
         ),
-        "other_causes": [cause_in_words(it, pen) for it in causes if it["kind"] != "settings"],
-        "figures": _figures(before, shown, [where, *moved], label, pen, always=where),
+        "other_causes": [cause_in_words(it, fmt) for it in causes if it["kind"] != "settings"],
+        "figures": _figures(before, shown, [where, *moved], label, fmt, always=where),
     }
 
 
-def _compare(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+def _compare(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
     history = desk.history
     kept = (history.read(number) for number in reversed(history.numbers())) if history else ()
     runs = {str(run.summary["run"]): run.summary for run in kept if run}
@@ -204,8 +204,8 @@ def _compare(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
     context: dict[str, Any] = {
         "runs": {
             number: (
-                pen.moment(run["time"]),
-                "; ".join(cause_in_words(it, pen) for it in run["causes"]),
+                fmt.moment(run["time"]),
+                "; ".join(cause_in_words(it, fmt) for it in run["causes"]),
             )
             for number, run in runs.items()
         },
@@ -216,22 +216,22 @@ def _compare(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
         return context | {"damaged": second if before else first}
     texts = [campaign_of_run(desk, int(number)) for number in (first, second)]
     causes = differences(before["provenance"], after["provenance"])
-    label = word(pen.language, "run", number=first)
+    label = word(fmt.language, "run", number=first)
     return context | {
         "damaged": None,
-        "rows": comparing.paired(before, after, pen.language),
-        "causes": [cause_in_words(it, pen) for it in causes],
+        "rows": comparing.paired(before, after, fmt.language),
+        "causes": [cause_in_words(it, fmt) for it in causes],
         "diff": _diff(texts[0], texts[1]) if texts[0] and texts[1] else [],
-        "figures": _figures(before, after, comparing.changed_tables(before, after), label, pen),
+        "figures": _figures(before, after, comparing.changed_tables(before, after), label, fmt),
     }
 
 
-def _campaign(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+def _campaign(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
     mistakes = [_mistake(it, desk) for it in desk.problems[:MOST_PROBLEMS]]
     return {"data": {"text": desk.draft, "mistakes": [vars(it) for it in mistakes if it.line]}}
 
 
-def _save(desk: Desk, query: Query, pen: Pen) -> dict[str, Any]:
+def _save(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
     return {"diff": _diff(desk.saved.text, desk.draft)}
 
 
@@ -247,17 +247,17 @@ def _figures(
     after: Results,
     tables: Sequence[str],
     label: str,
-    pen: Pen,
+    fmt: Formatter,
     always: str = "",
 ) -> list[tuple[str, Markup]]:
     """The charts that differ, and all those of the table `always`."""
     charts = [
         (where, chart)
         for where in dict.fromkeys(tables)
-        for chart, differs in comparing.overlaid(before, after, where, pen.language, label)
+        for chart, differs in comparing.overlaid(before, after, where, fmt.language, label)
         if differs or where == always
     ]
-    return [(where, print_blocks([chart], pen)) for where, chart in charts[:MOST_FIGURES]]
+    return [(where, print_blocks([chart], fmt)) for where, chart in charts[:MOST_FIGURES]]
 
 
 def _mistake(problem: Problem, desk: Desk) -> Mistake:
@@ -279,7 +279,7 @@ def _diff(before: str, after: str) -> list[DiffLine]:
     return lines
 
 
-_PAGES: dict[str, Callable[[Desk, Query, Pen], dict[str, Any]]] = {
+_PAGES: dict[str, Callable[[Desk, Query, Formatter], dict[str, Any]]] = {
     "answers": _answers,
     "records": records.page,
     "bench": _bench,

@@ -14,7 +14,7 @@ from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.engine.answers import subject
 from loadlife.engine.session import Trial
 from loadlife.errors import InputError
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.signals.pyramid import Extremes
 from loadlife.store.parquet import Damaged
 from loadlife.subjects.field.step.browsing import LaidFile, Timeline
@@ -43,7 +43,7 @@ class Wanted(Selected):
     columns: Annotated[int, Field(ge=1, le=MOST_COLUMNS)]
 
 
-def page(desk: Desk, query: Mapping[str, str], pen: Pen) -> dict[str, Any]:
+def page(desk: Desk, query: Mapping[str, str], fmt: Formatter) -> dict[str, Any]:
     trial = desk.trial
     names = [at.name for at in trial.outcomes if at.kind == "field"] if trial else []
     if not (trial and names):
@@ -51,13 +51,13 @@ def page(desk: Desk, query: Mapping[str, str], pen: Pen) -> dict[str, Any]:
     name = query["table"] if query.get("table") in names else names[0]
     table, timeline = files_of(trial, name), desk.timeline(name)
     channels = trial.outcomes[Reference("field", name)].result["channels"]
-    units = {key: pen.unit(it["unit"]) for key, it in channels.items()}
+    units = {key: fmt.unit(it["unit"]) for key, it in channels.items()}
     ready = timeline if isinstance(timeline, Timeline) else None
     marks = landmarks(trial, name, ready) if ready else []
     extents = {file.name: (file.start, file.stop) for file in ready.files} if ready else {}
     groups: dict[str, list[tuple[int, Landmark]]] = defaultdict(list)
     for number, mark in enumerate(marks):
-        groups[_title(mark, pen)].append((number, mark))
+        groups[_title(mark, fmt)].append((number, mark))
     return {
         "names": names,
         "name": name,
@@ -75,11 +75,11 @@ def page(desk: Desk, query: Mapping[str, str], pen: Pen) -> dict[str, Any]:
             "first": _first_shown(trial, name, list(units), marks),
             "most": MOST_SHOWN,
             "marks": [
-                {"title": _title(it, pen), "group": it.group, "channels": it.channels}
+                {"title": _title(it, fmt), "group": it.group, "channels": it.channels}
                 | {"start": it.start, "stop": it.stop, "file": extents[it.file]}
                 for it in marks
             ],
-            "words": {"left-out": word(pen.language, "records.left-out")},
+            "words": {"left-out": word(fmt.language, "records.left-out")},
         },
     }
 
@@ -105,7 +105,7 @@ def view(desk: Desk, wanted: Wanted) -> dict[str, Any] | None:
             for it in files[:: len(files) // MOST_FILES_NAMED + 1]
         ],
         "shaded": shaded(table, timeline, start, stop),
-        "axis": _axis(files, start, stop, table.work.timed, Pen(desk.language, 0.9)),
+        "axis": _axis(files, start, stop, table.work.timed, Formatter(desk.language, 0.9)),
     }
 
 
@@ -156,7 +156,7 @@ def _plain(lane: Extremes) -> dict[str, Any]:
 
 
 def _axis(
-    files: list[LaidFile], start: float, stop: float, timed: bool, pen: Pen
+    files: list[LaidFile], start: float, stop: float, timed: bool, fmt: Formatter
 ) -> dict[str, Any]:
     """Within one file it shows that file's own time, which is what the campaign counts in."""
     shifts = {round(at - files[0].time_at(at), 6) for at in (start, stop)} if files else set()
@@ -165,21 +165,21 @@ def _axis(
         it for it in _TIME_UNITS if it[0] == 1 or (timed and stop - start > 4 * it[0])
     )
     title = word(
-        pen.language, f"records.axis.{'time' if timed else 'sample'}{'' if own else '-all'}"
+        fmt.language, f"records.axis.{'time' if timed else 'sample'}{'' if own else '-all'}"
     )
     return {
         "origin": shifts.pop() if own else 0.0,
         "scale": scale,
-        "unit": pen.unit(unit) if timed else "",
-        "title": pen.titled(title, unit if timed else ""),
+        "unit": fmt.unit(unit) if timed else "",
+        "title": fmt.titled(title, unit if timed else ""),
     }
 
 
-def _title(mark: Landmark, pen: Pen) -> str:
+def _title(mark: Landmark, fmt: Formatter) -> str:
     if mark.group != "worst":
-        return word_or(pen.language, f"mark.{mark.kind}", mark.kind)
-    kind = word_or(pen.language, f"mark.{mark.kind}", word(pen.language, "mark.worst"))
-    return f"{kind} · {subject(mark.where, pen)}"
+        return word_or(fmt.language, f"mark.{mark.kind}", mark.kind)
+    kind = word_or(fmt.language, f"mark.{mark.kind}", word(fmt.language, "mark.worst"))
+    return f"{kind} · {subject(mark.where, fmt)}"
 
 
 def _first_shown(trial: Trial, field: str, channels: list[str], marks: list[Landmark]) -> list[str]:

@@ -10,8 +10,8 @@ from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
 from loadlife.campaign.table import CampaignTable, shorthand
 from loadlife.campaign.values import NOT_NEGATIVE, POSITIVE, Amount, ChannelName, Number
+from loadlife.distributions import Law, LawName
 from loadlife.errors import InputError
-from loadlife.laws import Law, LawName
 from loadlife.units import Unit
 
 _SCATTER_KEYS = ("sd", "cv", "tolerance")

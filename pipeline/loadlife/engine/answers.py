@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from loadlife.engine.kinds import KINDS, presentation_of
 from loadlife.engine.results import Results, ResultWarning, tables_in
 from loadlife.report.blocks import Answer
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.store.runs import Doubt, Verdict
 
 
@@ -49,16 +49,16 @@ class Headline:
         return ": ".join(filter(None, [self.verdict_words, self.requirement]))
 
 
-def pen_for(results: Results) -> Pen:
-    return Pen(results["language"], results["confidence"])
+def formatter_for(results: Results) -> Formatter:
+    return Formatter(results["language"], results["confidence"])
 
 
-def answered(results: Results, pen: Pen) -> list[Answered]:
+def answered(results: Results, fmt: Formatter) -> list[Answered]:
     """Those in doubt first. A table of records answers only where nothing rests on it."""
     questions: list[Answered] = []
     records: list[Answered] = []
     for table, result in tables_in(results):
-        answers = presentation_of(table.kind).answers(table.label, result, pen)
+        answers = presentation_of(table.kind).answers(table.label, result, fmt)
         found = Answered(table.label, answers, result["verdict"], result["doubts"])
         (records if KINDS[table.kind].holds_records else questions).append(found)
     used = {where for table in questions for answer in table.answers for where in answer.rests_on}
@@ -68,11 +68,11 @@ def answered(results: Results, pen: Pen) -> list[Answered]:
 
 def headlines(results: Results) -> list[Headline]:
     """The answers of the report's first page, in the campaign's language."""
-    pen = pen_for(results)
-    return [line for table in answered(results, pen) for line in headlines_of(table, pen)]
+    fmt = formatter_for(results)
+    return [line for table in answered(results, fmt) for line in headlines_of(table, fmt)]
 
 
-def headlines_of(table: Answered, pen: Pen) -> Iterator[Headline]:
+def headlines_of(table: Answered, fmt: Formatter) -> Iterator[Headline]:
     judged = next((one for one in table.answers if one.requirement), None) or table.answers[0]
     for answer in table.answers:
         verdict = table.verdict if answer is judged else None
@@ -83,15 +83,15 @@ def headlines_of(table: Answered, pen: Pen) -> Iterator[Headline]:
             answer.detail,
             answer.requirement,
             verdict,
-            pen.word("state", verdict) if verdict else "",
+            fmt.word("state", verdict) if verdict else "",
             table.doubts if answer is judged else (),
         )
 
 
-def subject(where: str, pen: Pen) -> str:
+def subject(where: str, fmt: Formatter) -> str:
     """`hinge.pivot` in words."""
     kind, _, name = where.partition(".")
-    return f"{pen.word('kind', kind)} {name}".strip()
+    return f"{fmt.word('kind', kind)} {name}".strip()
 
 
 def ranked_warnings(results: Results) -> list[ResultWarning]:

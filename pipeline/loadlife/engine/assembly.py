@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from loadlife.engine import basis_chapter, history_chapter
-from loadlife.engine.answers import answered, pen_for, ranked_warnings, subject
+from loadlife.engine.answers import answered, formatter_for, ranked_warnings, subject
 from loadlife.engine.first_page import first_page
 from loadlife.engine.kinds import KINDS, presentation_of
 from loadlife.engine.results import Results, tables_in
 from loadlife.report.blocks import Block, Chapter, Section, shown
 from loadlife.report.contents import Caution, Contents, QuestionPart
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Sections, Surroundings
 
 
@@ -30,12 +30,12 @@ def anchors(results: Results) -> dict[str, str]:
 
 
 def gather(results: Results) -> Contents:
-    pen, record = pen_for(results), results["provenance"]
-    tables, cautions = answered(results, pen), _cautions(results, pen)
-    summary = first_page(tables, cautions, pen)
+    fmt, record = formatter_for(results), results["provenance"]
+    tables, cautions = answered(results, fmt), _cautions(results, fmt)
+    summary = first_page(tables, cautions, fmt)
     sections = {
         table.label: presentation_of(table.kind).sections(
-            result, pen, Surroundings(table.name, results)
+            result, fmt, Surroundings(table.name, results)
         )
         for table, result in tables_in(results)
     }
@@ -44,22 +44,22 @@ def gather(results: Results) -> Contents:
         lines = [line for line in summary.lines if line.where == where]
         doubts = [it for it in lines[0].cautions if where in it.undermines]
         others = [it for it in lines[0].cautions if it.where == where and it not in doubts]
-        title = subject(where, pen)
+        title = subject(where, fmt)
         questions.append(QuestionPart(where, title, lines, doubts, others, sections[where].lead))
     return Contents(
-        pen,
+        fmt,
         results["name"],
         results["description"],
-        pen("dateline", run=str(record["run"]), time=pen.moment(record["time"])),
+        fmt("dateline", run=str(record["run"]), time=fmt.moment(record["time"])),
         summary,
         questions,
-        _appendices(results, sections, [table.where for table in tables], pen),
+        _appendices(results, sections, [table.where for table in tables], fmt),
         cautions,
         anchors(results),
     )
 
 
-def _cautions(results: Results, pen: Pen) -> list[Caution]:
+def _cautions(results: Results, fmt: Formatter) -> list[Caution]:
     remedies = {
         (doubt["where"], doubt["reason"]): doubt["remedy"]
         for _, result in tables_in(results)
@@ -69,7 +69,7 @@ def _cautions(results: Results, pen: Pen) -> list[Caution]:
         Caution(
             number,
             it["where"],
-            subject(it["where"], pen),
+            subject(it["where"], fmt),
             it["code"],
             it["message"],
             tuple(it["undermines"]),
@@ -80,10 +80,10 @@ def _cautions(results: Results, pen: Pen) -> list[Caution]:
 
 
 def _appendices(
-    results: Results, sections: Mapping[str, Sections], asked: Sequence[str], pen: Pen
+    results: Results, sections: Mapping[str, Sections], asked: Sequence[str], fmt: Formatter
 ) -> list[Chapter]:
     def chapter(key: str, parts: Sequence[Section], *introduction: Block) -> Chapter:
-        return Chapter(key, pen(f"chapter.{key}"), parts, introduction)
+        return Chapter(key, fmt(f"chapter.{key}"), parts, introduction)
 
     details: list[Section] = []
     records: list[Section] = []
@@ -92,11 +92,11 @@ def _appendices(
         blocks = own.details if where in asked else [*own.lead, *own.details]
         if shown(blocks):
             is_record = KINDS[where.partition(".")[0]].holds_records
-            (records if is_record else details).append(Section(subject(where, pen), blocks, where))
+            (records if is_record else details).append(Section(subject(where, fmt), blocks, where))
     evidence = [chapter("details", details), chapter("records", records)]
     return [
         *(chapter for chapter in evidence if chapter.sections),
-        chapter("history", [], *history_chapter.blocks(results["history"], pen)),
-        chapter("methods", basis_chapter.methods(results, pen), pen.text("rounding")),
-        chapter("provenance", [], *basis_chapter.provenance(results["provenance"], pen)),
+        chapter("history", [], *history_chapter.blocks(results["history"], fmt)),
+        chapter("methods", basis_chapter.methods(results, fmt), fmt.text("rounding")),
+        chapter("provenance", [], *basis_chapter.provenance(results["provenance"], fmt)),
     ]

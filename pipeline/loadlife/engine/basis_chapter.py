@@ -9,44 +9,44 @@ from typing import Any
 from loadlife.engine.kinds import presentation_of
 from loadlife.engine.results import Results, tables_in
 from loadlife.report.blocks import Block, Rows, Section
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.store.runs import Provenance
 
 
-def methods(results: Results, pen: Pen) -> list[Section]:
+def methods(results: Results, fmt: Formatter) -> list[Section]:
     used = {it.topic: it for it in (presentation_of(table.kind) for table, _ in tables_in(results))}
     return [
         Section(
-            pen(f"topic.{topic}"),
-            [pen.text(f"method.{topic}"), pen.text(f"assumed.{topic}"), *shown.explanation(pen)],
+            fmt(f"topic.{topic}"),
+            [fmt.text(f"method.{topic}"), fmt.text(f"assumed.{topic}"), *shown.explanation(fmt)],
         )
         for topic, shown in used.items()
     ]
 
 
-def provenance(record: Provenance, pen: Pen) -> list[Block]:
+def provenance(record: Provenance, fmt: Formatter) -> list[Block]:
     inputs: Rows = (
-        [file["where"], file["path"], pen.tally(file["bytes"]), file["hash"]]
+        [file["where"], file["path"], fmt.tally(file["bytes"]), file["hash"]]
         for file in record["inputs"]
     )
     return [
-        pen.facts(
+        fmt.facts(
             "run",
             campaign=record["campaign"],
             run=str(record["run"]),
-            date=pen.moment(record["time"]),
+            date=fmt.moment(record["time"]),
             seed=str(record["seed"]),
-            confidence=pen.share(pen.confidence),
+            confidence=fmt.share(fmt.confidence),
         ),
-        pen.facts(
+        fmt.facts(
             "software",
             versions=", ".join(
                 f"{name}\u00a0{version}" for name, version in record["versions"].items()
             ),
             code_hash=record["code_hash"],
         ),
-        pen.table("input_files", "item file bytes hash", inputs, most_rows=30),
-        pen.table("settings", "item settings", _settings(record["settings"]), most_rows=100),
+        fmt.table("input_files", "item file bytes hash", inputs, most_rows=30),
+        fmt.table("settings", "item settings", _settings(record["settings"]), most_rows=100),
     ]
 
 

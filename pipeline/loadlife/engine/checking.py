@@ -8,21 +8,21 @@ from loadlife.campaign.table import CampaignTable
 from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.engine.kinds import step_of
 from loadlife.errors import InputError, Mistakes, suggest
-from loadlife.subjects.step import Context, Workings
+from loadlife.subjects.step import Context, RunState
 
 
-def check_tables(workings: Workings) -> None:
+def check_tables(state: RunState) -> None:
     """Without a store it reads every header and keeps nothing; with one, it trusts the store.
 
     A table that rests on a broken one is passed over, so that each mistake is reported once.
     """
     mistakes = Mistakes()
-    for reference, table in workings.stated.items():
-        if reference not in workings.checked and table.rests_on() <= workings.checked.keys():
-            context = Context(reference, workings)
+    for reference, table in state.stated.items():
+        if reference not in state.checked and table.rests_on() <= state.checked.keys():
+            context = Context(reference, state)
             with mistakes.collect(context.where()):
-                require_channels(table, context, workings.checked)
-                workings.checked[reference] = step_of(reference.kind).check(table, context)
+                require_channels(table, context, state.checked)
+                state.checked[reference] = step_of(reference.kind).check(table, context)
     mistakes.raise_any()
 
 

@@ -7,13 +7,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from loadlife.engine.answers import Answered, headlines_of, subject
 from loadlife.report.blocks import Answer, Entry, Limit, Table
 from loadlife.report.contents import AnswerLine, Caution, FirstPage
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.units import known_unit
 
 MOST_NAMED = 5
 
 
-def first_page(tables: Sequence[Answered], cautions: Sequence[Caution], pen: Pen) -> FirstPage:
+def first_page(
+    tables: Sequence[Answered], cautions: Sequence[Caution], fmt: Formatter
+) -> FirstPage:
     at: dict[str, list[Caution]] = {}
     for caution in cautions:
         at.setdefault(caution.where, []).append(caution)
@@ -24,52 +26,52 @@ def first_page(tables: Sequence[Answered], cautions: Sequence[Caution], pen: Pen
         bearing = {c for where in _reach(table.where, rests_on) for c in at.get(where, [])}
         bearing |= {caution for caution in cautions if table.where in caution.undermines}
         ordered = sorted(bearing, key=lambda c: (table.where not in c.undermines, c.number))
-        for line in headlines_of(table, pen):
+        for line in headlines_of(table, fmt):
             lines.append(
                 AnswerLine(
                     table.where,
-                    pen.word("kind", kind),
+                    fmt.word("kind", kind),
                     name,
                     line.question,
                     line.answer,
                     line.detail,
                     line.requirement,
-                    pen.verdict(line.verdict),
+                    fmt.verdict(line.verdict),
                     ordered,
                 )
             )
     judged = [table for table in tables if table.verdict]
     return FirstPage(
-        _conclusion(judged, pen),
+        _conclusion(judged, fmt),
         judged[0].verdict if judged else None,
-        list(_limits([answer for table in tables for answer in table.answers], pen)),
+        list(_limits([answer for table in tables for answer in table.answers], fmt)),
         lines,
-        [_answers_table(tables, pen), warnings_table(cautions, pen)],
+        [_answers_table(tables, fmt), warnings_table(cautions, fmt)],
     )
 
 
-def warnings_table(cautions: Sequence[Caution], pen: Pen) -> Table:
+def warnings_table(cautions: Sequence[Caution], fmt: Formatter) -> Table:
     rows = (
         [str(it.number), it.where, it.code, it.message, ", ".join(it.undermines), it.remedy]
         for it in cautions
     )
-    return pen.table("warnings", "number item code message undermines remedy", rows, whole=True)
+    return fmt.table("warnings", "number item code message undermines remedy", rows, whole=True)
 
 
-def _answers_table(tables: Sequence[Answered], pen: Pen) -> Table:
+def _answers_table(tables: Sequence[Answered], fmt: Formatter) -> Table:
     rows: list[list[Entry | None]] = []
     for table in tables:
-        for answer, line in zip(table.answers, headlines_of(table, pen), strict=True):
+        for answer, line in zip(table.answers, headlines_of(table, fmt), strict=True):
             reasons = " ".join(doubt["reason"] for doubt in line.doubts)
             remedies = " ".join(dict.fromkeys(doubt["remedy"] for doubt in line.doubts))
             rows.append(
                 [
                     *(table.where, answer.question, answer.answer, answer.detail),
-                    *(answer.requirement, pen.verdict(line.verdict), reasons, remedies),
+                    *(answer.requirement, fmt.verdict(line.verdict), reasons, remedies),
                 ]
             )
     columns = "item question answer answer_detail requirement verdict doubt remedy"
-    return pen.table("answers", columns, rows, whole=True)
+    return fmt.table("answers", columns, rows, whole=True)
 
 
 def _reach(where: str, rests_on: Mapping[str, set[str]]) -> Iterator[str]:
@@ -78,19 +80,19 @@ def _reach(where: str, rests_on: Mapping[str, set[str]]) -> Iterator[str]:
         yield from _reach(source, rests_on)
 
 
-def _conclusion(judged: Sequence[Answered], pen: Pen) -> str:
+def _conclusion(judged: Sequence[Answered], fmt: Formatter) -> str:
     if not judged:
-        return pen("verdict.none")
+        return fmt("verdict.none")
     sentences = []
     for verdict, key in (("not-met", "verdict.unmet"), ("unproven", "verdict.unproven")):
-        if named := [subject(table.where, pen) for table in judged if table.verdict == verdict]:
+        if named := [subject(table.where, fmt) for table in judged if table.verdict == verdict]:
             names = ", ".join(named[:MOST_NAMED] + (["…"] if len(named) > MOST_NAMED else []))
-            sentences.append(pen(key, count=len(named), all=len(judged), names=names))
+            sentences.append(fmt(key, count=len(named), all=len(judged), names=names))
     all_met = "verdict.met" if len(judged) > 1 else "verdict.one_met"
-    return " ".join(sentences) or pen(all_met, count=len(judged))
+    return " ".join(sentences) or fmt(all_met, count=len(judged))
 
 
-def _limits(found: Sequence[Answer], pen: Pen) -> Iterator[tuple[str, str]]:
+def _limits(found: Sequence[Answer], fmt: Formatter) -> Iterator[tuple[str, str]]:
     """The worst answer of each comparable kind, where there is a choice of answers."""
     rivals: dict[tuple[str, object], list[tuple[float, Answer]]] = {}
     for answer in found if len(found) > 1 else ():
@@ -99,7 +101,7 @@ def _limits(found: Sequence[Answer], pen: Pen) -> Iterator[tuple[str, str]]:
             rivals.setdefault((limit.kind, dimension), []).append((rank, answer))
     for (kind, _), ranked in rivals.items():
         _, worst = min(ranked, key=lambda item: item[0])
-        yield pen(f"limit.{kind}"), f"{subject(worst.where, pen)} — {worst.answer}"
+        yield fmt(f"limit.{kind}"), f"{subject(worst.where, fmt)} — {worst.answer}"
 
 
 def _comparable(limit: Limit) -> tuple[object, float]:

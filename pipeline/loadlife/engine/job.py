@@ -18,7 +18,7 @@ from loadlife.engine.model import Campaign
 from loadlife.store.history import History
 from loadlife.store.workspace import Workspace
 from loadlife.subjects.accumulating import Accumulation
-from loadlife.subjects.step import Context, Workings
+from loadlife.subjects.step import Context, RunState
 from loadlife.units import Unit
 
 if TYPE_CHECKING:
@@ -58,28 +58,28 @@ class Job:
         return Store(self.workspace.root)
 
     @cached_property
-    def workings(self) -> Workings:
-        return self.campaign.workings(open_store=lambda: self.store, scheduled=self.scheduled)
+    def state(self) -> RunState:
+        return self.campaign.state(open_store=lambda: self.store, scheduled=self.scheduled)
 
     @cached_property
     def plan(self) -> IngestPlan | None:
         """What there is to ingest; None without field records."""
-        fields = [reference for reference in self.workings.stated if reference.kind == "field"]
+        fields = [reference for reference in self.state.stated if reference.kind == "field"]
         if not fields:
             return None
         from loadlife.subjects.field.step.planning import plan_ingest
 
         schedule = self.campaign.schedule
         settle_s = schedule.settle.to("s") if self.scheduled and schedule else 0.0
-        contexts = {field.name: Context(field, self.workings) for field in fields}
+        contexts = {field.name: Context(field, self.state) for field in fields}
         return plan_ingest(contexts, self.store, self._accumulations, settle_s)
 
     def _accumulations(
         self, field: Reference, units: Mapping[str, Unit]
     ) -> Iterator[Accumulation[Any]]:
-        for reference, table in self.workings.stated.items():
+        for reference, table in self.state.stated.items():
             if (requests := KINDS[reference.kind].accumulations) and field in table.rests_on():
-                context = Context(reference, self.workings)
+                context = Context(reference, self.state)
                 require_channels(table, context, {field: units})
                 yield from resolve_name(requests)(table, context, field.name, units)
 

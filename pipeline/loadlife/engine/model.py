@@ -14,7 +14,7 @@ from loadlife.campaign.schedule import Schedule
 from loadlife.campaign.table import CampaignTable
 from loadlife.campaign.values import Probability, Reference
 from loadlife.engine.kinds import KINDS
-from loadlife.subjects.step import Workings
+from loadlife.subjects.step import RunState
 from loadlife.texts import Language
 
 
@@ -58,9 +58,9 @@ class Campaign(CampaignTable):
     def table(self, other: Reference) -> Any:
         return getattr(self, other.kind)[other.name]
 
-    def workings(self, **others: Any) -> Workings:
+    def state(self, **others: Any) -> RunState:
         """A fresh start for the steps."""
-        return Workings(self.origin, self.seed, self.confidence, self.tables, **others)
+        return RunState(self.origin, self.seed, self.confidence, self.tables, **others)
 
 
 @cache

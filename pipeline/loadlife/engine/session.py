@@ -22,7 +22,7 @@ from loadlife.engine.stages import Inputs, Outcomes
 from loadlife.errors import Mistakes
 from loadlife.store.files import key_of
 from loadlife.store.manifest import Stamp
-from loadlife.subjects.step import Context, DependentsQuestion, Outcome, Workings
+from loadlife.subjects.step import Context, DependentsQuestion, Outcome, RunState
 
 VERSIONS_KEPT = 4
 """Of each table, so that going back to the saved campaign, or a step back, computes nothing."""
@@ -89,31 +89,33 @@ class Session:
         with ExitStack() as held:
             while True:
                 try:
-                    job = held.enter_context(open_job(campaign, self.workspace, _Hasty(watcher)))
+                    job = held.enter_context(
+                        open_job(campaign, self.workspace, NonBlockingProgress(watcher))
+                    )
                     break
                 except _Taken:
                     time.sleep(_WAIT_S)
             yield job
 
     def _work(self, job: Job, watcher: Watcher) -> tuple[Inputs, Outcomes, list[Reference]]:
-        campaign, workings = job.campaign, job.workings
+        campaign, state = job.campaign, job.state
         keys = _keys(campaign)
         for reference, key in keys.items():
             if found := self._known.get(reference, {}).get(key):
-                workings.checked[reference] = found.checked
+                state.checked[reference] = found.checked
         stages.check(job)
         known = {
-            at: _keep(self._known.setdefault(at, {}), key, _Known(workings.checked[at]))
+            at: _keep(self._known.setdefault(at, {}), key, _Known(state.checked[at]))
             for at, key in keys.items()
         }
         inputs = stages.collect(job, ingest_in_threads(job))
         for name, files in inputs.ingested.tables.items() if inputs.ingested else ():
-            workings.ingested[Reference("field", name)] = files
+            state.ingested[Reference("field", name)] = files
         watcher.begin("estimate")
         outcomes: Outcomes = {}
         computed, mistakes = [], Mistakes()
         for reference, it in known.items():
-            if (key := _circumstances(workings, reference, it)) in it.outcomes:
+            if (key := _circumstances(state, reference, it)) in it.outcomes:
                 outcomes[reference] = _keep(it.outcomes, key, it.outcomes[key])
                 continue
             watcher.reach(reference)
@@ -121,8 +123,8 @@ class Session:
                 outcomes = stages.work_through(job, [reference], outcomes)
             if reference in outcomes:
                 computed.append(reference)
-                it.asked = workings.asked.get(reference, [])
-                _keep(it.outcomes, _circumstances(workings, reference, it), outcomes[reference])
+                it.asked = state.asked.get(reference, [])
+                _keep(it.outcomes, _circumstances(state, reference, it), outcomes[reference])
         mistakes.raise_any()
         return inputs, outcomes, computed
 
@@ -150,10 +152,10 @@ def _keys(campaign: Campaign) -> dict[Reference, str]:
     return keys
 
 
-def _circumstances(workings: Workings, reference: Reference, it: _Known) -> str:
+def _circumstances(state: RunState, reference: Reference, it: _Known) -> str:
     """What the table's dependents want of it, and which of its files were set aside."""
-    parts = [repr(Context(reference, workings).ask_dependents(question)) for question in it.asked]
-    if files := workings.ingested.get(reference):
+    parts = [repr(Context(reference, state).ask_dependents(question)) for question in it.asked]
+    if files := state.ingested.get(reference):
         parts += [*sorted(files.work.parts), repr(files.skipped), repr(files.rebuilt)]
     return key_of(parts)
 
@@ -163,7 +165,7 @@ class _Taken(Exception):
 
 
 @dataclass(frozen=True)
-class _Hasty(Progress):
+class NonBlockingProgress(Progress):
     """Gives up where a run would wait for the workspace."""
 
     watcher: Watcher

@@ -40,7 +40,7 @@ class Inputs:
 
 def check(job: Job) -> None:
     job.progress.begin("check")
-    check_tables(job.workings)
+    check_tables(job.state)
 
 
 def batches(job: Job) -> list[Batch]:
@@ -77,27 +77,27 @@ def fit(job: Job, inputs: Inputs) -> Outcomes:
     """The outcome of each table of records: its statistics, and the laws fitted to it."""
     job.progress.begin("fit")
     for name, files in inputs.ingested.tables.items() if inputs.ingested else ():
-        job.workings.ingested[Reference("field", name)] = files
-    records = [each for each in job.workings.stated if KINDS[each.kind].holds_records]
+        job.state.ingested[Reference("field", name)] = files
+    records = [each for each in job.state.stated if KINDS[each.kind].holds_records]
     return work_through(job, records, {})
 
 
 def estimate(job: Job, fitted: Outcomes) -> Outcomes:
     """The outcome of every table."""
     job.progress.begin("estimate")
-    return work_through(job, job.workings.stated, fitted)
+    return work_through(job, job.state.stated, fitted)
 
 
 def work_through(job: Job, references: Iterable[Reference], known: Outcomes) -> Outcomes:
     """Add these tables' outcomes to those known. One that rests on a broken one is passed over."""
-    workings, outcomes, mistakes = job.workings, dict(known), Mistakes()
-    workings.products.update({reference: each.product for reference, each in known.items()})
+    state, outcomes, mistakes = job.state, dict(known), Mistakes()
+    state.products.update({reference: each.product for reference, each in known.items()})
     for reference in references:
-        table, context = workings.stated[reference], Context(reference, workings)
+        table, context = state.stated[reference], Context(reference, state)
         if reference not in outcomes and table.rests_on() <= outcomes.keys():
             with mistakes.collect(context.where()):
                 outcomes[reference] = step_of(reference.kind).run(table, context)
-                workings.products[reference] = outcomes[reference].product
+                state.products[reference] = outcomes[reference].product
     mistakes.raise_any()
     return outcomes
 
@@ -110,7 +110,7 @@ def _table_files(job: Job) -> Iterator[InputFile]:
             continue
         for path in campaign.origin.find(getattr(table, "files", None) or ()):
             relative = campaign.origin.relative(path)
-            loaded = job.workings.tables.loaded.get(relative)
+            loaded = job.state.tables.loaded.get(relative)
             yield {
                 "where": reference.label,
                 "path": relative,

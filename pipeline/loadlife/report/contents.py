@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from loadlife.report.blocks import Block, Cell, Chapter, Table
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class QuestionPart:
 
 @dataclass(frozen=True)
 class Contents:
-    pen: Pen
+    fmt: Formatter
     title: str
     description: str
     dateline: str

@@ -12,12 +12,12 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from loadlife.keeping import cache_folder
+from loadlife.disk_cache import cache_folder
 from loadlife.report.blocks import Block, Cell, Entry, Facts, Table, shared_unit, shown
 from loadlife.report.contents import Contents
 from loadlife.report.figures.drawing import Drawing, draw
 from loadlife.report.figures.marks import Chart
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 
 FIGURE_BUDGET = 5_000_000
 """Characters of SVG. Figures beyond it are left out, so that any report can be mailed."""
@@ -36,13 +36,13 @@ class PrintedColumn:
 class _Printer:
     """What the template asks for as it goes."""
 
-    pen: Pen
+    fmt: Formatter
     spent: int = 0
 
     def draw(self, chart: Chart) -> Drawing | None:
         if self.spent > FIGURE_BUDGET:
             return None
-        drawing = draw(chart, self.pen)
+        drawing = draw(chart, self.fmt)
         self.spent += len(drawing.svg)
         return drawing
 
@@ -54,27 +54,27 @@ class _Printer:
             numeric = any(
                 isinstance(e, Cell) and e.value is not None and not e.bar for e in entries
             )
-            columns.append(PrintedColumn(self.pen.titled(title, unit), unit, numeric))
+            columns.append(PrintedColumn(self.fmt.titled(title, unit), unit, numeric))
         return columns
 
     def text(self, entry: Entry, column: PrintedColumn) -> str:
-        return entry.text if isinstance(entry, Cell) and column.unit else self.pen.show(entry)
+        return entry.text if isinstance(entry, Cell) and column.unit else self.fmt.show(entry)
 
 
 def print_page(contents: Contents) -> str:
-    return templates().get_template("report.html").render(_tools(contents.pen), contents=contents)
+    return templates().get_template("report.html").render(_tools(contents.fmt), contents=contents)
 
 
-def print_blocks(blocks: Iterable[Block | None], pen: Pen) -> Markup:
+def print_blocks(blocks: Iterable[Block | None], fmt: Formatter) -> Markup:
     """As the report prints them, for a page that has `report.css` and `markers.html`."""
-    macros: Any = templates().get_template("blocks.html").make_module(_tools(pen))
+    macros: Any = templates().get_template("blocks.html").make_module(_tools(fmt))
     return Markup(macros.blocks(blocks))
 
 
-def _tools(pen: Pen) -> dict[str, Any]:
+def _tools(fmt: Formatter) -> dict[str, Any]:
     return {
-        "pen": pen,
-        "printer": _Printer(pen),
+        "fmt": fmt,
+        "printer": _Printer(fmt),
         "lines": _lines,
         "kind": lambda block: type(block).__name__,
         "narrow_columns": NARROW_COLUMNS,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from loadlife.report.blocks import Answer, Block
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 
 Result = TypeVar("Result")
 
@@ -43,11 +43,11 @@ class Surroundings:
 
 @dataclass(frozen=True)
 class Presentation(Generic[Result]):
-    answers: Callable[[str, Result, Pen], Sequence[Answer]]
+    answers: Callable[[str, Result, Formatter], Sequence[Answer]]
     """Given the table as `kind.NAME`. The first answer is the main one."""
-    sections: Callable[[Result, Pen, Surroundings], Sections]
+    sections: Callable[[Result, Formatter, Surroundings], Sections]
     topic: str
     """Names the texts `topic.TOPIC`, `text.method.TOPIC` and `text.assumed.TOPIC`."""
     followed: Callable[[Result], Iterable[Followed]] = lambda result: ()
-    explanation: Callable[[Pen], Sequence[Block]] = lambda pen: ()
+    explanation: Callable[[Formatter], Sequence[Block]] = lambda fmt: ()
     """What a reader needs once for all such tables. It stands with the methods."""

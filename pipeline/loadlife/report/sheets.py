@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from loadlife.report.blocks import Block, Cell, Entry, Facts, Table, shared_unit, shown
 from loadlife.report.contents import Contents
-from loadlife.report.pen import NOTHING, Pen
+from loadlife.report.formatter import NOTHING, Formatter
 
 _Row = Mapping[str, Entry]
 
@@ -28,7 +28,7 @@ def sheets_of(contents: Contents) -> list[ReportSheet]:
         rows.setdefault(block.title, []).append(row)
         keys[block.title] = block.key or block.title
     return [
-        ReportSheet(keys[title], title, list(_columns(own, contents.pen)))
+        ReportSheet(keys[title], title, list(_columns(own, contents.fmt)))
         for title, own in rows.items()
     ]
 
@@ -44,7 +44,7 @@ def plain_value(entry: Entry) -> float | str | None:
 
 def _rows(contents: Contents) -> Iterator[tuple[Table | Facts, _Row]]:
     """Every row of every table, led by what it is about."""
-    item = contents.pen.label("item")
+    item = contents.fmt.label("item")
     parts: list[tuple[str, Sequence[Block | None]]] = [("", contents.summary.tables)]
     parts += [(question.where, question.lead) for question in contents.questions]
     for chapter in contents.appendices:
@@ -60,12 +60,12 @@ def _rows(contents: Contents) -> Iterator[tuple[Table | Facts, _Row]]:
                     yield block, {**lead, **dict(zip(block.columns, row, strict=True))}
 
 
-def _columns(rows: list[_Row], pen: Pen) -> Iterator[tuple[str, list[Entry]]]:
+def _columns(rows: list[_Row], fmt: Formatter) -> Iterator[tuple[str, list[Entry]]]:
     """A unit stands in the column's title, or in a column of its own where rows differ."""
     for title in dict.fromkeys(title for row in rows for title in row):
         entries = [row.get(title, NOTHING) for row in rows]
         unit = shared_unit(entries)
-        yield pen.titled(title, unit), entries
-        units: list[Entry] = [pen.unit(e.unit) if isinstance(e, Cell) else "" for e in entries]
+        yield fmt.titled(title, unit), entries
+        units: list[Entry] = [fmt.unit(e.unit) if isinstance(e, Cell) else "" for e in entries]
         if not unit and any(units):
-            yield f"{title}, {pen.label('unit').lower()}", units
+            yield f"{title}, {fmt.label('unit').lower()}", units

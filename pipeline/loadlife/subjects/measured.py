@@ -8,7 +8,7 @@ from typing import Protocol
 
 from loadlife.arrays import Floats
 from loadlife.campaign.values import ChannelReference, Reference
-from loadlife.laws import Law
+from loadlife.distributions import Law
 from loadlife.subjects.accumulating import Accumulation, Sum
 from loadlife.units import Unit
 

@@ -37,7 +37,7 @@ class Outcome(Generic[Result]):
 
 
 @dataclass
-class Workings:
+class RunState:
     """What the contexts of one run share. The engine fills it as the tables are worked through."""
 
     origin: Origin
@@ -69,7 +69,7 @@ class Context:
     """One table's view of the run: its place, and the tables that it rests on."""
 
     reference: Reference
-    _workings: Workings
+    _state: RunState
 
     @property
     def label(self) -> str:
@@ -78,39 +78,39 @@ class Context:
 
     @property
     def origin(self) -> Origin:
-        return self._workings.origin
+        return self._state.origin
 
     @property
     def confidence(self) -> float:
-        return self._workings.confidence
+        return self._state.confidence
 
     @property
     def seed(self) -> int:
         """The table's own, so that adding another table does not move its numbers."""
-        return zlib.crc32(self.label.encode(), self._workings.seed)
+        return zlib.crc32(self.label.encode(), self._state.seed)
 
     @property
     def tables(self) -> Tables:
         """Reads small files, such as a bench's."""
-        return self._workings.tables
+        return self._state.tables
 
     @property
     def measurements(self) -> Measurements:
-        return self._workings.measurements
+        return self._state.measurements
 
     @property
     def store(self) -> Store | None:
         """None under `loadlife check`, which keeps nothing."""
-        return self._workings.open_store()
+        return self._state.open_store()
 
     @property
     def scheduled(self) -> bool:
-        return self._workings.scheduled
+        return self._state.scheduled
 
     @property
     def ingested(self) -> Any:
         """What the ingest stage made of this table's files."""
-        return self._workings.ingested[self.reference]
+        return self._state.ingested[self.reference]
 
     def where(self, *keys: str | int) -> str:
         """The file, line and key of this table's key, for a message."""
@@ -121,7 +121,7 @@ class Context:
 
     def table(self, other: Reference) -> Any:
         """A table as the campaign states it."""
-        return self._workings.stated[other]
+        return self._state.stated[other]
 
     def ask_dependents(self, question: DependentsQuestion[Result]) -> Result:
         """Put a question to the tables that name this one, as the campaign states them.
@@ -129,18 +129,18 @@ class Context:
         The answer may shape this table's result and warnings, but never its product. A what-if
         asks again, and computes this table only if the answer's `repr` has changed.
         """
-        asked = self._workings.asked.setdefault(self.reference, [])
+        asked = self._state.asked.setdefault(self.reference, [])
         asked += [] if question in asked else [question]
-        stated = self._workings.stated.values()
+        stated = self._state.stated.values()
         return question(self.reference, [it for it in stated if self.reference in it.rests_on()])
 
     def checked(self, other: Reference) -> Any:
         """What the check of a table returned."""
-        return self._workings.checked[other]
+        return self._state.checked[other]
 
     def product(self, other: Reference) -> Any:
         """The `Outcome.product` of a table that this one rests on."""
-        return self._workings.products[other]
+        return self._state.products[other]
 
     def unit_of(self, channel: ChannelReference) -> Unit:
         """Known from the headers, so `check` may use it too."""

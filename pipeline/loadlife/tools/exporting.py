@@ -77,7 +77,7 @@ def _sources(job: Job, wanted: Collection[str]) -> Iterator[Source]:
     if listed:
         read_records(job)
     for what, reference, rows in listed:
-        table, context = job.campaign.table(reference), Context(reference, job.workings)
+        table, context = job.campaign.table(reference), Context(reference, job.state)
         yield what, reference.name, partial(resolve_name(rows), table, context)
 
 

@@ -69,7 +69,7 @@ def samples(
     with open_job(loaded, None if workspace is None else Path(workspace)) as job:
         read_records(job)
     names = [channels] if isinstance(channels, str) else channels
-    blocks = sample_rows(loaded.table(reference), Context(reference, job.workings), names)
+    blocks = sample_rows(loaded.table(reference), Context(reference, job.state), names)
     return _in_chunks(blocks, chunk_rows) if chunk_rows else _frame(pa.concat_tables(blocks))
 
 

@@ -67,5 +67,5 @@ def analyse(folder, field="", fatigue=None, files="*.csv", set_aside=False, sett
         assert notice.message("en") != notice.message("ru")
         assert not notice.undermines or notice.remedy("en") != notice.remedy("ru")
     return Analysis(
-        job.plan, job.workings.measurements, outcomes[0].result, outcomes[-1].result, notices
+        job.plan, job.state.measurements, outcomes[0].result, outcomes[-1].result, notices
     )

@@ -8,7 +8,7 @@ from scipy import stats
 
 import loadlife
 from loadlife.engine.loading import load_campaign
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.subjects.hinge.chapter import presenting
 from loadlife.subjects.hinge.step.prior import life_reliability, service_rate
 from loadlife.units import parse_unit
@@ -204,7 +204,9 @@ def test_usage_counts_every_hour_and_usage_while_moving_only_those_of_motion(run
     assert "usage-counts-every-hour" in codes and "no-machine-hours" in run(keys + field)[1]
     followed = {(it.figure, it.gamma): it for it in presenting.followed(moving)}["gamma-life", "90"]
     assert (followed.value, followed.unit) == (moving["life"]["machine_hours"], "h")
-    assert presenting.answers("hinge.h", moving, Pen("en", 0.9))[0].limit.rank == followed.value
+    assert (
+        presenting.answers("hinge.h", moving, Formatter("en", 0.9))[0].limit.rank == followed.value
+    )
 
 
 def test_a_measured_speed_weights_each_load(run, record):

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from loadlife.campaign.values import Reference
+from loadlife.distributions import Law
 from loadlife.engine.checking import check_tables
 from loadlife.engine.kinds import step_of
 from loadlife.engine.loading import load_campaign
-from loadlife.laws import Law
 from loadlife.subjects.measured import FittedLaw, Samples
 from loadlife.subjects.step import Context
 from loadlife.units import parse_unit
@@ -88,18 +88,18 @@ def ask(folder, text, records=None, table=None):
     text += "".join(f'\n[field.{name}]\nfiles = "record.csv"' for name in fields)
     (folder / "campaign.toml").write_text(text, encoding="utf-8")
     campaign = load_campaign(folder / "campaign.toml")
-    workings = campaign.workings()
-    workings.measurements = records
+    state = campaign.state()
+    state.measurements = records
     for label, (_, unit) in records.channels.items():
         name, _, channel = label.partition(".")
-        workings.checked.setdefault(Reference("field", name), {})[channel] = parse_unit(unit)
-    check_tables(workings)
+        state.checked.setdefault(Reference("field", name), {})[channel] = parse_unit(unit)
+    check_tables(state)
     asked = Reference(*table.split(".")) if table else list(campaign.tables)[-1]
     sections = [each for each in campaign.table(asked).rests_on() if each.kind != "field"]
     for reference in (*sections, asked):
-        context = Context(reference, workings)
+        context = Context(reference, state)
         outcome = step_of(reference.kind).run(campaign.table(reference), context)
-        workings.products[reference] = outcome.product
+        state.products[reference] = outcome.product
     for notice in outcome.notices:
         assert notice.message("en") != notice.message("ru")
         assert not notice.undermines or notice.remedy("en") != notice.remedy("ru")

@@ -17,7 +17,7 @@ from loadlife.report.figures.marks import (
     Points,
     Span,
 )
-from loadlife.report.pen import Pen, related
+from loadlife.report.formatter import Formatter, related
 from loadlife.report.presentation import Presentation, Sections, Surroundings
 from loadlife.report.wording import digits_for
 from loadlife.subjects.bench.results import BenchResult
@@ -25,100 +25,100 @@ from loadlife.subjects.bench.results import BenchResult
 MOST_CURVES = 60
 
 
-def answers(where: str, bench: BenchResult, pen: Pen) -> list[Answer]:
-    units, law = bench["units"], _polynomial(bench["mean_rate"]["coefficients"], pen)
-    detail = pen("answer.law_units_only", load=units["load"], rate=units["rate"])
+def answers(where: str, bench: BenchResult, fmt: Formatter) -> list[Answer]:
+    units, law = bench["units"], _polynomial(bench["mean_rate"]["coefficients"], fmt)
+    detail = fmt("answer.law_units_only", load=units["load"], rate=units["rate"])
     if bench["tested_loads"]:
-        low, high = (pen.given(load, units["load"]) for load in bench["tested_loads"])
-        detail = pen("answer.law_units", low=low, high=high, rate=units["rate"])
-    return [Answer(where, pen("question.wear_law"), f"m(P) = {law}", detail)]
+        low, high = (fmt.given(load, units["load"]) for load in bench["tested_loads"])
+        detail = fmt("answer.law_units", low=low, high=high, rate=units["rate"])
+    return [Answer(where, fmt("question.wear_law"), f"m(P) = {law}", detail)]
 
 
-def sections(bench: BenchResult, pen: Pen, around: Surroundings) -> Sections:
+def sections(bench: BenchResult, fmt: Formatter, around: Surroundings) -> Sections:
     units = bench["units"]
     return Sections(
-        [pen.chart("wear_law", *law_axes(bench, pen), [*law_marks(bench, pen), _best(bench, pen)])],
+        [fmt.chart("wear_law", *law_axes(bench, fmt), [*law_marks(bench, fmt), _best(bench, fmt)])],
         [
-            _wear_curves(bench, pen),
-            _family(bench, pen),
-            _quickening(bench, pen),
-            _test(bench, pen),
-            _fit(bench, pen),
-            _coefficients(bench, pen),
-            pen.table(
+            _wear_curves(bench, fmt),
+            _family(bench, fmt),
+            _quickening(bench, fmt),
+            _test(bench, fmt),
+            _fit(bench, fmt),
+            _coefficients(bench, fmt),
+            fmt.table(
                 "levels",
                 "load specimens mean_rate rate_sd",
                 (
                     [
-                        pen.given(level["load"], units["load"]),
-                        pen.tally(level["specimens"]),
-                        pen.amount(level["mean"], units["rate"]),
-                        pen.amount(level["sd"], units["rate"], 2),
+                        fmt.given(level["load"], units["load"]),
+                        fmt.tally(level["specimens"]),
+                        fmt.amount(level["mean"], units["rate"]),
+                        fmt.amount(level["sd"], units["rate"], 2),
                     ]
                     for level in bench["levels"]
                 ),
             ),
-            _specimens(bench, pen),
+            _specimens(bench, fmt),
         ],
     )
 
 
-def law_axes(bench: BenchResult, pen: Pen) -> tuple[Axis, Axis]:
+def law_axes(bench: BenchResult, fmt: Formatter) -> tuple[Axis, Axis]:
     units = bench["units"]
     return (
-        Axis(pen.label("load"), units["load"]),
-        Axis(pen.label("wear_rate"), units["rate"], low=0),
+        Axis(fmt.label("load"), units["load"]),
+        Axis(fmt.label("wear_rate"), units["rate"], low=0),
     )
 
 
-def law_marks(bench: BenchResult, pen: Pen) -> Iterator[Mark]:
+def law_marks(bench: BenchResult, fmt: Formatter) -> Iterator[Mark]:
     curve = bench["curve"]
     loads = curve["load"]
-    yield Band(loads, curve["scatter_low"], curve["scatter_high"], pen("key.scatter_band"))
+    yield Band(loads, curve["scatter_low"], curve["scatter_high"], fmt("key.scatter_band"))
     if curve["mean_low"] and curve["mean_high"]:
-        yield Band(loads, curve["mean_low"], curve["mean_high"], pen("key.mean_band"), strong=True)
-    yield Line(loads, curve["mean"], pen("key.mean_rate"))
+        yield Band(loads, curve["mean_low"], curve["mean_high"], fmt("key.mean_band"), strong=True)
+    yield Line(loads, curve["mean"], fmt("key.mean_rate"))
     for outlier, label in ((False, "key.specimens"), (True, "key.outliers")):
         if rates := [rate for rate in bench["rates"] if rate["outlier"] == outlier]:
             x, y = [rate["load"] for rate in rates], [rate["rate"] for rate in rates]
-            yield Points(x, y, pen(label), 3 if outlier else 0, hollow=outlier)
+            yield Points(x, y, fmt(label), 3 if outlier else 0, hollow=outlier)
 
 
-def law_name(shape: str, scatter: str, pen: Pen) -> str:
-    return pen("family_law", shape=pen.word("law_shape", shape), scatter=pen.word("law", scatter))
+def law_name(shape: str, scatter: str, fmt: Formatter) -> str:
+    return fmt("family_law", shape=fmt.word("law_shape", shape), scatter=fmt.word("law", scatter))
 
 
-def _best(bench: BenchResult, pen: Pen) -> Line | None:
+def _best(bench: BenchResult, fmt: Formatter) -> Line | None:
     best = max(bench.get("laws", []), key=lambda law: law["weight"], default=None)
     if not (best and best["mean"]):
         return None
-    label = pen("key.best_wear_law", shape=pen.word("law_shape", best["shape"]))
+    label = fmt("key.best_wear_law", shape=fmt.word("law_shape", best["shape"]))
     return Line(bench["curve"]["load"], best["mean"], label, 1)
 
 
-def _family(bench: BenchResult, pen: Pen) -> Table:
+def _family(bench: BenchResult, fmt: Formatter) -> Table:
     rows: Rows = [
-        [law_name(law["shape"], law["scatter"], pen), pen.share(round(law["weight"], 3), bar=True)]
+        [law_name(law["shape"], law["scatter"], fmt), fmt.share(round(law["weight"], 3), bar=True)]
         for law in sorted(bench.get("laws", []), key=lambda law: -law["weight"])
     ]
-    return pen.table("law_family", "family_law law_weight", rows)
+    return fmt.table("law_family", "family_law law_weight", rows)
 
 
-def _quickening(bench: BenchResult, pen: Pen) -> Facts | None:
+def _quickening(bench: BenchResult, fmt: Formatter) -> Facts | None:
     if not (path := bench.get("quickening")):
         return None
     is_power = path["shape"] == "power"
-    return pen.facts(
+    return fmt.facts(
         "quickening",
-        likeliest_path=pen.word("path_shape", path["shape"]),
-        law_weight=pen.share(path["weights"][path["shape"]]),
-        time_exponent=pen.decimals(path["bend"]) if is_power else None,
-        rate_factor=None if is_power else pen.decimals(path["bend"]),
-        at_depth=None if is_power else pen.amount(path["depth"], bench["units"]["wear"]),
+        likeliest_path=fmt.word("path_shape", path["shape"]),
+        law_weight=fmt.share(path["weights"][path["shape"]]),
+        time_exponent=fmt.decimals(path["bend"]) if is_power else None,
+        rate_factor=None if is_power else fmt.decimals(path["bend"]),
+        at_depth=None if is_power else fmt.amount(path["depth"], bench["units"]["wear"]),
     )
 
 
-def _wear_curves(bench: BenchResult, pen: Pen) -> Chart | None:
+def _wear_curves(bench: BenchResult, fmt: Formatter) -> Chart | None:
     units = bench["units"]
     tested = [(rate, rate["curve"]) for rate in bench["rates"] if rate["curve"]]
     if not tested:
@@ -131,10 +131,10 @@ def _wear_curves(bench: BenchResult, pen: Pen) -> Chart | None:
     ]
     start = min(curve["time"][0] for _, curve in drawn)
     knee = min(curve["steady_from"] for _, curve in drawn)
-    marks: Marks = [Span(start, knee, pen("key.running_in"))] if knee > start else []
+    marks: Marks = [Span(start, knee, fmt("key.running_in"))] if knee > start else []
     for style, group in enumerate(filter(None, groups)):
-        ends = dict.fromkeys(pen.stated(load, 4) for load in (group[0], group[-1]))
-        label = pen.with_unit("–".join(ends), units["load"])
+        ends = dict.fromkeys(fmt.stated(load, 4) for load in (group[0], group[-1]))
+        label = fmt.with_unit("–".join(ends), units["load"])
         marks += [
             Line(curve["time"], curve["wear"], label, style, thin=True)
             for rate, curve in drawn
@@ -145,54 +145,54 @@ def _wear_curves(bench: BenchResult, pen: Pen) -> Chart | None:
         for rate, curve in drawn
     ]
     x, y = zip(*knees, strict=True)
-    marks.append(Points(x, y, pen("key.steady_from"), GREY, hollow=True))
-    return pen.chart(
+    marks.append(Points(x, y, fmt("key.steady_from"), GREY, hollow=True))
+    return fmt.chart(
         "wear_curves" if len(drawn) == len(tested) else "some_wear_curves",
-        Axis(pen.label("running"), units["time"], from_zero=True),
-        Axis(pen.label("wear"), units["wear"], from_zero=True),
+        Axis(fmt.label("running"), units["time"], from_zero=True),
+        Axis(fmt.label("wear"), units["wear"], from_zero=True),
         marks,
         drawn=len(drawn),
         all=len(tested),
     )
 
 
-def _test(bench: BenchResult, pen: Pen) -> Facts:
+def _test(bench: BenchResult, fmt: Formatter) -> Facts:
     straightness, tested = bench["straightness"], None
     if bench["tested_loads"]:
         low, high = bench["tested_loads"]
-        tested = pen("interval", low=pen.given(low), high=pen.given(high, bench["units"]["load"]))
-    return pen.facts(
+        tested = fmt("interval", low=fmt.given(low), high=fmt.given(high, bench["units"]["load"]))
+    return fmt.facts(
         "bench",
-        source=pen.word("source", bench["source"]),
-        specimens=pen.tally(bench["specimens"] or None),
+        source=fmt.word("source", bench["source"]),
+        specimens=fmt.tally(bench["specimens"] or None),
         excluded=", ".join(bench["excluded"]),
         tested_loads=tested,
-        running_in=bench["running_in"] and pen.word("running_in", bench["running_in"]),
-        rate_ratio=pen.decimals(straightness["rate_ratio"]) if straightness else None,
-        path_exponent=pen.decimals(straightness["power_law_exponent"]) if straightness else None,
+        running_in=bench["running_in"] and fmt.word("running_in", bench["running_in"]),
+        rate_ratio=fmt.decimals(straightness["rate_ratio"]) if straightness else None,
+        path_exponent=fmt.decimals(straightness["power_law_exponent"]) if straightness else None,
     )
 
 
-def _fit(bench: BenchResult, pen: Pen) -> Facts:
+def _fit(bench: BenchResult, fmt: Formatter) -> Facts:
     variance, test = bench["rate_variance"], bench["lack_of_fit"]
     r_squared = bench["mean_rate"]["r_squared"]
-    lack_of_fit = pen("not_testable") if bench["source"] != "stated" else None
+    lack_of_fit = fmt("not_testable") if bench["source"] != "stated" else None
     if test:
         first, second = test["degrees_of_freedom"]
-        f, p = pen.decimals(test["f"]), pen.pf(test["p_value"])
-        lack_of_fit = pen("f_test", first=first, second=second, f=f, p=related(p))
-    return pen.facts(
+        f, p = fmt.decimals(test["f"]), fmt.pf(test["p_value"])
+        lack_of_fit = fmt("f_test", first=first, second=second, f=f, p=related(p))
+    return fmt.facts(
         "wear_law",
-        mean_law=f"m(P) = {_polynomial(bench['mean_rate']['coefficients'], pen)}",
-        r_squared=pen.decimals(r_squared, 3, "down"),
+        mean_law=f"m(P) = {_polynomial(bench['mean_rate']['coefficients'], fmt)}",
+        r_squared=fmt.decimals(r_squared, 3, "down"),
         lack_of_fit=lack_of_fit,
-        variance_model=pen.word("variance", variance["model"]),
-        variance_fitted_to=variance["fitted_to"] and pen.word("fitted_to", variance["fitted_to"]),
-        cv=pen.share(variance["cv"]),
+        variance_model=fmt.word("variance", variance["model"]),
+        variance_fitted_to=variance["fitted_to"] and fmt.word("fitted_to", variance["fitted_to"]),
+        cv=fmt.share(variance["cv"]),
     )
 
 
-def _coefficients(bench: BenchResult, pen: Pen) -> Table:
+def _coefficients(bench: BenchResult, fmt: Formatter) -> Table:
     rows: list[list[Entry | None]] = []
     for letter, law in (("a", bench["mean_rate"]), ("b", bench["rate_variance"])):
         errors = law["standard_errors"] or []
@@ -203,36 +203,36 @@ def _coefficients(bench: BenchResult, pen: Pen) -> Table:
                 rows.append(
                     [
                         f"{letter}{'₀₁₂₃₄'[power]}",
-                        pen.amount(value, "", digits),
-                        pen.amount(error, "", 2),
+                        fmt.amount(value, "", digits),
+                        fmt.amount(error, "", 2),
                     ]
                 )
     units = bench["units"]
     columns = "coefficient value standard_error"
-    return pen.table("coefficients", columns, rows, load=units["load"], rate=units["rate"])
+    return fmt.table("coefficients", columns, rows, load=units["load"], rate=units["rate"])
 
 
-def _specimens(bench: BenchResult, pen: Pen) -> Table:
+def _specimens(bench: BenchResult, fmt: Formatter) -> Table:
     units = bench["units"]
     rows: Rows = [
         [
             rate["name"],
-            pen.given(rate["load"], units["load"]),
-            pen.amount(rate["rate"], units["rate"]),
-            pen.amount(rate["rate_error"], units["rate"], 2),
-            pen.tally(rate["curve"]["readings"]) if rate["curve"] else None,
-            pen.given(rate["curve"]["steady_from"], units["time"]) if rate["curve"] else None,
-            pen("key.outliers") if rate["outlier"] else None,
+            fmt.given(rate["load"], units["load"]),
+            fmt.amount(rate["rate"], units["rate"]),
+            fmt.amount(rate["rate_error"], units["rate"], 2),
+            fmt.tally(rate["curve"]["readings"]) if rate["curve"] else None,
+            fmt.given(rate["curve"]["steady_from"], units["time"]) if rate["curve"] else None,
+            fmt("key.outliers") if rate["outlier"] else None,
         ]
         for rate in sorted(bench["rates"], key=lambda rate: not rate["outlier"])
     ]
     columns = "specimen load wear_rate standard_error readings steady_from remark"
-    return pen.table("specimens", columns, rows, most_rows=24)
+    return fmt.table("specimens", columns, rows, most_rows=24)
 
 
-def _polynomial(coefficients: Sequence[float], pen: Pen) -> str:
+def _polynomial(coefficients: Sequence[float], fmt: Formatter) -> str:
     terms = [
-        f"{'−' if value < 0 else '+'} {pen.number(abs(value))}{power}"
+        f"{'−' if value < 0 else '+'} {fmt.number(abs(value))}{power}"
         for value, power in zip(coefficients, ("", "·P", "·P²"), strict=False)
         if value
     ]

@@ -6,64 +6,64 @@ from collections.abc import Iterator
 
 from loadlife.report.blocks import Answer, Block, Entry, Facts, Rows, Table
 from loadlife.report.figures.marks import GREY, Axis, Chart, Line, Points, Rule
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
 from loadlife.subjects.replacements.results import FailureMode, LifeFit, ReplacementsResult
 
 
-def answers(where: str, result: ReplacementsResult, pen: Pen) -> list[Answer]:
+def answers(where: str, result: ReplacementsResult, fmt: Formatter) -> list[Answer]:
     unit, lives = result["units"]["time"], result["gamma_life"]
     if not lives:
-        reason = pen.word("no_fit", result["no_fit"] or "not-determined")
-        return [Answer(where, pen("question.observed_life"), pen("answer.no_fit"), reason)]
+        reason = fmt.word("no_fit", result["no_fit"] or "not-determined")
+        return [Answer(where, fmt("question.observed_life"), fmt("answer.no_fit"), reason)]
     gamma = "90" if "90" in lives else max(lives, key=float)
-    value, lower = pen.with_lower(lives[gamma]["value"], lives[gamma]["lower"], unit)
-    detail = "" if lower.value is None else pen("answer.lower", lower=lower)
-    answer = pen.show(value)
+    value, lower = fmt.with_lower(lives[gamma]["value"], lives[gamma]["lower"], unit)
+    detail = "" if lower.value is None else fmt("answer.lower", lower=lower)
+    answer = fmt.show(value)
     if value.value is None and lower.value is not None:
-        answer, detail = pen("answer.life_at_least", life=lower), pen("answer.no_failure_yet")
-    found = [Answer(where, pen("question.gamma_life", gamma=float(gamma)), answer, detail)]
+        answer, detail = fmt("answer.life_at_least", life=lower), fmt("answer.no_failure_yet")
+    found = [Answer(where, fmt("question.gamma_life", gamma=float(gamma)), answer, detail)]
     if policy := result["policy"]:
-        question = pen.label("best_interval")
+        question = fmt.label("best_interval")
         if policy["no_interval"]:
-            reason = pen.word("no_interval", policy["no_interval"])
-            found.append(Answer(where, question, pen("run_to_failure"), reason))
+            reason = fmt.word("no_interval", policy["no_interval"])
+            found.append(Answer(where, question, fmt("run_to_failure"), reason))
         else:
-            saving = pen("answer.saving", share=pen.share(policy["saving"]))
+            saving = fmt("answer.saving", share=fmt.share(policy["saving"]))
             found.append(
-                Answer(where, question, pen.show(pen.amount(policy["interval"], unit)), saving)
+                Answer(where, question, fmt.show(fmt.amount(policy["interval"], unit)), saving)
             )
     return found
 
 
-def sections(result: ReplacementsResult, pen: Pen, around: Surroundings) -> Sections:
+def sections(result: ReplacementsResult, fmt: Formatter, around: Surroundings) -> Sections:
     check, recorded = result["forecast_check"], result["failures"] or result["survivors"]
     inspections = result.get("inspections_check")
     return Sections(
-        [_failures(result, pen), _agreement(result, pen, around)],
+        [_failures(result, fmt), _agreement(result, fmt, around)],
         [
-            pen.facts(
+            fmt.facts(
                 "replacements",
-                failures=pen.tally(result["failures"]) if recorded else None,
-                survivors=pen.tally(result["survivors"]) if recorded else None,
-                late_entries=pen.tally(result.get("late_entries") or None),
-                law_used=pen.word("law", result["law"]) if result["gamma_life"] else None,
-                assumed_shape=pen.given(result.get("assumed_shape")),
-                no_fit=result["no_fit"] and pen.word("no_fit", result["no_fit"]),
+                failures=fmt.tally(result["failures"]) if recorded else None,
+                survivors=fmt.tally(result["survivors"]) if recorded else None,
+                late_entries=fmt.tally(result.get("late_entries") or None),
+                law_used=fmt.word("law", result["law"]) if result["gamma_life"] else None,
+                assumed_shape=fmt.given(result.get("assumed_shape")),
+                no_fit=result["no_fit"] and fmt.word("no_fit", result["no_fit"]),
                 hinge_forecast=result["hinge"],
-                expected_failures=check and pen.decimals(check["expected_failures"], 1),
+                expected_failures=check and fmt.decimals(check["expected_failures"], 1),
                 inspected_fleet=result.get("fleet"),
                 expected_by_inspections=inspections
-                and pen.decimals(inspections["expected_failures"], 1),
+                and fmt.decimals(inspections["expected_failures"], 1),
             ),
-            _parameters(result, pen),
-            _lives(result, pen),
-            *_policy(result, pen),
+            _parameters(result, fmt),
+            _lives(result, fmt),
+            *_policy(result, fmt),
         ],
     )
 
 
-def _agreement(result: ReplacementsResult, pen: Pen, around: Surroundings) -> Facts | None:
+def _agreement(result: ReplacementsResult, fmt: Formatter, around: Surroundings) -> Facts | None:
     """Whether the bench, the inspections and the replacements tell of the same life."""
     fleet = around.results.get("fleet", {}).get(result.get("fleet"))
     same_hinge = fleet and fleet["hinge"] == result["hinge"]
@@ -75,39 +75,39 @@ def _agreement(result: ReplacementsResult, pen: Pen, around: Surroundings) -> Fa
     verdicts = {label: check["verdict"] for label, check in checks.items() if check}
     if not verdicts:
         return None
-    rows = {label: pen.word("agreement", verdict) for label, verdict in verdicts.items()}
+    rows = {label: fmt.word("agreement", verdict) for label, verdict in verdicts.items()}
     if len(verdicts) == len(checks):
-        rows["conclusion"] = pen(
+        rows["conclusion"] = fmt(
             "all_agree" if {*verdicts.values()} == {"agrees"} else "some_differ"
         )
-    return pen.facts("agreement", **rows)
+    return fmt.facts("agreement", **rows)
 
 
-def _fits(result: ReplacementsResult, pen: Pen) -> list[tuple[str | None, str, LifeFit]]:
+def _fits(result: ReplacementsResult, fmt: Formatter) -> list[tuple[str | None, str, LifeFit]]:
     """The mode, the law in words and its fit. A law through all failures has no mode."""
     modes = result.get("modes", {})
     holders: list[tuple[str | None, FailureMode | ReplacementsResult]] = [*modes.items()]
-    holders.append((pen("all_modes") if modes else None, result))
+    holders.append((fmt("all_modes") if modes else None, result))
     return [
-        (mode, pen.word("law", law), fit)
+        (mode, fmt.word("law", law), fit)
         for mode, holder in holders
         for law, fit in (("weibull", holder["weibull"]), ("lognormal", holder["lognormal"]))
         if fit
     ]
 
 
-def _failures(result: ReplacementsResult, pen: Pen) -> Chart | None:
+def _failures(result: ReplacementsResult, fmt: Formatter) -> Chart | None:
     curves, seen = result["curves"], result["observed"]
     forecasts = [
-        (pen("key.hinge_forecast"), curves["forecast"], 2),
-        (pen("key.inspections_forecast"), curves.get("inspections"), 3),
-        (pen("key.competing_modes"), curves.get("modes"), 4),
-        (pen("key.failed_bound"), curves.get("bound"), 5),
+        (fmt("key.hinge_forecast"), curves["forecast"], 2),
+        (fmt("key.inspections_forecast"), curves.get("inspections"), 3),
+        (fmt("key.competing_modes"), curves.get("modes"), 4),
+        (fmt("key.failed_bound"), curves.get("bound"), 5),
     ]
     # Beside other curves, only the law that the table chose is drawn.
     crowded = any(shares for _, shares, _ in forecasts)
     laws = [
-        (pen.word("law", law), shares, style)
+        (fmt.word("law", law), shares, style)
         for style, (law, shares) in enumerate(
             [("weibull", curves["weibull"]), ("lognormal", curves["lognormal"])]
         )
@@ -121,89 +121,89 @@ def _failures(result: ReplacementsResult, pen: Pen) -> Chart | None:
     if not (lines or seen["time"]):
         return None
     least = min([0.01, *(share / 3 for share in seen["failed_share"] if share)])
-    return pen.chart(
+    return fmt.chart(
         "failures",
-        Axis(pen.label("running"), result["units"]["time"], log=True),
-        Axis(pen.label("failed_share"), log=True, low=least, high=1.1),
+        Axis(fmt.label("running"), result["units"]["time"], log=True),
+        Axis(fmt.label("failed_share"), log=True, low=least, high=1.1),
         [
             *lines,
-            Points(seen["time"], seen["failed_share"], pen("key.observed"), GREY)
+            Points(seen["time"], seen["failed_share"], fmt("key.observed"), GREY)
             if seen["time"]
             else None,
         ],
     )
 
 
-def _parameters(result: ReplacementsResult, pen: Pen) -> Table:
+def _parameters(result: ReplacementsResult, fmt: Formatter) -> Table:
     unit = result["units"]["time"]
     rows: list[list[Entry | None]] = []
-    for mode, name, fit in _fits(result, pen):
+    for mode, name, fit in _fits(result, fmt):
         for parameter, estimate in fit["parameters"].items():
             own_unit = unit if parameter in ("scale", "median") else ""
             ends = (
-                pen.amount(estimate["lower"], own_unit, 3, "down"),
-                pen.amount(estimate["upper"], own_unit, 3, "up"),
+                fmt.amount(estimate["lower"], own_unit, 3, "down"),
+                fmt.amount(estimate["upper"], own_unit, 3, "up"),
             )
             rows.append(
                 [
                     mode,
                     name,
-                    pen.word("parameter", parameter),
-                    pen.amount(estimate["value"], own_unit),
+                    fmt.word("parameter", parameter),
+                    fmt.amount(estimate["value"], own_unit),
                     *ends,
                 ]
             )
-    return pen.table(
+    return fmt.table(
         "life_laws", "failure_mode law parameter value interval_from interval_to", rows
     )
 
 
-def _lives(result: ReplacementsResult, pen: Pen) -> Table:
+def _lives(result: ReplacementsResult, fmt: Formatter) -> Table:
     unit = result["units"]["time"]
     rows: Rows = (
         [
             mode,
             name,
-            pen.given(float(gamma), "%"),
-            *pen.with_lower(life["value"], life["lower"], unit),
-            pen.amount(fit["mean_life"], unit),
-            pen.decimals(fit["log_likelihood"]),
+            fmt.given(float(gamma), "%"),
+            *fmt.with_lower(life["value"], life["lower"], unit),
+            fmt.amount(fit["mean_life"], unit),
+            fmt.decimals(fit["log_likelihood"]),
         ]
-        for mode, name, fit in _fits(result, pen)
+        for mode, name, fit in _fits(result, fmt)
         for gamma, life in fit["gamma_life"].items()
     )
-    return pen.table(
+    return fmt.table(
         "observed_lives", "failure_mode law gamma life lower mean_life log_likelihood", rows
     )
 
 
-def _policy(result: ReplacementsResult, pen: Pen) -> Iterator[Block]:
+def _policy(result: ReplacementsResult, fmt: Formatter) -> Iterator[Block]:
     policy, unit = result["policy"], result["units"]["time"]
     if not policy:
         return
-    yield pen.chart(
+    yield fmt.chart(
         "cost",
-        Axis(pen.label("replacement_age"), unit, from_zero=True),
+        Axis(fmt.label("replacement_age"), unit, from_zero=True),
         Axis(
-            pen.label("cost_rate"), f"1/{unit}", low=0, high=2 * policy["run_to_failure_cost_rate"]
+            fmt.label("cost_rate"), f"1/{unit}", low=0, high=2 * policy["run_to_failure_cost_rate"]
         ),
         [
-            Line(policy["curve"]["interval"], policy["curve"]["cost_rate"], pen("key.planned")),
-            Rule("y", policy["run_to_failure_cost_rate"], pen("run_to_failure")),
-            Rule("x", policy["interval"], pen("key.best_interval")),
+            Line(policy["curve"]["interval"], policy["curve"]["cost_rate"], fmt("key.planned")),
+            Rule("y", policy["run_to_failure_cost_rate"], fmt("run_to_failure")),
+            Rule("x", policy["interval"], fmt("key.best_interval")),
         ],
     )
-    yield pen.facts(
+    yield fmt.facts(
         "policy",
-        planned_cost=pen.given(policy["planned_cost"]),
-        unplanned_cost=pen.given(policy["unplanned_cost"]),
-        best_interval=pen.word("no_interval", policy["no_interval"])
+        planned_cost=fmt.given(policy["planned_cost"]),
+        unplanned_cost=fmt.given(policy["unplanned_cost"]),
+        best_interval=fmt.word("no_interval", policy["no_interval"])
         if policy["no_interval"]
-        else pen.amount(policy["interval"], unit),
-        best_cost_rate=pen.amount(policy["cost_rate"], f"1/{unit}"),
-        failure_cost_rate=pen.amount(policy["run_to_failure_cost_rate"], f"1/{unit}"),
-        saving=pen.share(policy["saving"]),
-        failing_first=pen.share(policy["failed_share"]),
+        else fmt.amount(policy["interval"], unit),
+        best_cost_rate=fmt.amount(policy["cost_rate"], f"1/{unit}"),
+        failure_cost_rate=fmt.amount(policy["run_to_failure_cost_rate"], f"1/{unit}"),
+        saving=fmt.share(policy["saving"]),
+        failing_first=fmt.share(policy["failed_share"]),
     )
 
 

@@ -17,7 +17,7 @@ from loadlife.engine.provenance import code_hash
 from loadlife.engine.results import Results, tables_in
 from loadlife.report.blocks import Answer, Block, shown
 from loadlife.report.figures.marks import GREY, Axis, Chart, Heat, Mark, Rule, Span
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Surroundings
 from loadlife.store.history import History
 from loadlife.store.runs import Doubt, verdicts_of
@@ -86,20 +86,20 @@ def kept_results(history: History, number: int) -> Results | None:
 
 def answers_in(results: Results, language: Language) -> dict[str, list[Headline]]:
     """By table, those in doubt first."""
-    pen = Pen(language, results["confidence"])
+    fmt = Formatter(language, results["confidence"])
     try:
-        tables = answered(results, pen)
+        tables = answered(results, fmt)
     except _too_old(results):
-        tables = sorted(_answered_one_by_one(results, pen), key=lambda table: table.urgency)
-    return {table.where: list(headlines_of(table, pen)) for table in tables if table.answers}
+        tables = sorted(_answered_one_by_one(results, fmt), key=lambda table: table.urgency)
+    return {table.where: list(headlines_of(table, fmt)) for table in tables if table.answers}
 
 
 def answers_of(results: Results, where: str, language: Language) -> Sequence[Answer]:
     """One table's, even of records that answer only through the tables that rest on them."""
     kind, _, name = where.partition(".")
     any_results: Any = results
-    pen = Pen(language, results["confidence"])
-    return presentation_of(kind).answers(where, any_results[kind][name], pen)
+    fmt = Formatter(language, results["confidence"])
+    return presentation_of(kind).answers(where, any_results[kind][name], fmt)
 
 
 def paired(before: Results | None, after: Results, language: Language) -> list[Paired]:
@@ -116,8 +116,8 @@ def lead_of(results: Results, where: str, language: Language) -> list[Block]:
     if name not in any_results.get(kind, {}):
         return []
     with suppress(*_too_old(results)):
-        pen, around = Pen(language, results["confidence"]), Surroundings(name, results)
-        return shown(presentation_of(kind).sections(any_results[kind][name], pen, around).lead)
+        fmt, around = Formatter(language, results["confidence"]), Surroundings(name, results)
+        return shown(presentation_of(kind).sections(any_results[kind][name], fmt, around).lead)
     return []
 
 
@@ -148,16 +148,16 @@ def _too_old(results: Results) -> tuple[type[Exception], ...]:
     return () if results["provenance"]["code_hash"] == code_hash() else (LookupError, TypeError)
 
 
-def _answered_one_by_one(results: Results, pen: Pen) -> Iterator[Answered]:
+def _answered_one_by_one(results: Results, fmt: Formatter) -> Iterator[Answered]:
     """A table that today's chapter cannot word answers with the figures that its run followed."""
     figures = results["history"][-1]["figures"] if results["history"] else []
     for table, result in tables_in(results):
         where = table.label
         try:
-            answers = presentation_of(table.kind).answers(where, result, pen)
+            answers = presentation_of(table.kind).answers(where, result, fmt)
         except _too_old(results):
             answers = [
-                Answer(where, figure_name(it, pen), pen.show(pen.amount(it["value"], it["unit"])))
+                Answer(where, figure_name(it, fmt), fmt.show(fmt.amount(it["value"], it["unit"])))
                 for it in figures
                 if it["where"] == where
             ]

@@ -25,9 +25,9 @@ def every_specimen(trial: Trial, name: str) -> list[SpecimenResult]:
     with suppress(InputError):
         if bench.exclude:
             whole = bench.model_copy(update={"exclude": ()})
-            workings = trial.campaign.workings()
-            context = Context(reference, workings)
-            workings.checked[reference] = step_of("bench").check(whole, context)
+            state = trial.campaign.state()
+            context = Context(reference, state)
+            state.checked[reference] = step_of("bench").check(whole, context)
             specimens = step_of("bench").run(whole, context).result["rates"]
     # A specimen that passed through several loads has an item for each.
     order = {name: place for place, name in enumerate(it["name"] for it in specimens)}

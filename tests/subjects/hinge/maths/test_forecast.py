@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.hinge_coverage import Cell, trials
-from loadlife.laws import Law
+from loadlife.distributions import Law
 from loadlife.subjects.bench.maths.family_fit import stated_family
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
 from loadlife.subjects.bench.maths.wear_levels import group_levels

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from loadlife.laws import Law
+from loadlife.distributions import Law
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
 from loadlife.subjects.hinge.maths.checks import (
     fitted_life_laws,

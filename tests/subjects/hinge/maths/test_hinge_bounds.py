@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.hinge_paper_coverage import DESIGNS, TRUTHS, coverage
-from loadlife.laws import Law
+from loadlife.distributions import Law
 from loadlife.subjects.bench.maths.wear_fit import fit_wear_law
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
 from loadlife.subjects.hinge.maths.bounds import margins

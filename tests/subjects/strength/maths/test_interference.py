@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from loadlife.laws import Law
+from loadlife.distributions import Law
 from loadlife.subjects.strength.maths import mechanics
 from loadlife.subjects.strength.maths.exact import shares, solve
 from loadlife.subjects.strength.maths.interference import by_interference

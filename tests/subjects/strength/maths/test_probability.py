@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from benchmarks.limit_state_problems import CONSTRUCTED, PUBLISHED, STANDARD, Known, tail
-from loadlife.laws import Law
+from loadlife.distributions import Law
 from loadlife.subjects.strength.maths.exact import shares, solve
 from loadlife.subjects.strength.maths.probability import sampling, search
 from loadlife.subjects.strength.maths.probability.choice import Effort

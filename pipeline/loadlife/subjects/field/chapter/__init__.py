@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from loadlife.report.blocks import Answer, Block, Cell, Entry, Facts, Rows, Table
 from loadlife.report.figures.marks import Axis, Band, Chart, Line, Marks, Rule
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Presentation, Sections, Surroundings
 from loadlife.subjects.field.chapter.laws import distribution, laws_table
 from loadlife.subjects.field.results import (
@@ -25,107 +25,107 @@ MOST_FILE_MARKS = 30
 PLACES_OF_A_KIND = 3
 
 
-def answers(where: str, field: FieldResult, pen: Pen) -> list[Answer]:
-    size = pen("answer.records", files=len(field["files"]), channels=len(field["channels"]))
-    length = pen.show(pen.duration(field["seconds"])) if field["seconds"] else pen("no_time_base")
-    return [Answer(where, pen.label("recorded"), length, size)]
+def answers(where: str, field: FieldResult, fmt: Formatter) -> list[Answer]:
+    size = fmt("answer.records", files=len(field["files"]), channels=len(field["channels"]))
+    length = fmt.show(fmt.duration(field["seconds"])) if field["seconds"] else fmt("no_time_base")
+    return [Answer(where, fmt.label("recorded"), length, size)]
 
 
-def sections(field: FieldResult, pen: Pen, around: Surroundings) -> Sections:
+def sections(field: FieldResult, fmt: Formatter, around: Surroundings) -> Sections:
     named = set(_texts_in(around.results["provenance"]["settings"]))
     channels = field["channels"]
     many = len(channels) > MOST_DISTRIBUTIONS
     charts: list[Block | None] = []
     for name, channel in channels.items():
-        charts.append(_overview(name, channel, field, pen))
+        charts.append(_overview(name, channel, field, fmt))
         if not many or f"{around.name}.{name}" in named:
-            charts += distribution(name, channel, pen)
-    skipped = ([file["name"], pen.word("skipped", file["reason"])] for file in field["skipped"])
+            charts += distribution(name, channel, fmt)
+    skipped = ([file["name"], fmt.word("skipped", file["reason"])] for file in field["skipped"])
     modes: Rows = (
-        [name, pen.share(share["recorded"]), pen.share(share["used"])]
+        [name, fmt.share(share["recorded"]), fmt.share(share["used"])]
         for name, share in field["modes"].items()
     )
     return Sections(
-        [_records(field, pen)],
+        [_records(field, fmt)],
         [
-            pen.table("skipped", "file reason", skipped),
-            _channels(channels, pen),
-            _quality(channels, pen),
-            _places(field, pen),
-            _files(field, pen),
-            pen.table("modes", "mode share_recorded share_used", modes),
-            _groups(channels, pen),
+            fmt.table("skipped", "file reason", skipped),
+            _channels(channels, fmt),
+            _quality(channels, fmt),
+            _places(field, fmt),
+            _files(field, fmt),
+            fmt.table("modes", "mode share_recorded share_used", modes),
+            _groups(channels, fmt),
             *charts,
-            pen.note("distributions_left_out") if many else None,
-            laws_table(channels, pen),
+            fmt.note("distributions_left_out") if many else None,
+            laws_table(channels, fmt),
         ],
     )
 
 
-def _records(field: FieldResult, pen: Pen) -> Facts:
-    return pen.facts(
+def _records(field: FieldResult, fmt: Formatter) -> Facts:
+    return fmt.facts(
         "records",
-        files=pen.tally(len(field["files"])),
-        recorded=pen.duration(field["seconds"]) if field["seconds"] else pen("no_time_base"),
+        files=fmt.tally(len(field["files"])),
+        recorded=fmt.duration(field["seconds"]) if field["seconds"] else fmt("no_time_base"),
         machines=", ".join(field["machines"]),
-        joined=pen("continuous" if field["continuous"] else "separate"),
+        joined=fmt("continuous" if field["continuous"] else "separate"),
     )
 
 
-def _statistics(of: Statistics, unit: str, pen: Pen) -> list[Cell]:
+def _statistics(of: Statistics, unit: str, fmt: Formatter) -> list[Cell]:
     """To the digit at which the scatter shows: a steady 1000.2 is not cut to 1000."""
     mean, sd = of["mean"], of["sd"]
     digits = 3 + sum(abs(mean or 0) > 10**power * sd for power in (1, 2, 3, 4)) if sd else 4
     return [
-        pen.amount(mean, unit, digits),
-        pen.amount(sd, unit),
-        pen.amount(of["min"], unit, digits),
-        pen.amount(of["max"], unit, digits),
+        fmt.amount(mean, unit, digits),
+        fmt.amount(sd, unit),
+        fmt.amount(of["min"], unit, digits),
+        fmt.amount(of["max"], unit, digits),
     ]
 
 
-def _source(channel: ChannelResult, pen: Pen) -> str:
+def _source(channel: ChannelResult, fmt: Formatter) -> str:
     remarks = [channel["source"]]
     if "plane" in channel:
-        remarks.append(pen("source.plane", degrees=pen.stated(channel["plane"])))
+        remarks.append(fmt("source.plane", degrees=fmt.stated(channel["plane"])))
     if "logged" in channel:
-        remarks.append(pen.word("source", channel["logged"]))
+        remarks.append(fmt.word("source", channel["logged"]))
     return "; ".join(remarks)
 
 
-def _places(field: FieldResult, pen: Pen) -> Table:
+def _places(field: FieldResult, fmt: Formatter) -> Table:
     unit = "s" if field["units"]["time"] == "s" else ""
     shown: Counter[tuple[str | None, str]] = Counter()
     rows: list[list[Entry | None]] = []
     for place in field.get("places", ()):
         shown[place["channel"], place["kind"]] += 1
         if shown[place["channel"], place["kind"]] <= PLACES_OF_A_KIND:
-            times = (pen.given(round(time, 3), unit) for time in (place["time"], place["until"]))
-            rows.append([place["channel"], pen.word("flag", place["kind"]), place["file"], *times])
-    return pen.table("places", "channel flag file flag_from flag_until", rows, most_rows=15)
+            times = (fmt.given(round(time, 3), unit) for time in (place["time"], place["until"]))
+            rows.append([place["channel"], fmt.word("flag", place["kind"]), place["file"], *times])
+    return fmt.table("places", "channel flag file flag_from flag_until", rows, most_rows=15)
 
 
-def _channels(channels: Mapping[str, ChannelResult], pen: Pen) -> Table:
+def _channels(channels: Mapping[str, ChannelResult], fmt: Formatter) -> Table:
     rows: Rows = (
         [
             name,
-            _source(channel, pen),
-            pen.tally(channel["count"]),
-            *_statistics(channel, channel["unit"], pen),
-            pen.amount(channel["effective_size"], "", 2),
+            _source(channel, fmt),
+            fmt.tally(channel["count"]),
+            *_statistics(channel, channel["unit"], fmt),
+            fmt.amount(channel["effective_size"], "", 2),
         ]
         for name, channel in channels.items()
     )
     columns = "channel made_from valid_samples mean sd min max effective_size"
-    return pen.table("channels", columns, rows, most_rows=100)
+    return fmt.table("channels", columns, rows, most_rows=100)
 
 
-def _quality(channels: Mapping[str, ChannelResult], pen: Pen) -> Block:
+def _quality(channels: Mapping[str, ChannelResult], fmt: Formatter) -> Block:
     flagged = {
         name: channel for name, channel in channels.items() if any(channel["flags"].values())
     }
     if not flagged:
-        return pen.text("no_flags")
+        return fmt.text("no_flags")
     rows: list[list[Entry | None]] = []
     for name, channel in flagged.items():
         flags = channel["flags"]
@@ -136,87 +136,89 @@ def _quality(channels: Mapping[str, ChannelResult], pen: Pen) -> Block:
             flags["clipping"],
             flags["left_out"],
         )
-        drift = pen.amount(flags["drift"], channel["unit"], 2)
+        drift = fmt.amount(flags["drift"], channel["unit"], 2)
         rows.append(
             [
                 name,
-                *map(pen.tally, counts),
+                *map(fmt.tally, counts),
                 drift,
-                pen("flag.constant") if flags["constant"] else None,
+                fmt("flag.constant") if flags["constant"] else None,
             ]
         )
     columns = "channel invalid spikes stuck clipping left_out drift remark"
-    return pen.table("quality", columns, rows, most_rows=100)
+    return fmt.table("quality", columns, rows, most_rows=100)
 
 
-def _flag_names(flags: Flags, pen: Pen) -> str:
+def _flag_names(flags: Flags, fmt: Formatter) -> str:
     return ", ".join(
-        pen(f"flag.{flag}") for flag, value in flags.items() if value and flag != "left_out"
+        fmt(f"flag.{flag}") for flag, value in flags.items() if value and flag != "left_out"
     )
 
 
-def _remarks(file: FileResult, pen: Pen) -> str:
+def _remarks(file: FileResult, fmt: Formatter) -> str:
     remarks = []
     if file["gaps"]:
-        remarks.append(pen("flag.gaps", count=file["gaps"], time=pen.duration(file["gap_seconds"])))
+        remarks.append(fmt("flag.gaps", count=file["gaps"], time=fmt.duration(file["gap_seconds"])))
     if file["backward_steps"]:
-        remarks.append(pen("flag.backwards", count=file["backward_steps"]))
+        remarks.append(fmt("flag.backwards", count=file["backward_steps"]))
     if file["duplicate_of"]:
-        remarks.append(pen("flag.duplicate", file=file["duplicate_of"]))
+        remarks.append(fmt("flag.duplicate", file=file["duplicate_of"]))
     by_flags: dict[str, list[str]] = {}
     for name, flags in file["flags"].items():
-        by_flags.setdefault(_flag_names(flags, pen), []).append(name)
+        by_flags.setdefault(_flag_names(flags, fmt), []).append(name)
     remarks += [f"{flags} ({', '.join(names)})" for flags, names in by_flags.items() if flags]
     return "; ".join(remarks)
 
 
-def _files(field: FieldResult, pen: Pen) -> Table:
+def _files(field: FieldResult, fmt: Formatter) -> Table:
     rows: list[list[Entry | None]] = [
         [
             file["name"],
             ", ".join(file["machines"]),
             ", ".join(file["modes"]),
-            pen.tally(file["rows"]),
-            pen.duration(file["seconds"]),
-            pen.amount(file["sample_rate"], "Hz"),
-            _remarks(file, pen),
+            fmt.tally(file["rows"]),
+            fmt.duration(file["seconds"]),
+            fmt.amount(file["sample_rate"], "Hz"),
+            _remarks(file, fmt),
         ]
         for file in field["files"]
     ]
     rows.sort(key=lambda row: not row[-1])
-    return pen.table(
+    return fmt.table(
         "files", "file machine mode rows recorded sample_rate remark", rows, most_rows=20
     )
 
 
-def _groups(channels: Mapping[str, ChannelResult], pen: Pen) -> Table:
+def _groups(channels: Mapping[str, ChannelResult], fmt: Formatter) -> Table:
     rows: list[list[Entry | None]] = []
     for name, channel in channels.items():
         groups: dict[str, Statistics] = {}
         if moving := channel["moving"]:
-            groups[pen("group.moving", condition=moving["condition"])] = moving
+            groups[fmt("group.moving", condition=moving["condition"])] = moving
         for kind, parts in (("mode", channel["by_mode"]), ("machine", channel["by_machine"])):
             if len(parts) > 1:
-                groups |= {pen(f"group.{kind}", name=label): part for label, part in parts.items()}
+                groups |= {fmt(f"group.{kind}", name=label): part for label, part in parts.items()}
         rows += [
-            [name, label, pen.duration(part["seconds"]), *_statistics(part, channel["unit"], pen)]
+            [name, label, fmt.duration(part["seconds"]), *_statistics(part, channel["unit"], fmt)]
             for label, part in groups.items()
         ]
-    return pen.table(
+    return fmt.table(
         "groups", "channel part_of_record recorded mean sd min max", rows, most_rows=24
     )
 
 
-def _overview(name: str, channel: ChannelResult, field: FieldResult, pen: Pen) -> Chart | None:
+def _overview(
+    name: str, channel: ChannelResult, field: FieldResult, fmt: Formatter
+) -> Chart | None:
     overview = channel["overview"]
     if not overview["time"]:
         return None
     step = overview["step"]
     end = overview["time"][-1] + step
-    axis, size = Axis(pen.label("sample_number"), low=0, high=end), 1
+    axis, size = Axis(fmt.label("sample_number"), low=0, high=end), 1
     if field["units"]["time"] == "s":
         size, unit = (3600, "h") if end > 7200 else (60, "min") if end > 300 else (1, "s")
-        axis = Axis(pen.label("record_time"), unit, low=0, high=end / size)
+        axis = Axis(fmt.label("record_time"), unit, low=0, high=end / size)
     # Each stretch is drawn as a step, and one with no valid sample stays blank.
     times: list[float | None] = []
     stretches: list[int] = []
@@ -234,11 +236,11 @@ def _overview(name: str, channel: ChannelResult, field: FieldResult, pen: Pen) -
         else []
     )
     marks: Marks = [
-        Band(times, low, high, pen("key.extremes"), strong=True),
-        Line(times, mean, pen("parameter.mean"), thin=True),
-        *(Rule("x", start / size, pen("key.new_file"), thin=True) for start in starts),
+        Band(times, low, high, fmt("key.extremes"), strong=True),
+        Line(times, mean, fmt("parameter.mean"), thin=True),
+        *(Rule("x", start / size, fmt("key.new_file"), thin=True) for start in starts),
     ]
-    return pen.chart("overview", axis, Axis(name, channel["unit"]), marks, wide=True, name=name)
+    return fmt.chart("overview", axis, Axis(name, channel["unit"]), marks, wide=True, name=name)
 
 
 def _texts_in(value: object) -> Iterator[str]:

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.laws import Law, Mirrored, ShapedLaw, TwoModes
+from loadlife.distributions import Law, Mirrored, ShapedLaw, TwoModes
 
 CandidateName = Literal["normal", "lognormal", "weibull", "gamma", "two-mode"]
 

@@ -1,7 +1,7 @@
 """From a table of inspections to the lives of bushings.
 
 A hinge is a place on a machine; a life is one bushing's stay in it. Here the rows are put in
-order, repeats are averaged, slips of the pen are set aside and replacements are found.
+order, repeats are averaged, slips of the fmt are set aside and replacements are found.
 """
 
 from __future__ import annotations

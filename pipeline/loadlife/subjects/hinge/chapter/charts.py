@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from loadlife.report.figures.marks import GREY, Axis, Chart, Hill, Line, Marks, Rule, Span
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.subjects.bench.chapter import law_axes, law_marks
 from loadlife.subjects.bench.results import BenchResult
 from loadlife.subjects.hinge.chapter.clock import (
@@ -21,32 +21,32 @@ _LAWS_DRAWN = 3
 _WEIGHT_DRAWN = 0.05
 
 
-def over_life(hinge: HingeResult, pen: Pen) -> Chart:
+def over_life(hinge: HingeResult, fmt: Formatter) -> Chart:
     forecast = answering(hinge)
-    marks: Marks = [_line(hinge, forecast["reliability_curve"], pen("key.the_forecast"))]
+    marks: Marks = [_line(hinge, forecast["reliability_curve"], fmt("key.the_forecast"))]
     if lower := forecast["lower_curve"]:
-        marks.append(_line(hinge, lower, pen("key.lower"), thin=True))
-    return _over_time("reliability", hinge, marks, pen)
+        marks.append(_line(hinge, lower, fmt("key.lower"), thin=True))
+    return _over_time("reliability", hinge, marks, fmt)
 
 
-def comparison(hinge: HingeResult, pen: Pen) -> Chart | None:
+def comparison(hinge: HingeResult, fmt: Formatter) -> Chart | None:
     if not (forecast := hinge.get("forecast")):
         return None
     laws = sorted(forecast["laws"], key=lambda law: -law["weight"])[:_LAWS_DRAWN]
     marks: Marks = [
-        _line(hinge, law["reliability_curve"], pen("key.likeliest_laws"), GREY, thin=True)
+        _line(hinge, law["reliability_curve"], fmt("key.likeliest_laws"), GREY, thin=True)
         for law in laws
         if law["weight"] > _WEIGHT_DRAWN
     ]
-    curves = {name: view["reliability_curve"] for name, view in views_of(hinge, pen).items()}
+    curves = {name: view["reliability_curve"] for name, view in views_of(hinge, fmt).items()}
     if other := forecast["other_load"]:
-        curves[pen("key.other_load", law=pen.word("law", other["law"]))] = other[
+        curves[fmt("key.other_load", law=fmt.word("law", other["law"]))] = other[
             "reliability_curve"
         ]
     marks += [
         _line(hinge, curve, name, style) for style, (name, curve) in enumerate(curves.items())
     ]
-    return _over_time("hinge_methods", hinge, marks, pen)
+    return _over_time("hinge_methods", hinge, marks, fmt)
 
 
 def _line(
@@ -56,7 +56,7 @@ def _line(
     return Line([time / scale for time in curve["time"]], curve["reliability"], label, style, thin)
 
 
-def _over_time(key: str, hinge: HingeResult, marks: Marks, pen: Pen) -> Chart:
+def _over_time(key: str, hinge: HingeResult, marks: Marks, fmt: Formatter) -> Chart:
     (scale, unit), forecast = time_scale(hinge), answering(hinge)
     needed = hinge["service_life"] and hinge["service_life"] / scale
     # An idling machine gives a few hinges a very long life, which would squeeze the rest.
@@ -64,64 +64,64 @@ def _over_time(key: str, hinge: HingeResult, marks: Marks, pen: Pen) -> Chart:
     longest = max((x or 0 for line in marks if isinstance(line, Line) for x in line.x), default=0)
     if median and longest:
         longest = max(min(longest, 3 * median / scale), 1.1 * (needed or 0))
-    return pen.chart(
+    return fmt.chart(
         key,
-        Axis(_running(hinge, pen), unit, low=0, high=longest or None),
-        Axis(pen.label("reliability"), low=0, high=1.02),
-        [*marks, Rule("x", needed, pen("key.service_life")), _required(hinge, pen)],
+        Axis(_running(hinge, fmt), unit, low=0, high=longest or None),
+        Axis(fmt.label("reliability"), low=0, high=1.02),
+        [*marks, Rule("x", needed, fmt("key.service_life")), _required(hinge, fmt)],
     )
 
 
-def _running(hinge: HingeResult, pen: Pen) -> str:
-    return pen.label("machine_running" if hinge["clock"] else "running")
+def _running(hinge: HingeResult, fmt: Formatter) -> str:
+    return fmt.label("machine_running" if hinge["clock"] else "running")
 
 
-def _required(hinge: HingeResult, pen: Pen) -> Rule:
+def _required(hinge: HingeResult, fmt: Formatter) -> Rule:
     gamma = hinge["required_gamma"]
-    return Rule("y", gamma / 100 if gamma else None, pen("key.required"))
+    return Rule("y", gamma / 100 if gamma else None, fmt("key.required"))
 
 
-def law_and_load(hinge: HingeResult, bench: BenchResult, pen: Pen) -> Chart:
+def law_and_load(hinge: HingeResult, bench: BenchResult, fmt: Formatter) -> Chart:
     load = hinge["load"]
     steps = [x for ends in pairwise(load["edges"]) for x in ends]
     heights = [height for height in load["density"] for _ in range(2)]
     reach = [*load["edges"], load["mean"], *bench["curve"]["load"]]
     low, high = bench["tested_loads"] or (min(reach), max(reach))
-    return pen.chart(
+    return fmt.chart(
         "law_and_load",
-        *law_axes(bench, pen),
+        *law_axes(bench, fmt),
         [
-            Span(min(reach), low, pen("key.untested")) if min(reach) < low else None,
-            Span(high, max(reach), pen("key.untested")) if max(reach) > high else None,
-            Hill(steps, heights, pen("key.service_load")) if steps else None,
-            *law_marks(bench, pen),
-            Rule("x", load["mean"], pen("key.mean_load")),
+            Span(min(reach), low, fmt("key.untested")) if min(reach) < low else None,
+            Span(high, max(reach), fmt("key.untested")) if max(reach) > high else None,
+            Hill(steps, heights, fmt("key.service_load")) if steps else None,
+            *law_marks(bench, fmt),
+            Rule("x", load["mean"], fmt("key.mean_load")),
         ],
     )
 
 
-def against_load(hinge: HingeResult, pen: Pen) -> Iterator[Chart]:
+def against_load(hinge: HingeResult, fmt: Formatter) -> Iterator[Chart]:
     if not (curve := answering(hinge)["load_curve"]):
         return
     (scale, unit), loads = time_scale(hinge), curve["mean_load"]
-    axis = Axis(pen.label("mean_load"), hinge["units"]["load"])
-    present = Rule("x", hinge["load"]["mean"], pen("key.mean_load"))
+    axis = Axis(fmt.label("mean_load"), hinge["units"]["load"])
+    present = Rule("x", hinge["load"]["mean"], fmt("key.mean_load"))
     lines = [
         Line(
-            loads, [it and it / scale for it in lives], pen("key.gamma", gamma=float(gamma)), style
+            loads, [it and it / scale for it in lives], fmt("key.gamma", gamma=float(gamma)), style
         )
         for style, (gamma, lives) in enumerate(curve["gamma_life"].items())
     ]
     life = hinge["service_life"]
-    needed = Rule("y", life and life / scale, pen("key.service_life"))
-    yield pen.chart(
-        "life_by_load", axis, Axis(pen.label("life"), unit, log=True), [*lines, present, needed]
+    needed = Rule("y", life and life / scale, fmt("key.service_life"))
+    yield fmt.chart(
+        "life_by_load", axis, Axis(fmt.label("life"), unit, log=True), [*lines, present, needed]
     )
     if reliability := curve["reliability_at_service_life"]:
-        yield pen.chart(
+        yield fmt.chart(
             "reliability_by_load",
             axis,
-            Axis(pen.label("reliability"), low=0, high=1.02),
-            [Line(loads, reliability, pen("key.the_forecast")), present, _required(hinge, pen)],
-            life=service_life(hinge, pen),
+            Axis(fmt.label("reliability"), low=0, high=1.02),
+            [Line(loads, reliability, fmt("key.the_forecast")), present, _required(hinge, fmt)],
+            life=service_life(hinge, fmt),
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from loadlife.report.blocks import Cell
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.subjects.hinge.results import GammaLife, HingeLives, HingeResult
 
 
@@ -21,18 +21,18 @@ def main_gamma(hinge: HingeResult) -> str:
     return next((key for key in (*wanted, "90") if key in lives), max(lives, key=float))
 
 
-def _paper_views(hinge: HingeResult, pen: Pen) -> Mapping[str, HingeLives]:
+def _paper_views(hinge: HingeResult, fmt: Formatter) -> Mapping[str, HingeLives]:
     """A constant load makes the views equal, so only the first is shown."""
     averaged = hinge["averaged"] if hinge["load"]["sd"] else None
     views = {"drawn": hinge, "by_machine": hinge["by_machine"], "averaged": averaged}
     if hinge["life_at_mean_rate"] is None and "forecast" in hinge:
         return {}
-    return {pen(f"by_paper.{name}"): view for name, view in views.items() if view}
+    return {fmt(f"by_paper.{name}"): view for name, view in views.items() if view}
 
 
-def views_of(hinge: HingeResult, pen: Pen) -> Mapping[str, HingeLives]:
-    own = {pen("key.the_forecast"): hinge["forecast"]} if "forecast" in hinge else {}
-    return {**own, **_paper_views(hinge, pen)}
+def views_of(hinge: HingeResult, fmt: Formatter) -> Mapping[str, HingeLives]:
+    own = {fmt("key.the_forecast"): hinge["forecast"]} if "forecast" in hinge else {}
+    return {**own, **_paper_views(hinge, fmt)}
 
 
 def time_scale(hinge: HingeResult) -> tuple[float, str]:
@@ -41,19 +41,19 @@ def time_scale(hinge: HingeResult) -> tuple[float, str]:
     return (clock["per_machine_hour"], "h") if clock else (1.0, hinge["units"]["life"])
 
 
-def on_main_clock(hinge: HingeResult, life: GammaLife, pen: Pen) -> tuple[Cell, Cell]:
-    value, lower, hours, hours_lower = life_cells(life, hinge["units"]["life"], pen)
+def on_main_clock(hinge: HingeResult, life: GammaLife, fmt: Formatter) -> tuple[Cell, Cell]:
+    value, lower, hours, hours_lower = life_cells(life, hinge["units"]["life"], fmt)
     return (hours, hours_lower) if hinge["clock"] and hours.value is not None else (value, lower)
 
 
-def service_life(hinge: HingeResult, pen: Pen) -> Cell:
+def service_life(hinge: HingeResult, fmt: Formatter) -> Cell:
     hours = hinge["clock"]["service_life_hours"] if hinge["clock"] else None
     return (
-        pen.given(hours, "h") if hours else pen.given(hinge["service_life"], hinge["units"]["life"])
+        fmt.given(hours, "h") if hours else fmt.given(hinge["service_life"], hinge["units"]["life"])
     )
 
 
-def life_cells(life: GammaLife, unit: str, pen: Pen) -> list[Cell]:
-    value, lower = pen.with_lower(life["value"], life["lower"], unit)
-    hours = pen.with_lower(life.get("machine_hours"), life.get("machine_hours_lower"), "h")
-    return [Cell(pen("never_wears")) if life["value"] is None else value, lower, *hours]
+def life_cells(life: GammaLife, unit: str, fmt: Formatter) -> list[Cell]:
+    value, lower = fmt.with_lower(life["value"], life["lower"], unit)
+    hours = fmt.with_lower(life.get("machine_hours"), life.get("machine_hours_lower"), "h")
+    return [Cell(fmt("never_wears")) if life["value"] is None else value, lower, *hours]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from loadlife.report.blocks import Answer, Block, Limit, Rows, fields_of
-from loadlife.report.pen import Pen, related
+from loadlife.report.formatter import Formatter, related
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
 from loadlife.subjects.bench.results import BenchResult
 from loadlife.subjects.hinge.chapter import charts, tables
@@ -19,28 +19,28 @@ from loadlife.subjects.hinge.chapter.clock import (
 from loadlife.subjects.hinge.results import HingeResult
 
 
-def answers(where: str, hinge: HingeResult, pen: Pen) -> list[Answer]:
+def answers(where: str, hinge: HingeResult, fmt: Formatter) -> list[Answer]:
     gamma, forecast = main_gamma(hinge), answering(hinge)
     life = forecast["gamma_life"][gamma]
-    value, lower = on_main_clock(hinge, life, pen)
+    value, lower = on_main_clock(hinge, life, fmt)
     detail = requirement = ""
     if value.value is not None:
         bounded = lower.value is not None
-        detail = pen("answer.lower", lower=lower) if bounded else pen("answer.no_bound")
+        detail = fmt("answer.lower", lower=lower) if bounded else fmt("answer.no_bound")
     if hinge["required_gamma"] is not None:
-        requirement = pen(
+        requirement = fmt(
             "answer.hinge_requirement",
-            life=service_life(hinge, pen),
-            r=related(pen.r(forecast["reliability_at_service_life"])),
-            required=pen.given(hinge["required_gamma"] / 100),
+            life=service_life(hinge, fmt),
+            r=related(fmt.r(forecast["reliability_at_service_life"])),
+            required=fmt.given(hinge["required_gamma"] / 100),
         )
     clock = hinge["clock"]
     channels = [hinge["load"]["channel"], clock.get("channel") if clock else None]
     return [
         Answer(
             where,
-            pen("question.machine_life" if clock else "question.gamma_life", gamma=float(gamma)),
-            pen.show(value),
+            fmt("question.machine_life" if clock else "question.gamma_life", gamma=float(gamma)),
+            fmt.show(value),
             detail,
             requirement,
             [f"bench.{hinge['bench']}", *dict.fromkeys(fields_of(channels))],
@@ -49,31 +49,31 @@ def answers(where: str, hinge: HingeResult, pen: Pen) -> list[Answer]:
     ]
 
 
-def introduction(pen: Pen) -> list[Block]:
+def introduction(fmt: Formatter) -> list[Block]:
     rows: Rows = [
-        [pen(f"view.{view}"), pen(f"view.{view}.use")]
+        [fmt(f"view.{view}"), fmt(f"view.{view}.use")]
         for view in ("drawn", "by_machine", "averaged")
     ]
-    return [pen.text("hinges"), pen.table("views", "view suits", rows)]
+    return [fmt.text("hinges"), fmt.table("views", "view suits", rows)]
 
 
-def sections(hinge: HingeResult, pen: Pen, around: Surroundings) -> Sections:
+def sections(hinge: HingeResult, fmt: Formatter, around: Surroundings) -> Sections:
     bench: BenchResult = around.results["bench"][hinge["bench"]]
     return Sections(
-        [charts.over_life(hinge, pen), tables.summary(hinge, pen)],
+        [charts.over_life(hinge, fmt), tables.summary(hinge, fmt)],
         [
-            tables.gamma_lives(hinge, pen),
-            charts.comparison(hinge, pen),
-            charts.law_and_load(hinge, bench, pen),
-            tables.by_law(hinge, pen),
-            *charts.against_load(hinge, pen),
-            tables.wear_inputs(hinge, pen),
-            tables.load_inputs(hinge, pen),
-            tables.rates(hinge, pen),
-            tables.machines(hinge, pen),
-            *tables.next_tests(hinge, pen),
-            tables.approximations(hinge, pen),
-            tables.monte_carlo(hinge, pen),
+            tables.gamma_lives(hinge, fmt),
+            charts.comparison(hinge, fmt),
+            charts.law_and_load(hinge, bench, fmt),
+            tables.by_law(hinge, fmt),
+            *charts.against_load(hinge, fmt),
+            tables.wear_inputs(hinge, fmt),
+            tables.load_inputs(hinge, fmt),
+            tables.rates(hinge, fmt),
+            tables.machines(hinge, fmt),
+            *tables.next_tests(hinge, fmt),
+            tables.approximations(hinge, fmt),
+            tables.monte_carlo(hinge, fmt),
         ],
     )
 

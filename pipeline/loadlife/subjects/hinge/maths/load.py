@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from loadlife.arrays import Floats
-from loadlife.laws import Law
+from loadlife.distributions import Law
 from loadlife.subjects.bench.maths.wear_law import WearLaw
 from loadlife.subjects.bench.maths.wear_model import TabulatedLaw
 from loadlife.subjects.field.maths.histograms import coarsened

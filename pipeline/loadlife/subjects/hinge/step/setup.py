@@ -8,8 +8,8 @@ from functools import cached_property
 
 from loadlife.campaign.random import Random
 from loadlife.campaign.values import require_kind
+from loadlife.distributions import Law
 from loadlife.errors import InputError, Mistakes
-from loadlife.laws import Law
 from loadlife.subjects.bench.maths.wear_model import TabulatedLaw
 from loadlife.subjects.bench.step.columns import BenchUnits
 from loadlife.subjects.bench.step.fitting import FittedBench

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from loadlife.campaign.random import Random
+from loadlife.distributions import Law
 from loadlife.errors import InputError, located
-from loadlife.laws import Law
 from loadlife.signals.histogram import merge_histograms
 from loadlife.subjects.bench.step.columns import BenchUnits
 from loadlife.subjects.field.step.view import duty_factors

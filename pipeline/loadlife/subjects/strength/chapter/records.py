@@ -6,60 +6,60 @@ from collections.abc import Iterator
 
 from loadlife.report.blocks import Block, Rows, Table
 from loadlife.report.figures.marks import GREY, Axis, Line, Points
-from loadlife.report.pen import Pen
+from loadlife.report.formatter import Formatter
 from loadlife.subjects.strength.results import LimitStateResult
 
 
-def peak_blocks(result: LimitStateResult, pen: Pen) -> Iterator[Block]:
+def peak_blocks(result: LimitStateResult, fmt: Formatter) -> Iterator[Block]:
     peaks, units = result["peaks"], result["units"]
     if not peaks:
         return
-    yield pen.chart(
+    yield fmt.chart(
         "peaks",
-        Axis(pen.label(_level(result)), units["stress"]),
-        Axis(pen.label("peaks_beyond"), f"1/{units['time']}", log=True),
+        Axis(fmt.label(_level(result)), units["stress"]),
+        Axis(fmt.label("peaks_beyond"), f"1/{units['time']}", log=True),
         [
             Points(
                 peaks["observed_levels"],
                 peaks["observed_rates"],
-                pen("key.recorded"),
+                fmt("key.recorded"),
                 GREY,
                 small=True,
             ),
-            Line(peaks["fitted_levels"], peaks["rates"], pen("key.tail")),
-            Line(peaks["bound_levels"], peaks["rates"], pen("key.bound"), 1, thin=True),
+            Line(peaks["fitted_levels"], peaks["rates"], fmt("key.tail")),
+            Line(peaks["bound_levels"], peaks["rates"], fmt("key.bound"), 1, thin=True),
         ],
     )
-    yield pen.facts(
+    yield fmt.facts(
         "peaks",
-        recorded=pen.amount(peaks["recorded_time"], units["time"]),
-        peaks=pen.tally(peaks["count"]),
-        peaks_fitted=pen.tally(peaks["fitted"]),
-        tail_exponent=pen.decimals(peaks["tail_exponent"]),
-        worst_recorded=pen.amount(peaks["worst_recorded"], units["stress"]),
-        worst_in_service=pen.amount(peaks["worst_in_service"], units["stress"]),
-        worst_bound=pen.amount(peaks["worst_in_service_bound"], units["stress"]),
+        recorded=fmt.amount(peaks["recorded_time"], units["time"]),
+        peaks=fmt.tally(peaks["count"]),
+        peaks_fitted=fmt.tally(peaks["fitted"]),
+        tail_exponent=fmt.decimals(peaks["tail_exponent"]),
+        worst_recorded=fmt.amount(peaks["worst_recorded"], units["stress"]),
+        worst_in_service=fmt.amount(peaks["worst_in_service"], units["stress"]),
+        worst_bound=fmt.amount(peaks["worst_in_service_bound"], units["stress"]),
     )
 
 
-def worst_loads(result: LimitStateResult, pen: Pen) -> Table:
+def worst_loads(result: LimitStateResult, fmt: Formatter) -> Table:
     rows: Rows = (
         [
-            pen.amount(load["level"], result["units"]["stress"]),
+            fmt.amount(load["level"], result["units"]["stress"]),
             load["channel"],
             load["file"],
-            pen.decimals(load["time"]),
+            fmt.decimals(load["time"]),
         ]
         for load in result.get("worst_loads", [])
     )
-    return pen.table("worst_loads", f"{_level(result)} channel file seconds_in_file", rows)
+    return fmt.table("worst_loads", f"{_level(result)} channel file seconds_in_file", rows)
 
 
-def worst_load(result: LimitStateResult, pen: Pen) -> str | None:
+def worst_load(result: LimitStateResult, fmt: Formatter) -> str | None:
     """How large it was, and where to find it."""
     for load in result.get("worst_loads", [])[:1]:
-        level = pen.show(pen.amount(load["level"], result["units"]["stress"]))
-        time = "" if load["time"] is None else pen.show(pen.given(round(load["time"], 1), "s"))
+        level = fmt.show(fmt.amount(load["level"], result["units"]["stress"]))
+        time = "" if load["time"] is None else fmt.show(fmt.given(round(load["time"], 1), "s"))
         return ", ".join(filter(None, (level, load["file"], time)))
     return None
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from loadlife.report.blocks import Answer, Cell, Entry, Limit, Rows, Table
 from loadlife.report.figures.marks import Axis, Chart, Line, Rule
-from loadlife.report.pen import Pen, related
+from loadlife.report.formatter import Formatter, related
 from loadlife.report.presentation import Followed
 from loadlife.subjects.strength.results import Linearized, Reliability, RiskResult, UnderFittedLaws
 
@@ -20,42 +20,42 @@ def judged(result: RiskResult) -> Reliability:
     return machine or result.get(result["basis"]) or result["exact"]
 
 
-def covers(risk: Reliability, result: RiskResult, pen: Pen) -> str:
-    return pen(
+def covers(risk: Reliability, result: RiskResult, fmt: Formatter) -> str:
+    return fmt(
         f"covers.{risk['covers']}",
-        count=pen.stated(risk["applications"] or 1),
-        time=pen.given(risk["service_time"], result["units"].get("time", "")),
+        count=fmt.stated(risk["applications"] or 1),
+        time=fmt.given(risk["service_time"], result["units"].get("time", "")),
     )
 
 
-def pf_cell(value: float | None, below: float | None, pen: Pen) -> Cell:
-    return pen.pf(below, "<") if value is None else pen.pf(value)
+def pf_cell(value: float | None, below: float | None, fmt: Formatter) -> Cell:
+    return fmt.pf(below, "<") if value is None else fmt.pf(value)
 
 
-def answer(where: str, result: RiskResult, rests_on: Sequence[str], pen: Pen) -> Answer:
+def answer(where: str, result: RiskResult, rests_on: Sequence[str], fmt: Formatter) -> Answer:
     risk = judged(result)
-    pf = pf_cell(risk["failure_probability"], risk["failure_probability_below"], pen)
+    pf = pf_cell(risk["failure_probability"], risk["failure_probability_below"], fmt)
     details = []
     if len(result.get("by_machine", {})) > 1 and (machine := result.get("governing_machine")):
-        details.append(pen("answer.worst_machine", machine=machine))
+        details.append(fmt("answer.worst_machine", machine=machine))
     elif risk["reliability"] is not None:
-        details.append(f"R\u00a0{related(pen.r(risk['reliability']))}")
+        details.append(f"R\u00a0{related(fmt.r(risk['reliability']))}")
     # The verdict takes the widest bound, which need not be that of the worst estimate.
     risks = [result.get(result["basis"]) or risk, *result.get("by_machine", {}).values()]
     bounds = [each["failure_probability_upper"] for each in risks]
-    upper = pen.pf_upper(max((each for each in bounds if each is not None), default=None))
+    upper = fmt.pf_upper(max((each for each in bounds if each is not None), default=None))
     # "At most > 0.999" would say nothing.
     if upper.value is not None and not upper.text.startswith(">"):
-        details.append(pen("answer.pf_upper", pf=upper))
+        details.append(fmt("answer.pf_upper", pf=upper))
     if pf.bound:
-        details.append(pen("answer.only_bound"))
+        details.append(fmt("answer.only_bound"))
     required = result["required_reliability"]
     return Answer(
         where,
-        pen("question.risk", covers=covers(risk, result, pen)),
-        f"Pf\u00a0{related(pf)}" if pf.value is not None else pen("answer.no_pf"),
+        fmt("question.risk", covers=covers(risk, result, fmt)),
+        f"Pf\u00a0{related(pf)}" if pf.value is not None else fmt("answer.no_pf"),
         "; ".join(details),
-        pen("answer.risk_requirement", required=pen.target(required)) if required else "",
+        fmt("answer.risk_requirement", required=fmt.target(required)) if required else "",
         rests_on,
         Limit("service_risk" if result["in_service"] else "risk", -(pf.value or 0.0)),
     )
@@ -63,7 +63,7 @@ def answer(where: str, result: RiskResult, rests_on: Sequence[str], pen: Pen) ->
 
 def table(
     result: RiskResult,
-    pen: Pen,
+    fmt: Formatter,
     linearized: Linearized | None = None,
     fitted: UnderFittedLaws | None = None,
 ) -> Table:
@@ -72,12 +72,12 @@ def table(
         pf = linearized["failure_probability"]
         rows.append(
             [
-                pen("covers.one-application"),
-                pen("method.linearized"),
-                pen("no_slope") if pf is None else pen.pf(pf),
+                fmt("covers.one-application"),
+                fmt("method.linearized"),
+                fmt("no_slope") if pf is None else fmt.pf(pf),
                 None,
-                pen.r(linearized["reliability"]),
-                pen.decimals(linearized["beta"]),
+                fmt.r(linearized["reliability"]),
+                fmt.decimals(linearized["beta"]),
                 None,
                 None,
             ]
@@ -85,77 +85,77 @@ def table(
     for risk in filter(None, (result["exact"], result.get("over_record"), result["in_service"])):
         rows.append(
             [
-                covers(risk, result, pen),
-                pen("method.exact", method=pen.word("method", risk["method"])),
-                pf_cell(risk["failure_probability"], risk["failure_probability_below"], pen),
-                pen.share(risk["relative_error"] or None),
-                pen.r(risk["reliability"]),
-                pen.decimals(risk["beta"]),
-                pen.pf_upper(risk["failure_probability_upper"]),
-                pen.r(risk["reliability_lower"]),
+                covers(risk, result, fmt),
+                fmt("method.exact", method=fmt.word("method", risk["method"])),
+                pf_cell(risk["failure_probability"], risk["failure_probability_below"], fmt),
+                fmt.share(risk["relative_error"] or None),
+                fmt.r(risk["reliability"]),
+                fmt.decimals(risk["beta"]),
+                fmt.pf_upper(risk["failure_probability_upper"]),
+                fmt.r(risk["reliability_lower"]),
             ]
         )
         pfs = fitted and {"one-application": fitted["exact"], "applications": fitted["in_service"]}
         if fitted and pfs and (pf := pfs.get(risk["covers"])) is not None:
-            laws = ", ".join(pen.word("law", name) for name in fitted["laws"].values())
-            method = pen("method.fitted", laws=laws)
-            rows.append([covers(risk, result, pen), method, pen.pf(pf), *[None] * 5])
-    return pen.table("risk", "covers method pf pf_error r beta pf_upper r_lower", rows)
+            laws = ", ".join(fmt.word("law", name) for name in fitted["laws"].values())
+            method = fmt("method.fitted", laws=laws)
+            rows.append([covers(risk, result, fmt), method, fmt.pf(pf), *[None] * 5])
+    return fmt.table("risk", "covers method pf pf_error r beta pf_upper r_lower", rows)
 
 
-def machines(result: RiskResult, pen: Pen) -> Table | None:
+def machines(result: RiskResult, fmt: Formatter) -> Table | None:
     risks = result.get("by_machine", {})
     if len(risks) < 2:
         return None
     rows: Rows = (
         [
             name,
-            pf_cell(risk["failure_probability"], risk["failure_probability_below"], pen),
-            pen.decimals(risk["beta"]),
-            pen.pf_upper(risk["failure_probability_upper"]),
+            pf_cell(risk["failure_probability"], risk["failure_probability_below"], fmt),
+            fmt.decimals(risk["beta"]),
+            fmt.pf_upper(risk["failure_probability_upper"]),
         ]
         for name, risk in sorted(risks.items(), key=lambda it: -(it[1]["failure_probability"] or 0))
     )
-    span = covers(judged(result), result, pen)
-    return pen.table("machine_risks", "machine pf beta pf_upper", rows, covers=span)
+    span = covers(judged(result), result, fmt)
+    return fmt.table("machine_risks", "machine pf beta pf_upper", rows, covers=span)
 
 
-def shares(result: RiskResult, pen: Pen) -> Table:
+def shares(result: RiskResult, fmt: Formatter) -> Table:
     found: Mapping[str, float] = judged(result)["shares"] or result["exact"]["shares"]
     rows: Rows = (
-        [variable(name, pen), pen.share(share, bar=True)] for name, share in found.items()
+        [variable(name, fmt), fmt.share(share, bar=True)] for name, share in found.items()
     )
-    return pen.table("shares", "variable risk_share", rows, most_rows=10)
+    return fmt.table("shares", "variable risk_share", rows, most_rows=10)
 
 
-def variable(name: str, pen: Pen) -> str:
+def variable(name: str, fmt: Formatter) -> str:
     """The campaign's own keys are translated."""
-    return pen.word("variable", name)
+    return fmt.word("variable", name)
 
 
-def pf_axis(values: Iterable[float | None], pen: Pen) -> Axis:
+def pf_axis(values: Iterable[float | None], fmt: Formatter) -> Axis:
     known = [value for value in values if value]
     cut = min(known, default=1.0) < LEAST_DRAWN < max(known, default=0.0) / 1000
     top = 1.0 if max(known, default=1.0) > 0.1 else None
-    return Axis(pen.label("pf"), log=True, low=LEAST_DRAWN if cut else None, high=top)
+    return Axis(fmt.label("pf"), log=True, low=LEAST_DRAWN if cut else None, high=top)
 
 
-def service_chart(result: RiskResult, pen: Pen) -> Chart | None:
+def service_chart(result: RiskResult, fmt: Formatter) -> Chart | None:
     curve, risk = result["service_curve"], result["in_service"]
     if not (curve and risk and any(curve["failure_probability"])):
         return None
-    axis = Axis(pen.label("applications"), log=True)
+    axis = Axis(fmt.label("applications"), log=True)
     if risk["covers"] == "service-time":
-        axis = Axis(pen.label("running"), result["units"]["time"], log=True)
+        axis = Axis(fmt.label("running"), result["units"]["time"], log=True)
     required = result["required_reliability"]
     allowed = 1 - required if required else None
-    return pen.chart(
+    return fmt.chart(
         "service_risk",
         axis,
-        pf_axis([*curve["failure_probability"], allowed], pen),
+        pf_axis([*curve["failure_probability"], allowed], fmt),
         [
             Line(curve["values"], curve["failure_probability"]),
-            Rule("y", allowed, pen("key.allowed")),
+            Rule("y", allowed, fmt("key.allowed")),
         ],
     )
 

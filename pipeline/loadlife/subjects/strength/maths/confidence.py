@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping
 
 from scipy import special
 
-from loadlife.laws import Law
+from loadlife.distributions import Law
 from loadlife.subjects.strength.maths.correlation import is_normal
 from loadlife.subjects.strength.maths.problem import ReliabilityProblem
 

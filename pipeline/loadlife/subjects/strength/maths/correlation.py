@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from loadlife.arrays import Floats
+from loadlife.distributions import Law, ShapedLaw
 from loadlife.errors import InputError
-from loadlife.laws import Law, ShapedLaw
 
 
 def is_normal(law: Law) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from loadlife.laws import Law, LawName, Mirrored, ShapedLaw
+from loadlife.distributions import Law, LawName, Mirrored, ShapedLaw
 
 
 def load_law(mean: float, sd: float, name: LawName, n: int | None = None) -> Law:

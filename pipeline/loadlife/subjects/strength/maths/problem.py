@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.laws import Law, Mirrored, ShapedLaw
+from loadlife.distributions import Law, Mirrored, ShapedLaw
 from loadlife.subjects.strength.maths.correlation import normal_correlation, square_root
 from loadlife.subjects.strength.maths.load_laws import load_law
 from loadlife.subjects.strength.maths.probability.estimate import FARTHEST

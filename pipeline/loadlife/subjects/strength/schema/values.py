@@ -19,8 +19,8 @@ from loadlife.campaign.values import (
     Probability,
     kind,
 )
+from loadlife.distributions import Law
 from loadlife.errors import InputError, Problem, suggest
-from loadlife.laws import Law
 from loadlife.subjects.strength.maths.load_laws import load_law
 from loadlife.units import Quantity, Unit
 

@@ -13,8 +13,8 @@ from typing import TypeVar
 import numpy as np
 
 from loadlife.arrays import Floats
+from loadlife.distributions import Law
 from loadlife.errors import InputError
-from loadlife.laws import Law
 from loadlife.subjects.measured import MeasuredChannel, Measurements, Samples
 from loadlife.subjects.strength.maths.correlation import feasible
 from loadlife.subjects.strength.maths.load_laws import load_law

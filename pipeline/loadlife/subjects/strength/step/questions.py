@@ -8,9 +8,9 @@ from typing import Literal
 
 from loadlife.campaign.random import Random
 from loadlife.campaign.values import ChannelReference
+from loadlife.distributions import Law, LawName
 from loadlife.errors import InputError, located
 from loadlife.formulas import BoundFormula
-from loadlife.laws import Law, LawName
 from loadlife.subjects.step import Context
 from loadlife.subjects.strength.maths import mechanics
 from loadlife.subjects.strength.maths.mechanics import Mechanics

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from loadlife.distributions import Law, LawName, Mirrored, ShapedLaw, TwoModes
 from loadlife.errors import InputError
-from loadlife.laws import Law, LawName, Mirrored, ShapedLaw, TwoModes
 
 
 @pytest.mark.parametrize("name", get_args(LawName))

@@ -18,23 +18,23 @@ def cache_folder(source: Path) -> Path | None:
     return folder if os.access(folder, os.W_OK) else None
 
 
-def kept(folder: Path, name: str, rests_on: Iterable[bytes], make: Callable[[], bytes]) -> bytes:
+def cached(folder: Path, name: str, rests_on: Iterable[bytes], make: Callable[[], bytes]) -> bytes:
     """What `make` gives, which is called only if what it `rests_on` is new, or its copy damaged."""
     digest = xxhash.xxh3_64()
     for part in rests_on:
         digest.update(part)
-    path = folder / f"{name}-{digest.hexdigest()}.kept"
+    path = folder / f"{name}-{digest.hexdigest()}.cache"
     with suppress(OSError):
-        seal, _, content = path.read_bytes().partition(b"\n")
-        if seal == _seal(content):
+        checksum, _, content = path.read_bytes().partition(b"\n")
+        if checksum == _checksum(content):
             return content
     content = make()
     with suppress(OSError):
         partial = path.with_suffix(f".{os.getpid()}")
-        partial.write_bytes(_seal(content) + b"\n" + content)
+        partial.write_bytes(_checksum(content) + b"\n" + content)
         partial.replace(path)
     return content
 
 
-def _seal(content: bytes) -> bytes:
+def _checksum(content: bytes) -> bytes:
     return xxhash.xxh3_64_hexdigest(content).encode()

@@ -15,7 +15,7 @@ _OUTWARDS: dict[str, Rounding] = {"": "nearest", "<": "up", ">": "down"}
 
 
 @dataclass(frozen=True)
-class Pen(Words):
+class Formatter(Words):
     """Every text may use `{confidence}`. A cell for None is a dash."""
 
     confidence: float
