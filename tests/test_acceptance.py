@@ -13,8 +13,7 @@ from loadlife_flows.cli import execute
 from tests.support import SHARED, needs_shared
 
 SITUATIONS = [
-    "hinge-traps", "strength-traps", "fatigue-traps", "sn-test", "replacements", "files-layouts",
-    "files-native", "reported",
+    "mechanism", "campaigns", "slips", "ledger", "telematics", "studies", "machine-logs",
 ]  # fmt: skip
 CHECKS = [
     pytest.param(path.parent, check, id=f"{path.parent.name}: {check['command'][1]}")

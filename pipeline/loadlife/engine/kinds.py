@@ -16,12 +16,17 @@ if TYPE_CHECKING:
 _SUBJECTS = (
     "bench",
     "field",
+    "spectrum",
     "sn_test",
+    "mechanism",
     "hinge",
     "strength",
     "fatigue",
+    "duty_class",
+    "ledger",
     "fleet",
     "replacements",
+    "test_plan",
 )
 
 KINDS: dict[str, Kind] = {

@@ -1,0 +1,1 @@
+"""The five checks on every input: arrays in, findings out."""
