@@ -31,3 +31,5 @@ class ReadOptions:
     member: str | None = None
     date_order: DateOrder | None = None
     invalid: tuple[float, ...] | None = None
+    dbc: str | None = None
+    """The full path of a CAN database."""
