@@ -1,0 +1,1 @@
+"""The key `warranty`, which hinges, fleets and replacement records share."""
