@@ -19,10 +19,10 @@ from scipy.signal import butter, lfilter
 from loadlife.arrays import Floats
 from loadlife.subjects.accumulating import Frame
 from loadlife.subjects.fatigue.maths.damage import SnCurve
-from loadlife.subjects.fatigue.step.booking import DamageRule
 from loadlife.subjects.fatigue.step.counting import Counting
+from loadlife.subjects.fatigue.step.cycles import DamageRule
 from loadlife.subjects.fatigue.step.lives import Detail
-from loadlife.subjects.fatigue.step.weighing import Weighing
+from loadlife.subjects.fatigue.step.weighting import Weighting
 
 Load = Callable[[np.random.Generator, int], Floats]
 
@@ -78,7 +78,7 @@ def life_and_bound(stress: Floats, slope: float) -> tuple[float, float]:
     times, weights = np.arange(len(stress), dtype=np.float64), np.ones(len(stress))
     of_file.feed(Frame("file", times, weights, {"stress": stress}, True, [("", "")], None))
     of_all.absorb(of_file.result(ended=True))
-    loading = Weighing(of_all.result(ended=True), {}, {}).fleet()
+    loading = Weighting(of_all.result(ended=True), {}, {}).fleet()
     return detail.life(loading, 50.0), detail.lower(loading, 50.0, CONFIDENCE)
 
 

@@ -82,17 +82,17 @@ def _summary(test: SnTestResult, fmt: Formatter) -> Facts:
 
 def _model(test: SnTestResult, fmt: Formatter) -> Facts:
     limit, line = test["fatigue_limit"], test["line"]
-    law = limit or line
+    model = limit or line
     low, high = line["slope_lower"], line["slope_upper"]
     return fmt.facts(
         "sn_model",
         sn_model=fmt(f"sn_model.{test['model']}.formula"),
         sn_chosen=fmt("sn_chosen.stated" if test["model_stated"] else "sn_chosen.data"),
         sn_tested=fmt.interval(test["lowest_range"], test["highest_range"], STRESS),
-        sn_intercept=fmt.amount(law["intercept"], "", 5),
+        sn_intercept=fmt.amount(model["intercept"], "", 5),
         slope=fmt.amount(limit["exponent"] if limit else line["slope"], "", 4),
         sn_slope_interval=None if limit or low is None else fmt.interval(low, high),
-        curve_scatter=fmt.amount(law["scatter"]),
+        curve_scatter=fmt.amount(model["scatter"]),
         sn_limit=limit and fmt.amount(limit["median"], STRESS),
         sn_limit_lower=limit and fmt.amount(limit["median_lower"], STRESS, 3, "down"),
         sn_limit_scatter=limit and fmt.amount(limit["limit_scatter"]),

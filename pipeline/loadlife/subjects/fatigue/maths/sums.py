@@ -13,7 +13,7 @@ from loadlife.signals.compiled import FloatBuffer, IntBuffer, kernel
 
 @dataclass(frozen=True)
 class KeyedSums:
-    """One entry for each key, which is two accounts and a place. A column that is left out is
+    """One entry for each key, which is two segments and a place. A column that is left out is
     all zeros. The keys are whole numbers, held as floats once they have been stored."""
 
     first: Ints

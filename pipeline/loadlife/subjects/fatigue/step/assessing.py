@@ -19,7 +19,7 @@ from loadlife.subjects.fatigue.step import figures
 from loadlife.subjects.fatigue.step.hidden import Search, warning_of
 from loadlife.subjects.fatigue.step.lives import REFERENCE_CYCLES, Detail
 from loadlife.subjects.fatigue.step.requesting import CountingPlan, plan_of
-from loadlife.subjects.fatigue.step.weighing import Loading, Weighing
+from loadlife.subjects.fatigue.step.weighting import Loading, Weighting
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.step import Context, Outcome, Step
 
@@ -36,26 +36,26 @@ def check_fatigue(table: Fatigue, context: Context) -> None:
     plan_of(table, context, context.unit_of(table.stress.channel))
 
 
-def weighing_of(table: Fatigue, context: Context) -> tuple[CountingPlan, Weighing]:
+def weighting_of(table: Fatigue, context: Context) -> tuple[CountingPlan, Weighting]:
     reference = table.stress.channel
     with located(context.where("stress")):
         view = context.measurements.channel(reference)
     plan = plan_of(table, context, view.unit)
     count = context.measurements.accumulated(reference.field, plan.own)
-    liveliness = {mode: each.sd for mode, each in view.by_label("mode").items()}
-    return plan, Weighing(count, context.table(reference.table).duty, liveliness)
+    sd_by_mode = {mode: each.sd for mode, each in view.by_label("mode").items()}
+    return plan, Weighting(count, context.table(reference.table).duty, sd_by_mode)
 
 
 def assess_fatigue(table: Fatigue, context: Context) -> Outcome[results.FatigueResult]:
-    plan, weighing = weighing_of(table, context)
+    plan, weighting = weighting_of(table, context)
     field: FieldRecords = context.table(table.stress.channel.table)
     timed = context.measurements.channel(table.stress.channel).timed
-    detail, fleet, machines = plan.detail, weighing.fleet(), weighing.machines(completed=True)
+    detail, fleet, machines = plan.detail, weighting.fleet(), weighting.machines(completed=True)
     result = _of_fleet(table, field, detail, fleet, timed, context.confidence)
     result["plane"] = PLANE_ANGLES[fleet.plane] if plan.own.on_planes else None
     counted = _judge(result, detail, machines, timed, context.confidence)
     required = result["required_life"] if timed else None
-    search = Search(table, context, plan, weighing, machines, field.continuous)
+    search = Search(table, context, plan, weighting, machines, field.continuous)
     found = list(search.alternatives())
     result["hidden_damage"] = [
         {"cause": each.cause, "share": share, "life_hours": _finite(each.life, timed)}
@@ -85,7 +85,7 @@ def _of_fleet(
     confidence: float,
 ) -> results.FatigueResult:
     """All but what `_judge` fills in."""
-    line, damage, accounts = detail.line, fleet.damage, fleet.count.accounts
+    line, damage, segments = detail.line, fleet.damage, fleet.count.segments
     life = _finite(detail.hours(fleet, damage), timed)
     joined = damage if field.continuous else fleet.joined_damage()
     bend = line.knee_cycles or line.cutoff_cycles or math.inf
@@ -93,7 +93,7 @@ def _of_fleet(
     equivalent_cycles = table.equivalent_cycles or (line.cycles if own_point else REFERENCE_CYCLES)
     spectrum, matrix = figures.describe_cycles(fleet)
     worst = figures.worst_cycles(fleet, timed)
-    recorded, ledger = np.ones(len(accounts)), fleet.booked.ledger
+    recorded, by_block = np.ones(len(segments)), fleet.counted.by_block
     return {
         "channel": str(table.stress.channel),
         "units": {"stress": "MPa", "life": "h"},
@@ -132,15 +132,15 @@ def _of_fleet(
         "worst_cycles": worst,
         "build_up": figures.build_up(fleet, timed),
         "by_file": _parts(
-            _split(fleet, [a.file for a in accounts], ledger.first, recorded), detail, timed
+            _split(fleet, [a.file for a in segments], by_block.first, recorded), detail, timed
         ),
         "by_mode": _parts(
-            _split(fleet, [a.mode for a in accounts], fleet.owners, fleet.factors), detail, timed
+            _split(fleet, [a.mode for a in segments], fleet.owners, fleet.factors), detail, timed
         ),
         "by_machine": _parts(
             {
                 name: (own.seconds, own.total("cycles"), own.damage)
-                for name, own in fleet.weighing.machines(completed=False).items()
+                for name, own in fleet.weighting.machines(completed=False).items()
             },
             detail,
             timed,
@@ -222,12 +222,12 @@ def _service(
 def _split(
     loading: Loading, names: Sequence[str], owners: Ints, factors: Floats
 ) -> dict[str, tuple[float, float, float]]:
-    """The seconds, cycles and damage of each name. `names` and `factors` are by account."""
+    """The seconds, cycles and damage of each name. `names` and `factors` are by segment."""
     places = {name: place for place, name in enumerate(dict.fromkeys(names))}
-    groups, ledger = np.array([places[name] for name in names]), loading.booked.ledger
-    seconds = np.bincount(groups, loading.weighing.times * factors, len(places)).tolist()
+    groups, by_block = np.array([places[name] for name in names]), loading.counted.by_block
+    seconds = np.bincount(groups, loading.weighting.times * factors, len(places)).tolist()
     cycles, damage = (
-        np.bincount(groups[owners], ledger.column(column) * factors[owners], len(places)).tolist()
+        np.bincount(groups[owners], by_block.column(column) * factors[owners], len(places)).tolist()
         for column in ("cycles", "damage")
     )
     counted = {name for name, factor in zip(names, factors, strict=True) if factor}

@@ -14,10 +14,10 @@ from loadlife.errors import located
 from loadlife.signals.rainflow import TAG, TIME, Cycles, Rainflow
 from loadlife.subjects.fatigue.maths.planes import plane_stresses
 from loadlife.subjects.fatigue.schema import Fatigue
-from loadlife.subjects.fatigue.step.assessing import weighing_of
-from loadlife.subjects.fatigue.step.booking import DamageRule
+from loadlife.subjects.fatigue.step.assessing import weighting_of
 from loadlife.subjects.fatigue.step.counting import Counting
-from loadlife.subjects.fatigue.step.weighing import Loading
+from loadlife.subjects.fatigue.step.cycles import DamageRule
+from loadlife.subjects.fatigue.step.weighting import Loading
 from loadlife.subjects.field.step.gathering import StoredRecords
 from loadlife.subjects.field.step.labels import split_rows
 from loadlife.subjects.field.step.stream import Stream
@@ -30,10 +30,10 @@ def cycle_rows(table: Fatigue, context: Context) -> Iterator[pa.Table]:
     `file` and `time` are those of a cycle's highest point, and `mode` is the one whose duty it
     takes. They come in the order in which they close.
     """
-    plan, weighing = weighing_of(table, context)
+    plan, weighting = weighting_of(table, context)
     records: StoredRecords = context.product(table.stress.channel.table)
-    work, fleet = records.files.work, weighing.fleet()
-    places = {(a.file, a.machine, a.mode): n for n, a in enumerate(fleet.count.accounts)}
+    work, fleet = records.files.work, weighting.fleet()
+    places = {(a.file, a.machine, a.mode): n for n, a in enumerate(fleet.count.segments)}
     counters: dict[str, Rainflow] = defaultdict(Rainflow)
 
     def rows(cycles: Cycles) -> pa.Table:
@@ -48,12 +48,12 @@ def cycle_rows(table: Fatigue, context: Context) -> Iterator[pa.Table]:
                 stress = _stress(parts, plan.own, fleet.plane)
                 split = split_rows(stream.settings.labels, piece.labels, stream.codes)
                 index = np.zeros(len(stress), np.int64) if split.index is None else split.index
-                # A tag with no account has no valid sample.
-                accounts = np.array([places.get((file.name, *tag), 0) for tag in split.tags])[index]
+                # A tag with no segment has no valid sample.
+                segments = np.array([places.get((file.name, *tag), 0) for tag in split.tags])[index]
                 machines = np.array([machine for machine, _ in split.tags])
                 for machine in dict.fromkeys(machines.tolist()):
                     own = np.where((machines == machine)[index], stress, np.nan)
-                    yield rows(counters[machine].feed(own, piece.times, accounts))
+                    yield rows(counters[machine].feed(own, piece.times, segments))
         if not work.recipe.continuous or file is records.files.files[-1]:
             yield from (rows(counter.half_cycles()) for counter in counters.values())
             counters.clear()
@@ -71,8 +71,8 @@ def _rows(cycles: Cycles, rule: DamageRule, fleet: Loading, time_unit: str) -> p
     one, other = cycles.turns[cycles.first[kept]], cycles.turns[cycles.second[kept]]
     peaks = cycles.peaks(kept)
     first, second, top = (ends[:, TAG].astype(np.int64) for ends in (one, other, peaks))
-    owners = np.where(fleet.weighing.ranks[first] >= fleet.weighing.ranks[second], first, second)
-    accounts = fleet.count.accounts
+    owners = np.where(fleet.weighting.ranks[first] >= fleet.weighting.ranks[second], first, second)
+    segments = fleet.count.segments
     columns = {
         "range": (ranges, "MPa"),
         "mean": (means, "MPa"),
@@ -80,9 +80,9 @@ def _rows(cycles: Cycles, rule: DamageRule, fleet: Loading, time_unit: str) -> p
         "damage": (rule.damage(ranges, means) * cycles.count, ""),
         "duty": (fleet.factors[owners], ""),
         "time": (peaks[:, TIME], time_unit),
-        "file": (pa.array([account.file for account in accounts]).take(top), ""),
-        "machine": (pa.array([account.machine for account in accounts]).take(top), ""),
-        "mode": (pa.array([account.mode for account in accounts]).take(owners), ""),
+        "file": (pa.array([segment.file for segment in segments]).take(top), ""),
+        "machine": (pa.array([segment.machine for segment in segments]).take(top), ""),
+        "mode": (pa.array([segment.mode for segment in segments]).take(owners), ""),
     }
     block = pa.table({name: values for name, (values, _) in columns.items()})
     fields = [each.with_metadata({"unit": columns[each.name][1]}) for each in block.schema]

@@ -9,10 +9,10 @@ from loadlife.subjects.fatigue import results
 from loadlife.subjects.fatigue.maths.damage import TabulatedCurve
 from loadlife.subjects.fatigue.maths.sums import KeyedSums, stacked
 from loadlife.subjects.fatigue.schema import StatedCurve
-from loadlife.subjects.fatigue.step.accounts import numbered
-from loadlife.subjects.fatigue.step.booking import largest_first
+from loadlife.subjects.fatigue.step.cycles import largest_first
 from loadlife.subjects.fatigue.step.lives import Detail
-from loadlife.subjects.fatigue.step.weighing import Loading
+from loadlife.subjects.fatigue.step.segments import numbered
+from loadlife.subjects.fatigue.step.weighting import Loading
 
 _MATRIX_CLASSES = 32
 _DRAWN_FROM, _DRAWN_TO = 1e4, 1e9
@@ -74,9 +74,9 @@ def worst_cycles(loading: Loading, timed: bool) -> list[results.WorstCycle]:
 
 
 def build_up(loading: Loading, timed: bool) -> results.DamageBuildUp:
-    count, ledger = loading.count, loading.booked.ledger
-    files = numbered([(account.file, account.machine) for account in count.accounts])
-    both = stacked([count.time, ledger])
+    count, by_block = loading.count, loading.counted.by_block
+    files = numbered([(segment.file, segment.machine) for segment in count.segments])
+    both = stacked([count.time, by_block])
     blocks = KeyedSums(files[both.first], files[both.first], both.place, both.columns).merged()
     order = np.lexsort((blocks.place, blocks.first))
     seconds, damage = (

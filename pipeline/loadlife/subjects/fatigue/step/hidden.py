@@ -15,7 +15,7 @@ from loadlife.subjects.fatigue.schema import Fatigue
 from loadlife.subjects.fatigue.step.counting import Count, Counting
 from loadlife.subjects.fatigue.step.lives import Detail, finite_line
 from loadlife.subjects.fatigue.step.requesting import CountingPlan
-from loadlife.subjects.fatigue.step.weighing import Loading, Weighing
+from loadlife.subjects.fatigue.step.weighting import Loading, Weighting
 from loadlife.subjects.field.schema.channel import Channel
 from loadlife.subjects.step import Context
 
@@ -60,7 +60,7 @@ class Search:
     table: Fatigue
     context: Context
     plan: CountingPlan
-    weighing: Weighing
+    weighting: Weighting
     machines: Mapping[str, Loading]
     continuous: bool
 
@@ -107,8 +107,8 @@ class Search:
         return self.context.measurements.accumulated(self.table.stress.channel.field, counting)
 
     def _recounted(self, counting: Counting) -> float:
-        detail, weighing = self.plan.detail, replace(self.weighing, count=self._count(counting))
-        loadings = weighing.machines(completed=True).values()
+        detail, weighting = self.plan.detail, replace(self.weighting, count=self._count(counting))
+        loadings = weighting.machines(completed=True).values()
         return min((detail.life(each, detail.judged_gamma) for each in loadings), default=math.inf)
 
     def _restored(self, loading: Loading) -> tuple[float, float]:

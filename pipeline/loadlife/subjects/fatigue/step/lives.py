@@ -18,8 +18,8 @@ from loadlife.subjects.fatigue.maths.damage import (
     life_factor,
 )
 from loadlife.subjects.fatigue.schema import Fatigue, StatedCurve
-from loadlife.subjects.fatigue.step.booking import DamageRule
-from loadlife.subjects.fatigue.step.weighing import Loading
+from loadlife.subjects.fatigue.step.cycles import DamageRule
+from loadlife.subjects.fatigue.step.weighting import Loading
 from loadlife.subjects.step import Context
 
 if TYPE_CHECKING:

@@ -24,7 +24,7 @@ _LIKELY_GAIN, _SURE_GAIN = 5.99, 13.82
 # The rest are judgements. Ranges within 2 % are one level, as a rig holds it no better.
 _SAME_LEVEL = 1.02
 # A slope is fixed where the chance that life does not fall with the range is below this.
-_MOST_DOUBT_OF_SLOPE = 0.05
+_MOST_CHANCE_OF_NO_SLOPE = 0.05
 # The limit model has five parameters.
 LEAST_FOR_LIMIT = 6
 # The slope of the standard curves for welds, which are the steepest in use. [Hobbacher 2016]
@@ -101,7 +101,7 @@ class SnFit:
             return "one-level"
         if self.stated == "fatigue-limit" and self.limit is None:
             return "few-for-limit"
-        flat = np.mean(self.line_draws.slope <= 0) > _MOST_DOUBT_OF_SLOPE
+        flat = np.mean(self.line_draws.slope <= 0) > _MOST_CHANCE_OF_NO_SLOPE
         return "flat" if flat else None
 
     def curve(self, survival: float, confidence: float | None = None) -> tuple[Floats, Floats]:

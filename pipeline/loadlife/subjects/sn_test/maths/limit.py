@@ -99,7 +99,7 @@ def fit_limit(tests: SnSpecimens) -> tuple[LimitModels, float]:
 
 
 def draw_limits(tests: SnSpecimens, random: np.random.Generator) -> LimitModels:
-    """Draws from the posterior, by importance sampling from a Student law that is fitted to the
+    """Draws from the posterior, by importance sampling from a t distribution fitted to the
     weighted points of each round in turn."""
     likelihood = _likelihood(tests)
 

@@ -18,7 +18,7 @@ BLOCKS = 128
 
 
 @dataclass
-class Account:
+class Segment:
     """The valid samples of one file from one machine in one mode."""
 
     file: str
@@ -28,8 +28,8 @@ class Account:
     rows: int = 0
 
 
-def block_shifts(accounts: Sequence[Account], blocks: int = BLOCKS) -> Ints:
-    """For each account, the power of two that is the length of its file's blocks, in rows.
+def block_shifts(segments: Sequence[Segment], blocks: int = BLOCKS) -> Ints:
+    """For each segment, the power of two that is the length of its file's blocks, in rows.
 
     It depends on no name or order, and never falls as records are added, so blocks that were
     summed early fit whole into the final ones.
@@ -37,20 +37,20 @@ def block_shifts(accounts: Sequence[Account], blocks: int = BLOCKS) -> Ints:
     rows: dict[tuple[str, str], int] = defaultdict(int)
     file_time: dict[tuple[str, str], float] = defaultdict(float)
     machine_time: dict[str, float] = defaultdict(float)
-    for account in accounts:
-        rows[account.file, account.machine] += account.rows
-        file_time[account.file, account.machine] += account.time
-        machine_time[account.machine] += account.time
+    for segment in segments:
+        rows[segment.file, segment.machine] += segment.rows
+        file_time[segment.file, segment.machine] += segment.time
+        machine_time[segment.machine] += segment.time
     shifts = {}
     for key, time in file_time.items():
         # The nudge keeps a length of exactly 2^n from changing sides with the order of a sum.
         length = rows[key] * machine_time[key[1]] / time / blocks * (1 + 1e-9) if time else 1.0
         shifts[key] = min(max(math.frexp(length)[1] - 1, 0), 60)
-    return np.array([shifts[account.file, account.machine] for account in accounts], np.int64)
+    return np.array([shifts[segment.file, segment.machine] for segment in segments], np.int64)
 
 
 def in_blocks(sums: KeyedSums, shifts: Ints) -> KeyedSums:
-    """Sums whose places are rows of their first account's file, added up by block."""
+    """Sums whose places are rows of their first segment's file, added up by block."""
     shift = shifts[sums.first]
     return KeyedSums(sums.first, sums.second, sums.place >> shift << shift, sums.columns).merged()
 

@@ -1,4 +1,4 @@
-"""Cycles turned into damage and booked as they close, so that none has to be kept."""
+"""Cycles turned into damage and added up as they close, so that none has to be kept."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ from loadlife.signals.matrix import Matrix, MatrixBuilder
 from loadlife.signals.rainflow import MISS, ROW, TAG, TIME, VALUE, Cycles, Rainflow, joined_cycles
 from loadlife.subjects.fatigue.maths.damage import Curve, cycle_damage, goodman_ranges
 from loadlife.subjects.fatigue.maths.sums import KeyedSums, stacked
-from loadlife.subjects.fatigue.step.accounts import Account, block_shifts, in_blocks, numbered
+from loadlife.subjects.fatigue.step.segments import Segment, block_shifts, in_blocks, numbered
 
 WORST_CYCLES = 20
 # Fewer cycles than this wait for others, so that a small file costs few calls.
 _MOST_WAITING = 4096
-_BOOKED_AT_ONCE = 1 << 14
+_ADDED_AT_ONCE = 1 << 14
 _MOST_PARTS = 64
 # The top 18 bits of a float give 64 classes to each doubling, so each is at most 1.6 % wide.
 _CLASS_SHIFT = 46
@@ -70,42 +70,42 @@ class Residue:
 
 
 @dataclass(frozen=True)
-class Booked:
-    """The cycles of one signal. The keys' accounts are those of a cycle's peak and valley."""
+class CountedCycles:
+    """The cycles of one signal. The keys' segments are those of a cycle's peak and valley."""
 
-    ledger: KeyedSums
+    by_block: KeyedSums
     """By block of the peak: `cycles`, `damage`, `overloads`, and the damage of the `halves`, of
     the cycles under the gate (`gated`), with the missed peaks restored (`restored`), and of the
     files' residues when they are `joined`."""
     classes: KeyedSums
     """By fine class of range after Goodman's correction, the gate aside: `cycles`, and the sums
-    of their `ranges` and tensile `means`. An account stands for its machine and mode."""
+    of their `ranges` and tensile `means`. A segment stands for its machine and mode."""
     pairs: list[ModePair]
     residues: list[Residue]
     waiting: list[Cycles] = field(default_factory=list)
-    """Of a single file: left for whoever absorbs it to book."""
+    """Of a single file: left for whoever absorbs it to add."""
 
 
-class Books:
-    """Counts one signal, each machine's on its own. `accounts` is its owner's growing list."""
+class CycleAccumulator:
+    """Counts one signal, each machine's on its own. `segments` is its owner's growing list."""
 
-    def __init__(self, rule: DamageRule, accounts: Sequence[Account]) -> None:
-        self._rule, self._accounts = rule, accounts
+    def __init__(self, rule: DamageRule, segments: Sequence[Segment]) -> None:
+        self._rule, self._segments = rule, segments
         self._counters: dict[str, Rainflow] = defaultdict(Rainflow)
         self._residues: list[Residue] = []
         self._waiting: list[Cycles] = []
         self._cycles_waiting = 0
-        self._ledger: list[KeyedSums] = []
+        self._by_block: list[KeyedSums] = []
         self._classes: list[KeyedSums] = []
         self._matrices: dict[tuple[str, ...], MatrixBuilder] = defaultdict(MatrixBuilder)
         self._largest: dict[tuple[str, ...], list[LargeCycle]] = defaultdict(list)
 
-    def feed(self, machine: str, stress: Floats, times: Floats, accounts: Ints | int) -> None:
-        self._wait(self._counters[machine].feed(stress, times, accounts), _MOST_WAITING)
+    def feed(self, machine: str, stress: Floats, times: Floats, segments: Ints | int) -> None:
+        self._wait(self._counters[machine].feed(stress, times, segments), _MOST_WAITING)
 
-    def absorb(self, later: Booked, offset: int) -> None:
-        """`offset` is the place at which its accounts now start."""
-        for own, sums in ((self._ledger, later.ledger), (self._classes, later.classes)):
+    def absorb(self, later: CountedCycles, offset: int) -> None:
+        """`offset` is the place at which its segments now start."""
+        for own, sums in ((self._by_block, later.by_block), (self._classes, later.classes)):
             if len(sums):
                 own.append(replace(sums, first=sums.first + offset, second=sums.second + offset))
         for pair in later.pairs:
@@ -117,18 +117,18 @@ class Books:
         for cycles in later.waiting:
             ends, turns = (cycles.first, cycles.second), _moved(cycles.turns, offset)
             moved = Cycles(cycles.ranges, cycles.means, *ends, turns, cycles.count)
-            self._wait(moved, _BOOKED_AT_ONCE)
-        if len(self._ledger) > _MOST_PARTS:
+            self._wait(moved, _ADDED_AT_ONCE)
+        if len(self._by_block) > _MOST_PARTS:
             self._compact()
 
-    def of_file(self, *, ended: bool) -> Booked:
+    def of_file(self, *, ended: bool) -> CountedCycles:
         """After `feed`. If the signal has `ended` with the file, its residue counts as halves."""
         counters = self._counters.items()
         halves = [counter.half_cycles() for _, counter in counters if ended]
         residues = [Residue(machine, counter.residue, ended) for machine, counter in counters]
-        return self._booked(residues, [*self._waiting, *halves])
+        return self._counted(residues, [*self._waiting, *halves])
 
-    def of_files(self, *, ended: bool) -> Booked:
+    def of_files(self, *, ended: bool) -> CountedCycles:
         """After `absorb`. Each machine's residues close the cycles that span its files."""
         by_machine: dict[tuple[str, bool], list[FloatTable]] = defaultdict(list)
         for residue in self._residues:
@@ -143,53 +143,53 @@ class Books:
             else:
                 residues.append(Residue(machine, counter.residue, counted))
             (between if counted else self._waiting).extend(found)
-        self._settle()
+        self._flush()
         for cycles in _by_count(between):
             damage = self._rule.damage(cycles.ranges, cycles.means) * cycles.count
             joined = {"joined": damage * (cycles.ranges >= self._rule.gate)}
-            self._ledger.append(self._runs(cycles).summed(joined))
-        return self._booked(residues, [])
+            self._by_block.append(self._runs(cycles).summed(joined))
+        return self._counted(residues, [])
 
-    def _booked(self, residues: list[Residue], waiting: list[Cycles]) -> Booked:
-        if not self._ledger:
-            return Booked(_NOTHING, _NOTHING, [], residues, waiting)
+    def _counted(self, residues: list[Residue], waiting: list[Cycles]) -> CountedCycles:
+        if not self._by_block:
+            return CountedCycles(_NOTHING, _NOTHING, [], residues, waiting)
         self._compact()
         pairs = [
             ModePair(modes, builder.result(), self._largest[modes])
             for modes, builder in self._matrices.items()
         ]
-        return Booked(self._ledger[0], self._classes[0], pairs, residues, waiting)
+        return CountedCycles(self._by_block[0], self._classes[0], pairs, residues, waiting)
 
     def _compact(self) -> None:
-        self._ledger = [in_blocks(stacked(self._ledger), block_shifts(self._accounts))]
+        self._by_block = [in_blocks(stacked(self._by_block), block_shifts(self._segments))]
         classes, alike = stacked(self._classes), self._alike()
         keys = alike[classes.first], alike[classes.second], classes.place
         self._classes = [KeyedSums(*keys, classes.columns).merged()]
 
     def _alike(self) -> Ints:
-        return numbered([(account.machine, account.mode) for account in self._accounts])
+        return numbered([(segment.machine, segment.mode) for segment in self._segments])
 
     def _wait(self, cycles: Cycles, most: int) -> None:
         self._waiting.append(cycles)
         self._cycles_waiting += len(cycles.ranges)
         if self._cycles_waiting > most or len(self._waiting) > 2 * _MOST_PARTS:
-            self._settle()
+            self._flush()
 
-    def _settle(self) -> None:
+    def _flush(self) -> None:
         waiting, self._waiting, self._cycles_waiting = self._waiting, [], 0
         for cycles in _by_count(waiting):
-            self._book(cycles)
-        if len(self._ledger) > _MOST_PARTS:
+            self._add(cycles)
+        if len(self._by_block) > _MOST_PARTS:
             self._compact()
 
     def _runs(self, cycles: Cycles) -> _Runs:
         starts, peak, valley, block = np.empty((4, len(cycles)), np.int64)
-        restored, shifts = np.empty(len(cycles)), block_shifts(self._accounts)
+        restored, shifts = np.empty(len(cycles)), block_shifts(self._segments)
         inputs = cycles.turns, cycles.first, cycles.second, cycles.ranges
         runs = slice(_find_runs(*inputs, shifts, starts, peak, valley, block, restored))
         return _Runs(starts[runs], peak[runs], valley[runs], block[runs], restored)
 
-    def _book(self, cycles: Cycles) -> None:
+    def _add(self, cycles: Cycles) -> None:
         rule, ranges, means, runs = self._rule, cycles.ranges, cycles.means, self._runs(cycles)
         damage, restored = rule.damage(ranges, means), rule.damage(runs.restored, means)
         counts, columns = np.full(len(cycles), cycles.count), {}
@@ -204,12 +204,12 @@ class Books:
         columns |= {"cycles": counts, "damage": damage, "restored": restored}
         if cycles.count != 1:
             columns["halves"] = damage
-        self._ledger.append(runs.summed(columns))
+        self._by_block.append(runs.summed(columns))
         for one, other, chosen in self._by_kind(runs):
             self._classify(one, other, ranges[chosen], means[chosen], cycles.count)
             if rule.gate:
                 chosen = np.arange(len(cycles))[chosen][counts[chosen] > 0]
-            modes = tuple(sorted([self._accounts[one].mode, self._accounts[other].mode]))
+            modes = tuple(sorted([self._segments[one].mode, self._segments[other].mode]))
             own = ranges[chosen]
             self._matrices[modes].add_cycles(own, means[chosen], counts[chosen], damage[chosen])
             if len(places := _largest_of(own, self._largest[modes])):
@@ -217,7 +217,7 @@ class Books:
                 self._keep_largest(modes, self._large_cycles(cycles, places))
 
     def _by_kind(self, runs: _Runs) -> Iterator[tuple[int, int, Ints | slice]]:
-        """The cycles of each machine and pair of modes, with two accounts that stand for them."""
+        """The cycles of each machine and pair of modes, with two segments that stand for them."""
         alike = self._alike()
         if not alike.any():
             yield 0, 0, slice(None)
@@ -243,8 +243,8 @@ class Books:
         order = np.lexsort((peaks[:, TIME], -means, -ranges))[:WORST_CYCLES]
         columns = np.array([ranges, means, peaks[:, TIME], peaks[:, TAG]]).T[order].tolist()
         return [
-            LargeCycle(span, mean, time, cycles.count, self._accounts[int(account)].file)
-            for span, mean, time, account in columns
+            LargeCycle(span, mean, time, cycles.count, self._segments[int(segment)].file)
+            for span, mean, time, segment in columns
         ]
 
     def _keep_largest(self, modes: tuple[str, ...], more: Sequence[LargeCycle]) -> None:
@@ -259,7 +259,7 @@ def largest_first(cycles: Sequence[LargeCycle]) -> list[LargeCycle]:
 
 @dataclass(frozen=True)
 class _Runs:
-    """Consecutive cycles that share the accounts of their peak and valley, and their peak's block.
+    """Consecutive cycles that share the segments of their peak and valley, and their peak's block.
 
     `starts` is each run's first cycle, and `restored` each cycle's range with its missed peaks.
     """
