@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 from loadlife.texts import Language, catalogue, say
 
@@ -30,6 +30,9 @@ class Notice:
     """For field records: where any is named, the doubt reaches only the tables that use one."""
     also: tuple[str, ...] = ()
     """Other tables, as `kind.NAME`, whose answers this one's data contradict."""
+    alternative: Mapping[str | tuple[str, ...], Any] | None = None
+    """Changes to its table's keys that give the less favourable reading of the data. The engine
+    computes that, and the warning then spares each table that still meets its requirement."""
 
     @property
     def code(self) -> str:

@@ -171,6 +171,21 @@ def _refers_to(table_kind: str, carries_doubt: bool = True) -> PlainValidator:
     return _from_text(lambda name: Reference(table_kind, name, carries_doubt))
 
 
+@dataclass(frozen=True)
+class NameOf:
+    """The key names a table of this kind: `Annotated[Reference, NameOf("KIND")]`."""
+
+    kind: str
+    carries_doubt: bool = True
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        read = _from_text(lambda name: Reference(self.kind, name, self.carries_doubt))
+        return handler.generate_schema(Annotated[Any, read, _AS_TEXT])
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {"type": "string", "x-table": self.kind}
+
+
 BenchName = Annotated[Reference, _refers_to("bench"), _AS_TEXT, _TEXT_SCHEMA]
 ComparedFleet = Annotated[Reference, _refers_to("fleet", False), _AS_TEXT, _TEXT_SCHEMA]
 ComparedHinge = Annotated[Reference, _refers_to("hinge", False), _AS_TEXT, _TEXT_SCHEMA]

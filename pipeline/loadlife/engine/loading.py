@@ -10,7 +10,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from loadlife.campaign import document
+from loadlife.campaign.changes import Changes, applied
 from loadlife.campaign.origin import Origin
+from loadlife.campaign.remarks import Remarks
 from loadlife.campaign.table import CampaignTable, Keys
 from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.engine.kinds import KINDS
@@ -28,7 +30,15 @@ _WANTED_TYPES = {
 
 def load_campaign(path: Path | str, text: str | None = None) -> Campaign:
     """`text` stands in for what the file holds."""
-    origin, data = _read(path, text)
+    return _checked(*_read(path, text))
+
+
+def with_changes(campaign: Campaign, changes: Changes) -> Campaign:
+    """The campaign as it would be loaded after the same edit by hand."""
+    return _checked(campaign.origin, applied(campaign.settings, changes))
+
+
+def _checked(origin: Origin, data: dict[str, Any]) -> Campaign:
     mistakes = Mistakes()
     campaign = _valid_part(data, origin, mistakes)
     for reference, table in campaign.tables.items():
@@ -70,7 +80,9 @@ def _read(path: Path | str, text: str | None) -> tuple[Origin, dict[str, Any]]:
 
 def _valid_part(data: dict[str, Any], origin: Origin, mistakes: Mistakes) -> Campaign:
     """The campaign less its broken tables, so that the others can still be checked."""
+    settings = data
     data = {key: dict(value) if isinstance(value, dict) else value for key, value in data.items()}
+    remarks = _take_remarks(data, origin, mistakes)
     # An unknown key may be any kind, misspelt.
     all_known = data.keys() <= {*KINDS, *Campaign.model_fields}
     model = campaign_file(frozenset(KINDS.keys() & data.keys() if all_known else KINDS))
@@ -86,8 +98,28 @@ def _valid_part(data: dict[str, Any], origin: Origin, mistakes: Mistakes) -> Cam
                 else:
                     data.pop(str(kind), None)
         else:
-            campaign._origin = origin
+            campaign._origin, campaign._settings, campaign._remarks = origin, settings, remarks
             return campaign
+
+
+def _take_remarks(
+    data: dict[str, Any], origin: Origin, mistakes: Mistakes
+) -> dict[Reference, Remarks]:
+    """Take the keys that all kinds share out of each table, so that no kind need know them."""
+    remarks = {}
+    for kind in (kind for kind in KINDS if isinstance(data.get(kind), dict)):
+        for name, table in data[kind].items():
+            if not isinstance(table, dict) or not table.keys() & Remarks.model_fields:
+                continue
+            data[kind][name] = own = dict(table)
+            said = {key: own.pop(key) for key in Remarks.model_fields if key in own}
+            try:
+                remarks[Reference(kind, name)] = Remarks.model_validate(said)
+            except ValidationError as failure:
+                for error in failure.errors():
+                    error["loc"] = (kind, name, *error["loc"])
+                    mistakes.problems += _problems(error, origin)
+    return remarks
 
 
 def _problems(error: ErrorDetails, origin: Origin) -> list[Problem]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from types import GenericAlias
@@ -10,6 +11,7 @@ from typing import Annotated, Any
 from pydantic import Field, PrivateAttr, create_model
 
 from loadlife.campaign.origin import Origin
+from loadlife.campaign.remarks import Remarks, ReportSettings
 from loadlife.campaign.schedule import Schedule
 from loadlife.campaign.table import CampaignTable
 from loadlife.campaign.values import Probability, Reference
@@ -34,13 +36,24 @@ class Campaign(CampaignTable):
     workspace: str | None = None
     """The folder of the store and the reports, relative to the campaign file."""
     schedule: Schedule | None = None
+    report: ReportSettings = Field(default_factory=ReportSettings)
 
+    _settings: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _remarks: dict[Reference, Remarks] = PrivateAttr(default_factory=dict)
     _origin: Origin = PrivateAttr(default_factory=lambda: Origin(Path("campaign.toml"), ""))
 
     @property
     def origin(self) -> Origin:
         """The file that the campaign came from."""
         return self._origin
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """As written, with any changes that were made since."""
+        return self._settings
+
+    def remarks(self, table: Reference) -> Remarks:
+        return self._remarks.get(table) or Remarks()
 
     def where(self, *keys: str | int) -> str:
         """The file, line and key for a message: `campaign.where("hinge", name, "load")`."""

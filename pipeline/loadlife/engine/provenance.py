@@ -12,7 +12,6 @@ from typing import Any
 
 import xxhash
 
-from loadlife.campaign import document
 from loadlife.engine.model import Campaign
 from loadlife.store.runs import InputFile, Provenance
 from loadlife.store.source_keys import PACKAGE, READING_LIBRARIES, SUMMING_LIBRARIES, version_of
@@ -68,9 +67,7 @@ def code_hash() -> str:
 
 
 def _settings(campaign: Campaign) -> dict[str, Any]:
-    written = document.parse(campaign.origin.text, campaign.origin.path.name)
-    settings = {"name": campaign.name} | written
-    kept = {key: value for key, value in settings.items() if key not in _NOT_SETTINGS}
+    kept = {key: value for key, value in campaign.settings.items() if key not in _NOT_SETTINGS}
     # TOML has dates, nan and inf, which JSON holds only as text.
     as_text: dict[str, Any] = json.loads(json.dumps(kept, default=str), parse_constant=str)
     return as_text

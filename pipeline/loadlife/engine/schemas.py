@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ConfigDict, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
+from loadlife.campaign.remarks import Remarks
 from loadlife.campaign.table import key_notes
 from loadlife.engine.kinds import KINDS
 from loadlife.engine.model import campaign_file
@@ -32,9 +33,12 @@ class _Plain(GenerateJsonSchema):
 
 def campaign_schema() -> dict[str, Any]:
     """For editors: it knows keys and types. Units and references are left to `loadlife check`."""
-    return campaign_file().model_json_schema(schema_generator=_Plain) | {
-        "title": "loadlife campaign"
-    }
+    schema = campaign_file().model_json_schema(schema_generator=_Plain)
+    shared = Remarks.model_json_schema(schema_generator=_Plain)["properties"]
+    for kind in KINDS:
+        link = schema["properties"][kind]["additionalProperties"]["$ref"]
+        schema["$defs"][link.rpartition("/")[2]]["properties"] |= shared
+    return schema | {"title": "loadlife campaign"}
 
 
 def results_schema() -> dict[str, Any]:
@@ -50,5 +54,5 @@ def results_schema() -> dict[str, Any]:
         root["required"].append(name)
         own = types[link["$ref"].rpartition("/")[2]]
         own["properties"] |= judged["properties"]
-        own["required"] += judged["required"]
+        own["required"] = [*own.get("required", ()), *judged["required"]]
     return {"$schema": schema["$schema"], **root, "title": "loadlife results", "$defs": types}

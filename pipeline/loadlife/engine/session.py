@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from loadlife.campaign import document as toml
 from loadlife.campaign.values import Reference
 from loadlife.engine import reporting, stages
 from loadlife.engine.document import document
@@ -139,7 +138,7 @@ def _keep(versions: dict[str, Kept], key: str, new: Kept) -> Kept:
 
 def _keys(campaign: Campaign) -> dict[Reference, str]:
     """Each table's settings and files, and the keys of those that it rests on."""
-    written = toml.parse(campaign.origin.text, campaign.origin.path.name)
+    written = campaign.settings
     keys: dict[Reference, str] = {}
     for reference, table in campaign.tables.items():
         paths = campaign.origin.find(getattr(table, "files", None) or ())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -12,6 +12,7 @@ from loadlife.campaign.origin import Origin
 from loadlife.campaign.table import CampaignTable
 from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.notices import Notice
+from loadlife.subjects.judging import Alert, Edit, JudgedFigure
 from loadlife.subjects.measured import Measurements
 from loadlife.units import Unit
 
@@ -34,6 +35,12 @@ class Outcome(Generic[Result]):
     """What the steps of the tables that rest on this one get from `Context.product`."""
     unjudged: bool = False
     """A requirement is stated, and there is no estimate to judge it on. A notice says why."""
+    figure: JudgedFigure | None = None
+    """Its main figure, which verdicts, studies and the price of an edit rest on."""
+    edits: Sequence[Edit] = ()
+    unused_columns: Sequence[str] = ()
+    """The headings in its files that no key uses."""
+    alerts: Sequence[Alert] = ()
 
 
 @dataclass

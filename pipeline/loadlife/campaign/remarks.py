@@ -1,0 +1,91 @@
+"""What the user says about a campaign and its tables. None of it moves a number."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
+
+from loadlife.campaign.table import CampaignTable, shorthand
+from loadlife.campaign.values import ONE_OR_MORE
+from loadlife.errors import InputError
+
+Appendix = Literal["details", "records", "paper", "history", "methods", "provenance"]
+APPENDICES: tuple[Appendix, ...] = get_args(Appendix)
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg")
+MOST_PICTURE_BYTES = 10_000_000
+
+
+def _as_text(value: object) -> object:
+    """A revision is often typed as a bare number, and a date as TOML's own."""
+    return str(value) if isinstance(value, int | float | date) and value is not True else value
+
+
+def _picture(name: str) -> str:
+    if not name.strip().lower().endswith(PICTURE_SUFFIXES):
+        raise InputError(f"{name!r} is not a picture that we can show", "Use PNG, JPEG or SVG.")
+    return name
+
+
+def _reason(text: str) -> str:
+    if not text.strip():
+        raise InputError("the reason is empty", "Say why the warning does not apply here.")
+    return text.strip()
+
+
+Line = Annotated[
+    str,
+    Field(max_length=200),
+    BeforeValidator(_as_text),
+    WithJsonSchema({"type": ["string", "number"]}),
+]
+Paragraphs = Annotated[str, Field(max_length=10_000)]
+
+
+class Picture(CampaignTable):
+    """A photograph or a drawing. A bare file name will do."""
+
+    file: Annotated[str, AfterValidator(_picture)]
+    """PNG, JPEG or SVG, relative to the campaign file."""
+    caption: Paragraphs = ""
+
+    model_config = shorthand("string")
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return {"file": data} if isinstance(data, str) else data
+
+
+Pictures = Annotated[tuple[Picture, ...], Field(max_length=20), ONE_OR_MORE]
+
+
+class Remarks(CampaignTable):
+    """The keys that every kind of table takes."""
+
+    title: Line = ""
+    """The table's heading in the report."""
+    note: Paragraphs = ""
+    """Printed under that heading."""
+    pictures: Pictures = ()
+    """Shown with the table's answer."""
+    accept: dict[str, Annotated[Paragraphs, AfterValidator(_reason)]] = Field(default_factory=dict)
+    """Codes of this table's warnings that are not to undermine, each with your reason."""
+
+
+class ReportSettings(CampaignTable):
+    """The document's fields, and what it holds."""
+
+    number: Line = ""
+    """The document's number."""
+    revision: Line = ""
+    date: Line = ""
+    """The date of issue; that of the run by default."""
+    organisation: Line = ""
+    author: Line = ""
+    checked_by: Line = ""
+    approved_by: Line = ""
+    pictures: Pictures = ()
+    """Shown on the first pages."""
+    appendices: Annotated[tuple[Appendix, ...], ONE_OR_MORE] = APPENDICES
+    """Those that follow the main document; [] for none."""
