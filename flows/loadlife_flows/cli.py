@@ -86,7 +86,8 @@ def init(
         Path | None, typer.Argument(metavar="[FOLDER]", help="By default this one, or ./NAME.")
     ] = None,
     example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Write a runnable example, such as demo.")
+        str | None,
+        typer.Option(metavar="NAME", help="Write an example: demo, papers, crane or fleet."),
     ] = None,
 ) -> None:
     """Draft a campaign file from the records in a folder."""
@@ -268,11 +269,11 @@ def export(
     workspace: WorkspacePath = None,
     file_format: Annotated[FileFormat, typer.Option("--format")] = FileFormat.parquet,
     only: Annotated[
-        list[str] | None, typer.Option(metavar="WHAT", help="tables, samples or cycles.")
+        list[str] | None, typer.Option(metavar="WHAT", help="tables, samples, cycles or figures.")
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files there.")] = False,
 ) -> None:
-    """Write the report's tables, the calibrated samples and the rainflow cycles as files."""
+    """Write the report's tables and figures, the calibrated samples and the rainflow cycles."""
     from loadlife.engine.job import open_job
     from loadlife.engine.loading import load_campaign
     from loadlife.tools import exporting
@@ -281,7 +282,7 @@ def export(
     with open_job(load_campaign(campaign), workspace, Lines()) as job:
         sources = exporting.gather_sources(job, only or ())
     for path, rows in exporting.write_all(job.campaign, sources, folder, file_format, overwrite):
-        show(f"{path}: {counted(rows, 'row')}")
+        show(str(path) if rows is None else f"{path}: {counted(rows, 'row')}")
 
 
 @app.command()

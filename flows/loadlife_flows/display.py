@@ -32,6 +32,8 @@ def show_results(results: Results) -> None:
             show(indent + row.detail, "dim")
         if row.verdict:
             show(indent + row.judgement, VERDICT_STYLES[row.verdict])
+        for line in (*row.advice, *row.accepted):
+            show(indent + line)
         for doubt in row.doubts[:MOST_DOUBTS_SHOWN]:
             show(indent + describe_doubt(doubt, row.where, results["language"]), "yellow")
         told |= {(doubt["where"], doubt["reason"]) for doubt in row.doubts[:MOST_DOUBTS_SHOWN]}

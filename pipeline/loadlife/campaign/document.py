@@ -15,7 +15,7 @@ MAX_NESTING = 20
 
 _STRING_OR_COMMENT = re.compile(r""""{3}[\s\S]*?"{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*""")
 _PATH_VALUE = re.compile(
-    r"(?m)(^[ \t]*(?:[\w.]+\.)?(?:files|workspace)[ \t]*=[ \t]*)"
+    r"(?m)(^[ \t]*(?:[\w.]+\.)?(?:files|workspace|dbc|pictures|file)[ \t]*=[ \t]*)"
     r"""("[^"\n]*"|\[(?:"[^"\n]*"|[^\]"])*\])"""
 )
 _HINTS = (

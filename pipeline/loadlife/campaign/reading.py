@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import codecs
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from loadlife.campaign.table import CampaignTable
 from loadlife.campaign.values import ONE_OR_MORE, Number
@@ -35,6 +36,15 @@ def _delimiter(text: str) -> str:
     return mark
 
 
+def _database(name: str, info: ValidationInfo) -> str:
+    """As an absolute path, since a reader knows no campaign."""
+    folder = info.context.folder if info.context else Path.cwd()
+    path = folder / Path(name.strip().replace("\\", "/")).expanduser()
+    if not path.is_file():
+        raise InputError(f"there is no file {name!r}", f"Paths start from {folder}.")
+    return str(path)
+
+
 class Reading(CampaignTable):
     """How the files are read. Whatever is left out is detected."""
 
@@ -61,6 +71,8 @@ class Reading(CampaignTable):
     """Settles a date such as 03/04/2025."""
     invalid: Annotated[tuple[Number, ...], Field(max_length=20), ONE_OR_MORE] | None = None
     """The numbers that mark an invalid reading, in place of the format's own."""
+    dbc: Annotated[str, AfterValidator(_database)] | None = None
+    """The CAN database that decodes a log of raw frames, relative to the campaign file."""
 
     @model_validator(mode="after")
     def _lines_in_order(self) -> Self:

@@ -60,10 +60,10 @@ class CampaignTable(BaseModel):
         return _references(self, ())
 
     def rests_on(self) -> set[Reference]:
-        return {
-            link.table if isinstance(link, ChannelReference) else link
-            for _, link in self.references()
-        }
+        links = [link for _, link in self.references()]
+        channels = [link for link in links if isinstance(link, ChannelReference)]
+        named = {link for link in links if isinstance(link, Reference)}
+        return named | {it.table for it in channels} | {it.via for it in channels if it.via}
 
     @model_validator(mode="wrap")
     @classmethod

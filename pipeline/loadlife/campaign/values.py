@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import (
@@ -13,6 +15,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    ValidationInfo,
     WithJsonSchema,
 )
 
@@ -50,7 +53,12 @@ def require_kind(unit: Unit, example: str) -> None:
     unit.scale_to(example)
 
 
-def kind(example: str) -> AfterValidator:
+@dataclass(frozen=True, kw_only=True)
+class UnitKind(AfterValidator):
+    example: str
+
+
+def kind(example: str) -> UnitKind:
     """The quantity must convert to `example`: `Annotated[Amount, kind("m/s")]`."""
 
     def check(value: Any) -> Any:
@@ -58,7 +66,7 @@ def kind(example: str) -> AfterValidator:
             require_kind(value.unit, example)
         return value
 
-    return AfterValidator(check)
+    return UnitKind(check, example=example)
 
 
 def _positive(quantity: Quantity) -> Quantity:
@@ -134,7 +142,7 @@ class Reference:
 
     kind: str
     name: str
-    carries_doubt: bool = field(default=True, compare=False)
+    carries_doubt: bool = dataclasses.field(default=True, compare=False)
     """False where the other table is only compared with, and gives no figure to this one."""
 
     def __str__(self) -> str:
@@ -147,24 +155,47 @@ class Reference:
 
 @dataclass(frozen=True)
 class ChannelReference:
-    """`field.channel`, which the loader makes sure exists."""
+    """`TABLE.CHANNEL`, which the loader makes sure exists."""
 
     field: str
+    """The name of the table of records that the channel is stored with."""
     channel: str
+    """Its name there. One that another table offers starts with that table's name and a dot."""
+    via: Reference | None = None
+    """The table that offers it."""
+    kind: str = dataclasses.field(default="field", compare=False)
+    """That of the table of records."""
 
     def __str__(self) -> str:
-        return f"{self.field}.{self.channel}"
+        return self.channel if self.via else f"{self.field}.{self.channel}"
 
     @property
     def table(self) -> Reference:
-        return Reference("field", self.field)
+        return Reference(self.kind, self.field)
 
 
-def _channel_reference(text: str) -> ChannelReference:
-    field, dot, channel = text.strip().partition(".")
-    if not (field and dot and channel):
+@dataclass(frozen=True)
+class Scope:
+    """What a key's validator may know of its campaign: pydantic's validation context."""
+
+    folder: Path
+    records: Mapping[str, Reference]
+    """By each name that may stand before a channel's dot: the table that stores the channels."""
+    offering: Mapping[str, Reference]
+    """The tables that offer channels, by name."""
+
+
+def _channel_reference(text: object, info: ValidationInfo) -> ChannelReference:
+    if not isinstance(text, str):
+        raise InputError(f"{text!r} is not text", "Put it in quotes.")
+    name, dot, channel = text.strip().partition(".")
+    if not (name and dot and channel):
         raise InputError(f"{text!r} names no channel", 'Write "FIELD.CHANNEL", as "shift.force".')
-    return ChannelReference(field, channel)
+    scope: Scope | None = info.context
+    if scope is None or name not in scope.records:
+        return ChannelReference(name, channel)
+    records, via = scope.records[name], scope.offering.get(name)
+    return ChannelReference(records.name, text.strip() if via else channel, via, records.kind)
 
 
 def _refers_to(table_kind: str, carries_doubt: bool = True) -> PlainValidator:
@@ -191,4 +222,6 @@ ComparedFleet = Annotated[Reference, _refers_to("fleet", False), _AS_TEXT, _TEXT
 ComparedHinge = Annotated[Reference, _refers_to("hinge", False), _AS_TEXT, _TEXT_SCHEMA]
 HingeName = Annotated[Reference, _refers_to("hinge"), _AS_TEXT, _TEXT_SCHEMA]
 PartName = Annotated[Reference, _refers_to("part"), _AS_TEXT, _TEXT_SCHEMA]
-ChannelName = Annotated[ChannelReference, _from_text(_channel_reference), _AS_TEXT, _TEXT_SCHEMA]
+ChannelName = Annotated[
+    ChannelReference, PlainValidator(_channel_reference), _AS_TEXT, _TEXT_SCHEMA
+]

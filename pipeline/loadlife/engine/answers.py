@@ -7,10 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from loadlife.engine.kinds import KINDS, presentation_of
-from loadlife.engine.results import Results, ResultWarning, tables_in
+from loadlife.engine.results import Judged, Results, ResultWarning, tables_in
 from loadlife.report.blocks import Answer
 from loadlife.report.formatter import Formatter
 from loadlife.store.runs import Doubt, Verdict
+from loadlife.subjects.judging import USED_UP
+from loadlife.texts import say
 
 
 @dataclass(frozen=True)
@@ -21,10 +23,18 @@ class Answered:
     answers: Sequence[Answer]
     verdict: Verdict | None
     doubts: Sequence[Doubt]
+    advice: Sequence[str] = ()
+    """For `not-met`: the shortfall, what would meet it, and whether it is firm. Sentences."""
+    accepted: Sequence[str] = ()
+    """Each warning that the user has accepted, with the reason. Sentences."""
+    failed: bool = False
+    """A part is past its limit already, whatever the requirement."""
 
     @property
     def urgency(self) -> int:
-        """Not met, unproven, in doubt without a requirement, met, and then the rest."""
+        """Not met or failed, unproven, in doubt without a requirement, met, and then the rest."""
+        if self.failed:
+            return 0
         if self.verdict is None:
             return 2 if self.doubts else 4
         return {"not-met": 0, "unproven": 1, "met": 3}[self.verdict]
@@ -42,6 +52,8 @@ class Headline:
     verdict: Verdict | None
     verdict_words: str
     doubts: Sequence[Doubt]
+    advice: Sequence[str] = ()
+    accepted: Sequence[str] = ()
 
     @property
     def judgement(self) -> str:
@@ -57,13 +69,28 @@ def answered(results: Results, fmt: Formatter) -> list[Answered]:
     """Those in doubt first. A table of records answers only where nothing rests on it."""
     questions: list[Answered] = []
     records: list[Answered] = []
+    failed = {it["where"] for it in results.get("alerts", ()) if it["event"] == USED_UP}
     for table, result in tables_in(results):
         answers = presentation_of(table.kind).answers(table.label, result, fmt)
-        found = Answered(table.label, answers, result["verdict"], result["doubts"])
+        found = Answered(
+            table.label,
+            answers,
+            result["verdict"],
+            result["doubts"],
+            advice_of(result),
+            [say("accepted", results["language"], **it) for it in result.get("accepted", ())],
+            table.label in failed,
+        )
         (records if KINDS[table.kind].holds_records else questions).append(found)
     used = {where for table in questions for answer in table.answers for where in answer.rests_on}
     questions += [table for table in records if table.where not in used]
     return sorted(questions, key=lambda table: table.urgency)
+
+
+def advice_of(result: Judged) -> list[str]:
+    shortfall = result.get("shortfall")
+    advice = [*result.get("would_meet", ()), *result.get("would_confirm", ())]
+    return [shortfall["text"], *(it["text"] for it in advice)] if shortfall else []
 
 
 def headlines(results: Results) -> list[Headline]:
@@ -84,7 +111,7 @@ def headlines_of(table: Answered, fmt: Formatter) -> Iterator[Headline]:
             answer.requirement,
             verdict,
             fmt.word("state", verdict) if verdict else "",
-            table.doubts if answer is judged else (),
+            *((table.doubts, table.advice, table.accepted) if answer is judged else ((), (), ())),
         )
 
 

@@ -34,7 +34,13 @@ def require_channels(
     for keys, used in table.references():
         if isinstance(used, ChannelReference) and used.table in channels:
             with mistakes.collect(context.where(*keys)):
-                if used.channel not in (known := channels[used.table]):
-                    cause = f"[field.{used.field}] has no channel {used.channel!r}"
-                    raise InputError(cause, suggest(used.channel, known))
+                if used.channel in (known := channels[used.table]):
+                    continue
+                start = f"{used.via.name}." if used.via else ""
+                names = [name.removeprefix(start) for name in known if name.startswith(start)]
+                wanted = used.channel.removeprefix(start)
+                raise InputError(
+                    f"[{(used.via or used.table).label}] has no channel {wanted!r}",
+                    suggest(wanted, names),
+                )
     mistakes.raise_any()

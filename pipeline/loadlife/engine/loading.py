@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from loadlife.campaign.changes import Changes, applied
 from loadlife.campaign.origin import Origin
 from loadlife.campaign.remarks import Remarks
 from loadlife.campaign.table import CampaignTable, Keys
-from loadlife.campaign.values import ChannelReference, Reference
+from loadlife.campaign.values import ChannelReference, Reference, Scope
 from loadlife.engine.kinds import KINDS
 from loadlife.engine.model import Campaign, campaign_file
 from loadlife.errors import InputError, Mistakes, Problem, suggest
@@ -56,7 +57,8 @@ def _checked(origin: Origin, data: dict[str, Any]) -> Campaign:
 def load_records(path: Path | str, text: str | None = None) -> Campaign:
     """The campaign's sound tables of records alone, whatever is wrong with the rest."""
     origin, data = _read(path, text)
-    kept = {key: it for key, it in data.items() if key not in KINDS or KINDS[key].holds_records}
+    questions = [name for name, it in KINDS.items() if not (it.holds_records or it.channels)]
+    kept = {key: it for key, it in data.items() if key not in questions}
     return _valid_part(kept, origin, Mistakes())
 
 
@@ -86,9 +88,10 @@ def _valid_part(data: dict[str, Any], origin: Origin, mistakes: Mistakes) -> Cam
     # An unknown key may be any kind, misspelt.
     all_known = data.keys() <= {*KINDS, *Campaign.model_fields}
     model = campaign_file(frozenset(KINDS.keys() & data.keys() if all_known else KINDS))
+    scope = _scope(data, origin, mistakes)
     while True:
         try:
-            campaign = model.model_validate(data)
+            campaign = model.model_validate(data, context=scope)
         except ValidationError as failure:
             for error in failure.errors():
                 mistakes.problems += _problems(error, origin)
@@ -102,13 +105,43 @@ def _valid_part(data: dict[str, Any], origin: Origin, mistakes: Mistakes) -> Cam
             return campaign
 
 
+def _written(data: dict[str, Any], kind: str) -> dict[str, Any]:
+    return data[kind] if isinstance(data.get(kind), dict) else {}
+
+
+def _scope(data: dict[str, Any], origin: Origin, mistakes: Mistakes) -> Scope:
+    """Tables that offer channels are read first, since a channel's name does not say its kind."""
+    streamed = [kind for kind in KINDS if KINDS[kind].ingestion]
+    records = {name: Reference(kind, name) for kind in streamed for name in _written(data, kind)}
+    offering: dict[str, Reference] = {}
+    scope = Scope(origin.folder, records, offering)
+    for kind in (kind for kind in KINDS if KINDS[kind].channels):
+        for name, written in _written(data, kind).items():
+            if taken := offering.get(name) or records.get(name):
+                mistakes.problems.append(
+                    Problem(
+                        f"[{taken.label}] has this name too, so a channel's name would be unclear",
+                        "Rename one of the two.",
+                        origin.where(kind, name),
+                    )
+                )
+                continue
+            # If it is broken, that is reported with the other tables' mistakes.
+            stored = [Reference(streamed[0], "")]
+            with suppress(ValidationError):
+                table = KINDS[kind].schema.model_validate(written, context=scope)
+                stored = [it for it in table.rests_on() if it.kind in streamed] or stored
+            records[name], offering[name] = stored[0], Reference(kind, name)
+    return scope
+
+
 def _take_remarks(
     data: dict[str, Any], origin: Origin, mistakes: Mistakes
 ) -> dict[Reference, Remarks]:
     """Take the keys that all kinds share out of each table, so that no kind need know them."""
     remarks = {}
-    for kind in (kind for kind in KINDS if isinstance(data.get(kind), dict)):
-        for name, table in data[kind].items():
+    for kind in KINDS:
+        for name, table in _written(data, kind).items():
             if not isinstance(table, dict) or not table.keys() & Remarks.model_fields:
                 continue
             data[kind][name] = own = dict(table)
@@ -171,21 +204,25 @@ def _leads_to_valid_table(
     reference: Reference | ChannelReference, campaign: Campaign, data: dict[str, Any]
 ) -> bool:
     """False where the table is there but broken, which is already reported."""
-    if isinstance(reference, ChannelReference):
-        kind, name = "field", reference.field
-    else:
-        kind, name = reference.kind, reference.name
-    written = data[kind] if isinstance(data.get(kind), dict) else {}
-    if name not in written:
-        raise InputError(f"there is no [{kind}.{name}]", suggest(name, written))
-    if name not in getattr(campaign, kind):
+    if isinstance(reference, Reference):
+        written = _written(data, reference.kind)
+        if reference.name not in written:
+            raise InputError(f"there is no [{reference.label}]", suggest(reference.name, written))
+        return reference.name in getattr(campaign, reference.kind)
+    if reference.via:
+        return {reference.via, reference.table} <= campaign.tables.keys()
+    if reference.field not in _written(data, reference.kind):
+        kinds = [name for name, kind in KINDS.items() if kind.ingestion or kind.channels]
+        names = [name for kind in kinds for name in _written(data, kind)]
+        missing = f"{kinds[0]}.{reference.field}"
+        raise InputError(f"there is no [{missing}]", suggest(reference.field, names))
+    if reference.table not in campaign.tables:
         return False
-    if isinstance(reference, ChannelReference):
-        channels = campaign.table(reference.table).channel_names
-        # Without channel tables, the channels are the columns, known once a header is read.
-        if channels is not None and reference.channel not in channels:
-            raise InputError(
-                f"[field.{name}] has no channel {reference.channel!r}",
-                suggest(reference.channel, channels),
-            )
+    channels = campaign.table(reference.table).channel_names
+    # Without channel tables, the channels are the columns, known once a header is read.
+    if channels is not None and reference.channel not in channels and "." not in reference.channel:
+        raise InputError(
+            f"[{reference.table.label}] has no channel {reference.channel!r}",
+            suggest(reference.channel, channels),
+        )
     return True

@@ -73,7 +73,9 @@ class Campaign(CampaignTable):
 
     def state(self, **others: Any) -> RunState:
         """A fresh start for the steps."""
-        return RunState(self.origin, self.seed, self.confidence, self.tables, **others)
+        return RunState(
+            self.origin, self.seed, self.confidence, self.tables, KINDS, self.settings, **others
+        )
 
 
 @cache

@@ -8,6 +8,7 @@ from typing import Any
 
 from loadlife.campaign.table import CampaignTable
 from loadlife.campaign.values import ChannelReference, Reference
+from loadlife.engine.kinds import KINDS
 from loadlife.engine.results import ResultAdvice, ResultFigure, Shortfall
 from loadlife.notices import Notice
 from loadlife.store.runs import Verdict
@@ -25,7 +26,11 @@ def undermined(
     """
     reached = [source] if notice.undermines else []
     for reference, table in tables.items() if notice.undermines == "answers" else ():
-        if any(_carries(link, notice, source, reached) for _, link in table.references()):
+        links = [link for _, link in table.references()]
+        if notice.channels and KINDS[reference.kind].channels and source in links:
+            carried = any(name.startswith(f"{reference.name}.") for name in notice.channels)
+            links = [link for link in links if carried or link != source]
+        if any(_carries(link, notice, source, reached) for link in links):
             reached.append(reference)
     return reached + [it for it in tables if it.label in notice.also and it not in reached]
 
@@ -124,4 +129,4 @@ def _carries(
         return link.carries_doubt and link in reached
     if link.table == source:
         return not notice.channels or link.channel in notice.channels
-    return link.table in reached
+    return link.via in reached

@@ -10,6 +10,9 @@ from typing import Any
 from loadlife.arrays import Floats
 from loadlife.campaign.changes import Key
 
+DUE = "part.due"
+USED_UP = "part.used-up"
+
 
 @dataclass(frozen=True)
 class SamplingError:
@@ -90,7 +93,7 @@ class Alert:
     """A state that a schedule announces once, as the event `loadlife.EVENT`, when it begins."""
 
     event: str
-    """Such as `part.due`."""
+    """Such as `DUE`. A table with `USED_UP` ranks with the failures."""
     about: Mapping[str, str]
     """What is in that state, such as a machine and a part. With `event`, it is the identity."""
     figures: Mapping[str, float | str | None] = field(default_factory=dict)

@@ -33,3 +33,8 @@ class Kind:
     """It asks no question: it is fitted first, and answers only where nothing rests on it."""
     files_cause: CauseKind | None = None
     """What the history calls any change to its files; by default new, changed or removed."""
+    ingestion: str | None = None
+    """A `subjects.ingestion.Planner`, for records that are streamed into the store as channels."""
+    channels: str | None = None
+    """A `subjects.offering.Offer`. Such a table names one table of records, and adds channels to
+    it that other tables name as `TABLE.CHANNEL`."""

@@ -13,6 +13,7 @@ from loadlife.campaign.table import CampaignTable
 from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.notices import Notice
 from loadlife.subjects.judging import Alert, Edit, JudgedFigure
+from loadlife.subjects.kind import Kind
 from loadlife.subjects.measured import Measurements
 from loadlife.units import Unit
 
@@ -51,6 +52,8 @@ class RunState:
     seed: int
     confidence: float
     stated: Mapping[Reference, CampaignTable]
+    kinds: Mapping[str, Kind]
+    written: Mapping[str, Any]
     open_store: Callable[[], Store | None] = lambda: None
     scheduled: bool = False
     checked: dict[Reference, Any] = field(default_factory=dict)
@@ -82,6 +85,16 @@ class Context:
     def label(self) -> str:
         """`kind.NAME`, as warnings name the table."""
         return self.reference.label
+
+    @property
+    def kind(self) -> Kind:
+        return self._state.kinds[self.reference.kind]
+
+    @property
+    def written(self) -> Mapping[str, Any]:
+        """This table in TOML values, as an edit's `undo` needs them."""
+        table: Mapping[str, Any] = self._state.written[self.reference.kind][self.reference.name]
+        return table
 
     @property
     def origin(self) -> Origin:
@@ -129,6 +142,11 @@ class Context:
     def table(self, other: Reference) -> Any:
         """A table as the campaign states it."""
         return self._state.stated[other]
+
+    def dependents(self) -> list[Context]:
+        """The tables that name this one or its channels, in their working order."""
+        stated = self._state.stated
+        return [self.of(other) for other in stated if self.reference in stated[other].rests_on()]
 
     def ask_dependents(self, question: DependentsQuestion[Result]) -> Result:
         """Put a question to the tables that name this one, as the campaign states them.
