@@ -9,33 +9,33 @@ from pydantic import BaseModel, Field, FiniteFloat, TypeAdapter
 
 from loadlife.campaign import document, editing
 from loadlife.errors import InputError
-from loadlife.tools.exploring import amendments
-from loadlife.tools.exploring.landmarks import files_of
-from loadlife_flows.workbench.desk import Desk
+from loadlife.tools.exploring import edits
+from loadlife.tools.exploring.markers import files_of
 from loadlife_flows.workbench.records import Selected, stretches_of
+from loadlife_flows.workbench.state import WorkbenchState
 
 
 class Plain(BaseModel):
     do: Literal["undo", "discard", "cancel", "resume"]
 
-    def perform(self, desk: Desk) -> None:
-        getattr(desk, self.do)()
+    def perform(self, state: WorkbenchState) -> None:
+        getattr(state, self.do)()
 
 
 class Save(BaseModel):
     do: Literal["save"]
     shown: str
 
-    def perform(self, desk: Desk) -> None:
-        desk.save(self.shown)
+    def perform(self, state: WorkbenchState) -> None:
+        state.save(self.shown)
 
 
 class Write(BaseModel):
     do: Literal["write"]
     text: str
 
-    def perform(self, desk: Desk) -> None:
-        desk.edit(lambda _: self.text.replace("\r\n", "\n"))
+    def perform(self, state: WorkbenchState) -> None:
+        state.edit(lambda _: self.text.replace("\r\n", "\n"))
 
 
 class Restore(BaseModel):
@@ -44,11 +44,11 @@ class Restore(BaseModel):
     do: Literal["restore"]
     run: int
 
-    def perform(self, desk: Desk) -> None:
-        text = campaign_of_run(desk, self.run)
+    def perform(self, state: WorkbenchState) -> None:
+        text = campaign_of_run(state, self.run)
         if text is None:
             raise InputError(f"the campaign of run {self.run} is lost or damaged", "Pick another.")
-        desk.edit(lambda _: text)
+        state.edit(lambda _: text)
 
 
 class SetValue(BaseModel):
@@ -57,25 +57,25 @@ class SetValue(BaseModel):
     typed: str | None = None
     """None goes back to the saved value."""
 
-    def perform(self, desk: Desk) -> None:
+    def perform(self, state: WorkbenchState) -> None:
         def change(text: str) -> str:
             saved, before = None, editing.value_at(text, self.keys)
             with suppress(InputError):
-                saved = editing.value_at(desk.saved.text, self.keys)
+                saved = editing.value_at(state.saved.text, self.keys)
             # After a slip such as "abc", the saved value still tells the type and the unit.
             like = before if saved is None or editing.has_unit(before) else saved
             value = saved if self.typed is None else editing.from_typed(self.typed, like)
             return editing.with_value(text, self.keys, value)
 
-        desk.edit(change)
+        state.edit(change)
 
 
 class Drop(Selected):
     do: Literal["drop"]
 
-    def perform(self, desk: Desk) -> None:
-        stretches = stretches_of(desk, self)
-        desk.edit(lambda text: amendments.with_drop(text, self.field, stretches))
+    def perform(self, state: WorkbenchState) -> None:
+        stretches = stretches_of(state, self)
+        state.edit(lambda text: edits.with_drop(text, self.field, stretches))
 
 
 class Undrop(BaseModel):
@@ -83,8 +83,8 @@ class Undrop(BaseModel):
     field: str
     index: int
 
-    def perform(self, desk: Desk) -> None:
-        desk.edit(lambda text: amendments.without_drop(text, self.field, self.index))
+    def perform(self, state: WorkbenchState) -> None:
+        state.edit(lambda text: edits.without_drop(text, self.field, self.index))
 
 
 class MakeZero(Selected):
@@ -92,14 +92,14 @@ class MakeZero(Selected):
     channel: str
     each_file: bool
 
-    def perform(self, desk: Desk) -> None:
-        stretches, trial = stretches_of(desk, self), desk.trial
+    def perform(self, state: WorkbenchState) -> None:
+        stretches, trial = stretches_of(state, self), state.trial
         assert trial
         recipe = files_of(trial, self.field).work.recipe
         if len(stretches) != 1 or self.channel not in recipe.stated:
             raise InputError("a zero is a stretch of one channel in one file", "Drag again.")
         place = (self.field, recipe, self.channel, stretches[0], self.each_file)
-        desk.edit(lambda text: amendments.with_zero(text, *place))
+        state.edit(lambda text: edits.with_zero(text, *place))
 
 
 class UseSpecimen(BaseModel):
@@ -108,8 +108,8 @@ class UseSpecimen(BaseModel):
     name: str
     used: bool
 
-    def perform(self, desk: Desk) -> None:
-        desk.edit(lambda text: amendments.with_specimen(text, self.bench, self.name, self.used))
+    def perform(self, state: WorkbenchState) -> None:
+        state.edit(lambda text: edits.with_specimen(text, self.bench, self.name, self.used))
 
 
 class EndRunningIn(BaseModel):
@@ -118,8 +118,8 @@ class EndRunningIn(BaseModel):
     end: FiniteFloat | None = None
     unit: str = ""
 
-    def perform(self, desk: Desk) -> None:
-        desk.edit(lambda text: amendments.with_running_in(text, self.bench, self.end, self.unit))
+    def perform(self, state: WorkbenchState) -> None:
+        state.edit(lambda text: edits.with_running_in(text, self.bench, self.end, self.unit))
 
 
 Action = (
@@ -137,12 +137,12 @@ Action = (
 _ACTION: TypeAdapter[Action] = TypeAdapter(Annotated[Action, Field(discriminator="do")])
 
 
-def perform(desk: Desk, request: bytes) -> dict[str, Any]:
-    _ACTION.validate_json(request).perform(desk)
-    return {"version": desk.version}
+def perform(state: WorkbenchState, request: bytes) -> dict[str, Any]:
+    _ACTION.validate_json(request).perform(state)
+    return {"version": state.version}
 
 
-def campaign_of_run(desk: Desk, number: int) -> str | None:
-    run = desk.history.read(number) if desk.history else None
+def campaign_of_run(state: WorkbenchState, number: int) -> str | None:
+    run = state.history.read(number) if state.history else None
     whole = run and run.has_copy("campaign.toml", run.folder)
     return (run.folder / "campaign.toml").read_text("utf-8") if run and whole else None

@@ -17,20 +17,20 @@ import uvicorn
 from loadlife.errors import InputError
 from loadlife_flows.starting import CAMPAIGN, write_draft
 from loadlife_flows.terminal import tell
-from loadlife_flows.workbench.desk import Desk
 from loadlife_flows.workbench.guard import HOST
 from loadlife_flows.workbench.routes import application
+from loadlife_flows.workbench.state import WorkbenchState
 
 _GRACE_S = 2
 
 
 class WorkbenchServer(uvicorn.Server):
-    def __init__(self, desk: Desk, listener: socket.socket) -> None:
+    def __init__(self, state: WorkbenchState, listener: socket.socket) -> None:
         token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
-        self.desk = desk
+        self.state = state
         self.address = f"http://{HOST}:{port}/?token={token}"
         config = uvicorn.Config(
-            application(desk, token, port),
+            application(state, token, port),
             log_config=None,
             access_log=False,
             lifespan="off",
@@ -41,8 +41,8 @@ class WorkbenchServer(uvicorn.Server):
         super().__init__(config)
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        # The pages that wait for news are answered at once.
-        self.desk.close()
+        # The pages that wait for a change are answered at once.
+        self.state.close()
         super().handle_exit(sig, frame)
 
 
@@ -52,19 +52,19 @@ def open_workbench(campaign: Path, workspace: Path | None, port: int, browser: b
         path = campaign / CAMPAIGN if campaign.is_dir() else campaign
         if campaign.is_dir() and not path.exists():
             tell(f"Drafted {write_draft(campaign)} from the records there.")
-        desk = Desk(path.absolute(), workspace)
+        state = WorkbenchState(path.absolute(), workspace)
         try:
-            server = WorkbenchServer(desk, listener)
+            server = WorkbenchServer(state, listener)
             print(server.address, flush=True)
             tell("The workbench is at this address. Ctrl-C stops it.")
             if browser:
                 threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
             server.run([listener])
         except KeyboardInterrupt:
-            tell("Stopped. The unsaved changes were not kept." if desk.edited else "Stopped.")
+            tell("Stopped. The unsaved changes were not kept." if state.edited else "Stopped.")
         finally:
-            desk.close()
-    if not desk.worker.has_ended(_GRACE_S):
+            state.close()
+    if not state.worker.has_ended(_GRACE_S):
         # A table is still being computed. The store is whole however a process ends.
         sys.stderr.flush()
         os._exit(0)

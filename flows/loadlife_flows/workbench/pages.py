@@ -22,11 +22,11 @@ from loadlife.report.page import print_blocks
 from loadlife.subjects.bench.chapter import law_name
 from loadlife.subjects.bench.results import BenchResult
 from loadlife.tools.exploring import comparing
-from loadlife.tools.exploring.amendments import listed
+from loadlife.tools.exploring.edits import listed
 from loadlife.tools.exploring.specimens import every_specimen
 from loadlife_flows.workbench import records, what_if
 from loadlife_flows.workbench.actions import campaign_of_run
-from loadlife_flows.workbench.desk import Desk
+from loadlife_flows.workbench.state import WorkbenchState
 from loadlife_flows.workbench.wording import templates, valid_text, word
 
 MOST_FIGURES = 16
@@ -53,46 +53,46 @@ class DiffLine:
     text: str
 
 
-def render(desk: Desk, name: str, query: Query, root: str) -> dict[str, Any]:
+def render(state: WorkbenchState, name: str, query: Query, root: str) -> dict[str, Any]:
     """`root` is the path that every address starts with."""
-    with desk.changed:
+    with state.changed:
         if name not in _PAGES:
-            name = "campaign" if desk.problems and not desk.kept else "answers"
+            name = "campaign" if state.problems and not state.kept else "answers"
         fmt, trial = (
-            Formatter(desk.language, (desk.kept or {"confidence": 0.9})["confidence"]),
-            desk.answered,
+            Formatter(state.language, (state.kept or {"confidence": 0.9})["confidence"]),
+            state.answered,
         )
-        tried = trial.results if trial and desk.edited else None
+        tried = trial.results if trial and state.edited else None
         common = {
             "root": root,
-            "desk": desk,
+            "state": state,
             "page": name,
             "tabs": TABS,
             "fmt": fmt,
-            "t": partial(word, desk.language),
+            "t": partial(word, state.language),
             "subject": partial(subject, fmt=fmt),
-            "working": desk.worker.current is not None,
-            "mistakes": [_mistake(it, desk) for it in desk.problems[:MOST_PROBLEMS]],
+            "working": state.worker.current is not None,
+            "mistakes": [_mistake(it, state) for it in state.problems[:MOST_PROBLEMS]],
             "tried": tried,
-            "baseline": _baseline(desk),
-            "pairs": comparing.paired(desk.kept, tried, desk.language) if tried else [],
+            "baseline": _baseline(state),
+            "pairs": comparing.paired(state.kept, tried, state.language) if tried else [],
             "data": {},
         }
         template = templates().get_template(f"{name}.html")
-        html = template.render(common | _PAGES[name](desk, query, fmt))
+        html = template.render(common | _PAGES[name](state, query, fmt))
         return {
             "html": valid_text(html),
-            "version": desk.version,
-            "working": desk.worker.current is not None,
+            "version": state.version,
+            "working": state.worker.current is not None,
         }
 
 
-def _answers(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
-    if not (results := desk.kept):
+def _answers(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any]:
+    if not (results := state.kept):
         return {"tables": {}}
-    tables = comparing.answers_in(results, desk.language)
+    tables = comparing.answers_in(results, state.language)
     where = query["table"] if query.get("table") in tables else next(iter(tables), "")
-    stated = {at.label: it for at, it in desk.trial.campaign.tables.items()} if desk.trial else {}
+    stated = {at.label: it for at, it in state.trial.campaign.tables.items()} if state.trial else {}
     sources = [where] if where in stated else []
     for source in sources:
         sources += sorted({at.label for at in stated[source].rests_on()} - set(sources))
@@ -111,12 +111,12 @@ def _answers(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
         ],
         "anchor": anchors(results).get(where),
         "sources": [it for it in sources if it.startswith(("bench.", "field."))],
-        "evidence": print_blocks(comparing.lead_of(results, where, desk.language), fmt),
+        "evidence": print_blocks(comparing.lead_of(results, where, state.language), fmt),
     }
 
 
-def _bench(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
-    trial = desk.trial
+def _bench(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any]:
+    trial = state.trial
     benches = (
         {at.name: it for at, it in trial.outcomes.items() if at.kind == "bench"} if trial else {}
     )
@@ -125,7 +125,7 @@ def _bench(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
     name = query["table"] if query.get("table") in benches else next(iter(benches))
     result, where = benches[name].result, f"bench.{name}"
     try:
-        left_out = [str(it) for it in listed(desk.draft, ("bench", name, "exclude"))]
+        left_out = [str(it) for it in listed(state.draft, ("bench", name, "exclude"))]
     except InputError:
         left_out = result["excluded"]
     specimens, units = every_specimen(trial, name), result["units"]
@@ -138,7 +138,7 @@ def _bench(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
         "specimens": specimens,
         "left_out": left_out,
         "unlisted": [it for it in left_out if all(it != one["name"] for one in specimens)],
-        "law": comparing.answers_of(trial.results, where, desk.language),
+        "law": comparing.answers_of(trial.results, where, state.language),
         "warnings": [it for it in trial.results["warnings"] if it["where"] == where],
         "data": {
             "bench": name,
@@ -166,21 +166,21 @@ def _family(bench: BenchResult, fmt: Formatter) -> list[dict[str, Any]]:
     ]
 
 
-def _what_if(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
-    tables = list(what_if.tables_written(desk.draft))
+def _what_if(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any]:
+    tables = list(what_if.tables_written(state.draft))
     if not tables:
         return {"tables": []}
     where = query["table"] if query.get("table") in tables else tables[0]
-    stated, others = what_if.settings(desk, where)
-    trial = desk.answered or desk.trial
-    shown = trial.results if trial and desk.edited else desk.kept
+    stated, others = what_if.settings(state, where)
+    trial = state.answered or state.trial
+    shown = trial.results if trial and state.edited else state.kept
     context: dict[str, Any] = {"tables": tables, "where": where, "stated": stated, "others": others}
     if shown is None:
         return context | {"rows": [], "figures": [], "other_causes": []}
-    before = desk.kept if desk.edited else shown
+    before = state.kept if state.edited else shown
     causes = differences(before["provenance"], shown["provenance"]) if before else []
     moved = comparing.changed_tables(before, shown) if before else []
-    label = _baseline(desk)
+    label = _baseline(state)
     return context | {
         "rows": sorted(
             comparing.paired(before, shown, fmt.language),
@@ -191,8 +191,8 @@ def _what_if(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
     }
 
 
-def _compare(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
-    history = desk.history
+def _compare(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any]:
+    history = state.history
     kept = (history.read(number) for number in reversed(history.numbers())) if history else ()
     runs = {str(run.summary["run"]): run.summary for run in kept if run}
     if not history or len(runs) < 2:
@@ -214,7 +214,7 @@ def _compare(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
     }
     if not (before and after):
         return context | {"damaged": second if before else first}
-    texts = [campaign_of_run(desk, int(number)) for number in (first, second)]
+    texts = [campaign_of_run(state, int(number)) for number in (first, second)]
     causes = differences(before["provenance"], after["provenance"])
     label = word(fmt.language, "run", number=first)
     return context | {
@@ -226,20 +226,20 @@ def _compare(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
     }
 
 
-def _campaign(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
-    mistakes = [_mistake(it, desk) for it in desk.problems[:MOST_PROBLEMS]]
-    return {"data": {"text": desk.draft, "mistakes": [vars(it) for it in mistakes if it.line]}}
+def _campaign(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any]:
+    mistakes = [_mistake(it, state) for it in state.problems[:MOST_PROBLEMS]]
+    return {"data": {"text": state.draft, "mistakes": [vars(it) for it in mistakes if it.line]}}
 
 
-def _save(desk: Desk, query: Query, fmt: Formatter) -> dict[str, Any]:
-    return {"diff": _diff(desk.saved.text, desk.draft)}
+def _save(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any]:
+    return {"diff": _diff(state.saved.text, state.draft)}
 
 
-def _baseline(desk: Desk) -> str:
+def _baseline(state: WorkbenchState) -> str:
     """What a draft's answers stand beside. The latest run need not be of the file as saved."""
-    if desk.kept and not desk.kept_stands:
-        return word(desk.language, "run", number=desk.kept["provenance"]["run"])
-    return word(desk.language, "saved")
+    if state.kept and not state.run_is_current:
+        return word(state.language, "run", number=state.kept["provenance"]["run"])
+    return word(state.language, "saved")
 
 
 def _figures(
@@ -260,9 +260,9 @@ def _figures(
     return [(where, print_blocks([chart], fmt)) for where, chart in charts[:MOST_FIGURES]]
 
 
-def _mistake(problem: Problem, desk: Desk) -> Mistake:
+def _mistake(problem: Problem, state: WorkbenchState) -> Mistake:
     text = str(Problem(problem.cause[:1].upper() + problem.cause[1:], problem.fix))
-    own = re.fullmatch(rf"{re.escape(desk.saved.path.name)}, line (\d+)(?:, (.*))?", problem.where)
+    own = re.fullmatch(rf"{re.escape(state.saved.path.name)}, line (\d+)(?:, (.*))?", problem.where)
     return Mistake(int(own[1]), own[2] or "", text) if own else Mistake(None, problem.where, text)
 
 
@@ -279,7 +279,7 @@ def _diff(before: str, after: str) -> list[DiffLine]:
     return lines
 
 
-_PAGES: dict[str, Callable[[Desk, Query, Formatter], dict[str, Any]]] = {
+_PAGES: dict[str, Callable[[WorkbenchState, Query, Formatter], dict[str, Any]]] = {
     "answers": _answers,
     "records": records.page,
     "bench": _bench,

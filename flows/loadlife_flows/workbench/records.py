@@ -1,4 +1,4 @@
-"""The Records page: its channels and landmarks, and what is drawn at each zoom."""
+"""The Records page: its channels and markers, and what is drawn at each zoom."""
 
 from __future__ import annotations
 
@@ -17,10 +17,10 @@ from loadlife.errors import InputError
 from loadlife.report.formatter import Formatter
 from loadlife.signals.pyramid import Extremes
 from loadlife.store.parquet import Damaged
-from loadlife.subjects.field.step.browsing import LaidFile, Timeline
-from loadlife.tools.exploring.amendments import Stretch, listed, stretches_in
-from loadlife.tools.exploring.landmarks import Landmark, files_of, landmarks, shaded
-from loadlife_flows.workbench.desk import Desk
+from loadlife.subjects.field.step.browsing import PlacedFile, Timeline
+from loadlife.tools.exploring.edits import Stretch, listed, stretches_in
+from loadlife.tools.exploring.markers import Marker, files_of, markers, shaded
+from loadlife_flows.workbench.state import WorkbenchState
 from loadlife_flows.workbench.wording import valid_text, word, word_or
 
 FIRST_SHOWN = 4
@@ -43,19 +43,19 @@ class Wanted(Selected):
     columns: Annotated[int, Field(ge=1, le=MOST_COLUMNS)]
 
 
-def page(desk: Desk, query: Mapping[str, str], fmt: Formatter) -> dict[str, Any]:
-    trial = desk.trial
+def page(state: WorkbenchState, query: Mapping[str, str], fmt: Formatter) -> dict[str, Any]:
+    trial = state.trial
     names = [at.name for at in trial.outcomes if at.kind == "field"] if trial else []
     if not (trial and names):
         return {"names": []}
     name = query["table"] if query.get("table") in names else names[0]
-    table, timeline = files_of(trial, name), desk.timeline(name)
+    table, timeline = files_of(trial, name), state.timeline(name)
     channels = trial.outcomes[Reference("field", name)].result["channels"]
     units = {key: fmt.unit(it["unit"]) for key, it in channels.items()}
     ready = timeline if isinstance(timeline, Timeline) else None
-    marks = landmarks(trial, name, ready) if ready else []
+    marks = markers(trial, name, ready) if ready else []
     extents = {file.name: (file.start, file.stop) for file in ready.files} if ready else {}
-    groups: dict[str, list[tuple[int, Landmark]]] = defaultdict(list)
+    groups: dict[str, list[tuple[int, Marker]]] = defaultdict(list)
     for number, mark in enumerate(marks):
         groups[_title(mark, fmt)].append((number, mark))
     return {
@@ -63,7 +63,7 @@ def page(desk: Desk, query: Mapping[str, str], fmt: Formatter) -> dict[str, Any]
         "name": name,
         "units": units,
         "groups": groups,
-        "drops": _drops(desk, name),
+        "drops": _drops(state, name),
         "timed": table.work.timed,
         "unreadable": () if ready else timeline or (),
         "several": len(table.files) > 1,
@@ -84,10 +84,10 @@ def page(desk: Desk, query: Mapping[str, str], fmt: Formatter) -> dict[str, Any]
     }
 
 
-def view(desk: Desk, wanted: Wanted) -> dict[str, Any] | None:
+def view(state: WorkbenchState, wanted: Wanted) -> dict[str, Any] | None:
     """None while the records are being made ready."""
     try:
-        trial, timeline = _ready(desk, wanted.field)
+        trial, timeline = _ready(state, wanted.field)
     except InputError:
         return None
     table, start, stop = files_of(trial, wanted.field), wanted.start, wanted.stop
@@ -95,7 +95,7 @@ def view(desk: Desk, wanted: Wanted) -> dict[str, Any] | None:
     try:
         lanes = {name: timeline.view(name, start, stop, wanted.columns) for name in known}
     except Damaged:
-        desk.forget_timeline(wanted.field)
+        state.forget_timeline(wanted.field)
         return None
     files = [file for file in timeline.files if file.start < stop and file.stop > start]
     return {
@@ -105,17 +105,17 @@ def view(desk: Desk, wanted: Wanted) -> dict[str, Any] | None:
             for it in files[:: len(files) // MOST_FILES_NAMED + 1]
         ],
         "shaded": shaded(table, timeline, start, stop),
-        "axis": _axis(files, start, stop, table.work.timed, Formatter(desk.language, 0.9)),
+        "axis": _axis(files, start, stop, table.work.timed, Formatter(state.language, 0.9)),
     }
 
 
-def selection(desk: Desk, selected: Selected) -> dict[str, Any]:
+def selection(state: WorkbenchState, selected: Selected) -> dict[str, Any]:
     """A dragged stretch in words, and what may be done with it."""
-    trial, _ = _ready(desk, selected.field)
-    table, language = files_of(trial, selected.field), desk.language
+    trial, _ = _ready(state, selected.field)
+    table, language = files_of(trial, selected.field), state.language
     if not table.work.timed:
         return {"text": word(language, "records.untimed"), "offers": []}
-    stretches = stretches_of(desk, selected)
+    stretches = stretches_of(state, selected)
     if len(stretches) > 1:
         return {"text": word(language, "records.files", count=len(stretches)), "offers": ["drop"]}
     offers = ["drop"]
@@ -125,21 +125,21 @@ def selection(desk: Desk, selected: Selected) -> dict[str, Any]:
     if len(table.files) > 1:
         offers.append("zero-each")
     only = stretches[0]
-    return {"text": f"{valid_text(only.file)}: {_span(only.as_window(), desk)}", "offers": offers}
+    return {"text": f"{valid_text(only.file)}: {_span(only.as_window(), state)}", "offers": offers}
 
 
-def stretches_of(desk: Desk, selected: Selected) -> list[Stretch]:
-    _, timeline = _ready(desk, selected.field)
+def stretches_of(state: WorkbenchState, selected: Selected) -> list[Stretch]:
+    _, timeline = _ready(state, selected.field)
     if stretches := stretches_in(timeline, selected.start, selected.stop):
         return stretches
     raise InputError("no record lies there", "Drag over the signal.")
 
 
-def _ready(desk: Desk, field: str) -> tuple[Trial, Timeline]:
-    with desk.changed:
-        trial = desk.trial
+def _ready(state: WorkbenchState, field: str) -> tuple[Trial, Timeline]:
+    with state.changed:
+        trial = state.trial
         known = trial and Reference("field", field) in trial.outcomes
-        timeline = desk.timeline(field) if known else None
+        timeline = state.timeline(field) if known else None
     if not (trial and isinstance(timeline, Timeline)):
         raise InputError("these records are not ready", "Wait for them, and try again.")
     return trial, timeline
@@ -156,7 +156,7 @@ def _plain(lane: Extremes) -> dict[str, Any]:
 
 
 def _axis(
-    files: list[LaidFile], start: float, stop: float, timed: bool, fmt: Formatter
+    files: list[PlacedFile], start: float, stop: float, timed: bool, fmt: Formatter
 ) -> dict[str, Any]:
     """Within one file it shows that file's own time, which is what the campaign counts in."""
     shifts = {round(at - files[0].time_at(at), 6) for at in (start, stop)} if files else set()
@@ -175,14 +175,14 @@ def _axis(
     }
 
 
-def _title(mark: Landmark, fmt: Formatter) -> str:
+def _title(mark: Marker, fmt: Formatter) -> str:
     if mark.group != "worst":
         return word_or(fmt.language, f"mark.{mark.kind}", mark.kind)
     kind = word_or(fmt.language, f"mark.{mark.kind}", word(fmt.language, "mark.worst"))
     return f"{kind} · {subject(mark.where, fmt)}"
 
 
-def _first_shown(trial: Trial, field: str, channels: list[str], marks: list[Landmark]) -> list[str]:
+def _first_shown(trial: Trial, field: str, channels: list[str], marks: list[Marker]) -> list[str]:
     """The channels that the answers rest on or that are flagged, and others while there is room."""
     links = (link for table in trial.campaign.tables.values() for _, link in table.references())
     used = [it.channel for it in links if isinstance(it, ChannelReference) and it.field == field]
@@ -190,21 +190,21 @@ def _first_shown(trial: Trial, field: str, channels: list[str], marks: list[Land
     return [name for name in ranked if name in channels][:FIRST_SHOWN]
 
 
-def _drops(desk: Desk, field: str) -> list[tuple[str, str]]:
+def _drops(state: WorkbenchState, field: str) -> list[tuple[str, str]]:
     """Each window of `drop` in the draft: its files, and its times."""
     try:
-        windows = listed(desk.draft, ("field", field, "drop"))
+        windows = listed(state.draft, ("field", field, "drop"))
     except InputError:
         return []
     return [
-        (as_typed(it.get("files", "")), _span(it, desk)) if isinstance(it, dict) else ("", str(it))
+        (as_typed(it.get("files", "")), _span(it, state)) if isinstance(it, dict) else ("", str(it))
         for it in windows
     ]
 
 
-def _span(window: Mapping[str, Any], desk: Desk) -> str:
+def _span(window: Mapping[str, Any], state: WorkbenchState) -> str:
     def end(key: str) -> str:
-        text = str(window.get(key, word(desk.language, f"records.{key}-default")))
-        return text.replace(".", ",").replace(" s", " с") if desk.language == "ru" else text
+        text = str(window.get(key, word(state.language, f"records.{key}-default")))
+        return text.replace(".", ",").replace(" s", " с") if state.language == "ru" else text
 
     return f"{end('from')} – {end('to')}"

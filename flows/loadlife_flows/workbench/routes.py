@@ -21,8 +21,8 @@ from starlette.types import ASGIApp
 from loadlife import layout
 from loadlife.campaign.document import MAX_BYTES
 from loadlife_flows.workbench import actions, pages, records
-from loadlife_flows.workbench.desk import Desk, problems_of
 from loadlife_flows.workbench.guard import Guard
+from loadlife_flows.workbench.state import WorkbenchState, problems_of
 from loadlife_flows.workbench.wording import HERE, templates, word
 
 # JSON may spell a character of the campaign in six.
@@ -31,32 +31,32 @@ _BUSY_WAIT_S, _IDLE_WAIT_S = 0.25, 1.5
 _LASTING = {"Cache-Control": "private, max-age=86400"}
 
 
-def application(desk: Desk, token: str, port: int) -> ASGIApp:
+def application(state: WorkbenchState, token: str, port: int) -> ASGIApp:
     def first_page(request: Request) -> Response:
         shell = templates().get_template("shell.html")
-        return HTMLResponse(shell.render(root=f"/{token}", desk=desk))
+        return HTMLResponse(shell.render(root=f"/{token}", state=state))
 
     def kept_file(request: Request) -> Response:
-        name, history = request.path_params["name"], desk.history
+        name, history = request.path_params["name"], state.history
         run = history.read(request.path_params["number"]) if history else None
         if not (run and name in layout.OUTPUTS and run.has_copy(name, run.folder)):
             raise HTTPException(404)
         return FileResponse(run.folder / name)
 
     def page(request: Request, _: bytes) -> Any:
-        return pages.render(desk, request.path_params["name"], request.query_params, f"/{token}")
+        return pages.render(state, request.path_params["name"], request.query_params, f"/{token}")
 
     def act(request: Request, body: bytes) -> Any:
-        return actions.perform(desk, body)
+        return actions.perform(state, body)
 
     def view(request: Request, body: bytes) -> Any:
-        return records.view(desk, records.Wanted.model_validate_json(body))
+        return records.view(state, records.Wanted.model_validate_json(body))
 
     def select(request: Request, body: bytes) -> Any:
-        return records.selection(desk, records.Selected.model_validate_json(body))
+        return records.selection(state, records.Selected.model_validate_json(body))
 
     own = [
-        Route("/news", _as_json(lambda request, _: _news(desk, request.query_params))),
+        Route("/status", _as_json(lambda request, _: _status(state, request.query_params))),
         Route("/page/{name}", _as_json(page)),
         Route("/act", _as_json(act), methods=["POST"]),
         Route("/view", _as_json(view), methods=["POST"]),
@@ -92,22 +92,22 @@ def _as_json(answer: Callable[[Request, bytes], Any]) -> Callable[[Request], Awa
     return endpoint
 
 
-def _news(desk: Desk, query: Mapping[str, str]) -> dict[str, Any]:
+def _status(state: WorkbenchState, query: Mapping[str, str]) -> dict[str, Any]:
     """Answered as soon as there is a version after the one that the page has."""
-    with desk.changed:
-        desk.changed.wait_for(
-            lambda: str(desk.version) != query.get("after") or desk.closed,
-            _BUSY_WAIT_S if desk.worker.current else _IDLE_WAIT_S,
+    with state.changed:
+        state.changed.wait_for(
+            lambda: str(state.version) != query.get("after") or state.closed,
+            _BUSY_WAIT_S if state.worker.current else _IDLE_WAIT_S,
         )
-        if desk.closed:
+        if state.closed:
             raise HTTPException(503)
-        desk.look_at_disk()
-        task, work = desk.worker.current, None
+        state.poll_disk()
+        task, work = state.worker.current, None
         if task:
-            stage = "cancelling" if task.cancelled and desk.stopped else task.stage
-            text = " ".join([word(desk.language, f"stage.{stage}"), task.table]).strip()
+            stage = "cancelling" if task.cancelled and state.stopped else task.stage
+            text = " ".join([word(state.language, f"stage.{stage}"), task.table]).strip()
             work = {"text": text, "share": task.done / task.total if task.total else None}
-        return {"version": desk.version, "work": work}
+        return {"version": state.version, "work": work}
 
 
 def _plotly(request: Request) -> Response:

@@ -14,7 +14,7 @@ from loadlife.campaign.table import Keys, key_notes
 from loadlife.engine.kinds import KINDS
 from loadlife.errors import InputError
 from loadlife.texts import Language
-from loadlife_flows.workbench.desk import Desk
+from loadlife_flows.workbench.state import WorkbenchState
 from loadlife_flows.workbench.wording import word_or
 
 # These say where the records are, which is no question to ask. The editor has them.
@@ -58,10 +58,10 @@ def tables_written(text: str) -> dict[str, dict[str, Any]]:
     return {}
 
 
-def settings(desk: Desk, where: str) -> tuple[list[SettingGroup], list[SettingGroup]]:
+def settings(state: WorkbenchState, where: str) -> tuple[list[SettingGroup], list[SettingGroup]]:
     """Those that the draft or the saved file states; and the channels and the other keys."""
     kind, _, name = where.partition(".")
-    now, saved = (tables_written(text).get(where) for text in (desk.draft, desk.saved.text))
+    now, saved = (tables_written(text).get(where) for text in (state.draft, state.saved.text))
     written = {keys: versions for keys, *versions in settings_in(now, saved)}
     fields = {it.alias or key: it for key, it in KINDS[kind].schema.model_fields.items()}
 
@@ -69,19 +69,19 @@ def settings(desk: Desk, where: str) -> tuple[list[SettingGroup], list[SettingGr
         value, was = written.get(keys, (None, None))
         return Setting(
             (kind, name, *keys),
-            _label(keys[len(_outer(keys)) :], desk.language),
+            _label(keys[len(_outer(keys)) :], state.language),
             " ".join(key_notes(KINDS[kind].schema).get(str(keys[0]), "").split()),
             as_typed(value),
             as_typed(was),
             as_typed(default if isinstance(default, str | int | float) else None),
         )
 
-    stated = list(dict.fromkeys([*_modes(desk, where), *written]))
+    stated = list(dict.fromkeys([*_modes(state, where), *written]))
     taken = {*(keys[0] for keys in stated), *_OF_READING}
     others = [setting((key,), it.default) for key, it in fields.items() if key not in taken]
     shown = [setting(keys) for keys in stated if keys[0] not in {*_OF_READING, "channel"}]
     others += [setting(keys) for keys in stated if keys[0] == "channel"]
-    return _grouped(shown, desk.language), _grouped(others, desk.language)
+    return _grouped(shown, state.language), _grouped(others, state.language)
 
 
 def _outer(keys: Keys) -> Keys:
@@ -94,9 +94,9 @@ def _grouped(some: list[Setting], language: Language) -> list[SettingGroup]:
     return [SettingGroup(_label(outer, language), list(inner)) for outer, inner in groups]
 
 
-def _modes(desk: Desk, where: str) -> Iterator[Keys]:
+def _modes(state: WorkbenchState, where: str) -> Iterator[Keys]:
     """A duty mix is offered for each recorded mode, though the campaign states none."""
-    for reference, outcome in desk.trial.outcomes.items() if desk.trial else ():
+    for reference, outcome in state.trial.outcomes.items() if state.trial else ():
         if reference.label == where and reference.kind == "field":
             yield from (("duty", mode) for mode in outcome.result["modes"])
 

@@ -51,7 +51,7 @@ def value_at(text: str, keys: Keys) -> Any:
 
 def as_typed(value: Any) -> str:
     """What a person would type for a value: text has no quotes."""
-    return "" if value is None else value if isinstance(value, str) else _spelt(value)
+    return "" if value is None else value if isinstance(value, str) else _as_toml(value)
 
 
 def has_unit(value: Any) -> bool:
@@ -90,7 +90,7 @@ def with_value(text: str, keys: Keys, value: Any) -> str:
         _put(edited, keys, value, tomlkit.inline_table, _item)
         changed = edited.as_string().replace(_BACKSLASH, "\\")
         if value_at(text, keys) is None:
-            changed = _lifted(text, changed)
+            changed = _under_last_key(text, changed)
         # Whatever the file's layout, an edit changes this one value or nothing.
         if repr(_ordered(document.parse(changed, _NAME))) == repr(_ordered(meant)):
             return changed
@@ -100,7 +100,7 @@ def with_value(text: str, keys: Keys, value: Any) -> str:
     raise InputError("this value cannot be changed in place", "Change it in the editor.", where)
 
 
-def _lifted(before: str, after: str) -> str:
+def _under_last_key(before: str, after: str) -> str:
     """A new key goes right under its table's last, and not under a comment on the next table."""
     old, new = before.split("\n"), after.split("\n")
     added = len(new) - len(old)
@@ -158,19 +158,19 @@ def _amend(written: Array | AoT, value: Any) -> bool:
 
 
 def _item(value: Any) -> Any:
-    return tomlkit.value(_spelt(value, lines=True))
+    return tomlkit.value(_as_toml(value, lines=True))
 
 
-def _spelt(value: Any, lines: bool = False) -> str:
+def _as_toml(value: Any, lines: bool = False) -> str:
     """As the examples write it. With `lines`, a list of tables has one to a line."""
     if isinstance(value, dict):
-        pairs = (f"{tomlkit.key(key).as_string()} = {_spelt(it)}" for key, it in value.items())
+        pairs = (f"{tomlkit.key(key).as_string()} = {_as_toml(it)}" for key, it in value.items())
         return f"{{ {', '.join(pairs)} }}" if value else "{}"
     if not isinstance(value, list):
         return str(tomlkit.item(value).as_string())
     if lines and len(value) > 1 and isinstance(value[0], dict):
-        return "[\n" + "".join(f"    {_spelt(it)},\n" for it in value) + "]"
-    return f"[{', '.join(map(_spelt, value))}]"
+        return "[\n" + "".join(f"    {_as_toml(it)},\n" for it in value) + "]"
+    return f"[{', '.join(map(_as_toml, value))}]"
 
 
 def _ordered(value: Any) -> Any:

@@ -7,8 +7,8 @@ import httpx
 import pytest
 
 from loadlife_flows.starting import write_example
-from loadlife_flows.workbench.desk import Desk
 from loadlife_flows.workbench.opening import WorkbenchServer, listen
+from loadlife_flows.workbench.state import WorkbenchState
 
 
 @dataclass
@@ -16,13 +16,13 @@ class Opened:
     """A workbench that is served by a thread of this process."""
 
     path: Path
-    desk: Desk
+    state: WorkbenchState
     address: str
     client: httpx.Client
 
     def settle(self):
         deadline = time.monotonic() + 120
-        while self.desk.worker.current:
+        while self.state.worker.current:
             assert time.monotonic() < deadline
             time.sleep(0.01)
 
@@ -40,8 +40,8 @@ class Opened:
             if not reply.json()["working"]:
                 return reply.json()["html"]
 
-    def look_at_disk(self):
-        self.client.get("news")
+    def poll_disk(self):
+        self.client.get("status")
         self.settle()
 
 
@@ -56,14 +56,14 @@ def open_workbench():
     running = []
 
     def start(path, workspace=None, settle=True):
-        listener, desk = listen(0), Desk(path, workspace)
-        server = WorkbenchServer(desk, listener)
+        listener, state = listen(0), WorkbenchState(path, workspace)
+        server = WorkbenchServer(state, listener)
         thread = threading.Thread(target=server.run, args=[[listener]])
         thread.start()
         root = server.address.replace("?token=", "") + "/"
         client = httpx.Client(base_url=root, timeout=60, trust_env=False)
         running.append((server, thread, client))
-        started = Opened(path, desk, server.address, client)
+        started = Opened(path, state, server.address, client)
         if settle:
             started.settle()
         return started
@@ -71,10 +71,10 @@ def open_workbench():
     yield start
     for server, thread, client in running:
         client.close()
-        server.desk.close()
+        server.state.close()
         server.should_exit = True
         thread.join()
-        assert server.desk.worker.has_ended(60)
+        assert server.state.worker.has_ended(60)
 
 
 @pytest.fixture

@@ -86,8 +86,8 @@ def drag(page, selector, start, stop):
 def by_hand(opened, old, new):
     """A run of its own, of the campaign with one thing retyped."""
     path = opened.path.with_name("by-hand.toml")
-    assert old in opened.desk.saved.text
-    path.write_text(opened.desk.saved.text.replace(old, new, 1), "utf-8")
+    assert old in opened.state.saved.text
+    path.write_text(opened.state.saved.text.replace(old, new, 1), "utf-8")
     return loadlife.run(path, path.with_name("by-hand"))
 
 
@@ -107,7 +107,7 @@ def zoomed(page, selector):
 
 
 def test_zoom_to_a_spike_and_drop_it(opened, visit):
-    page, before = visit(opened, "records"), opened.desk.kept
+    page, before = visit(opened, "records"), opened.state.kept
     peak = pytest.approx(before["field"]["crane"]["channels"]["stress"]["max"], rel=1e-6)
     sheet = page.locator(".sheet").bounding_box()
     knock = sheet["x"] + sheet["width"] * (600 + 412) / 1200
@@ -118,7 +118,7 @@ def test_zoom_to_a_spike_and_drop_it(opened, visit):
         peak,
     )
     assert max(value for _, value in zoomed(page, "[data-zoom=all]")) == peak
-    zoomed(page, ".landmark.flag .pin")
+    zoomed(page, ".marker.flag .pin")
     samples = zoomed(page, "[data-zoom=in]")
     logged = loadlife.samples(opened.path, "crane", ["stress"]).query("file == 'logs/day2.csv'")
     logged = logged[logged["time"].between(samples[0][0] - 1e-6, samples[-1][0] + 1e-6)]
@@ -134,13 +134,13 @@ def test_zoom_to_a_spike_and_drop_it(opened, visit):
     assert answer(typed, "fatigue.weld") in settled(page).locator(".moves b").all_text_contents()
     assert page.locator(".shade").count() == 1
     save(page)
-    assert opened.desk.kept["fatigue"] == typed["fatigue"]
+    assert opened.state.kept["fatigue"] == typed["fatigue"]
     assert page.text_content('[data-where="fatigue.weld"] b') == answer(typed, "fatigue.weld")
 
 
 def test_leave_out_a_specimen_and_move_the_end_of_running_in(opened, visit):
     page = visit(opened, "bench")
-    fastest = max(opened.desk.kept["bench"]["bronze"]["rates"], key=lambda it: it["rate"])["name"]
+    fastest = max(opened.state.kept["bench"]["bronze"]["rates"], key=lambda it: it["rate"])["name"]
     points = [it.bounding_box() for it in page.locator("#law .point").all()]
     top = min(points, key=lambda box: box["y"])
     page.mouse.move(top["x"] + 5, top["y"] + 3)
@@ -153,33 +153,33 @@ def test_leave_out_a_specimen_and_move_the_end_of_running_in(opened, visit):
     end = settled(page).text_content(".knee b")
     keys = f'exclude = "{fastest}"\nsteady_from = "{end}"'
     typed = by_hand(opened, "[bench.bronze]", f"[bench.bronze]\n{keys}")
-    assert typed["hinge"] != opened.desk.kept["hinge"]
-    assert opened.desk.answered.results["bench"] == typed["bench"]
+    assert typed["hinge"] != opened.state.kept["hinge"]
+    assert opened.state.answered.results["bench"] == typed["bench"]
     assert answer(typed, "hinge.pivot") in page.locator(".moves b").all_text_contents()
     assert page.locator("#law .point").count() == len(points)
     page.check(f'[name=specimen][value="{fastest}"]')
     settled(page).click("[data-do=running-in]")
     settled(page)
-    assert not opened.desk.edited
+    assert not opened.state.edited
 
 
 def test_try_a_what_if_save_it_and_compare_the_two_runs(opened, visit, crane):
     page, text = visit(opened, "what-if?table=hinge.pivot"), crane.read_text("utf-8")
     typed = by_hand(opened, 'wear_limit = "1 mm"', 'wear_limit = "0.6 mm"')
-    lives = [answer(results, "hinge.pivot") for results in (opened.desk.kept, typed)]
+    lives = [answer(results, "hinge.pivot") for results in (opened.state.kept, typed)]
     row = '[data-where="hinge.pivot"] tr:first-child'
     page.fill("[data-id=wear_limit]", "0.6")
     page.keyboard.press("Enter")
     assert settled(page).locator(f"{row} td > b").all_text_contents() == lives
     assert page.text_content(f"{row} .after .chip") == "not met"
-    assert (crane.read_text("utf-8"), opened.desk.history.numbers()) == (text, [1])
+    assert (crane.read_text("utf-8"), opened.state.history.numbers()) == (text, [1])
     turn_to(page, "save")
     changes = page.locator(".diff :is(.removed, .added) span").all_text_contents()
     assert changes == ['wear_limit = "1 mm"', 'wear_limit = "0.6 mm"']
     page.click("[data-back]")
     save(page)
     assert crane.read_text("utf-8") == text.replace(*changes)
-    assert opened.desk.kept["hinge"] == typed["hinge"]
+    assert opened.state.kept["hinge"] == typed["hinge"]
     with page.context.expect_page() as report:
         page.click('[data-where="hinge.pivot"]')
         page.wait_for_selector('[data-where="hinge.pivot"][aria-current]')
@@ -226,7 +226,7 @@ def test_names_stay_text_and_every_page_fits_in_russian(open_workbench, visit, c
     page.fill("[data-id=wear_limit]", "1,2")
     page.keyboard.press("Tab")
     save(settled(page))
-    assert value_at(opened.desk.saved.text, ("hinge", name, "wear_limit")) == "1,2 mm"
+    assert value_at(opened.state.saved.text, ("hinge", name, "wear_limit")) == "1,2 mm"
     for tab in TABS:
         turn_to(page, tab)
         if tab == "bench":

@@ -47,7 +47,7 @@ def test_only_its_own_pages_with_the_token_are_answered(open_workbench, stated):
     assert address.hostname == "127.0.0.1"
     assert client.get(opened.address).status_code == 200
     assert client.get("page/answers", headers={"Origin": home}).status_code == 200
-    for path in ("/", "/?token=", "/?token=é", "/page/answers", "/x/static/main.js", "//news"):
+    for path in ("/", "/?token=", "/?token=é", "/page/answers", "/x/static/main.js", "//status"):
         assert client.get(home + path).status_code == 403, path
     edit = {"do": "set", "keys": LIMIT, "typed": "2"}
     for header in (
@@ -60,8 +60,8 @@ def test_only_its_own_pages_with_the_token_are_answered(open_workbench, stated):
         assert client.get(opened.address, headers=header).status_code == 403, header
         assert client.post("act", json=edit, headers=header).status_code == 403, header
     socket_headers = {"Connection": "Upgrade", "Upgrade": "websocket"}
-    assert client.get(f"{home}/news", headers=socket_headers).status_code == 403
-    assert not opened.desk.edited
+    assert client.get(f"{home}/status", headers=socket_headers).status_code == 403
+    assert not opened.state.edited
 
 
 def test_it_serves_a_run_s_outputs_and_no_other_file(open_workbench, stated):
@@ -69,7 +69,7 @@ def test_it_serves_a_run_s_outputs_and_no_other_file(open_workbench, stated):
     assert "Hinge" in client.get("run/1/report.html").text
     for path in ("run/1/run.json", "run/2/report.html", "run/1/..%2F..%2Fresults.json"):
         assert client.get(path).status_code == 404, path
-    assert client.get("static/%2E%2E/desk.py").status_code == 404
+    assert client.get("static/%2E%2E/state.py").status_code == 404
     assert client.post("act", content=b"{").status_code == 422
     assert client.post("act", json={"do": "close"}).status_code == 422
 
@@ -78,12 +78,12 @@ def test_undo_and_discard_go_back_and_nothing_is_kept_before_saving(open_workben
     opened, text = open_workbench(stated), stated.read_text()
     for typed in ("2", "abc", "3"):
         opened.act("set", keys=LIMIT, typed=typed)
-    assert value_at(opened.desk.draft, LIMIT) == "3 mm"
+    assert value_at(opened.state.draft, LIMIT) == "3 mm"
     opened.act("undo")
-    assert [".".join(LIMIT) in problem.where for problem in opened.desk.problems] == [True]
+    assert [".".join(LIMIT) in problem.where for problem in opened.state.problems] == [True]
     opened.act("discard")
-    assert (opened.desk.draft, opened.desk.problems) == (text, ())
-    assert (stated.read_text(), opened.desk.history.numbers()) == (text, [1])
+    assert (opened.state.draft, opened.state.problems) == (text, ())
+    assert (stated.read_text(), opened.state.history.numbers()) == (text, [1])
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="links and modes differ there")
@@ -94,7 +94,7 @@ def test_saving_keeps_a_link_and_the_file_s_permissions(open_workbench, stated):
     opened = open_workbench(stated)
     opened.act("set", keys=LIMIT, typed="2")
     assert "Review it again" in opened.act("save", shown="what another tab showed").text
-    opened.act("save", shown=opened.desk.draft)
+    opened.act("save", shown=opened.state.draft)
     assert stated.is_symlink()
     assert (real.stat().st_mode & 0o777, value_at(real.read_text(), LIMIT)) == (0o640, "2 mm")
     assert not list(real.parent.glob("*.partial"))
@@ -103,17 +103,17 @@ def test_saving_keeps_a_link_and_the_file_s_permissions(open_workbench, stated):
 def test_a_file_that_changed_on_disk_is_followed_but_never_overwritten(open_workbench, stated):
     opened = open_workbench(stated)
     stated.write_text(stated.read_text().replace("20 MPa", "21 MPa"))
-    opened.look_at_disk()
-    assert (opened.desk.draft, opened.desk.history.numbers()) == (stated.read_text(), [1, 2])
+    opened.poll_disk()
+    assert (opened.state.draft, opened.state.history.numbers()) == (stated.read_text(), [1, 2])
     opened.act("set", keys=LIMIT, typed="2")
     theirs = stated.read_text().replace("21 MPa", "22 MPa")
     stated.write_text(theirs)
-    reply = opened.act("save", shown=opened.desk.draft)
+    reply = opened.act("save", shown=opened.state.draft)
     assert (reply.status_code, stated.read_text()) == (400, theirs)
-    opened.look_at_disk()
+    opened.poll_disk()
     assert "has changed on disk" in opened.page("answers")
     opened.act("discard")
-    assert opened.desk.draft == theirs
+    assert opened.state.draft == theirs
     assert "has changed on disk" not in opened.page("answers")
 
 
@@ -134,10 +134,10 @@ required_reliability = 0.999
 def test_a_run_by_another_process_is_shown(opened, crane):
     (crane.parent / "logs/day2.csv").unlink()
     life = loadlife.run(crane)["fatigue"]["weld"]
-    opened.look_at_disk()
-    assert opened.desk.kept["fatigue"]["weld"] == life
+    opened.poll_disk()
+    assert opened.state.kept["fatigue"]["weld"] == life
     assert data_of(opened.page("records"))["length"] == pytest.approx(600)
-    assert opened.desk.history.numbers() == [1, 2]
+    assert opened.state.history.numbers() == [1, 2]
 
 
 def test_while_a_run_has_the_workspace_it_zooms_and_its_wait_can_be_cancelled(opened, crane):
@@ -146,16 +146,16 @@ def test_while_a_run_has_the_workspace_it_zooms_and_its_wait_can_be_cancelled(op
     with open_job(load_campaign(crane)):
         opened.client.post("act", json={"do": "set", "keys": LIMIT, "typed": "2"})
         deadline = time.monotonic() + 30
-        while "Waiting" not in opened.client.get("news").json()["work"]["text"]:
+        while "Waiting" not in opened.client.get("status").json()["work"]["text"]:
             assert time.monotonic() < deadline
         (lane,) = opened.client.post("view", json=wanted).json()["lanes"]
-        peak = opened.desk.kept["field"]["crane"]["channels"]["stress"]["max"]
+        peak = opened.state.kept["field"]["crane"]["channels"]["stress"]["max"]
         assert max(lane["high"]) == pytest.approx(peak, rel=1e-6)
         opened.act("cancel")
         assert "was cancelled" in opened.page("what-if")
-        assert opened.desk.answered is None
+        assert opened.state.answered is None
     opened.act("resume")
-    assert opened.desk.answered.campaign.origin.text == opened.desk.draft
+    assert opened.state.answered.campaign.origin.text == opened.state.draft
 
 
 @pytest.mark.parametrize("each_file", [False, True])
@@ -167,7 +167,7 @@ def test_a_dragged_zero_is_subtracted(open_workbench, write, channels, each_file
     opened = open_workbench(write("campaign.toml", f'[field.f]\nfiles = "*.csv"\n{channels}'))
     opened.page("records")
     opened.act("zero", field="f", start=105, stop=140, channel="x", each_file=each_file)
-    found = opened.desk.answered.results["field"]["f"]["channels"]
+    found = opened.state.answered.results["field"]["f"]["channels"]
     assert list(found) == ["x", "y"]
     assert found["x"]["min"] == pytest.approx(0 if each_file else -20)
     opened.page("records")
@@ -192,15 +192,15 @@ def test_the_records_can_be_looked_at_while_the_questions_have_mistakes(open_wor
     assert 'data-page="campaign"' in opened.page("start")
     assert data_of(opened.page("records"))["length"] == pytest.approx(1200)
     opened.act("drop", field="crane", start=-1, stop=600)
-    assert opened.desk.trial.results["field"]["crane"]["seconds"] == pytest.approx(600)
-    assert opened.desk.history.numbers() == []
+    assert opened.state.trial.results["field"]["crane"]["seconds"] == pytest.approx(600)
+    assert opened.state.history.numbers() == []
 
 
 @pytest.mark.parametrize("text", ["", "[hinge", "hinge = 1", "[field.f]\ndrop = 3\nfiles = 1"])
 def test_every_page_stands_whatever_is_typed(open_workbench, stated, text):
     opened = open_workbench(stated)
     opened.act("write", text=text)
-    assert opened.desk.problems
+    assert opened.state.problems
     for name in (*TABS, "save"):
         assert f'data-page="{name}"' in opened.page(name)
 
@@ -213,8 +213,8 @@ def test_a_run_of_the_first_release_is_compared_with_today_s(open_workbench, tmp
     path = next(path for path in tmp_path.rglob("campaign.toml") if "history" not in path.parts)
     old = json.loads((workspace / "history/000001/results.json").read_bytes())
     opened = open_workbench(path, workspace)
-    assert opened.desk.problems == ()
-    latest = opened.desk.history.numbers()[-1]
+    assert opened.state.problems == ()
+    latest = opened.state.history.numbers()[-1]
     for first, second in ((1, latest), (latest, 1), (1, 1)):
         html = opened.page("compare", **{"from": first, "to": second})
         for kind in ("hinge", "part", "fatigue", "fleet", "replacements"):
@@ -226,7 +226,7 @@ def test_a_run_of_the_first_release_is_compared_with_today_s(open_workbench, tmp
         opened.act("set", keys=["language"], typed=language)
         for name in TABS:
             assert f'data-language="{language}"' in opened.page(name)
-    for table in opened.desk.trial.outcomes:
+    for table in opened.state.trial.outcomes:
         for name in ("answers", "what-if"):
             opened.page(name, table=table.label)
     (workspace / "history/000001/results.json").write_text("{")

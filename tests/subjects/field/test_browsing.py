@@ -6,8 +6,8 @@ from loadlife.engine.loading import load_campaign
 from loadlife.engine.session import Session
 from loadlife.store.parquet import Damaged
 from loadlife.subjects.field.step.browsing import build_pyramids, stored_timeline
-from loadlife.tools.exploring.amendments import Stretch, stretches_in
-from loadlife.tools.exploring.landmarks import files_of, landmarks, shaded
+from loadlife.tools.exploring.edits import Stretch, stretches_in
+from loadlife.tools.exploring.markers import files_of, markers, shaded
 from loadlife.tools.pruning import find_surplus, remove_surplus
 
 CAMPAIGN = """[field.f]
@@ -87,7 +87,7 @@ def test_the_line_breaks_at_a_gap_which_is_marked(mixed):
     trial, timeline, _, _ = mixed
     view = timeline.view("x", 0, timeline.length, 1000)
     assert view.stop[view.ends_run == 1] == pytest.approx([70, 2139.5])
-    (gap,) = (it for it in landmarks(trial, "f", timeline) if it.kind == "gap")
+    (gap,) = (it for it in markers(trial, "f", timeline) if it.kind == "gap")
     assert (gap.start, gap.stop) == pytest.approx((70, 570), abs=0.01)
 
 

@@ -1,6 +1,6 @@
 // A bench's curves and its fitted law. A click leaves a specimen out; the end of running-in drags.
 
-import { clamp, COLOURS, element, root, spell } from "./server.js";
+import { clamp, COLOURS, element, root, formatNumber } from "./server.js";
 
 const MARGIN = { l: 70, r: 14, t: 26, b: 44 };
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
@@ -42,7 +42,7 @@ function axes(x, y, range) {
 }
 
 function hint(specimen, data) {
-  const figures = `${spell(specimen.load, 4)} ${data.units.load} · ${spell(specimen.rate, 3)} ${data.units.rate}`;
+  const figures = `${formatNumber(specimen.load, 4)} ${data.units.load} · ${formatNumber(specimen.rate, 3)} ${data.units.rate}`;
   const state = specimen.used ? "" : `<br>${asText(data.words["left-out"])}`;
   return `<b>${asText(specimen.name)}</b><br>${asText(figures)}${state}<extra></extra>`;
 }
@@ -93,7 +93,7 @@ function lawTraces(data, colour) {
   ];
 }
 
-export function mountBench(main, { act, complain }) {
+export function mountBench(main, { act, showError }) {
   const curves = main.querySelector("#curves");
   const law = main.querySelector("#law");
   const knee = main.querySelector(".knee");
@@ -111,7 +111,7 @@ export function mountBench(main, { act, complain }) {
     knee.hidden = false;
     knee.style.left = `${MARGIN.l + (end / span) * width()}px`;
     knee.classList.toggle("late", end > span / 2);
-    knee.querySelector("b").textContent = `${spell(end, 3)} ${data.units.time}`;
+    knee.querySelector("b").textContent = `${formatNumber(end, 3)} ${data.units.time}`;
   }
 
   async function draw() {
@@ -174,14 +174,14 @@ export function mountBench(main, { act, complain }) {
     });
   }
 
-  const resized = new ResizeObserver(() => data && draw().catch(complain));
+  const resized = new ResizeObserver(() => data && draw().catch(showError));
   resized.observe(law.parentElement);
 
   return {
     leave: () => resized.disconnect(),
     update(fresh) {
       data = fresh;
-      if (drawn !== (drawn = JSON.stringify(fresh))) draw().catch(complain);
+      if (drawn !== (drawn = JSON.stringify(fresh))) draw().catch(showError);
     },
   };
 }

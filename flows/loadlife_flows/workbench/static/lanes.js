@@ -1,7 +1,7 @@
 // Draws one view of the records: a lane for each channel, over one axis of time.
 // It paints a canvas itself, since Plotly takes ten times as long and the wheel would stutter.
 
-import { COLOURS, element, spell } from "./server.js";
+import { COLOURS, element, formatNumber } from "./server.js";
 
 export const MARGIN = { l: 64, r: 16, t: 26, b: 44 };
 const LANE_GAP = 10;
@@ -19,11 +19,11 @@ function ticks(low, high, most) {
 
 function label(value) {
   const plain = value === 0 || (Math.abs(value) >= 1e-4 && Math.abs(value) < 1e8);
-  return spell(value, 13, plain ? "standard" : "scientific");
+  return formatNumber(value, 13, plain ? "standard" : "scientific");
 }
 
 // Close stretches are bars that reach to their neighbours; those farther apart are joined by lines.
-function paintSignal(pen, lane, across, up) {
+function paintSignal(context, lane, across, up) {
   const ends = new Set(lane.ends);
   const marked = lane.single && lane.x.length <= MARKED_SAMPLES;
   const lines = new Path2D();
@@ -40,14 +40,14 @@ function paintSignal(pen, lane, across, up) {
       const left = Math.floor(close ? Math.min(before.x + 1, now.x) : now.x);
       const top = close ? Math.min(now.top, before.foot) : now.top;
       const foot = close ? Math.max(now.foot, before.top) : now.foot;
-      pen.fillRect(left, top - 0.6, Math.floor(now.x) - left + 1, foot - top + 1.2);
+      context.fillRect(left, top - 0.6, Math.floor(now.x) - left + 1, foot - top + 1.2);
     }
     // A sample between two gaps has no line to show it.
     const lone = !before && (ends.has(at) || (lane.low[at + 1] ?? null) === null);
-    if (marked || lone) pen.fillRect(now.x - 2, now.top - 2, 4, 4);
+    if (marked || lone) context.fillRect(now.x - 2, now.top - 2, 4, 4);
     before = ends.has(at) ? null : now;
   });
-  pen.stroke(lines);
+  context.stroke(lines);
 }
 
 // The samples beyond each side only carry the line to the edge.
@@ -68,18 +68,18 @@ export function drawLanes(canvas, picture, view, units) {
   const [width, height] = [canvas.clientWidth - MARGIN.l - MARGIN.r, canvas.clientHeight - MARGIN.t - MARGIN.b];
   canvas.width = canvas.clientWidth * devicePixelRatio;
   canvas.height = canvas.clientHeight * devicePixelRatio;
-  const pen = canvas.getContext("2d");
-  const rule = (colour, x, y, wide, high) => Object.assign(pen, { fillStyle: colour }).fillRect(Math.round(x), Math.round(y), wide, high);
-  const write = (text, x, y, textAlign) => Object.assign(pen, { fillStyle: LABEL, textAlign }).fillText(text, x, y, textAlign === "right" ? MARGIN.l - 8 : undefined);
+  const context = canvas.getContext("2d");
+  const rule = (colour, x, y, wide, high) => Object.assign(context, { fillStyle: colour }).fillRect(Math.round(x), Math.round(y), wide, high);
+  const write = (text, x, y, textAlign) => Object.assign(context, { fillStyle: LABEL, textAlign }).fillText(text, x, y, textAlign === "right" ? MARGIN.l - 8 : undefined);
   const across = (place) => ((place - view.start) / (view.stop - view.start)) * width;
-  pen.scale(devicePixelRatio, devicePixelRatio);
-  pen.translate(MARGIN.l, MARGIN.t);
-  Object.assign(pen, { font: `12px ${getComputedStyle(canvas).fontFamily}`, textBaseline: "middle", lineWidth: 1.2 });
+  context.scale(devicePixelRatio, devicePixelRatio);
+  context.translate(MARGIN.l, MARGIN.t);
+  Object.assign(context, { font: `12px ${getComputedStyle(canvas).fontFamily}`, textBaseline: "middle", lineWidth: 1.2 });
 
   for (const time of ticks(...[view.start, view.stop].map((it) => (it - axis.origin) / axis.scale), width / 100)) {
     const x = across(time * axis.scale + axis.origin);
     rule(GRID, x, 0, 1, height);
-    write(spell(time, 13), x, height + 12, "center");
+    write(formatNumber(time, 13), x, height + 12, "center");
   }
   write(axis.title, width / 2, height + 32, "center");
   lanes.forEach((lane, index) => {
@@ -93,17 +93,17 @@ export function drawLanes(canvas, picture, view, units) {
     }
     rule(FRAME, -1, top, 1, high);
     rule(FRAME, -1, top + high, width + 1, 1);
-    pen.save();
-    pen.beginPath();
-    pen.rect(0, top, width + 1, high);
-    pen.clip();
-    pen.fillStyle = pen.strokeStyle = colourOf(lane.channel, units);
-    paintSignal(pen, lane, across, up);
-    pen.restore();
+    context.save();
+    context.beginPath();
+    context.rect(0, top, width + 1, high);
+    context.clip();
+    context.fillStyle = context.strokeStyle = colourOf(lane.channel, units);
+    paintSignal(context, lane, across, up);
+    context.restore();
   });
 }
 
-// Files, what is left out, and the landmarks, as elements over the picture.
+// Files, what is left out, and the markers, as elements over the picture.
 export function overlays(picture, view, data) {
   const share = (place) => (100 * (Math.min(Math.max(place, view.start), view.stop) - view.start)) / (view.stop - view.start);
   const spanning = (className, start, stop, title, ...children) => {
@@ -119,7 +119,7 @@ export function overlays(picture, view, data) {
       if (mark.channels.length && !mark.channels.includes(lane.channel)) return [];
       const pin = element("button", { className: `pin ${mark.group}`, title: mark.title, tabIndex: -1 });
       pin.dataset.mark = number;
-      const made = spanning(`landmark ${mark.group}`, mark.start, mark.stop, "", pin);
+      const made = spanning(`marker ${mark.group}`, mark.start, mark.stop, "", pin);
       Object.assign(made.style, { top: `${(100 * index) / picture.lanes.length}%`, height: `${100 / picture.lanes.length}%` });
       return [made];
     });
@@ -135,5 +135,5 @@ export function readout(lane, place, reach) {
   });
   if (best < 0 || lane.low[best] === null) return "";
   const [low, high] = [lane.low[best], lane.high[best]];
-  return low === high ? spell(low) : `${spell(low, 5)} … ${spell(high, 5)}`;
+  return low === high ? formatNumber(low) : `${formatNumber(low, 5)} … ${formatNumber(high, 5)}`;
 }

@@ -47,7 +47,7 @@ async function refresh() {
     shown.page?.leave?.();
     frame.replaceChildren(fresh);
     const main = frame.querySelector("main");
-    shown.page = main.querySelector(".empty") ? null : MOUNTS[page]?.(main, { act, complain, query });
+    shown.page = main.querySelector(".empty") ? null : MOUNTS[page]?.(main, { act, showError, query });
   }
   shown = { key, version, working, regions: texts, page: shown.page };
   shown.page?.update(data);
@@ -99,7 +99,7 @@ function act(action) {
       awaited = (await ask("act", action)).version;
       return true;
     } catch (error) {
-      complain(error);
+      showError(error);
       return false;
     } finally {
       acting -= 1;
@@ -109,7 +109,7 @@ function act(action) {
   return actions;
 }
 
-function complain(error) {
+function showError(error) {
   const offline = frame.querySelector("header")?.dataset.offline;
   toast.textContent = error instanceof Refused ? error.message : offline ?? error.message;
   toast.hidden = false;
@@ -118,18 +118,18 @@ function complain(error) {
 async function follow() {
   for (let seen = -1, lost = false; ; ) {
     try {
-      const news = await ask(`news?after=${seen}`);
-      work = news.work;
+      const status = await ask(`status?after=${seen}`);
+      work = status.work;
       if (lost) toast.hidden = true;
       lost = false;
       showWork();
-      if (news.version !== seen) {
-        seen = news.version;
+      if (status.version !== seen) {
+        seen = status.version;
         await refresh();
       }
     } catch (error) {
       lost = !(error instanceof Refused);
-      complain(error);
+      showError(error);
       await new Promise((resolve) => setTimeout(resolve, 2000));
     }
   }
@@ -147,7 +147,7 @@ addEventListener("hashchange", async () => {
   toast.hidden = true;
   await shown.page?.flush?.();
   await actions;
-  refresh().catch(complain);
+  refresh().catch(showError);
 });
 
 addEventListener("pointerdown", ({ target }) => {

@@ -1,7 +1,7 @@
 // The Records page: zooming, panning, and what a dragged stretch can be made into.
 
 import { colourOf, drawLanes, MARGIN, overlays, readout } from "./lanes.js";
-import { ask, clamp, element, spell } from "./server.js";
+import { ask, clamp, element, formatNumber } from "./server.js";
 
 const LEAST_LANE_HEIGHT = 84;
 const LEAST_DRAG = 4;
@@ -11,10 +11,10 @@ const SAMPLES_AROUND_A_MARK = 300;
 // By table, so that coming back to the page finds the same view.
 const remembered = new Map();
 
-export function mountRecords(main, { act, complain }) {
+export function mountRecords(main, { act, showError }) {
   const part = (selector) => main.querySelector(selector);
   const [box, plot, sheet, offer] = [".lanes", ".plot", ".sheet", ".offer"].map(part);
-  const [chosen, hair, whole] = [".chosen", ".hair", ".whole"].map(part);
+  const [chosen, cursor, whole] = [".chosen", ".cursor", ".whole"].map(part);
   let data = null;
   let state = null; // The channels, the view, and the views before it.
   let picture = null;
@@ -66,7 +66,7 @@ export function mountRecords(main, { act, complain }) {
       }
       box.dataset.drawn = picture ? "yes" : "no";
     } catch (error) {
-      complain(error);
+      showError(error);
     } finally {
       drawing = false;
     }
@@ -141,7 +141,7 @@ export function mountRecords(main, { act, complain }) {
       if (panning) return;
       if (Math.abs(up.clientX - down.clientX) < LEAST_DRAG) return inside ? show(inside.start, inside.stop) : forget();
       const [start, stop] = [placeAt(down), placeAt(up)].sort((one, other) => one - other);
-      offerFor({ start, stop, channel: picture.lanes[lane]?.channel }, up).catch(complain);
+      offerFor({ start, stop, channel: picture.lanes[lane]?.channel }, up).catch(showError);
     };
   });
 
@@ -150,16 +150,16 @@ export function mountRecords(main, { act, complain }) {
     const { axis, lanes } = picture;
     const time = (placeAt(move) - axis.origin) / axis.scale;
     const digits = Math.ceil(Math.log10((Math.abs(time) * axis.scale * sheet.clientWidth) / span() + 1)) + 1;
-    hair.hidden = false;
-    hair.style.left = `${100 * shareAt(move)}%`;
-    hair.firstChild.textContent = `${spell(time, clamp(digits, 1, 15))} ${axis.unit}`;
+    cursor.hidden = false;
+    cursor.style.left = `${100 * shareAt(move)}%`;
+    cursor.firstChild.textContent = `${formatNumber(time, clamp(digits, 1, 15))} ${axis.unit}`;
     main.querySelectorAll(".names output").forEach((output, index) => {
       if (lanes[index]) output.textContent = readout(lanes[index], placeAt(move), span() / 12);
     });
   });
 
   sheet.addEventListener("pointerleave", () => {
-    hair.hidden = true;
+    cursor.hidden = true;
     for (const output of main.querySelectorAll(".names output")) output.textContent = "";
   });
 

@@ -21,7 +21,7 @@ export function element(tag, properties = {}, ...children) {
   return made;
 }
 
-export function spell(value, digits = 6, notation = "standard") {
+export function formatNumber(value, digits = 6, notation = "standard") {
   const options = { maximumSignificantDigits: digits, useGrouping: false, notation };
   return value.toLocaleString(document.documentElement.lang, options);
 }

@@ -18,7 +18,7 @@ Role = Literal[
 
 
 @dataclass(frozen=True)
-class _Signs:
+class _Patterns:
     """Patterns for the start of a word, the best first; and the units that fit, if it has one."""
 
     words: tuple[str, ...]
@@ -26,42 +26,44 @@ class _Signs:
 
 
 _ID = r"([ _.-]*(id|no|nr|number|name|№|#)\.?)?$"
-_SIGNS: dict[Role, _Signs] = {
-    "rate": _Signs(
+_PATTERNS: dict[Role, _Patterns] = {
+    "rate": _Patterns(
         (r"wear.?rate|rate$|скорость изн|интенсивн|verschlei(ss|ß)(rate|geschw)",),
         ("mm/h", "mm/cycle", "mm/km", "g/h", "g/cycle", "g/km"),
     ),
-    "wear": _Signs(
+    "wear": _Patterns(
         (
             r"wear|износ|verschlei|clearance|зазор|люфт|spiel|play$|mass.?loss|потеря|убыль",
             r"microns$|depth|глубин|height|высот|höhe",
         ),
         ("mm", "g"),
     ),
-    "travel": _Signs((r"displacement|перемещ",), ("mm",)),
-    "range": _Signs((r"range|размах|schwingbreite|δσ",), ("MPa",)),
-    "amplitude": _Signs((r"amplitude|амплитуд|\w*ausschlag",), ("MPa",)),
-    "load": _Signs(
+    "travel": _Patterns((r"displacement|перемещ",), ("mm",)),
+    "range": _Patterns((r"range|размах|schwingbreite|δσ",), ("MPa",)),
+    "amplitude": _Patterns((r"amplitude|амплитуд|\w*ausschlag",), ("MPa",)),
+    "load": _Patterns(
         (r"pressure|давлен|druck|pressung", r"(?<!friction )load|нагрузк|last$", r"grams$|p$",
          r"(?<!friction )force|сила$|усили|kraft"),
         ("MPa", "N", "kg"),
     ),
-    "time": _Signs(
+    "time": _Patterns(
         (r"distance|путь|(gleit)?weg$",
          r"hours?\b|наработ|(мото)?час|\w*stunden|age$|life|ресурс",
          r"cycles|цикл|zyklen", r"time|время|\w*zeit|dauer|t$"),
         ("s", "cycle", "m"),
     ),
-    "specimen": _Signs((rf"(specimen|образ\w+|probe|prüfling){_ID}", rf"sample{_ID}|unit$|id$|№")),
-    "hinge": _Signs(
+    "specimen": _Patterns(
+        (rf"(specimen|образ\w+|probe|prüfling){_ID}", rf"sample{_ID}|unit$|id$|№")
+    ),
+    "hinge": _Patterns(
         (rf"(hinge|шарнир\w*|gelenk|joint|bushing|втулк\w){_ID}", r"serial|unit$|id$|№")
     ),
-    "machine": _Signs((rf"(machine|машин\w|maschine|vehicle|трактор){_ID}",)),
-    "mode": _Signs((r"mode$|режим|betriebsart|state$",)),
-    "status": _Signs((r"status|event|failed|failure|censor|отказ|статус|состояни|ausfall|state$",
+    "machine": _Patterns((rf"(machine|машин\w|maschine|vehicle|трактор){_ID}",)),
+    "mode": _Patterns((r"mode$|режим|betriebsart|state$",)),
+    "status": _Patterns((r"status|event|failed|failure|censor|отказ|статус|состояни|ausfall|state$",
                       r"run.?out|result|outcome|результат|durchläufer")),
-    "count": _Signs((r"count$|quantity|qty|количеств|число|anzahl",)),
-    "date": _Signs((r"date|дата|datum|inspected",)),
+    "count": _Patterns((r"count$|quantity|qty|количеств|число|anzahl",)),
+    "date": _Patterns((r"date|дата|datum|inspected",)),
 }  # fmt: skip
 _NUMERIC: tuple[Role, ...] = (
     "rate", "wear", "travel", "range", "amplitude", "load", "time", "count",
@@ -75,11 +77,11 @@ _MASS_LOSS = re.compile(r"loss|потеря|убыль")
 
 def find_roles(columns: Sequence[Column]) -> dict[Role, Column]:
     roles: dict[Role, Column] = {}
-    for role, signs in _SIGNS.items():
+    for role, patterns in _PATTERNS.items():
         # An id may name a specimen or a hinge; a column of numbers has one role only.
         free = [c for c in columns if c not in (roles.get(numeric) for numeric in _NUMERIC)]
         fitting = [column for column in free if _may_be(role, column)]
-        for words in signs.words:
+        for words in patterns.words:
             named = (c for c in fitting if re.search(rf"(?<![^\W_])(?:{words})", folded(c.name)))
             if column := next(named, None):
                 roles[role] = column
@@ -124,4 +126,4 @@ def _may_be(role: Role, column: Column) -> bool:
         return column.kind in ("text", "number") and unit is None
     if column.kind == "text" or (column.kind != "number" and role != "time"):
         return False
-    return unit is None or any(unit.fits(example) for example in _SIGNS[role].units)
+    return unit is None or any(unit.fits(example) for example in _PATTERNS[role].units)

@@ -34,10 +34,10 @@ class Paired:
 
     @property
     def moved(self) -> bool:
-        return list(map(_gist, self.before)) != list(map(_gist, self.after))
+        return list(map(_wording, self.before)) != list(map(_wording, self.after))
 
     @property
-    def news(self) -> tuple[bool, bool, bool]:
+    def priority(self) -> tuple[bool, bool, bool]:
         """Whether a verdict has turned, an answer has moved, and anything has."""
         sides = (self.before, self.after)
         verdicts = [[line.verdict for line in side if line.verdict] for side in sides]
@@ -46,7 +46,9 @@ class Paired:
 
     @property
     def first_move(self) -> tuple[Headline | None, Headline | None]:
-        moves = (it for it in self.lines if not (it[0] and it[1]) or _gist(it[0]) != _gist(it[1]))
+        moves = (
+            it for it in self.lines if not (it[0] and it[1]) or _wording(it[0]) != _wording(it[1])
+        )
         return next(moves, self.lines[0])
 
     @property
@@ -106,7 +108,7 @@ def paired(before: Results | None, after: Results, language: Language) -> list[P
     """A verdict that turned comes first, and what did not move comes last."""
     old, new = answers_in(before, language) if before else {}, answers_in(after, language)
     pairs = [Paired(where, old.get(where, []), new.get(where, [])) for where in new | old]
-    return sorted(pairs, key=lambda pair: pair.news, reverse=True)
+    return sorted(pairs, key=lambda pair: pair.priority, reverse=True)
 
 
 def lead_of(results: Results, where: str, language: Language) -> list[Block]:
@@ -130,9 +132,9 @@ def overlaid(
     for key, chart in _by_axes(lead_of(after, where, language)).items():
         other = old.get(key)
         gone = [it for it in other.marks if it not in chart.marks] if other else []
-        if other and (ghosts := _greyed(gone, label)):
+        if other and (earlier := _greyed(gone, label)):
             x, y = _spanning(other.x, chart.x), _spanning(other.y, chart.y)
-            chart = replace(chart, x=x, y=y, marks=[*ghosts, *chart.marks])
+            chart = replace(chart, x=x, y=y, marks=[*earlier, *chart.marks])
         charts.append((chart, bool(gone)))
     return charts
 
@@ -164,7 +166,7 @@ def _answered_one_by_one(results: Results, fmt: Formatter) -> Iterator[Answered]
         yield Answered(where, answers, result["verdict"], result["doubts"])
 
 
-def _gist(line: Headline) -> tuple[object, ...]:
+def _wording(line: Headline) -> tuple[object, ...]:
     return line.question, line.answer, line.detail, line.requirement, line.verdict
 
 
@@ -182,13 +184,13 @@ def _by_axes(blocks: Sequence[Block]) -> dict[tuple[object, ...], Chart]:
 
 def _greyed(marks: Sequence[Mark], label: str) -> list[Mark]:
     """Shading would hide what lies under it, and is left out."""
-    ghosts: list[Mark] = []
+    earlier: list[Mark] = []
     for mark in marks:
         if isinstance(mark, Rule):
-            ghosts.append(replace(mark, thin=True, label=mark.label and f"{mark.label} ({label})"))
+            earlier.append(replace(mark, thin=True, label=mark.label and f"{mark.label} ({label})"))
         elif not isinstance(mark, Span | Heat):
-            ghosts.append(replace(mark, style=GREY, label=label))
-    return ghosts
+            earlier.append(replace(mark, style=GREY, label=label))
+    return earlier
 
 
 def _spanning(one: Axis, other: Axis) -> Axis:

@@ -26,7 +26,7 @@ from loadlife.subjects.field.step.stream import Stream
 
 
 @dataclass(frozen=True)
-class LaidFile:
+class PlacedFile:
     """A `place` is a time on the common axis; a `time` counts from the file's first sample."""
 
     name: str
@@ -61,7 +61,7 @@ class _Buckets:
     """One channel's, over all files."""
 
     extremes: Extremes
-    sources: Sequence[tuple[LaidFile, int]]
+    sources: Sequence[tuple[PlacedFile, int]]
     """Each file that has the channel, and the index of its group there."""
     offsets: Sequence[int]
     """The index of each source's first bucket."""
@@ -70,7 +70,7 @@ class _Buckets:
 class Timeline:
     """Reading it needs no lock. `Damaged` means that its files are gone, and must be made again."""
 
-    def __init__(self, files: Sequence[LaidFile]) -> None:
+    def __init__(self, files: Sequence[PlacedFile]) -> None:
         self.files = files
         self.length = files[-1].stop
         groups = [it for file in files for it in file.groups if it.firsts[-1]]
@@ -144,11 +144,11 @@ def pyramids_of(table: TableFiles) -> list[StoredPyramid]:
 
 def stored_timeline(table: TableFiles) -> Timeline | None:
     """None where any file still needs `build_pyramids`."""
-    files: list[LaidFile] = []
+    files: list[PlacedFile] = []
     for file, stored in zip(table.files, pyramids_of(table), strict=True):
         if (groups := stored.outlines()) is None:
             return None
-        files.append(LaidFile(file.name, files[-1].stop if files else 0.0, stored, groups))
+        files.append(PlacedFile(file.name, files[-1].stop if files else 0.0, stored, groups))
     return Timeline(files)
 
 

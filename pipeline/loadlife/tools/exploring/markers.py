@@ -16,7 +16,7 @@ MOST_SHADED = 2000
 
 
 @dataclass(frozen=True)
-class Landmark:
+class Marker:
     kind: str
     """A flag, `gap`, or the result key that lists it, such as `worst_cycles`."""
     where: str
@@ -45,7 +45,7 @@ def files_of(trial: Trial, field: str) -> TableFiles:
     return files
 
 
-def landmarks(trial: Trial, field: str, timeline: Timeline) -> list[Landmark]:
+def markers(trial: Trial, field: str, timeline: Timeline) -> list[Marker]:
     """Whatever names a file and a time in the results of the table, or of one that rests on it."""
     own, files = Reference("field", field), {file.name: file for file in timeline.files}
     found = []
@@ -63,7 +63,7 @@ def landmarks(trial: Trial, field: str, timeline: Timeline) -> list[Landmark]:
                 place = (it["file"], it["time"], *places[0])
                 if (kind := it.get("kind", key)) == "gap":
                     size, unit = window[1] - window[0], "s"
-                found.append(Landmark(kind, reference.label, channels, *place, size, unit))
+                found.append(Marker(kind, reference.label, channels, *place, size, unit))
     return found
 
 

@@ -27,7 +27,7 @@ from loadlife.subjects.field.step import browsing
 from loadlife.subjects.field.step.browsing import Timeline
 from loadlife.texts import Language
 from loadlife.tools.exploring.comparing import kept_results
-from loadlife.tools.exploring.landmarks import files_of
+from loadlife.tools.exploring.markers import files_of
 from loadlife_flows.failures import explain
 from loadlife_flows.terminal import tell
 from loadlife_flows.workbench.worker import Task, Worker
@@ -36,7 +36,7 @@ UNDO_STEPS = 100
 _RUN, _TRY, _OUTLINE = "run", "try", "outline"
 
 
-class Desk:
+class WorkbenchState:
     """Requests and the worker share it under `changed`. `version` rises with each change."""
 
     def __init__(self, path: Path, workspace: Path | None = None) -> None:
@@ -51,7 +51,7 @@ class Desk:
         self.history: History | None = None
         self.kept: Results | None = None
         """The latest kept run's."""
-        self.kept_stands = False
+        self.run_is_current = False
         """It answers the campaign as saved."""
         self.trial: Trial | None = None
         """Of the latest draft without mistakes; before there is one, of the records alone."""
@@ -67,9 +67,9 @@ class Desk:
         self._latest = 0
         self._timelines: dict[str, tuple[Trial, Timeline | Sequence[Problem]]] = {}
         self._session = Session(workspace)
-        self.worker = Worker(self.changed, self._announce)
+        self.worker = Worker(self.changed, self._notify)
         with self.changed:
-            self._take_up_saved()
+            self._load_saved()
 
     @property
     def edited(self) -> bool:
@@ -86,19 +86,19 @@ class Desk:
                 if len(text.encode(errors="replace")) > document.MAX_BYTES:
                     raise InputError("a campaign file may hold at most 2 MB", "Split it.")
                 self.earlier = [*self.earlier[1 - UNDO_STEPS :], self.draft]
-                self._take_up(text)
+                self._set_draft(text)
 
     def undo(self) -> None:
         with self.changed:
             if self.earlier:
-                self._take_up(self.earlier.pop())
+                self._set_draft(self.earlier.pop())
 
     def discard(self) -> None:
         """Go back to the file as it is on disk. It can be undone."""
         with self.changed:
             if self.saved.has_changed():
                 self.saved, self.earlier = SavedCampaign.read(self.saved.path), [self.draft]
-                self._take_up_saved()
+                self._load_saved()
             else:
                 self.edit(lambda _: self.saved.text)
 
@@ -109,7 +109,7 @@ class Desk:
                 raise InputError("the draft has changed since it was shown", "Review it again.")
             _write_in_place(self.saved.path, self.saved.replacement(self.draft))
             self.saved = SavedCampaign.read(self.saved.path)
-            self._take_up_saved()
+            self._load_saved()
 
     def resume(self) -> None:
         """Compute again: after a cancel, or to take in new records."""
@@ -121,29 +121,29 @@ class Desk:
         with self.changed:
             self.worker.cancel()
             self.stopped = True
-            self._announce()
+            self._notify()
 
     def close(self) -> None:
         with self.changed:
             self.closed = True
             self.worker.close()
 
-    def look_at_disk(self) -> None:
+    def poll_disk(self) -> None:
         """Follow an edit in another program, and a run by another process."""
         with self.changed:
             if (changed := self.saved.has_changed()) and not self.edited:
                 # An editor that saves by renaming leaves no file for a moment.
                 with suppress(InputError):
                     self.saved, self.earlier = SavedCampaign.read(self.saved.path), []
-                    self._take_up_saved()
+                    self._load_saved()
             elif changed != self.conflict:
                 self.conflict = changed
-                self._announce()
+                self._notify()
             if not self.worker.has(_RUN) and self._read_latest():
                 self._tried = self._tried and ""
                 if not self.stopped:
                     self._start(run=False)
-                self._announce()
+                self._notify()
 
     def timeline(self, field: str) -> Timeline | Sequence[Problem] | None:
         """The records of the trial, or why they cannot be read. None while they are made ready."""
@@ -162,19 +162,19 @@ class Desk:
     def forget_timeline(self, field: str) -> None:
         with self.changed:
             self._timelines.pop(field, None)
-            self._announce()
+            self._notify()
 
-    def _take_up_saved(self) -> None:
-        self.kept_stands = self.conflict = False
+    def _load_saved(self) -> None:
+        self.run_is_current = self.conflict = False
         with suppress(InputError):
             heading = load_heading(self.saved.path, self.saved.text)
             workspace = workspace_of(heading, self._session.workspace)
             workspace.refuse_newer_format()
             self.history, self._latest, self.kept = History(workspace.root), 0, None
             self._read_latest()
-        self._take_up(self.saved.text, run=True)
+        self._set_draft(self.saved.text, run=True)
 
-    def _take_up(self, text: str, run: bool = False) -> None:
+    def _set_draft(self, text: str, run: bool = False) -> None:
         self.draft = text
         with suppress(InputError):
             heading = load_heading(self.saved.path, text)
@@ -191,7 +191,7 @@ class Desk:
             load_campaign(self.saved.path, self.draft)
         if (self.edited or not run) and not (self.problems and self._tried is not None):
             self.worker.submit(_TRY, partial(self._try, self.draft))
-        self._announce()
+        self._notify()
 
     def _read_latest(self) -> bool:
         """Whether there is a run that was not known."""
@@ -205,7 +205,7 @@ class Desk:
         with self._noting_problems(text):
             trial = self._session.run(load_campaign(self.saved.path, text), task)
             with self.changed:
-                self.kept, self.kept_stands = trial.results, text == self.saved.text
+                self.kept, self.run_is_current = trial.results, text == self.saved.text
                 self._latest = trial.results["provenance"]["run"]
                 self._note(trial, text)
         self._try_records(text, task)
@@ -255,7 +255,7 @@ class Desk:
                 if text == self.draft:
                     self.problems = problems_of(error)
 
-    def _announce(self) -> None:
+    def _notify(self) -> None:
         self.version += 1
         self.changed.notify_all()
 
