@@ -20,9 +20,9 @@ from scipy import special
 
 from loadlife.arrays import Floats
 from loadlife.distributions import Law
+from loadlife.subjects.bench.maths.diagnostics import outliers
 from loadlife.subjects.bench.maths.path_fit import bench_paths
 from loadlife.subjects.bench.maths.steady import SpecimenCurve, find_steady_starts
-from loadlife.subjects.bench.maths.wear_checks import outliers
 from loadlife.subjects.bench.maths.wear_law import WearLaw
 from loadlife.subjects.bench.maths.wear_model import fit_wear_model
 from loadlife.subjects.hinge.maths.forecast import Forecast

@@ -269,10 +269,10 @@ def test_what_is_odd_about_the_load_or_the_scatter_is_said(run, record):
 
 
 def test_a_cross_check_that_disagrees_is_reported(run, monkeypatch):
-    from loadlife.subjects.hinge.maths import checks
+    from loadlife.subjects.hinge.maths import cross_checks
 
-    simulate = checks.simulate_lives
-    monkeypatch.setattr(checks, "simulate_lives", lambda *given: 1.1 * simulate(*given))
+    simulate = cross_checks.simulate_lives
+    monkeypatch.setattr(cross_checks, "simulate_lives", lambda *given: 1.1 * simulate(*given))
     assert "monte-carlo-differs" in run(ARCHARD + HINGE + 'load = "9 MPa"\nmonte_carlo = 5000')[1]
 
 

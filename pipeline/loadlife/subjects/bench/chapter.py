@@ -41,7 +41,7 @@ def sections(bench: BenchResult, fmt: Formatter, around: Surroundings) -> Sectio
         [
             _wear_curves(bench, fmt),
             _family(bench, fmt),
-            _quickening(bench, fmt),
+            _acceleration(bench, fmt),
             _test(bench, fmt),
             _fit(bench, fmt),
             _coefficients(bench, fmt),
@@ -104,7 +104,7 @@ def _family(bench: BenchResult, fmt: Formatter) -> Table:
     return fmt.table("law_family", "family_law law_weight", rows)
 
 
-def _quickening(bench: BenchResult, fmt: Formatter) -> Facts | None:
+def _acceleration(bench: BenchResult, fmt: Formatter) -> Facts | None:
     if not (path := bench.get("quickening")):
         return None
     is_power = path["shape"] == "power"

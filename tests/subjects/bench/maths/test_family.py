@@ -4,10 +4,10 @@ import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from loadlife.subjects.bench.maths.diagnostics import outliers
 from loadlife.subjects.bench.maths.family_fit import fit_family, member_weights
 from loadlife.subjects.bench.maths.path_fit import FittedPath
 from loadlife.subjects.bench.maths.paths import WearPath
-from loadlife.subjects.bench.maths.wear_checks import outliers
 from loadlife.subjects.bench.maths.wear_model import fit_wear_model
 
 LEVELS = np.array([4.0, 10, 20, 30, 42])

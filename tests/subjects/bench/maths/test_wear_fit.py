@@ -6,7 +6,7 @@ from numpy.polynomial.polynomial import polyval
 from scipy import optimize, stats
 
 from loadlife.errors import InputError
-from loadlife.subjects.bench.maths.wear_checks import falling_stretch, lack_of_fit
+from loadlife.subjects.bench.maths.diagnostics import falling_stretch, lack_of_fit
 from loadlife.subjects.bench.maths.wear_fit import fit_wear_law
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
 from tests.support import SHARED, needs_shared

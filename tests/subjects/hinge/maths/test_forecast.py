@@ -74,7 +74,7 @@ def test_machines_that_differ_widen_the_bound_of_a_long_record(view):
 
 
 def test_the_error_of_the_pace_widens_the_bound():
-    margins = forecast_of(archard(10**8), Law(20), pace_error=0.1).margins(NINETY, 0.9)
+    margins = forecast_of(archard(10**8), Law(20), usage_error=0.1).margins(NINETY, 0.9)
     assert margins.upper / margins.rates == pytest.approx(1 + Z90 * 0.1, rel=1e-3)
 
 

@@ -9,8 +9,8 @@ from scipy import integrate, stats
 
 from loadlife.distributions import Law
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
-from loadlife.subjects.hinge.maths.checks import (
-    fitted_life_laws,
+from loadlife.subjects.hinge.maths.cross_checks import (
+    fitted_life_distributions,
     power_law_life,
     sampled_gamma_life,
     simulate_lives,
@@ -152,7 +152,7 @@ def test_more_load_or_a_higher_gamma_shortens_life(mean, factor, share):
 
 
 def test_a_lognormal_rate_gives_a_lognormal_life():
-    laws = fitted_life_laws(replace(loaded(20), scatter="lognormal"))
+    laws = fitted_life_distributions(replace(loaded(20), scatter="lognormal"))
     rate = Law(2.2e-4, 3e-5, "lognormal")
     truth = {"median": 1.2 / rate.distribution.median(), "log_sd": rate.log_sd}
     assert laws["lognormal"].parameters == pytest.approx(truth)
@@ -161,7 +161,7 @@ def test_a_lognormal_rate_gives_a_lognormal_life():
 
 def test_the_fitted_weibull_law_is_as_near_to_the_lives_as_it_says():
     service = replace(loaded(20), scatter="lognormal")
-    law, shares = fitted_life_laws(service)["weibull"], np.linspace(0.05, 0.95, 19)
+    law, shares = fitted_life_distributions(service)["weibull"], np.linspace(0.05, 0.95, 19)
     fitted = stats.weibull_min(law.parameters["shape"], scale=law.parameters["scale"])
     worst = np.abs(fitted.sf(service.gamma_lives(shares)) - shares).max()
     assert worst == pytest.approx(law.error, rel=0.05)

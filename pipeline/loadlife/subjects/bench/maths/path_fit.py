@@ -29,12 +29,12 @@ _BENDS: dict[PathShape, tuple[float, float]] = {
 _LAYER_DEPTHS = (0.15, 1.0)  # of the depth that two specimens have reached
 # Above this weight the path counts as straight: curves that are merely too noisy to exclude a
 # bend must not shorten a life.
-_STRAIGHT_ENOUGH = 0.2
-_WORTH_A_SEARCH = 1.5  # the z score of the curves' common curvature
+_STRAIGHT_WEIGHT = 0.2
+_LEAST_CURVATURE_Z = 1.5  # the z score of the curves' common curvature
 _FINEST_GAUGE = 1e-3  # of a specimen's wear: no shape is trusted to fit more closely
 _SHARED_FREEDOM = 4.0  # with which the usual gauge noise steadies each specimen's own
 _NEGLIGIBLE = 5.0  # in log weight
-_WAITED = 3.0  # times the seeming length of running-in, up to a third of the test
+_RUNNING_IN_MARGIN = 3.0  # times the seeming length of running-in, up to a third of the test
 _MOST_ZOOMS = 6
 _MOST_JUDGED = 200  # specimens; more would only cost time
 _STRATA = np.array([0.04, 0.11, 0.2, 0.3, 0.2, 0.11, 0.04])
@@ -55,7 +55,7 @@ class FittedPath:
 
 
 @dataclass(frozen=True)
-class Quickening:
+class Acceleration:
     """`paths` is a few that stand for all that fit. `weights` is the evidence for each shape."""
 
     paths: list[FittedPath]
@@ -69,21 +69,23 @@ def bench_paths(
     loads: Floats,
     *,
     running_in_given: bool,
-) -> tuple[list[FittedPath], Quickening | None]:
+) -> tuple[list[FittedPath], Acceleration | None]:
     """The paths to forecast on, from the whole curves, their steady parts and their loads."""
     judged = steady
     is_cut = any(len(a.time) > len(b.time) for a, b in zip(curves, steady, strict=True))
     if is_cut and not running_in_given:
         # The search for steady wear also cuts off a slow start, which shows a quickening best.
-        starts = find_steady_starts(curves, keep_quickening=True)
-        judged = [_well_after(curve, start) for curve, start in zip(curves, starts, strict=True)]
-    found = fit_quickening(judged, loads)
+        starts = find_steady_starts(curves, keep_acceleration=True)
+        judged = [
+            _after_running_in(curve, start) for curve, start in zip(curves, starts, strict=True)
+        ]
+    found = fit_acceleration(judged, loads)
     return found.paths if found else [straight_path(steady, loads)], found
 
 
-def _well_after(curve: SpecimenCurve, start: float) -> SpecimenCurve:
+def _after_running_in(curve: SpecimenCurve, start: float) -> SpecimenCurve:
     """Where a quickening curve first looks straight, the last of its running-in hides the bend."""
-    later = curve.time[0] + min(_WAITED * (start - curve.time[0]), curve.duration / 3)
+    later = curve.time[0] + min(_RUNNING_IN_MARGIN * (start - curve.time[0]), curve.duration / 3)
     part = curve.since(max(start, later))
     return part if part.time[0] < part.time[-1] else curve.since(start)
 
@@ -93,7 +95,7 @@ def straight_path(steady: Sequence[SpecimenCurve], loads: Floats) -> FittedPath:
     return _fitted(CurveTable.of(steady), level_index(loads), WearPath(), 1.0)
 
 
-def fit_quickening(curves: Sequence[SpecimenCurve], loads: Floats) -> Quickening | None:
+def fit_acceleration(curves: Sequence[SpecimenCurve], loads: Floats) -> Acceleration | None:
     """From the readings after running-in, in the bench's units. None unless they quicken.
 
     Shapes are weighed by their likelihood, averaged over a grid of their parameters. Readings of
@@ -106,8 +108,8 @@ def fit_quickening(curves: Sequence[SpecimenCurve], loads: Floats) -> Quickening
     judged = judged[np.argsort(-slopes[judged])]
     if len(judged) < 3:
         return None
-    evidence = _Evidence(table.rows(judged[:: math.ceil(len(judged) / _MOST_JUDGED)]))
-    if evidence.curvature_z() < _WORTH_A_SEARCH:
+    evidence = _PathLikelihood(table.rows(judged[:: math.ceil(len(judged) / _MOST_JUDGED)]))
+    if evidence.curvature_z() < _LEAST_CURVATURE_Z:
         return None
     grids = evidence.search()
     logs = [
@@ -117,13 +119,13 @@ def fit_quickening(curves: Sequence[SpecimenCurve], loads: Floats) -> Quickening
     paths = [grid.path_at(index) for grid in grids for index in range(len(grid.misfit))]
     shapes = np.array([path.shape for path in paths])
     by_shape = {shape: float(weights[shapes == shape].sum()) for shape in _PRIORS}
-    if by_shape["straight"] > _STRAIGHT_ENOUGH:
+    if by_shape["straight"] > _STRAIGHT_WEIGHT:
         return None
     far = np.concatenate([grid.path.run_to(5 * evidence.depth).ravel() for grid in grids])
     order = np.argsort(far)
     picked = order[np.searchsorted(np.cumsum(weights[order]), np.cumsum(_STRATA) - _STRATA / 2)]
     best = max(by_shape, key=lambda shape: by_shape[shape])
-    return Quickening(
+    return Acceleration(
         [
             _fitted(table, level_index(loads), paths[index], float(_STRATA[picked == index].sum()))
             for index in np.unique(picked)
@@ -151,16 +153,20 @@ class _Grid:
         )
 
 
-class _Evidence:
+class _PathLikelihood:
     def __init__(self, table: CurveTable) -> None:
         self._table = table
         slopes, self._off_line = table.off_line(table.wear)
         self._depths = slopes * table.time[:, -1]
         self.depth = float(np.quantile(self._depths, 0.75))
-        bow = table.off_line((table.time / table.time[:, -1:]) ** 2)[1]
-        self._bow = bow / np.sqrt(np.vecdot(bow, bow))[:, None]
+        parabola = table.off_line((table.time / table.time[:, -1:]) ** 2)[1]
+        self._curvature_term = parabola / np.sqrt(np.vecdot(parabola, parabola))[:, None]
         spare = table.counts > 3
-        left = self._off_line - (spare * np.vecdot(self._off_line, self._bow))[:, None] * self._bow
+        left = (
+            self._off_line
+            - (spare * np.vecdot(self._off_line, self._curvature_term))[:, None]
+            * self._curvature_term
+        )
         usual = np.median(np.vecdot(left, left) / (table.counts - 2 - spare))
         self._noise = usual + (_FINEST_GAUGE * self._depths) ** 2
         self._freedom = table.counts - 2 + _SHARED_FREEDOM
@@ -181,8 +187,8 @@ class _Evidence:
             logs, changed = self.tempered(grids), False
             for index, (grid, own) in enumerate(zip(grids, logs, strict=True)):
                 box = _closer_box(grid, own)
-                hopeless = zoom > 1 and own.max() < -2 * _NEGLIGIBLE
-                if _volume(box) < 0.7 * _volume(grid.box) and not hopeless:
+                negligible = zoom > 1 and own.max() < -2 * _NEGLIGIBLE
+                if _volume(box) < 0.7 * _volume(grid.box) and not negligible:
                     grids[index], changed = self._grid(grid.path.shape, box), True
             if not changed:
                 break
@@ -208,7 +214,7 @@ class _Evidence:
         bends, depths = (np.unique(low + (high - low) * places) for low, high in box)
         cells = np.column_stack([np.repeat(bends, len(depths)), np.tile(depths, len(bends))])
         path = WearPath(shape, np.exp(cells[:, :1, None]), cells[:, 1:, None])
-        residuals = _follow(self._table, path)[2]
+        residuals = _fit_runs(self._table, path)[2]
         misfit = np.log(self._squares(residuals)) @ self._freedom / 2
         share = _volume(box) / _volume(self._whole_box(shape)) / len(cells)
         curvatures = self._curvatures(residuals[misfit.argmin()])
@@ -219,7 +225,7 @@ class _Evidence:
 
     def _curvatures(self, residuals: Floats) -> Floats:
         noise = np.sqrt(self._squares(residuals) / self._freedom)
-        return np.asarray(np.vecdot(residuals, self._bow) / noise)
+        return np.asarray(np.vecdot(residuals, self._curvature_term) / noise)
 
 
 def _volume(box: Floats) -> float:
@@ -233,7 +239,7 @@ def _closer_box(grid: _Grid, logs: Floats) -> Floats:
     return np.column_stack([low, np.minimum(kept.max(axis=0) + step, grid.box[:, 1])])
 
 
-def _follow(table: CurveTable, path: WearPath) -> tuple[Floats, Floats, Floats]:
+def _fit_runs(table: CurveTable, path: WearPath) -> tuple[Floats, Floats, Floats]:
     """By Gauss–Newton: each specimen's run at the end of its test, the error of that run for a
     gauge noise of 1, and the residuals."""
     elapsed, wear = table.time / table.time[:, -1:], table.centred(table.wear)
@@ -254,7 +260,7 @@ def _follow(table: CurveTable, path: WearPath) -> tuple[Floats, Floats, Floats]:
 
 
 def _fitted(table: CurveTable, levels: Ints, path: WearPath, weight: float) -> FittedPath:
-    runs, errors, residuals = _follow(table, path)
+    runs, errors, residuals = _fit_runs(table, path)
     # One short curve tells its gauge's noise poorly, so the specimens at a load share theirs.
     freedom = np.maximum(np.bincount(levels, table.counts - 2), 1)
     noise = np.sqrt(np.bincount(levels, np.vecdot(residuals, residuals)) / freedom)[levels]

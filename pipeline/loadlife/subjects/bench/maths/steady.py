@@ -119,27 +119,27 @@ class CurveTable:
 
 
 def find_steady_starts(
-    curves: Sequence[SpecimenCurve], *, keep_quickening: bool = False
+    curves: Sequence[SpecimenCurve], *, keep_acceleration: bool = False
 ) -> list[float]:
     """When each specimen's running-in ends: the first time from which its curve is straight.
 
     One noisy curve shows a fading running-in poorly, so tests of like duration are judged
     together. A specimen that clearly runs in for longer than the others gets its own start.
-    With `keep_quickening`, only a start that is faster than the rest counts as running-in.
+    With `keep_acceleration`, only a start that is faster than the rest counts as running-in.
     The times are in the curves' own unit.
     """
     table = CurveTable.of(curves)
-    starts = _own_starts(table, keep_quickening)
+    starts = _own_starts(table, keep_acceleration)
     for group in map(np.array, _of_like_duration(curves)):
-        common = _common_start(table.rows(group), keep_quickening)
+        common = _common_start(table.rows(group), keep_acceleration)
         starts[group] = np.maximum(starts[group], common)
     return [
-        float(curve.time[0]) if start <= first else _leaving_enough(curve, start)
+        float(curve.time[0]) if start <= first else _with_three_readings_left(curve, start)
         for curve, first, start in zip(curves, table.time[:, 0], starts, strict=True)
     ]
 
 
-def _leaving_enough(curve: SpecimenCurve, start: float) -> float:
+def _with_three_readings_left(curve: SpecimenCurve, start: float) -> float:
     """The first reading from `start` on, or an earlier one if fewer than three would be left."""
     times = curve.time[np.append(True, curve.time[1:] > curve.time[:-1])]
     return float(times[min(int(np.searchsorted(times, start)), max(len(times) - 3, 0))])
@@ -159,12 +159,12 @@ def _middles(table: CurveTable) -> Floats:
     return np.asarray(table.time[:, 0] + (table.time[:, -1] - table.time[:, 0]) / 2)
 
 
-def _own_starts(table: CurveTable, keep_quickening: bool) -> Floats:
+def _own_starts(table: CurveTable, keep_acceleration: bool) -> Floats:
     starts, middles = table.time[:, 0].copy(), _middles(table)
     open_ = np.arange(len(starts))
     for following in table.time.T[1:]:
         z, bias, _ = _running_in(table.rows(open_).since(starts[open_]))
-        open_ = open_[_runs_in(z, bias, _OWN_Z, keep_quickening)]
+        open_ = open_[_runs_in(z, bias, _OWN_Z, keep_acceleration)]
         open_ = open_[following[open_] <= middles[open_]]
         if not len(open_):
             break
@@ -172,19 +172,21 @@ def _own_starts(table: CurveTable, keep_quickening: bool) -> Floats:
     return starts
 
 
-def _common_start(table: CurveTable, keep_quickening: bool) -> float:
+def _common_start(table: CurveTable, keep_acceleration: bool) -> float:
     times = np.unique(table.time)
     early = times[times <= max(_middles(table).min(), times[0])]
     for start in early[:: math.ceil(len(early) / _MOST_POINTS)]:
         z, bias, judged = _running_in(table.since(start))
         count = max(int(judged.sum()), 1)
-        if not _runs_in(z.sum() / math.sqrt(count), bias.sum() / count, _POOLED_Z, keep_quickening):
+        if not _runs_in(
+            z.sum() / math.sqrt(count), bias.sum() / count, _POOLED_Z, keep_acceleration
+        ):
             break
     return float(start)
 
 
-def _runs_in(z: Floats, bias: Floats, limit_z: float, keep_quickening: bool) -> Bools:
-    excess = -z if keep_quickening else np.abs(z)
+def _runs_in(z: Floats, bias: Floats, limit_z: float, keep_acceleration: bool) -> Bools:
+    excess = -z if keep_acceleration else np.abs(z)
     return np.asarray((excess >= limit_z) & (np.abs(bias) >= _NEGLIGIBLE_BIAS))
 
 

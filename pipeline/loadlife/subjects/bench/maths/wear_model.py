@@ -103,7 +103,7 @@ class WearModel:
     def tested(self) -> LoadRange:
         return self.family.laws.frame.tested
 
-    def speed_ups(self, allowance: float) -> Floats:
+    def acceleration_factors(self, allowance: float) -> Floats:
         """For each path, the life rate over the fitted rate. `allowance` is in the wear's unit."""
         return np.array([allowance / float(path.run_to(allowance)) for path in self.paths])
 
@@ -120,7 +120,7 @@ class WearModel:
         on_paths = (kept // weights.shape[1] == np.arange(len(weights))[:, None]) * weights.flat[
             kept
         ]
-        on_paths *= self.speed_ups(allowance)[:, None]
+        on_paths *= self.acceleration_factors(allowance)[:, None]
         means, sds = (
             np.prod((on_paths @ moments) ** self.path_weights[:, None], axis=0)
             for moments in self.family.laws.take(kept).at(loads)
@@ -130,7 +130,7 @@ class WearModel:
         lognormal = np.round(lognormal) if abs(lognormal - 0.5) > 0.49 else lognormal
         return TabulatedLaw(self.tested, loads, means, sds), float(lognormal)
 
-    def rivals(
+    def by_shape_and_scatter(
         self, allowance: float, scatter: str | None = None
     ) -> tuple[list[FamilyMember], Floats, WearLaws]:
         """One law for each shape and law of scatter, with its weight, on the likeliest path."""
@@ -142,7 +142,7 @@ class WearModel:
         best = np.array([own[weights[path, own].argmax()] for own in groups.values()])
         shares = np.array([self.path_weights @ weights[:, own].sum(1) for own in groups.values()])
         laws = fit.laws.take(best + path * len(fit.members))
-        scale = laws.scale * self.speed_ups(allowance)[path]
+        scale = laws.scale * self.acceleration_factors(allowance)[path]
         return [fit.members[index] for index in best], shares, replace(laws, scale=scale)
 
     def draws(self, allowance: float, scatter: str | None = None) -> WearLaws:
@@ -161,7 +161,7 @@ class WearModel:
         # A node that is lost in noise has a vast error in its log, but not in its rate.
         linear = laws.quadratic[:, None] & (shifts > 1)
         shifts = np.where(linear, 1 + np.log(np.maximum(shifts, 1)), shifts)
-        scale = laws.scale * self.speed_ups(allowance)[rows // len(fit.members)]
+        scale = laws.scale * self.acceleration_factors(allowance)[rows // len(fit.members)]
         return replace(laws, terms=laws.terms + shifts, scatter=scatters, scale=scale)
 
 

@@ -49,7 +49,7 @@ def chosen_rows(bench: Bench, tables: Sequence[RecordTable]) -> list[RecordTable
         return list(tables)
     kept = [np.ones(len(table), dtype=np.bool_) for table in tables]
     for column, wanted in bench.where.items():
-        cells = [_carried_down(bench, table, column) for table in tables]
+        cells = [_filled_down(bench, table, column) for table in tables]
         present = dict.fromkeys(cell for own in cells for cell in own)
         matching, named = set(), list(filter(None, present))
         for value in wanted:
@@ -65,7 +65,7 @@ def chosen_rows(bench: Bench, tables: Sequence[RecordTable]) -> list[RecordTable
     return found
 
 
-def _carried_down(bench: Bench, table: RecordTable, column: str) -> list[str]:
+def _filled_down(bench: Bench, table: RecordTable, column: str) -> list[str]:
     """A condition written on one of a specimen's rows holds for its following empty cells."""
     cells = table.texts(column)
     ids = table.texts(bench.specimen) if bench.specimen else [""] * len(cells)

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import special
 
 from loadlife.arrays import Bools, Floats
-from loadlife.subjects.bench.maths.path_fit import Quickening
+from loadlife.subjects.bench.maths.diagnostics import LackOfFitTest
+from loadlife.subjects.bench.maths.path_fit import Acceleration
 from loadlife.subjects.bench.maths.straightness import Bend
-from loadlife.subjects.bench.maths.wear_checks import LackOfFitTest
 from loadlife.subjects.bench.maths.wear_fit import WearFit
 from loadlife.subjects.bench.maths.wear_law import WearLaw
 from loadlife.subjects.bench.maths.wear_model import WearModel
@@ -55,8 +55,8 @@ def of_law(law: WearLaw, units: BenchUnits, confidence: float) -> BenchResult:
     }
 
 
-def add_family(result: BenchResult, model: WearModel, quickening: Quickening | None) -> None:
-    members, weights, laws = model.rivals(allowance=1.0)
+def add_family(result: BenchResult, model: WearModel, quickening: Acceleration | None) -> None:
+    members, weights, laws = model.by_shape_and_scatter(allowance=1.0)
     means = laws.at(np.array(result["curve"]["load"]))[0]
     result["laws"] = [
         {

@@ -12,12 +12,12 @@ import numpy as np
 from loadlife.arrays import Floats, Ints
 from loadlife.errors import InputError, located
 from loadlife.notices import Notice
-from loadlife.subjects.bench.maths import wear_checks
+from loadlife.subjects.bench.maths import diagnostics
 from loadlife.subjects.bench.maths.family import FamilyScatter
 from loadlife.subjects.bench.maths.family_fit import stated_family
 from loadlife.subjects.bench.maths.path_fit import (
+    Acceleration,
     FittedPath,
-    Quickening,
     bench_paths,
     straight_path,
 )
@@ -37,7 +37,7 @@ from loadlife.subjects.bench.step.rates import BenchRates, SpecimenRate, bench_u
 from loadlife.subjects.step import Context, Outcome, Step
 
 _LACK_OF_FIT_LEVEL = 0.01  # a judgement, like the next
-_NOTABLE_QUICKENING = 1.1  # the rate at the deepest tests over that at a third of their depth
+_NOTABLE_ACCELERATION = 1.1  # the rate at the deepest tests over that at a third of their depth
 _NAMES_SHOWN = 5
 _USUAL_PRESSURES_MPA = LoadRange(0.0, 100.0)
 """Over which a coefficient's law is drawn and searched, where no tested loads are stated."""
@@ -95,9 +95,9 @@ def fit_bench(bench: Bench, context: Context) -> Outcome[BenchResult]:
     paths, quickening = _paths(bench, found.specimens, loads, is_stepped)
     model = fit_wear_model(loads, paths, pieces, bench.degree)
     scatters = bool(fit.law.variance_terms.any())
-    test, outliers = wear_checks.lack_of_fit(fit, loads, rates), np.zeros(len(loads), np.bool_)
+    test, outliers = diagnostics.lack_of_fit(fit, loads, rates), np.zeros(len(loads), np.bool_)
     if scatters and not is_stepped:
-        outliers[loaded] = wear_checks.outliers(model)
+        outliers[loaded] = diagnostics.outliers(model)
     main = max(paths, key=lambda path: path.weight)
     tested = _tested_wear(found.specimens, main, pieces)
     result = bench_results.of_law(fit.law, found.units, context.confidence)
@@ -105,7 +105,7 @@ def fit_bench(bench: Bench, context: Context) -> Outcome[BenchResult]:
     bench_results.add_specimens(result, found.specimens, outliers, tested.bend if tested else None)
     bench_results.add_family(result, model, quickening)
     places = [specimen.places for specimen in found.specimens if specimen.load > 0]
-    residuals = wear_checks.best_residuals(model) * scatters
+    residuals = diagnostics.best_residuals(model) * scatters
     notices = [
         *found.notices,
         *fit.notices,
@@ -116,9 +116,9 @@ def fit_bench(bench: Bench, context: Context) -> Outcome[BenchResult]:
         *_law_notices(fit.law, found.units),
     ]
     misfit = None
-    own = wear_checks.family_lack_of_fit(model)
+    own = diagnostics.family_lack_of_fit(model)
     if scatters and own and own.p_value < _LACK_OF_FIT_LEVEL:
-        misfit = wear_checks.level_ratios(model, group_levels(loads, main.rates))
+        misfit = diagnostics.level_ratios(model, group_levels(loads, main.rates))
     product = FittedBench(fit.law, found.units, model, fit.levels, tested, misfit)
     return Outcome(result, notices, product)
 
@@ -140,7 +140,7 @@ def _paper_fit(bench: Bench, loads: Floats, rates: Floats, pieces: Ints) -> Wear
 
 def _paths(
     bench: Bench, specimens: Sequence[SpecimenRate], loads: Floats, is_stepped: bool
-) -> tuple[list[FittedPath], Quickening | None]:
+) -> tuple[list[FittedPath], Acceleration | None]:
     if not (parts := [specimen.steady for specimen in specimens if specimen.steady]):
         rates, none = np.array([specimen.rate for specimen in specimens]), np.zeros(len(loads))
         return [FittedPath(WearPath(), 1.0, rates, none, none)], None
@@ -224,7 +224,7 @@ def _specimen_notices(found: BenchRates, outliers: list[bool]) -> Iterator[Notic
 
 def _path_notices(
     tested: TestedWear | None,
-    quickening: Quickening | None,
+    quickening: Acceleration | None,
     specimens: Sequence[SpecimenRate],
     is_stepped: bool,
 ) -> Iterator[Notice]:
@@ -232,7 +232,7 @@ def _path_notices(
         path = quickening.likeliest
         deepest = max(float(np.ptp(one.steady.curve.wear)) for one in specimens if one.steady)
         ratio = float(path.steepness(deepest) / path.steepness(min(deepest, path.depth) / 3))
-        if ratio > _NOTABLE_QUICKENING:
+        if ratio > _NOTABLE_ACCELERATION:
             yield Notice("wear-not-straight.followed", {"ratio": ratio})
     elif tested and (bent := tested.bend) and bent.path != "straight":
         values = {"ratio": bent.rate_ratio, "exponent": bent.exponent}
@@ -248,7 +248,7 @@ def _listed(names: Iterable[str]) -> str:
 
 
 def _lack_of_fit_notices(
-    test: wear_checks.LackOfFitTest | None, levels: Levels, law: WearLaw
+    test: diagnostics.LackOfFitTest | None, levels: Levels, law: WearLaw
 ) -> Iterator[Notice]:
     if len(levels.load) <= len(law.mean_terms):
         yield Notice("lack-of-fit-untestable", {"levels": len(levels.load)})
@@ -259,7 +259,7 @@ def _lack_of_fit_notices(
 
 
 def _law_notices(law: WearLaw, units: BenchUnits) -> Iterator[Notice]:
-    if stretch := wear_checks.falling_stretch(law):
+    if stretch := diagnostics.falling_stretch(law):
         values = {"low": stretch[0], "high": stretch[1]}
         yield Notice("rate-falls-with-load", {**values, "unit": units.load.symbol})
 

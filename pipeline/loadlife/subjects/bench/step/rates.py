@@ -25,7 +25,7 @@ from loadlife.subjects.bench.schema import Bench
 from loadlife.subjects.bench.step import columns
 from loadlife.subjects.bench.step.columns import BenchUnits
 from loadlife.subjects.bench.step.conditions import Places, chosen_rows
-from loadlife.subjects.bench.step.loadings import LoadedTest, tests_of
+from loadlife.subjects.bench.step.load_tests import LoadedTest, tests_of
 from loadlife.subjects.bench.step.specimens import Specimen, read_specimens, specimen_ids
 from loadlife.subjects.bench.step.weighings import read_weighings
 from loadlife.subjects.step import Context
@@ -120,7 +120,7 @@ def read_rates(bench: Bench, context: Context) -> BenchRates:
             with located(context.where("steady_from")):
                 starts = _steady_starts(bench, tests, units, notices)
             rates = _steady_rates(tests, starts, units, notices)
-            notices += found + _twins(specimens)
+            notices += found + _duplicates(specimens)
         if sum(rate.rate for rate in rates) <= 0:
             raise InputError(
                 "the specimens do not wear: their mean rate is not above zero",
@@ -245,7 +245,7 @@ def _steady_load(
     return float(middle if low == high else np.nanmean(loads))
 
 
-def _twins(specimens: Sequence[Specimen]) -> list[Notice]:
+def _duplicates(specimens: Sequence[Specimen]) -> list[Notice]:
     """A file that was saved twice would count as two specimens with no scatter between them."""
     seen: dict[bytes, str] = {}
     notices = []

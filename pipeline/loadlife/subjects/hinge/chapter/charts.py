@@ -9,8 +9,8 @@ from loadlife.report.figures.marks import GREY, Axis, Chart, Hill, Line, Marks, 
 from loadlife.report.formatter import Formatter
 from loadlife.subjects.bench.chapter import law_axes, law_marks
 from loadlife.subjects.bench.results import BenchResult
-from loadlife.subjects.hinge.chapter.clock import (
-    answering,
+from loadlife.subjects.hinge.chapter.lives import (
+    forecast_of,
     service_life,
     time_scale,
     views_of,
@@ -22,7 +22,7 @@ _WEIGHT_DRAWN = 0.05
 
 
 def over_life(hinge: HingeResult, fmt: Formatter) -> Chart:
-    forecast = answering(hinge)
+    forecast = forecast_of(hinge)
     marks: Marks = [_line(hinge, forecast["reliability_curve"], fmt("key.the_forecast"))]
     if lower := forecast["lower_curve"]:
         marks.append(_line(hinge, lower, fmt("key.lower"), thin=True))
@@ -57,7 +57,7 @@ def _line(
 
 
 def _over_time(key: str, hinge: HingeResult, marks: Marks, fmt: Formatter) -> Chart:
-    (scale, unit), forecast = time_scale(hinge), answering(hinge)
+    (scale, unit), forecast = time_scale(hinge), forecast_of(hinge)
     needed = hinge["service_life"] and hinge["service_life"] / scale
     # An idling machine gives a few hinges a very long life, which would squeeze the rest.
     median = forecast["life_at_mean_rate"]
@@ -101,7 +101,7 @@ def law_and_load(hinge: HingeResult, bench: BenchResult, fmt: Formatter) -> Char
 
 
 def against_load(hinge: HingeResult, fmt: Formatter) -> Iterator[Chart]:
-    if not (curve := answering(hinge)["load_curve"]):
+    if not (curve := forecast_of(hinge)["load_curve"]):
         return
     (scale, unit), loads = time_scale(hinge), curve["mean_load"]
     axis = Axis(fmt.label("mean_load"), hinge["units"]["load"])

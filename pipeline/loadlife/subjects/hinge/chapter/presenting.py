@@ -9,8 +9,8 @@ from loadlife.report.formatter import Formatter, related
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
 from loadlife.subjects.bench.results import BenchResult
 from loadlife.subjects.hinge.chapter import charts, tables
-from loadlife.subjects.hinge.chapter.clock import (
-    answering,
+from loadlife.subjects.hinge.chapter.lives import (
+    forecast_of,
     main_gamma,
     on_main_clock,
     service_life,
@@ -20,7 +20,7 @@ from loadlife.subjects.hinge.results import HingeResult
 
 
 def answers(where: str, hinge: HingeResult, fmt: Formatter) -> list[Answer]:
-    gamma, forecast = main_gamma(hinge), answering(hinge)
+    gamma, forecast = main_gamma(hinge), forecast_of(hinge)
     life = forecast["gamma_life"][gamma]
     value, lower = on_main_clock(hinge, life, fmt)
     detail = requirement = ""
@@ -79,7 +79,7 @@ def sections(hinge: HingeResult, fmt: Formatter, around: Surroundings) -> Sectio
 
 
 def followed(hinge: HingeResult) -> Iterator[Followed]:
-    forecast, unit = answering(hinge), time_scale(hinge)[1]
+    forecast, unit = forecast_of(hinge), time_scale(hinge)[1]
     for gamma, life in forecast["gamma_life"].items():
         value, lower = life["value"], life["lower"]
         if hinge["clock"]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from loadlife.report.blocks import Block, Cell, Entry, Facts, Rows, Table
 from loadlife.report.formatter import Formatter
 from loadlife.subjects.bench.chapter import law_name
-from loadlife.subjects.hinge.chapter.clock import (
+from loadlife.subjects.hinge.chapter.lives import (
     life_cells,
     main_gamma,
     on_main_clock,

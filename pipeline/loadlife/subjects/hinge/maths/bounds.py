@@ -71,10 +71,12 @@ def margins(service: HingeService, view: View, shares: Floats, confidence: float
     [Meeker and others 2017, chapter 4], with the freedom of [Satterthwaite 1946].
     """
     found = field_margins(service, view, shares, confidence)
-    alive, bench = np.isfinite(found.rates), np.zeros(len(shares))
-    if alive.any() and isinstance(service.wear, WearLaw):
-        quantiles = _Quantiles(service.rates(view), shares[alive], found.rates[alive], confidence)
-        bench[alive] = _bench_margin(quantiles, service.wear)
+    is_finite, bench = np.isfinite(found.rates), np.zeros(len(shares))
+    if is_finite.any() and isinstance(service.wear, WearLaw):
+        quantiles = _Quantiles(
+            service.rates(view), shares[is_finite], found.rates[is_finite], confidence
+        )
+        bench[is_finite] = _bench_margin(quantiles, service.wear)
     return replace(found, bench=bench)
 
 
@@ -88,13 +90,13 @@ def field_margins(
     """What the records alone leave open, in the bench's unit of rate. [Woodruff 1952]"""
     rates = service.rates(view)
     estimates = rates.quantiles(shares)
-    alive = np.isfinite(estimates)
+    is_finite = np.isfinite(estimates)
     bench, field = np.zeros(len(shares)), np.zeros(len(shares))
-    if alive.any():
-        quantiles = _Quantiles(rates, shares[alive], estimates[alive], confidence)
-        pace_error = service.pace_error / math.sqrt(more.hours * more.machines)
-        pace = special.ndtri(confidence) * pace_error * estimates[alive]
-        field[alive] = np.maximum(_field_margin(quantiles, service, view, more), pace)
+    if is_finite.any():
+        quantiles = _Quantiles(rates, shares[is_finite], estimates[is_finite], confidence)
+        usage_error = service.usage_error / math.sqrt(more.hours * more.machines)
+        relative_usage = special.ndtri(confidence) * usage_error * estimates[is_finite]
+        field[is_finite] = np.maximum(_field_margin(quantiles, service, view, more), relative_usage)
     return Margins(estimates, bench, field)
 
 
@@ -208,4 +210,4 @@ def field_rate_error(service: HingeService, view: View, load_factor: float = 1.0
     variance = float(drawn.weights @ (drawn.means - drawn.mean) ** 2) / service.load.size
     if view == "by-machine":
         variance = max(variance, float(rates.means.var(ddof=1)) / len(rates.means))
-    return max(math.sqrt(variance), service.pace_error * rates.mean)
+    return max(math.sqrt(variance), service.usage_error * rates.mean)

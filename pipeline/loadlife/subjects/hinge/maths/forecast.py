@@ -1,4 +1,4 @@
-"""The forecast's confidence bound: the bench's doubt, drawn law by law, with the field's margin.
+"""The forecast's confidence bound: laws drawn from the bench's fit, with the field's margin.
 
 The estimate is an ordinary `HingeService` on the pooled law. Each drawn law is worked out on a few
 bins of load only, and so is the pooled one, so the error of binning cancels in their ratio.
@@ -65,7 +65,7 @@ class Forecast:
     def has_bound(self) -> bool:
         """Something behind it is a finite sample."""
         service = self.service
-        sampled = math.isfinite(service.load.size) or service.pace_error or service.machines
+        sampled = math.isfinite(service.load.size) or service.usage_error or service.machines
         return self.draws is not None or bool(sampled)
 
     def margins(

@@ -28,17 +28,17 @@ SEARCH_REACH = 3.0
 
 @dataclass(frozen=True)
 class MachineLoad:
-    """`pace` is how much this machine's hinge moves, relative to the whole record."""
+    """`relative_usage` is how much this machine's hinge moves, relative to the whole record."""
 
     load: Load
-    pace: float = 1.0
+    relative_usage: float = 1.0
 
 
 @dataclass(frozen=True)
 class HingeService:
     """A kind of hinge in service. Everything is in the bench's units. [Andreev]
 
-    `pace_error` is the relative standard error of how far the hinge moves in a machine hour.
+    `usage_error` is the relative standard error of how far the hinge moves in a machine hour.
     """
 
     wear: RateLaw
@@ -46,7 +46,7 @@ class HingeService:
     allowance: Allowance
     scatter: Scatter = "normal"
     machines: Sequence[MachineLoad] = ()
-    pace_error: float = 0.0
+    usage_error: float = 0.0
     _known: dict[tuple[int, float], Rates] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
@@ -68,8 +68,8 @@ class HingeService:
         return replace(rates, allowance=ratios)
 
     def machine_rates(self, load_factor: float = 1.0) -> list[Rates]:
-        """Each machine's rates over its own loads, at its own pace."""
-        return [self._at(one.load, load_factor).times(one.pace) for one in self.machines]
+        """Each machine's rates over its own loads, at its own relative_usage."""
+        return [self._at(one.load, load_factor).times(one.relative_usage) for one in self.machines]
 
     def _at(self, load: Load, factor: float) -> Rates:
         if (known := self._known.get(key := (id(load), factor))) is None:

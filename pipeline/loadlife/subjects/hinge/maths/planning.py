@@ -56,7 +56,7 @@ def plan_tests(
         return None
     count, options = max(round(float(np.median(levels.count))), 3), []
     loads = _loads_to_try(forecast, levels)
-    for load, left in zip(loads, _doubt_left(forecast, share, loads, count), strict=True):
+    for load, left in zip(loads, _remaining_sd(forecast, share, loads, count), strict=True):
         margin = now.rates * ((1 + now.bench / now.rates) ** left - 1)
         bound = lower(replace(now, bench=margin))
         options.append(FurtherWork("specimens", count, float(load), bound))
@@ -71,7 +71,7 @@ def plan_tests(
     return BenchPlan(lower(now), bench / (bench + field), ranked)
 
 
-def _doubt_left(forecast: Forecast, share: float, loads: Floats, count: int) -> Floats:
+def _remaining_sd(forecast: Forecast, share: float, loads: Floats, count: int) -> Floats:
     """The share of the log quantile's sd that `count` more specimens at each load would leave.
 
     They measure that load's mean and cv. The draws say how the quantile goes with those two, as

@@ -14,8 +14,8 @@ from scipy import special
 from loadlife.arrays import Floats
 from loadlife.subjects.hinge.maths.load import ONE, LoadPoints, RateLaw
 
-ScatterLaw = Literal["normal", "lognormal", "gamma"]
-Scatter = ScatterLaw | float
+ScatterDistribution = Literal["normal", "lognormal", "gamma"]
+Scatter = ScatterDistribution | float
 """A law, or the weight of the lognormal law in a mixture with the normal one."""
 
 _CELLS_AT_ONCE = 30_000  # which stay in the processor's cache
@@ -147,10 +147,10 @@ class Rates:
         if self.allowance is ONE:
             above, heights = _tail_and_density(self.scatter, rates[:, None], self.means, sds)
             return above, heights, heights
-        alive = self.allowance.values > 0
-        ratios, weights = self.allowance.values[alive], self.allowance.weights[alive]
+        is_finite = self.allowance.values > 0
+        ratios, weights = self.allowance.values[is_finite], self.allowance.weights[is_finite]
         cells = np.zeros((3, *sds.shape))
-        cells[0] = self.allowance.weights[~alive].sum()
+        cells[0] = self.allowance.weights[~is_finite].sum()
         at_once = max(_CELLS_AT_ONCE // sds.size, 1)
         for first in range(0, len(ratios), at_once):
             ratio, weight = ratios[first : first + at_once], weights[first : first + at_once]

@@ -10,7 +10,7 @@ import numpy as np
 from loadlife.arrays import Floats
 from loadlife.errors import InputError
 from loadlife.subjects.field.maths.histograms import density
-from loadlife.subjects.hinge.maths import checks as hinge_checks
+from loadlife.subjects.hinge.maths import cross_checks
 from loadlife.subjects.hinge.maths.bounds import PaperEstimate
 from loadlife.subjects.hinge.maths.forecast import Forecast
 from loadlife.subjects.hinge.maths.life import MachineLoad, View
@@ -89,7 +89,9 @@ def forecast_hinge(hinge: Hinge, context: Context) -> Outcome[HingeResult]:
         "by_machine": None,
         "approximations": {
             law: {"parameters": fitted.parameters, "error": fitted.error}
-            for law, fitted in (hinge_checks.fitted_life_laws(paper) if paper_wears else {}).items()
+            for law, fitted in (
+                cross_checks.fitted_life_distributions(paper) if paper_wears else {}
+            ).items()
         },
         "power_law_life": _power_law_life(setup, headline),
         "monte_carlo": _monte_carlo(setup, context.seed) if paper_wears else None,
@@ -105,7 +107,7 @@ def forecast_hinge(hinge: Hinge, context: Context) -> Outcome[HingeResult]:
 def _no_wear(setup: Setup, where: str) -> InputError:
     tested, unit = setup.bench.law.tested, setup.bench.units.load
     return InputError(
-        f"the wear law gives no wear at a mean load of {setup.work.load.mean:.4g} {unit}",
+        f"the wear law gives no wear at a mean load of {setup.duty.load.mean:.4g} {unit}",
         f"It was tested from {tested.low:g} to {tested.high:g} {unit}: check the load and its "
         "unit, or test nearer to it.",
         where,
@@ -131,11 +133,15 @@ def _laws(lives: Lives[Forecast]) -> list[LifeUnderLaw]:
     if not (setup.bench.model and setup.bench.levels):
         return []
     allowance, count = setup.paper.allowance.mean, len(lives.shares)
-    members, weights, laws = setup.bench.model.rivals(allowance, setup.stated_scatter)
+    members, weights, laws = setup.bench.model.by_shape_and_scatter(allowance, setup.stated_scatter)
     shares = np.concatenate([lives.shares, BOUND_SHARES])
     own = lives.estimate.lives_under(laws, shares)
-    paced = own if lives.paced is lives.estimate else lives.paced.lives_under(laws, shares)
-    timed = paced if lives.timed is lives.paced else own
+    on_hour_meter = (
+        own
+        if lives.on_hour_meter is lives.estimate
+        else lives.on_hour_meter.lives_under(laws, shares)
+    )
+    timed = on_hour_meter if lives.on_service_clock is lives.on_hour_meter else own
 
     def unbounded(values: Floats) -> Floats:
         return np.column_stack([values[:count], np.full(count, np.nan)])
@@ -145,7 +151,7 @@ def _laws(lives: Lives[Forecast]) -> list[LifeUnderLaw]:
             "shape": member.shape,
             "scatter": member.scatter,
             "weight": float(weights[n]),
-            "gamma_life": lives.entries(unbounded(own[n]), unbounded(paced[n])),
+            "gamma_life": lives.entries(unbounded(own[n]), unbounded(on_hour_meter[n])),
             "reliability_curve": curve_of(timed[n, count:], BOUND_SHARES),
         }
         for n, member in enumerate(members)
@@ -153,16 +159,16 @@ def _laws(lives: Lives[Forecast]) -> list[LifeUnderLaw]:
 
 
 def _other_load(lives: Lives[Forecast]) -> OtherLoad | None:
-    if (work := lives.setup.work.other) is None:
+    if (duty := lives.setup.duty.other) is None:
         return None
-    machines = [MachineLoad(one.load) for one in work.machines.values()]
-    service = replace(lives.estimate.service, load=work.load, machines=machines)
+    machines = [MachineLoad(one.load) for one in duty.machines.values()]
+    service = replace(lives.estimate.service, load=duty.load, machines=machines)
     other = Lives(
-        replace(lives.setup, work=work), replace(lives.estimate, service=service), lives.confidence
+        replace(lives.setup, duty=duty), replace(lives.estimate, service=service), lives.confidence
     )
-    times = other.timed.service.gamma_lives(BOUND_SHARES, other.estimate.view)
+    times = other.on_service_clock.service.gamma_lives(BOUND_SHARES, other.estimate.view)
     return {
-        "law": work.law_name,
+        "law": duty.law_name,
         "gamma_life": other.gamma_lives(bounded=False),
         "reliability_curve": curve_of(times, BOUND_SHARES),
     }
@@ -176,7 +182,7 @@ def _requirement_met(required_gamma: float | None, forecast: HingeLives) -> bool
 
 
 def _service_load(setup: Setup) -> ServiceLoad:
-    load, tested, stated = setup.work.load, setup.bench.law.tested, setup.hinge.loading
+    load, tested, stated = setup.duty.load, setup.bench.law.tested, setup.hinge.loading
     below, above = (
         load.shares_outside(tested.low, tested.high) if setup.bench.has_limits else (0, 0)
     )
@@ -194,20 +200,20 @@ def _service_load(setup: Setup) -> ServiceLoad:
         bins = load.histogram()
         edges, heights = density(bins.values, bins.weights)
         result["edges"], result["density"] = edges.tolist(), heights.tolist()
-        result["law"] = setup.work.law_name
+        result["law"] = setup.duty.law_name
     return result
 
 
 def _clock(setup: Setup, headline: HingeLives) -> MachineClock | None:
-    if not (clock := setup.work.clock):
+    if not (clock := setup.duty.usage_per_hour):
         return None
     motion = setup.hinge.motion_channel
     mean_life, service_life = headline["life_at_mean_rate"], setup.service_life
     return {
         "per_machine_hour": clock,
-        "moving_share": setup.work.moving_share,
+        "moving_share": setup.duty.moving_share,
         "channel": str(motion) if motion else None,
-        "gate_deg": setup.work.gate_deg,
+        "gate_deg": setup.duty.gate_deg,
         "life_at_mean_rate_hours": mean_life and mean_life / clock,
         "service_life_hours": service_life and service_life / clock,
     }
@@ -217,16 +223,16 @@ def _power_law_life(setup: Setup, headline: HingeLives) -> float | None:
     tested, life = setup.bench.tested_wear, headline["life_at_mean_rate"]
     if not (life and tested and tested.bend and tested.bend.path != "straight"):
         return None
-    return hinge_checks.power_law_life(life, tested.start, tested.end, tested.bend.exponent)
+    return cross_checks.power_law_life(life, tested.start, tested.end, tested.bend.exponent)
 
 
 def _monte_carlo(setup: Setup, seed: int) -> MonteCarlo | None:
     if not (samples := setup.hinge.monte_carlo):
         return None
-    lives = hinge_checks.simulate_lives(setup.paper, samples, seed)
+    lives = cross_checks.simulate_lives(setup.paper, samples, seed)
     result: MonteCarlo = {"samples": samples, "gamma_life": {}}
     for percent in setup.percents:
-        value, error = hinge_checks.sampled_gamma_life(lives, percent / 100)
+        value, error = cross_checks.sampled_gamma_life(lives, percent / 100)
         result["gamma_life"][gamma_key(percent)] = {"value": finite(value), "error": finite(error)}
     return result
 
@@ -235,9 +241,13 @@ def _uncertainty(lives: Lives[Forecast]) -> Uncertainty | None:
     setup = lives.setup
     if setup.bench.levels is None:
         return None
-    percent, hours = main_percent(setup), setup.work.hours
+    percent, hours = main_percent(setup), setup.duty.hours
     plan = plan_tests(
-        lives.timed, setup.bench.levels, percent / 100, lives.confidence, recorded=hours > 0
+        lives.on_service_clock,
+        setup.bench.levels,
+        percent / 100,
+        lives.confidence,
+        recorded=hours > 0,
     )
     if plan is None:
         return None

@@ -75,7 +75,7 @@ def no_lives(setup: Setup, estimate: PaperEstimate) -> HingeLives:
 
 @dataclass(frozen=True)
 class Lives(Generic[Estimate]):
-    """`estimate` counts the bench's time. `paced` is the same against the machines' hour meters."""
+    """`estimate` counts the bench's time. `on_hour_meter` is the same in machine time."""
 
     setup: Setup
     estimate: Estimate
@@ -90,26 +90,28 @@ class Lives(Generic[Estimate]):
         return np.asarray(np.array(self.setup.percents) / 100)
 
     @cached_property
-    def paced(self) -> Estimate:
-        if self.estimate.view != "by-machine" and not self.setup.work.pace_error:
+    def on_hour_meter(self) -> Estimate:
+        if self.estimate.view != "by-machine" and not self.setup.duty.usage_error:
             return self.estimate
-        return replace(self.estimate, service=self.setup.paced(self.estimate.service))
+        return replace(self.estimate, service=self.setup.on_hour_meter(self.estimate.service))
 
     @property
-    def timed(self) -> Estimate:
+    def on_service_clock(self) -> Estimate:
         """On the clock that `service_life` is counted by."""
         is_forecast = isinstance(self.estimate, Forecast)
         by_meter = self.setup.is_judged_by_meter and (self.setup.service_life or is_forecast)
-        return self.paced if by_meter else self.estimate
+        return self.on_hour_meter if by_meter else self.estimate
 
     def figures(self) -> HingeLives:
         service, view = self.estimate.service, self.estimate.view
-        timed, life = self.timed.service, self.setup.service_life
+        timed, life = self.on_service_clock.service, self.setup.service_life
         # With the asked shares among them, the bounds of a life and of R never disagree.
-        shares = np.union1d(BOUND_SHARES, self.shares if isinstance(self.timed, Forecast) else [])
+        shares = np.union1d(
+            BOUND_SHARES, self.shares if isinstance(self.on_service_clock, Forecast) else []
+        )
         rate, bounds = (
             rate_figures(self.setup, self.estimate),
-            self._lower(self.timed, shares[::-1]),
+            self._lower(self.on_service_clock, shares[::-1]),
         )
         failure = float(timed.failure_probability(life, view)[0]) if life else None
         allowable = timed.allowable_loads(self.shares, life, view) if life else []
@@ -129,30 +131,38 @@ class Lives(Generic[Estimate]):
 
     def machines(self) -> dict[str, Machine]:
         found: dict[str, Machine] = {}
-        for name, work in self.setup.machines.items():
-            service = replace(self.estimate.service, load=work.load, machines=())
-            setup = replace(self.setup, work=replace(work, clock=self.setup.work.clock))
+        for name, duty in self.setup.machines.items():
+            service = replace(self.estimate.service, load=duty.load, machines=())
+            setup = replace(
+                self.setup, duty=replace(duty, usage_per_hour=self.setup.duty.usage_per_hour)
+            )
             own = Lives(
                 setup, replace(self.estimate, service=service, view="averaged"), self.confidence
             )
             found[name] = {
-                "hours": work.hours,
-                "mean_load": work.load.mean,
+                "hours": duty.hours,
+                "mean_load": duty.load.mean,
                 "mean_rate": service.rates().mean,
-                "gamma_life": own.gamma_lives(work.pace),
+                "gamma_life": own.gamma_lives(duty.relative_usage),
             }
         return found
 
-    def gamma_lives(self, pace: float = 1.0, *, bounded: bool = True) -> dict[str, GammaLife]:
+    def gamma_lives(
+        self, relative_usage: float = 1.0, *, bounded: bool = True
+    ) -> dict[str, GammaLife]:
         lives = self._lives(self.estimate, bounded)
-        paced = lives if self.paced is self.estimate else self._lives(self.paced, bounded)
-        return self.entries(lives, paced / pace)
+        on_hour_meter = (
+            lives
+            if self.on_hour_meter is self.estimate
+            else self._lives(self.on_hour_meter, bounded)
+        )
+        return self.entries(lives, on_hour_meter / relative_usage)
 
-    def entries(self, lives: Floats, paced: Floats) -> dict[str, GammaLife]:
+    def entries(self, lives: Floats, on_hour_meter: Floats) -> dict[str, GammaLife]:
         """From a row for each gamma, with the life and its bound or NaN, on each clock."""
         found: list[GammaLife] = [{"value": finite(a), "lower": finite(b)} for a, b in lives]
-        if clock := self.setup.work.clock:
-            for entry, (value, lower) in zip(found, paced / clock, strict=True):
+        if clock := self.setup.duty.usage_per_hour:
+            for entry, (value, lower) in zip(found, on_hour_meter / clock, strict=True):
                 entry["machine_hours"], entry["machine_hours_lower"] = finite(value), finite(lower)
         return dict(zip(self.keys, found, strict=True))
 
@@ -167,7 +177,11 @@ class Lives(Generic[Estimate]):
         return np.column_stack([estimate.service.gamma_lives(self.shares, estimate.view), bounds])
 
     def _load_curve(self) -> LoadCurve:
-        timed, view, life = self.timed.service, self.estimate.view, self.setup.service_life
+        timed, view, life = (
+            self.on_service_clock.service,
+            self.estimate.view,
+            self.setup.service_life,
+        )
         service = timed if isinstance(self.estimate, Forecast) else self.estimate.service
         mean, tested = service.load.mean, service.wear.tested
         loads = np.linspace(min(tested.low, mean), max(tested.high, mean), LOAD_POINTS)

@@ -24,25 +24,28 @@ _FIRST_BLOCK_S = 8.0
 
 
 @dataclass
-class Stint:
+class Segment:
     """One file's time on one machine in one mode, in blocks of `block_s`.
 
-    `doses` is the motion times the load, whose scatter tells how well the record fixes the wear.
+    The scatter of `load_times_travel` tells how well the record fixes the wear.
     """
 
     machine: str
     mode: str
     block_s: float = _FIRST_BLOCK_S
     seconds: Floats = field(default_factory=lambda: np.zeros(_BLOCKS))
-    doses: Floats = field(default_factory=lambda: np.zeros(_BLOCKS))
+    load_times_travel: Floats = field(default_factory=lambda: np.zeros(_BLOCKS))
 
-    def add(self, times: Floats, seconds: Floats, doses: Floats) -> None:
+    def add(self, times: Floats, seconds: Floats, load_times_travel: Floats) -> None:
         while times.max() >= self.block_s * _BLOCKS:
             self.block_s *= 2
-            self.seconds, self.doses = _halved(self.seconds), _halved(self.doses)
+            self.seconds, self.load_times_travel = (
+                _halved(self.seconds),
+                _halved(self.load_times_travel),
+            )
         blocks = (np.maximum(times, 0) / self.block_s).astype(np.int64)
         self.seconds += np.bincount(blocks, seconds, _BLOCKS)
-        self.doses += np.bincount(blocks, doses, _BLOCKS)
+        self.load_times_travel += np.bincount(blocks, load_times_travel, _BLOCKS)
 
 
 def _halved(blocks: Floats) -> Floats:
@@ -60,7 +63,7 @@ class LoadedMotion:
 
 @dataclass(frozen=True)
 class Travel:
-    stints: list[Stint]
+    segments: list[Segment]
     motions: list[LoadedMotion]
     widest_gate_deg: float
 
@@ -76,14 +79,14 @@ class MotionSum:
     gate_deg: float | None = None
     """None to find it from the noise."""
 
-    stored_classes: ClassVar[tuple[type, ...]] = (Travel, Stint, LoadedMotion, Histogram)
+    stored_classes: ClassVar[tuple[type, ...]] = (Travel, Segment, LoadedMotion, Histogram)
 
     @property
     def channels(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(filter(None, (self.load, self.motion))))
 
-    def start(self) -> Odometer:
-        return Odometer(self)
+    def start(self) -> TravelAccumulator:
+        return TravelAccumulator(self)
 
 
 def requests(
@@ -91,10 +94,10 @@ def requests(
 ) -> Iterator[MotionSum]:
     if (channel := table.motion_channel) and channel.field == field:
         with located(context.where("joint", "angle")):
-            yield moving_of(table, units[channel.channel])
+            yield motion_sum(table, units[channel.channel])
 
 
-def moving_of(table: Hinge, motion_unit: Unit) -> MotionSum:
+def motion_sum(table: Hinge, motion_unit: Unit) -> MotionSum:
     assert table.motion_channel
     load = table.loading.channel.channel if table.loading.channel else None
     if not table.joint:
@@ -104,18 +107,18 @@ def moving_of(table: Hinge, motion_unit: Unit) -> MotionSum:
     return MotionSum(load, table.motion_channel.channel, motion_unit.scale_to("deg"), gate)
 
 
-class Odometer:
+class TravelAccumulator:
     def __init__(self, moving: MotionSum) -> None:
-        self._moving = moving
-        self._stints: list[Stint] = []
-        self._open: dict[tuple[str, str], Stint] = {}
+        self._request = moving
+        self._segments: list[Segment] = []
+        self._open: dict[tuple[str, str], Segment] = {}
         self._builders: dict[tuple[str, str], HistogramBuilder] = defaultdict(HistogramBuilder)
         self._absorbed: dict[tuple[str, str], Histogram] = {}
         self._turnings: dict[str, Turning] = defaultdict(Turning)
         self._widest_gate = 0.0
 
     def feed(self, frame: Frame) -> None:
-        moving, index = self._moving, frame.tag_index
+        moving, index = self._request, frame.tag_index
         motion = self._motion(frame)
         loads = np.abs(frame.values[moving.load]) if moving.load else np.ones(len(motion))
         valid = ~np.isnan(loads + frame.values[moving.motion])
@@ -124,14 +127,14 @@ class Odometer:
             if not own.any():
                 continue
             if tag not in self._open:
-                self._open[tag] = Stint(*tag)
-                self._stints.append(self._open[tag])
+                self._open[tag] = Segment(*tag)
+                self._segments.append(self._open[tag])
             self._open[tag].add(frame.times[own], frame.weights[own], (loads * motion)[own])
             if (moved := own & (motion > 0)).any():
                 self._builders[tag].add(loads[moved], motion[moved])
 
     def _motion(self, frame: Frame) -> Floats:
-        moving, values = self._moving, frame.values[self._moving.motion]
+        moving, values = self._request, frame.values[self._request.motion]
         if moving.degrees_per_unit is None:
             return np.asarray(np.abs(values) * frame.weights)
         angles, turned = values * moving.degrees_per_unit, np.zeros(len(values))
@@ -146,7 +149,7 @@ class Odometer:
         return turned
 
     def absorb(self, later: Travel) -> None:
-        self._stints += later.stints
+        self._segments += later.segments
         self._widest_gate = max(self._widest_gate, later.widest_gate_deg)
         for motion in later.motions:
             tag = motion.machine, motion.mode
@@ -156,4 +159,4 @@ class Odometer:
     def result(self, *, ended: bool) -> Travel:
         fed = [(tag, builder.result()) for tag, builder in self._builders.items()]
         motions = [LoadedMotion(*tag, loads) for tag, loads in (*self._absorbed.items(), *fed)]
-        return Travel(self._stints, motions, self._widest_gate)
+        return Travel(self._segments, motions, self._widest_gate)

@@ -27,12 +27,12 @@ _STEEPER_BY = 2.0
 
 
 def hinge_notices(setup: Setup, result: HingeResult) -> list[Notice]:
-    doubts = _Doubts(setup, result)
+    cases = _AdverseCases(setup, result)
     return [
-        *doubts.of_extrapolation(),
-        *doubts.of_misfit(),
-        *doubts.of_load_law(),
-        *doubts.of_running_in(),
+        *cases.of_extrapolation(),
+        *cases.of_misfit(),
+        *cases.of_load_law(),
+        *cases.of_running_in(),
         *_of_load(setup, result),
         *_of_wear_path(setup, result),
         *_of_answers(setup, result),
@@ -40,12 +40,15 @@ def hinge_notices(setup: Setup, result: HingeResult) -> list[Notice]:
     ]
 
 
-class _Doubts:
+class _AdverseCases:
     """Less favourable readings of the data. Each undermines only if the requirement fails on it."""
 
     def __init__(self, setup: Setup, result: HingeResult) -> None:
         self.setup, self.result, self.forecast = setup, result, result["forecast"]
-        self.service, self.percent = setup.timed(setup.forecast.service), main_percent(setup)
+        self.service, self.percent = (
+            setup.on_service_clock(setup.forecast.service),
+            main_percent(setup),
+        )
         self.life = self.forecast["gamma_life"][gamma_key(self.percent)]
 
     def of_extrapolation(self) -> Iterator[Notice]:
@@ -110,7 +113,7 @@ class _Doubts:
 
     def _on_judged_clock(self, life: GammaLife) -> tuple[float | None, float | None]:
         """The life and its bound, as `service_life` is counted."""
-        if not (self.setup.is_judged_by_meter and (clock := self.setup.work.clock)):
+        if not (self.setup.is_judged_by_meter and (clock := self.setup.duty.usage_per_hour)):
             return life["value"], life["lower"]
         hours, lower = life["machine_hours"], life["machine_hours_lower"]
         return hours and hours * clock, lower and lower * clock
@@ -128,17 +131,17 @@ class _Doubts:
 
 
 def _of_load(setup: Setup, result: HingeResult) -> Iterator[Notice]:
-    hinge, work = setup.hinge, setup.work
-    if (negative := work.load.shares_outside(0.0, 0.0)[0]) > _NOTABLE_SHARE:
+    hinge, duty = setup.hinge, setup.duty
+    if (negative := duty.load.shares_outside(0.0, 0.0)[0]) > _NOTABLE_SHARE:
         yield Notice("negative-load", {"share": negative})
-    if hinge.loading.channel and work.load.size < _ENOUGH_STRETCHES:
-        yield Notice("short-load-record", {"size": work.load.size})
+    if hinge.loading.channel and duty.load.size < _ENOUGH_STRETCHES:
+        yield Notice("short-load-record", {"size": duty.load.size})
     if 1 < len(setup.machines) < _ENOUGH_MACHINES:
         yield Notice("few-machines", {"machines": len(setup.machines)})
-    if work.moving_share and not work.clock:
+    if duty.moving_share and not duty.usage_per_hour:
         yield Notice("no-machine-hours", {"unit": result["units"]["life"]})
-    if work.moving_share and hinge.usage:
-        yield Notice("usage-counts-every-hour", {"share": work.moving_share})
+    if duty.moving_share and hinge.usage:
+        yield Notice("usage-counts-every-hour", {"share": duty.moving_share})
 
 
 def _of_wear_path(setup: Setup, result: HingeResult) -> Iterator[Notice]:
@@ -176,7 +179,7 @@ def _of_service_life(setup: Setup, result: HingeResult) -> Iterator[Notice]:
     life, tested, unit = setup.service_life, setup.bench.law.tested, result["units"]["load"]
     if life is None:
         return
-    forecast, service = result["forecast"], setup.timed(setup.forecast.service)
+    forecast, service = result["forecast"], setup.on_service_clock(setup.forecast.service)
     for gamma, load in forecast["allowable_load"].items():
         values: dict[str, float | str] = {"gamma": gamma, "unit": unit}
         if load is None:

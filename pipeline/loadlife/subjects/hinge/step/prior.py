@@ -10,8 +10,8 @@ import numpy as np
 from loadlife.arrays import Floats
 from loadlife.subjects.hinge.maths.bounds import field_rate_error
 from loadlife.subjects.hinge.maths.life import HingeService
+from loadlife.subjects.hinge.step.duty import HOUR
 from loadlife.subjects.hinge.step.setup import Setup
-from loadlife.subjects.hinge.step.work import HOUR
 from loadlife.units import Unit
 
 
@@ -42,12 +42,12 @@ def service_rate(
     """`time_unit` is the kind of time wanted: machine hours, or the bench's cycles or distance."""
     by_meter, units = setup.counts_machine_time(time_unit), setup.bench.units
     service, view = _on_clock(setup, by_meter), setup.view
-    pace = setup.bench_time_in(HOUR) if by_meter else 1.0
+    relative_usage = setup.bench_time_in(HOUR) if by_meter else 1.0
     folded = [label.casefold() for label in setup.machines]
     if recorded := machine is not None and machine.casefold() in folded:
         own = service.machines[folded.index(str(machine).casefold())]
         service, view = replace(service, load=own.load, machines=()), "averaged"
-        pace *= own.pace
+        relative_usage *= own.relative_usage
     rates = service.rates(view, load_factor)
     # The machines are a sample of the fleet: its variance has n − 1 below it, not n.
     between = (
@@ -55,9 +55,10 @@ def service_rate(
     )
     bench_error = rates.mean * setup.forecast.mean_rate_error()
     return ServiceRate(
-        mean=rates.mean * pace,
-        sd=math.sqrt(rates.sd**2 + between) * pace,
-        mean_error=math.hypot(bench_error, field_rate_error(service, view, load_factor)) * pace,
+        mean=rates.mean * relative_usage,
+        sd=math.sqrt(rates.sd**2 + between) * relative_usage,
+        mean_error=math.hypot(bench_error, field_rate_error(service, view, load_factor))
+        * relative_usage,
         wear_unit=units.wear,
         time_unit=HOUR if by_meter else units.time,
         initial_wear=service.allowance.initial.mean,
@@ -72,4 +73,4 @@ def life_reliability(setup: Setup, times: Floats, unit: Unit) -> Floats:
 
 
 def _on_clock(setup: Setup, by_meter: bool) -> HingeService:
-    return setup.paced(setup.forecast.service) if by_meter else setup.forecast.service
+    return setup.on_hour_meter(setup.forecast.service) if by_meter else setup.forecast.service

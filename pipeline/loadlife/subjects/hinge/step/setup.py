@@ -17,22 +17,22 @@ from loadlife.subjects.hinge.maths.forecast import Forecast
 from loadlife.subjects.hinge.maths.life import HingeService, MachineLoad, View
 from loadlife.subjects.hinge.maths.load import Allowance
 from loadlife.subjects.hinge.schema import Hinge
-from loadlife.subjects.hinge.step.work import HOUR, HingeWork, stated_usage, work_of
+from loadlife.subjects.hinge.step.duty import HOUR, HingeDuty, duty_of, stated_usage
 from loadlife.subjects.step import Context
 from loadlife.units import Unit
 
 
 @dataclass(frozen=True)
 class Setup:
-    """A hinge's product. `paper` and `forecast` count the bench's time, at one pace for all."""
+    """A hinge's product. `paper` and `forecast` count the bench's time, at one usage for all."""
 
     hinge: Hinge
     bench: FittedBench
-    work: HingeWork
+    duty: HingeDuty
 
     @property
-    def machines(self) -> Mapping[str, HingeWork]:
-        return self.work.machines
+    def machines(self) -> Mapping[str, HingeDuty]:
+        return self.duty.machines
 
     @property
     def percents(self) -> list[float]:
@@ -56,10 +56,10 @@ class Setup:
         initial = hinge.initial_wear.law_in(unit) if hinge.initial_wear else Law(0.0)
         return HingeService(
             self.bench.law,
-            self.work.load,
+            self.duty.load,
             Allowance(hinge.wear_limit.law_in(unit), initial),
             self.bench.scatter or hinge.scatter_law,
-            [MachineLoad(work.load) for work in self.machines.values()],
+            [MachineLoad(duty.load) for duty in self.machines.values()],
         )
 
     @cached_property
@@ -70,14 +70,14 @@ class Setup:
         law = TabulatedLaw.of_stated(self.bench.law)
         return Forecast(replace(self.paper, wear=law), self.view)
 
-    def paced(self, service: HingeService) -> HingeService:
+    def on_hour_meter(self, service: HingeService) -> HingeService:
         """The service against the hour meter, on which each machine's own motion tells."""
-        machines = [MachineLoad(work.load, work.pace) for work in self.machines.values()]
-        return replace(service, machines=machines, pace_error=self.work.pace_error)
+        machines = [MachineLoad(duty.load, duty.relative_usage) for duty in self.machines.values()]
+        return replace(service, machines=machines, usage_error=self.duty.usage_error)
 
-    def timed(self, service: HingeService) -> HingeService:
+    def on_service_clock(self, service: HingeService) -> HingeService:
         """The service on the clock that `service_life` is counted by."""
-        return self.paced(service) if self.is_judged_by_meter else service
+        return self.on_hour_meter(service) if self.is_judged_by_meter else service
 
     @property
     def is_judged_by_meter(self) -> bool:
@@ -85,12 +85,12 @@ class Setup:
         return self.counts_machine_time(life.unit if life else HOUR)
 
     def counts_machine_time(self, unit: Unit) -> bool:
-        return self.work.clock is not None and unit.fits(HOUR)
+        return self.duty.usage_per_hour is not None and unit.fits(HOUR)
 
     def bench_time_in(self, unit: Unit) -> float:
         """How much bench time one of `unit` stands for."""
-        if self.work.clock is not None and self.counts_machine_time(unit):
-            return unit.scale_to(HOUR) * self.work.clock
+        if self.duty.usage_per_hour is not None and self.counts_machine_time(unit):
+            return unit.scale_to(HOUR) * self.duty.usage_per_hour
         _require_bench_time(unit, self.bench.units.time)
         return unit.scale_to(self.bench.units.time)
 
@@ -102,7 +102,7 @@ class Setup:
 
 def set_up(hinge: Hinge, context: Context) -> Setup:
     bench: FittedBench = context.product(hinge.bench)
-    return Setup(hinge, bench, work_of(hinge, context, bench.units))
+    return Setup(hinge, bench, duty_of(hinge, context, bench.units))
 
 
 def check_hinge(hinge: Hinge, context: Context) -> None:

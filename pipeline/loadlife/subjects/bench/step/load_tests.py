@@ -43,7 +43,11 @@ def _tests(specimen: Specimen, others: Sequence[Specimen], bench: Bench) -> list
         steps = load_steps(specimen.curve.time, specimen.loads)
     first = specimen.curve.time[steps[0][0] if steps else slice(None)]
     starts_unworn = bench.wear.measured in ("wear", "mass-loss")
-    if first[0] == first[-1] > 0 and starts_unworn and (steps or not _is_stray(specimen, others)):
+    if (
+        first[0] == first[-1] > 0
+        and starts_unworn
+        and (steps or not _is_mistyped_id(specimen, others))
+    ):
         specimen = _from_zero(specimen)
         steps = steps and load_steps(specimen.curve.time, specimen.loads)
     clock = specimen.curve.time
@@ -68,7 +72,7 @@ def _from_zero(specimen: Specimen) -> Specimen:
     return longer
 
 
-def _is_stray(single: Specimen, others: Sequence[Specimen]) -> bool:
+def _is_mistyped_id(single: Specimen, others: Sequence[Specimen]) -> bool:
     """Its one reading fills a hole in another's curve, so its id is likelier to be mistyped."""
     time, load = single.curve.time[0], np.nanmax(single.loads)
     return any(time in other.curve.time for other in others) and any(

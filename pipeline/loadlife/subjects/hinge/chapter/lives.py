@@ -9,7 +9,7 @@ from loadlife.report.formatter import Formatter
 from loadlife.subjects.hinge.results import GammaLife, HingeLives, HingeResult
 
 
-def answering(hinge: HingeResult) -> HingeLives:
+def forecast_of(hinge: HingeResult) -> HingeLives:
     """Results from before the forecast answer with the paper's figures."""
     return hinge.get("forecast") or hinge
 

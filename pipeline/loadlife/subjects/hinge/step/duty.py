@@ -18,7 +18,7 @@ from loadlife.subjects.field.step.view import duty_factors
 from loadlife.subjects.hinge.maths.load import Load, LoadPoints, MeasuredLoad, StatedLoad
 from loadlife.subjects.hinge.maths.sliding import relative_error
 from loadlife.subjects.hinge.schema import Hinge
-from loadlife.subjects.hinge.step.motion import Stint, Travel, moving_of
+from loadlife.subjects.hinge.step.motion import Segment, Travel, motion_sum
 from loadlife.subjects.measured import MeasuredChannel
 from loadlife.subjects.step import Context
 from loadlife.units import Unit, parse_unit
@@ -27,23 +27,24 @@ HOUR = parse_unit("h")
 
 
 @dataclass(frozen=True)
-class HingeWork:
+class HingeDuty:
     """Of the whole record, or of one machine. The load is in the bench's unit.
 
-    `clock` is the bench time that one machine hour uses up, where that can be told. `hours` is
-    the machine time that was recorded. A machine's `pace` is its motion over the whole record's.
+    `usage_per_hour` is the bench time that one machine hour uses up, where that can be told.
+    `hours` is the machine time that was recorded. A machine's `relative_usage` is its motion over
+    the whole record's.
     """
 
     load: Load
     law_name: str
-    clock: float | None = None
+    usage_per_hour: float | None = None
     hours: float = 0.0
     moving_share: float | None = None
-    pace: float = 1.0
-    pace_error: float = 0.0
+    relative_usage: float = 1.0
+    usage_error: float = 0.0
     gate_deg: float | None = None
-    machines: Mapping[str, HingeWork] = field(default_factory=dict)
-    other: HingeWork | None = None
+    machines: Mapping[str, HingeDuty] = field(default_factory=dict)
+    other: HingeDuty | None = None
     """The same work under the best fitted law if it is as recorded, and else as recorded."""
 
 
@@ -53,22 +54,22 @@ def stated_usage(hinge: Hinge, time: Unit) -> float | None:
     return usage.value * usage.unit.scale_to(time / HOUR) if usage else None
 
 
-def work_of(hinge: Hinge, context: Context, units: BenchUnits) -> HingeWork:
+def duty_of(hinge: Hinge, context: Context, units: BenchUnits) -> HingeDuty:
     if hinge.motion_channel:
         with located(context.where("joint" if hinge.joint else "usage")):
             return _measured_motion(hinge, context, units)
     stated, usage = hinge.loading, stated_usage(hinge, units.time)
     if not stated.channel:
         load = StatedLoad(stated.law_in(units.load), stated.n or math.inf)
-        return HingeWork(load, stated.law_name, usage)
+        return HingeDuty(load, stated.law_name, usage)
     with located(context.where("load")):
         channel = context.measurements.channel(stated.channel).while_moving()
         recorded = _as_recorded(stated, channel, units.load)
-    clock, share = usage, channel.moving_share
+    usage_per_hour, share = usage, channel.moving_share
     if share and not hinge.usage:
         per_hour = usage or (HOUR.scale_to(units.time) if units.time.fits(HOUR) else None)
-        clock = per_hour and per_hour * share
-    recorded = replace(recorded, clock=clock)
+        usage_per_hour = per_hour and per_hour * share
+    recorded = replace(recorded, usage_per_hour=usage_per_hour)
     if stated.law and stated.law != "fitted":
         with located(context.where("load")):
             law = Law(recorded.load.mean, recorded.load.sd, stated.law)
@@ -79,8 +80,8 @@ def work_of(hinge: Hinge, context: Context, units: BenchUnits) -> HingeWork:
     return replace(by_law, other=recorded) if stated.law else replace(recorded, other=by_law)
 
 
-def _as_recorded(stated: Random, whole: MeasuredChannel, unit: Unit) -> HingeWork:
-    def own(channel: MeasuredChannel) -> HingeWork:
+def _as_recorded(stated: Random, whole: MeasuredChannel, unit: Unit) -> HingeDuty:
+    def own(channel: MeasuredChannel) -> HingeDuty:
         if channel.mean < 0:
             raise InputError(
                 f"the mean of {stated.channel} is negative, {channel.mean:.4g} {channel.unit}",
@@ -88,32 +89,32 @@ def _as_recorded(stated: Random, whole: MeasuredChannel, unit: Unit) -> HingeWor
             )
         (values, shares), share = channel.histogram(), channel.moving_share
         points = LoadPoints(values * channel.unit.scale_to(unit), shares / shares.sum())
-        return HingeWork(
+        return HingeDuty(
             MeasuredLoad(points, stated.n or channel.effective_size),
             "measured",
             hours=(channel.seconds or 0.0) / (share or 1.0) / 3600,
             moving_share=share,
-            pace=(share or 1.0) / (whole.moving_share or 1.0),
+            relative_usage=(share or 1.0) / (whole.moving_share or 1.0),
         )
 
     machines = whole.by_label("machine")
     return replace(own(whole), machines={label: own(one) for label, one in machines.items()})
 
 
-def _under(recorded: HingeWork, law: Law, name: str) -> HingeWork:
+def _under(recorded: HingeDuty, law: Law, name: str) -> HingeDuty:
     """Each machine keeps the law's shape, with its own mean and sd in proportion."""
     whole = recorded.load
 
-    def own(work: HingeWork) -> HingeWork:
-        mean, sd = work.load.mean / (whole.mean or 1.0), work.load.sd / (whole.sd or 1.0)
+    def own(duty: HingeDuty) -> HingeDuty:
+        mean, sd = duty.load.mean / (whole.mean or 1.0), duty.load.sd / (whole.sd or 1.0)
         fitted = replace(law, mean=law.mean * mean, sd=law.sd * sd) if mean else Law(0.0)
-        return replace(work, load=StatedLoad(fitted, work.load.size), law_name=name)
+        return replace(duty, load=StatedLoad(fitted, duty.load.size), law_name=name)
 
     machines = {label: own(one) for label, one in recorded.machines.items()}
     return replace(own(recorded), machines=machines)
 
 
-def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> HingeWork:
+def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> HingeDuty:
     """Each load counts by the motion under it."""
     source, stated = hinge.motion_channel, hinge.loading
     assert source
@@ -121,7 +122,7 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
     if not measurements.channel(source).timed:
         cause = f"[field.{source.field}] has no time, so the motion in an hour is unknown"
         raise InputError(cause, "Give it a `time` column or a `sample_rate`.")
-    travel: Travel = measurements.accumulated(source.field, moving_of(hinge, unit))
+    travel: Travel = measurements.accumulated(source.field, motion_sum(hinge, unit))
     if joint := hinge.joint:
         per_motion = joint.diameter.to(units.time) / 2 * math.pi / 180
         area = joint.diameter.to("mm") * joint.width.to("mm")
@@ -134,11 +135,11 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
         size = stated.n or measurements.channel(stated.channel).effective_size
     else:
         known = StatedLoad(stated.law_in(load_unit).scaled(per_load), stated.n or math.inf)
-    duty = context.table(source.table).duty
+    mix = context.table(source.table).duty
 
-    def own(machine: str | None) -> HingeWork | None:
-        stints = [one for one in travel.stints if machine in (None, one.machine)]
-        factors = duty_factors(((one.mode, float(one.seconds.sum())) for one in stints), duty)
+    def own(machine: str | None) -> HingeDuty | None:
+        segments = [one for one in travel.segments if machine in (None, one.machine)]
+        factors = duty_factors(((one.mode, float(one.seconds.sum())) for one in segments), mix)
         parts = [
             one.loads.scaled(factors[one.mode])
             for one in travel.motions
@@ -146,42 +147,48 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
         ]
         if not parts:
             return None
-        loads, hours = merge_histograms(parts), sum(one.seconds.sum() for one in stints) / 3600
+        loads, hours = merge_histograms(parts), sum(one.seconds.sum() for one in segments) / 3600
         order, moved = np.argsort(loads.values), float(loads.weights.sum())
         points = LoadPoints(loads.values[order] * per_load, loads.weights[order] / moved)
-        return HingeWork(
-            known or MeasuredLoad(points, size * len(stints) / len(travel.stints)),
+        return HingeDuty(
+            known or MeasuredLoad(points, size * len(segments) / len(travel.segments)),
             stated.law_name if known else "measured",
-            clock=moved * per_motion / hours,
+            usage_per_hour=moved * per_motion / hours,
             hours=float(hours),
-            pace_error=_pace_error(stints, factors, by_mode=bool(duty)),
+            usage_error=_usage_error(segments, factors, by_mode=bool(mix)),
             gate_deg=travel.widest_gate_deg if hinge.joint else None,
         )
 
-    if (whole := own(None)) is None or not whole.clock:
+    if (whole := own(None)) is None or not whole.usage_per_hour:
         fix = "Check the channel and its unit" + (", or lower `gate`." if joint else ".")
         raise InputError(f"{source} shows no motion", fix)
-    labels = dict.fromkeys(one.machine for one in travel.stints if one.machine)
+    labels = dict.fromkeys(one.machine for one in travel.segments if one.machine)
     machines = {
-        label: replace(work, pace=(work.clock or 0.0) / whole.clock)
+        label: replace(duty, relative_usage=(duty.usage_per_hour or 0.0) / whole.usage_per_hour)
         for label in labels
-        if (work := own(label))
+        if (duty := own(label))
     }
     if known and known.sd and len(machines) > 1:
         # A stated law of load is one between hinges, and is not split by machine.
-        return max(machines.values(), key=lambda work: work.pace)
+        return max(machines.values(), key=lambda duty: duty.relative_usage)
     return replace(whole, machines=machines)
 
 
-def _pace_error(stints: Sequence[Stint], factors: Mapping[str, float], *, by_mode: bool) -> float:
+def _usage_error(
+    segments: Sequence[Segment], factors: Mapping[str, float], *, by_mode: bool
+) -> float:
     """A duty mix fixes the modes' shares, and leaves only each mode's own wear uncertain."""
-    strata: dict[tuple[str, str], list[Stint]] = defaultdict(list)
-    for stint in stints:
-        strata[stint.machine, stint.mode if by_mode else ""].append(stint)
+    strata: dict[tuple[str, str], list[Segment]] = defaultdict(list)
+    for segment in segments:
+        strata[segment.machine, segment.mode if by_mode else ""].append(segment)
     total = variance = 0.0
     for own in strata.values():
-        seconds = np.concatenate([stint.seconds for stint in own])
-        doses = np.concatenate([stint.doses * factors[stint.mode] for stint in own])
-        total += float(doses.sum())
-        variance += (float(doses.sum()) * relative_error(seconds, doses)) ** 2
+        seconds = np.concatenate([segment.seconds for segment in own])
+        load_times_travel = np.concatenate(
+            [segment.load_times_travel * factors[segment.mode] for segment in own]
+        )
+        total += float(load_times_travel.sum())
+        variance += (
+            float(load_times_travel.sum()) * relative_error(seconds, load_times_travel)
+        ) ** 2
     return math.sqrt(variance) / total if total else 0.0
