@@ -16,7 +16,12 @@ from loadlife.arrays import Floats
 from loadlife.subjects.fleet.maths.backtest import backtested_forecaster
 from loadlife.subjects.fleet.maths.lives import split_lives
 from loadlife.subjects.replacements.maths.bounds import bound_life
-from loadlife.subjects.replacements.maths.fit import LifeLaw, LifeRecords, fit_life, obstacle
+from loadlife.subjects.replacements.maths.fit import (
+    LifeDistribution,
+    LifeRecords,
+    fit_life,
+    obstacle,
+)
 
 GAMMAS = (90, 50, 10)
 
@@ -57,7 +62,7 @@ def bound_coverage(parts: int, failed_share: float, samples: int, *, late: bool 
 
     With `late`, parts enter at any age up to the end, and those that failed before are not seen.
     """
-    rng, truth, held = np.random.default_rng(parts), LifeLaw.weibull(2.5, 1000), []
+    rng, truth, held = np.random.default_rng(parts), LifeDistribution.weibull(2.5, 1000), []
     end = truth.life(1 - failed_share)
     for _ in range(samples):
         life, entry = 1000 * rng.weibull(2.5, parts), np.zeros(parts)

@@ -61,8 +61,8 @@ def by_own_line(lasers: Lasers) -> Floats:
     rows = []
     for time, wear in lasers.paths():
         line, spread = stats.linregress(time, wear), np.sum((time - time.mean()) ** 2)
-        lever = 1 + 1 / time.size + (FORECAST_FOR - time.mean()) ** 2 / spread
-        error = line.stderr * np.sqrt(spread * lever) * stats.t.ppf(SHARES, time.size - 2)
+        weighted = 1 + 1 / time.size + (FORECAST_FOR - time.mean()) ** 2 / spread
+        error = line.stderr * np.sqrt(spread * weighted) * stats.t.ppf(SHARES, time.size - 2)
         rows.append(line.intercept + line.slope * FORECAST_FOR + error)
     return np.array(rows)
 

@@ -1,4 +1,4 @@
-"""Replacement records: the laws fitted to them, and the best age at which to replace."""
+"""Replacement records: the distributions fitted to them, and the best age at which to replace."""
 
 from __future__ import annotations
 
@@ -84,7 +84,7 @@ def _agreement(result: ReplacementsResult, fmt: Formatter, around: Surroundings)
 
 
 def _fits(result: ReplacementsResult, fmt: Formatter) -> list[tuple[str | None, str, LifeFit]]:
-    """The mode, the law in words and its fit. A law through all failures has no mode."""
+    """The mode, the distribution in words and its fit. One through all failures has no mode."""
     modes = result.get("modes", {})
     holders: list[tuple[str | None, FailureMode | ReplacementsResult]] = [*modes.items()]
     holders.append((fmt("all_modes") if modes else None, result))
@@ -104,9 +104,9 @@ def _failures(result: ReplacementsResult, fmt: Formatter) -> Chart | None:
         (fmt("key.competing_modes"), curves.get("modes"), 4),
         (fmt("key.failed_bound"), curves.get("bound"), 5),
     ]
-    # Beside other curves, only the law that the table chose is drawn.
+    # Beside other curves, only the distribution that the table chose is drawn.
     crowded = any(shares for _, shares, _ in forecasts)
-    laws = [
+    fitted_lives = [
         (fmt.word("law", law), shares, style)
         for style, (law, shares) in enumerate(
             [("weibull", curves["weibull"]), ("lognormal", curves["lognormal"])]
@@ -115,7 +115,7 @@ def _failures(result: ReplacementsResult, fmt: Formatter) -> Chart | None:
     ]
     lines = [
         Line(curves["time"], shares, label, style)
-        for label, shares, style in [*laws, *forecasts]
+        for label, shares, style in [*fitted_lives, *forecasts]
         if shares
     ]
     if not (lines or seen["time"]):

@@ -25,9 +25,9 @@ class BoundedLife(TypedDict):
 
 class LifeFit(TypedDict):
     parameters: dict[str, Interval]
-    """`shape` and `scale` of a Weibull law; `sigma` (of ln life) and `median` of a lognormal."""
+    """The Weibull `shape` and `scale`, or the lognormal `sigma` (of ln life) and `median`."""
     log_likelihood: float | None
-    """None for a stated law."""
+    """None for a stated distribution."""
     mean_life: float
     gamma_life: dict[str, BoundedLife]
 
@@ -40,11 +40,11 @@ class FailureMode(TypedDict):
     lognormal: LifeFit | None
     gamma_life: dict[str, BoundedLife]
     constant_risk: bool
-    """Its failures fix no law, so `weibull` has the assumed shape 1 and stands for it."""
+    """Its failures fix no distribution, so `weibull` has the assumed shape 1 and stands for it."""
 
 
 class ObservedFailures(TypedDict):
-    """The share failed by each time, with no law assumed (Kaplan-Meier or Turnbull)."""
+    """The share failed by each time, with no distribution assumed (Kaplan-Meier or Turnbull)."""
 
     time: list[float]
     failed_share: list[float]
@@ -104,9 +104,9 @@ class ReplacementsResult(TypedDict):
     hinge: str | None
     failures: int
     survivors: int
-    """Both counts are 0 for a stated law."""
+    """Both counts are 0 for a stated distribution."""
     law: LifeLawName
-    """The law behind `gamma_life` and `policy`."""
+    """The distribution behind `gamma_life` and `policy`."""
     no_fit: NoFit | None
     weibull: LifeFit | None
     lognormal: LifeFit | None

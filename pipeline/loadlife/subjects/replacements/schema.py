@@ -35,7 +35,7 @@ _OF_FITS = ("law", "entry", "mode", "assumed_shape")
 
 
 class StatedWeibull(CampaignTable):
-    """A Weibull law of life that is known already."""
+    """A Weibull life distribution that is known already."""
 
     shape: _Shape
     scale: Annotated[Amount, POSITIVE]
@@ -63,17 +63,17 @@ class Replacements(CampaignTable):
     entry: ColumnChoice | None = None
     """The part's age when it came under observation, if it was not followed from new."""
     mode: ColumnName | None = None
-    """The column that names the cause of each failure. Each cause gets a law of its own."""
+    """The column that names the cause of each failure. Each cause is fitted on its own."""
     assumed_shape: _Shape | None = None
     """A Weibull shape known from like parts. It gives a bound with few failures or none."""
     weibull: StatedWeibull | None = None
-    """A known law, in place of records."""
+    """A known distribution, in place of records."""
     hinge: ComparedHinge | None = None
     """The hinge table whose forecast is drawn against the records."""
     fleet: ComparedFleet | None = None
     """The fleet table with inspections of the same part, whose forecast is drawn too."""
     law: Literal["weibull", "lognormal"] = "weibull"
-    """The law behind the headline lives and the replacement interval."""
+    """The distribution behind the headline lives and the replacement interval."""
     gamma: Annotated[_Percents, Field(min_length=1)] = (50.0, 90.0)
     """The percentages of parts that outlast the reported lives."""
     planned_cost: _Positive | None = None

@@ -12,12 +12,12 @@ from benchmarks.simulated_fleets import LIMIT, simulate
 from loadlife.subjects.fleet.maths.backtest import backtested_forecaster
 from loadlife.subjects.fleet.maths.check import check_bench_rate
 from loadlife.subjects.fleet.maths.evidence import wear_seen
-from loadlife.subjects.fleet.maths.futures import UnseenWear
 from loadlife.subjects.fleet.maths.lives import Inspections, split_lives
 from loadlife.subjects.fleet.maths.model import fit_fleet
 from loadlife.subjects.fleet.maths.priors import BenchPrior
-from loadlife.subjects.fleet.maths.remaining import Forecaster, fleet_traits
-from loadlife.subjects.fleet.maths.shapes import BELIEF, FAMILY_OF, SHAPES
+from loadlife.subjects.fleet.maths.remaining import Forecaster, fleet_parameters
+from loadlife.subjects.fleet.maths.sample_paths import UnseenWear
+from loadlife.subjects.fleet.maths.shapes import FAMILY_OF, PRIOR_WEIGHTS, SHAPES
 from loadlife.subjects.fleet.maths.spares import new_bushing_life, replacements_by_period
 from tests.support import needs_shared
 
@@ -66,7 +66,7 @@ def test_slowing_gets_no_credit_beyond_the_last_rate_seen():
     found = forecaster.lives([50], 0.0, 0.9)
     assert found.life[:, 0] == pytest.approx((1.2 - last_wear) / last_rate, rel=0.05)
     assert found.rate[:, 1] == pytest.approx(last_rate, rel=0.05)
-    assert fleet_traits(forecaster.fleet, 0.9).exponent[1] == pytest.approx(0.5)
+    assert fleet_parameters(forecaster.fleet, 0.9).exponent[1] == pytest.approx(0.5)
 
 
 def test_a_new_bushing_has_its_running_in_still_to_come():
@@ -82,7 +82,7 @@ def test_rates_that_differ_widely_do_not_pass_for_quickening():
     rates = np.exp(np.linspace(-1.2, 1.2, 30))
     forecaster = forecaster_of(fleet_on(lambda run: 0.1 * run, np.array([1.0, 2.0]), rates))
     # Two readings of each bushing show no bend.
-    assert forecaster.fleet.weights == pytest.approx(BELIEF)
+    assert forecaster.fleet.weights == pytest.approx(PRIOR_WEIGHTS)
     life = forecaster.lives([50], 0.0, 0.9).life[:, 0]
     assert np.median(life / (1000 * (12 / rates - 2))) == pytest.approx(1, abs=0.2)
 
@@ -101,8 +101,8 @@ def test_the_doubt_shrinks_where_other_bushings_have_shown_the_way():
         UnseenWear.of(fit_fleet(fleet_on(lambda run: 0.2 * run, ages), None, None, 1))
         for ages in (np.linspace(0, 0.5, 4), np.linspace(0, 8, 4))
     )
-    assert young.doubt(0.2) == pytest.approx(0.5 * 0.8**0.25, rel=0.01)
-    assert old.doubt(0.2) < 0.05
+    assert young.model_sd(0.2) == pytest.approx(0.5 * 0.8**0.25, rel=0.01)
+    assert old.model_sd(0.2) < 0.05
 
 
 def test_the_band_meets_the_limit_at_the_remaining_lives():
@@ -117,11 +117,11 @@ def test_the_band_meets_the_limit_at_the_remaining_lives():
 def test_the_traits_of_a_large_fleet_are_the_simulated_ones():
     truth = simulate("Wiener process", 300, np.random.default_rng(1))
     lives = split_lives(truth.inspections, LIMIT)
-    traits = fleet_traits(fit_fleet(lives, None, None, 1), 0.9)
-    assert traits.mean_rate[1] == pytest.approx(2e-4, rel=0.07)
-    assert traits.rate_cv[1] == pytest.approx(0.3, rel=0.2)
-    assert traits.measurement_sd[1] == pytest.approx(0.02, rel=0.15)
-    assert traits.wander_sd[1] == pytest.approx(0.1 * np.sqrt(500 / 6000), rel=0.2)
+    parameters = fleet_parameters(fit_fleet(lives, None, None, 1), 0.9)
+    assert parameters.mean_rate[1] == pytest.approx(2e-4, rel=0.07)
+    assert parameters.rate_cv[1] == pytest.approx(0.3, rel=0.2)
+    assert parameters.measurement_sd[1] == pytest.approx(0.02, rel=0.15)
+    assert parameters.wander_sd[1] == pytest.approx(0.1 * np.sqrt(500 / 6000), rel=0.2)
 
 
 @pytest.mark.parametrize(
@@ -152,13 +152,13 @@ def test_a_fleet_whose_own_later_readings_surprise_it_is_widened():
         return backtested_forecaster(fleet_on(path, np.linspace(0, 5, 6)), None, None, 1)
 
     _, steady = tested(0.0)
-    assert (steady.tested, steady.held, steady.extra_doubt) == (12, 12, 0)
+    assert (steady.tested, steady.held, steady.extra_sd) == (12, 12, 0)
     forecaster, test = tested(0.08)
     assert test.held < 9 < 11 <= test.held_widened
-    plain = replace(forecaster, fleet=replace(forecaster.fleet, extra_doubt=0.0))
+    plain = replace(forecaster, fleet=replace(forecaster.fleet, extra_sd=0.0))
     widened, usual = (one.lives([90, 50], 0.0, 0.9).life for one in (forecaster, plain))
     # The two doubts are near lognormal, so their margins add in quadrature.
-    margin, added = np.log(usual[:, 1] / usual[:, 0]), 1.2816 * test.extra_doubt
+    margin, added = np.log(usual[:, 1] / usual[:, 0]), 1.2816 * test.extra_sd
     rise = np.log(widened[:, 1] / widened[:, 0]) - margin
     assert rise.mean() == pytest.approx((np.hypot(margin, added) - margin).mean(), rel=0.2)
     assert (widened[:, 0] < usual[:, 0]).all()

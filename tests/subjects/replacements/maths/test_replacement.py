@@ -5,7 +5,12 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
 from loadlife.subjects.replacements.maths.bounds import bound_life
-from loadlife.subjects.replacements.maths.fit import LifeLaw, LifeRecords, fit_life, obstacle
+from loadlife.subjects.replacements.maths.fit import (
+    LifeDistribution,
+    LifeRecords,
+    fit_life,
+    obstacle,
+)
 from loadlife.subjects.replacements.maths.known_shape import fit_known_shape
 from loadlife.subjects.replacements.maths.modes import CompetingModes, competing_life_bound
 from loadlife.subjects.replacements.maths.observed import compare_with_forecast, observed_failures
@@ -107,11 +112,11 @@ def test_a_forecast_is_judged_by_the_failures_that_it_expects(scale, verdict):
 
 
 def test_the_known_best_interval():
-    assert best_interval(LifeLaw.weibull(3, 150), 2, 8) == pytest.approx(83.12, abs=5e-3)
+    assert best_interval(LifeDistribution.weibull(3, 150), 2, 8) == pytest.approx(83.12, abs=5e-3)
 
 
 def test_a_lognormal_interval_is_the_least_of_the_integrated_cost():
-    law, peer = LifeLaw("lognormal", np.log(150), 0.4), stats.lognorm(0.4, scale=150)
+    law, peer = LifeDistribution("lognormal", np.log(150), 0.4), stats.lognorm(0.4, scale=150)
     time = np.linspace(0, 400, 40_001)
     cost = (2 + 6 * peer.cdf(time[1:])) / integrate.cumulative_trapezoid(peer.sf(time), time)
     assert cost_rate(law, time[1:], 2, 8) == pytest.approx(cost, rel=1e-6)
@@ -120,7 +125,7 @@ def test_a_lognormal_interval_is_the_least_of_the_integrated_cost():
 
 @pytest.mark.parametrize(("shape", "planned"), [(0.7, 2), (1, 2), (3, 8), (3, 9)])
 def test_no_interval_pays_without_wear_out_or_a_saving(shape, planned):
-    assert best_interval(LifeLaw.weibull(shape, 150), planned, 8) is None
+    assert best_interval(LifeDistribution.weibull(shape, 150), planned, 8) is None
 
 
 @settings(max_examples=15, deadline=None)
@@ -158,7 +163,7 @@ def late_sample(size, step=None):
 @pytest.mark.parametrize(("family", "peer"), [("weibull", "weibull_min"), ("lognormal", "lognorm")])
 def test_a_late_entry_divides_the_likelihood_by_the_survival_to_it(family, peer):
     records = LifeRecords.merged([3, 5, 4, 2], [3, INF, 6, 2], [1, 2, 3, 1], [1, 4, 4, 0])
-    law = LifeLaw(family, np.log(5), 0.5)
+    law = LifeDistribution(family, np.log(5), 0.5)
     peer = getattr(stats, peer)(2 if family == "weibull" else 0.5, scale=5)
     chances = peer.pdf(3) / peer.sf(1) * (peer.sf(5) / peer.sf(4)) ** 2 * peer.pdf(2)
     chances *= (1 - peer.sf(6) / peer.sf(4)) ** 3
@@ -192,8 +197,8 @@ def test_an_assumed_shape_with_intervals_is_scipys_fit():
 
 
 def test_competing_modes_of_one_shape_are_one_weibull_law():
-    both = CompetingModes([LifeLaw.weibull(3, 200), LifeLaw.weibull(3, 300)])
-    one = LifeLaw.weibull(3, (200**-3 + 300**-3) ** (-1 / 3))
+    both = CompetingModes([LifeDistribution.weibull(3, 200), LifeDistribution.weibull(3, 300)])
+    one = LifeDistribution.weibull(3, (200**-3 + 300**-3) ** (-1 / 3))
     assert (both.mean, both.life(0.9)) == pytest.approx((one.mean, one.life(0.9)), rel=1e-6)
     assert best_interval(both, 2, 8) == pytest.approx(best_interval(one, 2, 8), rel=1e-3)
 

@@ -22,7 +22,7 @@ _TEST_LEVEL = 0.05
 _MOST_LIVES = 300
 """They fix the share that held to within two points."""
 _DRAWS = 512
-_EXTRA_DOUBTS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7)
+_EXTRA_SDS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7)
 """Tried in turn. Beyond the last, a 90 % life is under a third of the median, and of little use."""
 
 
@@ -31,14 +31,14 @@ class Backtest:
     tested: int
     held: int
     """The hidden readings that were no higher than the forecast's 90 % bound."""
-    extra_doubt: float
+    extra_sd: float
     """The sd of ln(life) to add to the forecasts; 0 unless too few held for it to be chance."""
     held_widened: int
-    """With that doubt added."""
+    """With that sd added."""
 
     @property
-    def mended(self) -> bool:
-        """Whether enough hold, with the doubt added."""
+    def is_calibrated(self) -> bool:
+        """Whether enough hold, with the sd added."""
         return _by_chance(self.held_widened, self.tested)
 
 
@@ -49,7 +49,7 @@ def backtested_forecaster(
     if (fleet := fit_fleet(lives, initial, bench, seed)) is None:
         return None, None
     test = backtest_fleet(lives, initial, bench, seed)
-    return Forecaster(replace(fleet, extra_doubt=test.extra_doubt if test else 0.0), seed), test
+    return Forecaster(replace(fleet, extra_sd=test.extra_sd if test else 0.0), seed), test
 
 
 def backtest_fleet(
@@ -80,7 +80,7 @@ def backtest_fleet(
     held = widened = _held(forecaster, tested, ahead, reading, 0.0)
     extra = 0.0
     if not _by_chance(held, tested.size):
-        for extra in _EXTRA_DOUBTS:
+        for extra in _EXTRA_SDS:
             if (widened := _held(forecaster, tested, ahead, reading, extra)) >= AIM * tested.size:
                 break
     return Backtest(tested.size, held, extra, widened)
@@ -94,10 +94,10 @@ def _even_sample(lives: BushingLives, target: Ints) -> Ints:
 
 def _held(forecaster: Forecaster, lives: Ints, ahead: Floats, reading: Floats, extra: float) -> int:
     held = 0
-    for future in forecaster.futures(lives):
-        widened = replace(future, unseen=replace(future.unseen, extra=extra))
-        bound = quantiles(widened.reading_after(ahead[future.hinges]), np.array([AIM]))[:, 0]
-        held += int(np.count_nonzero(reading[future.hinges] <= bound))
+    for drawn in forecaster.sample_paths(lives):
+        widened = replace(drawn, unseen=replace(drawn.unseen, extra=extra))
+        bound = quantiles(widened.reading_after(ahead[drawn.hinges]), np.array([AIM]))[:, 0]
+        held += int(np.count_nonzero(reading[drawn.hinges] <= bound))
     return held
 
 

@@ -1,7 +1,7 @@
 """From a table of inspections to the lives of bushings.
 
 A hinge is a place on a machine; a life is one bushing's stay in it. Here the rows are put in
-order, repeats are averaged, slips of the fmt are set aside and replacements are found.
+order, repeats are averaged, outliers are set aside and replacements are found.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _LARGE_DROP = 0.25
 _SMALL_DROP = 0.1
 _POOR_GAUGE = 0.02
 _MEDIAN_TO_SD = 1.4826
-"""Of a normal law, from the median of its absolute values."""
+"""Of a normal distribution, from the median of its absolute values."""
 # Judgements. A last step is sudden at twice the earlier rate, and so many sds above its line.
 _SUDDEN_FACTOR = 2.0
 _SUDDEN_SDS = 4.0
@@ -189,7 +189,7 @@ def split_lives(
     hinge, time = inspections.hinge[row], inspections.time[row]
     follows = (np.diff(hinge, prepend=-1) == 0) & ~marked & (np.diff(time, prepend=0) > 0)
     noise = _noise(time, wear, follows, allowance)
-    odd = _slips(time, wear, follows, noise, allowance)
+    odd = _outliers(time, wear, follows, noise, allowance)
     odd_rows, row, hinge, time, wear, follows = (
         row[odd], row[~odd], hinge[~odd], time[~odd], wear[~odd], follows[~odd]
     )  # fmt: skip
@@ -260,7 +260,7 @@ def _noise(time: Floats, wear: Floats, follows: Bools, allowance: float) -> floa
     return max(_MEDIAN_TO_SD * float(np.median(small)), 0.1 * usual) if small.size else usual
 
 
-def _slips(time: Floats, wear: Floats, follows: Bools, noise: float, allowance: float) -> Bools:
+def _outliers(time: Floats, wear: Floats, follows: Bools, noise: float, allowance: float) -> Bools:
     """Lone readings far off the path, with a leap to or from them that wear cannot explain."""
     inner, bends, _ = _bends(time, wear, follows)
     odd = np.zeros(time.size, dtype=np.bool_)
@@ -275,7 +275,7 @@ def _slips(time: Floats, wear: Floats, follows: Bools, noise: float, allowance: 
         & (rise[up] > 4 * usual_rate * step[up] + 8 * noise)
         & (wear[inner + 1] > wear[inner - 1] - 4 * noise)
     )
-    # A slip also bends the path at a neighbour: of two in a row, keep the one nearer to it.
+    # An outlier also bends the path at a neighbour: of two in a row, keep the one nearer to it.
     size = np.zeros(time.size)
     size[inner] = np.abs(bends) * odd[inner]
     return odd & (size >= np.roll(size, 1)) & (size > np.roll(size, -1))

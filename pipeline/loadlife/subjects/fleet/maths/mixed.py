@@ -92,22 +92,24 @@ def _evaluate(
 ) -> tuple[MixedFit, Floats]:
     """The fit at these sds, and the slope of its log posterior along each log sd."""
     inverses = [np.linalg.inv(group.covariance(log_sds)) for group in groups]
-    levers = [inverse @ group.columns for group, inverse in zip(groups, inverses, strict=True)]
-    precision, pull = _diagonal(prior.means_sd**-2), prior.means / prior.means_sd**2
-    for group, lever in zip(groups, levers, strict=True):
-        precision = precision + (lever.swapaxes(-1, -2) @ group.columns).sum(axis=1)
-        pull = pull + np.einsum("dsim,dsi->dm", lever, group.values)
+    weighted_columns = [
+        inverse @ group.columns for group, inverse in zip(groups, inverses, strict=True)
+    ]
+    precision, weighted_values = _diagonal(prior.means_sd**-2), prior.means / prior.means_sd**2
+    for group, weighted in zip(groups, weighted_columns, strict=True):
+        precision = precision + (weighted.swapaxes(-1, -2) @ group.columns).sum(axis=1)
+        weighted_values = weighted_values + np.einsum("dsim,dsi->dm", weighted, group.values)
     means_covariance = np.asarray(np.linalg.inv(precision), np.float64)
-    means = np.einsum("dmn,dn->dm", means_covariance, pull)
+    means = np.einsum("dmn,dn->dm", means_covariance, weighted_values)
 
     score = (prior.log_sds - log_sds) / prior.log_sds_sd**2
     information = _diagonal(prior.log_sds_sd**-2)
     variances = np.exp(2 * log_sds)
-    for group, inverse, lever in zip(groups, inverses, levers, strict=True):
+    for group, inverse, weighted in zip(groups, inverses, weighted_columns, strict=True):
         scaled = np.einsum("dsij,dsj->dsi", inverse, group.residuals(means))
         excess = scaled[..., None] * scaled[..., None, :] - inverse
         # This term allows for the means being fitted too.
-        excess += lever @ means_covariance[:, None] @ lever.swapaxes(-1, -2)
+        excess += weighted @ means_covariance[:, None] @ weighted.swapaxes(-1, -2)
         score += variances * np.einsum("dskij,dsij->dk", group.kernels, excess)
         shares = (inverse[:, :, None] @ group.kernels).swapaxes(1, 2)
         flat = (*variances.shape, -1)

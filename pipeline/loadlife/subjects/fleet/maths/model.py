@@ -25,8 +25,8 @@ from loadlife.subjects.fleet.maths.series import (
     LifePaths,
     shaped_series,
 )
+from loadlife.subjects.fleet.maths.shape_weights import shape_weights
 from loadlife.subjects.fleet.maths.shapes import SHAPES, Shapes
-from loadlife.subjects.fleet.maths.weighing import shape_weights
 
 SETS = 64
 MAX_FITTED_READINGS = 2000
@@ -59,7 +59,7 @@ class FleetModel:
     """The usual age, in the inspections' unit."""
     seen_age: float
     """Nine bushings in ten are younger, in usual ages. Slowing is followed no further."""
-    extra_doubt: float = 0.0
+    extra_sd: float = 0.0
     """The sd of ln(life) that the fleet's own backtest adds."""
 
     @property
@@ -170,17 +170,17 @@ def _own_pace(lives: BushingLives, service: Floats, new: NewWear, rates: Floats)
     It comes from the wear since new where the age is known, and otherwise from the slope.
     """
 
-    def drawn_in(seen: Floats, expected: Floats, error: float) -> Floats:
+    def shrunk(seen: Floats, expected: Floats, error: float) -> Floats:
         return np.asarray((seen * expected + error**2) / (expected**2 + error**2))
 
     span, error = np.sqrt(lives.lines.spread), 3 * lives.noise
-    by_slope = drawn_in(lives.lines.slope * span, rates * span, error)
+    by_slope = shrunk(lives.lines.slope * span, rates * span, error)
     if not service.any():
         return by_slope
     start = max(lives.limit - lives.allowance, 0.0) / 2 if new.value is None else new.value
     rise = (lives.wear[lives.last] - start).clip(0)
     error = math.hypot(error, 0.07 * noise_scale(lives.wear, lives.allowance))
-    by_level = drawn_in(rise, service * (service @ rise) / (service @ service), error)
+    by_level = shrunk(rise, service * (service @ rise) / (service @ service), error)
     return np.where(service > 0, by_level, by_slope)
 
 

@@ -1,4 +1,4 @@
-"""What is believed of a fleet before its inspections are fitted.
+"""The priors of the fleet's mixed model.
 
 Every figure is a share of the allowance or of the fleet's own rate, so no answer depends on the
 units. All are judgements, kept wide enough that a few tens of readings overrule them.
@@ -36,7 +36,7 @@ _RUNNING_IN = (0.06, 0.1)
 """The mean and sd of its depth, under the shapes that have it: up to a quarter of the allowance."""
 _VAGUE_RATE = 1.5
 """Without a bench, the fleet's rate is hardly known beforehand."""
-_BENCH_DOUBT = 0.3
+_BENCH_CV = 0.3
 """The sd of the field's rate over the bench's: dust and greasing differ."""
 FIELD_CV = 0.15
 """What the field adds to the scatter of the rate that a bench shows."""
@@ -66,12 +66,12 @@ def fleet_prior(
     new: NewWear,
     bench: BenchPrior | None,
     bench_rates: Floats,
-    surprise: float,
+    log_ratio: float,
 ) -> MixedPrior:
     """The prior of the mixed model under each of `SHAPES`.
 
-    `bench_rates` is the bench's rate over the fleet's rough rate, for each shape. `surprise` is
-    the logarithm of the observed rate over the bench's. It is added to the doubt of the bench, so
+    `bench_rates` is the bench's rate over the fleet's rough rate, for each shape. `log_ratio` is
+    the logarithm of the observed rate over the bench's. It is added to the sd of the bench, so
     that inspections which contradict the bench overrule it.
     """
     # Where the readings are far below the limit, errors are a share of the readings instead.
@@ -84,9 +84,9 @@ def fleet_prior(
     count = SHAPES.exponent.size
     rate, rate_sd = np.ones(count), np.full(count, _VAGUE_RATE)
     if bench is not None:
-        doubt = math.hypot(_BENCH_DOUBT, min(bench.relative_error, 1.0))
+        model_sd = math.hypot(_BENCH_CV, min(bench.relative_error, 1.0))
         rate = bench_rates
-        rate_sd = np.hypot(doubt * rate, surprise * np.maximum(rate, 1))
+        rate_sd = np.hypot(model_sd * rate, log_ratio * np.maximum(rate, 1))
         sds[series.RATE_SD, 0] = math.hypot(min(float((bench.sd / bench.mean).min()), 1), FIELD_CV)
     start, start_sd = _start(lives, new, scale)
     running_in, running_in_sd = np.multiply(_RUNNING_IN, scale)

@@ -11,8 +11,8 @@ import numpy as np
 
 from loadlife.arrays import Floats, Ints
 from loadlife.subjects.fleet.maths import series
-from loadlife.subjects.fleet.maths.futures import DOUBT, SHOCKS, Futures, UnseenWear
 from loadlife.subjects.fleet.maths.model import SETS, FleetModel, even_normals
+from loadlife.subjects.fleet.maths.sample_paths import MODEL_ERROR, NORMALS, SamplePaths, UnseenWear
 from loadlife.subjects.fleet.maths.states import BushingStates, present_states
 
 DRAWS = 2048
@@ -34,7 +34,7 @@ class RemainingLives:
 
 @dataclass(frozen=True)
 class Forecaster:
-    """Draws the futures of a fitted fleet. Times and wear are in the inspections' units."""
+    """Draws the sample paths of a fitted fleet. Times and wear are in the inspections' units."""
 
     fleet: FleetModel
     seed: int
@@ -49,27 +49,27 @@ class Forecaster:
         return UnseenWear.of(self.fleet)
 
     @cached_property
-    def shocks(self) -> Floats:
-        """As [shock, 1, draw, set]. All hinges share them, so like hinges get like forecasts."""
+    def normals(self) -> Floats:
+        """As [normal, 1, draw, set]. All hinges share them, so like hinges get like forecasts."""
         # Consecutive Sobol points are evenly spread, so each parameter set gets a run of them.
-        normals = even_normals(self.draws, SHOCKS, self.seed).reshape(SETS, -1, SHOCKS)
+        normals = even_normals(self.draws, NORMALS, self.seed).reshape(SETS, -1, NORMALS)
         return np.ascontiguousarray(normals.T[:, None])
 
-    def futures(self, hinges: Ints) -> Iterator[Futures]:
+    def sample_paths(self, hinges: Ints) -> Iterator[SamplePaths]:
         """A few hinges at a time."""
         for some in _batches(hinges):
-            yield Futures.drawn(self.fleet, self.states, self.unseen, some, self.shocks)
+            yield SamplePaths.drawn(self.fleet, self.states, self.unseen, some, self.normals)
 
-    def scenarios(self, doubt: Floats, rng: np.random.Generator) -> Iterator[Futures]:
-        """Futures of the whole fleet, for counting: each hinge has chances of its own.
+    def scenarios(self, model_sd: Floats, rng: np.random.Generator) -> Iterator[SamplePaths]:
+        """Sample paths of the whole fleet, for counting: each hinge has chances of its own.
 
-        What has not been seen of the path is common to all hinges. `doubt` is its shock, as
+        What has not been seen of the path is common to all hinges. `model_sd` is its normal, as
         [draw, set].
         """
         for some in _batches(np.arange(self.fleet.lives.present.size)):
-            shocks = rng.standard_normal((SHOCKS, some.size, *doubt.shape))
-            shocks[DOUBT] = doubt
-            yield Futures.drawn(self.fleet, self.states, self.unseen, some, shocks)
+            normals = rng.standard_normal((NORMALS, some.size, *model_sd.shape))
+            normals[MODEL_ERROR] = model_sd
+            yield SamplePaths.drawn(self.fleet, self.states, self.unseen, some, normals)
 
     def lives(self, gammas: Sequence[float], service: float, confidence: float) -> RemainingLives:
         """The lives that each hinge outlasts with the chances `gammas`, in percent.
@@ -77,9 +77,9 @@ class Forecaster:
         `service` is the time from the last inspection to the next service.
         """
         shares, parts = 1 - np.array(gammas) / 100, []
-        for future in self.futures(np.arange(self.fleet.lives.present.size)):
-            life = future.remaining_life()
-            rate = quantiles(future.present_rate(), interval_shares(confidence))
+        for drawn in self.sample_paths(np.arange(self.fleet.lives.present.size)):
+            life = drawn.remaining_life()
+            rate = quantiles(drawn.present_rate(), interval_shares(confidence))
             parts.append((quantiles(life, shares), rate, (life <= service).mean(axis=(1, 2))))
         return RemainingLives(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
@@ -87,8 +87,8 @@ class Forecaster:
         """Lower, median and upper wear as [hinge, time, 3], after `times` [hinge, time] more."""
         shares = interval_shares(confidence)
         bands = [
-            np.stack([quantiles(future.wear_after(time), shares) for time in own.T], axis=1)
-            for future, own in zip(self.futures(hinges), _batches(times), strict=True)
+            np.stack([quantiles(drawn.wear_after(time), shares) for time in own.T], axis=1)
+            for drawn, own in zip(self.sample_paths(hinges), _batches(times), strict=True)
         ]
         return np.concatenate(bands)
 
@@ -112,7 +112,7 @@ def quantiles(draws: Floats, shares: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class FleetTraits:
+class FleetParameters:
     """The model's parameters in the inspections' units, each as lower end, median, upper end."""
 
     mean_rate: Floats
@@ -122,8 +122,8 @@ class FleetTraits:
     exponent: Floats
 
 
-def fleet_traits(fleet: FleetModel, confidence: float) -> FleetTraits:
-    """The traits of a bushing of the fleet's mean rate, at the usual age."""
+def fleet_parameters(fleet: FleetModel, confidence: float) -> FleetParameters:
+    """Those of a bushing of the fleet's mean rate, at the usual age."""
     shapes, sds, lives = fleet.shapes, fleet.sds.T, fleet.lives
     interval = (lives.usual_interval or fleet.time_scale) / fleet.time_scale
     used = fleet.means[:, series.RATE] * fleet.rough_rates * fleet.paths.load.mean()
@@ -136,4 +136,4 @@ def fleet_traits(fleet: FleetModel, confidence: float) -> FleetTraits:
         sds[series.WANDER] * np.sqrt(used * interval) * steepness * lives.allowance,
         shapes.exponent * used * steepness / depth,
     ]
-    return FleetTraits(*quantiles(np.array(draws), interval_shares(confidence)))
+    return FleetParameters(*quantiles(np.array(draws), interval_shares(confidence)))

@@ -1,4 +1,4 @@
-"""The shapes of wear path that a fleet is weighed under, and the prior belief in each.
+"""The shapes of wear path that a fleet is weighed under, and the prior weight of each.
 
 Depth is wear as a share of the allowance, and age is in usual ages of the fleet's bushings. Each
 shape bends one of the two axes, so that `used(depth)` is a straight line in `clock(age)`.
@@ -18,9 +18,9 @@ from loadlife.subjects.bench.maths.paths import WearPath
 ShapeFamily = Literal["straight", "quickens-with-age", "quickens-with-wear", "slows", "runs-in"]
 
 # Judgements. Steady wear is straight [Archard 1953], so that is the likeliest single shape; the
-# rest is split between quickening and the two forms of slowing. In each family the belief falls
+# rest is split between quickening and the two forms of slowing. In each family the weight falls
 # with the bend, and neighbours are about as far apart as some hundred readings can tell.
-# A row is the exponent, the speed-up, the age of running-in, and the belief in percent.
+# A row is the exponent, the speed-up, the age of running-in, and the weight in percent.
 _FAMILIES: dict[ShapeFamily, list[tuple[float, float, float, float]]] = {
     "straight": [(1, 1, 0, 30)],
     "quickens-with-age": [
@@ -101,5 +101,5 @@ class Shapes:
 
 _ROWS = np.array([row for rows in _FAMILIES.values() for row in rows], dtype=np.float64)
 SHAPES = Shapes(*_ROWS.T[:3])
-BELIEF: Floats = _ROWS[:, 3] / _ROWS[:, 3].sum()
+PRIOR_WEIGHTS: Floats = _ROWS[:, 3] / _ROWS[:, 3].sum()
 FAMILY_OF: list[ShapeFamily] = [family for family, rows in _FAMILIES.items() for _ in rows]

@@ -9,15 +9,21 @@ from scipy import special
 
 from loadlife.arrays import Floats, Ints
 from loadlife.subjects.fleet.maths import series
-from loadlife.subjects.fleet.maths.futures import DOUBT, OWN_RATE, SHOCKS, clock_to_wear, gamma_like
 from loadlife.subjects.fleet.maths.model import SETS
 from loadlife.subjects.fleet.maths.remaining import Forecaster, quantiles
+from loadlife.subjects.fleet.maths.sample_paths import (
+    MODEL_ERROR,
+    NORMALS,
+    OWN_RATE,
+    clock_to_wear,
+    gamma_like,
+)
 
 SCENARIOS = 512
 # No sound plan has this many replacements of one hinge; only a wild scenario is cut short.
 _MAX_RENEWALS = 500
 _HINGES_FOR_A_LIFE = 32
-_LEAST_ROOM = 0.05
+_LEAST_LIFE_LEFT = 0.05
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,7 @@ class NewBushingLife:
     short: float
 
     def surviving(self, age: Floats) -> Floats:
-        """R(age), from a lognormal law on each side of the median through these three ages."""
+        """R(age), lognormal on each side of the median, through these three ages."""
         sigma = np.where(age < self.median, self.median / self.short, self.long / self.median)
         with np.errstate(divide="ignore"):
             score = np.log(age / self.median) / np.log(sigma) * special.ndtri(0.9)
@@ -46,18 +52,18 @@ def replacements_by_period(
     """
     counts = np.zeros(SCENARIOS * periods, dtype=np.int64)
     scenario = np.arange(SCENARIOS).reshape(-1, SETS)
-    doubt = rng.standard_normal(scenario.shape)
-    for future in forecaster.scenarios(doubt, rng):
-        due = (future.remaining_life() - elapsed[future.hinges, None, None]).clip(0)
+    model_sd = rng.standard_normal(scenario.shape)
+    for drawn in forecaster.scenarios(model_sd, rng):
+        due = (drawn.remaining_life() - elapsed[drawn.hinges, None, None]).clip(0)
         for _ in range(_MAX_RENEWALS):
             within = due < period * periods
             if not within.any():
                 break
             index = np.minimum(due // period, periods - 1).astype(np.int64)
             counts += np.bincount((scenario * periods + index)[within], minlength=counts.size)
-            shocks = rng.standard_normal((SHOCKS, *due.shape))
-            shocks[DOUBT] = doubt
-            due = due + _new_lives(forecaster, future.hinges, shocks)
+            normals = rng.standard_normal((NORMALS, *due.shape))
+            normals[MODEL_ERROR] = model_sd
+            due = due + _new_lives(forecaster, drawn.hinges, normals)
     return counts.reshape(SCENARIOS, periods)
 
 
@@ -66,16 +72,16 @@ def new_bushing_life(forecaster: Forecaster) -> NewBushingLife:
     load = forecaster.fleet.paths.load[forecaster.fleet.lives.present]
     places = (np.arange(_HINGES_FOR_A_LIFE) + 0.5) * load.size / _HINGES_FOR_A_LIFE
     hinges = np.argsort(load, kind="stable")[places.astype(np.int64)]
-    lives = _new_lives(forecaster, hinges, forecaster.shocks)
+    lives = _new_lives(forecaster, hinges, forecaster.normals)
     return NewBushingLife(*quantiles(lives[None], np.array([0.9, 0.5, 0.1]))[0].tolist())
 
 
-def _new_lives(forecaster: Forecaster, hinges: Ints, shocks: Floats) -> Floats:
+def _new_lives(forecaster: Forecaster, hinges: Ints, normals: Floats) -> Floats:
     """The life of a new bushing in each hinge, as [hinge, draw, set]."""
     fleet, life = forecaster.fleet, forecaster.fleet.lives.present[hinges, None, None]
     load = fleet.rough_rates * fleet.paths.load[life]
     sd = load * np.sqrt(fleet.sds[:, series.RATE_SD] ** 2 + fleet.paths.extra_variance[life])
-    rate = gamma_like(load * fleet.means[:, series.RATE], sd, shocks[OWN_RATE])
-    clock = clock_to_wear(fleet, (1 - fleet.new_used).clip(_LEAST_ROOM), rate, shocks)
-    doubt = np.exp(forecaster.unseen.doubt(0.0) * shocks[DOUBT])
-    return np.asarray(fleet.shapes.age_at(clock, fleet.seen_age) * doubt * fleet.time_scale)
+    rate = gamma_like(load * fleet.means[:, series.RATE], sd, normals[OWN_RATE])
+    clock = clock_to_wear(fleet, (1 - fleet.new_used).clip(_LEAST_LIFE_LEFT), rate, normals)
+    model_sd = np.exp(forecaster.unseen.model_sd(0.0) * normals[MODEL_ERROR])
+    return np.asarray(fleet.shapes.age_at(clock, fleet.seen_age) * model_sd * fleet.time_scale)

@@ -18,7 +18,7 @@ _SUDDEN_CV = 0.5
 
 @dataclass(frozen=True)
 class BushingStates:
-    """Normal laws at the last reading, as [hinge, set]; the level is the share of life used."""
+    """Normal at the last reading, as [hinge, set]; the level is the share of life used."""
 
     level: Floats
     """It takes in any running-in that is still to come."""
@@ -36,7 +36,7 @@ class BushingStates:
 
 
 def present_states(fleet: FleetModel) -> BushingStates:
-    """The state of each hinge's present bushing: the conditional normal law of the mixed model.
+    """The state of each hinge's present bushing: the mixed model's conditional distribution.
 
     A hinge whose wear has suddenly quickened takes the rate of its last step, if that is higher.
     """

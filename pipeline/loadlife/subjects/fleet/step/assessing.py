@@ -27,10 +27,10 @@ class InspectedLife:
 
 def forecast_fleet(fleet: Fleet, context: Context) -> Outcome[FleetResult]:
     # These load SciPy, which `check` does without.
-    from loadlife.subjects.fleet.step.describing import result_of
     from loadlife.subjects.fleet.step.forecast import forecast
     from loadlife.subjects.fleet.step.notices import notices_of
     from loadlife.subjects.fleet.step.prior import expect, meets_requirement
+    from loadlife.subjects.fleet.step.summary import result_of
 
     records: FleetRecords = context.checked(context.reference)
     expected = expect(fleet, context, records)
@@ -39,7 +39,9 @@ def forecast_fleet(fleet: Fleet, context: Context) -> Outcome[FleetResult]:
         found = forecast(fleet, records, expected, context.confidence, rng)
     result = result_of(found)
     notices = notices_of(found, result, partial(meets_requirement, fleet, context))
-    life = found.outlook and InspectedLife(found.outlook.new_life.surviving, records.time_unit)
+    life = found.prediction and InspectedLife(
+        found.prediction.new_life.surviving, records.time_unit
+    )
     return Outcome(result, list(notices), life)
 
 

@@ -33,7 +33,7 @@ _MAX_LIVES_PLANNED = 100
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Prediction:
     model: FleetModel
     backtest: Backtest | None
     remaining: RemainingLives
@@ -58,7 +58,7 @@ class FleetForecast:
     service_interval: float | None
     order: Ints
     """The hinges, the most urgent first."""
-    outlook: Outlook | None
+    prediction: Prediction | None
     ratio: RateRatio | None
 
 
@@ -74,14 +74,14 @@ def forecast(
     calendar = calendar_of(fleet, records, lives)
     gammas = tuple(dict.fromkeys((*GAMMAS, *fleet.gamma)))
     service = records.stated.service_interval or lives.usual_interval
-    order, outlook, ratio = np.argsort(-lives.wear[lives.latest], kind="stable"), None, None
+    order, prediction, ratio = np.argsort(-lives.wear[lives.latest], kind="stable"), None, None
     forecaster, backtest = backtested_forecaster(lives, initial, bench, int(rng.integers(2**32)))
     if forecaster:
         remaining = forecaster.lives(gammas, service or 0.0, confidence)
         new_life = new_bushing_life(forecaster)
         order = _by_urgency(lives, remaining.life[:, SHORT], calendar)
         period = _spares_period(fleet, records.stated.spares_period, service, new_life.median)
-        outlook = Outlook(
+        prediction = Prediction(
             forecaster.fleet,
             backtest,
             remaining,
@@ -96,7 +96,7 @@ def forecast(
     evidence = wear_seen(lives, initial).evidence
     return FleetForecast(
         fleet, records, expected, confidence, lives, evidence, calendar,
-        gammas, service, order, outlook, ratio,
+        gammas, service, order, prediction, ratio,
     )  # fmt: skip
 
 

@@ -11,7 +11,7 @@ from loadlife.arrays import Ints
 from loadlife.notices import Notice
 from loadlife.subjects.fleet.maths.lives import restarting_hinges
 from loadlife.subjects.fleet.results import FleetResult, FleetWear
-from loadlife.subjects.fleet.step.forecast import MEDIAN, FleetForecast, Outlook
+from loadlife.subjects.fleet.step.forecast import MEDIAN, FleetForecast, Prediction
 from loadlife.subjects.rows import listed
 
 # Judgements of what is worth a reader's attention; no figure depends on them.
@@ -30,10 +30,10 @@ def notices_of(
     yield from _about_readings(found)
     if result["no_forecast"]:
         yield Notice(f"no-fleet-forecast.{result['no_forecast']}")
-    if found.outlook and result["model"]:
-        yield from _about_support(found, found.outlook)
+    if found.prediction and result["model"]:
+        yield from _about_support(found, found.prediction)
         yield from _about_model(found, result["model"])
-        yield from _about_backtest(found.outlook)
+        yield from _about_backtest(found.prediction)
     if (ratio := found.ratio) and ratio.verdict != "agrees":
         values = {"ratio": ratio.value, "lower": max(ratio.lower, 0.0), "upper": ratio.upper}
         hinge = result["hinge"] or ""
@@ -52,18 +52,18 @@ def _naming(found: FleetForecast, key: str, hinges: Ints, **values: float) -> It
         yield Notice(key, listed([found.records.ids[index] for index in urgent.tolist()]) | values)
 
 
-def _doubting(notices: Iterable[Notice]) -> Iterator[Notice]:
+def _undermining(notices: Iterable[Notice]) -> Iterator[Notice]:
     # The doubt stays with this table: replacements that name a fleet take no figure from it.
     return (replace(notice, undermines="verdict") for notice in notices)
 
 
-def _about_backtest(outlook: Outlook) -> Iterator[Notice]:
-    if (test := outlook.backtest) and test.extra_doubt:
+def _about_backtest(prediction: Prediction) -> Iterator[Notice]:
+    if (test := prediction.backtest) and test.extra_sd:
         values = {"tested": test.tested, "held": test.held, "widened": test.held_widened}
-        if test.mended:
+        if test.is_calibrated:
             yield Notice("backtest-missed", values)
         else:
-            yield from _doubting([Notice("backtest-missed.still", values)])
+            yield from _undermining([Notice("backtest-missed.still", values)])
 
 
 def _about_readings(found: FleetForecast) -> Iterator[Notice]:
@@ -74,17 +74,19 @@ def _about_readings(found: FleetForecast) -> Iterator[Notice]:
         past = lives.wear[lives.latest] >= lives.limit
         yield from _naming(found, "past-limit", np.flatnonzero(past))
         earlier = np.maximum.reduceat(lives.wear, lives.first)[lives.present] >= lives.limit
-        yield from _doubting(_naming(found, "past-limit.earlier", np.flatnonzero(earlier & ~past)))
+        yield from _undermining(
+            _naming(found, "past-limit.earlier", np.flatnonzero(earlier & ~past))
+        )
     yield from _naming(found, "replacement-inferred", lives.hinge[lives.first[lives.guessed]])
     if lives.odd_rows.size:
         first = records.rows.place(int(records.row[lives.odd_rows.min()]))
         yield Notice("odd-reading", {"count": lives.odd_rows.size, **first})
     if records.inspections.day is None:
         restarting = restarting_hinges(records.inspections, lives.allowance)
-        yield from _doubting(_naming(found, "time-starts-again", restarting))
+        yield from _undermining(_naming(found, "time-starts-again", restarting))
 
 
-def _about_support(found: FleetForecast, outlook: Outlook) -> Iterator[Notice]:
+def _about_support(found: FleetForecast, prediction: Prediction) -> Iterator[Notice]:
     lives, initial = found.lives, found.expected.initial_wear
     if found.evidence == "levels" and initial is None:
         yield Notice("rates-from-age")
@@ -97,8 +99,8 @@ def _about_support(found: FleetForecast, outlook: Outlook) -> Iterator[Notice]:
     if found.expected.bench is None and max(sloped, lives.present.size // 4) < _FEW_HINGES:
         yield Notice("few-hinges", {"count": lives.present.size})
     yield from _naming(found, "wear-speeding-up", np.flatnonzero(lives.speeding_up))
-    oldest = float(outlook.model.paths.age.max()) * outlook.model.time_scale
-    far = outlook.remaining.life[:, MEDIAN] > _FAR_AHEAD * oldest
+    oldest = float(prediction.model.paths.age.max()) * prediction.model.time_scale
+    far = prediction.remaining.life[:, MEDIAN] > _FAR_AHEAD * oldest
     if found.expected.bench is None:
         yield from _naming(found, "far-ahead", np.flatnonzero(far), times=_FAR_AHEAD)
 

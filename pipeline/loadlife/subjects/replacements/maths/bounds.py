@@ -1,6 +1,6 @@
-"""Confidence bounds on a fitted law of life.
+"""Confidence bounds on a fitted life distribution.
 
-The likelihood is integrated evenly over the location and ln(scale). For a location-scale law
+The likelihood is integrated evenly over the location and ln(scale). For a location-scale family
 this gives exact bounds from complete samples of any size, where the likelihood ratio's 90 % bound
 holds only about four times in five with five lives [Lawless 2003].
 """
@@ -16,7 +16,7 @@ from scipy import optimize
 
 from loadlife.arrays import Floats
 from loadlife.subjects.replacements.maths.fit import (
-    LifeLaw,
+    LifeDistribution,
     LifeRecords,
     log_likelihoods,
     standard_log_survival,
@@ -68,7 +68,7 @@ class LifeBounds:
         return location, np.exp(self._log_scales[which])
 
     def scale(self, share: float) -> float:
-        """Of ln(life): a lognormal law's sigma, or one over a Weibull law's shape."""
+        """Of ln(life): the lognormal sigma, or one over the Weibull shape."""
         fine = np.linspace(self._log_scales[0], self._log_scales[-1], 2000)
         density = np.exp(np.interp(fine, self._log_scales, self._log_density))
         below = _running_integral(density, fine)
@@ -89,8 +89,8 @@ class LifeBounds:
         return math.exp(optimize.brentq(excess, -_FARTHEST_LOG_LIFE, _FARTHEST_LOG_LIFE))
 
 
-def bound_life(records: LifeRecords, fitted: LifeLaw) -> LifeBounds | None:
-    """Bounds around a law that `fit_life` gave; None where the scatter of life is unbounded."""
+def bound_life(records: LifeRecords, fitted: LifeDistribution) -> LifeBounds | None:
+    """Bounds around what `fit_life` gave; None where the scatter of life is unbounded."""
     peak = _slice(records, fitted, math.log(fitted.scale))
     sides = [list(_slices_from(records, fitted, peak, side)) for side in (-1, 1)]
     if any(side[-1].log_mass > peak.log_mass - _NEGLIGIBLE for side in sides):
@@ -98,17 +98,19 @@ def bound_life(records: LifeRecords, fitted: LifeLaw) -> LifeBounds | None:
     return LifeBounds([*sides[0][::-1], peak, *sides[1]])
 
 
-def _slices_from(records: LifeRecords, law: LifeLaw, peak: _Slice, side: int) -> Iterator[_Slice]:
+def _slices_from(
+    records: LifeRecords, law: LifeDistribution, peak: _Slice, side: int
+) -> Iterator[_Slice]:
     last, step = peak, 0.2 / math.sqrt(records.failures)
     while last.log_mass > peak.log_mass - _NEGLIGIBLE:
         if abs(last.log_scale - peak.log_scale) > _FARTHEST_LOG_SCALE:
             return
-        near = LifeLaw(law.family, float(last.locations[_NODES.size // 2]), law.scale)
+        near = LifeDistribution(law.family, float(last.locations[_NODES.size // 2]), law.scale)
         last, step = _slice(records, near, last.log_scale + side * step), 1.05 * step
         yield last
 
 
-def _slice(records: LifeRecords, near: LifeLaw, log_scale: float) -> _Slice:
+def _slice(records: LifeRecords, near: LifeDistribution, log_scale: float) -> _Slice:
     scale = math.exp(log_scale)
     # Records that stop at an age, not at a failure, flatter the part by about half a failure.
     still_running = records.lower[-1:][~records.failed[-1:]]

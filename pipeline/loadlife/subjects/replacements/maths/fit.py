@@ -1,6 +1,6 @@
-"""Weibull and lognormal laws of life, fitted to failures and survivors by maximum likelihood.
+"""Weibull and lognormal life distributions, fitted to censored ages by maximum likelihood.
 
-Both laws are a location and a scale of ln(life), so one likelihood serves both. Without late entry
+Each is a location and a scale of ln(life), so one likelihood serves both. Without late entry
 it is concave in (location / scale, 1 / scale), so it has a single peak.
 """
 
@@ -31,7 +31,7 @@ _CELLS_AT_ONCE = 100_000
 
 @dataclass(frozen=True)
 class LifeRecords:
-    """`count` parts failed after `lower` and by `upper`, which is infinite for survivors.
+    """`count` parts failed after `lower` and by `upper`, which is infinite where right-censored.
 
     They came under observation at the age `entry`. All ages are in one unit.
     """
@@ -79,7 +79,7 @@ class LifeRecords:
 
 
 @dataclass(frozen=True)
-class LifeLaw:
+class LifeDistribution:
     """ln(life) is `location + scale·Z`, with Z the smallest extreme value or the normal."""
 
     family: Family
@@ -87,7 +87,7 @@ class LifeLaw:
     scale: float
 
     @classmethod
-    def weibull(cls, shape: float, scale: float) -> LifeLaw:
+    def weibull(cls, shape: float, scale: float) -> LifeDistribution:
         """R(t) = exp(−(t / scale) ** shape), with `scale` in the unit of the ages."""
         return cls("weibull", math.log(scale), 1 / shape)
 
@@ -131,7 +131,7 @@ class LifeLaw:
         return np.asarray(self.mean * special.ndtr(z - self.scale) + time * special.ndtr(-z))
 
     def log_likelihood(self, records: LifeRecords) -> float:
-        """Of the records under this law; see `log_likelihoods`."""
+        """Of the records under this distribution; see `log_likelihoods`."""
         return float(
             log_likelihoods(self.family, np.array([self.location]), self.scale, records)[0]
         )
@@ -185,20 +185,20 @@ def obstacle(records: LifeRecords) -> Obstacle | None:
     return None
 
 
-def fit_life(records: LifeRecords, family: Family) -> LifeLaw | None:
-    """The law of greatest likelihood, for records without an `obstacle`; None where there is none.
+def fit_life(records: LifeRecords, family: Family) -> LifeDistribution | None:
+    """The maximum-likelihood fit, for records without an `obstacle`; None where there is none.
 
     Its ages are in the records' unit. [Meeker and Escobar 1998, chapters 8 and 11]
     """
     middle = float(np.average(np.log(records.upper[records.failed])))
     spread = float(np.log(records.ages).std())
 
-    def law_at(point: Floats) -> LifeLaw:
+    def distribution_at(point: Floats) -> LifeDistribution:
         scale = spread * math.exp(min(max(point[1], -40.0), 40.0))
-        return LifeLaw(family, middle + point[0] * scale, scale)
+        return LifeDistribution(family, middle + point[0] * scale, scale)
 
     def loss(point: Floats) -> float:
-        return -law_at(point).log_likelihood(records) / records.failures
+        return -distribution_at(point).log_likelihood(records) / records.failures
 
     # The simplex may close before the peak, or never meet a tolerance that is below the rounding
     # of the sum, so it is started afresh until it gains nothing.
@@ -209,7 +209,7 @@ def fit_life(records: LifeRecords, family: Family) -> LifeLaw | None:
         found = optimize.minimize(loss, point, method="Nelder-Mead", options=options)
         point, gain, least = found.x, least - found.fun, found.fun
         if gain < 1e-9:
-            law = law_at(point)
+            law = distribution_at(point)
             determined = law.scale <= _MAX_SCALE and abs(law.location) < _MAX_LOCATION
             return law if determined else None
     return None

@@ -1,6 +1,6 @@
-"""A Weibull law whose shape is assumed, which needs few failures or none [Nelson 1985].
+"""A Weibull distribution whose shape is assumed, which needs few failures or none [Nelson 1985].
 
-With the shape b known, age ** b is exponential. Its rate has a gamma law, from the count of
+With the shape b known, age ** b is exponential. Its rate is gamma distributed, from the count of
 failures and the sum of age ** b over all parts.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, special
 
 from loadlife.arrays import Floats
-from loadlife.subjects.replacements.maths.fit import LifeLaw, LifeRecords
+from loadlife.subjects.replacements.maths.fit import LifeDistribution, LifeRecords
 from loadlife.subjects.replacements.maths.observed import hazard_until_failure
 
 
@@ -26,18 +26,18 @@ class KnownShapeFit:
     oldest: float
 
     @property
-    def law(self) -> LifeLaw | None:
+    def law(self) -> LifeDistribution | None:
         """By maximum likelihood; None with no failure."""
-        return self._law(self.failures) if self.failures else None
+        return self._distribution(self.failures) if self.failures else None
 
-    def bound(self, share: float) -> LifeLaw | None:
-        """The law whose scale the true one is below with the chance `share`.
+    def bound(self, share: float) -> LifeDistribution | None:
+        """The distribution whose scale the true one is below with the chance `share`.
 
         These are the chi-square limits of a test that stops at a time: 2r + 2 degrees of freedom
         below, and 2r above. With no failure there is no upper bound.
         """
         count = self.failures + (share < 0.5)
-        return self._law(float(special.gammainccinv(count, share))) if count else None
+        return self._distribution(float(special.gammainccinv(count, share))) if count else None
 
     def draws(self, shares: Floats) -> tuple[Floats, Floats]:
         """Locations and scales of ln(life), one for each row of even `shares` [draw, 2]."""
@@ -45,9 +45,9 @@ class KnownShapeFit:
         location = math.log(self.oldest) + np.log(self.exposure / hazard) / self.shape
         return location, np.full(location.size, 1 / self.shape)
 
-    def _law(self, failures: float) -> LifeLaw:
+    def _distribution(self, failures: float) -> LifeDistribution:
         location = math.log(self.oldest) + math.log(self.exposure / failures) / self.shape
-        return LifeLaw("weibull", location, 1 / self.shape)
+        return LifeDistribution("weibull", location, 1 / self.shape)
 
 
 def fit_known_shape(records: LifeRecords, shape: float) -> KnownShapeFit | None:

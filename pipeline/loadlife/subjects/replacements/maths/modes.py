@@ -1,6 +1,6 @@
 """Several independent causes of failure, of which the first ends the part's life.
 
-Each mode is fitted with the other modes' failures as survivors, and the part's survival is the
+Each mode is fitted with the other modes' failures right-censored, and the part's survival is the
 product of the modes' [Meeker and Escobar 1998, chapter 15].
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 from scipy import integrate, optimize
 
 from loadlife.arrays import Floats
-from loadlife.subjects.replacements.maths.fit import Family, LifeLaw, standard_log_survival
+from loadlife.subjects.replacements.maths.fit import Family, LifeDistribution, standard_log_survival
 
 _GRID = 40_001
 _HALVINGS = 50
@@ -24,9 +24,9 @@ _FARTHEST_LOG_LIFE = 700.0
 
 @dataclass(frozen=True)
 class CompetingModes:
-    """It has the methods of a `LifeLaw` that a policy needs. Ages are in the records' unit."""
+    """It has the methods that a policy needs. Ages are in the records' unit."""
 
-    laws: Sequence[LifeLaw]
+    distributions: Sequence[LifeDistribution]
 
     @property
     def mean(self) -> float:
@@ -34,7 +34,7 @@ class CompetingModes:
 
     def log_survival(self, time: Floats) -> Floats:
         """The logarithm of the share of parts that outlast each age."""
-        return np.asarray(np.sum([law.log_survival(time) for law in self.laws], axis=0))
+        return np.asarray(np.sum([law.log_survival(time) for law in self.distributions], axis=0))
 
     def failed_share(self, time: Floats) -> Floats:
         """The share of parts that have failed, in any mode, by each age."""

@@ -1,4 +1,4 @@
-"""What replacement records show with no law assumed."""
+"""What replacement records show with no distribution assumed."""
 
 from __future__ import annotations
 

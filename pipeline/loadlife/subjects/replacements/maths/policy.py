@@ -15,7 +15,7 @@ LEAST_SAVING = 1e-4
 
 
 class PartLife(Protocol):
-    """One law of life, or several competing modes."""
+    """One life distribution, or several competing modes."""
 
     @property
     def mean(self) -> float: ...

@@ -1,4 +1,4 @@
-"""The step for `[replacements.NAME]`: laws of life from records, and when to replace."""
+"""The step for `[replacements.NAME]`: life distributions from records, and when to replace."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from loadlife.subjects.replacements.results import (
     ReplacementsResult,
 )
 from loadlife.subjects.replacements.schema import Replacements
-from loadlife.subjects.replacements.step.laws import LifeLaws, life_laws
+from loadlife.subjects.replacements.step.distributions import FittedLives, fit_lives
 from loadlife.subjects.replacements.step.notices import notices_of
 from loadlife.subjects.replacements.step.records import ReplacementRecords, read_replacements
 from loadlife.subjects.step import Context, Outcome, Step
@@ -34,12 +34,15 @@ _POINTS = 120
 
 def fit_replacements(table: Replacements, context: Context) -> Outcome[ReplacementsResult]:
     found: ReplacementRecords = context.checked(context.reference)
-    records, laws = found.records, life_laws(table, found, context.confidence, context.seed)
+    records, fitted = found.records, fit_lives(table, found, context.confidence, context.seed)
     forecast = _hinge_forecast(table, context, found.unit)
     inspections = _fleet_forecast(table, context, found.unit)
     with located(context.where("hinge")):
-        curves, check = _curves(records, laws, forecast, inspections), _check(records, forecast)
-    fits = {family: fit.described for family, fit in laws.single.items()}
+        curves, check = (
+            _curves(records, fitted, forecast, inspections),
+            _check(records, forecast),
+        )
+    fits = {family: fit.described for family, fit in fitted.single.items()}
     result: ReplacementsResult = {
         "units": {"time": found.unit.symbol},
         "hinge": table.hinge.name if table.hinge else None,
@@ -49,19 +52,19 @@ def fit_replacements(table: Replacements, context: Context) -> Outcome[Replaceme
         "late_entries": int(records.count[records.late].sum()),
         "law": table.law,
         "assumed_shape": table.assumed_shape,
-        "no_fit": None if laws.part else obstacle(records) or "not-determined",
+        "no_fit": None if fitted.part else obstacle(records) or "not-determined",
         "weibull": fits.get("weibull"),
         "lognormal": fits.get("lognormal"),
-        "modes": laws.modes,
-        "gamma_life": laws.gamma_life,
+        "modes": fitted.modes,
+        "gamma_life": fitted.gamma_life,
         "observed": _observed(records),
         "curves": curves,
         "forecast_check": check,
         "inspections_check": _check(records, inspections),
-        "policy": _policy(laws.part, table.planned_cost, table.unplanned_cost),
+        "policy": _policy(fitted.part, table.planned_cost, table.unplanned_cost),
     }
-    meets = partial(_meets_requirement, table, context, laws.part, found.unit)
-    return Outcome(result, [*found.notices, *notices_of(result, records, laws, meets)])
+    meets = partial(_meets_requirement, table, context, fitted.part, found.unit)
+    return Outcome(result, [*found.notices, *notices_of(result, records, fitted, meets)])
 
 
 def _hinge_forecast(table: Replacements, context: Context, unit: Unit) -> Reliability | None:
@@ -83,7 +86,7 @@ def _fleet_forecast(table: Replacements, context: Context, unit: Unit) -> Reliab
 def _meets_requirement(
     table: Replacements, context: Context, law: PartLife | None, unit: Unit
 ) -> bool:
-    """Whether the hinge table has a requirement, and the records' own law meets it."""
+    """Whether the hinge table has a requirement, and the records' own distribution meets it."""
     assert table.hinge
     hinge = context.table(table.hinge)
     if law is None or hinge.required_gamma is None or not hinge.service_life.unit.fits(unit):
@@ -102,29 +105,29 @@ def _observed(records: LifeRecords) -> ObservedFailures:
 
 def _curves(
     records: LifeRecords,
-    laws: LifeLaws,
+    fitted: FittedLives,
     forecast: Reliability | None,
     inspections: Reliability | None,
 ) -> FailureCurves:
     ages = records.upper[records.failed] if records.failures else records.ages
     ends = [ages.min() / 2, records.ages.max() * 2] if ages.size else []
-    if law := laws.part or laws.bound:
+    if law := fitted.part or fitted.bound:
         ends += [law.life(0.99), law.life(0.5 if ages.size else 0.01)]
     time = np.geomspace(min(ends), max(ends), _POINTS) if ends else np.empty(0)
 
-    def of_law(law: PartLife | None) -> list[float] | None:
+    def of_distribution(law: PartLife | None) -> list[float] | None:
         return law.failed_share(time).tolist() if law else None
 
     def of_forecast(surviving: Reliability | None) -> list[float] | None:
         return (1 - surviving(time)).clip(0, 1).tolist() if surviving and ends else None
 
-    single = {family: fit.law for family, fit in laws.single.items()}
+    single = {family: fit.law for family, fit in fitted.single.items()}
     return {
         "time": time.tolist(),
-        "weibull": of_law(single.get("weibull")),
-        "lognormal": of_law(single.get("lognormal")),
-        "modes": of_law(laws.part if laws.modes else None),
-        "bound": of_law(laws.bound),
+        "weibull": of_distribution(single.get("weibull")),
+        "lognormal": of_distribution(single.get("lognormal")),
+        "modes": of_distribution(fitted.part if fitted.modes else None),
+        "bound": of_distribution(fitted.bound),
         "forecast": of_forecast(forecast),
         "inspections": of_forecast(inspections),
     }

@@ -7,40 +7,40 @@ from collections.abc import Callable, Iterator
 from loadlife.notices import Notice
 from loadlife.subjects.replacements.maths.fit import Family, LifeRecords
 from loadlife.subjects.replacements.results import FailureMode, ReplacementsResult
-from loadlife.subjects.replacements.step.laws import LifeLaws
+from loadlife.subjects.replacements.step.distributions import FittedLives
 from loadlife.subjects.rows import listed
 
 # Judgements of what is worth a reader's attention; no figure depends on them.
 _FEW_FAILURES = 10
 _CLEARLY_BETTER = 2.0
-"""In log-likelihood: one law is then over seven times as likely as the other."""
+"""In log-likelihood: one distribution is then over seven times as likely as the other."""
 _BEYOND_RECORDS = 1.5
 
 
 def notices_of(
     result: ReplacementsResult,
     records: LifeRecords,
-    laws: LifeLaws,
+    fitted: FittedLives,
     meets_requirement: Callable[[], bool],
 ) -> Iterator[Notice]:
     """`meets_requirement` says whether the records meet the named hinge table's."""
     if result["no_fit"]:
-        yield Notice(f"no-life-fit.{'bound-only' if laws.bound else result['no_fit']}")
+        yield Notice(f"no-life-fit.{'bound-only' if fitted.bound else result['no_fit']}")
     elif records.failures:
-        yield from _about_fit(result, records, laws)
-        yield from _about_law(result, laws)
-    yield from _about_policy(result, laws)
+        yield from _about_fit(result, records, fitted)
+        yield from _about_family(result, fitted)
+    yield from _about_policy(result, fitted)
     yield from _about_forecasts(result, meets_requirement)
 
 
 def _about_fit(
-    result: ReplacementsResult, records: LifeRecords, laws: LifeLaws
+    result: ReplacementsResult, records: LifeRecords, fitted: FittedLives
 ) -> Iterator[Notice]:
-    if records.failures == 1 and not laws.bound:
+    if records.failures == 1 and not fitted.bound:
         yield Notice("few-failures.one")
     elif records.failures < _FEW_FAILURES:
         yield Notice("few-failures", {"count": records.failures})
-    if constant := [name for name, mode in laws.modes.items() if mode["constant_risk"]]:
+    if constant := [name for name, mode in fitted.modes.items() if mode["constant_risk"]]:
         yield Notice("mode-not-fitted", listed(constant))
     unit = result["units"]["time"]
     answers = [life["value"] or 0.0 for life in result["gamma_life"].values()]
@@ -51,16 +51,16 @@ def _about_fit(
         yield Notice("before-youngest-entry", {"age": youngest, "unit": unit})
 
 
-def _about_law(result: ReplacementsResult, laws: LifeLaws) -> Iterator[Notice]:
+def _about_family(result: ReplacementsResult, fitted: FittedLives) -> Iterator[Notice]:
     if assumed := result.get("assumed_shape"):
-        own = laws.own_shape
+        own = fitted.own_shape
         if own and own["lower"] and own["upper"] and not own["lower"] <= assumed <= own["upper"]:
             values = {"assumed": assumed, "lower": own["lower"], "upper": own["upper"]}
             yield Notice("shape-contradicted", values, undermines="answers")
         return
     other: Family = "lognormal" if result["law"] == "weibull" else "weibull"
     gain, shorter = 0.0, False
-    for fits in _fitted(result, laws):
+    for fits in _fitted(result, fitted):
         if (used := fits[result["law"]]) and (rival := fits[other]):
             gain += (rival["log_likelihood"] or 0.0) - (used["log_likelihood"] or 0.0)
             # The life that the report leads with is that of the highest percentage.
@@ -73,19 +73,23 @@ def _about_law(result: ReplacementsResult, laws: LifeLaws) -> Iterator[Notice]:
         )
 
 
-def _fitted(result: ReplacementsResult, laws: LifeLaws) -> list[FailureMode | ReplacementsResult]:
+def _fitted(
+    result: ReplacementsResult, fitted: FittedLives
+) -> list[FailureMode | ReplacementsResult]:
     """Whatever holds the fits that the answers come from."""
-    return [*laws.modes.values()] or [result]
+    return [*fitted.modes.values()] or [result]
 
 
-def _about_policy(result: ReplacementsResult, laws: LifeLaws) -> Iterator[Notice]:
+def _about_policy(result: ReplacementsResult, fitted: FittedLives) -> Iterator[Notice]:
     if (policy := result["policy"]) is None:
         return
-    shapes = (fit["parameters"]["shape"] for it in _fitted(result, laws) if (fit := it["weibull"]))
+    shapes = (
+        fit["parameters"]["shape"] for it in _fitted(result, fitted) if (fit := it["weibull"])
+    )
     proven = any((shape["lower"] or 0.0) > 1 for shape in shapes)
     if policy["no_interval"]:
         yield Notice(f"run-to-failure.{policy['no_interval']}")
-    elif result["failures"] and not proven and not laws.bound:
+    elif result["failures"] and not proven and not fitted.bound:
         yield Notice("wear-out-unproven")
 
 

@@ -47,7 +47,7 @@ class ReplacementRecords:
     unit: Unit
     notices: list[Notice]
     modes: dict[str, LifeRecords] = field(default_factory=dict)
-    """The same parts for each mode, with the other modes' failures as survivors."""
+    """The same parts for each mode, with the other modes' failures right-censored."""
 
 
 def read_replacements(table: Replacements, context: Context) -> ReplacementRecords:
@@ -79,7 +79,7 @@ def read_replacements(table: Replacements, context: Context) -> ReplacementRecor
 
 
 def _ages(table: Replacements, rows: JoinedRows, unit: Unit) -> tuple[Floats, Floats]:
-    """The ends of each row's life. With `last_good`, a row with no finite `time` is a survivor."""
+    """The ends of each row's life. With `last_good`, one with no finite `time` is censored."""
     assert table.time
     time = rows.amounts(table.time, unit, blanks=table.last_good is not None, endless=True)
     good = np.full(time.size, np.nan)
@@ -140,7 +140,7 @@ def _modes(table: Replacements, rows: JoinedRows, failed: Bools) -> dict[str, Bo
 
 
 def _as_one_mode(own: Bools, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """The ends of each life, where a failure in another mode is a survivor.
+    """The ends of each life, where a failure in another mode is right-censored.
 
     One that was found at an inspection survives to the middle of its interval.
     """

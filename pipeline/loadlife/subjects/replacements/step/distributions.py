@@ -1,4 +1,4 @@
-"""The laws of life that a table's records give, as results and as what a policy is made from."""
+"""The life distributions that a table's records give, for its results and its policy."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from loadlife.subjects.replacements.maths.bounds import LifeBounds, bound_life
 from loadlife.subjects.replacements.maths.fit import (
     Family,
-    LifeLaw,
+    LifeDistribution,
     LifeRecords,
     fit_life,
     obstacle,
@@ -30,41 +30,41 @@ _DRAWS = 8192
 
 @dataclass(frozen=True)
 class FittedLife:
-    law: LifeLaw
+    law: LifeDistribution
     described: LifeFit
-    doubt: LifeBounds | KnownShapeFit | None = None
+    uncertainty: LifeBounds | KnownShapeFit | None = None
 
 
 @dataclass(frozen=True)
-class LifeLaws:
+class FittedLives:
     single: Mapping[Family, FittedLife]
     """Each through all the failures."""
     part: PartLife | None
     """What the answers come from."""
     gamma_life: dict[str, BoundedLife]
     modes: dict[str, FailureMode] = field(default_factory=dict)
-    bound: LifeLaw | None = None
-    """With an assumed shape: the law at the lower bound of its scale."""
+    bound: LifeDistribution | None = None
+    """With an assumed shape: the distribution at the lower bound of its scale."""
     own_shape: Interval | None = None
     """With an assumed shape: the one that the records would give."""
 
 
-def life_laws(
+def fit_lives(
     table: Replacements, found: ReplacementRecords, confidence: float, seed: int
-) -> LifeLaws:
+) -> FittedLives:
     fitter = _Fitter(table.gamma, confidence)
     if table.weibull:
-        law = LifeLaw.weibull(table.weibull.shape, table.weibull.scale.value)
+        law = LifeDistribution.weibull(table.weibull.shape, table.weibull.scale.value)
         stated = FittedLife(law, fitter.described(law, None, None))
-        return LifeLaws({"weibull": stated}, law, stated.described["gamma_life"])
+        return FittedLives({"weibull": stated}, law, stated.described["gamma_life"])
     single = fitter.both(found.records)
     if table.assumed_shape:
         return _with_shape(fitter, found.records, table.assumed_shape, single)
-    if found.modes and (laws := _with_modes(fitter, found.modes, table.law, seed)):
-        return replace(laws, single=single)
+    if found.modes and (fitted_lives := _with_modes(fitter, found.modes, table.law, seed)):
+        return replace(fitted_lives, single=single)
     if chosen := single.get(table.law):
-        return LifeLaws(single, chosen.law, chosen.described["gamma_life"])
-    return LifeLaws(single, None, {})
+        return FittedLives(single, chosen.law, chosen.described["gamma_life"])
+    return FittedLives(single, None, {})
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class _Fitter:
         return fits
 
     def described(
-        self, law: LifeLaw, records: LifeRecords | None, bounds: LifeBounds | None
+        self, law: LifeDistribution, records: LifeRecords | None, bounds: LifeBounds | None
     ) -> LifeFit:
         def life_bound(standard_life: float, share: float) -> float | None:
             return bounds.life(standard_life, share) if bounds else None
@@ -118,7 +118,9 @@ class _Fitter:
         described["gamma_life"] = self.lives(law, fit.bound(1 - self.confidence))
         return FittedLife(law, described, fit)
 
-    def lives(self, law: LifeLaw | None, bound: LifeLaw | None) -> dict[str, BoundedLife]:
+    def lives(
+        self, law: LifeDistribution | None, bound: LifeDistribution | None
+    ) -> dict[str, BoundedLife]:
         return {
             f"{gamma:g}": {
                 "value": law.life(gamma / 100) if law else None,
@@ -130,21 +132,21 @@ class _Fitter:
 
 def _with_shape(
     fitter: _Fitter, records: LifeRecords, shape: float, single: dict[Family, FittedLife]
-) -> LifeLaws:
+) -> FittedLives:
     own = single.pop("weibull", None)
     if (fit := fit_known_shape(records, shape)) is None:
-        return LifeLaws(single, None, {})
+        return FittedLives(single, None, {})
     if fitted := fitter.of_known_shape(records, fit):
         single = {"weibull": fitted, **single}
     bound = fit.bound(1 - fitter.confidence)
     own_shape = own.described["parameters"]["shape"] if own else None
-    return LifeLaws(single, fit.law, fitter.lives(fit.law, bound), {}, bound, own_shape)
+    return FittedLives(single, fit.law, fitter.lives(fit.law, bound), {}, bound, own_shape)
 
 
 def _with_modes(
     fitter: _Fitter, records: Mapping[str, LifeRecords], family: Family, seed: int
-) -> LifeLaws | None:
-    """A mode whose failures fix no law is taken to strike at any age alike."""
+) -> FittedLives | None:
+    """A mode whose failures fix no distribution is taken to strike at any age alike."""
     from scipy.stats import qmc
 
     modes: dict[str, FailureMode] = {}
@@ -152,7 +154,7 @@ def _with_modes(
     for name, own in records.items():
         fits = fitter.both(own) if own.failures > 1 else {}
         fit = fits.get(family)
-        if constant := fit is None or fit.doubt is None:
+        if constant := fit is None or fit.uncertainty is None:
             exponential = fit_known_shape(own, 1.0)
             fit = fitter.of_known_shape(own, exponential) if exponential else None
             fits = {"weibull": fit} if fit else {}
@@ -170,9 +172,9 @@ def _with_modes(
     chosen.sort(key=lambda fit: (fit.law.location, fit.law.scale))
     shares = np.split(qmc.Sobol(2 * len(chosen), seed=seed).random(_DRAWS), len(chosen), axis=1)
     draws = [
-        (fit.law.family, *fit.doubt.draws(own.clip(1e-9, 1 - 1e-9)))
+        (fit.law.family, *fit.uncertainty.draws(own.clip(1e-9, 1 - 1e-9)))
         for fit, own in zip(chosen, shares, strict=True)
-        if fit.doubt
+        if fit.uncertainty
     ]
     part = CompetingModes([fit.law for fit in chosen])
     lives: dict[str, BoundedLife] = {
@@ -182,7 +184,7 @@ def _with_modes(
         }
         for gamma in fitter.gammas
     }
-    return LifeLaws({}, part, lives, modes)
+    return FittedLives({}, part, lives, modes)
 
 
 def _interval(value: float, lower: float | None, upper: float | None) -> Interval:

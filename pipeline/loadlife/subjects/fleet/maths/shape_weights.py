@@ -15,10 +15,10 @@ from scipy import special
 from loadlife.arrays import Floats
 from loadlife.subjects.fleet.maths.mixed import MixedFit
 from loadlife.subjects.fleet.maths.series import LifePaths, ShapedSeries
-from loadlife.subjects.fleet.maths.shapes import BELIEF, SHAPES
+from loadlife.subjects.fleet.maths.shapes import PRIOR_WEIGHTS, SHAPES
 
-_FREEDOM = 4
-"""Of Student's law for each life's errors, so that one odd bushing cannot choose the shape. It is
+_DEGREES_OF_FREEDOM = 4
+"""Of Student's t for each life's errors, so that one odd bushing cannot choose the shape. It is
 the usual choice for a robust fit [Lange 1989]."""
 _AGE_CLASSES = 8
 """A judgement: enough to show a bend, and few enough that each class holds several readings."""
@@ -33,13 +33,13 @@ def shape_weights(
     independent evidence, and the log-likelihood is divided by the excess of that pattern over
     chance: a quasi-likelihood [Burnham and Anderson 2002].
     """
-    prior = np.log(BELIEF)
+    prior = np.log(PRIOR_WEIGHTS)
     if paths.aged.mean() <= 0.5:
         # Most ages are estimated from the wear itself, and cannot show a bend in age.
         prior = np.where((SHAPES.exponent == 1) & (SHAPES.running_in_age == 0), prior, -np.inf)
     if not groups:
         return np.asarray(special.softmax(prior))
-    evidence, inner_errors, last_errors = np.zeros(BELIEF.size), [], []
+    evidence, inner_errors, last_errors = np.zeros(PRIOR_WEIGHTS.size), [], []
     for group in groups:
         # With the last reading first and the first second, each error is given those before it.
         order = np.roll(np.arange(group.rows.shape[1]), 1)
@@ -50,7 +50,9 @@ def shape_weights(
         sds = np.diagonal(root, axis1=-2, axis2=-1) / group.used_slope[..., order]
         squares = (errors**2 * inner).sum(axis=-1)
         evidence -= (np.log(sds) * inner).sum(axis=(1, 2))
-        evidence -= np.log1p(squares / _FREEDOM) @ (_FREEDOM + inner.sum(axis=1)) / 2
+        evidence -= (
+            np.log1p(squares / _DEGREES_OF_FREEDOM) @ (_DEGREES_OF_FREEDOM + inner.sum(axis=1)) / 2
+        )
         inner_errors.append((errors[:, inner], age[inner]))
         last_errors.append((errors[:, aged, 0], age[aged, 0]))
     # Bushings of several ages also show the fleet's mean path, even with one reading each.
@@ -66,7 +68,7 @@ def _pattern_in_age(parts: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, int
     """Each shape's chi-square of the mean errors in classes of age, and the number of classes."""
     errors, age = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
     if not age.size:
-        return np.zeros(BELIEF.size), 0
+        return np.zeros(PRIOR_WEIGHTS.size), 0
     edges = np.quantile(age, np.arange(1, _AGE_CLASSES) / _AGE_CLASSES, method="lower")
     age_class = np.searchsorted(edges, age)
     member = age_class[:, None] == np.unique(age_class)

@@ -1,4 +1,4 @@
-"""Equally likely futures of a bushing's wear, with the doubt that no shape of path covers."""
+"""Equally likely paths of a bushing's future wear, with the model error that no shape covers."""
 
 from __future__ import annotations
 
@@ -14,21 +14,21 @@ from loadlife.subjects.fleet.maths.model import FleetModel
 from loadlife.subjects.fleet.maths.series import DRIFT, WANDER
 from loadlife.subjects.fleet.maths.states import BushingStates
 
-# The standard normals of one future. The first count most, and get the best-spread points.
-DOUBT, OWN_RATE, WANDER_AHEAD, OWN_LEVEL, DRIFT_AHEAD, READING = range(6)
-SHOCKS = 6
+# The standard normals of one sample path. The first count most, and get the best-spread points.
+MODEL_ERROR, OWN_RATE, WANDER_AHEAD, OWN_LEVEL, DRIFT_AHEAD, READING = range(6)
+NORMALS = 6
 
-UNSEEN_DOUBT = 0.5
+UNSEEN_SD = 0.5
 """The sd of ln(life) where the whole allowance is still to be worn, and no bushing has shown any of
 it. A judgement: wear changes its regime without notice, and one such life in ten may be half of
 what the early readings suggest."""
-_WITNESSES = 4
-"""So many bushings that have worn past a depth halve the doubt there. A judgement: the first two
+_BUSHINGS_TO_HALVE_SD = 4
+"""So many bushings that have worn past a depth halve the sd there. A judgement: the first two
 or three are the fastest of the fleet and speak poorly for the rest, while a dozen leave little."""
-_LEAST_DOUBT = 0.01
+_LEAST_MODEL_SD = 0.01
 """The sd of ln(life) that stays, since the true shape lies between those that are tried."""
 _MOST_RATE_VARIANCE = 0.6
-"""As a squared cv; beyond it the cube of a normal is no longer near a gamma law."""
+"""As a squared cv; beyond it the cube of a normal is no longer near a gamma distribution."""
 _DEPTHS = np.linspace(0, 1, 201)
 
 
@@ -44,10 +44,10 @@ class UnseenWear:
         """From the deepest reading of every life, earlier bushings' too."""
         deepest = np.sort(np.maximum.reduceat(fleet.paths.depth, fleet.paths.starts[:-1]))
         past = deepest.size - np.searchsorted(deepest, _DEPTHS[1:])
-        unseen = np.diff(_DEPTHS) / (1 + (past / _WITNESSES) ** 2)
-        return cls(np.append(0, np.cumsum(unseen)), fleet.extra_doubt)
+        unseen = np.diff(_DEPTHS) / (1 + (past / _BUSHINGS_TO_HALVE_SD) ** 2)
+        return cls(np.append(0, np.cumsum(unseen)), fleet.extra_sd)
 
-    def doubt(self, start: ArrayLike, end: ArrayLike = 1.0) -> Floats:
+    def model_sd(self, start: ArrayLike, end: ArrayLike = 1.0) -> Floats:
         """The sd of the logarithm of the time to wear from one depth to another.
 
         It goes as the share of the way that has not been shown, and as the fourth root of that
@@ -57,20 +57,20 @@ class UnseenWear:
         start = np.clip(start, 0, 1 - 1e-6)
         end = np.clip(end, start + 1e-6, 1)
         unseen = np.interp(end, _DEPTHS, self.below) - np.interp(start, _DEPTHS, self.below)
-        unforeseen = UNSEEN_DOUBT * np.sqrt(np.sqrt(unseen)) * unseen / (end - start)
-        return np.asarray(np.hypot(unforeseen, math.hypot(_LEAST_DOUBT, self.extra)))
+        unforeseen = UNSEEN_SD * np.sqrt(np.sqrt(unseen)) * unseen / (end - start)
+        return np.asarray(np.hypot(unforeseen, math.hypot(_LEAST_MODEL_SD, self.extra)))
 
 
 @dataclass(frozen=True)
-class Futures:
-    """Futures of some hinges, as [hinge, draw, set], with times and wear in the records' units."""
+class SamplePaths:
+    """Of some hinges, as [hinge, draw, set], with times and wear in the records' units."""
 
     fleet: FleetModel
     unseen: UnseenWear
     hinges: Ints
     states: BushingStates
-    shocks: Floats
-    """[shock, hinge or 1, draw, set]."""
+    normals: Floats
+    """[normal, hinge or 1, draw, set]."""
     level: Floats
     rate: Floats
 
@@ -81,45 +81,49 @@ class Futures:
         states: BushingStates,
         unseen: UnseenWear,
         hinges: Ints,
-        shocks: Floats,
-    ) -> Futures:
+        normals: Floats,
+    ) -> SamplePaths:
         """A hinge read below the limit is taken to be below it, and its rate to be positive."""
-        own, level_shock = states.of(hinges), shocks[OWN_LEVEL]
-        room = (1 - own.level) / own.level_sd
-        if np.any(room < 6):
-            below = np.where(_past_limit(fleet, hinges), 1.0, special.ndtr(room))
-            level_shock = special.ndtri((special.ndtr(level_shock) * below).clip(1e-300, 1 - 1e-12))
-        shock = own.correlation * level_shock.clip(-5)
-        shock = shock + np.sqrt(1 - own.correlation**2) * shocks[OWN_RATE]
-        rate = gamma_like(_mean_above_zero(own.rate, own.rate_sd), own.rate_sd, shock)
-        return cls(fleet, unseen, hinges, own, shocks, own.level + own.level_sd * level_shock, rate)
+        own, level_normal = states.of(hinges), normals[OWN_LEVEL]
+        life_left = (1 - own.level) / own.level_sd
+        if np.any(life_left < 6):
+            below = np.where(_past_limit(fleet, hinges), 1.0, special.ndtr(life_left))
+            level_normal = special.ndtri(
+                (special.ndtr(level_normal) * below).clip(1e-300, 1 - 1e-12)
+            )
+        normal = own.correlation * level_normal.clip(-5)
+        normal = normal + np.sqrt(1 - own.correlation**2) * normals[OWN_RATE]
+        rate = gamma_like(_mean_above_zero(own.rate, own.rate_sd), own.rate_sd, normal)
+        return cls(
+            fleet, unseen, hinges, own, normals, own.level + own.level_sd * level_normal, rate
+        )
 
     def remaining_life(self) -> Floats:
         """From the last reading to the limit; zero for a hinge that was read at or past it."""
         shapes, age = self.fleet.shapes, self._age
-        room = np.where(_past_limit(self.fleet, self.hinges), 0.0, (1 - self.level).clip(0))
-        clock = shapes.clock(age) + clock_to_wear(self.fleet, room, self.rate, self.shocks)
+        life_left = np.where(_past_limit(self.fleet, self.hinges), 0.0, (1 - self.level).clip(0))
+        clock = shapes.clock(age) + clock_to_wear(self.fleet, life_left, self.rate, self.normals)
         life = (shapes.age_at(clock, self._seen_age) - age).clip(0)
-        life *= np.exp(self.unseen.doubt(self._depth) * self.shocks[DOUBT])
-        return np.where(room > 0, life, 0.0) * self.fleet.time_scale
+        life *= np.exp(self.unseen.model_sd(self._depth) * self.normals[MODEL_ERROR])
+        return np.where(life_left > 0, life, 0.0) * self.fleet.time_scale
 
     def wear_after(self, time: Floats) -> Floats:
         """The true wear after `time`, which has one entry a hinge."""
         shapes, sds = self.fleet.shapes, self.fleet.sds
         ahead = time[:, None, None] / self.fleet.time_scale
         gain = self._gain(ahead)
-        # The doubt depends on the depth that a future reaches, and that depth on the doubt.
+        # The sd depends on the depth that a sample path reaches, and that depth on the sd.
         for _ in range(3):
-            doubt = self.unseen.doubt(self._depth, shapes.depth(self.level + gain))
-            gain = self._gain(ahead * np.exp(-doubt * self.shocks[DOUBT]))
-        gain *= np.exp(self.shocks[DRIFT_AHEAD] * sds[:, DRIFT] * np.sqrt(np.minimum(gain, 1) / 3))
-        level = self.level + gain + self.shocks[WANDER_AHEAD] * sds[:, WANDER] * np.sqrt(gain)
+            model_sd = self.unseen.model_sd(self._depth, shapes.depth(self.level + gain))
+            gain = self._gain(ahead * np.exp(-model_sd * self.normals[MODEL_ERROR]))
+        gain *= np.exp(self.normals[DRIFT_AHEAD] * sds[:, DRIFT] * np.sqrt(np.minimum(gain, 1) / 3))
+        level = self.level + gain + self.normals[WANDER_AHEAD] * sds[:, WANDER] * np.sqrt(gain)
         lives = self.fleet.lives
         return np.asarray(lives.limit + lives.allowance * (shapes.depth(level) - 1))
 
     def reading_after(self, time: Floats) -> Floats:
         """What an inspection would read after `time`."""
-        error = self.states.reading_sd * self.shocks[READING]
+        error = self.states.reading_sd * self.normals[READING]
         return np.asarray(self.wear_after(time) + self.fleet.lives.allowance * error)
 
     def present_rate(self) -> Floats:
@@ -151,23 +155,23 @@ class Futures:
         return np.maximum(self._age, self.fleet.seen_age)
 
 
-def clock_to_wear(fleet: FleetModel, room: Floats, rate: Floats, shocks: Floats) -> Floats:
-    """The clock time that using up the share `room` of a life takes; the last axis is the set.
+def clock_to_wear(fleet: FleetModel, life_left: Floats, rate: Floats, normals: Floats) -> Floats:
+    """The clock time that using up the share `life_left` of a life takes; the last axis is the set.
 
-    The wear that was expected by then, G, solves G + shock·wander·√G = room: the law of
+    The wear that was expected by then, G, solves G + normal·wander·√G = room: the distribution of
     [Birnbaum and Saunders 1969], which lies between the passage times of a Wiener and a gamma
     process. A drifting rate averages out with a third of its final variance.
     """
-    half = shocks[WANDER_AHEAD] * fleet.sds[:, WANDER] / 2
-    expected = (np.sqrt(half**2 + room) - half) ** 2
-    drift = shocks[DRIFT_AHEAD] * fleet.sds[:, DRIFT] * np.sqrt(room / 3)
+    half = normals[WANDER_AHEAD] * fleet.sds[:, WANDER] / 2
+    expected = (np.sqrt(half**2 + life_left) - half) ** 2
+    drift = normals[DRIFT_AHEAD] * fleet.sds[:, DRIFT] * np.sqrt(life_left / 3)
     return np.asarray(expected / rate * np.exp(-drift.clip(-30, 30)))
 
 
-def gamma_like(mean: Floats, sd: Floats, shock: Floats) -> Floats:
+def gamma_like(mean: Floats, sd: Floats, normal: Floats) -> Floats:
     """A gamma variate of this mean and sd, from a standard normal [Wilson and Hilferty 1931]."""
     ninth = np.minimum((sd / mean) ** 2, _MOST_RATE_VARIANCE) / 9
-    root = np.maximum(1 - ninth + shock * np.sqrt(ninth), 0.2)
+    root = np.maximum(1 - ninth + normal * np.sqrt(ninth), 0.2)
     return np.asarray(mean * root * root * root)
 
 

@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.subjects.fleet.maths.remaining import fleet_traits, interval_shares
+from loadlife.subjects.fleet.maths.remaining import fleet_parameters, interval_shares
 from loadlife.subjects.fleet.maths.shapes import FAMILY_OF
 from loadlife.subjects.fleet.results import (
     BenchCheck,
@@ -24,7 +24,7 @@ from loadlife.subjects.fleet.results import (
     WearBand,
 )
 from loadlife.subjects.fleet.step.calendar import iso_date
-from loadlife.subjects.fleet.step.forecast import FleetForecast, Outlook
+from loadlife.subjects.fleet.step.forecast import FleetForecast, Prediction
 from loadlife.subjects.results import Interval
 
 _DUE_CHANCE = 0.1
@@ -33,15 +33,15 @@ _READINGS_SHOWN = 200
 
 
 def result_of(found: FleetForecast) -> FleetResult:
-    records, outlook = found.records, found.outlook
+    records, prediction = found.records, found.prediction
     hinges = _inspected_hinges(found)
-    if outlook:
-        _add_forecasts(hinges, found, outlook)
+    if prediction:
+        _add_forecasts(hinges, found, prediction)
     for index in found.order[:_HINGES_WITH_READINGS].tolist():
         hinges[index]["readings"] = _readings(found, index)
     statuses = Counter(hinge["status"] for hinge in hinges)
     reason: NoForecast = "no-wear-seen" if found.evidence == "no-wear-seen" else "too-few-readings"
-    dated = outlook and found.calendar.is_known
+    dated = prediction and found.calendar.is_known
     return {
         "units": {
             "time": records.time_unit.symbol,
@@ -53,15 +53,15 @@ def result_of(found: FleetForecast) -> FleetResult:
         "service_interval": found.service_interval,
         "reading_count": records.inspections.time.size,
         "counts": {status: statuses[status] for status in get_args(HingeStatus)},
-        "no_forecast": None if outlook else reason,
-        "model": _model(outlook, found.confidence) if outlook else None,
+        "no_forecast": None if prediction else reason,
+        "model": _model(prediction, found.confidence) if prediction else None,
         "hinges": dict(zip(records.ids, hinges, strict=True)),
         "work_list": [records.ids[index] for index in found.order.tolist()],
-        "spares": _spares(outlook, found.confidence) if outlook else [],
+        "spares": _spares(prediction, found.confidence) if prediction else [],
         "spares_from": iso_date(found.calendar.last_day.max()) if dated else None,
         "bench_check": _bench_check(found),
-        "backtest": _backtest(outlook) if outlook else None,
-        "new_life": _new_life(outlook) if outlook else {},
+        "backtest": _backtest(prediction) if prediction else None,
+        "new_life": _new_life(prediction) if prediction else {},
     }
 
 
@@ -114,8 +114,10 @@ def _inspected_hinges(found: FleetForecast) -> list[InspectedHinge]:
     return hinges
 
 
-def _add_forecasts(hinges: list[InspectedHinge], found: FleetForecast, outlook: Outlook) -> None:
-    remaining, gammas = outlook.remaining, [f"{gamma:g}" for gamma in found.gammas]
+def _add_forecasts(
+    hinges: list[InspectedHinge], found: FleetForecast, prediction: Prediction
+) -> None:
+    remaining, gammas = prediction.remaining, [f"{gamma:g}" for gamma in found.gammas]
     days = found.calendar.days_after(remaining.life).tolist()
     for index, (hinge, life) in enumerate(zip(hinges, remaining.life.tolist(), strict=True)):
         hinge["wear_rate"] = _interval(remaining.rate[index])
@@ -135,7 +137,7 @@ def _add_forecasts(hinges: list[InspectedHinge], found: FleetForecast, outlook: 
         chance = round(float(remaining.chance_before_service[index]), 3)
         hinge["chance_before_service"] = chance if found.service_interval else None
         hinge["status"] = "due" if chance >= _DUE_CHANCE else "serviceable"
-    for index, (times, wear) in outlook.bands.items():
+    for index, (times, wear) in prediction.bands.items():
         hinges[index]["band"] = _band(hinges[index]["last_time"] + times, wear)
 
 
@@ -151,39 +153,39 @@ def _readings(found: FleetForecast, hinge: int) -> Readings:
     return {"time": lives.time[shown].tolist(), "wear": lives.wear[shown].tolist()}
 
 
-def _model(outlook: Outlook, confidence: float) -> FleetWear:
-    traits = fleet_traits(outlook.model, confidence)
+def _model(prediction: Prediction, confidence: float) -> FleetWear:
+    parameters = fleet_parameters(prediction.model, confidence)
     return {
-        "mean_rate": _interval(traits.mean_rate),
-        "rate_cv": _interval(traits.rate_cv),
-        "measurement_sd": _interval(traits.measurement_sd),
-        "wander_sd": _interval(traits.wander_sd),
-        "exponent": _interval(traits.exponent),
+        "mean_rate": _interval(parameters.mean_rate),
+        "rate_cv": _interval(parameters.rate_cv),
+        "measurement_sd": _interval(parameters.measurement_sd),
+        "wander_sd": _interval(parameters.wander_sd),
+        "exponent": _interval(parameters.exponent),
         "shapes": {
-            family: round(float(outlook.model.weights[np.array(FAMILY_OF) == family].sum()), 4)
+            family: round(float(prediction.model.weights[np.array(FAMILY_OF) == family].sum()), 4)
             for family in dict.fromkeys(FAMILY_OF)
         },
     }
 
 
-def _backtest(outlook: Outlook) -> FleetBacktest | None:
-    if (test := outlook.backtest) is None:
+def _backtest(prediction: Prediction) -> FleetBacktest | None:
+    if (test := prediction.backtest) is None:
         return None
     return {
         "tested": test.tested,
         "held": test.held,
-        "extra_doubt": test.extra_doubt,
+        "extra_doubt": test.extra_sd,
         "held_widened": test.held_widened,
     }
 
 
-def _new_life(outlook: Outlook) -> dict[str, float]:
-    life = outlook.new_life
+def _new_life(prediction: Prediction) -> dict[str, float]:
+    life = prediction.new_life
     return {"10": _short(life.long), "50": _short(life.median), "90": _short(life.short)}
 
 
-def _spares(outlook: Outlook, confidence: float) -> list[SparesPeriod]:
-    counts, shares = outlook.replacements, interval_shares(confidence)[::2]
+def _spares(prediction: Prediction, confidence: float) -> list[SparesPeriod]:
+    counts, shares = prediction.replacements, interval_shares(confidence)[::2]
     totals = counts.cumsum(axis=1)
     ends, total_ends = (
         np.quantile(draws, shares, axis=0, method="inverted_cdf").T.tolist()
@@ -191,8 +193,8 @@ def _spares(outlook: Outlook, confidence: float) -> list[SparesPeriod]:
     )
     return [
         {
-            "start": index * outlook.period,
-            "end": (index + 1) * outlook.period,
+            "start": index * prediction.period,
+            "end": (index + 1) * prediction.period,
             "expected": round(float(counts[:, index].mean()), 2),
             "lower": ends[index][0],
             "upper": ends[index][1],
