@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from loadlife.report.figures.drawing import HEIGHT, draw
+from loadlife.report.figures.drawing import draw
 from loadlife.report.figures.marks import Axis, Band, Chart, Heat, Line, Points, Rule
 from loadlife.report.figures.scales import fit_scale
 from loadlife.report.wording import Words
@@ -27,7 +27,7 @@ def test_a_line_and_a_point_fall_where_their_values_are():
     svg = picture(Line([0, 2.5, 10], [0, 5, 10]), Points([2.5], [5]))
     assert outline(svg, "line") == "M0 1000 250 500 1000 0"
     marker = next(svg.iter("use"))
-    assert (marker.get("x"), float(marker.get("y"))) == ("25.0%", HEIGHT / 2)
+    assert (marker.get("x"), marker.get("y")) == ("25.0%", "50.0%")
 
 
 def test_a_log_axis_spaces_decades_evenly():

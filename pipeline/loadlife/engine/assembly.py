@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from loadlife.engine import basis_chapter, history_chapter
 from loadlife.engine.answers import answered, formatter_for, ranked_warnings, subject
@@ -15,7 +16,7 @@ from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Sections, Surroundings
 
 
-def render(results: Results) -> tuple[str, bytes]:
+def render(results: Results, folder: Path | None = None) -> tuple[str, bytes]:
     """The page and the workbook."""
     from loadlife.report.page import print_page
     from loadlife.report.workbook import print_workbook
@@ -89,7 +90,7 @@ def _appendices(
     records: list[Section] = []
     for where in dict.fromkeys([*asked, *sections]):
         own = sections[where]
-        blocks = own.details if where in asked else [*own.lead, *own.details]
+        blocks = [*(() if where in asked else own.lead), *own.details, *own.paper]
         if shown(blocks):
             is_record = KINDS[where.partition(".")[0]].holds_records
             (records if is_record else details).append(Section(subject(where, fmt), blocks, where))

@@ -21,7 +21,7 @@ class Cell:
     bound: str = ""
     """`<` or `>` where the value is only a bound."""
     verdict: str = ""
-    """Marks a verdict: `met`, `unproven` or `not-met`."""
+    """Marks a verdict, or a figure's state: `met`, `unproven` or `not-met`."""
     share: bool = False
     """The value is a share from 0 to 1, shown in per cent."""
     bar: bool = False

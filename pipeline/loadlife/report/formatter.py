@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from loadlife.report.blocks import MOST_ROWS, Cell, Entry, Facts, Rows, Table, Text
 from loadlife.report.figures.marks import Axis, Chart, Mark
+from loadlife.report.figures.polar import ring
 from loadlife.report.wording import MISSING, NO_BREAK, Rounding, Words, digits_for
 from loadlife.texts import catalogue
 
@@ -148,6 +149,18 @@ class Formatter(Words):
     ) -> Chart:
         title, note = self(f"figure.{key}", **values), self._note(f"figure.{key}", values)
         return Chart(title, x, y, [mark for mark in marks if mark], note, wide)
+
+    def polar(
+        self, key: str, sectors: Sequence[float], unit: str, **values: object
+    ) -> Chart | None:
+        """Equal sectors of a turn, counter-clockwise from the x axis, as a ring's thickness."""
+        if not (most := max(sectors, default=0.0)) > 0:
+            return None
+        label = self("polar.greatest", value=self.amount(most, unit))
+        hidden = Axis("", hidden=True)
+        return replace(
+            self.chart(key, hidden, hidden, ring(sectors, label), **values), to_scale=True
+        )
 
     def _note(self, key: str, values: dict[str, object]) -> str:
         return self(f"{key}.note", **values) if f"report.{key}.note" in catalogue() else ""

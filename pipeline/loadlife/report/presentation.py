@@ -30,6 +30,9 @@ class Sections:
 
     lead: Sequence[Block | None]
     details: Sequence[Block | None] = ()
+    paper: Sequence[Block | None] = ()
+    """Figures by a source paper's own method, for comparison. They have an appendix of their own,
+    where the text `paper.TOPIC` names the paper."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from loadlife.report.blocks import Block, Cell, Entry, Facts, Table, shared_unit, shown
@@ -10,6 +10,8 @@ from loadlife.report.contents import Contents
 from loadlife.report.formatter import NOTHING, Formatter
 
 _Row = Mapping[str, Entry]
+Part = tuple[str, Sequence[Block | None]]
+"""Some blocks, and what they are about."""
 
 
 @dataclass(frozen=True)
@@ -21,15 +23,24 @@ class ReportSheet:
 
 
 def sheets_of(contents: Contents) -> list[ReportSheet]:
+    """The answers come first."""
+    parts: list[Part] = [("", contents.summary.tables)]
+    parts += [(question.where, question.lead) for question in contents.questions]
+    for chapter in contents.appendices:
+        parts.append(("", chapter.introduction))
+        parts += [(part.where or part.title, part.blocks) for part in chapter.sections]
+    return gathered(parts, contents.fmt)
+
+
+def gathered(parts: Iterable[Part], fmt: Formatter) -> list[ReportSheet]:
     """They are named by the report's own titles, never by a user's text."""
     rows: dict[str, list[_Row]] = {}
     keys: dict[str, str] = {}
-    for block, row in _rows(contents):
+    for block, row in _rows(parts, fmt):
         rows.setdefault(block.title, []).append(row)
         keys[block.title] = block.key or block.title
     return [
-        ReportSheet(keys[title], title, list(_columns(own, contents.fmt)))
-        for title, own in rows.items()
+        ReportSheet(keys[title], title, list(_columns(own, fmt))) for title, own in rows.items()
     ]
 
 
@@ -42,14 +53,9 @@ def plain_value(entry: Entry) -> float | str | None:
     return None if entry == NOTHING else entry.text
 
 
-def _rows(contents: Contents) -> Iterator[tuple[Table | Facts, _Row]]:
+def _rows(parts: Iterable[Part], fmt: Formatter) -> Iterator[tuple[Table | Facts, _Row]]:
     """Every row of every table, led by what it is about."""
-    item = contents.fmt.label("item")
-    parts: list[tuple[str, Sequence[Block | None]]] = [("", contents.summary.tables)]
-    parts += [(question.where, question.lead) for question in contents.questions]
-    for chapter in contents.appendices:
-        parts.append(("", chapter.introduction))
-        parts += [(part.where or part.title, part.blocks) for part in chapter.sections]
+    item = fmt.label("item")
     for subject, blocks in parts:
         lead = {item: subject} if subject else {}
         for block in shown(blocks):

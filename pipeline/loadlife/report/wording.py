@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 from typing import Literal
 
 from loadlife.texts import Language, say, spell_unit
+from loadlife.units import known_unit
 
 Rounding = Literal["nearest", "down", "up"]
 
@@ -20,6 +22,7 @@ MOST_NINES = 6
 _MODES = {"nearest": ROUND_HALF_UP, "down": ROUND_FLOOR, "up": ROUND_CEILING}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PLAIN_EXPONENTS = range(-3, 7)
+_ALSO_WORDS = {"a", "at", "in", "в", "с"}
 
 
 @dataclass(frozen=True)
@@ -141,3 +144,11 @@ def _significant(value: float, digits: int, rounding: Rounding) -> Decimal:
 def per(unit: str) -> str:
     """The reciprocal unit, as of a density."""
     return unit and (f"1/{unit}" if unit.isalpha() or unit == "%" else f"1/({unit})")
+
+
+def sentence(text: str) -> str:
+    """With a capital, unless it starts with a unit, a symbol, a key or a file's name."""
+    word = re.match(r"[^\W\d_]+(?=[,:;]?(\s|$))", text)
+    if not word or not word[0].islower() or (known_unit(word[0]) and word[0] not in _ALSO_WORDS):
+        return text
+    return text[0].upper() + text[1:]

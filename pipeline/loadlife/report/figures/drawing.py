@@ -1,29 +1,33 @@
 """A chart as SVG.
 
-Lines and areas go into an inner picture that stretches to the page's width. Ticks and markers are
-placed by percentages outside it, so they keep their size and shape. Titles and the legend are
-left to the page, where they can wrap.
+On a page, lines and areas go into an inner picture that stretches to the page's width. Ticks and
+markers are placed by percentages outside it, so they keep their size and shape. Titles and the
+legend are left to the page, where they can wrap. For a file, all is drawn at a fixed size.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 from markupsafe import Markup, escape
 
+from loadlife.report.figures import lettering, styles
 from loadlife.report.figures import marks as m
-from loadlife.report.figures.scales import Scale, fit_scale
+from loadlife.report.figures.scales import Scale, fit_scale, to_scale
 from loadlife.report.wording import Words
 
-HEIGHT = 210
+HEIGHT = 190
 WIDE_HEIGHT = 150
+WIDE_DRAWING_HEIGHT = 330
+ROW_HEIGHT = 27
+PRINTED_WIDTHS = (300, 680)
+"""Of a half and a whole line, in pixels at the screen's size of type."""
 GRID = 1000
 """The inner picture is this many units each way."""
 HILL_HEIGHT = 0.28
-HEAT_SHADES = 5
 
 
 @dataclass(frozen=True)
@@ -32,32 +36,63 @@ class Drawing:
     x_title: str
     y_title: str
     legend: list[tuple[Markup, str]]
+    """Each key is 26 by 12 pixels."""
+    width: int
+    height: int
 
 
-def draw(chart: m.Chart, words: Words) -> Drawing:
-    extents = [_extent(mark) for mark in chart.marks]
-    x = fit_scale(chart.x, (value for along, _ in extents for value in along), words)
-    y = fit_scale(chart.y, (value for _, up in extents for value in up), words)
-    plot = _Plot(x, y, WIDE_HEIGHT if chart.wide else HEIGHT)
-    shapes = "".join(plot.shape(mark) for mark in chart.marks)
+def draw(chart: m.Chart, words: Words, size: tuple[int, int] | None = None) -> Drawing:
+    """`size` is the greatest width and height of a plot that does not stretch, in pixels."""
+    plot = _plot(chart, words, size)
+    shapes = plot.grid() + "".join(plot.shape(mark) for mark in chart.marks)
     markers = "".join(plot.markers(mark) for mark in chart.marks if isinstance(mark, m.Points))
-    svg = (
-        f'<svg class="plot" height="{plot.height}" role="img" aria-label="{escape(chart.title)}">'
-        f'<svg viewBox="0 0 {GRID} {GRID}" preserveAspectRatio="none">{plot.grid()}{shapes}</svg>'
-        f'<rect class="frame" width="100%" height="100%"/>{markers}{plot.labels()}</svg>'
-    )
+    frame = f'fill="none" stroke="{"none" if chart.x.hidden else styles.FRAME}"'
+    if size:
+        box = f'width="{plot.width}" height="{plot.height}"'
+        opening, closing = f"<g><svg {box}>{shapes}</svg><rect {box} {frame}/>", "</g>"
+    else:
+        box = f'height="{plot.height}"'
+        if chart.to_scale:
+            box = f'style="aspect-ratio:{plot.width}/{plot.height};max-width:{plot.width}px"'
+        opening, closing = (
+            f'<svg class="plot" {box} role="img" aria-label="{escape(chart.title)}">'
+            f'<svg viewBox="0 0 {GRID} {GRID}" preserveAspectRatio="none">{shapes}</svg>'
+            f'<rect width="100%" height="100%" {frame}/>',
+            "</svg>",
+        )
+    svg = opening + markers + plot.ticks(bool(chart.y.names)) + plot.names(chart.marks) + closing
     keys = {label: key for mark in chart.marks for label, key in _keys(mark, words) if label}
-    legend = [
-        (Markup(f'<svg width="26" height="12">{key}</svg>'), label) for label, key in keys.items()
-    ]
-    return Drawing(Markup(svg), x.title, y.title, legend)
+    legend = [(Markup(key), label) for label, key in keys.items()]
+    return Drawing(Markup(svg), plot.x.title, plot.y.title, legend, plot.width, plot.height)
+
+
+def _plot(chart: m.Chart, words: Words, size: tuple[int, int] | None) -> _Plot:
+    extents = [_extent(mark) for mark in chart.marks]
+    across = [value for along, _ in extents for value in along]
+    upwards = [value for _, up in extents for value in up]
+    heights = (HEIGHT, WIDE_DRAWING_HEIGHT if chart.to_scale else WIDE_HEIGHT)
+    width, height = size or (PRINTED_WIDTHS[chart.wide], heights[chart.wide])
+    if chart.to_scale:
+        x, y = to_scale(chart.x, across, chart.y, upwards, words)
+        pixels = min(width / (x.high - x.low), height / (y.high - y.low))
+        width, height = round(pixels * (x.high - x.low)), round(pixels * (y.high - y.low))
+    else:
+        x, y = fit_scale(chart.x, across, words), fit_scale(chart.y, upwards, words)
+    if chart.y.names:
+        height = ROW_HEIGHT * len(chart.y.names)
+        most = lettering.letters_in(width)
+        cut = [(row, it if len(it) <= most else it[: most - 1] + "…") for row, it in y.ticks]
+        y = replace(y, ticks=cut)
+    return _Plot(x, y, width, height, fixed=bool(size))
 
 
 def _extent(mark: m.Mark) -> tuple[m.Values, m.Values]:
     """The values that the two axes must reach."""
     match mark:
-        case m.Line() | m.Points():
+        case m.Line() | m.Points() | m.Polygons() | m.Names():
             return mark.x, mark.y
+        case m.Whiskers(level=True):
+            return [*mark.low, *mark.high], mark.x
         case m.Band() | m.Whiskers():
             return mark.x, [*mark.low, *mark.high]
         case m.Bars():
@@ -76,45 +111,110 @@ def _extent(mark: m.Mark) -> tuple[m.Values, m.Values]:
 class _Plot:
     x: Scale
     y: Scale
+    width: int
     height: int
+    fixed: bool
 
-    def across(self, value: float) -> int:
-        return round(GRID * self.x.share(value))
+    def across(self, value: float) -> str:
+        """In the inner picture, like `down`."""
+        return self._inner(self.x.share(value), self.width)
 
-    def down(self, value: float) -> int:
-        return round(GRID * (1 - self.y.share(value)))
+    def down(self, value: float) -> str:
+        return self._inner(1 - self.y.share(value), self.height)
+
+    def _inner(self, share: float, pixels: int) -> str:
+        return f"{round(pixels * share, 1):g}" if self.fixed else str(round(GRID * share))
+
+    @property
+    def _right(self) -> str:
+        return self._inner(1, self.width)
+
+    @property
+    def _bottom(self) -> str:
+        return self._inner(1, self.height)
+
+    def _at(self, across: float, up: float) -> str:
+        """The attributes of a place outside the inner picture, from its shares of the axes."""
+        if self.fixed:
+            return f'x="{self.width * across:.1f}" y="{self.height * (1 - up):.1f}"'
+        return f'x="{100 * across:.1f}%" y="{100 * (1 - up):.1f}%"'
 
     def grid(self) -> str:
-        upright = "".join(f"M{self.across(value)} 0V{GRID}" for value, _ in self.x.ticks)
-        level = "".join(f"M0 {self.down(value)}H{GRID}" for value, _ in self.y.ticks)
-        return _path("grid", upright + level)
+        upright = "".join(f"M{self.across(value)} 0V{self._bottom}" for value, _ in self.x.ticks)
+        level = "".join(f"M0 {self.down(value)}H{self._right}" for value, _ in self.y.ticks)
+        return _path(styles.GRID, upright + level)
 
-    def labels(self) -> str:
+    def ticks(self, named_rows: bool) -> str:
+        """A row's name stands inside the frame, above its line."""
         below = "".join(
-            f'<text x="{self.across(value) / 10}%" y="{self.height + 15}">{escape(text)}</text>'
+            f'<text {self._at(self.x.share(value), 0)} dy="15">{escape(text)}</text>'
             for value, text in self.x.ticks
         )
+        shift, anchor = ('dx="5" dy="-7"', "start") if named_rows else ('dx="-5" dy="4"', "end")
         beside = "".join(
-            f'<text x="-5" y="{self._pixels(value) + 4:.0f}">{escape(text)}</text>'
+            f"<text {self._at(0, self.y.share(value))} {shift}>{escape(text)}</text>"
             for value, text in self.y.ticks
         )
-        return f'<g class="below">{below}</g><g class="beside">{beside}</g>'
+        return (
+            f'<g fill="{styles.QUIET}" text-anchor="middle">{below}</g>'
+            f'<g fill="{styles.QUIET}" text-anchor="{anchor}">{beside}</g>'
+        )
 
     def markers(self, points: m.Points) -> str:
         places = dict.fromkeys(
-            f'<use href="#{_marker(points)}" x="{self.across(x) / 10}%" y="{self._pixels(y):.1f}"/>'
+            f'<use href="#{styles.marker(points)}" {self._at(self.x.share(x), self.y.share(y))}/>'
             for run in _runs(points.x, points.y)
             for x, y in run
             if self.x.holds(x) and self.y.holds(y)
         )
-        return f'<g class="{_classes(points)}">{"".join(places)}</g>'
+        return f"<g {styles.attributes(points)}>{''.join(places)}</g>"
+
+    def names(self, marks: Sequence[m.Mark]) -> str:
+        named = [
+            (mark, x, y, text)
+            for mark in marks
+            if isinstance(mark, m.Names)
+            for x, y, text in zip(mark.x, mark.y, mark.texts, strict=True)
+            if self.x.holds(x) and self.y.holds(y)
+        ]
+        if not named:
+            return ""
+        offsets = lettering.offsets(
+            [self._pixel(x, y) for _, x, y, _ in named],
+            [text for *_, text in named],
+            list(self._ink(marks)),
+            (self.width, self.height),
+        )
+        words = []
+        for (mark, x, y, text), it in zip(named, offsets, strict=True):
+            leader = f'<path d="M0 0L{it.across} {it.down}" stroke="{styles.QUIET}" opacity=".6"/>'
+            words.append(
+                f'<svg {self._at(self.x.share(x), self.y.share(y))} overflow="visible">'
+                f'{leader if it.far else ""}<text x="{it.across}" y="{it.down + 4}" '
+                f'text-anchor="{it.anchor}" {styles.attributes(mark)}>{escape(text)}</text></svg>'
+            )
+        return "".join(words)
+
+    def _pixel(self, x: float, y: float) -> lettering.Pixel:
+        return self.width * self.x.share(x), self.height * (1 - self.y.share(y))
+
+    def _ink(self, marks: Sequence[m.Mark]) -> Iterator[lettering.Pixel]:
+        """Points some pixels apart along the bold outlines, which words should keep off."""
+        for mark in marks:
+            if isinstance(mark, m.Line | m.Polygons) and getattr(mark, "strong", True):
+                for run in _runs(mark.x, mark.y):
+                    for start, end in pairwise(self._pixel(x, y) for x, y in run):
+                        steps = min(math.ceil(math.dist(start, end) / 5), GRID)
+                        (x, y), across, down = start, end[0] - start[0], end[1] - start[1]
+                        for step in range(steps):
+                            yield x + across * step / steps, y + down * step / steps
 
     def shape(self, mark: m.Mark) -> str:
-        if isinstance(mark, m.Points):
+        if isinstance(mark, m.Points | m.Names):
             return ""
         if isinstance(mark, m.Heat):
             return self._heat(mark)
-        return _path(_classes(mark), "".join(self._outline(mark)))
+        return _path(styles.attributes(mark), "".join(self._outline(mark)))
 
     def _outline(self, mark: m.Mark) -> Iterator[str]:
         match mark:
@@ -124,20 +224,26 @@ class _Plot:
                 for run in _runs(mark.x, mark.low, mark.high):
                     there = [(x, high) for x, _, high in run]
                     yield self._through(there + [(x, low) for x, low, _ in reversed(run)]) + "z"
+            case m.Polygons():
+                yield from (self._through(run) + "z" for run in _runs(mark.x, mark.y))
             case m.Whiskers():
-                for run in _runs(mark.x, mark.low, mark.high):
-                    yield from (self._through([(x, low), (x, high)]) for x, low, high in run)
+                yield from self._whiskers(mark)
             case m.Bars():
                 bars = zip(pairwise(mark.edges), mark.heights, strict=True)
                 yield from (self._box(*ends, 0.0, height) for ends, height in bars if height)
             case m.Hill() if any(mark.density):
                 yield self._hill(mark)
             case m.Rule(axis="x") if mark.value is not None:
-                yield f"M{self.across(mark.value)} 0V{GRID}"
+                yield f"M{self.across(mark.value)} 0V{self._bottom}"
             case m.Rule() if mark.value is not None:
-                yield f"M0 {self.down(mark.value)}H{GRID}"
+                yield f"M0 {self.down(mark.value)}H{self._right}"
             case m.Span():
-                yield f"M{self.across(mark.low)} 0V{GRID}H{self.across(mark.high)}V0z"
+                yield f"M{self.across(mark.low)} 0V{self._bottom}H{self.across(mark.high)}V0z"
+
+    def _whiskers(self, mark: m.Whiskers) -> Iterator[str]:
+        for run in _runs(mark.x, mark.low, mark.high):
+            for at, *ends in run:
+                yield self._through((end, at) if mark.level else (at, end) for end in ends)
 
     def _through(self, points: Iterable[Sequence[float]]) -> str:
         places = (f"{self.across(x)} {self.down(y)}" for x, y in points)
@@ -148,12 +254,12 @@ class _Plot:
         return f"M{self.across(left)} {bottom}V{self.down(high)}H{self.across(right)}V{bottom}z"
 
     def _hill(self, hill: m.Hill) -> str:
-        scale = GRID * HILL_HEIGHT / max(hill.density)
+        scale = HILL_HEIGHT / max(hill.density)
         ridge = " ".join(
-            f"{self.across(x)} {round(GRID - scale * density)}"
+            f"{self.across(x)} {self._inner(1 - scale * density, self.height)}"
             for x, density in zip(hill.x, hill.density, strict=True)
         )
-        return f"M{self.across(hill.x[0])} {GRID} {ridge}V{GRID}z"
+        return f"M{self.across(hill.x[0])} {self._bottom} {ridge}V{self._bottom}z"
 
     def _heat(self, heat: m.Heat) -> str:
         limits = _shade_limits(heat)
@@ -165,9 +271,6 @@ class _Plot:
                     shades[shade] += self._box(*x_ends, *y_ends)
         return "".join(_path(_shade(n, limits), boxes) for n, boxes in enumerate(shades))
 
-    def _pixels(self, value: float) -> float:
-        return self.height * (1 - self.y.share(value))
-
 
 def _runs(*columns: m.Values) -> Iterator[list[tuple[float, ...]]]:
     """The stretches in which every column has a value."""
@@ -176,34 +279,20 @@ def _runs(*columns: m.Values) -> Iterator[list[tuple[float, ...]]]:
             yield list(rows)
 
 
-def _path(classes: str, outline: str) -> str:
-    return f'<path class="{classes}" d="{outline}"/>' if outline else ""
-
-
-def _classes(mark: m.Mark) -> str:
-    names = [type(mark).__name__.lower()]
-    if not isinstance(mark, m.Rule | m.Span | m.Heat):
-        names.append("grey" if mark.style == m.GREY else f"s{mark.style % m.STYLES}")
-    if isinstance(mark, m.Rule):
-        names.append(mark.axis)
-    names += [flag for flag in ("thin", "strong", "hollow") if getattr(mark, flag, False)]
-    return " ".join(names)
-
-
-def _marker(points: m.Points) -> str:
-    return "dot" if points.small else f"m{max(points.style, 0) % m.STYLES}"
+def _path(attributes: str, outline: str) -> str:
+    return f'<path {attributes} d="{outline}"/>' if outline else ""
 
 
 def _shade_limits(heat: m.Heat) -> list[float]:
     """The largest count of each shade: powers of ten."""
     most = max((count for column in heat.counts for count in column), default=0.0)
     top = math.ceil(math.log10(max(most, 1.0)))
-    stride = math.ceil((top + 1) / HEAT_SHADES)
+    stride = math.ceil((top + 1) / len(styles.HEAT_SHADES))
     return [10.0**exponent for exponent in range(top % stride, top + 1, stride)]
 
 
 def _shade(position: int, limits: Sequence[float]) -> str:
-    return f"heat h{round((HEAT_SHADES - 1) * (position + 1) / len(limits) - 0.4)}"
+    return styles.shade(round((len(styles.HEAT_SHADES) - 1) * (position + 1) / len(limits) - 0.4))
 
 
 def _keys(mark: m.Mark, words: Words) -> Iterator[tuple[str, str]]:
@@ -216,13 +305,13 @@ def _keys(mark: m.Mark, words: Words) -> Iterator[tuple[str, str]]:
                 unit = f" {mark.label}" if limit == limits[-1] else ""
                 yield f"≤ {words.stated(limit)}{unit}", _path(_shade(n, limits), patch)
         case m.Points():
-            use = f'<use href="#{_marker(mark)}" x="13" y="6"/>'
-            yield mark.label, f'<g class="{_classes(mark)}">{use}</g>'
-        case m.Rule(value=None):
+            use = f'<use href="#{styles.marker(mark)}" x="13" y="6"/>'
+            yield mark.label, f"<g {styles.attributes(mark)}>{use}</g>"
+        case m.Rule(value=None) | m.Names():
             return
-        case m.Whiskers():
-            yield mark.label, _path(_classes(mark), "M13 0v12")
-        case m.Line() | m.Rule():
-            yield mark.label, _path(_classes(mark), "M0 6h26")
+        case m.Whiskers(level=False):
+            yield mark.label, _path(styles.attributes(mark), "M13 0v12")
+        case m.Line() | m.Rule() | m.Whiskers():
+            yield mark.label, _path(styles.attributes(mark), "M0 6h26")
         case _:
-            yield mark.label, _path(_classes(mark), patch)
+            yield mark.label, _path(styles.attributes(mark), patch)

@@ -25,6 +25,10 @@ class Axis:
     from_zero: bool = False
     whole: bool = False
     """Ticks stand at whole numbers only."""
+    names: Sequence[str] = ()
+    """On the vertical axis: a named row at each of 0, 1, 2 …, from the top down."""
+    hidden: bool = False
+    """No ticks, grid or title."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,29 @@ class Whiskers:
     high: Values
     label: str = ""
     style: int = 0
+    level: bool = False
+    """They lie level: `x` holds their heights, and `low` and `high` their ends."""
+
+
+@dataclass(frozen=True)
+class Polygons:
+    """Filled outlines, with a None between each two."""
+
+    x: Values
+    y: Values
+    label: str = ""
+    style: int = 0
+    strong: bool = False
+
+
+@dataclass(frozen=True)
+class Names:
+    """A word beside each point, on the side where it covers the fewest others."""
+
+    x: Sequence[float]
+    y: Sequence[float]
+    texts: Sequence[str]
+    style: int = GREY
 
 
 @dataclass(frozen=True)
@@ -114,7 +141,7 @@ class Heat:
     label: str = ""
 
 
-Mark = Line | Points | Band | Bars | Whiskers | Hill | Rule | Span | Heat
+Mark = Line | Points | Band | Bars | Whiskers | Polygons | Names | Hill | Rule | Span | Heat
 Marks = list[Mark | None]
 
 
@@ -126,3 +153,5 @@ class Chart:
     marks: Sequence[Mark]
     note: str = ""
     wide: bool = False
+    to_scale: bool = False
+    """One unit is equally long on both axes, as in a drawing."""

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from loadlife.report.figures.marks import Axis
+from loadlife.report.figures.marks import Axis, Values
 from loadlife.report.wording import Words
 
 MOST_STEPS = 6
@@ -34,13 +34,31 @@ class Scale:
 
 
 def fit_scale(axis: Axis, values: Iterable[float | None], words: Words) -> Scale:
+    if axis.names:
+        # The first row is at the top, and each has room above it for its name.
+        return Scale(axis.title, len(axis.names) - 0.7, -0.7, False, list(enumerate(axis.names)))
     known = [value for value in values if value is not None and (value > 0 or not axis.log)]
     if axis.from_zero:
         known.append(0.0)
     low = min(known, default=1.0) if axis.low is None else axis.low
     high = max(known, default=1.0) if axis.high is None else axis.high
     fit = _logarithmic if axis.log else _linear
-    return fit(axis, low, max(low, high), words)
+    scale = fit(axis, low, max(low, high), words)
+    return replace(scale, title="", ticks=[]) if axis.hidden else scale
+
+
+def to_scale(
+    x: Axis, across: Values, y: Axis, upwards: Values, words: Words
+) -> tuple[Scale, Scale]:
+    """Two linear scales with a margin for names, neither far shorter than the other."""
+    known = [[it for it in values if it is not None] or [0.0] for values in (across, upwards)]
+    longest = max(max(it) - min(it) for it in known) or 1.0
+    scales = []
+    for axis, values in zip((x, y), known, strict=True):
+        middle, span = (min(values) + max(values)) / 2, max(values) - min(values)
+        half = max(span, longest / 3) / 2 + (0.01 if axis.hidden else 0.07) * longest
+        scales.append(fit_scale(replace(axis, low=middle - half, high=middle + half), (), words))
+    return scales[0], scales[1]
 
 
 def _linear(axis: Axis, low: float, high: float, words: Words) -> Scale:
