@@ -70,7 +70,7 @@ class Input(TypedDict):
     """A quantity as it was used."""
 
     law: str
-    """A law's name, `two-mode`, `constant` or `measured`."""
+    """A distribution's name, `two-mode`, `constant` or `measured`."""
     mean: float
     sd: float
     unit: str
@@ -95,13 +95,13 @@ class WorstLoad(TypedDict):
 
 
 class UnderFittedLaws(TypedDict):
-    """The failure probability with each channel under its best fitted law, for comparison."""
+    """The failure probability with each channel's best fitted distribution, for comparison."""
 
     laws: dict[str, str]
     exact: float | None
     """For one application; None where there is only a bound."""
     in_service: float | None
-    """Over the stated `applications`. A service time rests on the peaks, and on no such law."""
+    """Over the stated `applications`. A service time rests on the peaks alone."""
 
 
 class Densities(TypedDict):

@@ -2,7 +2,7 @@
 
 Each estimated mean and sd is moved alone to its own one-sided confidence limit, and the falls in β
 are added in quadrature (the method of variance estimates recovery [Zou 2008]). For one normal
-variable this is close to the exact bound from the non-central t law.
+variable this is close to the exact bound from the non-central t distribution.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _SOLVED_ANEW = 8
 
 
 def sampled_sources(problem: ReliabilityProblem) -> dict[str, Law]:
-    """The sources that carry a sample size, each with the law of its smallest sample."""
+    """The sources that carry a sample size, each with the distribution of its smallest sample."""
     laws = [(source, problem.variables[name].law) for name, source in problem.source_of.items()]
     return {
         source: law for source, law in sorted(laws, key=lambda each: -(each[1].n or 0)) if law.n
@@ -57,7 +57,7 @@ def _limits(law: Law, confidence: float) -> tuple[float, float, float, float]:
     """The mean's limit in sd, the sd's two limits as factors, and the estimates' correlation."""
     size = law.n or 2
     skew, excess = (0.0, 0.0) if is_normal(law) else map(float, law.distribution.stats("sk"))
-    # Long tails make a sample's variance less certain than the chi-squared law says.
+    # Long tails make a sample's variance less certain than the chi-squared distribution says.
     freedom = max(2 / (2 / (size - 1) + excess / size), 1.0)
     narrow, wide = (
         math.sqrt(freedom / special.chdtri(freedom, level))

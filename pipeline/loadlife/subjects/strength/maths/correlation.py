@@ -1,4 +1,4 @@
-"""Correlated variables of any laws, joined by a normal copula (Nataf's model) [Liu 1986]."""
+"""Correlated variables, joined by a normal copula (Nataf's model) [Liu 1986]."""
 
 from __future__ import annotations
 
@@ -13,12 +13,12 @@ from loadlife.errors import InputError
 
 
 def is_normal(law: Law) -> bool:
-    """A shaped law has the name of the normal one, and is not."""
+    """A shaped distribution has the name of the normal one, and is not."""
     return law.name == "normal" and not isinstance(law, ShapedLaw)
 
 
 def feasible(first: Law, second: Law, coefficient: float) -> float:
-    """A measured correlation, or ±1 where it is more than these two laws can have."""
+    """A measured correlation, or ±1 where it is more than these two distributions can have."""
     try:
         normal_correlation(first, second, coefficient=coefficient)
     except InputError:
@@ -45,11 +45,11 @@ def normal_correlation(first: Law, second: Law, *, coefficient: float) -> float:
     lowest, highest = pearson(-1.0), pearson(1.0)
     if lowest < coefficient < highest:
         return float(optimize.brentq(lambda normal: pearson(normal) - coefficient, -1, 1))
-    # ±1 says that the two rise and fall as one, whatever their laws make of Pearson's figure.
+    # ±1 says that the two rise and fall as one, whatever their shapes make of Pearson's figure.
     if abs(coefficient) > 0.999 or lowest - 0.01 < coefficient < highest + 0.01:
         return math.copysign(1.0, coefficient)
     raise InputError(
-        f"a {first.name} and a {second.name} law of this scatter cannot have "
+        f"a {first.name} and a {second.name} distribution of this scatter cannot have "
         f"the correlation {coefficient:g}",
         f"They allow {lowest:.3f} to {highest:.3f}.",
     )

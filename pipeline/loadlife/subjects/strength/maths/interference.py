@@ -1,7 +1,8 @@
 """The interference integral Pf = ∫ f(r)·P(worst stress > r) dr, for parts, ropes and structures.
 
-Given their strengths, sections that share nothing else fail independently. So each section's law
-of stress is found alone, and only the strengths are integrated together. [Kucheryavy 1985]
+Given their strengths, sections that share nothing else fail independently. So each section's
+distribution of stress is found alone, and only the strengths are integrated together. [Kucheryavy
+1985]
 """
 
 from __future__ import annotations
@@ -22,7 +23,12 @@ from loadlife.subjects.strength.maths.problem import (
     Resistance,
     Variable,
 )
-from loadlife.subjects.strength.maths.stress_law import REACH, Grid, StressLaw, stress_law
+from loadlife.subjects.strength.maths.stress_distribution import (
+    REACH,
+    Grid,
+    StressDistribution,
+    stress_distribution,
+)
 
 _EDGES = np.arange(-14, 7.01, 0.025)  # of the strength's cells, in standard deviations
 _WIDE = 0.5  # a stress table whose steps are this share of a cell needs no cuts
@@ -37,7 +43,7 @@ class _Section:
     prefix: str
     source: str | None
     """Of its strength; None for a constant one."""
-    law: StressLaw
+    law: StressDistribution
     strengths: Floats
     """At the cells' edges."""
     broken: Floats
@@ -146,7 +152,7 @@ def _section(
     }
     if records:
         own = ReliabilityProblem(resistance.stress, variables, records, correlations)
-        law = stress_law(own, grid)
+        law = stress_distribution(own, grid)
     else:
         law = _stated(resistance.stress, (*variables.items(),), (*correlations.items(),), grid)
     if law is None:
@@ -164,14 +170,16 @@ def _stated(
     variables: tuple[tuple[str, Variable], ...],
     correlations: tuple[tuple[tuple[str, str], float], ...],
     grid: Grid,
-) -> StressLaw | None:
-    return stress_law(ReliabilityProblem(stress, dict(variables), {}, dict(correlations)), grid)
+) -> StressDistribution | None:
+    return stress_distribution(
+        ReliabilityProblem(stress, dict(variables), {}, dict(correlations)), grid
+    )
 
 
-def _broken(law: StressLaw, part: int, strengths: Floats, applications: float) -> Floats:
+def _broken(law: StressDistribution, part: int, strengths: Floats, applications: float) -> Floats:
     """The chance of failing, averaged within each cell of strength.
 
-    The cells are cut at the stress table's levels, so a step or a narrow law is not smeared.
+    The cells are cut at the stress table's levels, so a step or a narrow peak is not smeared.
     """
 
     def in_service(stresses: Floats) -> Floats:

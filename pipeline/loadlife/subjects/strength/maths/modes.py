@@ -17,7 +17,7 @@ from loadlife.subjects.strength.maths.peaks import LoadHistory, PeakRows, find_p
 from loadlife.subjects.strength.maths.problem import Function, Values
 from loadlife.subjects.strength.maths.tails import Tail, fit_tail
 
-_COMPANIONS = 10  # of a channel's worst peaks, over which the other channels are averaged
+_AVERAGED_PEAKS = 10  # of a channel's worst peaks, over which the other channels are averaged
 _RAY = np.concatenate([np.linspace(0, 2, 1001), np.geomspace(2.01, 1e4, 400)])
 
 
@@ -40,7 +40,7 @@ def channel_mode(
     For one machine, `like` is the same mode's tail over all the machines.
     """
     peaks = find_peaks(histories, lambda loads: sign * loads[channel])
-    others = {name: column[:_COMPANIONS].mean() for name, column in peaks.columns.items()}
+    others = {name: column[:_AVERAGED_PEAKS].mean() for name, column in peaks.columns.items()}
 
     def loads(heights: Floats) -> dict[str, Floats]:
         held = {name: np.full(len(heights), value) for name, value in others.items()}

@@ -148,7 +148,7 @@ class _Levels:
         return Estimate(failure, 1 - failure, "nested-sampling", error, influence, centre, points)
 
     def _draw(self, mixture: Mixture, count: int) -> tuple[Floats, Floats]:
-        # Draws from the true law as well: a weak part is broken by ordinary loads.
+        # Draws from the true distribution as well: a weak part is broken by ordinary loads.
         ordinary = Component.unit(0.12, np.zeros(len(mixture[0].mean)))
         return draw([*guarded(mixture), ordinary], count, self.rng)
 

@@ -12,7 +12,7 @@ import numpy as np
 from loadlife.arrays import Floats
 from loadlife.distributions import Law, Mirrored, ShapedLaw
 from loadlife.subjects.strength.maths.correlation import normal_correlation, square_root
-from loadlife.subjects.strength.maths.load_laws import load_law
+from loadlife.subjects.strength.maths.load_distributions import load_distribution
 from loadlife.subjects.strength.maths.probability.estimate import FARTHEST
 from loadlife.subjects.strength.maths.records import LoadRecord
 
@@ -28,7 +28,7 @@ class Variable:
     """A load is drawn anew at each application; a strength or a size is kept for life."""
     scatter_follows_mean: bool = False
     shared_as: str | None = None
-    """Variables with the same name here are at the same quantile of their laws."""
+    """Variables with the same name here are at the same quantile of their distributions."""
     at_most: float = math.inf
     """Its magnitude is cut off here."""
 
@@ -39,10 +39,10 @@ class Variable:
         return self.with_moments(mean, sd)
 
     def with_moments(self, mean: float, sd: float) -> Variable:
-        """With a law of the same kind, and this `mean` and `sd`."""
+        """With a distribution of the same kind, and this `mean` and `sd`."""
         law = self.law
         if isinstance(law, ShapedLaw) and isinstance(law.shape, Mirrored):
-            return replace(self, law=load_law(mean, sd, law.shape.law.name, law.n))
+            return replace(self, law=load_distribution(mean, sd, law.shape.law.name, law.n))
         return replace(self, law=replace(law, mean=mean, sd=sd))
 
     def from_normal(self, scores: Floats) -> Floats:

@@ -45,7 +45,7 @@ _CONTOUR: list[Place] = [
 _ANGLES = np.radians(np.arange(-82.5, 91, 7.5)).tolist()
 _LOG_ASPECTS = np.linspace(-5, 5, 401)
 _NONE = np.zeros(())
-_SMALLEST = 1e-9  # mm; far in its tail, a normal law gives sizes below zero
+_SMALLEST = 1e-9  # mm; far in its tail, a normal distribution gives sizes below zero
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from loadlife.errors import InputError
 from loadlife.subjects.strength.maths.probability.choice import Effort
 from loadlife.subjects.strength.maths.probability.estimate import Estimate
 
-SURE = 40.0
+MAX_BETA = 40.0
 """Stands for an infinite β."""
 _REACH = 1e6  # the search goes from the present value over this factor, up and down
 _FIRST_STEP = 0.04
@@ -29,10 +29,10 @@ class Range:
 
 
 def finite_beta(estimate: Estimate) -> float:
-    """β, with `SURE` where failure or survival is certain or no failure was seen."""
+    """β, with `MAX_BETA` where failure or survival is certain or no failure was seen."""
     if estimate.is_bound and estimate.method == "no-failure-seen":
-        return SURE
-    return float(np.clip(estimate.beta, -SURE, SURE))
+        return MAX_BETA
+    return float(np.clip(estimate.beta, -MAX_BETA, MAX_BETA))
 
 
 def find_value(
@@ -46,7 +46,10 @@ def find_value(
     size = abs(within.current) or 1.0
 
     def excess(value: float) -> float:
-        miss = float(np.clip(np.nan_to_num(beta_at(value), nan=-SURE), -SURE, SURE)) - target
+        miss = (
+            float(np.clip(np.nan_to_num(beta_at(value), nan=-MAX_BETA), -MAX_BETA, MAX_BETA))
+            - target
+        )
         return 0.0 if abs(miss) <= tolerance else miss
 
     found = None
@@ -136,10 +139,10 @@ class Response:
         return value
 
     def _beta(self, value: float) -> float:
-        # A trial value may be one that its law cannot have, such as a negative lognormal mean.
+        # A trial value may be impossible, such as a negative lognormal mean.
         with contextlib.suppress(InputError):
             return finite_beta(self.at(value))
-        return -SURE
+        return -MAX_BETA
 
     def _corrected(self, value: float, miss: float) -> float:
         step = 0.01 * (abs(value) or 1.0)

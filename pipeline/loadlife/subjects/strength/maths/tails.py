@@ -2,9 +2,9 @@
 
 Above a threshold u, a peak has the height u + s·((b/b₀)^k − 1)/k: a Box–Cox transform [Box 1964] of
 a base b that follows from the peak's normal score z. With b = exp(z), k = 0 gives normal peaks and
-k > 0 every lognormal law. With b = −ln Φ(−z), k = 0.5 gives Rayleigh peaks and k = 1 exponential
-ones. A record seldom fixes the base, s and k, so they keep their posterior law: the median curve is
-the estimate, and a quantile is the bound.
+k > 0 every lognormal distribution. With b = −ln Φ(−z), k = 0.5 gives Rayleigh peaks and k = 1
+exponential ones. A record seldom fixes the base, s and k, so they keep their posterior
+distribution: the median curve is the estimate, and a quantile is the bound.
 """
 
 from __future__ import annotations
@@ -34,13 +34,13 @@ _POWERS = np.append(_NORMAL_POWERS, _WEIBULL_POWERS)
 _IS_WEIBULL = np.arange(len(_POWERS)) >= len(_NORMAL_POWERS)
 _WIDTHS = np.append(np.gradient(_NORMAL_POWERS), np.gradient(_WEIBULL_POWERS))
 
-# The prior of k is even over the laws that loads are known to have, and falls to 0 beyond.
+# The prior of k is even over the distributions that loads are known to have, and falls to 0 beyond.
 _OPEN_PRIOR = _WIDTHS * np.append(
     0.7 * np.interp(_NORMAL_POWERS, [0.6, 1.45], [1, 0]),
     0.3 * np.interp(_WEIBULL_POWERS, [1.1, 1.85], [1, 0]),
 )
 
-# The estimate adds these weights for three classical laws. The bound does not lean on them.
+# The estimate adds these weights for three classical distributions. The bounds do not use them.
 _NORMAL, _EXPONENTIAL, _LOGNORMAL = 0.2, 0.1, 0.5
 _OWN_SHAPE = 0.05  # the prior weight of one machine's tail being unlike the fleet's
 
@@ -50,7 +50,7 @@ _GROUPS = 50
 
 
 @dataclass(frozen=True)
-class _Laws:
+class _Excesses:
     """Laws of the excess over a threshold. The arrays broadcast together."""
 
     first: float
@@ -84,11 +84,11 @@ class _Laws:
 @dataclass(frozen=True)
 class _Posterior:
     threshold: float
-    laws: _Laws
+    laws: _Excesses
     shapes: NDArray[np.intp]
-    """Each law's place among the powers."""
-    leaning: Floats
-    """The weight of each law, for the estimate."""
+    """Each distribution's place among the powers."""
+    estimate_weights: Floats
+    """The weight of each distribution, for the estimate."""
     open: Floats
     """For the bound."""
     stands_apart: bool
@@ -103,7 +103,7 @@ class _Posterior:
     def _curve(self, quantile: float) -> Floats:
         if quantile not in self._curves:
             order, excesses = self._sorted
-            weights = (self.leaning if quantile == 0.5 else self.open)[order]
+            weights = (self.estimate_weights if quantile == 0.5 else self.open)[order]
             ranks = zip(np.cumsum(weights, axis=1) - weights / 2, excesses, strict=True)
             found = np.array([np.interp(quantile, *row) for row in ranks])
             self._curves[quantile] = np.maximum(found, self._curve(0.5) if quantile > 0.5 else 0)
@@ -118,18 +118,18 @@ class _Posterior:
 
 @dataclass(frozen=True)
 class Tail:
-    """The law of a record's peaks. Heights are in any one unit, and rates in peaks a second."""
+    """A record's peaks. Heights are in any one unit, and rates in peaks a second."""
 
     heights: Floats
     """Descending."""
     rates: Floats
     """Of the recorded peaks that reach each height."""
     fitted: int = 0
-    """How many of the worst peaks the law was fitted to; 0 where there are too few to fit."""
+    """How many of the worst peaks were fitted; 0 where there are too few to fit."""
     is_irregular: bool = False
-    """The worst peak stands apart from the law of the others."""
+    """The worst peak stands apart from the distribution of the others."""
     fits: tuple[_Posterior, ...] = ()
-    """To the worst peaks, and to most of them where one law describes those too."""
+    """To the worst peaks, and to most of them where one distribution describes those too."""
 
     def height(self, rates: Floats, quantile: float) -> Floats:
         """The height that is passed at each of the `rates`, at a `quantile` of its uncertainty.
@@ -142,12 +142,13 @@ class Tail:
 
 
 def fit_tail(heights: Floats, counts: Floats, seconds: float, like: Tail | None = None) -> Tail:
-    """The law of peaks, given in descending order, from so many `seconds` of record.
+    """The distribution of peaks, given in descending order, from so many `seconds` of record.
 
     `heights` are from the load's zero, and `counts` is how many peaks each stands for in the duty
-    mix. The worst 40 % are fitted, and then ever fewer while the law does not describe them, as
-    where light and heavy work are mixed. A law that describes the worst 80 % counts where it
-    reaches further. For one machine, `like` is the tail of all, whose shape it is likely to share.
+    mix. The worst 40 % are fitted, and then ever fewer while the distribution does not describe
+    them, as where light and heavy work are mixed. A distribution that describes the worst 80 %
+    counts where it reaches further. For one machine, `like` is the tail of all, whose shape it is
+    likely to share.
     """
     rates, size = np.cumsum(counts) / seconds, len(heights)
     if size < MIN_PEAKS:
@@ -171,10 +172,10 @@ def fit_tail(heights: Floats, counts: Floats, seconds: float, like: Tail | None 
 
 
 def piles_up(heights: Floats) -> bool:
-    """Whether peaks, in descending order, crowd under a ceiling as no open-ended law's would.
+    """Whether peaks, in descending order, crowd under a ceiling as no open-ended tail would.
 
     Either several stand at the very top, or the worst tenth passes its threshold by far less than
-    a normal law's would. The limits are judgements: they mistake about 1 normal record in 100.
+    a normal one would. The limits are judgements: they mistake about 1 normal record in 100.
     """
     size = len(heights)
     if size < 4 * MIN_PEAKS:
@@ -204,7 +205,9 @@ def _posterior(
     # Each k has a grid of s around its own best value, which two coarser grids find.
     for offsets in (0.7 * _SCALES[::2], 0.1 * _SCALES[::2], _SCALES / math.sqrt(size)):
         scales = best * np.exp(offsets)
-        laws = _Laws(first, _IS_WEIBULL[:, None, None], _POWERS[:, None, None], scales[:, :, None])
+        laws = _Excesses(
+            first, _IS_WEIBULL[:, None, None], _POWERS[:, None, None], scales[:, :, None]
+        )
         likelihood = size * laws.log_density(groups) @ masses
         best = np.take_along_axis(scales, likelihood.argmax(axis=1)[:, None], 1)
     relative = np.exp(likelihood - likelihood.max())
@@ -212,16 +215,26 @@ def _posterior(
         [_OPEN_PRIOR[:, None] + it for it in (0 * scales, _classical(scales, threshold))]
     )
     if like:
-        shared = [np.bincount(like.shapes, it, len(_POWERS)) for it in (like.open, like.leaning)]
+        shared = [
+            np.bincount(like.shapes, it, len(_POWERS)) for it in (like.open, like.estimate_weights)
+        ]
         priors = _OWN_SHAPE * priors + (1 - _OWN_SHAPE) * np.array(shared)[:, :, None]
-    open_, leaning = relative * priors
-    shape, scale = np.nonzero(np.maximum(open_ / open_.max(), leaning / leaning.max()) > 1e-4)
-    laws = _Laws(first, _IS_WEIBULL[shape], _POWERS[shape], scales[shape, scale])
-    open_, leaning = (each[shape, scale] / each[shape, scale].sum() for each in (open_, leaning))
+    open_, estimate_weights = relative * priors
+    shape, scale = np.nonzero(
+        np.maximum(open_ / open_.max(), estimate_weights / estimate_weights.max()) > 1e-4
+    )
+    laws = _Excesses(first, _IS_WEIBULL[shape], _POWERS[shape], scales[shape, scale])
+    open_, estimate_weights = (
+        each[shape, scale] / each[shape, scale].sum() for each in (open_, estimate_weights)
+    )
     stands_apart = open_ @ (laws.passing(excess[:1]) / shares[0]).clip(max=1) < _UNLIKELY
     at = np.unravel_index(likelihood.argmax(), likelihood.shape)
-    misfit = _misfit(_Laws(first, _IS_WEIBULL[at[0]], _POWERS[at[0]], scales[at]), excess, shares)
-    return _Posterior(threshold, laws, shape, leaning, open_, bool(stands_apart), misfit > _MISFIT)
+    misfit = _misfit(
+        _Excesses(first, _IS_WEIBULL[at[0]], _POWERS[at[0]], scales[at]), excess, shares
+    )
+    return _Posterior(
+        threshold, laws, shape, estimate_weights, open_, bool(stands_apart), misfit > _MISFIT
+    )
 
 
 def _classical(scales: Floats, threshold: float) -> Floats:
@@ -230,7 +243,7 @@ def _classical(scales: Floats, threshold: float) -> Floats:
     weights[0] = _NORMAL
     weights[_IS_WEIBULL & np.isclose(_POWERS, 1)] = _EXPONENTIAL
     if threshold > 0:
-        # A lognormal law from zero has k = s/u. A dead load beneath the lifts raises that a little.
+        # Lognormal peaks from zero have k = s/u. A dead load beneath the lifts raises it a little.
         centre = 1.1 * scales / threshold
         spread = 0.15 * centre + 0.01
         density = np.exp(-(((_POWERS[:, None] - centre) / spread) ** 2) / 2) / spread
@@ -238,7 +251,7 @@ def _classical(scales: Floats, threshold: float) -> Floats:
     return weights
 
 
-def _misfit(law: _Laws, excess: Floats, shares: Floats) -> float:
+def _misfit(law: _Excesses, excess: Floats, shares: Floats) -> float:
     """The Anderson–Darling statistic [Anderson 1954]. Equal peaks share a rank, as if rounded."""
     chances, groups = np.unique(law.passing(excess), return_inverse=True)
     masses = np.bincount(groups, shares)

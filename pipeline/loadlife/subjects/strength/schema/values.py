@@ -21,7 +21,7 @@ from loadlife.campaign.values import (
 )
 from loadlife.distributions import Law
 from loadlife.errors import InputError, Problem, suggest
-from loadlife.subjects.strength.maths.load_laws import load_law
+from loadlife.subjects.strength.maths.load_distributions import load_distribution
 from loadlife.units import Quantity, Unit
 
 MAX_APPLICATIONS = 1e15
@@ -36,14 +36,14 @@ def _stated_and_positive(quantity: Random) -> Random:
 
 
 class PartLoad(Random):
-    """A load or stress. With a negative mean, a skewed law is the mirror of the positive one."""
+    """A load or stress. A negative one's skewed distribution mirrors the positive one's."""
 
     def law_in(self, unit: Unit | str) -> Law:
         if self.mean is None or self.mean.value >= 0:
             return super().law_in(unit)
         positive = self.model_copy(update={"mean": Quantity(-self.mean.value, self.mean.unit)})
         law = positive.law_in(unit)
-        return load_law(-law.mean, law.sd, law.name, law.n)
+        return load_distribution(-law.mean, law.sd, law.name, law.n)
 
 
 _PROPERTY = AfterValidator(_stated_and_positive)

@@ -17,7 +17,7 @@ from loadlife.distributions import Law
 from loadlife.errors import InputError
 from loadlife.subjects.measured import MeasuredChannel, Measurements, Samples
 from loadlife.subjects.strength.maths.correlation import feasible
-from loadlife.subjects.strength.maths.load_laws import load_law
+from loadlife.subjects.strength.maths.load_distributions import load_distribution
 from loadlife.subjects.strength.maths.modes import LoadMode, channel_mode
 from loadlife.subjects.strength.maths.peaks import LoadHistory, TurningPoints
 from loadlife.subjects.strength.maths.problem import (
@@ -27,7 +27,7 @@ from loadlife.subjects.strength.maths.problem import (
     Variable,
 )
 from loadlife.subjects.strength.maths.records import LoadRecord, RowPool
-from loadlife.subjects.strength.step.questions import LoadChannel
+from loadlife.subjects.strength.step.models import LoadChannel
 
 Channels = Mapping[str, LoadChannel]
 Own = TypeVar("Own")
@@ -36,7 +36,7 @@ OVERSHOOT = 0.03
 """How far noise and a valve's overshoot may take a record past `at_most`: a judgement."""
 
 
-class _Gathered:
+class _MachineScan:
     """One machine's samples of the channels of one field table, as they are scanned."""
 
     def __init__(self, measurements: Measurements, channels: Channels, machine: str) -> None:
@@ -77,7 +77,7 @@ class _Scanned:
 
 @dataclass(frozen=True)
 class Recordings:
-    """The measured loads of one question. A `machine` of None stands for all of them.
+    """The measured loads of one model. A `machine` of None stands for all of them.
 
     The records are scanned once, for what any size and any service will need.
     """
@@ -146,7 +146,7 @@ class Recordings:
     ) -> ReliabilityProblem:
         """The problem for one application: a moment of the records, drawn by its time.
 
-        `channels` are this record's own, though perhaps with other laws.
+        `channels` are this record's own, though perhaps with other distributions.
         """
         variables, correlations, records = dict(stated.variables), dict(stated.correlations), {}
         for name, group in by_field(channels).items():
@@ -156,7 +156,7 @@ class Recordings:
                 records[" + ".join(group)] = own.samples if own else table.samples
                 continue
             laws = {
-                key: law_of(self.measurements, each, machine, stated.is_mechanical)
+                key: distribution_of(self.measurements, each, machine, stated.is_mechanical)
                 for key, each in group.items()
             }
             for key, law in laws.items():
@@ -170,10 +170,10 @@ class Recordings:
         return {name: self._scan(group) for name, group in by_field(self.channels).items()}
 
     def _scan(self, channels: Channels) -> _Scanned:
-        found: dict[str, _Gathered] = {}
+        found: dict[str, _MachineScan] = {}
         for values, block in scan(self.measurements, channels):
             if block.machine not in found:
-                found[block.machine] = _Gathered(self.measurements, channels, block.machine)
+                found[block.machine] = _MachineScan(self.measurements, channels, block.machine)
             found[block.machine].add(values, block, self.severities)
         first, *others = (each.pool for each in found.values())
         return _Scanned(
@@ -226,13 +226,13 @@ def extent(measurements: Measurements, channel: LoadChannel) -> tuple[float, flo
     return own.unit.convert(own.minimum, channel.unit), own.unit.convert(own.maximum, channel.unit)
 
 
-def law_of(
+def distribution_of(
     measurements: Measurements, channel: LoadChannel, machine: str | None, is_load: bool
 ) -> Law:
-    """The law that the campaign gives a channel."""
+    """The distribution that the campaign gives a channel."""
     plain = moments(measurements, channel, machine)
     if channel.law != "fitted":
-        made = load_law if is_load else Law
+        made = load_distribution if is_load else Law
         return made(plain.mean, plain.sd, channel.law or "normal", channel.n)
     fitted = view(measurements, channel, machine).best_law(channel.unit)
     return replace(fitted.law if fitted else plain, n=channel.n)

@@ -26,101 +26,101 @@ from loadlife.subjects.strength.results import (
     SectionResult,
 )
 from loadlife.subjects.strength.schema.tables import LimitState, Part, Rope
-from loadlife.subjects.strength.step import cautions, doubts, gauges, recorded, sizes
-from loadlife.subjects.strength.step.assessed import risk_result
+from loadlife.subjects.strength.step import adverse, gauges, recorded, sizes, warnings
+from loadlife.subjects.strength.step.assessment import risk_result
 from loadlife.subjects.strength.step.cases import finite
-from loadlife.subjects.strength.step.channels import law_name, law_of
-from loadlife.subjects.strength.step.checking import checked_question
-from loadlife.subjects.strength.step.subjects import Subject
+from loadlife.subjects.strength.step.channels import distribution_of, law_name
+from loadlife.subjects.strength.step.checking import checked_model
+from loadlife.subjects.strength.step.components import Component
 
 
 @dataclass(frozen=True)
 class AssessedElement:
     """What a structure takes over from each of its sections."""
 
-    subject: Subject
+    component: Component
     gauges: Sequence[GaugeAgreement] = ()
 
 
 def assess_limit_state(table: LimitState, context: Context) -> Outcome[LimitStateResult]:
-    element = AssessedElement(Subject.of(context, table))
+    element = AssessedElement(Component.of(context, table))
     return Outcome(*_assess(element, context), product=element)
 
 
 def assess_part(part: Part, context: Context) -> Outcome[PartResult]:
-    subject = Subject.of(context, part)
-    bar = subject.question.bar
+    component = Component.of(context, part)
+    bar = component.model.bar
     with located(context.where("gauges")):
-        compared = [gauges.compare(subject, bar, gauge) for gauge in part.gauges] if bar else []
-    element = AssessedElement(subject, compared)
+        compared = [gauges.compare(component, bar, gauge) for gauge in part.gauges] if bar else []
+    element = AssessedElement(component, compared)
     common, notices = _assess(element, context)
-    section = _section(subject, bar, part) if bar else None
+    section = _section(component, bar, part) if bar else None
     return Outcome(PartResult(**common, section=section, gauges=compared), notices, element)
 
 
 def assess_rope(rope: Rope, context: Context) -> Outcome[RopeResult]:
-    subject = Subject.of(context, rope)
-    question, means = subject.question, subject.stated.means
-    if channel := question.channels.get("tension"):
+    component = Component.of(context, rope)
+    model, means = component.model, component.stated.means
+    if channel := model.channels.get("tension"):
         with located(context.where("tension")):
-            tension, notices = recorded.largest_tension(subject, channel)
+            tension, notices = recorded.largest_tension(component, channel)
     else:
         tension, notices = float(means["tension"]), []
-    element = AssessedElement(subject)
+    element = AssessedElement(component)
     common, more = _assess(element, context)
     factor = float(means.get("dynamic_factor", 1.0))
     peak = factor * tension
-    area = float(question.mechanics.area(means)) / 1e3 if question.mechanics.area else 1.0
-    breaking = float(question.mechanics.strength(means)) * area
+    area = float(model.mechanics.area(means)) / 1e3 if model.mechanics.area else 1.0
+    breaking = float(model.mechanics.strength(means)) * area
     common["safety_factor"] = breaking / peak if peak > 0 else None
     result = RopeResult(**common, dynamic_factor=factor, breaking_force=breaking, peak_tension=peak)
     return Outcome(result, more + notices, element)
 
 
 def _assess(element: AssessedElement, context: Context) -> tuple[LimitStateResult, list[Notice]]:
-    subject = element.subject
-    question, table, formula = subject.question, subject.question.table, subject.question.formula
+    component = element.component
+    model, table, formula = component.model, component.model.table, component.model.formula
     with located(context.where()):
-        inputs = _inputs(subject)
+        inputs = _inputs(component)
         if table.service_time:
-            subject.require_peaks()
-        judged, notices = risk_result(subject, table.required_reliability, question.unit.symbol)
+            component.require_peaks()
+        judged, notices = risk_result(component, table.required_reliability, model.unit.symbol)
     with located(context.where("size")):
-        size = sizes.size_result(subject, table.size) if table.size else None
-    linearized = _linearized(subject)
+        size = sizes.size_result(component, table.size) if table.size else None
+    linearized = _linearized(component)
     result = LimitStateResult(
         **judged,
         inputs=inputs,
         formula=formula.formula.text if formula else None,
         linearized=linearized,
-        safety_factor=_safety_factor(subject, linearized),
-        densities=_densities(subject),
-        peaks=recorded.peaks(subject, hours) if (hours := subject.judged.hours) else None,
+        safety_factor=_safety_factor(component, linearized),
+        densities=_densities(component),
+        peaks=recorded.peaks(component, hours) if (hours := component.judged.hours) else None,
         size=size,
-        worst_loads=recorded.worst_loads(subject),
-        fitted_law=recorded.under_fitted_laws(subject),
+        worst_loads=recorded.worst_loads(component),
+        fitted_law=recorded.under_fitted_distributions(component),
     )
-    notices += cautions.about_linearization(subject, linearized)
-    notices += [*cautions.about_inputs(subject), *cautions.about_records(subject)]
-    found = list(doubts.doubts_about(subject, element.gauges))
-    notices += doubts.weighed(found, subject, table.required_reliability)
-    notices += cautions.about_walls(subject, {})
+    notices += warnings.about_linearization(component, linearized)
+    notices += [*warnings.about_inputs(component), *warnings.about_records(component)]
+    found = list(adverse.adverse_cases(component, element.gauges))
+    notices += adverse.weighed(found, component, table.required_reliability)
+    notices += warnings.about_walls(component, {})
     if size and (solved := size.get(size["basis"])) is not None:
-        notices += cautions.about_walls(subject, {size["solve"]: solved})
-        notices += cautions.about_sizing(subject)
+        notices += warnings.about_walls(component, {size["solve"]: solved})
+        notices += warnings.about_sizing(component)
     return result, notices
 
 
-def _inputs(subject: Subject) -> dict[str, Input]:
-    question, inputs = subject.question, {}
-    for key, unit in question.units.items():
-        channel = question.channels.get(key)
+def _inputs(component: Component) -> dict[str, Input]:
+    model, inputs = component.model, {}
+    for key, unit in model.units.items():
+        channel = model.channels.get(key)
         if channel:
-            law = law_of(subject.measurements, channel, None, not question.formula)
-            name = law_name(subject.measurements, channel)
+            law = distribution_of(component.measurements, channel, None, not model.formula)
+            name = law_name(component.measurements, channel)
         else:
-            law = subject.variable(key).law
-            name = "constant" if law.is_constant else question.table.quantities[key].law_name
+            law = component.variable(key).law
+            name = "constant" if law.is_constant else model.table.quantities[key].law_name
         inputs[key] = Input(
             law=name,
             mean=law.mean,
@@ -128,20 +128,20 @@ def _inputs(subject: Subject) -> dict[str, Input]:
             unit=unit.symbol,
             n=law.n,
             channel=str(channel.reference) if channel else None,
-            at_most=subject.recordings.ceilings.get(key),
+            at_most=component.recordings.ceilings.get(key),
         )
     return inputs
 
 
-def _linearized(subject: Subject) -> Linearized:
-    margins, at = subject.margins, subject.margins.governing
+def _linearized(component: Component) -> Linearized:
+    margins, at = component.margins, component.margins.governing
     beta, sd = finite(margins.betas[at]), finite(margins.sd[at]) or 0.0
     shares = {name: float(each[at]) / sd**2 for name, each in margins.variances.items() if sd}
     sides: list[float | None] = [None] * 4
-    if not subject.question.formula:
-        of = subject.question.mechanics.strength
-        strength = linearize(subject.single.problem, lambda values: of(values)[None])
-        stress = subject.stresses
+    if not component.model.formula:
+        of = component.model.mechanics.strength
+        strength = linearize(component.single.problem, lambda values: of(values)[None])
+        stress = component.stresses
         sides = list(map(float, [stress.mean[at], stress.sd[at], strength.mean[0], strength.sd[0]]))
     return Linearized(
         covers="one-application",
@@ -158,26 +158,26 @@ def _linearized(subject: Subject) -> Linearized:
     )
 
 
-def _safety_factor(subject: Subject, linearized: Linearized) -> float | None:
-    question = subject.question
-    worst = subject.worst_rows[0] if question.channels else {}
-    if question.formula:
-        return formula_safety_factor(question.formula, {**subject.stated.means, **worst})
-    stress = float(subject.severities[0](worst) if worst else subject.stresses.mean.max())
+def _safety_factor(component: Component, linearized: Linearized) -> float | None:
+    model = component.model
+    worst = component.worst_rows[0] if model.channels else {}
+    if model.formula:
+        return formula_safety_factor(model.formula, {**component.stated.means, **worst})
+    stress = float(component.severities[0](worst) if worst else component.stresses.mean.max())
     return (linearized["strength_mean"] or 0.0) / stress if stress > 0 else None
 
 
-def _densities(subject: Subject) -> Densities:
-    how, problem = subject.question.mechanics, subject.single.problem
-    functions = [how.margin] if subject.question.formula else [how.stress, how.strength]
+def _densities(component: Component) -> Densities:
+    how, problem = component.model.mechanics, component.single.problem
+    functions = [how.margin] if component.model.formula else [how.stress, how.strength]
     axis, found = densities(problem, functions)
     curves = [None if each is None else each.tolist() for each in found]
     stress, strength, margin = [None, None, *curves] if len(curves) == 1 else [*curves, None]
     return Densities(values=axis.tolist(), stress=stress, strength=strength, margin=margin)
 
 
-def _section(subject: Subject, bar: Bar, part: Part) -> SectionResult:
-    means, margins, stresses = subject.single.problem.means, subject.margins, subject.stresses
+def _section(component: Component, bar: Bar, part: Part) -> SectionResult:
+    means, margins, stresses = component.single.problem.means, component.margins, component.stresses
     lengths = {key: float(means[key]) for key in DIMENSIONS if key in means}
     width, height = (lengths.get(key, lengths.get("diameter", 0.0)) for key in ("width", "height"))
     points = [
@@ -201,6 +201,6 @@ def _section(subject: Subject, bar: Bar, part: Part) -> SectionResult:
     )
 
 
-PART = Step[Part, PartResult](checked_question, assess_part)
-ROPE = Step[Rope, RopeResult](checked_question, assess_rope)
-LIMIT_STATE = Step[LimitState, LimitStateResult](checked_question, assess_limit_state)
+PART = Step[Part, PartResult](checked_model, assess_part)
+ROPE = Step[Rope, RopeResult](checked_model, assess_rope)
+LIMIT_STATE = Step[LimitState, LimitStateResult](checked_model, assess_limit_state)

@@ -14,28 +14,28 @@ from loadlife.subjects.strength.maths.sections import PLACES, Bar
 from loadlife.subjects.strength.results import GaugeAgreement
 from loadlife.subjects.strength.schema.values import Gauge
 from loadlife.subjects.strength.step.channels import scan
-from loadlife.subjects.strength.step.questions import LoadChannel
-from loadlife.subjects.strength.step.subjects import Subject
+from loadlife.subjects.strength.step.components import Component
+from loadlife.subjects.strength.step.models import LoadChannel
 from loadlife.units import parse_unit
 
 _PAIRS = 200
 _DRAWS = 20_000
 
 
-def compare(subject: Subject, bar: Bar, gauge: Gauge) -> GaugeAgreement:
-    place, loads = PLACES[gauge.at] if gauge.at else None, subject.question.channels
+def compare(component: Component, bar: Bar, gauge: Gauge) -> GaugeAgreement:
+    place, loads = PLACES[gauge.at] if gauge.at else None, component.model.channels
     together = {each.reference.field for each in loads.values()} == {gauge.channel.field}
     channels = {
         "gauge": LoadChannel(gauge.channel, parse_unit("MPa")),
         **(loads if together else {}),
     }
-    problem, pool = subject.single.problem, RowPool(["measured", "calculated"])
+    problem, pool = component.single.problem, RowPool(["measured", "calculated"])
     products = np.zeros((3, 3))  # of 1, the gauge and the calculated stress, weighted by time
 
     def calculated(values: Values) -> Floats:
         return bar.normal_stress({**problem.means, **values}, place)
 
-    for values, block in scan(subject.measurements, channels):
+    for values, block in scan(component.measurements, channels):
         measured = values["gauge"] if place else np.abs(values["gauge"])
         rows = np.array(np.broadcast_arrays(1.0, measured, calculated(values)))
         products += (rows * block.seconds) @ rows.T

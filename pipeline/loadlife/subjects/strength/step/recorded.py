@@ -1,4 +1,4 @@
-"""What the results say of an element's records: their peaks, worst loads and fitted laws."""
+"""What the results say of an element's records: peaks, worst loads and fitted distributions."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from loadlife.subjects.strength.maths.problem import Values
 from loadlife.subjects.strength.results import Peaks, UnderFittedLaws, WorstLoad
 from loadlife.subjects.strength.step.cases import HOUR, probability
 from loadlife.subjects.strength.step.channels import extent, law_name, moments
-from loadlife.subjects.strength.step.questions import LoadChannel
-from loadlife.subjects.strength.step.subjects import Subject
+from loadlife.subjects.strength.step.components import Component
+from loadlife.subjects.strength.step.models import LoadChannel
 
 NOISE = 0.1
 """How far a gauge may read below zero at rest, as a share of its highest value: a judgement."""
@@ -24,13 +24,13 @@ _WORST_LOADS = 10
 _STEEPEST = 99.0  # stands for the exponent of a tail that does not rise
 
 
-def peaks(subject: Subject, hours: float) -> Peaks:
-    extremes, confidence = subject.extremes, subject.effort.confidence
+def peaks(component: Component, hours: float) -> Peaks:
+    extremes, confidence = component.extremes, component.effort.confidence
     mode, once = extremes.governing(hours * HOUR), np.array([1 / (hours * HOUR)])
-    tail, whole, sign = mode.tail, subject.severities[0], -1 if subject.question.formula else 1
+    tail, whole, sign = mode.tail, component.severities[0], -1 if component.model.formula else 1
     # A branch that governs only in service is hidden in the whole margin's recorded levels.
     far = extremes.loads(mode, once, 0.5)
-    own = [each for each in subject.severities if np.allclose(each(far), whole(far))][-1]
+    own = [each for each in component.severities if np.allclose(each(far), whole(far))][-1]
 
     def levels(loads: Values) -> list[float]:
         return list((sign * own(loads)).tolist())
@@ -47,7 +47,7 @@ def peaks(subject: Subject, hours: float) -> Peaks:
         count=len(tail.heights),
         fitted=tail.fitted,
         tail_exponent=_exponent(own(fitted) - own({}), rates / tail.rates[-1]),
-        worst_recorded=sign * float(whole(subject.worst_rows[0])),
+        worst_recorded=sign * float(whole(component.worst_rows[0])),
         worst_in_service=worst_in_service(0.5),
         worst_in_service_bound=worst_in_service(confidence),
         observed_levels=levels(mode.loads(tail.heights[ranks])),
@@ -58,18 +58,18 @@ def peaks(subject: Subject, hours: float) -> Peaks:
     )
 
 
-def worst_loads(subject: Subject) -> list[WorstLoad]:
-    channels, sign = subject.question.channels, -1 if subject.question.formula else 1
+def worst_loads(component: Component) -> list[WorstLoad]:
+    channels, sign = component.model.channels, -1 if component.model.formula else 1
     found = []
-    for table in subject.recorded_peaks:
+    for table in component.recorded_peaks:
         for rank in range(min(len(table.levels), _WORST_LOADS)):
             (machine, file, time), row = table.moment(rank), table.row(rank)
-            rises = {key: float(subject.severities[0]({key: row[key]})) for key in row}
+            rises = {key: float(component.severities[0]({key: row[key]})) for key in row}
             found.append(
                 WorstLoad(
                     machine=machine,
                     file=file,
-                    time=time if subject.is_timed else None,
+                    time=time if component.is_timed else None,
                     channel=str(channels[max(rises, key=rises.__getitem__)].reference),
                     level=sign * float(table.levels[rank]),
                     loads={key: float(value) for key, value in row.items()},
@@ -78,30 +78,30 @@ def worst_loads(subject: Subject) -> list[WorstLoad]:
     return sorted(found, key=lambda load: -sign * load["level"])[:_WORST_LOADS]
 
 
-def under_fitted_laws(subject: Subject) -> UnderFittedLaws | None:
-    """None where no channel is used as measured, or the fitted laws cannot be joined."""
-    if not subject.measured:
+def under_fitted_distributions(component: Component) -> UnderFittedLaws | None:
+    """None where no channel is used as measured, or the fitted distributions cannot be joined."""
+    if not component.measured:
         return None
-    fitted, count = subject.with_law("fitted"), subject.service_table.applications
+    fitted, count = component.with_distribution("fitted"), component.service_table.applications
     try:
-        problem, effort = fitted.single.problem, subject.effort.rough
+        problem, effort = fitted.single.problem, component.effort.rough
         single = exact.solve(problem, effort)
         service = exact.solve(problem, effort, count) if count else None
     except InputError:
         return None
     return UnderFittedLaws(
         laws={
-            key: law_name(subject.measurements, it) for key, it in fitted.question.channels.items()
+            key: law_name(component.measurements, it) for key, it in fitted.model.channels.items()
         },
         exact=probability(single),
         in_service=probability(service) if service else None,
     )
 
 
-def largest_tension(subject: Subject, channel: LoadChannel) -> tuple[float, list[Notice]]:
+def largest_tension(component: Component, channel: LoadChannel) -> tuple[float, list[Notice]]:
     """In kN. A rope cannot push, so a reading far below zero is a fault of the gauge."""
-    lowest, highest = extent(subject.measurements, channel)
-    mean = moments(subject.measurements, channel).mean
+    lowest, highest = extent(component.measurements, channel)
+    mean = moments(component.measurements, channel).mean
     if mean < 0 and -lowest > highest:
         raise InputError(
             f"the tension in {channel.reference} is mostly negative, from {lowest:.4g} to "

@@ -16,7 +16,7 @@ from loadlife.subjects.strength.maths.sizing import Range, Response, find_value,
 from loadlife.subjects.strength.results import Sensitivity, SizeCurve, SizeResult
 from loadlife.subjects.strength.schema.values import SizeRequest
 from loadlife.subjects.strength.step.cases import Case, probability
-from loadlife.subjects.strength.step.subjects import Subject
+from loadlife.subjects.strength.step.components import Component
 
 SCATTER_FACTOR = 1.2
 """The papers' own what-if: 20 % more scatter."""
@@ -25,25 +25,25 @@ _MOST_SENSITIVITIES = 12
 
 
 class Sizer:
-    """Solves for one quantity of a subject, on its basis and for whichever machine is worst."""
+    """Solves for one quantity of a component, on its basis and for whichever machine is worst."""
 
-    def __init__(self, subject: Subject, name: str) -> None:
-        self.subject, self.name = subject, name
-        self.within = _range(subject, name)
-        self._machine = subject.governing.machine
+    def __init__(self, component: Component, name: str) -> None:
+        self.component, self.name = component, name
+        self.within = _range(component, name)
+        self._machine = component.governing.machine
         self._responses: dict[str | None, Response] = {}
 
     @property
-    def worst(self) -> Subject:
+    def worst(self) -> Component:
         """Under the records that govern at the last value found."""
-        return self.subject.on(self._machine)
+        return self.component.on(self._machine)
 
     @property
     def response(self) -> Response:
         return self._response(self._machine)
 
     def value_for(self, target: float, start: float) -> float | None:
-        machines = list(dict.fromkeys(it.machine for it in self.subject.by_machine.values()))
+        machines = list(dict.fromkeys(it.machine for it in self.component.by_machine.values()))
         value: float | None = start
         for _ in range(len(machines) + 1):
             value = self.response.value_for(target, value or start)
@@ -56,7 +56,7 @@ class Sizer:
         return value
 
     def unreachable(self, reliability: float) -> InputError:
-        name, unit, response = self.name, self.subject.question.units[self.name], self.response
+        name, unit, response = self.name, self.component.model.units[self.name], self.response
         if response.at(self.within.current).failure <= 1 - reliability:
             return InputError(
                 f"the reliability stays above {reliability:.12g} whatever the {name}",
@@ -72,42 +72,42 @@ class Sizer:
 
     def _response(self, machine: str | None) -> Response:
         if machine not in self._responses:
-            start = self.subject.governing.judged.estimate
-            self._responses[machine] = _response(self.subject.on(machine), self.name, start)
+            start = self.component.governing.judged.estimate
+            self._responses[machine] = _response(self.component.on(machine), self.name, start)
         return self._responses[machine]
 
 
-def size_result(subject: Subject, wanted: SizeRequest) -> SizeResult:
-    name, target, basis = wanted.solve, float(special.ndtri(wanted.reliability)), subject.basis
-    sizer = Sizer(subject, name)
+def size_result(component: Component, wanted: SizeRequest) -> SizeResult:
+    name, target, basis = wanted.solve, float(special.ndtri(wanted.reliability)), component.basis
+    sizer = Sizer(component, name)
     single = sizer.response
     if basis != "exact":
-        single = _response(subject, name, subject.single.estimate, one_load=True)
+        single = _response(component, name, component.single.estimate, one_load=True)
     current = sizer.within.current
-    linearized = find_value(lambda at: _beta(subject, name, at), target, sizer.within, current)
+    linearized = find_value(lambda at: _beta(component, name, at), target, sizer.within, current)
     answer = exact = single.value_for(target, linearized or current)
     if basis != "exact":
         answer = sizer.value_for(target, exact or current)
-        if answer is not None and not subject.recordings.suits_any_size:
-            sizer = Sizer(resized(subject, name, answer).rescanned(), name)
+        if answer is not None and not component.recordings.suits_any_size:
+            sizer = Sizer(resized(component, name, answer).rescanned(), name)
             answer = sizer.value_for(target, answer)
     if answer is None:
         raise sizer.unreachable(wanted.reliability)
     solved = [value for value in (current, linearized, exact, answer) if value is not None]
     values = _spread(solved, sizer.within)
-    betas = [_beta(subject, name, value) for value in values]
+    betas = [_beta(component, name, value) for value in values]
     judged = [probability(sizer.response.at(value)) for value in values]
     return SizeResult(
         solve=name,
         reliability=wanted.reliability,
-        unit=subject.question.units[name].symbol,
+        unit=component.model.units[name].symbol,
         current=current,
         linearized=linearized,
         exact=exact,
         in_service=answer if basis == "in_service" else None,
         over_record=answer if basis == "over_record" else None,
         basis=basis,
-        mass_saved=mass_saved(subject, name, answer),
+        mass_saved=mass_saved(component, name, answer),
         curve=SizeCurve(
             values=values,
             linearized=[float(special.ndtr(-it)) if math.isfinite(it) else None for it in betas],
@@ -116,50 +116,50 @@ def size_result(subject: Subject, wanted: SizeRequest) -> SizeResult:
             over_record=judged if basis == "over_record" else None,
         ),
         scatter_factor=SCATTER_FACTOR,
-        sensitivity=_sensitivities(sizer, subject.governing.judged, target, answer),
+        sensitivity=_sensitivities(sizer, component.governing.judged, target, answer),
     )
 
 
-def resized(subject: Subject, name: str, value: float) -> Subject:
-    return subject.changed(name, subject.variable(name).with_mean(value))
+def resized(component: Component, name: str, value: float) -> Component:
+    return component.changed(name, component.variable(name).with_mean(value))
 
 
-def _range(subject: Subject, name: str) -> Range:
-    variable = subject.variable(name)
+def _range(component: Component, name: str) -> Range:
+    variable = component.variable(name)
     current = variable.law.mean
-    if subject.question.bar and not variable.repeats:
-        return Range(current, *sections.size_limits(name, subject.stated.means))
+    if component.model.bar and not variable.repeats:
+        return Range(current, *sections.size_limits(name, component.stated.means))
     if variable.law.name in ("lognormal", "weibull", "gamma"):
         return Range(current)
-    return Range(current, -math.inf if subject.question.formula or current <= 0 else 0.0)
+    return Range(current, -math.inf if component.model.formula or current <= 0 else 0.0)
 
 
-def _response(subject: Subject, name: str, start: Estimate, one_load: bool = False) -> Response:
+def _response(component: Component, name: str, start: Estimate, one_load: bool = False) -> Response:
     """The worst rows and the peaks depend on the size, so each value finds them again."""
 
     def solve(value: float, effort: Effort, near: Estimate | None) -> Estimate:
-        sized = resized(subject, name, value)
+        sized = resized(component, name, value)
         return (sized.single if one_load else sized.judged).solve(effort, near)
 
-    return Response(solve, _range(subject, name), subject.effort, start)
+    return Response(solve, _range(component, name), component.effort, start)
 
 
-def areas(subject: Subject, name: str, value: float) -> tuple[float, float] | None:
+def areas(component: Component, name: str, value: float) -> tuple[float, float] | None:
     """The area now and with `name` at `value`; None where it does not depend on that."""
-    area, means = subject.question.mechanics.area, subject.single.problem.means
+    area, means = component.model.mechanics.area, component.single.problem.means
     if area is None or name not in sections.DIMENSIONS:
         return None
     return float(area(means)), float(area(means | {name: np.asarray(value)}))
 
 
-def mass_saved(subject: Subject, name: str, value: float) -> float | None:
-    both = areas(subject, name, value)
+def mass_saved(component: Component, name: str, value: float) -> float | None:
+    both = areas(component, name, value)
     return 1 - both[1] / both[0] if both else None
 
 
-def _beta(subject: Subject, name: str, value: float) -> float:
-    problem = subject.single.problem.with_mean(name, value)
-    return linearized_beta(problem, subject.question.mechanics)
+def _beta(component: Component, name: str, value: float) -> float:
+    problem = component.single.problem.with_mean(name, value)
+    return linearized_beta(problem, component.model.mechanics)
 
 
 def _spread(values: list[float], within: Range) -> list[float]:
@@ -174,10 +174,10 @@ def _spread(values: list[float], within: Range) -> list[float]:
 def _sensitivities(
     sizer: Sizer, case: Case, target: float, answer: float
 ) -> dict[str, Sensitivity]:
-    stated, subject, found = list(case.problem.source_of), sizer.worst, {}
+    stated, component, found = list(case.problem.source_of), sizer.worst, {}
     for name in sorted(stated, key=lambda key: -case.shares.get(key, 0))[:_MOST_SENSITIVITIES]:
-        own = subject.variable(name)
-        wider = subject.changed(name, own.with_moments(own.law.mean, SCATTER_FACTOR * own.law.sd))
+        own = component.variable(name)
+        wider = component.changed(name, own.with_moments(own.law.mean, SCATTER_FACTOR * own.law.sd))
         response = _response(wider, sizer.name, sizer.response.at(answer))
         found[name] = Sensitivity(
             failure_probability=probability(response.at(answer)),

@@ -19,14 +19,14 @@ from loadlife.subjects.strength.maths.structure import if_independent, merged
 from loadlife.subjects.strength.results import EqualStrength, StructureMember, StructureResult
 from loadlife.subjects.strength.schema.tables import Structure
 from loadlife.subjects.strength.schema.values import StatedService
-from loadlife.subjects.strength.step import cautions, doubts, sizes
-from loadlife.subjects.strength.step.assessed import risk_result
+from loadlife.subjects.strength.step import adverse, sizes, warnings
+from loadlife.subjects.strength.step.adverse import AdverseCase
+from loadlife.subjects.strength.step.assessment import risk_result
 from loadlife.subjects.strength.step.cases import HOUR, finite, probability
 from loadlife.subjects.strength.step.checking import checked_members
-from loadlife.subjects.strength.step.doubts import WorseReading
+from loadlife.subjects.strength.step.components import Component
 from loadlife.subjects.strength.step.elements import AssessedElement
-from loadlife.subjects.strength.step.subjects import Subject
-from loadlife.subjects.strength.step.whole import Whole
+from loadlife.subjects.strength.step.series import SeriesSystem
 
 _USUAL_DIMENSIONS = ("thickness", "diameter", "height")
 _ROUNDS = 4
@@ -37,21 +37,21 @@ def assess_structure(structure: Structure, context: Context) -> Outcome[Structur
     elements: dict[str, AssessedElement] = {
         key: context.product(Reference(kind, key)) for key, (kind, _) in members.items()
     }
-    subjects = {}
+    components = {}
     for key, element in elements.items():
         with located(f"{context.where()}, section {key}"):
-            subjects[key] = _in_service(element.subject, service)
+            components[key] = _in_service(element.component, service)
     effort, required = (
         Effort(context.seed, confidence=context.confidence),
         structure.required_reliability,
     )
     with located(context.where()):
-        shared, by_name, notices = _shared(structure, subjects)
-        whole = Whole.of(subjects, merged(shared + by_name), effort, service)
+        shared, by_name, notices = _shared(structure, components)
+        whole = SeriesSystem.of(components, merged(shared + by_name), effort, service)
         judged, more = risk_result(whole, required, "MPa")
-        found = list(_doubts(whole, elements, merged(shared), by_name))
-        more += doubts.weighed(found, whole, required)
-    estimates = {key: subject.governing.judged.estimate for key, subject in subjects.items()}
+        found = list(_adverse_cases(whole, elements, merged(shared), by_name))
+        more += adverse.weighed(found, whole, required)
+    estimates = {key: component.governing.judged.estimate for key, component in components.items()}
     weakest = min(estimates, key=lambda key: finite_beta(estimates[key]))
     with located(context.where("size")):
         sizing = _Sizing(structure, whole)
@@ -59,7 +59,7 @@ def assess_structure(structure: Structure, context: Context) -> Outcome[Structur
     known = not any(each.is_bound and each.failure > 1e-20 for each in estimates.values())
     result = StructureResult(
         **judged,
-        sections={key: sizing.member(key, members[key][0], values.get(key)) for key in subjects},
+        sections={key: sizing.member(key, members[key][0], values.get(key)) for key in components},
         weakest=weakest,
         shared=whole.shared,
         failure_probability_if_independent=(
@@ -68,35 +68,35 @@ def assess_structure(structure: Structure, context: Context) -> Outcome[Structur
         equal_strength=equal,
     )
     for key, value in values.items():
-        notices += cautions.about_walls(subjects[key], {sizing.sizers[key].name: value}, key)
-    notices += cautions.about_sizing(whole) if equal else []
+        notices += warnings.about_walls(components[key], {sizing.sizers[key].name: value}, key)
+    notices += warnings.about_sizing(whole) if equal else []
     return Outcome(result, notices + more)
 
 
-def _in_service(subject: Subject, service: StatedService) -> Subject:
+def _in_service(component: Component, service: StatedService) -> Component:
     """A section under stated loads has no peaks, so in a service time it keeps its own service."""
-    own = subject.service_table
-    if service.service_time and not subject.question.channels:
-        return subject
+    own = component.service_table
+    if service.service_time and not component.model.channels:
+        return component
     if service.service_time:
-        subject.require_peaks()
+        component.require_peaks()
     same = (own.applications, own.service_time) == (service.applications, service.service_time)
-    return subject if same else replace(subject, service_table=service)
+    return component if same else replace(component, service_table=service)
 
 
 def _shared(
-    structure: Structure, subjects: Mapping[str, Subject]
+    structure: Structure, components: Mapping[str, Component]
 ) -> tuple[list[list[str]], list[list[str]], list[Notice]]:
     """The groups of variables that are one, those that only their names make one, and a warning
     about those that may be meant to be."""
     scattered: list[str] = []
     by_key: dict[str, list[str]] = {}
     alike: dict[tuple[object, ...], list[str]] = {}
-    for section, subject in subjects.items():
-        problem, question = subject.single.problem, subject.question
+    for section, component in components.items():
+        problem, model = component.single.problem, component.model
         for key in problem.source_of:
-            channel, law = question.channels.get(key), problem.variables[key].law
-            kind = "channel" if channel else "formula" if question.formula else "part"
+            channel, law = model.channels.get(key), problem.variables[key].law
+            kind = "channel" if channel else "formula" if model.formula else "part"
             identity = (channel.reference,) if channel else (key, law)
             scattered.append(f"{section}.{key}")
             by_key.setdefault(key, []).append(scattered[-1])
@@ -115,53 +115,53 @@ def _shared(
     return groups, by_name, notices if doubtful else []
 
 
-def _doubts(
-    whole: Whole,
+def _adverse_cases(
+    whole: SeriesSystem,
     elements: Mapping[str, AssessedElement],
     stated: list[list[str]],
     by_name: list[list[str]],
-) -> Iterator[WorseReading]:
+) -> Iterator[AdverseCase]:
     """Its own, then its sections', which are weighed again in the structure's service."""
     if by_name:
         names = ", ".join(sorted({group[0].rpartition(".")[2] for group in by_name}))
         apart = replace(whole.governing, shared=stated)
-        yield WorseReading.of(
+        yield AdverseCase.of(
             Notice("shared-by-name", {"names": names}), whole, lambda: apart.judged
         )
     hours = whole.judged.hours
-    for section, subject in whole.subjects.items():
-        loads = doubts.stated_loads(subject)
-        if hours and loads and subject.basis == "exact":
+    for section, component in whole.components.items():
+        loads = adverse.stated_loads(component)
+        if hours and loads and component.basis == "exact":
             count = max(hours * HOUR * whole.recorded_loads / whole.recorded_seconds, 1.0)
             notice = Notice("load-drawn-once.section", {"section": section, "names": loads})
-            yield WorseReading.of(
-                notice, subject, partial(replace, subject.single, applications=count)
+            yield AdverseCase.of(
+                notice, component, partial(replace, component.single, applications=count)
             )
-        for doubt in doubts.doubts_about(subject, elements[section].gauges):
-            notice = Notice("section-in-doubt", {"section": section, "code": doubt.notice.code})
-            yield replace(doubt, notice=notice, is_told=True)
+        for reading in adverse.adverse_cases(component, elements[section].gauges):
+            notice = Notice("section-in-doubt", {"section": section, "code": reading.notice.code})
+            yield replace(reading, notice=notice, warned_elsewhere=True)
 
 
 @dataclass(frozen=True)
 class _Sizing:
     structure: Structure
-    whole: Whole
+    whole: SeriesSystem
 
     @property
-    def subjects(self) -> Mapping[str, Subject]:
-        return self.whole.subjects
+    def components(self) -> Mapping[str, Component]:
+        return self.whole.components
 
     @cached_property
     def sizers(self) -> dict[str, sizes.Sizer]:
         """For each section that has a dimension to solve for."""
         wanted, sizers = self.structure.size.solve, {}
-        for section, subject in self.subjects.items():
-            stated = set(subject.question.stated.variables)
+        for section, component in self.components.items():
+            stated = set(component.model.stated.variables)
             stated -= {"diameter"} if "breaking_force" in stated else set()
             if names := [
                 key for key in ([wanted] if wanted else _USUAL_DIMENSIONS) if key in stated
             ]:
-                sizers[section] = sizes.Sizer(subject, names[0])
+                sizers[section] = sizes.Sizer(component, names[0])
         return sizers
 
     def solve(self, weakest: Estimate) -> tuple[dict[str, float], EqualStrength | None]:
@@ -175,7 +175,7 @@ class _Sizing:
             whole = self._whole(values)
         else:
             return {}, None
-        areas = [sizes.areas(self.subjects[k], self.sizers[k].name, values[k]) for k in values]
+        areas = [sizes.areas(self.components[k], self.sizers[k].name, values[k]) for k in values]
         now, then = (sum(pair[side] for pair in areas if pair) for side in (0, 1))
         return values, EqualStrength(
             reliability=reliability,
@@ -185,16 +185,16 @@ class _Sizing:
         )
 
     def member(self, section: str, kind: str, value: float | None) -> StructureMember:
-        subject, sizer = self.subjects[section], self.sizers.get(section)
-        own = subject.governing.judged.estimate
-        saved = sizes.mass_saved(subject, sizer.name, value) if sizer and value else None
+        component, sizer = self.components[section], self.sizers.get(section)
+        own = component.governing.judged.estimate
+        saved = sizes.mass_saved(component, sizer.name, value) if sizer and value else None
         return StructureMember(
             kind="part" if kind == "part" else "rope" if kind == "rope" else "limit_state",
             failure_probability=probability(own),
             failure_probability_below=own.failure if own.is_bound else None,
             beta=None if own.is_bound else finite(own.beta),
             solve=sizer.name if sizer else None,
-            unit=subject.question.units[sizer.name].symbol if sizer else None,
+            unit=component.model.units[sizer.name].symbol if sizer else None,
             current=sizer.within.current if sizer else None,
             equal_strength=value,
             mass_saved=saved,
@@ -205,7 +205,7 @@ class _Sizing:
         allowed, values = 1 - reliability, dict[str, float]()
         others = {
             k: s.governing.judged.estimate.failure
-            for k, s in self.subjects.items()
+            for k, s in self.components.items()
             if k not in self.sizers
         }
         fixed = if_independent(others.values())
@@ -228,7 +228,7 @@ class _Sizing:
         values = {}
         for section, sizer in self.sizers.items():
             value: float | None = sizer.within.current
-            if sizer.subject.governing.judged.estimate.failure != level:
+            if sizer.component.governing.judged.estimate.failure != level:
                 start = near.get(section, sizer.within.current)
                 value = sizer.value_for(-float(special.ndtri(level)), start)
             if value is not None:
@@ -240,10 +240,12 @@ class _Sizing:
 
     def _whole(self, values: Mapping[str, float]) -> Estimate:
         sized = {
-            key: sizes.resized(self.subjects[key], self.sizers[key].name, value)
+            key: sizes.resized(self.components[key], self.sizers[key].name, value)
             for key, value in values.items()
         }
-        return replace(self.whole, subjects={**self.subjects, **sized}).governing.judged.estimate
+        return replace(
+            self.whole, components={**self.components, **sized}
+        ).governing.judged.estimate
 
 
 STEP = Step(checked_members, assess_structure)

@@ -58,7 +58,7 @@ class Estimate:
     error: float | None
     """Relative to `failure`."""
     influence: Floats = field(default_factory=lambda: np.empty(0))
-    """How far each coordinate's law is changed by knowing of a failure; see `influence_of`."""
+    """How far knowing of a failure shifts each coordinate; see `influence_of`."""
     centre: Floats = field(default_factory=lambda: np.empty(0))
     """The mean of the failing points."""
     points: Floats | None = None

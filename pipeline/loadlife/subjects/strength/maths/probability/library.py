@@ -50,7 +50,7 @@ def _openturns(seed: int) -> Iterator[Any]:
 def importance_sample(
     mixture: Mixture, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Points drawn from the mixture, and the weights that restore the standard normal law."""
+    """Points drawn from the mixture, and the weights that restore the standard normal density."""
     with _openturns(int(rng.integers(2**31))) as ot:
         laws = []
         for component in mixture:

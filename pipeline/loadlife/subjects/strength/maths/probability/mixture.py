@@ -1,4 +1,4 @@
-"""A mixture of normal laws, fitted to failing points, to draw further points from."""
+"""A mixture of normal distributions, fitted to failing points, to draw further points from."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Component:
 
     @classmethod
     def unit(cls, share: float, mean: Floats) -> Component:
-        """A component with the standard normal law's own scatter, about `mean`."""
+        """A component with the standard normal distribution's own scatter, about `mean`."""
         return cls(share, mean, np.eye(len(mean)), np.ones(len(mean)))
 
     @property
@@ -36,7 +36,7 @@ class Component:
         return (self.axes * self.variances) @ self.axes.T
 
     def log_density(self, points: Floats) -> Floats:
-        """Times its share, and without the constant that all normal laws have in common."""
+        """Times its share, and without the constant that all normal densities have in common."""
         distances = ((points - self.mean) @ self.axes) ** 2 @ (1 / self.variances)
         return math.log(self.share) - (distances + float(np.log(self.variances).sum())) / 2
 
@@ -45,14 +45,14 @@ Mixture = Sequence[Component]
 
 
 def log_density(mixture: Mixture, points: Floats) -> Floats:
-    """At each of the `points`, without the constant that all normal laws have in common."""
+    """At each of the `points`, without the constant that all normal densities have in common."""
     densities = np.array([component.log_density(points) for component in mixture])
     highest = densities.max(axis=0)
     return np.asarray(highest + np.log(np.exp(densities - highest).sum(axis=0)), dtype=np.float64)
 
 
 def draw(mixture: Mixture, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Points in random order, and the weights that restore the standard normal law.
+    """Points in random order, and the weights that restore the standard normal distribution.
 
     For nested sampling, which OpenTURNS lacks and whose many small batches it draws slowly.
     """
@@ -67,7 +67,7 @@ def draw(mixture: Mixture, count: int, rng: np.random.Generator) -> tuple[Floats
 
 
 def guarded(mixture: Mixture) -> Mixture:
-    """Each component with a twin that is nowhere narrower than the true law.
+    """Each component with a twin that is nowhere narrower than the true distribution.
 
     A close fit makes most draws useful, and its twin keeps the rare weights bounded. Light
     components get a minimum share, so that an underrated region can still show its weight.

@@ -69,7 +69,7 @@ def _pulled_in(space: Space, points: Floats) -> Floats:
 
 
 def _walk(space: Space, points: Floats, rng: np.random.Generator) -> Floats:
-    """Random steps that keep the normal law and stay in failure, each chain at its own stride."""
+    """Random steps that keep the normal density and stay in failure, each at its own stride."""
     points, strides = points.copy(), np.full((len(points), 1), 0.4)
     for _ in range(_WALK_STEPS):
         proposed = np.sqrt(1 - strides**2) * points + strides * rng.standard_normal(points.shape)

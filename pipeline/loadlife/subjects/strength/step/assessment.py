@@ -17,7 +17,7 @@ from loadlife.subjects.strength.step.cases import HOUR, Case
 
 
 @dataclass(frozen=True, kw_only=True)
-class Assessed(ABC):
+class Assessment(ABC):
     effort: Effort
     service_table: StatedService
     """Its own table, or that of the structure which it is a section of."""
@@ -83,7 +83,7 @@ class Assessed(ABC):
     def judged(self) -> Case:
         if self.service or not self.over_record:
             return self.service or self.single
-        # A law that is stated for a channel may reach further than its record.
+        # A distribution that is stated for a channel may reach further than its record.
         has_laws = not self.single.problem.records
         return self.with_floors(
             replace(self.over_record, floors=(self.single,) if has_laws else ())
@@ -107,22 +107,22 @@ class Assessed(ABC):
 
 
 def risk_result(
-    assessed: Assessed, required: float | None, stress_unit: str
+    assessment: Assessment, required: float | None, stress_unit: str
 ) -> tuple[RiskResult, list[Notice]]:
-    single, service, worst = assessed.single, assessed.service, assessed.governing
-    notices = single.notices() + (worst.judged.notices() if assessed.basis != "exact" else [])
+    single, service, worst = assessment.single, assessment.service, assessment.governing
+    notices = single.notices() + (worst.judged.notices() if assessment.basis != "exact" else [])
     met = None if required is None else worst.judged.estimate.failure <= 1 - required
     if required is not None:
-        notices += _requirement_notices(assessed, 1 - required, bool(met))
-    record = assessed.judged if assessed.basis == "over_record" else assessed.over_record
+        notices += _requirement_notices(assessment, 1 - required, bool(met))
+    record = assessment.judged if assessment.basis == "over_record" else assessment.over_record
     result = RiskResult(
         exact=single.result(),
         in_service=service.result() if service else None,
         over_record=record.result() if record else None,
-        by_machine={name: each.judged.result() for name, each in assessed.by_machine.items()},
+        by_machine={name: each.judged.result() for name, each in assessment.by_machine.items()},
         governing_machine=worst.machine,
         service_curve=service.curve() if service else None,
-        basis=assessed.basis,
+        basis=assessment.basis,
         required_reliability=required,
         requirement_met=met,
         units={"stress": stress_unit, "length": "mm", "area": "mm^2", "force": "kN", "time": "h"},
@@ -130,16 +130,20 @@ def risk_result(
     return result, notices
 
 
-def _requirement_notices(assessed: Assessed, allowed: float, met: bool) -> list[Notice]:
-    estimate = assessed.governing.judged.estimate
+def _requirement_notices(assessment: Assessment, allowed: float, met: bool) -> list[Notice]:
+    estimate = assessment.governing.judged.estimate
     values: dict[str, float | str] = {"failure": estimate.failure, "allowed": allowed}
     if estimate.is_bound:
         return [] if met else [Notice("requirement-in-doubt.bound", values, undermines="verdict")]
     if abs(estimate.failure - allowed) < 2 * (estimate.error or 0) * estimate.failure:
         return [Notice("requirement-in-doubt.sampling", values, undermines="verdict")]
-    widest = max([assessed, *assessed.by_machine.values()], key=lambda it: it.judged.upper or 0)
+    widest = max([assessment, *assessment.by_machine.values()], key=lambda it: it.judged.upper or 0)
     if not met or (upper := widest.judged.upper or 0) <= allowed:
         return []
-    values |= {"upper": upper, "level": assessed.effort.confidence, "machine": widest.machine or ""}
+    values |= {
+        "upper": upper,
+        "level": assessment.effort.confidence,
+        "machine": widest.machine or "",
+    }
     variant = "machine" if widest.machine else "samples"
     return [Notice(f"requirement-in-doubt.{variant}", values, undermines="verdict")]

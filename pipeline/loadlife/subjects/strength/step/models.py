@@ -59,7 +59,7 @@ class Branch:
 
 
 @dataclass(frozen=True)
-class Question:
+class Model:
     table: Element
     mechanics: Mechanics
     stated: ReliabilityProblem
@@ -73,16 +73,16 @@ class Question:
     branches: tuple[Branch, ...] = ()
 
 
-def question_for(table: Part | Rope | LimitState, context: Context) -> Question:
+def model_for(table: Part | Rope | LimitState, context: Context) -> Model:
     unit_of = context.unit_of
     if isinstance(table, LimitState):
         with located(context.where("formula")):
             return _limit_state(table, unit_of)
-    question = part_question(table) if isinstance(table, Part) else rope_question(table)
-    for key, channel in question.channels.items():
+    model = part_model(table) if isinstance(table, Part) else rope_model(table)
+    for key, channel in model.channels.items():
         with located(context.where(key)):
             require_channel_unit(channel.reference, unit_of(channel.reference), channel.unit)
-    return question
+    return model
 
 
 def require_channel_unit(reference: ChannelReference, own: Unit, needed: Unit) -> None:
@@ -93,11 +93,11 @@ def require_channel_unit(reference: ChannelReference, own: Unit, needed: Unit) -
         )
 
 
-def part_question(part: Part, strictly: bool = False) -> Question:
+def part_model(part: Part, strictly: bool = False) -> Model:
     """`strictly` counts a stated stress in both directions, and a box's shear at its outer face."""
     strength = "strength" if part.strength else "shear_strength"
     if part.section is None:
-        # A stated law is that of an equivalent stress, whose tail below zero means nothing.
+        # A stated stress is an equivalent one, whose tail below zero means nothing.
         stated = part.stress.law_in("MPa").mean if part.stress and part.stress.unit else None
         direction = None if stated is None or strictly else (-1.0 if stated < 0 else 1.0)
         return _loaded(part, mechanics.of_stress(strength, direction), "MPa")
@@ -107,7 +107,7 @@ def part_question(part: Part, strictly: bool = False) -> Question:
     return replace(_loaded(part, mechanics.of_bar(bar, strength), "MPa"), bar=bar)
 
 
-def rope_question(rope: Rope) -> Question:
+def rope_model(rope: Rope) -> Model:
     fixed = {"dynamic_factor": _lift(rope.hoist).dynamic_factor} if rope.hoist else {}
     if rope.breaking_force and rope.diameter:
         # The scatter of a breaking force already holds that of the diameter.
@@ -143,14 +143,14 @@ def _lift(hoist: Hoist) -> Lift:
 
 def _loaded(
     table: Loaded, how: Mechanics, unit: str, overrides: Mapping[str, Random] | None = None
-) -> Question:
+) -> Model:
     quantities = table.quantities | dict(overrides or {})
     units = {key: parse_unit(_UNITS.get(key, "mm")) for key in quantities}
     loads = [key for key in quantities if key in _LOADS]
     if "dynamic_factor" in quantities:
         how = how.amplified(loads, _means_to_scale(table, loads, units))
     repeated = {*loads, "dynamic_factor"}
-    return _question(table, how, quantities, units, repeated, parse_unit(unit))
+    return _model(table, how, quantities, units, repeated, parse_unit(unit))
 
 
 def _means_to_scale(
@@ -166,7 +166,7 @@ def _means_to_scale(
     return {key: quantities[key].law_in(units[key]).mean for key in loads}
 
 
-def _limit_state(table: LimitState, unit_of: UnitOf) -> Question:
+def _limit_state(table: LimitState, unit_of: UnitOf) -> Model:
     quantities = {key: each for key, each in table.quantities.items() if key in table.formula.names}
     units = {
         key: _for_results(unit_of(each.channel) if each.channel else each.unit or NUMBER)
@@ -175,8 +175,8 @@ def _limit_state(table: LimitState, unit_of: UnitOf) -> Question:
     formula = table.formula.bind(units)
     unit = _for_results(formula.unit)
     how = mechanics.of_formula(formula, unit)
-    question = _question(table, how, quantities, units, set(table.repeated), unit)
-    channels = set(question.channels)
+    model = _model(table, how, quantities, units, set(table.repeated), unit)
+    channels = set(model.channels)
     parts = tuple(
         Branch(
             mechanics.of_formula(replace(formula, formula=each), unit).margin,
@@ -185,21 +185,21 @@ def _limit_state(table: LimitState, unit_of: UnitOf) -> Question:
         )
         for each in branches(table.formula, channels)[1:]
     )
-    return replace(question, formula=formula, branches=parts)
+    return replace(model, formula=formula, branches=parts)
 
 
 def _for_results(unit: Unit) -> Unit:
     return next((parse_unit(usual) for usual in ("mm", "MPa") if unit.fits(usual)), unit)
 
 
-def _question(
+def _model(
     table: Element,
     how: Mechanics,
     quantities: Mapping[str, Random],
     units: Mapping[str, Unit],
     repeated: set[str],
     unit: Unit,
-) -> Question:
+) -> Model:
     variables = {
         key: Variable(each.law_in(units[key]), key in repeated, _scatter_follows_mean(each))
         for key, each in quantities.items()
@@ -224,7 +224,7 @@ def _question(
         if key in quantities and isinstance(table, Loaded)
     )
     stated = ReliabilityProblem(how.margin, variables, {}, correlations, resistances)
-    return Question(table, how, stated, channels, units, unit)
+    return Model(table, how, stated, channels, units, unit)
 
 
 def _ceiling(key: str, quantity: Random, unit: Unit) -> float | None:

@@ -14,15 +14,15 @@ from loadlife.subjects.strength.maths.problem import ReliabilityProblem
 from loadlife.subjects.strength.maths.records import LoadRecord
 from loadlife.subjects.strength.maths.structure import in_series
 from loadlife.subjects.strength.schema.values import StatedService
-from loadlife.subjects.strength.step.assessed import Assessed
+from loadlife.subjects.strength.step.assessment import Assessment
 from loadlife.subjects.strength.step.cases import Case, finite
 from loadlife.subjects.strength.step.channels import Recordings, moments
-from loadlife.subjects.strength.step.subjects import Subject, severity_of
+from loadlife.subjects.strength.step.components import Component, severity_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class Whole(Assessed):
-    subjects: Mapping[str, Subject]
+class SeriesSystem(Assessment):
+    components: Mapping[str, Component]
     shared: list[list[str]]
     scales: Mapping[str, float]
     """Of the sections' margins."""
@@ -32,60 +32,60 @@ class Whole(Assessed):
     @classmethod
     def of(
         cls,
-        subjects: Mapping[str, Subject],
+        components: Mapping[str, Component],
         shared: list[list[str]],
         effort: Effort,
         service: StatedService,
-    ) -> Whole:
+    ) -> SeriesSystem:
         scales = {
-            key: finite(subject.margins.sd[subject.margins.governing]) or 1.0
-            for key, subject in subjects.items()
+            key: finite(component.margins.sd[component.margins.governing]) or 1.0
+            for key, component in components.items()
         }
         channels = {
             f"{section}.{key}": channel
-            for section, subject in subjects.items()
-            for key, channel in subject.measured.items()
+            for section, component in components.items()
+            for key, channel in component.measured.items()
         }
-        measurements = next(iter(subjects.values())).measurements
-        problems = {key: subject.single.problem for key, subject in subjects.items()}
+        measurements = next(iter(components.values())).measurements
+        problems = {key: component.single.problem for key, component in components.items()}
         joined = in_series(problems, scales, shared, {})
         means = {key: np.asarray(moments(measurements, it).mean) for key, it in channels.items()}
         severity = severity_of(joined.margin, joined.means | means, -1.0)
         return cls(
             effort=effort,
             service_table=service,
-            subjects=subjects,
+            components=components,
             shared=shared,
             scales=scales,
             recordings=Recordings(measurements, channels, [severity]),
         )
 
     def on(self, machine: str | None) -> Self:
-        subjects = {
-            key: each.by_machine.get(machine or "", each) for key, each in self.subjects.items()
+        components = {
+            key: each.by_machine.get(machine or "", each) for key, each in self.components.items()
         }
-        return replace(self, machine=machine, subjects=subjects)
+        return replace(self, machine=machine, components=components)
 
     @property
     def machines(self) -> list[str]:
         if self.machine:
             return []
-        return sorted({machine for each in self.subjects.values() for machine in each.machines})
+        return sorted({machine for each in self.components.values() for machine in each.machines})
 
     @cached_property
     def single(self) -> Case:
-        joined = self._joined({key: each.single.problem for key, each in self.subjects.items()})
+        joined = self._joined({key: each.single.problem for key, each in self.components.items()})
         channels = self.recordings.channels
         problem = self.recordings.bound(joined, channels, self.machine)
         size = self.recordings.independent_samples(self.machine) if channels else None
-        floors = tuple(each.single for each in self.subjects.values())
+        floors = tuple(each.single for each in self.components.values())
         return Case(problem, self.effort, independent_samples=size, floors=floors)
 
     @cached_property
     def recorded(self) -> ReliabilityProblem | None:
         if not self._measured:
             return None
-        return self._joined({key: it.recorded or it.stated for key, it in self.subjects.items()})
+        return self._joined({key: it.recorded or it.stated for key, it in self.components.items()})
 
     @property
     def recorded_seconds(self) -> float:
@@ -96,15 +96,15 @@ class Whole(Assessed):
         return max(each.recorded_loads for each in self._measured)
 
     def with_floors(self, case: Case) -> Case:
-        apart = tuple(self.subjects[key].judged for key in self._apart) if case.hours else ()
-        sections = tuple(each.judged for each in self.subjects.values())
+        apart = tuple(self.components[key].judged for key in self._apart) if case.hours else ()
+        sections = tuple(each.judged for each in self.components.values())
         return replace(case, floors=(*case.floors, *sections), apart=apart)
 
     def under_extremes(self, seconds: float, quantile: float) -> ReliabilityProblem:
         """Sections that met their worst recorded load together will meet the worst one together."""
         problems = {
-            key: subject.under_extremes(seconds, quantile)
-            for key, subject in self.subjects.items()
+            key: component.under_extremes(seconds, quantile)
+            for key, component in self.components.items()
             if key not in self._apart
         }
         together: dict[tuple[object, ...], tuple[list[str], LoadRecord]] = {}
@@ -118,23 +118,25 @@ class Whole(Assessed):
         return self._joined(problems, {" + ".join(names): it for names, it in together.values()})
 
     @property
-    def _measured(self) -> list[Subject]:
-        return [each for each in self.subjects.values() if each.question.channels]
+    def _measured(self) -> list[Component]:
+        return [each for each in self.components.values() if each.model.channels]
 
     @property
     def _apart(self) -> list[str]:
         """The sections that count applications of their own within a service time."""
-        return [key for key, it in self.subjects.items() if it.service and it.service.applications]
+        return [
+            key for key, it in self.components.items() if it.service and it.service.applications
+        ]
 
     @cached_property
     def _worst_moments(self) -> dict[str, tuple[object, ...]]:
         return {
             key: (
-                next(iter(each.question.channels.values())).reference.field,
+                next(iter(each.model.channels.values())).reference.field,
                 *each.extremes.governing(3600 * (each.judged.hours or 1)).peaks.moment(0),
             )
-            for key, each in self.subjects.items()
-            if each.question.channels
+            for key, each in self.components.items()
+            if each.model.channels
         }
 
     def _joined(

@@ -1,7 +1,7 @@
-"""The law of the stress in one section under one load application, by quadrature.
+"""The distribution of the stress in one section under one load application, by quadrature.
 
 It is found for a grid of real parts, which differ in their dimensions. It depends on neither the
-strength nor the number of applications, so one law serves many questions.
+strength nor the number of applications, so one distribution serves many questions.
 """
 
 from __future__ import annotations
@@ -41,7 +41,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class StressLaw:
+class StressDistribution:
     """`problem` has the stress as its margin. Arrays have one row for each part of the grid."""
 
     problem: ReliabilityProblem
@@ -77,7 +77,7 @@ class StressLaw:
         return np.asarray(np.exp(np.interp(stresses, levels, logs, 0.0, -np.inf)))
 
     def least_step(self, part: int) -> float:
-        """Between the table's stresses above the median, for this part; 0 for a law with jumps."""
+        """Between the table's stresses above the median, for this part; 0 where they jump."""
         levels = self.table[0][part]
         return 0.0 if self._is_stepped else float(np.diff(levels[_LEVELS_BELOW * _FINER :]).min())
 
@@ -128,11 +128,11 @@ class StressLaw:
         return np.take_along_axis(stresses, order, 1), np.log(chances.clip(1e-300, 1))
 
 
-def stress_law(problem: ReliabilityProblem, grid: Grid) -> StressLaw | None:
-    """The law of `problem.margin`, which is a stress.
+def stress_distribution(problem: ReliabilityProblem, grid: Grid) -> StressDistribution | None:
+    """The distribution of `problem.margin`, which is a stress.
 
     None where the grids cannot hold the problem: too many loads, a record beside another random
-    load, a law that is cut off, or dimensions that do not act nearly as one.
+    load, a distribution that is cut off, or dimensions that do not act nearly as one.
     """
     loads = problem.repeating
     if len(loads) > (1 if problem.records else MAX_LOADS):
@@ -142,7 +142,7 @@ def stress_law(problem: ReliabilityProblem, grid: Grid) -> StressLaw | None:
     parts = _parts(problem, grid)
     if parts is None:
         return None
-    law = StressLaw(problem, grid, *parts)
+    law = StressDistribution(problem, grid, *parts)
     rows = sum(len(record.weights) for record in problem.records.values())
     points = rows or (len(law._rays) * len(_RADII) if loads else 1)
     if points * len(law.weights) > _MOST_STRESSES:
@@ -205,7 +205,7 @@ def _reaching(stresses: Floats, levels: Floats, dimension: int) -> Floats:
 
 
 def _beyond(radius: Floats, dimension: int) -> Floats:
-    """The chi law's tail, in closed forms that are quicker than the gamma function."""
+    """The chi distribution's tail, in closed forms that are quicker than the gamma function."""
     if dimension == 2:
         return np.exp(-(radius**2) / 2)
     tail = special.erfc(radius / math.sqrt(2))

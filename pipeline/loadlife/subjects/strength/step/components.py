@@ -27,35 +27,35 @@ from loadlife.subjects.strength.maths.problem import (
 )
 from loadlife.subjects.strength.maths.tails import MIN_PEAKS
 from loadlife.subjects.strength.schema.values import StatedService
-from loadlife.subjects.strength.step.assessed import Assessed
+from loadlife.subjects.strength.step.assessment import Assessment
 from loadlife.subjects.strength.step.cases import Case
 from loadlife.subjects.strength.step.channels import Channels, Recordings, moments, view
 from loadlife.subjects.strength.step.checking import require_defined
-from loadlife.subjects.strength.step.questions import Question
+from loadlife.subjects.strength.step.models import Model
 
 
 @dataclass(frozen=True, kw_only=True)
-class Subject(Assessed):
-    question: Question
+class Component(Assessment):
+    model: Model
     recordings: Recordings
     changes: Mapping[str, Variable] = field(default_factory=dict)
-    """Quantities that differ from the question's, as in the search for a size."""
-    pooled: Subject | None = None
+    """Quantities that differ from the model's, as in the search for a size."""
+    pooled: Component | None = None
     """The same under all the records, where this is under one machine's."""
 
     @classmethod
-    def of(cls, context: Context, service: StatedService) -> Subject:
-        question = context.checked(context.reference)
+    def of(cls, context: Context, service: StatedService) -> Component:
+        model = context.checked(context.reference)
         effort = Effort(context.seed, confidence=context.confidence)
-        unranked = Recordings(context.measurements, question.channels, ())
-        subject = cls(effort=effort, service_table=service, question=question, recordings=unranked)
-        return subject.rescanned()
+        unranked = Recordings(context.measurements, model.channels, ())
+        component = cls(effort=effort, service_table=service, model=model, recordings=unranked)
+        return component.rescanned()
 
-    def rescanned(self) -> Subject:
+    def rescanned(self) -> Component:
         """With the records' rows ranked for its present size."""
         return replace(self, recordings=replace(self.recordings, severities=self.severities))
 
-    def changed(self, name: str, variable: Variable) -> Subject:
+    def changed(self, name: str, variable: Variable) -> Component:
         pooled = self.pooled and self.pooled.changed(name, variable)
         return replace(self, changes={**self.changes, name: variable}, pooled=pooled)
 
@@ -65,13 +65,13 @@ class Subject(Assessed):
     def variable(self, name: str) -> Variable:
         return self.stated.variables.get(name) or self.single.problem.variables[name]
 
-    def with_law(self, law: str | None) -> Subject:
-        """With every channel under its best law (`fitted`), or as measured (None)."""
+    def with_distribution(self, law: str | None) -> Component:
+        """With every channel under its best distribution (`fitted`), or as measured (None)."""
         channels = {
             key: replace(each, law="fitted" if law else None, n=None)
-            for key, each in self.question.channels.items()
+            for key, each in self.model.channels.items()
         }
-        return replace(self, question=replace(self.question, channels=channels))
+        return replace(self, model=replace(self.model, channels=channels))
 
     @property
     def measurements(self) -> Measurements:
@@ -79,8 +79,8 @@ class Subject(Assessed):
 
     @property
     def measured(self) -> Channels:
-        """The channels that are used as measured, and not through a law."""
-        return {key: each for key, each in self.question.channels.items() if not each.law}
+        """The channels that are used as measured, and not through a distribution."""
+        return {key: each for key, each in self.model.channels.items() if not each.law}
 
     @property
     def machines(self) -> list[str]:
@@ -88,11 +88,11 @@ class Subject(Assessed):
 
     @cached_property
     def stated(self) -> ReliabilityProblem:
-        return self._with_changes(self.question.stated)
+        return self._with_changes(self.model.stated)
 
     @cached_property
     def single(self) -> Case:
-        bound = self.recordings.bound(self.question.stated, self.question.channels, self.machine)
+        bound = self.recordings.bound(self.model.stated, self.model.channels, self.machine)
         problem = self._with_changes(bound)
         if not self.changes:
             require_defined(problem)
@@ -101,26 +101,26 @@ class Subject(Assessed):
 
     @cached_property
     def margins(self) -> LinearMoments:
-        return linearize(self.single.problem, self.question.mechanics.point_margins)
+        return linearize(self.single.problem, self.model.mechanics.point_margins)
 
     @cached_property
     def stresses(self) -> LinearMoments:
-        return linearize(self.single.problem, self.question.mechanics.point_stresses)
+        return linearize(self.single.problem, self.model.mechanics.point_stresses)
 
     @cached_property
     def mean_loads(self) -> dict[str, Floats]:
         return {
             key: np.asarray(moments(self.measurements, each, self.machine).mean)
-            for key, each in self.question.channels.items()
+            for key, each in self.model.channels.items()
         }
 
     @cached_property
     def severities(self) -> list[Function]:
         """Of the mean part under given loads: a stress, or minus a formula and its branches."""
-        means, question = self.stated.means | self.mean_loads, self.question
-        if not question.formula:
-            return [severity_of(question.mechanics.stress, means, 1.0)]
-        margins = [question.mechanics.margin, *(each.margin for each in question.branches)]
+        means, model = self.stated.means | self.mean_loads, self.model
+        if not model.formula:
+            return [severity_of(model.mechanics.stress, means, 1.0)]
+        margins = [model.mechanics.margin, *(each.margin for each in model.branches)]
         return [severity_of(margin, means, -1.0) for margin in margins]
 
     @cached_property
@@ -137,7 +137,7 @@ class Subject(Assessed):
 
     @cached_property
     def recorded(self) -> ReliabilityProblem | None:
-        if not self.question.channels:
+        if not self.model.channels:
             return None
         rows = self.worst_rows
         return under_each(self.stated, lambda _: rows, {})
@@ -153,7 +153,7 @@ class Subject(Assessed):
 
     @property
     def is_timed(self) -> bool:
-        return all(view(self.measurements, each).timed for each in self.question.channels.values())
+        return all(view(self.measurements, each).timed for each in self.model.channels.values())
 
     @cached_property
     def extremes(self) -> ExtremeLoads:
@@ -161,7 +161,7 @@ class Subject(Assessed):
         return ExtremeLoads(self.stated, modes, self.severities, self.recordings.ceilings)
 
     def under_extremes(self, seconds: float, quantile: float) -> ReliabilityProblem:
-        return self.extremes.problem(seconds, quantile) if self.question.channels else self.stated
+        return self.extremes.problem(seconds, quantile) if self.model.channels else self.stated
 
     def require_peaks(self) -> None:
         """Refuses records that cannot be extended to a service time."""
@@ -173,7 +173,7 @@ class Subject(Assessed):
         if (count := len(self.recorded_peaks[0].levels)) < MIN_PEAKS:
             raise InputError(
                 f"the record holds {count} load peaks, and a service time needs {MIN_PEAKS}",
-                "Record for longer, or state the load's law and the number of `applications`.",
+                "Record for longer, or state the load's scatter and the number of `applications`.",
             )
 
     def _with_changes(self, problem: ReliabilityProblem) -> ReliabilityProblem:
@@ -183,9 +183,9 @@ class Subject(Assessed):
     @cached_property
     def _joint_severities(self) -> list[int]:
         """The branches that combine channels, and the whole unless the branches make it up."""
-        if len({each.reference for each in self.question.channels.values()}) < 2:
+        if len({each.reference for each in self.model.channels.values()}) < 2:
             return []
-        branches, rows = self.question.branches, self.recordings.samples.columns
+        branches, rows = self.model.branches, self.recordings.samples.columns
         last = [at for at, branch in enumerate(branches, 1) if branch.is_last]
         joint = [at for at in last if branches[at - 1].channels > 1]
         parts = [self.severities[at](rows) for at in last]

@@ -12,13 +12,13 @@ from loadlife.subjects.strength.maths import sections
 from loadlife.subjects.strength.maths.tails import MIN_PEAKS, piles_up
 from loadlife.subjects.strength.results import Linearized
 from loadlife.subjects.strength.schema.tables import LimitState
-from loadlife.subjects.strength.step.assessed import Assessed
+from loadlife.subjects.strength.step.adverse import outer_face_rise
+from loadlife.subjects.strength.step.assessment import Assessment
 from loadlife.subjects.strength.step.cases import HOUR
 from loadlife.subjects.strength.step.channels import by_field, extent
-from loadlife.subjects.strength.step.doubts import outer_face_rise
+from loadlife.subjects.strength.step.components import Component
 from loadlife.subjects.strength.step.recorded import NOISE
 from loadlife.subjects.strength.step.sizes import resized
-from loadlife.subjects.strength.step.subjects import Subject
 
 # Judgements of what is worth a reader's attention.
 _DIFFERENT = 1.5  # a ratio of failure probabilities
@@ -28,8 +28,8 @@ _FEW_PEAKS = 100
 _MATTERS = 0.25  # a channel's share of the rise from the mean loads to the worst
 
 
-def about_linearization(subject: Subject, linearized: Linearized) -> Iterator[Notice]:
-    estimate, simple = subject.single.estimate, linearized["failure_probability"]
+def about_linearization(component: Component, linearized: Linearized) -> Iterator[Notice]:
+    estimate, simple = component.single.estimate, linearized["failure_probability"]
     if estimate.is_bound:
         return
     if simple is None:
@@ -41,43 +41,45 @@ def about_linearization(subject: Subject, linearized: Linearized) -> Iterator[No
         yield Notice(f"linearization.{variant}", {"linearized": simple, "exact": estimate.failure})
 
 
-def about_inputs(subject: Subject) -> Iterator[Notice]:
-    question, table = subject.question, subject.question.table
+def about_inputs(component: Component) -> Iterator[Notice]:
+    model, table = component.model, component.model.table
     if isinstance(table, LimitState):
-        if unused := [name for name in table.quantities if name not in question.units]:
+        if unused := [name for name in table.quantities if name not in model.units]:
             yield Notice("unused-variable", {"names": ", ".join(unused)})
         return
-    factor = question.stated.variables.get("dynamic_factor")
-    if factor and factor.law.mean != 1 and question.channels:
+    factor = model.stated.variables.get("dynamic_factor")
+    if factor and factor.law.mean != 1 and model.channels:
         yield Notice("dynamic-factor-on-record", {"factor": factor.law.mean})
 
 
-def about_records(subject: Subject) -> Iterator[Notice]:
-    if len(fields := by_field(subject.question.channels)) > 1:
+def about_records(component: Component) -> Iterator[Notice]:
+    if len(fields := by_field(component.model.channels)) > 1:
         yield Notice("separate-records", {"fields": ", ".join(fields)})
-    if subject.judged.hours:
-        yield from _about_peaks(subject, subject.judged.hours)
-    elif subject.basis == "over_record":
+    if component.judged.hours:
+        yield from _about_peaks(component, component.judged.hours)
+    elif component.basis == "over_record":
         yield Notice("record-ends.tail")
-    for key, channel in subject.question.channels.items():
-        if channel.at_most is None and (level := _ceiling(subject, key)) is not None:
+    for key, channel in component.model.channels.items():
+        if channel.at_most is None and (level := _ceiling(component, key)) is not None:
             values = {"channel": str(channel.reference), "unit": channel.unit.symbol, "key": key}
             yield Notice("peaks-under-a-ceiling", {**values, "level": level})
 
 
-def about_sizing(assessed: Assessed) -> list[Notice]:
+def about_sizing(assessment: Assessment) -> list[Notice]:
     variant = {"exact": "sized-for-one-load", "over_record": "sized-for-one-load.record"}
-    return [] if assessed.service else [Notice(variant[assessed.basis])]
+    return [] if assessment.service else [Notice(variant[assessment.basis])]
 
 
-def about_walls(subject: Subject, changed: dict[str, float], section: str = "") -> Iterator[Notice]:
+def about_walls(
+    component: Component, changed: dict[str, float], section: str = ""
+) -> Iterator[Notice]:
     """Walls that, with the `changed` quantities, are too thin or too thick for the formulas."""
-    bar = subject.question.bar
+    bar = component.model.bar
     if bar is None:
         return
     for name, value in changed.items():
-        subject = resized(subject, name, value)
-    values = subject.stated.means
+        component = resized(component, name, value)
+    values = component.stated.means
     strength = values["strength"] if "strength" in values else values["shear_strength"] * 3**0.5
     found = sections.slenderness(bar.shape, values, float(strength))
     variant = "section" if section else "sized" if changed else "present"
@@ -86,39 +88,39 @@ def about_walls(subject: Subject, changed: dict[str, float], section: str = "") 
         "section": section,
     }
     if found and found[0] > found[1]:
-        doubt: Literal["", "answers"] = "" if changed or _is_only_pulled(subject) else "answers"
+        reading: Literal["", "answers"] = "" if changed or _is_only_pulled(component) else "answers"
         slender = wall | {"ratio": found[0], "limit": found[1]}
-        yield Notice(f"slender-wall.{variant}", slender, undermines=doubt)
-    if changed and (rise := outer_face_rise(subject)):
+        yield Notice(f"slender-wall.{variant}", slender, undermines=reading)
+    if changed and (rise := outer_face_rise(component)):
         yield Notice(f"thick-wall.{variant}", wall | {"rise": rise})
 
 
-def _is_only_pulled(subject: Subject) -> bool:
+def _is_only_pulled(component: Component) -> bool:
     """A wall that is never in compression or shear does not buckle."""
-    bar, channel = subject.question.bar, subject.question.channels.get("axial")
+    bar, channel = component.model.bar, component.model.channels.get("axial")
     if not bar or list(bar.loads) != ["axial"]:
         return False
     if channel:
-        lowest, highest = extent(subject.measurements, channel)
+        lowest, highest = extent(component.measurements, channel)
         return lowest > -NOISE * highest
-    return bool(subject.variable("axial").law.from_normal(-3.0) > 0)
+    return bool(component.variable("axial").law.from_normal(-3.0) > 0)
 
 
-def _ceiling(subject: Subject, key: str) -> float | None:
+def _ceiling(component: Component, key: str) -> float | None:
     """The magnitude under which a channel's dangerous peaks pile up, if they do and it matters."""
-    worst, severity = subject.worst_rows[0], subject.severities[0]
+    worst, severity = component.worst_rows[0], component.severities[0]
     if severity({key: worst[key]}) - severity({}) < _MATTERS * (severity(worst) - severity({})):
         return None
-    side = np.sign(worst[key] - subject.mean_loads[key])
-    for mode in subject.recordings.modes(None):
+    side = np.sign(worst[key] - component.mean_loads[key])
+    for mode in component.recordings.modes(None):
         heights = mode.tail.heights
         if mode.channel == key and mode.peaks.row(0)[key] * side == heights[0] > 0:
             return float(heights[0]) if piles_up(heights) else None
     return None
 
 
-def _about_peaks(subject: Subject, hours: float) -> Iterator[Notice]:
-    worst = subject.governing
+def _about_peaks(component: Component, hours: float) -> Iterator[Notice]:
+    worst = component.governing
     tail = worst.extremes.governing(hours * HOUR).tail
     count, seconds = len(tail.heights), worst.recorded_seconds
     if hours * HOUR > _FAR_EXTRAPOLATION * seconds or count < _FEW_PEAKS:
@@ -127,12 +129,12 @@ def _about_peaks(subject: Subject, hours: float) -> Iterator[Notice]:
         yield Notice("irregular-peaks", {"fitted": tail.fitted})
     few = {
         machine
-        for machine, own in subject.by_machine.items()
+        for machine, own in component.by_machine.items()
         if len(own.recorded_peaks[0].levels) < MIN_PEAKS
     }
     few |= {
-        str(subject.question.channels[mode.channel].reference)
-        for mode in subject.extremes.modes
+        str(component.model.channels[mode.channel].reference)
+        for mode in component.extremes.modes
         if mode.channel and not mode.tail.fitted and np.ptp(mode.tail.heights) > 0
     }
     if few:
