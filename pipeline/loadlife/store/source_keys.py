@@ -7,6 +7,7 @@ raise a version for that.
 from __future__ import annotations
 
 import re
+import sys
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -17,7 +18,7 @@ import xxhash
 PACKAGE = Path(__file__).parent.parent
 READING_LIBRARIES = (
     "numpy", "scipy", "pyarrow", "nptdms", "python-calamine", "asammdf",
-    "h5py", "dwdatareader", "charset-normalizer", "xlrd",
+    "h5py", "dwdatareader", "charset-normalizer", "xlrd", "cantools", "python-can",
 )  # fmt: skip
 SUMMING_LIBRARIES = ("numpy", "scipy", "numba")
 
@@ -36,7 +37,8 @@ def version_of(library: str) -> str | None:
 @cache
 def source_key(module: str, libraries: tuple[str, ...] = ()) -> str:
     """Of a module or package, all of loadlife that it imports, and these libraries' versions."""
-    start = PACKAGE.joinpath(*module.split(".")[1:])
+    package, *inner = module.split(".")
+    start = PACKAGE.joinpath(*inner) if package == PACKAGE.name else _file_of(module)
     waiting = list(start.rglob("*.py")) if start.is_dir() else [start.with_suffix(".py")]
     found: dict[Path, bytes] = {}
     while waiting:
@@ -47,6 +49,11 @@ def source_key(module: str, libraries: tuple[str, ...] = ()) -> str:
     for path in sorted(found, key=Path.as_posix):
         digest.update(found[path])
     return digest.hexdigest()
+
+
+def _file_of(module: str) -> Path:
+    """Of a kind of table that is declared outside the package."""
+    return Path(sys.modules[module].__file__ or "")
 
 
 def reading_key() -> str:

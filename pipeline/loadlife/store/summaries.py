@@ -1,64 +1,81 @@
-"""Summaries on disk: named parts made of dataclasses, plain values and arrays of floats.
+"""Summaries on disk: named parts made of dataclasses, plain values and arrays of numbers.
 
-A file is a zip of two members, the structure as JSON and all arrays end to end. Summaries can
-always be made again from the Parquet, so a damaged file only counts as a missing one.
+A file is a zip with two members for each part: its structure as JSON, and its arrays end to end.
+Summaries can always be made again from the Parquet, so a damaged file only counts as a missing one.
 """
 
 from __future__ import annotations
 
 import dataclasses
 import json
+import math
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from loadlife.arrays import Floats
 from loadlife.store.files import replacing
 
-_STRUCTURE = "structure.json"
-_ARRAYS = "arrays.float64"
+_STRUCTURE = ".json"
+_ARRAYS = ".arrays"
 # No user's name for a channel or a mode can be this key.
 _KIND = "\0"
+_ALIGNMENT = 8
 
 
 def write_summaries(path: Path, parts: Mapping[str, object]) -> None:
-    arrays: list[Floats] = [np.zeros(0)]
-    used = 0
+    with replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        for name, part in parts.items():
+            structure, arrays = _encoded(part)
+            archive.writestr(zipfile.ZipInfo(name + _STRUCTURE), structure, zipfile.ZIP_DEFLATED, 1)
+            archive.writestr(zipfile.ZipInfo(name + _ARRAYS), arrays)
+
+
+def read_summaries(
+    path: Path, classes: Iterable[type], wanted: Collection[str] | None = None
+) -> dict[str, Any]:
+    """The wanted parts that the file has. Only these classes are built; tuples come as lists."""
+    known = {cls.__name__: cls for cls in classes}
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = (n.removesuffix(_STRUCTURE) for n in archive.namelist() if _STRUCTURE in n)
+            return {
+                name: _decoded(archive.read(name + _STRUCTURE), archive.read(name + _ARRAYS), known)
+                for name in names
+                if wanted is None or name in wanted
+            }
+    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, ValueError, KeyError):
+        return {}
+
+
+def _encoded(part: object) -> tuple[str, bytearray]:
+    arrays = bytearray()
 
     def encode(value: Any) -> Any:
-        nonlocal used
         if isinstance(value, np.ndarray):
-            arrays.append(value.ravel())
-            used += value.size
-            return {_KIND: "", "stop": used, "size": value.size, "shape": value.shape}
+            place = [len(arrays), value.dtype.str, *value.shape]
+            arrays.extend(value.tobytes() + bytes(-value.nbytes % _ALIGNMENT))
+            return {_KIND: "", "at": place}
         if dataclasses.is_dataclass(value):
-            return {_KIND: type(value).__name__, **vars(value)}
+            own = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+            return {_KIND: type(value).__name__, **own}
         return value.item()
 
-    structure = json.dumps(parts, default=encode)
-    with replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
-        archive.writestr(zipfile.ZipInfo(_STRUCTURE), structure)
-        archive.writestr(zipfile.ZipInfo(_ARRAYS), np.concatenate(arrays, dtype="<f8").tobytes())
+    return json.dumps(part, default=encode, separators=(",", ":")), arrays
 
 
-def read_summaries(path: Path, classes: Iterable[type]) -> dict[str, Any]:
-    """Only these classes are ever built. Tuples come back as lists."""
-    known = {cls.__name__: cls for cls in classes}
+def _decoded(structure: bytes, stored: bytes, known: Mapping[str, type]) -> Any:
+    # The kernels take only arrays that may be written to.
+    arrays = bytearray(stored)
 
     def decode(fields: dict[str, Any]) -> Any:
         kind = fields.pop(_KIND, None)
         if kind == "":
-            return arrays[fields["stop"] - fields["size"] : fields["stop"]].reshape(fields["shape"])
+            offset, dtype, *shape = fields["at"]
+            return np.frombuffer(arrays, dtype, math.prod(shape), offset).reshape(shape)
         return fields if kind is None else known[kind](**fields)
 
-    try:
-        with zipfile.ZipFile(path) as archive:
-            arrays = np.frombuffer(archive.read(_ARRAYS), "<f8").astype(np.float64)
-            parts: dict[str, Any] = json.loads(archive.read(_STRUCTURE), object_hook=decode)
-    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, ValueError, KeyError):
-        return {}
-    return parts
+    return json.loads(structure, object_hook=decode)

@@ -9,7 +9,7 @@ from typing import Protocol
 from loadlife.arrays import Floats
 from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.distributions import Law
-from loadlife.subjects.accumulating import Accumulation, Sum
+from loadlife.subjects.accumulating import Accumulation, Frame, Period, SegmentKey, Sum
 from loadlife.units import Unit
 
 
@@ -59,6 +59,10 @@ class MeasuredChannel(Protocol):
         """The time that the counted samples stand for; None where the records have no time."""
 
     @property
+    def recorded_seconds(self) -> float | None:
+        """The same without the duty mix."""
+
+    @property
     def moving_share(self) -> float | None:
         """The share of machine time that meets the channel's `moving_when`; None without one."""
 
@@ -82,7 +86,7 @@ class MeasuredChannel(Protocol):
         """
 
     def by_label(self, label: str) -> Mapping[str, MeasuredChannel]:
-        """The channel split by `machine` or `mode`; empty where there is no such label."""
+        """The channel split by a label's values; empty where there is no such label."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,10 @@ class MeasuredRecords(Protocol):
 
     def accumulated(self, accumulation: Accumulation[Sum]) -> Sum: ...
 
+    def frames(self, channels: Sequence[str]) -> Iterator[Frame]: ...
+
+    def period(self, key: SegmentKey) -> Period: ...
+
 
 @dataclass(frozen=True)
 class Measurements:
@@ -125,5 +133,13 @@ class Measurements:
         return self._tables[Reference("field", field)].scan(channels)
 
     def accumulated(self, field: str, accumulation: Accumulation[Sum]) -> Sum:
-        """The sum over all files, for an accumulation that the table's kind asked for."""
+        """The sum over all files, which takes another pass unless the table's kind asked for it."""
         return self._tables[Reference("field", field)].accumulated(accumulation)
+
+    def frames(self, field: str, channels: Sequence[str]) -> Iterator[Frame]:
+        """The frames that an accumulation of these channels is fed, file after file."""
+        return self._tables[Reference("field", field)].frames(channels)
+
+    def period(self, field: str, key: SegmentKey) -> Period:
+        """A segment's place on its machine's hour meter and on the calendar."""
+        return self._tables[Reference("field", field)].period(key)

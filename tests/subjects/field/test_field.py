@@ -164,10 +164,27 @@ def test_labels_from_columns_stay_as_typed(tmp_path):
     assert means == {"idle": 2, "work": 8, "(blank)": 7}
 
 
-def test_interleaved_machines_are_refused(tmp_path):
-    write_csv(tmp_path / "a.csv", {"m": ["A", "B"] * 300, "x": noise(600)})
-    with pytest.raises(InputError, match="interleaved"):
-        analyse(tmp_path, "sample_rate = '1 Hz'\nlabels.machine.column = 'm'")
+@pytest.mark.parametrize("own_clock", [0.03, 5000])
+def test_machines_whose_rows_alternate_are_taken_apart(tmp_path, own_clock):
+    times, loads = np.arange(600) / 10, {"A": noise(600, 1, 30), "B": noise(600, 2, 3)}
+    for machine, values in loads.items():
+        write_log(tmp_path / "apart" / f"{machine}.csv", values)
+    mixed = {
+        "time [s]": np.column_stack([times, times + own_clock]).ravel().round(2),
+        "m": ["A", "B"] * 600,
+        "x [MPa]": np.column_stack(list(loads.values())).ravel(),
+    }
+    write_csv(tmp_path / "mixed" / "a.csv", mixed)
+    weld = "stress.channel = 'f.x'\ncurve = { slope = 3, range = '71 MPa', cycles = 2e6 }"
+    channel = "time = 'time'\nchannel.x = { column = 'x', low_pass = '2 Hz' }\n"
+    apart = analyse(tmp_path / "apart", channel + "labels.path = '{machine}.csv'", weld)
+    found = analyse(tmp_path / "mixed", channel + "labels.machine.column = 'm'", weld)
+    lives = [[it["life_hours"] for it in one.fatigue["by_machine"]] for one in (found, apart)]
+    assert lives[0] == pytest.approx(lives[1])
+    assert [(file["rows"], file["machines"]) for file in found.field["files"]] == [
+        (1200, ["A", "B"])
+    ]
+    assert not found.codes & {"time-backwards", "time-gaps"}
 
 
 def test_the_duty_mix_reweights_statistics_histogram_scan_and_each_machine(tmp_path):

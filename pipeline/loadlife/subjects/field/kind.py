@@ -13,5 +13,6 @@ KINDS = (
         chapter="loadlife.subjects.field.chapter:PRESENTATION",
         exports={"samples": "loadlife.subjects.field.step.samples:sample_rows"},
         holds_records=True,
+        ingestion="loadlife.subjects.field.step.planning:plan",
     ),
 )

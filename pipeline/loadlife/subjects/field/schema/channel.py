@@ -35,6 +35,8 @@ class TimeWindow(CampaignTable):
     """The end of the record by default."""
     files: Files | None = None
     """The files that it lies in; all by default."""
+    reason: str | None = None
+    """Why, for the report's list of edits."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

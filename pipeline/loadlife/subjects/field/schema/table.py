@@ -4,92 +4,26 @@ from __future__ import annotations
 
 import graphlib
 import math
-import re
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from loadlife.campaign.columns import ColumnChoice
 from loadlife.campaign.reading import Reading
-from loadlife.campaign.table import CampaignTable, Neighbours, shorthand
-from loadlife.campaign.values import ONE_OR_MORE, POSITIVE, Amount, ColumnName, Files, Number, kind
+from loadlife.campaign.table import CampaignTable, Neighbours
+from loadlife.campaign.values import (
+    ONE_OR_MORE,
+    POSITIVE,
+    Amount,
+    Files,
+    Number,
+    kind,
+)
 from loadlife.errors import InputError, Problem, suggest
 from loadlife.readers.columns import folded
 from loadlife.subjects.field.schema.channel import Channel, SampleFault, TimeWindow
-
-LabelName = Literal["machine", "mode"]
-LABELS: tuple[LabelName, ...] = ("machine", "mode")
-MAX_WILDCARDS = 6
-_PLACEHOLDER = re.compile(r"(\{[^{}]*\}|\*+)")
-
-
-class Label(CampaignTable):
-    """One text for the whole table, or a column that gives it row by row."""
-
-    text: Annotated[str, Field(min_length=1)] | None = None
-    column: ColumnName | None = None
-
-    model_config = shorthand("string")
-
-    @classmethod
-    def _expand(cls, data: Any) -> Any:
-        return {"text": data} if isinstance(data, str) else data
-
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        if (self.text is None) == (self.column is None):
-            raise InputError("a label is a text or a column", 'Write "A-1" or { column = "…" }.')
-        return self
-
-
-class Labels(CampaignTable):
-    """Which machine, and which operating mode, the samples come from."""
-
-    path: str | None = None
-    """A pattern for the end of each file's path: "{machine}/{mode}_*.csv"."""
-    machine: Label | None = None
-    mode: Label | None = None
-
-    @model_validator(mode="after")
-    def _each_once(self) -> Self:
-        marks = _PLACEHOLDER.findall(self.path or "")
-        names = [mark[1:-1] for mark in marks if mark.startswith("{")]
-        if self.path is not None and (not names or len(marks) > MAX_WILDCARDS):
-            raise InputError(
-                f"the pattern needs a label, and at most {MAX_WILDCARDS} labels and stars in all",
-                'Write it like "{machine}/{mode}_*.csv".',
-                "path",
-            )
-        for name in names:
-            if name not in LABELS:
-                raise InputError(f"{name!r} is not a label", suggest(name, LABELS), "path")
-            if names.count(name) > 1 or getattr(self, name):
-                raise InputError(f"the label {name!r} is given twice", "Keep one.", "path")
-        return self
-
-    def has(self, label: LabelName) -> bool:
-        return getattr(self, label) is not None or f"{{{label}}}" in (self.path or "")
-
-    def of_path(self, path: str) -> dict[str, str]:
-        """The labels that hold for the whole of a file, given its path with forward slashes."""
-        stated = {name: label.text for name in LABELS if (label := getattr(self, name))}
-        fixed: dict[str, str] = {name: text for name, text in stated.items() if text}
-        if self.path is None:
-            return fixed
-        pieces = _PLACEHOLDER.split(self.path.replace("\\", "/").removeprefix("./"))
-        pattern = "".join(
-            ("[^/]*" if piece[0] == "*" else f"(?P<{piece[1:-1]}>[^/]+?)")
-            if index % 2
-            else re.escape(piece)
-            for index, piece in enumerate(pieces)
-        )
-        if match := re.search(f"(?:^|/){pattern}$", path, re.IGNORECASE):
-            return {**fixed, **match.groupdict()}
-        raise InputError(
-            f"the path does not end in the pattern {self.path!r}",
-            "Rename the file, or change `labels.path`.",
-        )
+from loadlife.subjects.field.schema.labels import Labels
 
 
 class FieldRecords(CampaignTable):
@@ -106,6 +40,8 @@ class FieldRecords(CampaignTable):
     continuous: bool = False
     """Each machine's files, in natural order, are pieces of one record."""
     labels: Labels = Field(default_factory=Labels)
+    hour_meter: str | None = None
+    """The channel of the machine's operating hours, which places each record in its life."""
     duty: dict[str, Annotated[Number, Field(ge=0)]] = Field(default_factory=dict)
     """Each mode's share of service time, in place of its recorded share."""
     keep: Annotated[tuple[TimeWindow, ...], ONE_OR_MORE] = ()
@@ -148,7 +84,8 @@ class FieldRecords(CampaignTable):
         for name, channel in self.channel.items():
             known = [*self.channel, *channel.constants]
             for used in dict.fromkeys((*channel.inputs, *channel.moving_inputs)):
-                if used not in self.channel:
+                # A name with a dot may be offered by a rosette or by another table.
+                if used not in self.channel and "." not in used:
                     cause = f"{used!r} is neither a channel of this table nor a constant"
                     yield Problem(cause, suggest(used, known), f"channel.{name}")
             for constant in channel.constants.keys() & self.channel.keys():
@@ -174,4 +111,5 @@ class FieldRecords(CampaignTable):
     def channel_order(self) -> tuple[str, ...]:
         """Each channel after those that it is made from."""
         inputs = {name: channel.inputs for name, channel in self.channel.items()}
-        return tuple(graphlib.TopologicalSorter(inputs).static_order())
+        order = graphlib.TopologicalSorter(inputs).static_order()
+        return tuple(name for name in order if name in self.channel)

@@ -40,7 +40,7 @@ def describe_table(
     timed = summary.files[0].timed
     channels = {}
     for name, view in views.items():
-        condition = table.channel[name].moving_when if table.channel else None
+        condition = table.channel[name].moving_when if name in table.channel else None
         flags = total_flags([file.flags[name] for file in summary.files if name in file.flags])
         channels[name] = _channel(
             view, recipe.channels[name], flags, summary, str(condition or ""), name in loads

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from loadlife.campaign.values import Reference
 from loadlife.errors import InputError, Mistakes, located, suggest
 from loadlife.store.record import Changed
 from loadlife.store.records import Store
-from loadlife.subjects.accumulating import Accumulation, Sum
+from loadlife.subjects.accumulating import Accumulation, Frame, Period, SegmentKey, Sum
 from loadlife.subjects.field.results import FieldResult
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.checking import check_field
@@ -24,14 +25,18 @@ from loadlife.subjects.field.step.ingesting import (
     STATISTICS,
     Batch,
     Skipped,
+    Work,
     accumulation_key,
     ingest,
 )
-from loadlife.subjects.field.step.labels import LabelSpellings, split_rows
+from loadlife.subjects.field.step.labels import Split
 from loadlife.subjects.field.step.notices import store_notices, table_notices
+from loadlife.subjects.field.step.periods import FilePeriod
 from loadlife.subjects.field.step.planes import with_planes
-from loadlife.subjects.field.step.planning import TableFiles
-from loadlife.subjects.field.step.stream import Stream
+from loadlife.subjects.field.step.planning import TableFiles, spellings_of
+from loadlife.subjects.field.step.senders import streams_of
+from loadlife.subjects.field.step.stream import SignalPiece
+from loadlife.subjects.field.step.summarising import frame_of
 from loadlife.subjects.field.step.summary import Summary, merge_summaries, thinned
 from loadlife.subjects.field.step.view import ChannelView
 from loadlife.subjects.measured import Samples
@@ -45,52 +50,104 @@ _MERGED_AT_ONCE = 64
 class StoredRecords:
     """Implements `MeasuredRecords`."""
 
+    store: Store
     files: TableFiles
-    views: Mapping[str, ChannelView]
-    sums: Mapping[str, Any]
+    views: dict[str, ChannelView]
+    sums: dict[str, Any]
+    summary: Summary
+    duty: Mapping[str, float]
 
     def channel(self, name: str) -> ChannelView:
-        if not self.views[name].used:
+        if not (view := self._view(name)).used:
             raise InputError(
-                f"the channel {self.files.work.table}.{name} has no valid sample",
+                f"the channel {view.name} has no valid sample",
                 "Check its column with `loadlife inspect`, and the table's `keep` and `drop`.",
             )
+        return view
+
+    def _view(self, name: str) -> ChannelView:
+        if name not in self.views:
+            work = self.files.work
+            work = replace(work, recipe=replace(work.recipe, summarised=(name,)), accumulations={})
+            summary, _ = _merged(self.store, self.files.under(work))
+            self.views.update(_views(work, summary, self.duty))
         return self.views[name]
 
     def accumulated(self, accumulation: Accumulation[Sum]) -> Sum:
-        found: Sum = self.sums[accumulation_key(accumulation)]
+        if (key := accumulation_key(accumulation)) not in self.sums:
+            work = replace(self.files.work, accumulations={key: accumulation}, statistics=False)
+            self.sums.update(_merged(self.store, self.files.under(work))[1])
+        found: Sum = self.sums[key]
         return found
 
-    def scan(self, channels: Sequence[str]) -> Iterator[Samples]:
-        work, views = self.files.work, [self.channel(name) for name in channels]
-        # Samples are joint, so the channel with the least valid time decides what a mode has.
-        factors = min(views, key=lambda view: view.moments.weight).factors
+    def period(self, key: SegmentKey) -> Period:
+        found = self._periods.get((key.file, key.machine, key.period))
+        return found.period if found else Period()
+
+    @cached_property
+    def _periods(self) -> dict[tuple[str, str, int], FilePeriod]:
+        files = self.summary.files
+        return {(file.name, it.machine, it.number): it for file in files for it in file.periods}
+
+    def frames(self, channels: Sequence[str]) -> Iterator[Frame]:
+        return (frame_of(piece, split, channels) for piece, split in self.pieces(channels))
+
+    def pieces(self, channels: Sequence[str]) -> Iterator[tuple[SignalPiece, Split]]:
+        work = self.files.work
         for file in self.files.files:
             with located(file.name):
-                stream = Stream(work.recipe, file.open(work), file.settings)
-                yield from _samples(stream, file.name, channels, factors if views[0].duty else None)
+                for stream in streams_of(work.recipe, file.open(work), file.settings):
+                    yield from stream.labelled(stream.base_of(channels), channels)
+
+    def scan(self, channels: Sequence[str]) -> Iterator[Samples]:
+        factors, timed = None, self.files.work.timed
+        # The statistics of an offered channel would take a pass, and its inputs' tell as much.
+        known = [name for name in channels if name in self.views]
+        known = known or [n for n in self.files.work.recipe.needed_for(channels) if n in self.views]
+        views = [self.channel(name) for name in known]
+        if self.duty:
+            # Samples are joint, so the channel with the least valid time decides what a mode has.
+            factors = min(views, key=lambda view: view.moments.weight).factors
+        for piece, split in self.pieces(channels):
+            yield from _samples(piece, split, channels, factors, timed)
 
 
 def _samples(
-    stream: Stream, file: str, channels: Sequence[str], factors: Mapping[str, float] | None
+    piece: SignalPiece,
+    split: Split,
+    channels: Sequence[str],
+    factors: Mapping[str, float] | None,
+    timed: bool,
 ) -> Iterator[Samples]:
     """`factors` are those of the duty mix, if there is one."""
-    labels = [name for name in stream.layout.labels if factors or name == "machine"]
-    for piece in stream.pieces(stream.base_of(channels), channels, labels=labels):
-        traces = [piece.traces[name] for name in channels]
-        split = split_rows(stream.settings.labels, piece.labels, stream.codes)
-        for (machine, mode), rows in split.runs():
-            factor = 1.0 if factors is None else factors.get(mode, 0.0)
-            columns = [piece.times[rows], piece.weights[rows], *(t.values[rows] for t in traces)]
-            if any(trace.missing for trace in traces):
-                valid = ~np.logical_or.reduce([np.isnan(column) for column in columns[2:]])
-                columns = [column[valid] for column in columns]
-            times, weights, *values = columns
-            if factor and len(weights):
-                timed = stream.layout.timed
-                yield Samples(
-                    values, weights * factor, factor, machine, file, times if timed else None
-                )
+    traces = [piece.traces[name] for name in channels]
+    split = split.merged(lambda it: SegmentKey(it.file, it.machine, it.mode if factors else ""))
+    for key, rows in split.runs():
+        factor = 1.0 if factors is None else factors.get(key.mode, 0.0)
+        columns = [piece.times[rows], piece.weights[rows], *(t.values[rows] for t in traces)]
+        if any(trace.missing for trace in traces):
+            valid = ~np.logical_or.reduce([np.isnan(column) for column in columns[2:]])
+            columns = [column[valid] for column in columns]
+        times, weights, *values = columns
+        if factor and len(weights):
+            yield Samples(
+                values, weights * factor, factor, key.machine, key.file, times if timed else None
+            )
+
+
+def _views(work: Work, summary: Summary, duty: Mapping[str, float]) -> dict[str, ChannelView]:
+    recipe = work.recipe
+    return {
+        name: ChannelView(
+            name if name in recipe.offered else f"{work.table}.{name}",
+            recipe.channels[name].unit,
+            thinned(summary.channels[name], last=True),
+            duty,
+            work.timed,
+            recipe.channels[name].moving is not None,
+        )
+        for name in recipe.summarised
+    }
 
 
 def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
@@ -105,24 +162,16 @@ def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
         files, summary, sums = _settled(table, context.store, fewer)
     _check_duty(table.duty, context, summary)
     recipe = files.work.recipe
-    views = {
-        key: ChannelView(
-            f"{context.reference.name}.{key}",
-            recipe.channels[key].unit,
-            thinned(summary.channels[key], last=True),
-            table.duty,
-            files.work.timed,
-            recipe.channels[key].moving is not None,
-        )
-        for key in table.channel or recipe.stated
-    }
+    views = _views(files.work, summary, table.duty)
     loads = context.ask_dependents(_measured_loads)
     result = describe_table(table, recipe, summary, views, twins, files.skipped, dict(loads))
     notices = store_notices(files.skipped, files.rebuilt)
     notices += table_notices(table, summary, twins)
     for name in views:
         notices += channel_notices(ChannelCase(table, recipe, summary.files, views, name, loads))
-    return Outcome(result, notices, StoredRecords(files, views, sums))
+    return Outcome(
+        result, notices, StoredRecords(context.store, files, views, sums, summary, table.duty)
+    )
 
 
 def _settled(
@@ -148,10 +197,9 @@ def _other_spellings(
     table: FieldRecords, summary: Summary
 ) -> dict[str, dict[str, tuple[str, ...]]]:
     """For each file that spells a label unlike the duty mix or an earlier file, those spellings."""
-    machines, modes = LabelSpellings(), LabelSpellings(table.duty)
-    found = {}
+    spellings, found = spellings_of(table), {}
     for file in summary.files:
-        own = {"machine": machines.others(file.machines), "mode": modes.others(file.modes)}
+        own = {label: spellings[label].others(texts) for label, texts in file.labels.items()}
         if any(own.values()):
             found[file.name] = own
     return found
@@ -185,7 +233,7 @@ def _merged(store: Store, files: TableFiles) -> tuple[Summary, dict[str, Any]]:
 
 def _stored_parts(batch: Batch) -> dict[str, Any]:
     """Summaries that are missing or damaged are made again."""
-    if parts := batch.stored():
+    if (parts := batch.stored()).keys() == batch.work.parts.keys():
         return parts
     if skipped := ingest(batch).skipped:
         raise Changed(skipped[0].name)

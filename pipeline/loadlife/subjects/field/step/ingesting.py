@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,12 +16,20 @@ from loadlife.store.record import Changed, Record, SourceFile
 from loadlife.store.records import RECORDS, SUMMARIES
 from loadlife.store.source_keys import SUMMING_LIBRARIES, source_key
 from loadlife.store.summaries import read_summaries, write_summaries
-from loadlife.subjects.accumulating import Accumulation
+from loadlife.subjects.accumulating import Accumulation, Sum
 from loadlife.subjects.field.step.layout import require_time_base
+from loadlife.subjects.field.step.origins import FromColumn, FromComputation
 from loadlife.subjects.field.step.recipe import Recipe
-from loadlife.subjects.field.step.stream import FileSettings, Stream
-from loadlife.subjects.field.step.summarising import summarise
-from loadlife.subjects.field.step.summary import SUMMARY_CLASSES, Summary, merge_summaries
+from loadlife.subjects.field.step.senders import streams_of
+from loadlife.subjects.field.step.stream import FileSettings
+from loadlife.subjects.field.step.summarising import channels_of, summarise
+from loadlife.subjects.field.step.summary import (
+    SUMMARY_CLASSES,
+    Summary,
+    as_one_file,
+    merge_summaries,
+)
+from loadlife.subjects.offering import Computation
 
 STATISTICS = "statistics"
 
@@ -39,19 +47,51 @@ class Work:
     set_aside: bool
     put_off: Mapping[str, Accumulation[Any]] | None = None
     """While a critical plane is unknown: the sums that wait for it, as the statistics do."""
+    statistics: bool = True
 
     @cached_property
     def key(self) -> str:
-        return key_of(
-            source_key(__name__, SUMMING_LIBRARIES), self.recipe.parsing.key, repr(self.recipe)
-        )
+        """Of the whole recipe."""
+        return key_of(self.reading_key, self._key_of(self.recipe.channels))
 
-    @property
-    def parts(self) -> list[str]:
-        return [*([STATISTICS] if self.put_off is None else []), *self.accumulations]
+    @cached_property
+    def reading_key(self) -> str:
+        """Of what every sum depends on: how the files' rows get their times and labels."""
+        recipe = self.recipe
+        columns = {
+            name: (channel.origin, channel.hold, channel.unit)
+            for name, channel in recipe.channels.items()
+            if isinstance(channel.origin, FromColumn)
+        }
+        rest = replace(recipe, channels={}, computations={}, summarised=(), offered=())
+        code = source_key(__name__, SUMMING_LIBRARIES)
+        return key_of(code, recipe.parsing.key, repr(rest), repr(columns))
+
+    @cached_property
+    def parts(self) -> dict[str, str]:
+        """Each sum's stored name, which changes only with the channels that it is made from."""
+        recipe = self.recipe
+        parts = {
+            key: key_of(key, self._key_of(channels_of(recipe, each)))[:16]
+            for key, each in self.accumulations.items()
+        }
+        if self.put_off is None and self.statistics:
+            conditions = (used for it in recipe.stated.values() for used in it.moving_inputs)
+            channels = self._key_of([*recipe.stated, *conditions])
+            parts[STATISTICS] = key_of(list(recipe.stated), channels)[:16]
+        return parts
+
+    def _key_of(self, names: Iterable[str]) -> str:
+        recipe = self.recipe
+        channels = {
+            n: recipe.channels[n] for n in recipe.needed_for([*names, *recipe.key_channels])
+        }
+        origins = (channel.origin for channel in channels.values())
+        computed = dict.fromkeys(it.name for it in origins if isinstance(it, FromComputation))
+        return key_of(repr(channels), [accumulation_key(recipe.computations[n]) for n in computed])
 
 
-def accumulation_key(accumulation: Accumulation[Any]) -> str:
+def accumulation_key(accumulation: Accumulation[Any] | Computation) -> str:
     return key_of(repr(accumulation), source_key(type(accumulation).__module__))
 
 
@@ -94,8 +134,8 @@ class Batch:
     work: Work
     index: int
     files: tuple[FileJob, ...]
-    earlier: str | None = None
-    """Summaries of the same files and channels, from before an accumulation changed."""
+    earlier: tuple[str, ...] = ()
+    """Other summaries of the same files, which may hold some of the sums."""
 
     @property
     def bytes(self) -> int:
@@ -106,18 +146,28 @@ class Batch:
         more = f" and {len(self.files) - 1} more" if len(self.files) > 1 else ""
         return f"{self.files[0].name}{more}"
 
-    @property
+    @cached_property
     def stem(self) -> str:
-        return key_of(self.work.key, [(f.name, f.hash, repr(f.settings)) for f in self.files])
+        files = [(file.name, file.hash, repr(file.settings)) for file in self.files]
+        return key_of(self.work.reading_key, files)
 
     @property
     def summary_name(self) -> str:
-        return f"{self.stem}-{key_of(sorted(self.work.parts))[:8]}.zip"
+        return f"{self.stem}-{key_of(sorted(self.work.parts.values()))[:8]}.zip"
 
-    def stored(self, name: str | None = None) -> dict[str, Any]:
-        path = self.work.folder / SUMMARIES / (name or self.summary_name)
-        of_sums = (cls for each in self.work.accumulations.values() for cls in each.stored_classes)
-        return read_summaries(path, (*SUMMARY_CLASSES, *of_sums))
+    def stored(self) -> dict[str, Any]:
+        """Those of its parts that are in the store."""
+        work, found = self.work, dict[str, Any]()
+        of_sums = [cls for each in work.accumulations.values() for cls in each.stored_classes]
+        for name in (self.summary_name, *self.earlier):
+            if wanted := {stored: key for key, stored in work.parts.items() if key not in found}:
+                path = work.folder / SUMMARIES / name
+                parts = read_summaries(path, (*SUMMARY_CLASSES, *of_sums), wanted)
+                found |= {wanted[stored]: part for stored, part in parts.items()}
+        return found
+
+    def ingest(self, on_bytes: Callable[[int], None] | None = None) -> Receipt:
+        return ingest(self, on_bytes)
 
     def without(self, names: Collection[str]) -> Batch:
         files = tuple(file for file in self.files if file.name not in names)
@@ -148,16 +198,19 @@ def ingest(batch: Batch, on_bytes: Callable[[int], None] | None = None) -> Recei
     work = batch.work
     batch = replace(batch, files=tuple(file.hashed() for file in batch.files))
     # They are there already where a file was only touched, or an earlier run was cut short.
-    parts = batch.stored(batch.earlier)
+    parts = batch.stored()
     missing = [part for part in work.parts if part not in parts]
     done: list[_Done] = []
     skipped: list[Skipped] = []
     problems: list[Problem] = []
     for file in batch.files:
-        meter = _Meter(file.stamp.size, on_bytes)
+        counter = _ByteCounter(file.stamp.size, on_bytes)
         try:
             with located(file.name):
-                done.append(_ingest_file(work, file, missing, meter.advance))
+                if file.parquet and not missing:
+                    done.append(_Done(file, False, None, {}))
+                else:
+                    done.append(_ingest_file(work, file, missing, counter.advance))
         except InputError as error:
             if SourceFile(file.name, file.path, file.stamp, "").has_changed():
                 skipped.append(Skipped(file.name, "being-written"))
@@ -165,7 +218,7 @@ def ingest(batch: Batch, on_bytes: Callable[[int], None] | None = None) -> Recei
                 skipped.append(Skipped(file.name, "unreadable", str(error.problems[0])))
             else:
                 problems += error.problems
-        meter.advance(file.stamp.size)
+        counter.advance(file.stamp.size)
     if problems:
         raise InputError.of(problems)
     stored = Batch(work, batch.index, tuple(one.file for one in done))
@@ -175,7 +228,7 @@ def ingest(batch: Batch, on_bytes: Callable[[int], None] | None = None) -> Recei
         parts |= {part: _merged(work, part, done) for part in missing}
         path = work.folder / SUMMARIES / stored.summary_name
         if missing or not path.exists():
-            write_summaries(path, {part: parts[part] for part in work.parts})
+            write_summaries(path, {stored: parts[key] for key, stored in work.parts.items()})
     rebuilt = tuple(one.file.name for one in done if one.rebuilt)
     return Receipt(work.table, batch.index, stored.files, tuple(skipped), rebuilt)
 
@@ -188,7 +241,7 @@ class _Done:
     sums: Mapping[str, Any]
 
 
-class _Meter:
+class _ByteCounter:
     """Reports a file's bytes once, however many passes it takes."""
 
     def __init__(self, size: int, on_bytes: Callable[[int], None] | None) -> None:
@@ -206,10 +259,17 @@ def _ingest_file(
     work: Work, file: FileJob, parts: Sequence[str], on_bytes: Callable[[int], None]
 ) -> _Done:
     record = file.open(work, on_bytes)
-    stream = Stream(work.recipe, record, file.settings)
-    require_time_base(stream.layout, work.timed)
     wanted = {key: each for key, each in work.accumulations.items() if key in parts}
-    summary, sums = summarise(record, stream, wanted, STATISTICS in parts)
+    found = []
+    for stream in streams_of(work.recipe, record, file.settings):
+        require_time_base(stream.layout, work.timed)
+        found.append(summarise(record, stream, wanted, STATISTICS in parts))
+    summary, sums = found[0]
+    if len(found) > 1:
+        summary = summary and as_one_file([own for own, _ in found if own])
+        sums = {
+            key: _absorbed(each, (own[key] for _, own in found)) for key, each in wanted.items()
+        }
     record.store()
     parquet = {path.name: Stamp.of(path) for path in record.paths}
     stored = replace(file, hash=record.file.hash, parquet=parquet)
@@ -219,7 +279,11 @@ def _ingest_file(
 def _merged(work: Work, part: str, done: Sequence[_Done]) -> Any:
     if part == STATISTICS:
         return merge_summaries([one.summary for one in done if one.summary])
-    merged = work.accumulations[part].start()
-    for one in done:
-        merged.absorb(one.sums[part])
+    return _absorbed(work.accumulations[part], (one.sums[part] for one in done))
+
+
+def _absorbed(accumulation: Accumulation[Sum], sums: Iterable[Sum]) -> Sum:
+    merged = accumulation.start()
+    for later in sums:
+        merged.absorb(later)
     return merged.result(ended=False)

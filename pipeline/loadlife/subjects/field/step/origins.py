@@ -6,10 +6,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from loadlife.arrays import Floats
 from loadlife.formulas import BoundFormula
 from loadlife.signals.conditioning import Calibration
-from loadlife.signals.gauges import RosetteLayout, RosetteOutput, rosette_stress
 from loadlife.units import Unit
 
 Window = tuple[float, float]
@@ -31,6 +32,10 @@ class FromFormula:
     constants: Mapping[str, float]
     unit: Unit
 
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(name for name in self.formula.units if name not in self.constants)
+
     def evaluate(self, values: Mapping[str, Floats]) -> Floats:
         return self.formula.evaluate({**values, **self.constants}, self.unit)
 
@@ -47,17 +52,26 @@ class FromGains:
 
 
 @dataclass(frozen=True)
-class FromRosette:
-    gauges: tuple[str, str, str]
-    to_strain: tuple[float, ...]
-    layout: RosetteLayout
-    output: RosetteOutput
-    modulus_mpa: float
-    poisson: float
+class FromComputation:
+    """One output of a computation, which makes all its wanted outputs at once."""
+
+    name: str
+    """The computation's, in `Recipe.computations`."""
+    output: str
+
+
+@dataclass(frozen=True)
+class FromConditions:
+    """The number of the first condition that holds, from 1; else 0. NaN where it cannot be told."""
+
+    conditions: tuple[FromFormula, ...]
 
     def evaluate(self, values: Mapping[str, Floats]) -> Floats:
-        a, b, c = (values[n] * scale for n, scale in zip(self.gauges, self.to_strain, strict=True))
-        return rosette_stress((a, b, c), self.layout, self.output, self.modulus_mpa, self.poisson)
+        chosen: Floats = np.zeros(1)
+        for number, condition in reversed(list(enumerate(self.conditions, start=1))):
+            met = condition.evaluate(values)
+            chosen = np.where(met == 0, chosen, number + 0 * met)
+        return chosen
 
 
 @dataclass(frozen=True)
@@ -81,7 +95,15 @@ class FromReadings:
     channel: str
 
 
-ChannelOrigin = FromColumn | FromFormula | FromGains | FromRosette | FromPlane | FromReadings
+ChannelOrigin = (
+    FromColumn
+    | FromFormula
+    | FromGains
+    | FromConditions
+    | FromComputation
+    | FromPlane
+    | FromReadings
+)
 
 
 @dataclass(frozen=True)
@@ -104,7 +126,10 @@ class ChannelRecipe:
     is_difference: bool = False
     """Of two temperatures, so that it has no zero point."""
     moving: FromFormula | None = None
-    moving_inputs: tuple[str, ...] = ()
+
+    @property
+    def moving_inputs(self) -> tuple[str, ...]:
+        return self.moving.inputs if self.moving else ()
 
     @property
     def inputs(self) -> tuple[str, ...]:

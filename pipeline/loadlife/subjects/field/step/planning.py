@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import xxhash
 
-from loadlife.campaign.values import Reference
+from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.errors import InputError, Mistakes, Problem, located
 from loadlife.notices import Notice, placed
+from loadlife.store.files import key_of
 from loadlife.store.manifest import SourceEntry, Stamp
 from loadlife.store.records import Store
-from loadlife.subjects.accumulating import Accumulation
+from loadlife.subjects.accumulating import Accumulation, Statistics
 from loadlife.subjects.field.schema.channel import TimeWindow
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.checking import first_recipe, labels_of
@@ -26,14 +30,17 @@ from loadlife.subjects.field.step.ingesting import (
     Skipped,
     Work,
     accumulation_key,
+    ingest,
 )
 from loadlife.subjects.field.step.labels import LabelSpellings
 from loadlife.subjects.field.step.notices import store_notices
 from loadlife.subjects.field.step.origins import Window
 from loadlife.subjects.field.step.planes import before_planes
+from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.stream import ChannelZero, FileSettings, Stream
+from loadlife.subjects.field.step.workers import Ingest, shared_out
+from loadlife.subjects.ingestion import IngestedFile
 from loadlife.subjects.step import Context
-from loadlife.units import Unit
 
 # A batch holds about so many small files, or so many bytes.
 _BATCH_FILES = 16
@@ -42,6 +49,8 @@ _BATCH_BYTES = 32 << 20
 
 @dataclass(frozen=True)
 class TableFiles:
+    """Implements `Ingested`."""
+
     work: Work
     batches: Sequence[Batch]
     """All of them, in order."""
@@ -51,6 +60,23 @@ class TableFiles:
     @property
     def files(self) -> list[FileJob]:
         return [file for batch in self.batches for file in batch.files]
+
+    @property
+    def inputs(self) -> list[IngestedFile]:
+        return [IngestedFile(file.name, file.hash or "", file.stamp.size) for file in self.files]
+
+    @property
+    def notices(self) -> list[Notice]:
+        return store_notices(self.skipped, ())
+
+    @property
+    def key(self) -> str:
+        parts = sorted(self.work.parts.values()), sorted(self.work.put_off or ())
+        return key_of(self.work.key, parts, repr(self.skipped), repr(self.rebuilt))
+
+    @property
+    def summaries(self) -> list[str]:
+        return [batch.summary_name for batch in self.batches]
 
     def under(self, work: Work) -> TableFiles:
         batches = [Batch(work, batch.index, batch.files) for batch in self.batches]
@@ -75,9 +101,16 @@ class IngestPlan:
     batches: list[Batch] = field(default_factory=list)
     """Those that need work."""
 
+    def shared_out(self, threads: int) -> AbstractContextManager[Ingest]:
+        return shared_out(self.batches, ingest, threads)
+
+    def collect(self, receipts: Iterable[Receipt]) -> dict[Reference, TableFiles]:
+        tables = collect(self, receipts).tables
+        return {self.contexts[name].reference: table for name, table in tables.items()}
+
 
 @dataclass(frozen=True)
-class IngestedFile:
+class OldFile:
     table: str
     name: str
     hash: str
@@ -89,9 +122,9 @@ class Ingested:
     tables: Mapping[str, TableFiles]
 
     @property
-    def inputs(self) -> list[IngestedFile]:
+    def inputs(self) -> list[OldFile]:
         return [
-            IngestedFile(name, file.name, file.hash or "", file.stamp.size)
+            OldFile(name, file.name, file.hash or "", file.stamp.size)
             for name, table in self.tables.items()
             for file in table.files
         ]
@@ -103,12 +136,12 @@ class Ingested:
         return [notice for name, some in found for notice in placed(f"field.{name}", some)]
 
 
-Wanted = Callable[[Reference, Mapping[str, Unit]], Iterable[Accumulation[Any]]]
-"""What the questions want summed over a field table whose channels have these units."""
+def plan(contexts: Sequence[Context], store: Store, settle_s: float = 0.0) -> IngestPlan:
+    return plan_ingest({it.reference.name: it for it in contexts}, store, None, settle_s)
 
 
 def plan_ingest(
-    contexts: Mapping[str, Context], store: Store, wanted: Wanted, settle_s: float = 0.0
+    contexts: Mapping[str, Context], store: Store, wanted: Any, settle_s: float = 0.0
 ) -> IngestPlan:
     """A scheduled run leaves an unreadable file out with a warning, instead of refusing it.
 
@@ -118,14 +151,16 @@ def plan_ingest(
     mistakes = Mistakes()
     for name, context in contexts.items():
         with mistakes.collect(context.where()):
-            tables[name] = _plan_table(context, store, wanted, settle_s)
+            tables[name] = _plan_table(context, store, settle_s)
     mistakes.raise_any()
     stored = set(store.summary_names())
-    earlier = {name.partition("-")[0]: name for name in sorted(stored)}
+    earlier: dict[str, list[str]] = defaultdict(list)
+    for name in sorted(stored):
+        earlier[name.partition("-")[0]].append(name)
     pending = []
     for batch in (batch for table in tables.values() for batch in table.batches):
         if batch.summary_name not in stored or not all(file.parquet for file in batch.files):
-            pending.append(replace(batch, earlier=earlier.get(batch.stem)))
+            pending.append(replace(batch, earlier=tuple(earlier[batch.stem])))
     # The largest first, so that no worker is left alone with one at the end.
     return IngestPlan(contexts, store, tables, sorted(pending, key=lambda batch: -batch.bytes))
 
@@ -162,13 +197,13 @@ def _nothing_usable(context: Context, skipped: Sequence[Skipped]) -> InputError:
     return InputError("none of the files can be used", reason, context.where())
 
 
-def _plan_table(context: Context, store: Store, wanted: Wanted, settle_s: float) -> TableFiles:
+def _plan_table(context: Context, store: Store, settle_s: float) -> TableFiles:
     table: FieldRecords = context.table(context.reference)
     keep, drop = (_windows(context, windows) for windows in (table.keep, table.drop))
     files: list[FileJob] = []
     skipped: list[Skipped] = []
     problems: list[Problem] = []
-    spellings = {"machine": LabelSpellings(), "mode": LabelSpellings(table.duty)}
+    spellings = spellings_of(table)
     for path in context.origin.find(table.files):
         file, stamp = context.origin.relative(path), Stamp.of(path)
         if 0 <= time.time() - stamp.modified_ns / 1e9 < settle_s:
@@ -187,7 +222,7 @@ def _plan_table(context: Context, store: Store, wanted: Wanted, settle_s: float)
     if not files:
         raise _nothing_usable(context, skipped)
     recipe, timed = first_recipe(table, context, [file.path for file in files])
-    sums = {accumulation_key(each): each for each in wanted(context.reference, recipe.units)}
+    recipe, sums = _asked(context, recipe)
     work = Work(context.reference.name, store.folder, recipe, timed, sums, context.scheduled)
     work, parsing = before_planes(work), recipe.parsing.key
     files = [
@@ -197,6 +232,32 @@ def _plan_table(context: Context, store: Store, wanted: Wanted, settle_s: float)
     files = _with_shared_zeros(context, work, files)
     batches = [Batch(work, index, some) for index, some in enumerate(_in_batches(files))]
     return TableFiles(work, batches, skipped)
+
+
+def spellings_of(table: FieldRecords) -> dict[str, LabelSpellings]:
+    """By label. The duty mix tells how the modes are spelt."""
+    return {n: LabelSpellings(table.duty if n == "mode" else ()) for n in table.labels.names}
+
+
+def _asked(context: Context, recipe: Recipe) -> tuple[Recipe, dict[str, Accumulation[Any]]]:
+    """The recipe with the offered channels that other tables use, and what those want summed."""
+    askers = {it.reference: it for it in context.dependents()}
+    for offering in [it for it in askers.values() if it.kind.channels]:
+        askers |= {it.reference: it for it in offering.dependents()}
+    named, sums, units = dict.fromkeys(recipe.summarised), {}, recipe.units
+    for asker in askers.values():
+        table = asker.table(asker.reference)
+        used = (it for _, it in table.references() if isinstance(it, ChannelReference))
+        named |= dict.fromkeys(it.channel for it in used if it.table == context.reference)
+        if requests := asker.kind.accumulations:
+            with located(asker.where()):
+                for each in resolve_name(requests)(table, asker, context.reference.name, units):
+                    if isinstance(each, Statistics):
+                        named[each.channel] = None
+                    else:
+                        sums[accumulation_key(each)] = each
+    others = (name for name in units if name in named)
+    return replace(recipe, summarised=tuple(dict.fromkeys([*recipe.summarised, *others]))), sums
 
 
 def _in_batches(files: Sequence[FileJob]) -> Iterator[tuple[FileJob, ...]]:

@@ -2,55 +2,79 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pkgutil import resolve_name
 
-from loadlife.errors import InputError, Mistakes, located
-from loadlife.formulas import Formula
+from loadlife.errors import InputError, Mistakes, located, suggest
 from loadlife.readers.columns import find_column
-from loadlife.readers.source import Column, Group
-from loadlife.signals.conditioning import BridgeCircuit, Calibration, ThermalOutput
+from loadlife.readers.source import Group
 from loadlife.store.record import Parsing
-from loadlife.subjects.accumulating import stated_name
+from loadlife.subjects.accumulating import hidden, moving, stated_name
 from loadlife.subjects.field.schema.channel import Channel
-from loadlife.subjects.field.schema.table import LABELS, FieldRecords
-from loadlife.subjects.field.step.hidden import with_hidden
-from loadlife.subjects.field.step.origins import (
-    ChannelOrigin,
-    ChannelRecipe,
-    FromColumn,
-    FromFormula,
-    FromGains,
-    FromRosette,
-)
+from loadlife.subjects.field.schema.labels import Label
+from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.field.step.origins import ChannelRecipe, FromComputation, FromConditions
+from loadlife.subjects.field.step.periods import PERIOD, MeterPeriods
+from loadlife.subjects.field.step.resolving import channel_recipe, condition_of, rosette_of
+from loadlife.subjects.field.step.rosettes import rosette_channels
+from loadlife.subjects.field.step.unfiltered import with_unfiltered
+from loadlife.subjects.offering import Computation, offered_name
 from loadlife.subjects.step import Context
-from loadlife.units import NUMBER, Quantity, Unit, known_unit, parse_unit
+from loadlife.units import NUMBER, Unit
+
+PERIODS = hidden("", PERIOD)
+"""The hidden channel that numbers the stretches of the hour meter."""
+
+
+def label_channel(label: str) -> str:
+    """The hidden channel that numbers the values of a label told by conditions."""
+    return hidden("", f"label {label}")
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """Its `repr` keys the summaries, so it holds no setting that they do not depend on."""
+    """It keys the summaries, so it holds no setting that they do not depend on."""
 
     parsing: Parsing
     channels: Mapping[str, ChannelRecipe]
-    """Each after those that it is made from, hidden ones included."""
+    """Each after those that it is made from, offered and hidden ones included."""
+    computations: Mapping[str, Computation]
+    summarised: tuple[str, ...]
+    """The channels with statistics: the table's own, and the offered ones that are asked for."""
+    offered: tuple[str, ...]
+    """The channels that other tables offer to users."""
+    labels: tuple[str, ...]
     label_columns: Mapping[str, str | int]
+    label_values: Mapping[str, tuple[str, ...]]
+    """Of each label that is told by conditions, in the order of `label_channel`'s numbers."""
+    hour_meter: str | None
     time: tuple[str | int, Unit | None] | None
     interval_s: float | None
     longest_step_s: float | None
     continuous: bool
     without_repeats: bool
 
-    @property
+    @cached_property
     def stated(self) -> dict[str, ChannelRecipe]:
-        return {name: each for name, each in self.channels.items() if name == stated_name(name)}
+        """The summarised channels."""
+        return {name: each for name, each in self.channels.items() if name in self.summarised}
+
+    @property
+    def listed(self) -> list[str]:
+        """The channels that users can look at and export."""
+        return list(dict.fromkeys([*self.summarised, *self.offered]))
 
     @property
     def units(self) -> dict[str, Unit]:
-        return {name: channel.unit for name, channel in self.stated.items()}
+        return {name: it.unit for name, it in self.channels.items() if name == stated_name(name)}
+
+    @property
+    def key_channels(self) -> list[str]:
+        """The hidden channels that a sample's `SegmentKey` is told from."""
+        return [*map(label_channel, self.label_values), *([PERIODS] if self.hour_meter else [])]
 
     def made_from(self, names: Iterable[str], *, by_temperature: bool = True) -> list[str]:
         """These channels, and all that are made from them."""
@@ -59,6 +83,14 @@ class Recipe:
             if not found.keys().isdisjoint(channel.inputs if by_temperature else channel.sources):
                 found[name] = None
         return list(found)
+
+    def needed_for(self, names: Iterable[str]) -> list[str]:
+        """These channels, and all that they are made from."""
+        needed = set(names)
+        for name, channel in reversed(list(self.channels.items())):
+            if name in needed:
+                needed.update(channel.inputs)
+        return [name for name in self.channels if name in needed]
 
 
 def parsing_of(table: FieldRecords) -> Parsing:
@@ -69,24 +101,27 @@ def make_recipe(
     table: FieldRecords, context: Context, file: str, groups: Sequence[Group]
 ) -> Recipe:
     """`groups` are those of the table's first file, which gives the units left unstated."""
-    channels = table.channel or _every_column(table, file, groups)
-    made: dict[str, ChannelRecipe] = {}
-    mistakes = Mistakes()
-    for key in table.channel_order or channels:
-        if all(used in made for used in channels[key].inputs):
-            with mistakes.collect(context.where("channel", key)):
-                made[key] = _channel(table, key, channels[key], made, file, groups)
-    mistakes.raise_any()
-    for key, channel in channels.items():
-        if channel.moving_when:
-            with mistakes.collect(context.where("channel", key, "moving_when")):
-                moving = _condition(channel.moving_when, channel, made)
-                made[key] = replace(made[key], moving=moving, moving_inputs=channel.moving_inputs)
-    mistakes.raise_any()
+    own = table.channel or _every_column(table, file, groups)
+    builder = _Builder(table, context, file, groups, own)
+    builder.add_possible()
+    for other in context.dependents():
+        if other.kind.channels:
+            builder.add_offer(other, other.kind.channels)
+            builder.add_possible()
+    builder.require_all()
+    builder.add_conditions()
+    conditional = {name: label for name, label in table.labels.stated.items() if label.when}
+    builder.add_keys(conditional)
     return Recipe(
         parsing_of(table),
-        with_hidden(made),
+        with_unfiltered(builder.made) | builder.hidden,
+        builder.computations,
+        tuple(own),
+        tuple(builder.offered),
+        table.labels.names,
         _label_columns(table),
+        {name: (label.otherwise, *(label.when or ())) for name, label in conditional.items()},
+        table.hour_meter,
         (table.time.column, table.time.unit) if table.time else None,
         1 / table.sample_rate.to("Hz") if table.sample_rate else None,
         table.longest_step.to("s") if table.longest_step else None,
@@ -95,20 +130,119 @@ def make_recipe(
     )
 
 
-def column_in(file: str, groups: Sequence[Group], name: str | int) -> tuple[int, Column]:
-    """A column and the index of its group."""
-    try:
-        group, column = find_column(groups, name)
-    except InputError as error:
-        raise InputError.of(
-            replace(p, cause=f"in {file}, {p.cause}") for p in error.problems
-        ) from None
-    return groups.index(group), column
+@dataclass
+class _Builder:
+    """A formula may use an offered channel, which is itself made from the table's own."""
+
+    table: FieldRecords
+    context: Context
+    file: str
+    groups: Sequence[Group]
+    own: Mapping[str, Channel]
+    made: dict[str, ChannelRecipe] = field(default_factory=dict)
+    hidden: dict[str, ChannelRecipe] = field(default_factory=dict)
+    computations: dict[str, Computation] = field(default_factory=dict)
+    offered: list[str] = field(default_factory=list)
+
+    def add_possible(self) -> None:
+        """The table's own channels whose inputs are there."""
+        mistakes, count = Mistakes(), -1
+        while count < (count := len(self.made)):
+            for name in self.table.channel_order or self.own:
+                if name not in self.made and self.made.keys() >= set(self.own[name].inputs):
+                    with mistakes.collect(self.context.where("channel", name)):
+                        self._add_own(name, self.own[name])
+        mistakes.raise_any()
+
+    def _add_own(self, name: str, stated: Channel) -> None:
+        channel = channel_recipe(self.table, name, stated, self.made, self.file, self.groups)
+        if rosette := rosette_of(stated, self.made):
+            self._add_computed(name, rosette, rosette_channels(name, channel, rosette))
+        else:
+            self.made[name] = channel
+
+    def add_offer(self, other: Context, offer: str) -> None:
+        name, units = other.reference.name, {key: it.unit for key, it in self.made.items()}
+        with located(other.where()):
+            computation: Computation = resolve_name(offer)(
+                other.table(other.reference), other, units
+            )
+            self._require(computation.inputs)
+            sources, outputs = tuple(computation.inputs), computation.outputs
+            channels = {
+                offered_name(name, output): ChannelRecipe(
+                    unit, FromComputation(other.label, output), sources
+                )
+                for output, unit in outputs.items()
+            }
+            self._add_computed(other.label, computation, channels)
+        self.offered += [offered_name(name, it) for it in outputs if not it.startswith("_")]
+
+    def _add_computed(
+        self, name: str, computation: Computation, channels: Mapping[str, ChannelRecipe]
+    ) -> None:
+        for taken in (channels.keys() - {name}) & {*self.own, *self.made}:
+            raise InputError(f"two channels are named {taken!r}", "Rename one.")
+        self.computations[name] = computation
+        self.made.update(channels)
+
+    def require_all(self) -> None:
+        mistakes = Mistakes()
+        for name, channel in self.own.items():
+            with mistakes.collect(self.context.where("channel", name)):
+                self._require(used for used in channel.inputs if used not in self.own)
+        mistakes.raise_any()
+        with located(self.context.where("channel")):
+            self._require(self.own)
+
+    def _require(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name in self.own and name not in self.made:
+                raise InputError(
+                    f"the channel {name!r} is needed to compute what it is itself made from",
+                    "Make it from recorded channels.",
+                )
+            if name not in self.made:
+                cause = f"[{self.context.label}] has no channel {name!r}"
+                raise InputError(cause, suggest(name, self.made))
+
+    def add_conditions(self) -> None:
+        mistakes = Mistakes()
+        for name, channel in self.own.items():
+            if channel.moving_when:
+                with mistakes.collect(self.context.where("channel", name, "moving_when")):
+                    condition = condition_of(channel.moving_when, channel.constants, self.made)
+                    self.made[name] = replace(self.made[name], moving=condition)
+                    self.hidden[moving(name)] = ChannelRecipe(
+                        NUMBER, condition, condition.inputs, hold=True
+                    )
+        mistakes.raise_any()
+
+    def add_keys(self, conditional: Mapping[str, Label]) -> None:
+        """The channels of `Recipe.key_channels`."""
+        for name, label in conditional.items():
+            with located(self.context.where("labels", name)):
+                formulas = (label.when or {}).values()
+                each = tuple(condition_of(it, label.constants, self.made) for it in formulas)
+            inputs = tuple(dict.fromkeys(used for it in each for used in it.inputs))
+            made = ChannelRecipe(NUMBER, FromConditions(each), inputs, hold=True)
+            self.hidden[label_channel(name)] = made
+        if (meter := self.table.hour_meter) is None:
+            return
+        with located(self.context.where("hour_meter")):
+            self._require([meter])
+            if not (unit := self.made[meter].unit).fits("h"):
+                raise InputError(
+                    f"the hour meter {meter!r} is {unit.label}, and not a time",
+                    'Give its channel unit = "h".',
+                )
+        self.computations[PERIODS] = MeterPeriods(meter, unit.scale_to("h"))
+        origin = FromComputation(PERIODS, PERIOD)
+        self.hidden[PERIODS] = ChannelRecipe(NUMBER, origin, (meter,), hold=True)
 
 
 def _label_columns(table: FieldRecords) -> dict[str, str | int]:
-    labels = {name: getattr(table.labels, name) for name in LABELS}
-    return {name: label.column for name, label in labels.items() if label and label.column}
+    return {name: label.column for name, label in table.labels.stated.items() if label.column}
 
 
 def _every_column(table: FieldRecords, file: str, groups: Sequence[Group]) -> dict[str, Channel]:
@@ -131,247 +265,3 @@ def _every_column(table: FieldRecords, file: str, groups: Sequence[Group]) -> di
         )
         for c in columns
     }
-
-
-def _channel(
-    table: FieldRecords,
-    name: str,
-    channel: Channel,
-    made: Mapping[str, ChannelRecipe],
-    file: str,
-    groups: Sequence[Group],
-) -> ChannelRecipe:
-    # Beside a modulus, a unit of stress can only be meant for the result.
-    wanted = channel.unit if channel.modulus and channel.unit and channel.unit.fits("Pa") else None
-    stated = None if wanted else channel.unit
-    origin, unit = _origin(channel, stated, made, file, groups)
-    reading = channel.zero and channel.zero.reading
-    zero = _comparable(reading, unit).to(unit) if reading else 0.0
-    calibration, unit = _calibration(channel, unit, made)
-    if channel.modulus and not channel.rosette:
-        strain = _to_strain(unit, plain_is_strain=stated is not None)
-        calibration = replace(calibration, to_stress=strain * channel.modulus.to("MPa"))
-        unit = parse_unit("MPa")
-    if wanted:
-        scale = calibration.to_stress * unit.scale_to(wanted)
-        calibration, unit = replace(calibration, to_stress=scale), wanted
-    faults = {*table.leave_out, *channel.leave_out} - {"duplicates", "repeats"}
-    window = channel.zero.seconds if channel.zero and not channel.zero.reading else None
-    zeroed_with = (
-        name if window else _zeroed_source(table, channel) if channel.temperature else None
-    )
-    ruling = table.channel[zeroed_with].zero if zeroed_with else None
-    return ChannelRecipe(
-        unit,
-        origin,
-        channel.sources,
-        zero,
-        window,
-        calibration,
-        channel.temperature.channel if channel.temperature else None,
-        ruling.seconds if ruling and channel.temperature else None,
-        zeroed_with,
-        channel.low_pass.to("Hz") if channel.low_pass else None,
-        tuple(sorted(faults)) if channel.column else (),
-        channel.hold,
-        unit.fits("K") and _is_difference(origin, made),
-    )
-
-
-def _zeroed_source(table: FieldRecords, channel: Channel) -> str | None:
-    """One of the channel's sources, if they were all zeroed over one window."""
-    found: dict[object, str | None] = {}
-    waiting = list(channel.sources)
-    for name in waiting:
-        source = table.channel[name]
-        zeroed = source.zero is not None and source.zero.reading is None
-        if zeroed and source.zero and not source.temperature:
-            found[source.zero.seconds, source.zero.files] = name
-        elif zeroed or source.column is not None:
-            found[None] = None
-        else:
-            waiting += [used for used in source.sources if used not in waiting]
-    if len(found) > 1:
-        raise InputError(
-            "its sources were not all zeroed over one window, so it is unknown how much of the "
-            "thermal output their zeros hold",
-            "Move `temperature` to the gauges, or give this channel a `zero` window of its own.",
-        )
-    return next(iter(found.values()), None)
-
-
-def _is_difference(origin: ChannelOrigin, made: Mapping[str, ChannelRecipe]) -> bool:
-    if isinstance(origin, FromGains):
-        levels = _levels(origin.gains, made)
-        return (
-            bool(levels)
-            and abs(sum(gain / made[n].unit.factor for n, gain in levels.items())) < 1e-9
-        )
-    return isinstance(origin, FromFormula) and origin.formula.is_difference
-
-
-def _levels(gains: Mapping[str, float], made: Mapping[str, ChannelRecipe]) -> dict[str, float]:
-    """The gains of the channels that are temperatures, and not differences of them."""
-    return {n: g for n, g in gains.items() if made[n].unit.fits("K") and not made[n].is_difference}
-
-
-def _gains(
-    stated: Mapping[str, Quantity], made: Mapping[str, ChannelRecipe], unit: Unit | None
-) -> tuple[FromGains, Unit]:
-    terms = {name: _times(made[name].unit, gain) for name, gain in stated.items()}
-    unit = unit or next(iter(terms.values())).unit
-    gains = {name: _difference(term, unit) for name, term in terms.items()}
-    # A mean of temperatures is a temperature, and their difference is none, on whichever scales.
-    levels = _levels(gains, made) if unit.fits("K") else {}
-    shares = {name: gain * unit.factor / made[name].unit.factor for name, gain in levels.items()}
-    whole = sum(shares.values())
-    if not any(math.isclose(whole, kept, abs_tol=0.011) for kept in (0, 1)):
-        return FromGains(gains), unit
-    shifts = (share * (made[n].unit.zero_point - unit.zero_point) for n, share in shares.items())
-    return FromGains(gains, sum(shifts) / unit.factor), unit
-
-
-def _origin(
-    channel: Channel,
-    stated: Unit | None,
-    made: Mapping[str, ChannelRecipe],
-    file: str,
-    groups: Sequence[Group],
-) -> tuple[ChannelOrigin, Unit]:
-    if channel.formula:
-        formula = _formula(channel.formula, channel, made, stated)
-        return formula, formula.unit
-    if channel.gains:
-        return _gains(channel.gains, made, stated)
-    if (rosette := channel.rosette) and channel.modulus:
-        scales = tuple(_to_strain(made[name].unit, False) for name in rosette.gauges)
-        settings = (rosette.layout, rosette.output, channel.modulus.to("MPa"), channel.poisson)
-        unit = parse_unit("deg" if rosette.output == "angle" else "MPa")
-        if stated and stated != unit:
-            raise InputError(f"this output of a rosette is in {unit}", "Remove `unit`.")
-        return FromRosette(rosette.gauges, scales, *settings), unit
-    assert channel.column is not None
-    found = stated or known_unit(column_in(file, groups, channel.column)[1].unit)
-    return FromColumn(channel.column, found, stated is not None, channel.relabel), found or NUMBER
-
-
-def _formula(
-    formula: Formula, channel: Channel, made: Mapping[str, ChannelRecipe], stated: Unit | None
-) -> FromFormula:
-    constants = {
-        name: channel.constants[name] for name in formula.names if name in channel.constants
-    }
-    units = {name: found.unit for name, found in made.items()}
-    bound = formula.bind(
-        units | {name: found.unit for name, found in constants.items()},
-        differences=[name for name, found in made.items() if found.is_difference],
-        plain={name: found.value for name, found in constants.items() if found.unit == NUMBER},
-    )
-    unit = stated or bound.unit
-    bound.require_unit(unit)
-    unlabelled = all(used == NUMBER for used in bound.units.values())
-    if unlabelled and unit.factor != 1 and unit.symbol not in ("deg", "%"):
-        raise InputError(
-            f"the formula gives a plain number, which {unit} would multiply by {1 / unit.factor:g}",
-            "Give the unit to its column, or to a constant in the formula.",
-        )
-    return FromFormula(bound, {name: found.value for name, found in constants.items()}, unit)
-
-
-def _condition(
-    formula: Formula, channel: Channel, made: Mapping[str, ChannelRecipe]
-) -> FromFormula:
-    condition = _formula(formula, channel, made, None)
-    if condition.unit != NUMBER or not channel.moving_inputs:
-        raise InputError(
-            "this is not a condition on a channel",
-            'Write it like "abs(speed) > least", with `least` in `constants`.',
-        )
-    return condition
-
-
-def _calibration(
-    channel: Channel, unit: Unit, made: Mapping[str, ChannelRecipe]
-) -> tuple[Calibration, Unit]:
-    circuit = thermal = None
-    if bridge := channel.bridge:
-        ratio = _to_ratio(unit, bridge.excitation) * (-1 if bridge.inverted else 1)
-        circuit = BridgeCircuit(ratio, bridge.layout, bridge.gauge_factor, channel.poisson)
-        unit = parse_unit("um/m")
-    gain = _times(unit, channel.gain or Quantity(1.0))
-    unit = gain.unit
-    offset = _difference(channel.offset, unit) if channel.offset else 0.0
-    if temperature := channel.temperature:
-        degree = made[temperature.channel].unit
-        if not degree.fits("K"):
-            raise InputError(
-                f"the temperature {temperature.channel!r} is {degree.label}", "Give its unit."
-            )
-        coefficients = tuple(
-            c.value * c.unit.scale_to(unit / (degree**power if power > 1 else degree))
-            for power, c in enumerate(temperature.coefficients, start=1)
-        )
-        thermal = ThermalOutput(temperature.reference.to(degree), coefficients)
-    return Calibration(circuit, gain.value, offset, thermal), unit
-
-
-def _comparable(quantity: Quantity, unit: Unit) -> Quantity:
-    """Strain, mV/V and plain numbers convert into each other, and none may stand for another."""
-    given = quantity.unit
-    if not quantity.value and given == NUMBER:
-        return Quantity(0.0, unit)
-    if bool(given.symbol) != bool(unit.symbol) or given.is_bridge_signal != unit.is_bridge_signal:
-        raise InputError(
-            f"{quantity} is {given.label}, and the channel at that step is {unit.label}",
-            "Give both in units of one kind.",
-        )
-    return quantity
-
-
-def _difference(quantity: Quantity, unit: Unit) -> float:
-    quantity = _comparable(quantity, unit)
-    return quantity.value * quantity.unit.scale_to(unit)
-
-
-def _times(unit: Unit, gain: Quantity) -> Quantity:
-    """One `unit` times the gain: 1 mV/V times 25 kN/(mV/V) is 25 kN."""
-    if gain.unit == NUMBER:
-        return Quantity(gain.value, unit)
-    if not unit.dimension and unit.factor == 1 and "V" not in gain.unit.symbol:
-        return gain
-    if unit == NUMBER:
-        return gain
-    symbol = gain.unit.symbol
-    for slash in re.finditer("/", symbol):
-        above = known_unit(symbol[: slash.start()]) or NUMBER
-        same_kind = unit.dimension or unit.is_bridge_signal == ("V" in symbol[slash.end() :])
-        if same_kind and (unit * gain.unit).fits(above):
-            return Quantity(gain.value * (unit * gain.unit).scale_to(above), above)
-    raise InputError(
-        f"a gain in {gain.unit} does not say what it is per, and the reading is in {unit}",
-        f'Write it like "{gain.value:g} kN/({unit})".',
-    )
-
-
-def _to_ratio(unit: Unit, excitation: Quantity | None) -> float:
-    if unit.is_bridge_signal:
-        return unit.factor
-    if unit.fits("V") and excitation:
-        return unit.scale_to("V") / excitation.to("V")
-    raise InputError(
-        f"a bridge needs a signal in mV/V, and this one is {unit.label}",
-        "Give the bridge's `excitation`." if unit.fits("V") else "Give the column's `unit`.",
-    )
-
-
-def _to_strain(unit: Unit, plain_is_strain: bool) -> float:
-    if unit.is_bridge_signal or unit.fits("V"):
-        raise InputError(
-            f"{unit} is a bridge's signal, not strain",
-            'Add bridge = { layout = "quarter", gauge_factor = … }.',
-        )
-    if unit == NUMBER and not plain_is_strain:
-        raise InputError("the strain has no unit", 'Give it: unit = "um/m", or unit = "strain".')
-    if unit.dimension or unit.symbol in ("deg", "rad"):
-        raise InputError(f"a modulus needs strain, and this is {unit}", "Remove `modulus`.")
-    return unit.factor

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -15,13 +17,14 @@ from loadlife.signals.conditioning import Calibration
 from loadlife.signals.faults import FaultFinder, Faults, without_invalid
 from loadlife.signals.filtering import LowPass
 from loadlife.signals.frames import RowFrame
+from loadlife.signals.sampling import carried_on
 from loadlife.store.record import Record
 from loadlife.subjects.accumulating import filtered, stated_name
-from loadlife.subjects.field.step.labels import LabelCodes
+from loadlife.subjects.field.step.labels import LabelCodes, Split, split_by
 from loadlife.subjects.field.step.layout import ChannelLayout, find_layout, no_time_base
-from loadlife.subjects.field.step.origins import FromColumn, FromReadings, Window
-from loadlife.subjects.field.step.recipe import Recipe
-from loadlife.subjects.field.step.timelines import Key, Timelines
+from loadlife.subjects.field.step.origins import FromColumn, FromComputation, FromReadings, Window
+from loadlife.subjects.field.step.recipe import PERIODS, Recipe, label_channel
+from loadlife.subjects.field.step.timelines import SHIFT, Key, Timelines
 
 _UNCHANGED = Calibration()
 
@@ -73,10 +76,15 @@ class SignalPiece:
     labels: Mapping[str, Floats]
     """The label columns, as codes."""
     elapsed: Floats | None = None
+    shifts: Floats | None = None
+    """Where the file's clock was set back: by how much `times` are later than its own."""
 
 
 class Stream:
-    def __init__(self, recipe: Recipe, record: Record, settings: FileSettings) -> None:
+    def __init__(
+        self, recipe: Recipe, record: Record, settings: FileSettings, machine: str | None = None
+    ) -> None:
+        """With `machine`, it has only that one's rows, and times count from the first of them."""
         self.recipe = recipe
         self.settings = settings
         self.layout: ChannelLayout = find_layout(recipe, record.header.groups)
@@ -85,8 +93,8 @@ class Stream:
         self.zeros |= settings.zeros
         if (settings.keep or settings.drop) and not self.layout.timed:
             raise no_time_base("for `keep` and `drop`")
-        self.timelines = Timelines(recipe, record, self.layout, self.codes)
-        self._record = record
+        self.timelines = Timelines(recipe, record, self.layout, self.codes, machine)
+        self.record = record
         self._faults: dict[str, Faults] = {}
         self._bases = dict(self.timelines.of_column)
         self._held = set(self.timelines.held)
@@ -122,11 +130,13 @@ class Stream:
             if self.layout.labels[name].group != base
         }
         filters = {n: LowPass(hz) for n in order if (hz := self.recipe.channels[n].low_pass_hz)}
+        computations = _Computations(self.recipe, [name for name in order if name not in followed])
         own_labels = [name for name in labels if name not in followed_labels]
         own_names = [name for name in order if name not in followed]
         for frame, ticks in self.timelines.frames(base, own_names, own_labels):
             kept = None if everything else self._kept(ticks.times)
             own = frame.own
+            computations.next_frame()
             traces: dict[str, Trace] = {}
             codes = {name: frame.columns[name][own] for name in own_labels}
             piece = SignalPiece(
@@ -137,16 +147,61 @@ class Stream:
                 traces,
                 codes,
                 None if ticks.elapsed is None else ticks.elapsed[own],
+                frame.columns[SHIFT][own] if SHIFT in frame.columns else None,
             )
             codes |= {name: read(piece)[0] for name, read in followed_labels.items()}
             for name in order:
                 if name in followed:
                     values, absent = followed[name](piece)
                     traces[name] = _trace(values, values, piece.kept, absent)
-                else:
+                    continue
+                if name in self.layout.columns:
                     found = self._read(name, frame, ticks, kept, (finders or {}).get(name), piece)
-                    traces[name] = self._condition(name, found, piece, filters.get(name))
+                else:
+                    found = self._derive(name, piece, computations)
+                traces[name] = self._condition(name, found, piece, filters.get(name))
             yield piece
+
+    def labelled(
+        self, base: int, names: Collection[str], finders: Mapping[str, FaultFinder] | None = None
+    ) -> Iterator[tuple[SignalPiece, Split]]:
+        """The pieces, each with the labels and the period of its rows."""
+        recipe, latest = self.recipe, dict[str, float]()
+
+        def carried(name: str, codes: Floats) -> Floats:
+            """What cannot be told for a row is as it was before."""
+            if (unknown := np.isnan(codes)).any():
+                first = latest.get(name, np.nan_to_num(codes[np.argmin(unknown)]))
+                codes = carried_on(codes, unknown, first)
+            latest[name] = codes[-1]
+            return codes
+
+        wanted = [*names, *recipe.key_channels]
+        for piece in self.pieces(base, wanted, labels=self.layout.labels, finders=finders):
+            told = {name: carried(name, piece.traces[name].values) for name in recipe.key_channels}
+            labels: dict[str, tuple[Sequence[str], Floats | None]] = {}
+            for name in recipe.labels:
+                if name in self.codes:
+                    labels[name] = self.codes[name].texts, np.nan_to_num(piece.labels[name])
+                elif name in recipe.label_values:
+                    labels[name] = recipe.label_values[name], told[label_channel(name)]
+                else:
+                    labels[name] = [self.settings.labels[name]], None
+            yield piece, split_by(self.record.file.name, labels, told.get(PERIODS))
+
+    @property
+    def first_time(self) -> float | None:
+        """The first sample's time on the file's own clock, in s, once a frame has been read."""
+        return self.timelines.origin
+
+    @property
+    def started(self) -> datetime | None:
+        """The date of the first sample, where the file tells it, once a frame has been read."""
+        start: datetime | None = getattr(self.record.header, "start", None)
+        columns = (base.column for base in self.layout.time_bases.values())
+        if start and any(column and column.kind == "stamp" for column in columns):
+            return start + timedelta(seconds=self.first_time or 0.0)
+        return start
 
     def calibrated(self, name: str, reading: float) -> float:
         """What one number in a channel's column stands for, before any thermal output."""
@@ -164,7 +219,7 @@ class Stream:
             n for n, c in channels.items() if c.zeroed_with and n not in self.settings.zeros
         ]
         if suspects or unzeroed:
-            self._record.store()
+            self.record.store()
         for base in {self._bases[name] for name in suspects}:
             finders = {name: FaultFinder() for name in suspects if self._bases[name] == base}
             for _ in self.pieces(base, finders, finders=finders, everything=True):
@@ -247,16 +302,8 @@ class Stream:
         finder: FaultFinder | None,
         piece: SignalPiece,
     ) -> Trace:
-        """The channel before its calibration. `ticks` and `kept` span the frame's margins too."""
+        """A column before its calibration. `ticks` and `kept` span the frame's margins too."""
         channel = self.recipe.channels[name]
-        if isinstance(channel.origin, FromReadings):
-            readings = piece.traces[channel.origin.channel].readings
-            return _trace(readings, readings, piece.kept, _absent(piece, channel.inputs))
-        if not isinstance(channel.origin, FromColumn):
-            sources = {filtered(used): piece.traces[used].values for used in channel.sources}
-            with np.errstate(all="ignore"):
-                made = channel.origin.evaluate(sources)
-            return _trace(made, made, piece.kept, _absent(piece, channel.inputs))
         place = self.layout.columns[name]
         raw = frame.columns[place.column.position]
         raw, missing = without_invalid(raw, place.column.invalid_markers)
@@ -276,6 +323,24 @@ class Stream:
             return Trace(values, values, 0)
         return _trace(values, values, piece.kept, None, left_out)
 
+    def _derive(self, name: str, piece: SignalPiece, computations: _Computations) -> Trace:
+        """A channel that is made from others, before its calibration."""
+        channel = self.recipe.channels[name]
+        origin = channel.origin
+        assert not isinstance(origin, FromColumn)
+        if isinstance(origin, FromReadings):
+            made = piece.traces[origin.channel].readings
+        else:
+            sources = {filtered(used): piece.traces[used].values for used in channel.sources}
+            with np.errstate(all="ignore"):
+                if isinstance(origin, FromComputation):
+                    made = computations.outputs(origin.name, channel.sources, sources)[
+                        origin.output
+                    ]
+                else:
+                    made = origin.evaluate(sources)
+        return _trace(made, made, piece.kept, _absent(piece, channel.inputs))
+
     def _condition(
         self, name: str, read: Trace, piece: SignalPiece, low_pass: LowPass | None
     ) -> Trace:
@@ -292,6 +357,32 @@ class Stream:
         return _trace(
             values, read.values, piece.kept, _absent(piece, channel.inputs), read.left_out
         )
+
+
+class _Computations:
+    """Those of one pass. Each runs once a frame, and once more if it is wanted unfiltered too."""
+
+    def __init__(self, recipe: Recipe, names: Sequence[str]) -> None:
+        wanted: dict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
+        for channel in (recipe.channels[name] for name in names):
+            if isinstance(channel.origin, FromComputation):
+                wanted[channel.origin.name, channel.sources].append(channel.origin.output)
+        self._running = {key: recipe.computations[key[0]].start(it) for key, it in wanted.items()}
+        self._made: dict[tuple[str, tuple[str, ...]], Mapping[str, Floats]] = {}
+
+    def next_frame(self) -> None:
+        self._made.clear()
+
+    def outputs(
+        self, name: str, sources: tuple[str, ...], values: Mapping[str, Floats]
+    ) -> Mapping[str, Floats]:
+        if (name, sources) not in self._made:
+            made = self._running[name, sources](values)
+            # The kernels take contiguous arrays of doubles.
+            self._made[name, sources] = {
+                output: np.ascontiguousarray(it, np.float64) for output, it in made.items()
+            }
+        return self._made[name, sources]
 
 
 def _trace(

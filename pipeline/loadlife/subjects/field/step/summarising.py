@@ -16,9 +16,19 @@ from loadlife.signals.faults import MOST_SPANS, FaultFinder, FlaggedSpan, find_d
 from loadlife.signals.histogram import MAX_BINS, Histogram, HistogramBuilder, unbinned
 from loadlife.signals.stretches import Stretches, joined, measure
 from loadlife.store.record import Record
-from loadlife.subjects.accumulating import Accumulation, Accumulator, Frame
-from loadlife.subjects.field.step.labels import Tag, split_rows
+from loadlife.subjects.accumulating import (
+    Accumulation,
+    Accumulator,
+    Frame,
+    SegmentKey,
+    grouped_rows,
+    moving,
+    stated_name,
+)
+from loadlife.subjects.field.step.labels import Split
 from loadlife.subjects.field.step.origins import ChannelRecipe
+from loadlife.subjects.field.step.periods import PeriodTally
+from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.stream import SignalPiece, Stream, Trace
 from loadlife.subjects.field.step.summary import (
     Evidence,
@@ -49,8 +59,13 @@ def summarise(
     for name, tally in tallies.items():
         passes[stream.base_of([name])].tallies[name] = tally
     for key, each in wanted.items():
-        passes[stream.base_of(each.channels)].fed.append((each.channels, accumulators[key]))
-    clocks = [_pass_over(stream, base, work, record.file.name) for base, work in passes.items()]
+        names = channels_of(stream.recipe, each)
+        passes[stream.base_of(names)].fed.append((names, accumulators[key]))
+    periods = PeriodTally()
+    if statistics:
+        placing = stream.recipe.hour_meter or next(iter(channels))
+        passes[stream.base_of([placing])].periods = periods
+    clocks = [_pass_over(stream, base, work) for base, work in passes.items()]
     ended = not stream.recipe.continuous
     sums = {key: accumulator.result(ended=ended) for key, accumulator in accumulators.items()}
     if not statistics:
@@ -59,8 +74,24 @@ def summarise(
     flags = {name: tally.flags(cells[name], stream.layout.timed) for name, tally in tallies.items()}
     flags = {name: found for name, found in flags.items() if found != FlagCounts()}
     evidence = {name: tallies[name].evidence(name, stream) for name in flags}
-    file = _file_summary(record, stream, clocks, flags, evidence)
+    file = _file_summary(record, stream, clocks, periods, flags, evidence)
     return Summary([file], {name: thinned(found) for name, found in cells.items()}), sums
+
+
+def channels_of(recipe: Recipe, accumulation: Accumulation[Any]) -> tuple[str, ...]:
+    """Those that it lists, less the conditions of motion that no channel states."""
+    return tuple(
+        name
+        for name in accumulation.channels
+        if name in recipe.channels or name != moving(stated_name(name))
+    )
+
+
+def frame_of(piece: SignalPiece, split: Split, channels: Sequence[str]) -> Frame:
+    values = {name: piece.traces[name].values for name in channels}
+    complete = not any(piece.traces[name].missing for name in channels)
+    file = split.keys[0].file
+    return Frame(file, piece.times, piece.weights, values, complete, split.keys, split.index)
 
 
 @dataclass(frozen=True)
@@ -78,6 +109,12 @@ class _Share:
     rows: Ints | slice
     weights: Floats
     edges: Ints
+
+    def of_rows(self, rows: Ints | slice) -> _Share:
+        """Of the whole frame."""
+        if isinstance(rows, slice):
+            return self
+        return _Share(rows, self.weights[rows], rows.searchsorted(self.edges))
 
     def where(self, mask: Bools | None) -> _Share:
         """`mask` covers the whole frame."""
@@ -99,7 +136,7 @@ class _ClockTally:
     gap_time: float = 0.0
     backward_steps: int = 0
     gap_spans: list[FlaggedSpan] = field(default_factory=list)
-    tags: dict[Tag, None] = field(default_factory=dict)
+    keys: dict[SegmentKey, None] = field(default_factory=dict)
     fingerprint: str | None = None
 
     def advance(self, piece: SignalPiece) -> _Grid:
@@ -136,15 +173,15 @@ class _ChannelTally:
         self.finder = FaultFinder()
         self._flags = FlagCounts()
         self._invalid: list[FlaggedSpan] = []
-        self._stretches: dict[tuple[str, str, bool], list[Stretches]] = defaultdict(list)
-        self._histograms: dict[tuple[str, str, bool], HistogramBuilder | Histogram] = {}
+        self._stretches: dict[tuple[SegmentKey, bool], list[Stretches]] = defaultdict(list)
+        self._histograms: dict[tuple[SegmentKey, bool], HistogramBuilder | Histogram] = {}
 
     def add(
         self,
         trace: Trace,
         piece: SignalPiece,
         grid: _Grid,
-        shares: Sequence[tuple[Tag, _Share]],
+        shares: Sequence[tuple[SegmentKey, _Share]],
     ) -> None:
         if trace.invalid is not None:
             self._flags.invalid += int(np.count_nonzero(trace.invalid))
@@ -153,9 +190,9 @@ class _ChannelTally:
             self._flags.left_out += int(np.count_nonzero(trace.left_out))
         valid = ~np.isnan(trace.values) if trace.missing else None
         states: list[tuple[bool, Bools | None]] = [(True, None)]
-        if moving := self.channel.moving:
+        if condition := self.channel.moving:
             inputs = {name: piece.traces[name].values for name in self.channel.moving_inputs}
-            met = moving.evaluate(inputs)
+            met = condition.evaluate(inputs)
             # Where the condition cannot be told, the hinge is taken to move: that is the safe side.
             states = [(True, met != 0), (False, met == 0)]
         for tag, of_tag in shares:
@@ -163,12 +200,12 @@ class _ChannelTally:
                 share = of_tag.where(in_state).where(valid)
                 values, weights = trace.values[share.rows], share.weights
                 if len(values):
-                    self._stretches[*tag, state].append(
+                    self._stretches[tag, state].append(
                         measure(values, weights, share.edges, grid.starts)
                     )
-                    self._bin((*tag, state), values, weights)
+                    self._bin((tag, state), values, weights)
 
-    def _bin(self, key: tuple[str, str, bool], values: Floats, weights: Floats) -> None:
+    def _bin(self, key: tuple[SegmentKey, bool], values: Floats, weights: Floats) -> None:
         held = self._histograms.get(key)
         if held is None and len(values) <= 2 * MAX_BINS:
             self._histograms[key] = unbinned(values, weights)
@@ -220,32 +257,46 @@ class _Pass:
 
     tallies: dict[str, _ChannelTally] = field(default_factory=dict)
     fed: list[tuple[tuple[str, ...], Accumulator[Any]]] = field(default_factory=list)
+    periods: PeriodTally | None = None
 
 
-def _pass_over(stream: Stream, base: int, work: _Pass, file: str) -> _ClockTally:
+def _pass_over(stream: Stream, base: int, work: _Pass) -> _ClockTally:
     own = work.tallies
     names = [*own, *(name for channels, _ in work.fed for name in channels)]
-    finders = {name: tally.finder for name, tally in own.items()}
+    meter = stream.recipe.hour_meter
+    # An hour meter rests and steps by its nature.
+    finders = {name: tally.finder for name, tally in own.items() if name != meter}
     wanted = {*names, *(used for tally in own.values() for used in tally.channel.moving_inputs)}
     columns = [name for name in own if name in stream.layout.columns]
     clock = _ClockTally()
-    for piece in stream.pieces(base, wanted, labels=stream.layout.labels, finders=finders):
+    for piece, split in stream.labelled(base, wanted, finders):
         if not clock.rows:
             clock.fingerprint = _fingerprint([piece.traces[name].readings for name in columns])
         grid = clock.advance(piece)
-        split = split_rows(stream.settings.labels, piece.labels, stream.codes)
-        whole = _Share(slice(None), piece.weights, grid.edges)
-        shares = [(tag, whole.where(mask)) for tag, mask in split.masks()]
-        clock.tags.update(dict.fromkeys(split.tags))
-        for name, tally in own.items():
-            tally.add(piece.traces[name], piece, grid, shares)
+        by_labels = split.merged(lambda key: replace(key, file="", period=0))
+        clock.keys.update(dict.fromkeys(by_labels.keys))
+        if own:
+            whole = _Share(slice(None), piece.weights, grid.edges)
+            rows = grouped_rows(by_labels.index, len(by_labels.keys))
+            shares = [
+                (key, whole.of_rows(it)) for key, it in zip(by_labels.keys, rows, strict=True)
+            ]
+            for name, tally in own.items():
+                tally.add(piece.traces[name], piece, grid, shares)
         for channels, accumulator in work.fed:
-            values = {name: piece.traces[name].values for name in channels}
-            complete = not any(piece.traces[name].missing for name in channels)
-            accumulator.feed(
-                Frame(file, piece.times, piece.weights, values, complete, split.tags, split.index)
-            )
+            accumulator.feed(frame_of(piece, split, channels))
+        if work.periods:
+            _place(stream, piece, split, work.periods)
     return clock
+
+
+def _place(stream: Stream, piece: SignalPiece, split: Split, periods: PeriodTally) -> None:
+    hours, frame = None, frame_of(piece, split, ())
+    if meter := stream.recipe.hour_meter:
+        hours = piece.traces[meter].values * stream.recipe.channels[meter].unit.scale_to("h")
+    if piece.kept is not None:
+        frame = replace(frame, weights=piece.weights * piece.kept)
+    periods.add(frame, hours, piece.times if piece.shifts is None else piece.times - piece.shifts)
 
 
 def _fingerprint(columns: Sequence[Floats]) -> str | None:
@@ -268,10 +319,11 @@ def _file_summary(
     record: Record,
     stream: Stream,
     clocks: Sequence[_ClockTally],
+    periods: PeriodTally,
     flags: dict[str, FlagCounts],
     evidence: dict[str, Evidence],
 ) -> FileSummary:
-    tags = [tag for clock in clocks for tag in clock.tags]
+    labels = [key.labels for clock in clocks for key in clock.keys]
     steps = [clock.duration / clock.kept_rows for clock in clocks if clock.kept_rows]
     return FileSummary(
         name=record.file.name,
@@ -285,8 +337,8 @@ def _file_summary(
         gaps=max(clock.gaps for clock in clocks),
         gap_time=max(clock.gap_time for clock in clocks),
         backward_steps=max(clock.backward_steps for clock in clocks),
-        machines=list(dict.fromkeys(machine for machine, _ in tags if machine)),
-        modes=list(dict.fromkeys(mode for _, mode in tags if mode)),
+        labels={n: list(dict.fromkeys(it[n] for it in labels)) for n in stream.recipe.labels},
+        periods=periods.result(stream.started if stream.layout.timed else None),
         fingerprint=next((clock.fingerprint for clock in clocks if clock.fingerprint), None),
         flags=flags,
         evidence=evidence,

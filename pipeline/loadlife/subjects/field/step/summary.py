@@ -10,6 +10,8 @@ from loadlife.notices import Notice
 from loadlife.signals.faults import FlaggedSpan
 from loadlife.signals.histogram import Histogram, merge_histograms, power_of_two
 from loadlife.signals.stretches import Stretches, joined
+from loadlife.subjects.accumulating import SegmentKey
+from loadlife.subjects.field.step.periods import FilePeriod
 
 _STRETCHES = 2048
 _STRETCHES_PER_MACHINE = 256
@@ -61,8 +63,9 @@ class FileSummary:
     gaps: int
     gap_time: float
     backward_steps: int
-    machines: list[str]
-    modes: list[str]
+    labels: dict[str, list[str]]
+    """The values of each label."""
+    periods: list[FilePeriod]
     fingerprint: str | None
     """Of its first readings, where they vary enough to tell one record from another."""
     flags: dict[str, FlagCounts]
@@ -76,16 +79,32 @@ class FileSummary:
     held: list[str]
     notices: list[Notice]
 
+    @property
+    def machines(self) -> list[str]:
+        return self.labels.get("machine", [])
+
+    @property
+    def modes(self) -> list[str]:
+        return self.labels.get("mode", [])
+
 
 @dataclass(frozen=True)
 class SummaryCell:
-    """One channel's samples from one machine in one mode, with the hinge moving or not."""
+    """One channel's samples with the same labels, with the hinge moving or not."""
 
-    machine: str
-    mode: str
+    key: SegmentKey
+    """Without a file or a period."""
     moving: bool
     stretches: Stretches
     histogram: Histogram
+
+    @property
+    def machine(self) -> str:
+        return self.key.machine
+
+    @property
+    def mode(self) -> str:
+        return self.key.mode
 
 
 @dataclass(frozen=True)
@@ -103,7 +122,9 @@ class Summary:
 SUMMARY_CLASSES = (
     Summary,
     SummaryCell,
+    SegmentKey,
     FileSummary,
+    FilePeriod,
     FlagCounts,
     Evidence,
     FlaggedSpan,
@@ -123,6 +144,33 @@ def merge_summaries(parts: Sequence[Summary]) -> Summary:
             cells[name] += ((cell, offset) for cell in found)
         offset += part.duration
     return Summary(files, {name: _merge_cells(found) for name, found in cells.items()})
+
+
+def as_one_file(parts: Sequence[Summary]) -> Summary:
+    """From those of each machine's rows in the file."""
+    whole = merge_summaries(parts)
+    files, first = whole.files, whole.files[0]
+    flagged = dict.fromkeys(name for file in files for name in file.flags)
+    evidence = {}
+    for name in flagged:
+        own = [file.evidence[name] for file in files if name in file.evidence]
+        evidence[name] = Evidence(
+            [span for it in own for span in it.spans],
+            sum(it.frozen for it in own),
+            sum(it.wide_spikes for it in own),
+        )
+    added = ("rows", "duration", "gaps", "gap_time", "backward_steps", "repeated_rows")
+    labels = {n: [text for file in files for text in file.labels[n]] for n in first.labels}
+    file = replace(
+        first,
+        **{key: sum(getattr(file, key) for file in files) for key in added},
+        labels={name: list(dict.fromkeys(texts)) for name, texts in labels.items()},
+        periods=[period for file in files for period in file.periods],
+        flags={n: total_flags([f.flags[n] for f in files if n in f.flags]) for n in flagged},
+        evidence=evidence,
+        gap_spans=[span for file in files for span in file.gap_spans],
+    )
+    return Summary([file], whole.channels)
 
 
 def thinned(cells: Sequence[SummaryCell], *, last: bool = False) -> list[SummaryCell]:
@@ -145,9 +193,9 @@ def thinned(cells: Sequence[SummaryCell], *, last: bool = False) -> list[Summary
 
 
 def _merge_cells(placed: Sequence[tuple[SummaryCell, float]]) -> list[SummaryCell]:
-    alike: dict[tuple[str, str, bool], list[tuple[SummaryCell, float]]] = defaultdict(list)
+    alike: dict[tuple[SegmentKey, bool], list[tuple[SummaryCell, float]]] = defaultdict(list)
     for cell, offset in placed:
-        alike[cell.machine, cell.mode, cell.moving].append((cell, offset))
+        alike[cell.key, cell.moving].append((cell, offset))
     return thinned(
         [
             SummaryCell(

@@ -14,7 +14,14 @@ from loadlife.arrays import Bools, Floats
 from loadlife.errors import InputError
 from loadlife.signals import sampling
 from loadlife.signals.alignment import merged_times
-from loadlife.signals.clock import INSTANT, Ticks, recorded_ticks, regular_ticks, ticks_within
+from loadlife.signals.clock import (
+    INSTANT,
+    Ticks,
+    recorded_ticks,
+    regular_ticks,
+    ticks_within,
+)
+from loadlife.signals.clock_resets import Onward
 from loadlife.signals.faults import without_invalid
 from loadlife.signals.frames import RowFrame, frame_rows, frames
 from loadlife.signals.repeats import RepeatFinder
@@ -29,6 +36,8 @@ Key = int | str
 Columns = dict[Key, Floats]
 Framed = Iterator[tuple[RowFrame[Key], Ticks]]
 _TIME, _ELAPSED = -1, -2
+SHIFT = -3
+"""The column of what is added to the times of a clock that was set back."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +51,14 @@ class Timelines:
     """Timelines are numbered: the file's groups by their index, and the others after them."""
 
     def __init__(
-        self, recipe: Recipe, record: Record, layout: ChannelLayout, codes: Mapping[str, LabelCodes]
+        self,
+        recipe: Recipe,
+        record: Record,
+        layout: ChannelLayout,
+        codes: Mapping[str, LabelCodes],
+        machine: str | None = None,
     ) -> None:
+        """With `machine`, only that one's rows count."""
         self.of_column = {name: place.group for name, place in layout.columns.items()}
         """By channel."""
         self.held = {name for name, channel in recipe.channels.items() if channel.hold}
@@ -51,13 +66,15 @@ class Timelines:
         self.own_interval: float | None = None
         """The file's own step, where `sample_rate` overrides it."""
         self._recipe, self._record, self._layout, self._codes = recipe, record, layout, codes
+        self._machine = machine
         self._made: dict[int, _SlowColumn | tuple[int, ...]] = {}
         self._carried: set[Key] = set()
         self._on_change: set[int] = set()
         self._repeats: dict[int, list[tuple[int, int]]] = {}
         self._steps: dict[int, float] = {}
         self._ends: dict[int, float] = {}
-        self._origin: float | None = None
+        self.origin: float | None = None
+        """The time of the first sample on the file's own clock."""
         for group in layout.time_bases:
             if recipe.without_repeats:
                 self._repeats[group] = self._find_repeats(group)
@@ -184,7 +201,7 @@ class Timelines:
         bases = self._layout.time_bases
         if len(bases) == 1:
             return
-        self._origin, starts = 0.0, []
+        self.origin, starts = 0.0, []
         for group, base in bases.items():
             self._steps[group] = base.interval or np.inf
             if base.interval:
@@ -195,7 +212,7 @@ class Timelines:
                     level = 0.1 if group in self._on_change else 0.5
                     self._steps[group] = float(np.quantile(weights, level))
                 starts.append(first[1].times[0])
-        self._origin = float(min(starts, default=0.0))
+        self.origin = float(min(starts, default=0.0))
         if self._on_change:
             self._ends = {group: self._end_of(group) for group in bases}
 
@@ -212,13 +229,20 @@ class Timelines:
         columns = [layout.columns[name].column for name in names if name in layout.columns]
         numbers = {each.position for each in (*columns, layout.time_bases[group].column) if each}
         texts = {name: layout.labels[name].column.position for name in labels}
+        if self._machine is not None:
+            texts["machine"] = layout.labels["machine"].column.position
         row, last = 0, dict[Key, float]()
         for block in self._record.blocks(group, numbers, texts.values(), peek=peek):
             found: Columns = {position: block.numbers[position] for position in numbers}
             found.update((n, self._codes[n].encode(block.texts[p])) for n, p in texts.items())
+            if self._machine is not None:
+                own = found["machine"] == self._codes["machine"].code_of(self._machine)
+                if not own.any():
+                    continue
+                found = {key: values[own] for key, values in found.items()}
             if repeats := self._repeats.get(group):
-                kept = _outside(repeats, row, block.rows)
-                found, row = {key: values[kept] for key, values in found.items()}, row + block.rows
+                kept = _outside(repeats, row, len(next(iter(found.values()))))
+                found, row = {key: values[kept] for key, values in found.items()}, row + len(kept)
                 if not kept.any():
                     continue
             for key in self._carried.intersection(found):
@@ -235,9 +259,12 @@ class Timelines:
 
     def _of_group(self, group: int, names: Collection[str], labels: Collection[str]) -> Framed:
         has_slow = any(self.group_of(timeline) == group for timeline in self._made)
-        elapsed = 0.0
+        elapsed, onward = 0.0, Onward()
         for frame in self._row_frames(self._blocks(group, names, labels)):
             ticks = self._ticks(group, frame)
+            if (shifts := onward.shifts(ticks, frame.own)) is not None:
+                ticks = replace(ticks, times=ticks.times + shifts)
+                frame = replace(frame, columns={**frame.columns, SHIFT: shifts})
             if has_slow:
                 starts = np.cumsum(ticks.weights) - ticks.weights
                 ticks = replace(ticks, elapsed=starts + (elapsed - starts[frame.own.start]))
@@ -289,9 +316,9 @@ class Timelines:
             if group in self._on_change and (not longest or len(self._layout.time_bases) > 1):
                 longest = np.inf
             ticks = recorded_ticks(_seconds(base, frame.columns), longest)
-        if self._origin is None:
-            self._origin = float(ticks.times[0]) + base.offset
-        if shift := self._origin - base.offset:
+        if self.origin is None:
+            self.origin = float(ticks.times[0]) + base.offset
+        if shift := self.origin - base.offset:
             ticks = replace(ticks, times=ticks.times - shift)
         if group in self._on_change and self._ends and frame.own.stop == frame.length:
             # Its last entry holds for as long as anything else is recorded.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,28 +13,11 @@ from loadlife.arrays import Floats
 from loadlife.errors import InputError
 from loadlife.signals.histogram import Histogram, merge_histograms
 from loadlife.signals.stretches import Moments, Stretches, joined, variance_of_mean
+from loadlife.subjects.breakdown import duty_factors as duty_factors
 from loadlife.subjects.field.maths.load_laws import RankedLaw, rank_laws
 from loadlife.subjects.field.step.summary import SummaryCell
 from loadlife.subjects.measured import FittedLaw
 from loadlife.units import Unit
-
-
-def duty_factors(times: Iterable[tuple[str, float]], duty: Mapping[str, float]) -> dict[str, float]:
-    """What multiplies each mode's recorded time to give the duty mix, at the same total time.
-
-    Modes that were not recorded drop out, and the others keep their proportions.
-    """
-    recorded: dict[str, float] = defaultdict(float)
-    for mode, time in times:
-        recorded[mode] += time
-    if not duty:
-        return dict.fromkeys(recorded, 1.0)
-    shares = sum(duty.get(mode, 0.0) for mode, time in recorded.items() if time)
-    total = sum(recorded.values())
-    return {
-        mode: duty.get(mode, 0.0) / shares * total / time if time and shares else 0.0
-        for mode, time in recorded.items()
-    }
 
 
 @dataclass(frozen=True)
@@ -91,6 +74,10 @@ class ChannelView:
     @property
     def seconds(self) -> float | None:
         return self.moments.weight if self.timed else None
+
+    @property
+    def recorded_seconds(self) -> float | None:
+        return sum(float(c.stretches.weight.sum()) for c in self.used) if self.timed else None
 
     @property
     def moving_share(self) -> float | None:
@@ -178,7 +165,7 @@ class ChannelView:
     def _split(self, label: str) -> dict[str, ChannelView]:
         groups: dict[str, list[SummaryCell]] = defaultdict(list)
         for cell in self.cells:
-            groups[{"machine": cell.machine, "mode": cell.mode}[label]].append(cell)
+            groups[cell.key.labels.get(label, "")].append(cell)
         # Within one mode there is nothing to mix.
         duty = {} if label == "mode" else self.duty
         views = {text: replace(self, cells=cells, duty=duty) for text, cells in groups.items()}

@@ -1,0 +1,52 @@
+"""A file in which several machines' rows alternate, as one stream for each machine."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from loadlife.errors import InputError
+from loadlife.store.record import Record
+from loadlife.subjects.field.step.labels import LabelCodes
+from loadlife.subjects.field.step.layout import find_layout
+from loadlife.subjects.field.step.recipe import Recipe
+from loadlife.subjects.field.step.stream import FileSettings, Stream
+
+# Each takes a pass over the file.
+MAX_SENDERS = 200
+
+
+def streams_of(recipe: Recipe, record: Record, settings: FileSettings) -> Iterator[Stream]:
+    """The whole file, unless a machine's rows come back after another's."""
+    senders = _senders(recipe, record, settings)
+    if not senders:
+        yield Stream(recipe, record, settings)
+    for machine in senders:
+        yield Stream(recipe, record, settings, machine)
+
+
+def _senders(recipe: Recipe, record: Record, settings: FileSettings) -> list[str]:
+    if "machine" not in recipe.label_columns:
+        return []
+    layout = find_layout(recipe, record.header.groups)
+    place = layout.labels["machine"]
+    codes = LabelCodes("machine", settings.spellings.get("machine", ()))
+    last, runs, rows, named_rows = 0.0, 0, 0, 0
+    for block in record.blocks(place.group, (), [place.column.position]):
+        named = codes.encode(block.texts[place.column.position])
+        named = named[named != 0]
+        runs += int(np.count_nonzero(np.diff(named, prepend=last)))
+        last = named[-1] if len(named) else last
+        rows, named_rows = rows + block.rows, named_rows + len(named)
+    blank, *machines = codes.texts
+    # A name that is written only now and then holds for the rows below it.
+    if runs <= len(machines) or 2 * named_rows < rows:
+        return []
+    one_table = len(layout.time_bases) == 1
+    if (len(machines) if one_table else runs) > MAX_SENDERS:
+        raise InputError(
+            "the rows of too many machines are interleaved, so no row's time can be told",
+            "Sort the rows by machine and then by time, or give each machine its own file.",
+        )
+    return ([*machines, blank] if named_rows < rows else machines) if one_table else []
