@@ -10,10 +10,12 @@ def counted(text, letter="H"):
     return struct.pack(f"<{letter}", len(raw)) + raw
 
 
-def catman_channel(name, unit, values, width=8, step_ms=10.0, days=45000.5, formula="", content=0):
+def catman_channel(
+    name, unit, values, width=8, step_ms=10.0, days=45000.5, formula="", content=0, analysis=0
+):
     """Its header and its samples."""
     values = np.asarray(values, float)
-    extended = struct.pack("<dd124xB7x", days, step_ms, {8: 0, 4: 1, 2: 2}[width])
+    extended = struct.pack("<dd124xB3xB3x", days, step_ms, {8: 0, 4: 1, 2: 2}[width], analysis)
     header = struct.pack("<hI", 1, len(values)) + counted(name) + counted(unit) + counted("")
     header += struct.pack("<hHd", content, 8, days) + counted(extended, "I")
     header += struct.pack("<BBB2dh", 0, 0, 2, 0.0, 1.0, 0) + counted(formula)

@@ -98,3 +98,18 @@ def test_a_real_file_gives_the_values_of_apread():
     found = read(SHARED / "data/catman-bin/2byteJob1_2022_04_12_13_32_10.bin")
     assert found.values["poti5k"][:3] == pytest.approx([0.65017971, 0.66336057, 0.66786538])
     assert (valid_values(found, "Thermocouple Type K"), found.warnings) == ([], [])
+
+
+def test_the_result_of_an_analysis_is_no_signal(record):
+    matrix = catman_channel("Rainflow", "", np.arange(50), analysis=3)
+    found = record(catman(matrix, catman_channel("force", "kN", FORCE)))
+    assert (found.values, found.warnings) == ({"force": [*FORCE]}, ["passed-over"])
+
+
+@pytest.mark.parametrize(("stated", "saved"), [(8, 8), (4, 4), (8, 4)])
+def test_a_channel_kept_in_single_precision_is_numbers(record, stated, saved):
+    header = catman_channel("force", "kN", FORCE, stated, content=4)[0]
+    samples = catman_channel("force", "kN", FORCE, saved)[1]
+    found = record(catman((header, samples), catman_channel("oil", "°C", TIME)))
+    assert found.values["force"] == pytest.approx(FORCE, abs=1e-5)
+    assert (found.values["oil"], found.warnings) == ([*TIME], [])

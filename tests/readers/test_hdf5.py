@@ -192,3 +192,37 @@ def test_a_matlab_table_is_named(tmp_path):
         file["results"].attrs["MATLAB_object_decode"] = 3
     with pytest.raises(InputError, match="only results"):
         read(path)
+
+
+LOAD = 100 + 20 * np.sin(np.arange(60.0))
+
+
+@pytest.mark.parametrize("chunks", [None, (16,), (128,)])
+@pytest.mark.parametrize("fill", [None, 0.0, -999.0])
+def test_an_end_that_was_never_written_holds_no_samples(tmp_path, chunks, fill):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["time"] = np.arange(200) / 10
+        for name, rows in (("force", 60), ("behind", 50)):
+            file.create_dataset(name, (200,), float, chunks=chunks, fillvalue=fill)[:rows] = LOAD[
+                :rows
+            ]
+    found = read(tmp_path / "a.h5")
+    assert found.values["force"] == [*LOAD]
+    assert found.values["behind"] == [*LOAD[:50], *10 * [None]]
+    assert (found.time, len(found.values["time"])) == ("time", 60)
+
+
+def test_a_machine_at_rest_and_a_switch_keep_their_last_zeros(tmp_path):
+    signals = {"rests": np.tile(np.r_[LOAD, np.zeros(40)], 2), "on": np.repeat([1.0, 0], 100)}
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.update(signals)
+    found = read(tmp_path / "a.h5")
+    assert (found.values, found.warnings) == ({k: [*v] for k, v in signals.items()}, [])
+
+
+def test_a_datasets_own_fill_value_and_unsigned_counts(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        counts = np.array([40000, 65535, 100], ">u2").view(">i2")
+        dataset = file.create_dataset("force", data=counts, fillvalue=-1)
+        dataset.attrs.update({"_Unsigned": "true", "scale_factor": 0.5})
+    assert read(tmp_path / "a.h5").values["force"] == [20000, None, 50]

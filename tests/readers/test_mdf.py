@@ -146,5 +146,53 @@ def test_a_file_that_its_logger_did_not_finish(mdf):
     struct.pack_into("<Q", data, start + 8, 24)
     path.write_bytes(data)
     found = read(path)
-    assert (found.values["force"], found.warnings) == ([*RAW], ["truncated.file"])
+    assert (found.values["force"], found.warnings) == ([*RAW], [])
     assert path.read_bytes() == data
+    path.write_bytes(data[:-3])
+    found = read(path)
+    assert (found.values["force"], found.warnings) == ([*RAW[:-1]], ["truncated.file"])
+
+
+COUNTS = np.linspace(1, 65535, 40).astype(np.uint16)
+X = COUNTS.astype(float)
+
+
+@pytest.mark.parametrize("version", ["3.30", "4.10"])
+@pytest.mark.parametrize(
+    ("formula", "values"),
+    [
+        ("pow(X,2)*1e-7", X**2 * 1e-7),
+        ("2*X^2+1", 2 * X**2 + 1),
+        ("X*X*X", X**3),
+        ("ln(X)", np.log(X)),
+        ("arctan(X/1000)", np.arctan(X / 1000)),
+        ("-X", -X),
+    ],
+)
+def test_a_formula_gives_its_values(mdf, version, formula, values):
+    found = read(mdf(signal(values=COUNTS, conversion={"formula": formula}), version=version))
+    assert found.values["force"] == pytest.approx(values)
+
+
+def test_a_formula_may_mask_bits(mdf):
+    found = read(mdf(signal(values=COUNTS, conversion={"formula": "(X >> 4) & 255"})))
+    assert found.values["force"] == [*(COUNTS >> 4 & 255)]
+
+
+def test_a_formula_that_cannot_be_computed_gives_no_raw_values(mdf):
+    found = read(mdf(signal(conversion={"formula": "sysc(gain)*X"}), signal("sound")))
+    assert (list(found.values), found.warnings[0]) == (["time", "sound"], "passed-over.formula")
+
+
+def test_a_rational_conversion_does_not_overflow(mdf):
+    terms = {"P1": 1e-3, "P2": 2, "P3": 3, "P4": 0, "P5": 1, "P6": 5}
+    found = read(mdf(signal(values=COUNTS, conversion=terms)))
+    assert found.values["force"] == pytest.approx((1e-3 * X**2 + 2 * X + 3) / (X + 5))
+
+
+@pytest.mark.parametrize(("dtype", "at_9"), [(np.uint16, 1.5), (np.float64, -1)])
+def test_a_table_of_ranges(mdf, dtype, at_9):
+    table = {"lower_0": 0, "upper_0": 9, "phys_0": 1.5, "lower_1": 10, "upper_1": 19.5}
+    table |= {"phys_1": 2.5, "default": -1}
+    found = read(mdf(signal(values=RAW.astype(dtype), conversion=table)))
+    assert found.values["force"] == 9 * [1.5] + [at_9] + 10 * [2.5] + 20 * [-1]

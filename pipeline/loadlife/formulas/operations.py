@@ -46,6 +46,7 @@ _PLAIN: dict[str, Callable[..., Any]] = {
 }  # fmt: skip
 FUNCTIONS = {name: Operation(function, "plain") for name, function in _PLAIN.items()} | {
     "abs": Operation(np.abs, "same"),
+    "pow": Operation(np.power, "power", (2, 2)),
     "sqrt": Operation(np.sqrt, "root"),
     "sign": Operation(np.sign, "ratio"),
     "min": Operation(_fold(np.minimum), "same", (2, math.inf)),

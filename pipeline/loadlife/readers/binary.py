@@ -26,6 +26,7 @@ from loadlife.readers import arrow, limits
 from loadlife.readers.content import Content
 from loadlife.readers.findings import Findings
 from loadlife.readers.headings import as_time
+from loadlife.readers.not_available import NotAvailable
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Block, Column, Group, Kind
 from loadlife.units import known_unit
@@ -67,11 +68,22 @@ class ArraySource:
         cells = sum(self._lengths[g.name] * len(g.columns) for g in self.groups)
         row_bytes = self.path.stat().st_size * len(group.columns) / max(cells, 1)
         origins: dict[int, np.datetime64] = {}
+        # A second reading counts afresh.
+        self._findings = Findings(self._findings.file, self.notices)
+        marks = NotAvailable(self._findings)
+        measured = [
+            column
+            for column in (group.columns if self.options.invalid is None else ())
+            if column.kind == "number" and column.position not in (group.time_position, *as_text)
+        ]
         with located(self._findings.file), self._guarded():
             blocks = (_block(group.columns, it, as_text, origins) for it in self._arrays(group))
             while block := _next_quietly(blocks):
+                numbers = dict(block.numbers)
+                for column in measured:
+                    numbers[column.position] = marks.left_out(column, numbers[column.position])
                 if block.rows:
-                    yield replace(block, bytes_read=int(block.rows * row_bytes))
+                    yield Block(numbers, block.texts, int(block.rows * row_bytes))
 
     def _open(self) -> list[Group]:
         """The groups, with distinct names and with their rows noted in `_lengths`."""
@@ -125,11 +137,11 @@ def spans(rows: int, size: int) -> Iterator[tuple[int, int]]:
     return ((start, min(size, rows - start)) for start in range(0, rows, size))
 
 
-def import_extra(package: str, extra: str, title: str) -> ModuleType:
+def import_extra(module: str, extra: str, title: str, package: str = "") -> ModuleType:
     try:
-        return importlib.import_module(package)
+        return importlib.import_module(module)
     except ImportError:
-        raise missing_extra(package, extra, title) from None
+        raise missing_extra(package or module, extra, title) from None
 
 
 def missing_extra(package: str, extra: str, title: str) -> InputError:

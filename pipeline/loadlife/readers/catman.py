@@ -25,8 +25,12 @@ OVERFLOW = -1_000_000.0
 _SUMMED_CHANNELS = 8
 _FIRST_VERSION, _WITH_SENSORS = 5010, 5012
 _RESERVED_TEXTS = 32
-_PRECISION_AT = 140
+_PRECISION_AT, _CONTENT_TYPE_AT = 140, 144
+_NUMBERS, _SINGLE_NUMBERS = 0, 4
+"""Formats of a channel. The others are texts and binary objects."""
 _SAMPLE_TYPES = {0: "<f8", 1: "<f4", 2: "<u2"}
+_MOST_TRAILING_BYTES = 64
+"""For each channel, after the samples: the format in which catman shows its numbers."""
 _FULL_COUNT = 32767
 _DAY_ZERO = datetime(1899, 12, 30)
 _TIME_CHANNEL = re.compile(r"(?i)(time|zeit|temps|tiempo|tempo|время)(\b|_)")
@@ -44,6 +48,10 @@ class _Channel:
     start: datetime | None
     interval_s: float | None
     is_computed: bool
+    is_signal: bool
+    """False for the result of an analysis, such as a rainflow matrix."""
+    is_single: bool
+    """catman kept it in single precision."""
     position: int = 0
     low: float = 0.0
     step: float = 1.0
@@ -52,6 +60,10 @@ class _Channel:
     def scale_bytes(self) -> int:
         """Samples of two bytes follow their least and greatest value."""
         return 16 if self.dtype == "<u2" else 0
+
+    @property
+    def size(self) -> int:
+        return self.scale_bytes + self.length * self.width
 
     def samples(self, file: IO[bytes], rows: int, first: int = 0) -> Iterator[Floats]:
         extent = self.position + self.scale_bytes, self.length * self.width
@@ -70,7 +82,7 @@ class CatmanBinarySource(TrackSource):
         texts = decoded([t for c in channels for t in (c.name, c.unit)], self.options.encoding)
         tracks: dict[Track, _Channel] = {}
         for channel, name, unit in zip(channels, texts[::2], texts[1::2], strict=True):
-            if channel.dtype is None:
+            if channel.dtype is None or not channel.is_signal:
                 self._passed_over.append(name)
                 continue
             # A channel that catman computes as a sum adds up the markers of its terms.
@@ -99,10 +111,21 @@ class CatmanBinarySource(TrackSource):
         headers = [_channel_header(fields, version) for _ in range(count)]
         if file.tell() > position:
             raise ValueError("its headers run into its samples")
+        headers = [header for header in headers if header.length]
+        # No description says whether a channel kept in four bytes is saved in eight; the size does.
+        narrow = [
+            replace(it, dtype="<f4", width=4) if it.is_single and it.dtype == "<f8" else it
+            for it in headers
+        ]
+        if position + sum(it.size for it in headers) > fields.size and narrow != headers:
+            end = position + sum(it.size for it in narrow)
+            if not 0 <= fields.size - end <= _MOST_TRAILING_BYTES * count:
+                raise ValueError("the width of its samples is in doubt")
+            headers = narrow
         channels = []
-        for channel in (header for header in headers if header.length):
+        for channel in headers:
             channels.append(_placed(file, channel, position))
-            position += channel.scale_bytes + channel.length * channel.width
+            position += channel.size
         # Nothing states the size of a channel of text, so the end of the data has to confirm it.
         is_confirmed = position == fields.size or stated_end.strip() == b"%d" % position
         if not is_confirmed and any(channel.dtype is None for channel in channels[:-1]):
@@ -117,7 +140,7 @@ def _channel_header(fields: Fields, version: int) -> _Channel:
     _number, length = fields.take("hI")
     name, unit, _comment = fields.counted(), fields.counted(), fields.counted()
     content, width, _saved = fields.take("hHd")
-    extended = fields.counted("I").ljust(_PRECISION_AT + 1, b"\0")
+    extended = fields.counted("I").ljust(_CONTENT_TYPE_AT + 1, b"\0")
     days, step_ms = struct.unpack_from("<dd", extended)
     _mode, _scale, points = fields.take("BBB")
     fields.raw(8 * points + 2)
@@ -125,16 +148,19 @@ def _channel_header(fields: Fields, version: int) -> _Channel:
     if version >= _WITH_SENSORS:
         fields.counted("I")
     # catman fills the bytes that it reserves with blanks.
-    precision = 0 if extended[_PRECISION_AT] == ord(" ") else extended[_PRECISION_AT]
+    precision, analysis = (
+        extended[at] * (extended[at] != ord(" ")) for at in (_PRECISION_AT, _CONTENT_TYPE_AT)
+    )
     if precision not in _SAMPLE_TYPES:
         raise ValueError(f"it has samples of the unknown type {precision}")
-    dtype = None if content else _SAMPLE_TYPES[precision]
+    dtype = _SAMPLE_TYPES[precision] if content in (_NUMBERS, _SINGLE_NUMBERS) else None
     start = _DAY_ZERO + timedelta(seconds=round(days * 86400, 3)) if 1 < days < 1e6 else None
     # In place of a formula, a measured channel may carry its amplifier's settings as XML.
     is_computed = bool(formula.strip()) and b"<?xml" not in formula
     width = int(dtype[2:]) if dtype else width
+    interval, is_single = as_interval(step_ms, "ms"), content == _SINGLE_NUMBERS
     return _Channel(
-        name, unit, length, width, dtype, start, as_interval(step_ms, "ms"), is_computed
+        name, unit, length, width, dtype, start, interval, is_computed, not analysis, is_single
     )
 
 

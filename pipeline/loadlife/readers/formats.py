@@ -10,6 +10,7 @@ from loadlife.errors import InputError, located
 from loadlife.readers.content import Content
 from loadlife.readers.options import Format, ReadOptions
 from loadlife.readers.source import Source
+from loadlife.retrying import when_free
 
 # Imported on demand: each reader loads a library of its own.
 _READERS: dict[Format, str] = {
@@ -26,6 +27,9 @@ _READERS: dict[Format, str] = {
     "hdf5": "hdf5.Hdf5Source",
     "dewesoft": "dewesoft.DewesoftSource",
     "mdf": "mdf.MdfSource",
+    "candump": "can_logs.CandumpSource",
+    "asc": "can_logs.AscSource",
+    "blf": "can_logs.BlfSource",
     "parquet": "parquet.ParquetSource",
     "spreadsheet": "spreadsheet.SheetSource",
 }
@@ -44,6 +48,10 @@ _SIGNATURES: dict[Format, bytes] = {
     "hdf5": rb"(?s:.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n",
     "dewesoft": rb"MULTI_STREAM_FILE",
     "mdf": rb"MDF {5}|UnFinMF ",
+    "candump": rb"(?m:\s*#.*$){0,20}\s*(\([\d. :-]+\)\s+)?[A-Za-z][\w.-]*\s+([RT]X +\S +\S +)?"
+    rb"([\dA-Fa-f]{3}|[\dA-Fa-f]{8})(#|\s+\[\d+\])",
+    "asc": rb"(\s*date [^\n]*\n)?\s*base (hex|dec)\s+timestamps",
+    "blf": rb"LOGG[\x48-\xff]\0\0\0",
     "parquet": rb"PAR1[\x00-\x1f]",
     "spreadsheet": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
 }
@@ -51,6 +59,7 @@ _AS_CSV = "Save the table as CSV or xlsx."
 _UNPACK = "Unpack it, or pack the record with zip or gzip."
 _FOREIGN_SIGNATURES = {
     rb'"TOB[123]"': ("a Campbell binary table", "Convert it to TOA5 with CardConvert."),
+    rb";\$FILEVERSION=": ("a PEAK trace of CAN frames", "Convert it to ASC with PEAK-Converter."),
     rb"TDSh": ("the index of a TDMS file", "Give the .tdms file itself."),
     rb"%PDF-": ("a PDF document", _AS_CSV),
     rb"\s*<(?:\?xml|!DOCTYPE|html|HTML|table)": ("an XML or HTML document", _AS_CSV),
@@ -82,7 +91,9 @@ def open_source(path: Path | str, options: ReadOptions | None = None, name: str 
     is_packed_dewesoft = path.suffix.lower() in (".dxz", ".d7z")
     with located(name):
         try:
-            content = Content(path, options.member, unpack=not is_packed_dewesoft)
+            content = when_free(
+                lambda: Content(path, options.member, unpack=not is_packed_dewesoft)
+            )
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError) as error:
             cause = f"the file cannot be opened: {error.strerror}"
             raise InputError(cause, "Check its path, and that no program has locked it.") from None
@@ -103,7 +114,7 @@ def _detect(content: Content, options: ReadOptions) -> Format:
     if wide := content.wide(options.encoding):
         head = head.decode(wide, "replace").encode()
     head = head.removeprefix(b"\xef\xbb\xbf")
-    for format_ in ("catman", "toa5", "lvm", "uff"):
+    for format_ in ("catman", "toa5", "lvm", "uff", "candump", "asc"):
         if re.match(_SIGNATURES[format_], head):
             return format_
     for signature, (what, fix) in _FOREIGN_SIGNATURES.items():

@@ -47,6 +47,8 @@ class _Found:
     track: Track
     parent: str
     interval_s: float | None
+    reserved: int
+    """The rows of its dataset, written or not."""
 
 
 class Hdf5Source(TrackSource):
@@ -61,7 +63,7 @@ class Hdf5Source(TrackSource):
 
     def _tracks(self, file: OpenFile) -> Iterator[tuple[Track, Timing]]:
         self._seen: set[Any] = set()
-        found = self._within(file.root, "")
+        found = _equally_long(self._within(file.root, ""))
         tracks = shortly_named([it.track for it in found], "/")
         rates: dict[tuple[str, int], list[float | None]] = {}
         for it in found:
@@ -119,9 +121,12 @@ class Hdf5Source(TrackSource):
         if not columns:
             self._passed_over.append(path)
             return []
-        length = hdf5_arrays.written_rows(dataset, axis)
-        if length < dataset.shape[axis]:
+        stored = hdf5_arrays.written_rows(dataset, axis)
+        if stored < dataset.shape[axis]:
             self._findings.once("truncated.file")
+        length = hdf5_arrays.filled_rows(dataset, axis, stored)
+        if length < stored:
+            self._findings.once("assumed.unwritten", column=path, count=stored - length)
         if len(columns) == 1 and parent and _NAMELESS.fullmatch(name):
             # The group is the channel.
             path, facts = parent, {**above, **facts}
@@ -133,12 +138,21 @@ class Hdf5Source(TrackSource):
         found = []
         for (keys, dtype), given, unit in zip(columns, names, units, strict=True):
             stream = partial(hdf5_arrays.pieces, dataset.name, axis, length, keys)
-            own = _of_field(facts, keys)
+            own: Facts = _of_field(facts, keys)
             given = own.get("title") or (given if len(columns) > 1 or block else "")
             title = _title(path, keys, given, len(columns))
-            track = _track(title, unit, length, stream, dtype, {**facts, **own})
-            found.append(_Found(track, parent, _interval(facts)))
+            own = {**facts, **own, "own fill value": hdf5_arrays.stated_fill(dataset)}
+            track = _track(title, unit, length, stream, dtype, own)
+            found.append(_Found(track, parent, _interval(facts), dataset.shape[axis]))
         return found
+
+
+def _equally_long(found: list[_Found]) -> list[_Found]:
+    """Datasets that were reserved alike stay together, as long as the longest that was written."""
+    lengths: dict[int, int] = {}
+    for it in sorted(found, key=lambda it: (not _is_time(it.track), it.track.length)):
+        lengths[it.reserved] = it.track.length
+    return [replace(it, track=replace(it.track, length=lengths[it.reserved])) for it in found]
 
 
 def _columns(dataset: Any, axis: int) -> list[tuple[tuple[Any, ...], np.dtype[Any]]]:
@@ -206,13 +220,17 @@ def _viewed(stream: Stream, dtype: str, file: OpenFile, rows: int) -> Iterator[N
 
 
 def _unpacked(stream: Stream, facts: Facts, file: OpenFile, rows: int) -> Iterator[NDArray[Any]]:
-    """With netCDF's missing values, factor and offset."""
-    missing = [facts[key] for key in ("_fillvalue", "missing_value") if key in facts]
+    """With netCDF's missing values, sign, factor and offset."""
+    keys = ("_fillvalue", "missing_value", "own fill value")
+    missing = [facts[key] for key in keys if facts.get(key, []) != []]
+    is_unsigned = str(facts.get("_unsigned")).lower() == "true"
     factor, offset = float(facts.get("scale_factor", 1)), float(facts.get("add_offset", 0))
     for raw in stream(file, rows):
-        values = raw if (factor, offset) == (1, 0) else raw.astype(np.float64) * factor + offset
+        counts = raw.view(raw.dtype.str.replace("i", "u")) if is_unsigned else raw
+        is_scaled = (factor, offset) != (1, 0)
+        values = counts.astype(np.float64) * factor + offset if is_scaled else counts
         for marker in missing:
-            values = np.where(np.isin(raw, marker), np.nan, values)
+            values = np.where(np.isin(raw, marker) | np.isin(counts, marker), np.nan, values)
         yield values
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from loadlife.errors import InputError
@@ -17,6 +18,11 @@ from loadlife.readers.binary import import_extra, spans
 
 # Deflate packs a constant channel about a thousandfold, and nothing honest packs further.
 _MOST_PACKING = 2000
+_CHOSEN_FILL = 2
+"""H5D_FILL_VALUE_USER_DEFINED."""
+_SLAB_BYTES = 1 << 20
+# Judgements: a switch has few levels, and a signal may end on a few zeros.
+_FEW_LEVELS, _LEAST_UNWRITTEN = 5, 8
 
 
 @dataclass
@@ -88,6 +94,42 @@ def written_rows(dataset: Any, axis: int) -> int:
         )
         raise InputError(cause, "If it really is a record, save it without compression.")
     return rows
+
+
+def stated_fill(dataset: Any) -> list[Any]:
+    """The value that the writer chose for samples never written, unless that is zero."""
+    is_chosen = dataset.id.get_create_plist().fill_value_defined() == _CHOSEN_FILL
+    is_plain = dataset.dtype.kind in "iuf"
+    return [dataset.fillvalue] if is_chosen and is_plain and dataset.fillvalue != 0 else []
+
+
+def filled_rows(dataset: Any, axis: int, rows: int) -> int:
+    """Of these first rows, those before an end that was reserved and never written.
+
+    Such an end holds the fill value. Where that is zero it may as well be a machine at rest, so
+    the rows before it must be a measured signal that is hardly ever zero.
+    """
+    fill = stated_fill(dataset)
+    size = max(1, _SLAB_BYTES * dataset.shape[axis] // dataset.nbytes)
+
+    def is_written(start: int, stop: int) -> tuple[NDArray[Any], NDArray[Any]]:
+        slab = dataset[:, start:stop].T if axis else dataset[start:stop]
+        blank = np.full((), fill[0], slab.dtype) if fill else np.zeros((), slab.dtype)
+        return slab, (slab != blank).reshape(len(slab), -1).any(axis=1)
+
+    end = rows
+    if dataset.dtype.hasobject or is_written(rows - 1, rows)[1][0]:
+        return rows
+    while end and not (written := is_written(max(end - size, 0), end)[1]).any():
+        end = max(end - size, 0)
+    end -= int(written[::-1].argmax())
+    if fill or not end:
+        return end or rows
+    slab, written = is_written(max(end - size, 0), end)
+    is_signal = (
+        written[1:].sum() >= 0.99 * (len(written) - 1) and len(np.unique(slab)) > _FEW_LEVELS
+    )
+    return end if is_signal and dataset.shape[axis] - end >= _LEAST_UNWRITTEN else rows
 
 
 def pieces(

@@ -20,6 +20,7 @@ _UNIT_ENDINGS = (
     re.compile(r"([^/]*[^/\s])/(.{2,}|[sсN])"),
 )
 _NUMBER_AND_UNIT = re.compile(rf"((?i:{NUMBER}))(?:\s|(?=[%°NVНВhчsс]|\D\D))(\D.{{0,20}})")
+_CODE = re.compile(r"[0-9]{1,2}([^\W\d])")
 _NO_UNIT = {"-", "–", "—", "--", "1"}
 _TIME_WORDS = (
     r"t|time|zeit|время|temps|tiempo|tempo|timestamp|time stamp|zeitstempel|x value|elapsed"
@@ -105,6 +106,15 @@ def unit_of_cells(cells: Sequence[str]) -> str:
     if not unit or not _is_unit(unit):
         return ""
     return unit if 2 * sum(without_unit(cell, unit) != cell for cell in cells) > len(cells) else ""
+
+
+def are_codes(cells: Sequence[str]) -> bool:
+    """Whether cells such as `2V` and `3H` name things, as the positions of gauges do.
+
+    Short whole numbers with one letter are quantities only if that is one unit of time or force.
+    """
+    letters = {match[1] if (match := _CODE.fullmatch(cell)) else None for cell in cells}
+    return None not in letters and not (len(letters) == 1 and letters <= set("hчsсNН"))
 
 
 def without_unit(cell: str, like: str) -> str:

@@ -23,6 +23,8 @@ MAX_DEPTH = 16
 """Of groups within groups, or structs within structs."""
 MAX_CHUNK_BYTES = 256_000_000
 """The part of a binary file that has to be unpacked in one piece."""
+MAX_DATABASE_BYTES = 50_000_000
+"""Of a CAN database. All of J1939 takes a few megabytes."""
 
 
 def check_columns(count: int, where: str = "") -> None:
@@ -53,6 +55,11 @@ def check_count(count: int, limit: int, what: str) -> None:
     if count > limit:
         cause = f"the file has more {what} than the limit of {limit}"
         raise InputError(cause, "Split it, or export the channels that are needed.")
+
+
+def head_too_long() -> InputError:
+    cause = f"no data start within the first {MAX_HEAD_BYTES // 10**6} MB, which is the limit"
+    return InputError(cause, "Remove the remarks above the data.")
 
 
 def line_too_long(where: str) -> InputError:

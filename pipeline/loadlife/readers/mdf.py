@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import struct
 from collections.abc import Iterator
@@ -22,7 +23,8 @@ from loadlife.readers.binary import (
     silence,
     spans,
 )
-from loadlife.readers.mdf_values import physical, unit_of
+from loadlife.readers.can_frames import DecodedFrames, needs_database
+from loadlife.readers.mdf_values import UnknownFormula, physical, unit_of
 from loadlife.readers.source import Column, Group
 
 _TIME_MASTER = 1
@@ -31,6 +33,8 @@ _ALL_INVALID = 1
 _MOST_BLOCK_BYTES = 16 << 20
 _FIRST_DATA_GROUP_AT = 88
 _UNFINISHED_FLAGS = slice(60, 62)
+_BUS_EVENT = re.compile(r"(CAN|LIN|FLX|ETH|MOST)_\w*Frame\b")
+_FRAMES_AT_ONCE = 1 << 16
 
 Place = tuple[int, int]
 """A channel group, and a channel in it."""
@@ -47,6 +51,7 @@ class MdfSource(ArraySource):
         silence("asammdf")
         self._places: dict[int, Place] = {}
         self._is_copy = False
+        self._frames: DecodedFrames | None = None
         self._mend()
         with self._opened() as file:
             start = file.header.start_time
@@ -56,15 +61,47 @@ class MdfSource(ArraySource):
             for index, group in enumerate(file.groups):
                 if group.channel_group.cycles_nr and group.channels and _record_bytes(file, index):
                     families.setdefault(file.virtual_groups_map.get(index, index), []).append(index)
-            groups = [self._group(file, master, members) for master, members in families.items()]
-        return [group for group in groups if len(group.columns) > bool(group.time_position)]
+            buses = {master for master in families if _holds_frames(file.groups[master])}
+            can = sorted(bus for bus in buses if _frame_channel(file.groups[bus], "ID"))
+            groups = [
+                self._group(file, m, members) for m, members in families.items() if m not in buses
+            ]
+            groups = [group for group in groups if len(group.columns) > bool(group.time_position)]
+            if can and self.options.dbc:
+                return groups + self._decoded(file, can, self.options.dbc)
+            if can and not groups:
+                raise needs_database()
+            self._passed_over += [
+                file.groups[bus].channels[-1].name.partition(".")[0] for bus in buses
+            ]
+        return groups
+
+    def _decoded(self, file: Any, buses: list[int], dbc: str) -> list[Group]:
+        message = import_extra("can", "can", "CAN", "python-can").Message
+        frames = (
+            message(**frame)
+            for bus in buses
+            for start, count in spans(self._rows(file, bus, [bus]), _FRAMES_AT_ONCE)
+            for frame in _frames(file, bus, start, count)
+        )
+        self._frames = DecodedFrames(frames, dbc, self._scratch_folder(), self._findings, 0.0)
+        groups = self._frames.groups(len(self._places) + 1)
+        self._lengths |= self._frames.lengths
+        return groups
+
+    def _rows(self, file: Any, master: int, members: list[int]) -> int:
+        size = self._file.stat().st_size
+        held = [divmod(_bytes_held(file, i, size), _record_bytes(file, i)) for i in members]
+        stated = int(file.groups[master].channel_group.cycles_nr)
+        rows = min(stated, *(whole for whole, _ in held))
+        if rows < stated or (self._is_copy and any(rest for _, rest in held)):
+            self._findings.once("truncated.file")
+        return rows
 
     def _mend(self) -> None:
         """A file that its logger did not finish, or that is cut off, is completed in a copy."""
         head = self._content.head
         is_unfinished = head.startswith(b"UnFinMF")
-        if is_unfinished:
-            self._findings.once("truncated.file")
         if head[8:9] != b"4":
             return
         with self._file.open("rb") as file:
@@ -82,17 +119,18 @@ class MdfSource(ArraySource):
         facts = file.groups[master].channel_group
         name = getattr(facts, "acq_name", "") or f"group {master + 1}"
         name += f" {master + 1}" if name in self._lengths else ""
-        rows = min(_rows_held(file, index, self._file.stat().st_size) for index in members)
-        if rows < facts.cycles_nr:
-            self._findings.once("truncated.file")
-        self._lengths[name] = rows
+        rows = self._lengths[name] = self._rows(file, master, members)
         places = [(i, number) for i in members for number in range(len(file.groups[i].channels))]
         limits.check_columns(len(self._places) + len(places))
         columns, time = [], None
         for place, signal in zip(places, _select(file, places, 0, 1), strict=True) if rows else ():
             channel = _channel(file, place)
             is_plain = signal.samples.ndim == 1 and kind_of_array(signal.samples.dtype)
-            kind = kind_of_array(_samples(file, place, signal, 0).dtype) if is_plain else None
+            try:
+                kind = kind_of_array(_samples(file, place, signal, 0).dtype) if is_plain else None
+            except UnknownFormula as unknown:
+                self._findings.once("passed-over.formula", column=channel.name, text=str(unknown))
+                kind = None
             if kind is None:
                 self._passed_over.append(channel.name)
                 continue
@@ -106,6 +144,9 @@ class MdfSource(ArraySource):
         return Group(name, tuple(columns), time)
 
     def _arrays(self, group: Group) -> Iterator[Arrays]:
+        if self._frames and group.columns[0].position not in self._places:
+            yield from self._frames.arrays(group, self._findings)
+            return
         places = {column.position: self._places[column.position] for column in group.columns}
         with self._opened() as file:
             width = sum(_record_bytes(file, index) for index in {i for i, _ in places.values()})
@@ -150,14 +191,47 @@ def _record_bytes(file: Any, index: int) -> int:
     return int(group.channel_group.samples_byte_nr + flags_inline)
 
 
-def _rows_held(file: Any, index: int, size: int) -> int:
+def _bytes_held(file: Any, index: int, size: int) -> int:
     """asammdf fills the rows that a file states and does not hold with arbitrary memory."""
     group, held = file.groups[index], 0
     for block in group.data_blocks:
         is_in_place = not block.block_type and not group.data_location
         stated = block.original_size
         held += min(stated, max(size - block.address, 0)) if is_in_place else stated
-    return int(min(group.channel_group.cycles_nr, held // _record_bytes(file, index)))
+    return held
+
+
+def _holds_frames(group: Any) -> bool:
+    return any(_BUS_EVENT.match(channel.name) for channel in group.channels)
+
+
+def _frame_channel(group: Any, part: str) -> list[int]:
+    """The number of the channel that holds this part of a CAN data frame, if there is one."""
+    names = (f"CAN_DataFrame.{part}", part)
+    is_can = any(channel.name.startswith("CAN_DataFrame") for channel in group.channels)
+    return [n for n, channel in enumerate(group.channels) if is_can and channel.name in names][:1]
+
+
+def _frames(file: Any, bus: int, start: int, count: int) -> Iterator[dict[str, Any]]:
+    """Frames in python-can's terms, from the channels that [ASAM MDF] gives to bus logging."""
+    parts = {}
+    for part in ("ID", "IDE", "BusChannel", "DataLength", "DataBytes"):
+        for number in _frame_channel(file.groups[bus], part):
+            (parts[part],) = _select(file, [(bus, number)], start, count)
+    columns = {
+        part: signal.samples.tolist() for part, signal in parts.items() if part != "DataBytes"
+    }
+    for row, time in enumerate(parts["ID"].timestamps.tolist()):
+        frame = {part: values[row] for part, values in columns.items()}
+        data = parts["DataBytes"].samples[row : row + 1].tobytes()
+        yield {
+            "timestamp": time,
+            "channel": frame.get("BusChannel"),
+            "arbitration_id": frame["ID"] & 0x1FFFFFFF,
+            # Without a channel for it, the highest bit of the identifier says that it is extended.
+            "is_extended_id": bool(frame.get("IDE") or frame["ID"] > 0x7FF),
+            "data": data[: frame.get("DataLength")],
+        }
 
 
 def _channel(file: Any, place: Place) -> Any:

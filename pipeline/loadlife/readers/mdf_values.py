@@ -6,16 +6,27 @@ are the values; or a measurement with a few status codes, such as "sensor fault"
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from loadlife.errors import InputError
+from loadlife.formulas import parse_formula
+from loadlife.formulas.operations import run
 from loadlife.units import known_unit
 
 _IDENTITY, _LINEAR, _VALUE_TO_TEXT, _RANGE_TO_TEXT, _BITS_TO_TEXT = 0, 1, 7, 8, 11
-_RANGE_TO_TEXT_3 = 12
+_FORMULA, _RANGE_TO_VALUE = 3, 6
+_FORMULA_3, _VALUE_TO_TEXT_3, _RANGE_TO_TEXT_3 = 10, 11, 12
 _HAS_STATUS_TEXTS = 4
+# Masks and shifts of whole numbers, which the campaign's formulas do not have.
+_BIT_FORMULA = re.compile(r"(?=.*(?:[&|]|<<|>>))(?!.*\*\*)[X0-9 &|<>()+*/.-]{1,200}")
+
+
+class UnknownFormula(Exception):
+    """A conversion that cannot be computed. Its channel's raw values are no readings."""
 
 
 def unit_of(channel: Any) -> str:
@@ -76,10 +87,7 @@ def _through_table(table: Any, raw: NDArray[Any]) -> NDArray[Any]:
     is_by_range = table.conversion_type == _RANGE_TO_TEXT
     for index in range(table.val_param_nr // (1 + is_by_range)):
         if is_by_range:
-            low, high = table[f"lower_{index}"], table[f"upper_{index}"]
-            # The upper end belongs to the range only for whole numbers.
-            is_closed = raw.dtype.kind != "f" or low == high
-            inside = left & (raw >= low) & (raw <= high if is_closed else raw < high)
+            inside = left & _within(table, index, raw)
         else:
             inside = left & (raw == table[f"val_{index}"])
         entry = table.referenced_blocks[f"text_{index}"]
@@ -105,7 +113,48 @@ def _through_ranges_3(table: Any, raw: NDArray[Any]) -> NDArray[Any]:
 def _converted(conversion: Any, raw: NDArray[Any]) -> NDArray[Any]:
     if _is_text_table(conversion) and raw.dtype.kind in "biuf":
         return _through_table(conversion, raw)
-    # In single precision, a scaled time or a large offset would lose digits.
-    raw = raw.astype(np.float64) if raw.dtype.kind == "f" else raw
+    if raw.dtype.kind in "biuf":
+        kind = conversion.conversion_type, _is_version_4(conversion)
+        if kind in ((_FORMULA, True), (_FORMULA_3, False)):
+            return _through_formula(conversion, raw)
+        if kind == (_RANGE_TO_VALUE, True):
+            return _through_ranges(conversion, raw)
+        # Whole numbers would overflow in a square, and single precision would lose digits.
+        is_text = not kind[1] and kind[0] == _VALUE_TO_TEXT_3
+        raw = raw if is_text else raw.astype(np.float64)
     values: NDArray[Any] = conversion.convert(raw, ignore_value2text_conversions=True)
     return values
+
+
+def _within(table: Any, index: int, raw: NDArray[Any]) -> NDArray[np.bool_]:
+    """The upper end belongs to a range only for whole numbers."""
+    low, high = table[f"lower_{index}"], table[f"upper_{index}"]
+    is_closed = raw.dtype.kind != "f" or low == high
+    return np.asarray((raw >= low) & (raw <= high if is_closed else raw < high))
+
+
+def _through_ranges(table: Any, raw: NDArray[Any]) -> NDArray[Any]:
+    """asammdf gives the default for whole numbers within a range."""
+    values = np.full(len(raw), float(table.default))
+    for index in reversed(range((table.val_param_nr - 1) // 3)):
+        values[_within(table, index, raw)] = table[f"phys_{index}"]
+    return values
+
+
+def _through_formula(conversion: Any, raw: NDArray[Any]) -> NDArray[Any]:
+    """asammdf hands back the raw values for a formula that it cannot compute."""
+    text = str(conversion.formula).strip("\0 ")
+    if _BIT_FORMULA.fullmatch(text) and raw.dtype.kind != "f":
+        whole = raw.astype(np.int64)
+        if (values := conversion.convert(whole)) is whole:
+            raise UnknownFormula(text)
+        return np.asarray(values)
+    try:
+        formula = parse_formula(re.sub(r"\barc(?=sin|cos|tan)", "a", text.lower()))
+    except InputError:
+        raise UnknownFormula(text) from None
+    # Version 3 does not say to which base `log` is.
+    if set(formula.names) - {"x", "x1"} or ("log(" in text and not _is_version_4(conversion)):
+        raise UnknownFormula(text)
+    values = run(formula.steps, dict.fromkeys(formula.names, raw.astype(np.float64)))
+    return np.broadcast_to(values, raw.shape)

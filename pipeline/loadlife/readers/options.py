@@ -7,7 +7,7 @@ from typing import Literal
 
 Format = Literal[
     "text", "catman", "toa5", "lvm", "tdms", "rpc3", "matlab", "mdf", "parquet", "spreadsheet",
-    "catman-bin", "imc", "uff", "hdf5", "dewesoft",
+    "catman-bin", "imc", "uff", "hdf5", "dewesoft", "candump", "asc", "blf",
 ]  # fmt: skip
 DateOrder = Literal["dmy", "mdy", "ymd"]
 

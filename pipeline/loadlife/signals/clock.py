@@ -49,13 +49,37 @@ def recorded_ticks(times: Floats, longest_step: float | None = None) -> Ticks:
     if shortest > 0 and steps.max() <= (longest_step or GAP_FACTOR * shortest):
         weights[-1] = steps[-1]
         return Ticks(times, weights)
-    times = _filled(times, ~np.isnan(times))
-    back = np.r_[times[1:] < times[:-1], False]
-    if np.count_nonzero(back) > 9 * np.count_nonzero(times[1:] > times[:-1]):
-        # Newest first: the steps still tell how long each sample lasted.
+    times = _stamped_throughout(times)
+    if is_newest_first(times):
+        # The steps still tell how long each sample lasted.
         mirrored = _uneven_ticks(-times, longest_step)
-        return Ticks(mirrored.times, mirrored.weights, -1.0 * back)
+        return Ticks(mirrored.times, mirrored.weights, -1.0 * np.r_[times[1:] < times[:-1], False])
     return _uneven_ticks(times, longest_step)
+
+
+def is_newest_first(times: Floats) -> bool:
+    """Whether nine in ten of the steps run back."""
+    steps = np.diff(times)
+    return bool(np.count_nonzero(steps < 0) > 9 * np.count_nonzero(steps > 0))
+
+
+def _stamped_throughout(times: Floats) -> Floats:
+    """Rows before the first stamp, or in a long run without one, keep the pace of the others."""
+    known = ~np.isnan(times)
+    rows = np.flatnonzero(known)
+    if len(rows) == len(times):
+        return times
+    if len(rows) < 2:
+        raise InputError(
+            f"{len(times) - len(rows)} rows in a row have no time stamp",
+            "Name the right column with `time`, or give `sample_rate`.",
+        )
+    firsts = rows[np.r_[True, np.diff(times[rows]) != 0]]
+    pace = float(np.median(np.diff(times[firsts]) / np.diff(firsts))) if len(firsts) > 1 else 0.0
+    source = filled_forward(np.arange(len(times), dtype=np.float64), known).astype(np.int64)
+    beyond = np.arange(len(times)) - source
+    is_long = np.bincount(source)[source] > _LONGEST_REPEAT
+    return times[source] + np.where((beyond < 0) | is_long, beyond * pace, 0.0)
 
 
 def ticks_within(times: Floats, elapsed: Floats) -> Ticks:
@@ -81,7 +105,7 @@ def _uneven_ticks(times: Floats, longest_step: float | None) -> Ticks:
         )
     if good[1:].any() and runs[1] > max(runs[0], 2):
         good[0] = False  # The record starts partway through a repeated time.
-    each = _filled(np.r_[steps, 0.0] / runs, good)
+    each = filled_forward(np.r_[steps, 0.0] / runs, good)
     weights = np.repeat(each, runs)
     jumps = np.zeros(len(times))
     broken = np.flatnonzero(gaps | (steps < 0))
@@ -122,7 +146,7 @@ def _longest(neighbours: Floats) -> Floats:
     return longest
 
 
-def _filled(values: Floats, good: Bools) -> Floats:
+def filled_forward(values: Floats, good: Bools) -> Floats:
     """Each value that is not good replaced by the last good one, or else by the first."""
     if not good.any():
         return np.zeros(len(values))

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import xxhash
 
+from loadlife.retrying import when_free
+
 PARTIAL_SUFFIX = ".partial"
 _CHUNK_BYTES = 1 << 20
 
@@ -19,7 +21,8 @@ _CHUNK_BYTES = 1 << 20
 def replacing(target: Path) -> Iterator[Path]:
     """Yield a path to write, which takes the place of `target` only once it is whole."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
+    # Short, since Windows allows a path 260 characters.
+    partial = target.with_name(f".{uuid.uuid4().hex[:12]}{PARTIAL_SUFFIX}")
     try:
         yield partial
         partial.replace(target)
@@ -37,7 +40,7 @@ def write_durably(target: Path, content: bytes) -> None:
 
 def content_hash(path: Path) -> str:
     digest = xxhash.xxh3_128()
-    with path.open("rb") as file:
+    with when_free(lambda: path.open("rb")) as file:
         while chunk := file.read(_CHUNK_BYTES):
             digest.update(chunk)
     return digest.hexdigest()

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from loadlife.readers import open_source
 from loadlife.readers.columns import find_column
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Block, Column, Group, Source
-from loadlife.store.files import key_of, replacing
+from loadlife.store.files import content_hash, key_of, replacing
 from loadlife.store.manifest import FORMAT, Stamp
 from loadlife.store.parquet import Damaged, GroupWriter, read_blocks, read_description
 from loadlife.store.source_keys import reading_key, source_key
@@ -39,9 +40,10 @@ class Parsing:
 
     @cached_property
     def key(self) -> str:
-        return key_of(
-            source_key(__name__), reading_key(), asdict(self.options), self.label_columns
-        )[:8]
+        options = asdict(self.options)
+        if self.options.dbc:
+            options["dbc"] = content_hash(Path(self.options.dbc))
+        return key_of(source_key(__name__), reading_key(), options, self.label_columns)[:8]
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ class Header:
     groups: Sequence[Group]
     notices: Sequence[Notice]
     """Complete once the record is stored."""
+    start: datetime | None = None
+    """The date at the zero of the file's time. A late first stamp is known once it is stored."""
 
 
 class Record:
@@ -165,13 +169,15 @@ class Record:
         notices = [
             Notice(key, values | {"file": self.file.path.name}) for key, values in stored["notices"]
         ]
-        return Header(stored["source_format"], [_group(**g) for g in stored["groups"]], notices)
+        groups = [_group(**group) for group in stored["groups"]]
+        start = datetime.fromisoformat(stored["start"]) if stored["start"] else None
+        return Header(stored["source_format"], groups, notices, start)
 
     def _open_source(self) -> Header:
         if self.file.has_changed():
             raise Changed(self.file.name)
-        self._source = open_source(self.file.path, self._parsing.options)
-        return Header(self._source.format, self._source.groups, self._source.notices)
+        source = self._source = open_source(self.file.path, self._parsing.options)
+        return Header(source.format, source.groups, source.notices, source.start)
 
     def _parse(self, source: Source, index: int) -> Iterator[Block]:
         group = source.groups[index]
@@ -191,7 +197,7 @@ class Record:
             writer.finish(self._description(source, index))
         if index == 0:
             self._source = None
-            self.header = replace(self.header, notices=list(source.notices))
+            self.header = replace(self.header, notices=list(source.notices), start=source.start)
 
     def _description(self, source: Source, index: int) -> dict[str, Any]:
         return {

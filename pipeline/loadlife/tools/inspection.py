@@ -17,6 +17,7 @@ from loadlife.readers import open_source
 from loadlife.readers.columns import valid
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Column, Group, Source
+from loadlife.signals.stamps import burst_stamps, burst_step, time_order
 from loadlife.tools.inspected import InspectedChannel, InspectedColumn, Inspection
 from loadlife.units import known_unit
 
@@ -132,7 +133,10 @@ class _Pace:
 
     def interval(self) -> float | None:
         """The mean step without the gaps: coarse stamps make single steps uneven, or zero."""
-        steps = np.diff(np.concatenate([np.empty(0), *self.times]))
+        times = np.concatenate([np.empty(0), *self.times])
+        times = times if (order := time_order(times)) is None else times[order]
+        parting = burst_step(times, ())
+        steps = np.diff(burst_stamps(times, parting) if parting else times)
         steps = steps[steps >= 0]
         if not steps.any():
             return None

@@ -177,4 +177,4 @@ def test_loose_signs_between_blanks_are_refused(record):
 
 def test_a_second_table_near_the_size_of_the_first_is_no_footer(record):
     with pytest.raises(InputError, match="other columns"):
-        record(NAMES + rows("{t}\t{f}\t{g}", last=5) + PEAKS)
+        record("time,F,G\n" + rows("{t},{f},{g}", last=5) + "time,F\n1,2\n2,3\n")

@@ -17,7 +17,7 @@ from loadlife.readers.cells import (
     kind_of,
     trimmed,
 )
-from loadlife.readers.headings import unit_of_cells, without_unit
+from loadlife.readers.headings import are_codes, unit_of_cells, without_unit
 from loadlife.readers.source import Kind
 
 _SAMPLE_ROWS = 16
@@ -133,7 +133,7 @@ def _units_in_cells(sample: Sequence[Row]) -> dict[int, str]:
         cells = [cell for cell in column if cell.lstrip("+-−( .")[:1].isdigit()]
         if not all(cell[-1].isdigit() and " " not in cell for cell in cells):
             is_usual = 2 * len(cells) >= sum(map(bool, column))
-            units[index] = unit_of_cells(cells) if is_usual else ""
+            units[index] = unit_of_cells(cells) if is_usual and not are_codes(cells) else ""
     return {index: unit for index, unit in units.items() if unit}
 
 
@@ -144,7 +144,8 @@ def _without_units(cells: Sequence[str], units: Mapping[int, str]) -> list[str]:
 def _has_marked_ids(sample: Sequence[Row]) -> bool:
     marked = [row for row in sample if comment_mark(row.cells)]
     plain = [row for row in sample if not comment_mark(row.cells)]
-    terse = all(len(row.cells[0].split()) <= 2 and ":" not in row.cells[0] for row in marked)
+    firsts = (row.cells[0] for row in marked)
+    terse = all(len(it) > 1 and len(it.split()) <= 2 and ":" not in it for it in firsts)
     return terse and len(marked) > len(plain) and not any(is_value(row.cells[0]) for row in plain)
 
 

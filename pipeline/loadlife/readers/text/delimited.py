@@ -15,7 +15,7 @@ import pyarrow as pa
 from loadlife.errors import InputError, located
 from loadlife.notices import Notice
 from loadlife.readers import limits
-from loadlife.readers.cells import Row, split_lines, split_rows
+from loadlife.readers.cells import COMMENT_MARK, Row, split_lines, split_rows
 from loadlife.readers.content import HEAD_BYTES, Content, Piece, count_lines
 from loadlife.readers.encoding import Transcoder
 from loadlife.readers.findings import Findings
@@ -23,7 +23,7 @@ from loadlife.readers.options import ONE_COLUMN, ReadOptions
 from loadlife.readers.source import Block, Group
 from loadlife.readers.text.delimiter import find_delimiter, has_tab_runs, stated_delimiter
 from loadlife.readers.text.grid import squeeze_blanks
-from loadlife.readers.text.layout import Layout, NoTableError, find_layout, with_late_numbers
+from loadlife.readers.text.layout import Layout, NoTableError, find_layout, with_late_values
 from loadlife.readers.text.pieces import (
     MOST_PART_BYTES,
     PieceParser,
@@ -43,6 +43,7 @@ _ENOUGH_ROWS = 30
 _LATE_ROWS = 8
 _TAIL_BYTES = 1 << 14
 _TAB_RUN = re.compile(rb"\t{2,}")
+_REMARK = re.compile(rf"{COMMENT_MARK}(?![#\w]*[0-9])|$").match
 _CATMAN_TIME = re.compile(r"(?i)(time|zeit|temps|время) \d+ - ")
 _DELIMITER_NAMES = {"\t": "tab", " ": "space", ONE_COLUMN: "none"}
 
@@ -119,7 +120,15 @@ class TextSource:
         size, count = HEAD_BYTES, _HEAD_LINES + (self.options.first_line or 0)
         while True:
             lines, is_whole = self._head(size)
-            is_all = (is_whole or size >= limits.MAX_HEAD_BYTES) and len(lines) <= count
+            is_longest = is_whole or size >= limits.MAX_HEAD_BYTES
+            lines, remarks = _without_long_remarks(lines)
+            if remarks == len(lines) and not is_whole:
+                if is_longest:
+                    raise limits.head_too_long()
+                size = min(8 * size, limits.MAX_HEAD_BYTES)
+                continue
+            count = max(count, remarks + _HEAD_LINES)
+            is_all = is_longest and len(lines) <= count
             self.notices.clear()
             try:
                 delimiter, layout = self._layout_of(lines[:count] or [""])
@@ -132,10 +141,10 @@ class TextSource:
                 enough = len(lines[:count]) - layout.first_line >= _ENOUGH_ROWS
                 if is_all or (enough and (holds or count > _MANY_LINES)):
                     break
-            size, count = size * (8 if len(lines) < 8 * count else 1), count * 8
+            size = min(size * (8 if len(lines) < 8 * count else 1), limits.MAX_HEAD_BYTES)
+            count *= 8
         later = [] if is_all else lowest + ([] if is_whole else self._last_rows(delimiter))
-        if any(column.kind == "text" for column in layout.columns):
-            layout = with_late_numbers(layout, later)
+        layout = with_late_values(layout, later)
         if self.format in ("text", "toa5"):
             later = [] if self.options.last_line else later
             layout = with_time(self._with_markers(layout), later, self._findings)
@@ -228,7 +237,7 @@ class TextSource:
     def _blocks(self, group: Group, as_text: Collection[int]) -> Generator[Block]:
         findings = Findings(self._findings.file, self.notices)
         values = self._values = ValueReader(self.layout, self.delimiter, self.options, findings)
-        readers = self._sifter(findings, typed=False), values
+        readers = self._sifter(findings, typed=False, labels=as_text), values
         parser = PieceParser(self.layout, self.delimiter, readers, group.columns, as_text)
         owed = 0
         for piece, line in self._pieces(PIECE_BYTES):
@@ -241,10 +250,24 @@ class TextSource:
         values.finish()
         self.start = self.start or values.start
 
-    def _sifter(self, findings: Findings, *, typed: bool) -> Sifter:
+    def _sifter(self, findings: Findings, *, typed: bool, labels: Collection[int] = ()) -> Sifter:
         return Sifter(
-            self.layout, self.delimiter, findings, typed=typed, is_own_row=self._is_own_row
+            self.layout,
+            self.delimiter,
+            findings,
+            typed=typed,
+            is_own_row=self._is_own_row,
+            labels=labels,
         )
+
+
+def _without_long_remarks(lines: list[str]) -> tuple[list[str], int]:
+    """The lines, and how many remarks start them. Only the first and last of very many stay."""
+    count = next((index for index, line in enumerate(lines) if not _REMARK(line)), len(lines))
+    if count <= 2 * _MANY_LINES:
+        return lines, 0
+    blanks = [""] * (count - 2 * _MANY_LINES)
+    return [*lines[:_MANY_LINES], *blanks, *lines[count - _MANY_LINES :]], count
 
 
 def _ahead(blocks: Generator[Block]) -> Iterator[Block]:

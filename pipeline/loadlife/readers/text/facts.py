@@ -60,7 +60,7 @@ def find_keyed(rows: Sequence[Row]) -> Keyed | None:
     """Rows such as `TraceName, Boom, Arm`, `Range, 2000, 2000` and `Unit, kN, kN`."""
     if _starts_data(rows[1:3]):
         return None
-    if keyed := _find_sections(rows):
+    if keyed := _find_sections(rows) or _find_key_column(rows):
         return keyed
     rows = [row for row in rows if any(row.cells) and not comment_mark(row.cells)]
     start = next((index for index in range(len(rows)) if _starts_data(rows[index : index + 2])), 0)
@@ -101,6 +101,38 @@ def _find_sections(rows: Sequence[Row]) -> Keyed | None:
     names = next((row for key, row in under.items() if _NAME_KEYS[0].search(key)), None)
     units = next((row for key, row in under.items() if _UNIT_KEY.fullmatch(key)), None)
     return Keyed(names, units, under["DATA"].line) if names and units and "DATA" in under else None
+
+
+def _find_key_column(rows: Sequence[Row]) -> Keyed | None:
+    """Keys in a column of their own, beside which the time has no name: dSPACE ControlDesk's way.
+
+    The first row of samples may have a key too. Rows of numbers without a time are the header's.
+    """
+    rows = [row for row in rows if any(row.cells)]
+    runs = (rows[index : index + 3] for index in range(len(rows) - 2))
+    start = next((i for i, run in enumerate(runs) if all(map(_is_keyless_data, run))), 0)
+    if start < 2:
+        return None
+    width = len(trimmed(rows[start].cells))
+    if len(trimmed(rows[start - 1].cells)) == width and all(
+        map(is_value, rows[start - 1].cells[1:width])
+    ):
+        start -= 1
+    block = [row for row in rows[:start] if _is_key(row) and not cell_at(row.cells, 1)]
+    units = next((row for row in block if _UNIT_KEY.fullmatch(row.cells[0])), Row(0, [""]))
+    full = [row for row in block if len(trimmed(row.cells)) == width and row is not units]
+    wordy = [row for row in full if all(kind_of(cell) == "text" for cell in row.cells[2:width])]
+    if not wordy or len(block) < _LEAST_FACT_ROWS:
+        return None
+
+    def rank(row: Row) -> tuple[int, bool]:
+        return len(set(row.cells[2:width])), bool(_NAME_KEYS[0].search(row.cells[0]))
+
+    return Keyed(_without_key(max(wordy, key=rank)), _without_key(units), rows[start].line)
+
+
+def _is_keyless_data(row: Row) -> bool:
+    return len(row.cells) > 2 and not row.cells[0] and all(map(is_value, row.cells[1:3]))
 
 
 def units_above(above: Sequence[Row], names: Sequence[str]) -> dict[int, str]:

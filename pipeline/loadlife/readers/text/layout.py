@@ -19,6 +19,7 @@ from loadlife.readers.text.top import Top
 from loadlife.units import known_unit
 
 _FIRST_ROWS = 64
+_TIME_KINDS: tuple[Kind, ...] = ("stamp", "clock")
 
 
 class NoTableError(InputError):
@@ -107,13 +108,21 @@ def find_layout(
     return Layout(columns, body, first_line, top.header, top.units, above, data[:_FIRST_ROWS])
 
 
-def with_late_numbers(layout: Layout, rows: Sequence[Row]) -> Layout:
-    """A gauge that reads OFF all through the head is a channel, if it has numbers in these rows."""
+def with_late_values(layout: Layout, rows: Sequence[Row]) -> Layout:
+    """A column without a value all through the head is what it is in these later rows.
+
+    A gauge may read OFF at first, and a logger may have no time until its first satellite fix.
+    """
+    body = layout.body
+    unknown = [column for column in layout.columns if column.position - 1 not in body.firm]
+    clean = [row for row in rows if body.is_clean(row.cells)] if unknown else []
 
     def mended(column: Column) -> Column:
-        cells = _cells(column, [row for row in rows if layout.body.is_clean(row.cells)])
-        late = column.kind == "text" and 3 * sum(kind_of(c) == "number" for c in cells) > len(cells)
-        return replace(column, kind="number") if late else column
+        kinds = [kind_of(cell) for cell in _cells(column, clean)] if column in unknown else []
+        for kind in _TIME_KINDS:
+            if 3 * kinds.count(kind) > len(kinds):
+                return replace(column, unit="s", kind=kind, invalid_markers=())
+        return replace(column, kind="number") if 3 * kinds.count("number") > len(kinds) else column
 
     return replace(layout, columns=tuple(map(mended, layout.columns)))
 

@@ -76,9 +76,11 @@ class NumberReader:
             if mark in "".join(cells) and any(sure.fullmatch(c.strip("()+- ")) for c in cells):
                 self._decimals[position].add(mark)
 
-    def learn(self, position: int, cells: pa.Array, unit: str = "") -> Numerals:
+    def learn(
+        self, position: int, cells: pa.Array, unit: str = "", *, is_signal: bool = False
+    ) -> Numerals:
         """Sort a column's cells by spelling. Every column is learnt before any is read."""
-        spellings = Numerals(cells, unit)
+        spellings = Numerals(cells, unit, is_signal=is_signal)
         if spellings.whole.any():
             self._whole.add(position)
             self._hundreds[position] += int(arrow.matches(spellings.cells, _HUNDREDS).sum())
@@ -174,12 +176,12 @@ class NumberReader:
 class Numerals:
     """Which cells are whole, decimal, grouped or doubtful; the last three by their mark."""
 
-    def __init__(self, cells: pa.Array, unit: str = "") -> None:
+    def __init__(self, cells: pa.Array, unit: str = "", *, is_signal: bool = False) -> None:
         self.other_units: list[tuple[Bools, Unit, Unit]] = []
         """Rows typed in another unit of the column's kind, with that unit and the column's."""
         cells = self._without_units(cells, unit) if unit else cells
         self.bracketed = arrow.matches(cells, r"\([0-9.,]+\)")
-        self.cells = _tidy(cells)
+        self.cells = _tidy(cells, is_signal)
         text = arrow.characters(self.cells)
         nothing = np.zeros(len(cells), bool)
         self.whole = arrow.matches(self.cells, _WHOLE)
@@ -221,7 +223,7 @@ class Numerals:
             values[rows] = arrow.floats(arrow.from_bytes(text, ends - ends[0]).cast(pa.float64()))
 
 
-def _tidy(cells: pa.Array) -> pa.Array:
+def _tidy(cells: pa.Array, is_signal: bool) -> pa.Array:
     """With a plain sign in front, and without the blanks that group thousands."""
     import pyarrow.compute as pc
 
@@ -230,7 +232,9 @@ def _tidy(cells: pa.Array) -> pa.Array:
         if minus.encode() in text:
             cells = _replaced(cells, minus, "-")
     if not arrow.matches(cells, "(?:[-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?)?").all():
-        for odd, plain in (*_ODD_SIGNS, _PLUS_LAST) if _signs_last(cells) else _ODD_SIGNS:
+        for odd, plain in (
+            (*_ODD_SIGNS, _PLUS_LAST) if _signs_last(cells, is_signal) else _ODD_SIGNS
+        ):
             cells = pc.replace_substring_regex(cells, odd, plain)
     if gaps := [gap for gap in GROUP_GAPS if gap.encode() in text]:
         closed = cells
@@ -240,10 +244,13 @@ def _tidy(cells: pa.Array) -> pa.Array:
     return cells
 
 
-def _signs_last(cells: pa.Array) -> bool:
-    """Whether a plus after a number is its sign. Among lives, `1200+` marks a survivor."""
+def _signs_last(cells: pa.Array, is_signal: bool) -> bool:
+    """Whether a plus after a number is its sign. Among lives, `1200.5+` marks one not yet ended.
+
+    A minus in the same place settles it. So does a time base, since lives have none.
+    """
     unsigned = arrow.matches(cells, "[0.,]*[1-9][0-9., ]*")
-    measured = arrow.matches(cells, r".*[0-9](?:-|[.,][0-9]+\+)")
+    measured = arrow.matches(cells, r".*[0-9](?:-|[.,][0-9]+\+)" if is_signal else ".*[0-9]-")
     return bool(measured.any() and not unsigned.any())
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -29,7 +30,7 @@ from loadlife.readers.cells import (
 )
 from loadlife.readers.columns import folded
 from loadlife.readers.findings import Findings, shortened
-from loadlife.readers.headings import is_unit_row, split_headings, unit_in
+from loadlife.readers.headings import is_unit_row, mentions_time, split_headings, unit_in
 from loadlife.readers.text.grid import CellGrid
 from loadlife.readers.text.layout import Layout
 
@@ -42,7 +43,8 @@ _NORMAL_END = re.compile(r"(?i)(test|measurement|recording) (completed|finished)
 _EVEN_ROWS = 20
 _MOST_TOTALS = 8
 _MOST_FOOTER_ROWS = 20
-"""A table under other names that is no longer than this sums up the record, as its peaks do."""
+"""Of a block with all of the record's columns, which may as well be the record going on."""
+_LONG_LABEL_ROWS, _FEW_LABELS = 200, 5
 
 Verdict = Literal["data", "silent", "note", "header", "own header"]
 
@@ -61,6 +63,9 @@ class _OtherTable:
     """Rows under another header. `refusal` is raised if they turn out to be more than a footer."""
 
     refusal: InputError
+    share: float
+    """Of the rows before it, which a footer may have."""
+    most_rows: float
     rows: int = 0
 
 
@@ -79,6 +84,7 @@ class Sifter:
         *,
         typed: bool,
         is_own_row: Callable[[Sequence[str], int], bool] | None = None,
+        labels: Collection[int] = (),
     ) -> None:
         self._layout, self._body, self._delimiter = layout, layout.body, delimiter
         self._findings, self._typed, self._is_own_row = findings, typed, is_own_row
@@ -87,6 +93,8 @@ class Sifter:
         self._titles = set(map(_shape, titles))
         self._other: _OtherTable | None = None
         self._rows_kept = 0
+        last = layout.columns[-1]
+        self._ends_in_label = not typed and (last.kind == "text" or last.position in labels)
 
     @property
     def is_in_other_table(self) -> bool:
@@ -113,7 +121,12 @@ class Sifter:
         odd = keep & ((values == 0) | labelled | marked | unlisted | (has_words & (values < 3)))
         self._judge_odd(grid, odd, keep)
         self._drop_totals(grid, keep)
-        if open_end and len(grid) and keep[-1] and self._is_cut(grid, widths, keep):
+        if (
+            open_end
+            and len(grid)
+            and keep[-1]
+            and (self._is_cut(grid, widths, keep) or self._is_cut_label(cells, keep))
+        ):
             keep[-1] = False
             self._findings.once("truncated.line", line=int(grid.lines[-1]))
         self._rows_kept += int(keep.sum())
@@ -145,16 +158,37 @@ class Sifter:
                 if apart[other + 1] and not self._typed
             ]
             verdict = self._judge(list(self._body.bare(cells)), line, neighbours)
+            if verdict == "data" and self._is_keyed_fact(grid, index, keep):
+                verdict = "note"
             if verdict == "note" and index + 1 < len(grid):
                 verdict = "header" if self._heads(cells, grid.row(index + 1)) else verdict
             keep[index] = verdict == "data"
             if verdict == "own header":
                 self._other = None
             if verdict == "header" and not self._other:
-                self._other = _OtherTable(self._second_table(cells, line))
+                self._other = self._other_table(self._second_table(cells, line), cells)
             if verdict in ("note", "header"):
                 self._findings.count("skipped-lines", 1, line=line, text=self._text(cells))
         self._leave_other_table(grid, keep, judged, len(grid))
+
+    def _is_keyed_fact(self, grid: CellGrid, index: int, keep: Bools) -> bool:
+        """A row such as `Range, 500, 500` over the first sample, with a key for a time."""
+        if self._typed or self._rows_kept or self._layout.time_position != 1 or keep[:index].any():
+            return False
+        key = grid.row(index)[0]
+        is_word = kind_of(key) == "text" and not is_mistyped_number(key)
+        return is_word and index + 1 < len(grid) and grid.row(index + 1)[0] != key
+
+    def _other_table(self, refusal: InputError, cells: Sequence[str]) -> _OtherTable:
+        """A block without a time, such as a test machine's peaks, is no record however long."""
+        layout, headings = self._layout, split_headings(cells)
+        names = {folded(heading.name) for heading in headings}
+        shared = [column.position for column in layout.columns if folded(column.name) in names]
+        has_time = layout.time_position in shared or any(map(mentions_time, names))
+        if layout.time_position and not has_time:
+            return _OtherTable(refusal, math.inf, math.inf)
+        goes_on = len(shared) == len(layout.columns)
+        return _OtherTable(refusal, 1 / 3, _MOST_FOOTER_ROWS if goes_on else math.inf)
 
     def _heads(self, cells: Sequence[str], below: Sequence[str]) -> bool:
         """Whether these are the names of a narrower table, with its units or numbers below."""
@@ -168,7 +202,8 @@ class Sifter:
             return
         self._other.rows += count
         before = self._rows_kept + int(keep[:start].sum())
-        if self._typed or self._other.rows > min(_MOST_FOOTER_ROWS, before / 3):
+        most = min(self._other.most_rows, self._other.share * max(before, 1))
+        if self._typed or self._other.rows > most:
             raise self._other.refusal
         keep[start:stop] = False
         line = int(grid.lines[start])
@@ -256,7 +291,7 @@ class Sifter:
         )
         if same:
             raise refusal
-        self._other = _OtherTable(refusal)
+        self._other = self._other_table(refusal, cells)
         return "header"
 
     def _drop_totals(self, grid: CellGrid, keep: Bools) -> None:
@@ -294,6 +329,19 @@ class Sifter:
             return False
         endings = {_ending(cell_at(row, width - 1)) for row in before}
         return len(endings) == 1 and _ending(last[-1]) < endings.pop()
+
+    def _is_cut_label(self, cells: dict[int, pa.Array], keep: Bools) -> bool:
+        """Whether the last row ends in the start of a label, or in one that no long record has."""
+        if not self._ends_in_label:
+            return False
+        position = self._layout.width
+        *before, last = arrow.pick(cells[position], keep).to_pylist()
+        before += [cell_at(row.cells, position - 1) for row in self._layout.first_rows[:-1]]
+        seen = set(before)
+        if last in seen or 2 * len(seen) > len(before):
+            return False
+        is_steady = len(before) >= _LONG_LABEL_ROWS and len(seen) <= _FEW_LABELS and "" not in seen
+        return is_steady or any(label.startswith(last) for label in seen)
 
     def _broken(self, grid: CellGrid, widths: Ints, has_words: Bools, keep: Bools) -> Bools:
         """Rows with cells too many or too few, so that no cell can be trusted to be in place."""

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from math import isclose
 from statistics import median
+from typing import Any
 
 from loadlife.readers.cells import ZONE_HOURS, Row, cell_at, is_value
 from loadlife.readers.findings import Findings
@@ -24,6 +25,7 @@ _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600
 _DATE_NAME = re.compile(r"(?i)(?<!to[ _])(?<![a-z])date|datum|дата|fecha|日期|日付|日時")
 _SAYS_UNIX = re.compile(r"(?i)unix|epoch|posix|utc|1970")
 _WHOLE_SECOND = re.compile(r":\d\d?:\d\d?(?: ?\D+)?$")
+_MOST_SENDERS = 16
 _RATE_TOLERANCE = 0.02
 """A time column is rounded, so its step only nearly equals the stated one."""
 
@@ -194,9 +196,8 @@ def _candidates(layout: Layout, cells: _Cells) -> list[Column]:
     named = [
         time
         for column in numbers
-        if (time := as_time(column)) and _mostly_grows(cells.numbers(time, sample), bool(time.unit))
+        if (time := as_time(column)) and _runs_as_time(time, sample, cells)
     ]
-    named = [time for time in named if time.unit or _mostly_grows(cells.numbers(time), True)]
     others = [
         replace(column, unit=unit)
         for column in numbers
@@ -217,6 +218,21 @@ def _candidates(layout: Layout, cells: _Cells) -> list[Column]:
     return sure + unsure or _unnamed_time(layout, cells)
 
 
+def _runs_as_time(time: Column, sample: Sequence[Row], cells: _Cells) -> bool:
+    first = cells.numbers(time)
+    grows = _mostly_grows(cells.numbers(time, sample), bool(time.unit))
+    return (grows and (bool(time.unit) or _mostly_grows(first, True))) or _grows_in_turns(first)
+
+
+def _grows_in_turns(times: Sequence[float] | Sequence[list[int]]) -> bool:
+    """As the times of rows a little out of order do, and those of senders that take turns."""
+    lags = range(2, min(_MOST_SENDERS + 1, len(times) // 3 - 1))
+    pairs: Iterator[list[tuple[Any, Any]]] = (
+        list(zip(times, times[lag:], strict=False)) for lag in lags
+    )
+    return any(sum(b > a for a, b in each) >= 0.95 * len(each) for each in pairs)
+
+
 def _runs(column: Column, layout: Layout, cells: _Cells) -> bool:
     """How long each lift took may be written as a clock time too, but goes up and down."""
     if column.position in layout.fractions:
@@ -227,21 +243,23 @@ def _runs(column: Column, layout: Layout, cells: _Cells) -> bool:
         rising = sum(later > earlier for earlier, later in pairwise(fields))
         falling = sum(later < earlier for earlier, later in pairwise(fields))
         if min(rising, falling) > max(2, (rising + falling) / 3):
-            return False
+            return _grows_in_turns(fields)
     return len(set(cells.texts(column))) > 1
 
 
 def _unnamed_time(layout: Layout, cells: _Cells) -> list[Column]:
-    """A first column without a name is the time if it runs evenly, and the header says so."""
-    first = layout.columns[0]
+    """A first column without a name is the time if it runs evenly, and does not count rows."""
+    # Before it may stand the keys of the header's rows.
+    first = next(
+        (c for c in layout.columns if c.position - 1 in layout.body.used), layout.columns[0]
+    )
     if first.name != f"column {first.position}" or first.kind != "number" or first.unit:
         return []
     steps = cells.steps(first)
     if len(steps) < 2 or not 0 < 0.5 * max(steps) <= min(steps) or len(layout.columns) == 1:
         return []
     is_counter = all(step == 1 for step in steps)
-    said = _unit_by_rate(steps, layout) or (not is_counter and stated_time_unit(layout.above))
-    return [first] if said or (layout.header and not is_counter) else []
+    return [first] if not is_counter or _unit_by_rate(steps, layout) else []
 
 
 def _with_unit(time: Column, layout: Layout, cells: _Cells) -> Column:

@@ -205,7 +205,8 @@ class Top:
         below = [row for row in self._rows if header and row.line > header.line]
         for row in below[:_HEADER_ROWS]:
             bare = _uncommented(row)
-            if header and (self._body.is_clean(row.cells) or bare.cells == header.cells):
+            is_data = self._body.is_clean(row.cells) and cell_at(row.cells, self._body.firm[0])
+            if header and (is_data or bare.cells == header.cells):
                 return None
             fits = bare is row or len(bare.cells) >= self._width
             dashes = len(bare.cells) > 1 and set(bare.cells) - {""} == {"-"}

@@ -14,6 +14,7 @@ from loadlife.errors import InputError
 from loadlife.readers import arrow
 from loadlife.readers.cells import MISSING, ZONE_HOURS, cell_at
 from loadlife.readers.findings import Findings, shortened
+from loadlife.readers.not_available import NotAvailable
 from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Block, Column
 from loadlife.readers.text.counts import CountReader, is_all_counts
@@ -42,6 +43,7 @@ class ValueReader:
         self.stamps: dict[int, StampReader | CountReader] = {}
         self.clocks: dict[int, ClockReader] = {}
         self._is_far: dict[int, bool] = {}
+        self._not_available = NotAvailable(findings)
         self._seeks_markers = options.invalid is None
         self._has_values = {index + 1 for index in layout.body.firm}
         self._has_values |= {column.position for column in layout.columns if column.unit}
@@ -69,7 +71,8 @@ class ValueReader:
             line = int(rows.lines[rows.broken.argmax()])
             self._findings.count("unreadable.rows", int(rows.broken.sum()), line=line)
             rows = replace(rows, cells={k: _emptied(v, rows) for k, v in rows.cells.items()})
-        spellings, cells = self.learn(rows), rows.cells
+        is_timed = bool(self._layout.time_position or self._layout.interval_s)
+        spellings, cells = self.learn(rows, is_signal=is_timed), rows.cells
         numbers, texts = {}, {}
         for column in columns:
             position = column.position
@@ -111,10 +114,10 @@ class ValueReader:
                 self.report_unreadable(column, parsed.cells[position], numbers[position], lines)
         return Block(numbers, texts)
 
-    def learn(self, rows: Rows) -> dict[int, Numerals]:
+    def learn(self, rows: Rows, *, is_signal: bool = False) -> dict[int, Numerals]:
         return {
             column.position: self.numbers.learn(
-                column.position, rows.cells[column.position], column.unit
+                column.position, rows.cells[column.position], column.unit, is_signal=is_signal
             )
             for column in self._layout.columns
             if column.kind == "number"
@@ -163,9 +166,14 @@ class ValueReader:
         return is_all_times(cells, column.kind)
 
     def _without_markers(self, column: Column, values: Floats) -> Floats:
-        """A file that has lost its header still holds its logger's marks for an overload."""
         if not self._seeks_markers or column.invalid_markers or not len(values):
             return values
+        values = self._without_overloads(column, values)
+        is_time = column.position in (self._layout.time_position, *self._layout.time_bases.values())
+        return values if is_time else self._not_available.left_out(column, values)
+
+    def _without_overloads(self, column: Column, values: Floats) -> Floats:
+        """A file that has lost its header still holds its logger's marks for an overload."""
         low, high = values.min(), values.max()
         if np.isnan(low):
             low, high = np.fmin.reduce(values), np.fmax.reduce(values)
