@@ -5,10 +5,12 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
+from statsmodels.genmod.generalized_linear_model import GLM, GLMResultsWrapper
 
 import loadlife
 from loadlife.engine.loading import load_campaign
 from loadlife.report.formatter import Formatter
+from loadlife.subjects.bench.maths import regression
 from loadlife.subjects.hinge.chapter import presenting
 from loadlife.subjects.hinge.step.prior import life_reliability, service_rate
 from loadlife.units import parse_unit
@@ -101,6 +103,37 @@ def test_the_verdict_follows_the_forecast_and_its_bound(run, bench, share, verdi
     assert (hinge["forecast"]["basis"], hinge["verdict"]) == ("one-load", verdict)
     assert codes.get("required-gamma-unproven", False) == (verdict == "unproven")
     assert sum(law["weight"] for law in hinge["forecast"]["laws"]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("scatter", ["normal", "lognormal"])
+def test_the_forecast_follows_the_responses_that_statsmodels_is_handed(
+    run, bench, monkeypatch, scatter
+):
+    keys = bench(levels=(10, 30)) + f'load = "20 MPa"\nscatter_law = "{scatter}"' + required(3000)
+    before, build = run(keys)[0], GLM.__init__
+
+    def tripled(model, responses, *given, **named):
+        # A lognormal law's response is the log of the rate.
+        build(
+            model,
+            responses * 3 if scatter == "normal" else responses + math.log(3),
+            *given,
+            **named,
+        )
+
+    monkeypatch.setattr(regression, "GLM", type("Tripled", (GLM,), {"__init__": tripled}))
+    after = run(keys + "gamma = [50, 80]")[0]  # an unchanged campaign would not be computed again
+    for figure in ("value", "lower"):
+        assert after["life"][figure] == pytest.approx(before["life"][figure] / 3, rel=0.02)
+    assert (before["verdict"], after["verdict"]) == ("met", "not-met")
+
+
+def test_the_bound_follows_statsmodels_covariances(run, bench, monkeypatch):
+    keys = bench() + 'load = "20 MPa"'
+    before, covariance = run(keys)[0]["life"], GLMResultsWrapper.cov_params
+    monkeypatch.setattr(GLMResultsWrapper, "cov_params", lambda fit: 100 * covariance(fit))
+    after = run(keys + "\ngamma = [80, 90]")[0]["life"]
+    assert after["value"] == before["value"] and after["lower"] < 0.8 * before["lower"]
 
 
 def test_the_bound_of_the_life_and_that_of_the_reliability_agree(run, bench):

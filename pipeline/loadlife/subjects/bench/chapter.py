@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from loadlife.report.blocks import Answer, Entry, Facts, Rows, Table
+from loadlife.report.blocks import Answer, Cell, Entry, Facts, Rows, Table
 from loadlife.report.figures.marks import (
     GREY,
     STYLES,
@@ -23,6 +23,7 @@ from loadlife.report.wording import digits_for
 from loadlife.subjects.bench.results import BenchResult
 
 MOST_CURVES = 60
+_LEADING_WEIGHT = 0.05
 
 
 def answers(where: str, bench: BenchResult, fmt: Formatter) -> list[Answer]:
@@ -41,6 +42,7 @@ def sections(bench: BenchResult, fmt: Formatter, around: Surroundings) -> Sectio
         [
             _wear_curves(bench, fmt),
             _family(bench, fmt),
+            _family_coefficients(bench, fmt),
             _acceleration(bench, fmt),
             _test(bench, fmt),
             _fit(bench, fmt),
@@ -102,6 +104,41 @@ def _family(bench: BenchResult, fmt: Formatter) -> Table:
         for law in sorted(bench.get("laws", []), key=lambda law: -law["weight"])
     ]
     return fmt.table("law_family", "family_law law_weight", rows)
+
+
+def _family_coefficients(bench: BenchResult, fmt: Formatter) -> Table | None:
+    laws = [law for law in bench.get("laws", []) if "coefficients" in law]
+    if not laws:
+        return None
+    rows: Rows = [
+        [
+            law_name(law["shape"], law["scatter"], fmt),
+            fmt.share(round(law["weight"], 3)),
+            *(
+                _with_error(value, error, fmt)
+                for value, error in zip(law["coefficients"], law["standard_errors"], strict=False)
+            ),
+            fmt.share(law["cv"]),
+        ]
+        for law in sorted(laws, key=lambda law: -law["weight"])
+        if law["weight"] >= _LEADING_WEIGHT
+    ]
+    units = bench["units"]
+    return fmt.table(
+        "law_coefficients",
+        "family_law law_weight law_c0 law_c1 law_c2 cv",
+        rows,
+        load=units["load"],
+        rate=units["rate"],
+        reference=fmt.amount(laws[0]["reference_load"], units["load"], 4),
+    )
+
+
+def _with_error(value: float, error: float, fmt: Formatter) -> Cell | None:
+    if not (value or error):
+        return None
+    digits = max(digits_for(value, error), 3)
+    return Cell(f"{fmt.number(value, digits)} ± {fmt.number(error, 2)}", value)
 
 
 def _acceleration(bench: BenchResult, fmt: Formatter) -> Facts | None:

@@ -104,6 +104,15 @@ class FamilyLaw(TypedDict):
     scatter: Literal["normal", "lognormal"]
     weight: float
     mean: list[float] | None
+    coefficients: NotRequired[list[float]]
+    """statsmodels' estimates. A quadratic is c0 + c1·P + c2·P². A power law is
+    c0·(P/P0)^(c1 + c2·ln(P/P0)), with c2 = 0 unless it is curved. Each gives the mean rate, or
+    under lognormal scatter the median; where wear accelerates, the rate along the path."""
+    standard_errors: NotRequired[list[float]]
+    reference_load: NotRequired[float]
+    """P0."""
+    cv: NotRequired[float]
+    """Between specimens, at P0."""
 
 
 class QuickeningPath(TypedDict):

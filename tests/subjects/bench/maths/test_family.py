@@ -3,6 +3,7 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import optimize
 
 from loadlife.subjects.bench.maths.diagnostics import outliers
 from loadlife.subjects.bench.maths.family_fit import fit_family, member_weights
@@ -148,3 +149,26 @@ def test_steps_that_agree_exactly_keep_the_scatter_between_specimens(own_sd):
     logs = 0.15 * (specimens - 1) + np.random.default_rng(0).normal(0, own_sd, 15)
     fit = family(loads**1.5 * np.exp(logs), loads, specimens)
     assert fit.laws.scatter[row(fit, "power", "lognormal")] == pytest.approx(0.15, rel=0.05)
+
+
+def test_the_coefficients_and_errors_are_those_of_plain_regressions():
+    rates = rates_of(lambda load: 5 * load + load**2)
+    fit = family(rates)
+    logs = np.log(LOADS / fit.laws.frame.reference_load)
+    peer = sm.OLS(np.log(rates), sm.add_constant(logs)).fit()
+    values, errors = fit.coefficients(row(fit, "power", "lognormal"))
+    assert values == pytest.approx([np.exp(peer.params[0]), peer.params[1], 0], rel=1e-6)
+    assert errors == pytest.approx([values[0] * peer.bse[0], peer.bse[1], 0], rel=1e-6)
+    peer = sm.OLS(rates, np.vander(LOADS, 3, increasing=True)).fit()
+    values, errors = fit.coefficients(row(fit, "quadratic", "normal", 0.0))
+    assert (*values, *errors) == pytest.approx([*peer.params, *peer.bse], rel=1e-6)
+
+
+def test_the_lognormal_quadratic_is_least_squares_on_the_log_rates():
+    rates = rates_of(lambda load: 20 + 5 * load + load**2)
+    peer, covariance = optimize.curve_fit(
+        lambda load, *terms: np.log(np.polyval(terms[::-1], load)), LOADS, np.log(rates), [20, 5, 1]
+    )
+    fit = family(rates)
+    values, errors = fit.coefficients(row(fit, "quadratic", "lognormal"))
+    assert (*values, *errors) == pytest.approx([*peer, *np.diag(covariance) ** 0.5], rel=2e-3)

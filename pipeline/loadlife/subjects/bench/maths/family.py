@@ -1,4 +1,4 @@
-"""The family of wear laws behind the forecast: shapes of the mean, and laws of the scatter."""
+"""The family of wear laws behind the forecast: their shapes, and the scatter's distributions."""
 
 from __future__ import annotations
 
@@ -37,6 +37,11 @@ class LoadFrame:
     @property
     def half_log_range(self) -> float:
         return math.log(self.tested.high / self.tested.low) / 2 or 1.0
+
+    @property
+    def reference_load(self) -> float:
+        """The load that is mapped to 0: the geometric middle of the tested ones."""
+        return self.tested.high * math.exp(-self.half_log_range)
 
     def log_powers(self, loads: Floats) -> Floats:
         """Three rows, 1, x and x², for loads in the bench's unit."""

@@ -1,42 +1,48 @@
-"""Fit every law of the family to the specimens' rates, and weigh the laws by their evidence.
-
-All of them are fitted at once, by Gauss–Newton steps on residuals that have one variance. Those
-residuals allow for each rate's own error, as in [Rocke and Lorenzato 1995], so that a light load
-whose wear is lost in the gauge's noise neither widens the scatter nor bars a lognormal law.
-"""
+"""Fit every law of the family to the specimens' rates, and weigh the laws by their evidence."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, get_args
 
 import numpy as np
 from scipy import special
+from statsmodels.regression.linear_model import WLS
 
-from loadlife.arrays import Bools, Floats, Ints
+from loadlife.arrays import Floats, Ints
+from loadlife.errors import InputError
 from loadlife.subjects.bench.maths.family import FamilyScatter, LawShape, LoadFrame, WearLaws
+from loadlife.subjects.bench.maths.regression import (
+    FIT_FAILURES,
+    LEAST_SCATTER,
+    LawModel,
+    Regression,
+    quietly,
+    regress,
+    with_specimen_levels,
+)
 from loadlife.subjects.bench.maths.wear_law import LoadRange
 from loadlife.subjects.bench.maths.wear_levels import group_levels
 
-# The scatter's law, the power of the mean that its sd follows, and the prior. The priors are
-# judgements: wear nearly always scatters in proportion to its mean, and is more often skewed.
+# The scatter's distribution, the power of the mean that its sd follows, and the prior. The priors
+# are judgements: wear nearly always scatters in proportion to its mean, and is more often skewed.
 _SCATTERS: tuple[tuple[FamilyScatter, float, float], ...] = (
     ("lognormal", 1.0, 0.6),
     ("normal", 1.0, 0.34),
     ("normal", 0.5, 0.03),
     ("normal", 0.0, 0.03),
 )
-# A judgement: a normal law's prior falls off steeply from this cv on, since it then gives rates
-# below zero. Without that, the 90 % bound holds in only 85 % of simulated lognormal benches.
+# A judgement: the prior of normal scatter falls off steeply from this cv on, since it then gives
+# rates below zero. Without that, the 90 % bound holds in only 85 % of simulated lognormal benches.
 _WIDEST_NORMAL_CV = 0.3
 # A judgement: the sd of the change in a curved power law's exponent over the tested loads. It
 # matters only where the rates leave the curvature open.
 _EXPONENT_CHANGE = 2.0
-_MOST_STEPS = 12
-_SETTLED = 1e-3  # a step in the log rate
-_LEAST_SCATTER = 1e-9
-_MOST_LIKENESS = 0.9999  # nearer to 1, the decorrelated design loses its digits
+_USUAL_CV = 0.2  # for the first weights only
+_MOST_REFITS = 3
+_SETTLED = 0.02  # of a rate's weight, as the gauge's share of the scatter is found anew
+_NEGLIGIBLE = 6.0  # in log weight; such a law is not fitted again along the other paths
 
 
 class FamilyMember(NamedTuple):
@@ -50,14 +56,14 @@ class FamilyMember(NamedTuple):
 class FamilyFit:
     """A row for each member on each path, with the paths outermost.
 
-    `roots` times standard normal numbers, times the true scatter, gives the errors of the terms.
-    `log_weights` compare the members on one path. The last three have a column for each rate:
-    its residual, its leverage, and the log of its residual's slope against the rate.
+    `covariance_roots` times standard normal numbers, times the true scatter, gives the errors of
+    the terms. `log_weights` compare the members on one path. The last three have a column for each
+    rate: its residual, its leverage, and the log of its residual's slope against the rate.
     """
 
     members: list[FamilyMember]
     laws: WearLaws
-    roots: Floats
+    covariance_roots: Floats
     freedom: Floats
     log_weights: Floats
     term_counts: Ints
@@ -66,9 +72,47 @@ class FamilyFit:
     leverages: Floats
     log_slopes: Floats
 
+    def member(self, row: int) -> FamilyMember:
+        return self.members[row % len(self.members)]
+
+    def coefficients(self, row: int) -> tuple[Floats, Floats]:
+        """One law's coefficients and their standard errors, in the bench's units.
+
+        A quadratic is c₀ + c₁·P + c₂·P². A power law is c₀·(P/P₀)^(c₁ + c₂·ln(P/P₀)), where P₀ is
+        the frame's `reference_load`. Each gives the mean rate, or the median of a lognormal law.
+        """
+        laws, frame = self.laws, self.laws.frame
+        terms, scale, powers = laws.terms[row], laws.scale[row], np.arange(3)
+        if laws.quadratic[row]:
+            to_load = LoadRange(0.0, 2 * frame.tested.high).to_load_units(3)
+            slopes = scale * to_load @ frame.to_polynomial.T * np.exp(terms)
+            values = slopes.sum(axis=1)
+        else:
+            slopes = np.diag(frame.half_log_range**-powers)
+            values = slopes @ terms
+            values[0] = slopes[0, 0] = scale * math.exp(terms[0])
+        errors = np.linalg.norm(slopes @ self.covariance_roots[row], axis=1) * laws.scatter[row]
+        return values, errors
+
+
+@dataclass(frozen=True)
+class _FittedLaw:
+    """`terms` and `covariance_root` are as `WearLaws` takes them, for rates over `scale`."""
+
+    regression: Regression
+    terms: Floats
+    covariance_root: Floats
+    scale: float
+    log_weight: float
+
 
 def fit_family(
-    loads: Floats, rates: Floats, errors: Floats, specimens: Ints, degree: int = 2
+    loads: Floats,
+    rates: Floats,
+    errors: Floats,
+    specimens: Ints,
+    degree: int = 2,
+    likeliest_path: int = 0,
 ) -> FamilyFit:
     """`rates` and their standard `errors` have a row for each path, in the bench's units.
 
@@ -76,168 +120,156 @@ def fit_family(
     order: one that passed through several loads is one observation of the scatter, with a random
     level of its own. The weights are Akaike's, times the priors. [Burnham and Anderson 2002]
     """
-    levels = group_levels(loads, rates[0]).load
-    most = max(min(3, len(levels), len(loads) - 1), 1)
-    sizes = {"quadratic": min(most, degree + 1), "power": min(most, 2), "curved-power": 3}
-    shapes = get_args(LawShape)[: 3 if most == 3 else 2] if most > 1 else ("power",)
-    members = [FamilyMember(shape, *scatter) for shape in shapes for scatter in _SCATTERS]
-    tested = LoadRange(float(loads.min()), float(loads.max()))
-    middle = [float(levels[len(levels) // 2])] * (sizes["quadratic"] == 3)
-    nodes = tuple(dict.fromkeys([tested.low, *middle, tested.high]))
-    rows = members * len(rates)
-    counts = np.array([sizes[member.shape] for member in rows])
-    problem = _Problem(LoadFrame(tested, nodes), loads, rates, errors, specimens, rows, counts)
-    with np.errstate(all="ignore"):
-        return problem.solve(members)
+    family = _Family(loads, specimens, degree)
+    with quietly():
+        main = family.fit(rates[likeliest_path], errors[likeliest_path])
+        found = [
+            law
+            for path in range(len(rates))
+            for law in (
+                main if path == likeliest_path else family.fit(rates[path], errors[path], main)
+            )
+        ]
+    members, fits = family.members * len(rates), [law.regression for law in found]
+    laws = WearLaws(
+        family.frame,
+        np.array([member.shape == "quadratic" for member in members]),
+        np.array([member.scatter == "lognormal" for member in members]),
+        np.array([law.terms for law in found]),
+        np.array([fit.scatter for fit in fits]),
+        np.array([member.growth for member in members]),
+        np.array([law.scale for law in found]),
+    )
+    counts = np.array([len(fit.terms) for fit in fits])
+    freedom = np.array([fit.informative for fit in fits]) * (1 - counts / len(loads))
+    return FamilyFit(
+        family.members,
+        laws,
+        np.array([law.covariance_root for law in found]),
+        np.maximum(np.minimum(freedom, family.specimens[-1]), 1.0),
+        np.array([law.log_weight for law in found]),
+        counts,
+        loads,
+        np.array([fit.residuals for fit in fits]),
+        np.array([fit.leverages for fit in fits]),
+        np.array([fit.log_slopes for fit in fits]),
+    )
 
 
-class _Problem:
-    def __init__(
-        self,
-        frame: LoadFrame,
-        loads: Floats,
-        rates: Floats,
-        errors: Floats,
-        specimens: Ints,
-        rows: list[FamilyMember],
-        counts: Ints,
-    ) -> None:
-        self.frame, self.loads, self.counts = frame, loads, counts
-        repeats = len(rows) // len(rates)
-        self.scale = np.repeat(np.abs(rates).mean(axis=1), repeats)
-        self.rates = np.repeat(rates, repeats, axis=0) / self.scale[:, None]
-        # A rate below zero is noise, whatever its stated error.
-        errors = np.maximum(errors, np.maximum(-rates, 0).max(axis=1, keepdims=True) / 2)
-        self.errors = np.maximum(np.repeat(errors, repeats, axis=0) / self.scale[:, None], 1e-15)
-        self.quadratic: Bools = np.array([member.shape == "quadratic" for member in rows])
-        self.lognormal: Bools = np.array([member.scatter == "lognormal" for member in rows])
-        self.growth = np.array([member.growth for member in rows])
-        self.log_priors = np.log([member.prior for member in rows])
-        self.used = np.arange(3) < counts[:, None]
-        self.powers, self.node_weights = frame.log_powers(loads), frame.node_weights(loads)
-        self.restraint = np.zeros(self.used.shape)
-        self.restraint[~self.quadratic, 2] = (4 / _EXPONENT_CHANGE / frame.half_log_range) ** 2
-        self.firsts = np.flatnonzero(np.diff(specimens, prepend=-1))
-        self.steps = np.diff(self.firsts, append=len(loads))
-        self.spare = np.maximum(len(loads) - counts, 1)
+class _Family:
+    """The laws that a bench's loads allow, as statsmodels' models."""
 
-    def solve(self, members: list[FamilyMember]) -> FamilyFit:
-        terms, scatter = self._start()
-        for _ in range(_MOST_STEPS):
-            centres = self.frame.centres(self.quadratic, terms, self.loads)
-            raw, slopes, log_slopes, informative = self._residuals(centres, scatter)
-            likeness, floor = self._likeness(raw)
-            residuals = self._decorrelated(raw[:, None], likeness)[:, 0]
-            design = self._design(terms, centres) * slopes[:, None]
-            design = self._decorrelated(design, likeness)
-            squares = np.maximum(np.vecdot(residuals, residuals) + floor, _LEAST_SCATTER**2)
-            scatter, before = np.sqrt(squares / self.spare), scatter
-            restraint = self.restraint * scatter[:, None] ** 2
-            information = design @ design.mT
-            diagonal = restraint + ~self.used + 1e-12 * information.max(axis=(1, 2))[:, None]
-            inverse = np.linalg.inv(information + diagonal[:, None] * np.eye(3))
-            pull = np.vecdot(design, residuals[:, None]) - restraint * terms
-            step = np.clip(np.vecdot(inverse, pull[:, None]), -1, 1) * self.used
-            count = len(self.loads)
-            logs = log_slopes.sum(axis=1) - count / 2 * np.log(squares / count) - self.counts
-            logs += self.log_priors - self._log_determinant(likeness) / 2
-            logs -= ~self.lognormal * (self.growth == 1) * (scatter / _WIDEST_NORMAL_CV) ** 4
-            terms = terms + step
-            # A law without weight may be slow to settle, and need not.
-            by_path = logs.reshape(-1, len(members))
-            matter = (by_path > by_path.max(axis=1, keepdims=True) - 15).ravel()
-            moved = np.maximum(np.abs(step).max(axis=1), np.abs(np.log(scatter / before)) / 10)
-            if moved[matter].max(initial=0.0) < _SETTLED:
-                break
-        laws = WearLaws(
-            self.frame, self.quadratic, self.lognormal, terms, scatter, self.growth, self.scale
-        )
-        freedom = np.minimum(informative * self.spare / count, max(len(self.firsts) - 1, 1))
-        return FamilyFit(
-            members,
-            laws,
-            np.linalg.cholesky((inverse + inverse.mT) / 2) * self.used[:, :, None],
-            np.maximum(freedom, 1.0),
-            np.where(np.isfinite(logs) & ~self._dips(terms), logs, -np.inf),
-            self.counts,
-            self.loads,
-            residuals,
-            np.sum(design * (inverse @ design), axis=1),
-            log_slopes,
-        )
-
-    def _start(self) -> tuple[Floats, Floats]:
-        """From a regression of the log rates that gives the noisy ones little weight."""
-        rates = np.maximum(self.rates, np.maximum(self.errors, 1e-6))
-        weights = 1 / (1 + (5 * self.errors / rates) ** 2)
-        design = self.powers * self.used[:, :, None]
+    def __init__(self, loads: Floats, specimens: Ints, degree: int) -> None:
+        levels = group_levels(loads, loads).load
+        most = max(min(3, len(levels), len(loads) - 1), 1)
+        sizes = {"quadratic": min(most, degree + 1), "power": min(most, 2), "curved-power": 3}
+        shapes = get_args(LawShape)[: 3 if most == 3 else 2] if most > 1 else ("power",)
+        tested = LoadRange(float(loads.min()), float(loads.max()))
+        middle = [float(levels[len(levels) // 2])] * (sizes["quadratic"] == 3)
+        self.frame = LoadFrame(tested, tuple(dict.fromkeys([tested.low, *middle, tested.high])))
+        self.members = [FamilyMember(shape, *scatter) for shape in shapes for scatter in _SCATTERS]
+        self.specimens: Ints = np.unique(specimens, return_inverse=True)[1]
+        self._loads, self._sizes = loads, sizes
         # With one load, wear is taken to grow in proportion to it.
-        fixed = np.outer(self.counts == 1, [0.0, self.frame.half_log_range, 0.0])
-        logs = np.log(rates) - fixed @ self.powers
-        information = design * weights[:, None] @ design.mT + 1e-9 * np.eye(3)
-        pull = np.vecdot(design, (weights * logs)[:, None])
-        terms = np.linalg.solve(information, pull[..., None])[..., 0] + fixed
-        at_nodes = terms[self.quadratic] @ self.frame.log_powers(np.array(self.frame.nodes))
-        terms[self.quadratic, : at_nodes.shape[1]] = at_nodes
-        return terms, np.full(len(terms), 0.2)
+        self._fixed = np.array([0.0, self.frame.half_log_range * (most == 1), 0.0])
+        self._powers = self.frame.log_powers(loads).T
+        self._between = self.frame.node_weights(np.geomspace(tested.low, tested.high, 24))
 
-    def _residuals(self, centres: Floats, scatter: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Also their slopes against the log centre, their log slopes against the rate, and how
-        many rates' worth of evidence on the scatter they hold."""
-        sizes = centres ** self.growth[:, None]
-        # The gauge is never credited with most of the scatter of the best-measured quarter.
-        clearest = np.sort(self.errors / sizes, axis=1)[:, len(self.loads) // 4]
-        noise = self.errors / np.maximum(scatter, clearest)[:, None]
-        widths, lognormal = np.hypot(sizes, noise), self.lognormal[:, None]
-        logs = np.arcsinh(self.rates / noise) - np.arcsinh(centres / noise)
-        return (
-            np.where(lognormal, logs, (self.rates - centres) / widths),
-            centres / widths,
-            -np.log(np.where(lognormal, np.hypot(self.rates, noise), widths)),
-            np.sum((sizes / widths) ** 4, axis=1),
+    def fit(
+        self, rates: Floats, errors: Floats, like: list[_FittedLaw] | None = None
+    ) -> list[_FittedLaw]:
+        """Each member in turn. Those without weight in `like`, on another path, are passed over."""
+        scale = float(np.abs(rates).mean())
+        # A rate below zero is noise, whatever its stated error.
+        errors = np.maximum(np.maximum(errors, -rates.min() / 2) / scale, 1e-15)
+        rates = rates / scale
+        starts = {size: self._start(rates, errors, size) for size in set(self._sizes.values())}
+        best: dict[str, float] = {}
+        for member, law in zip(self.members, like or (), strict=False):
+            best[member.scatter] = max(best.get(member.scatter, -math.inf), law.log_weight)
+        found: list[_FittedLaw | None] = []
+        for n, member in enumerate(self.members):
+            start = starts[self._sizes[member.shape]]
+            is_wanted = not like or like[n].log_weight > best[member.scatter] - _NEGLIGIBLE
+            found.append(self._member(member, rates, errors, start, scale) if is_wanted else None)
+        if not any(law and math.isfinite(law.log_weight) for law in found):
+            raise InputError("no wear law fits these rates", "Check the readings and the loads.")
+        # A law that was not fitted holds its place with another's numbers, and has no weight.
+        fitted = [law for law in found if law]
+        return [law or replace(fitted[0], log_weight=-math.inf) for law in found]
+
+    def _start(self, rates: Floats, errors: Floats, size: int) -> Floats:
+        """A power law through the log rates, in which the noisy ones have little weight."""
+        rates = np.maximum(rates, np.maximum(errors, 1e-6))
+        logs = np.log(rates) - self._powers @ self._fixed
+        weights = 1 / (1 + (errors / rates / _USUAL_CV) ** 2)
+        return np.asarray(WLS(logs, self._powers[:, :size], weights, hasconst=True).fit().params)
+
+    def _model(self, member: FamilyMember) -> LawModel:
+        size, is_power = self._sizes[member.shape], member.shape != "quadratic"
+        design = self._powers if is_power else self.frame.node_weights(self._loads).T
+        curvature_sd = _EXPONENT_CHANGE * self.frame.half_log_range / 4
+        return LawModel(
+            design[:, :size],
+            self._powers @ self._fixed,
+            is_power,
+            member.scatter == "lognormal",
+            member.growth,
+            curvature_sd if member.shape == "curved-power" else None,
         )
 
-    def _design(self, terms: Floats, centres: Floats) -> Floats:
-        """The slopes of the log centres against the terms."""
-        by_node = np.exp(np.minimum(terms, 60))[:, :, None] * self.node_weights / centres[:, None]
-        return np.where(self.quadratic[:, None, None], by_node, self.powers) * self.used[:, :, None]
+    def _member(
+        self, member: FamilyMember, rates: Floats, errors: Floats, start: Floats, scale: float
+    ) -> _FittedLaw | None:
+        model, size = self._model(member), len(start)
+        if not model.is_power:
+            start = np.exp(start @ self.frame.log_powers(np.array(self.frame.nodes))[:size])
+        try:
+            fit = _with_gauge_noise(model, rates, errors, start)
+            if self.specimens[-1] + 1 < len(rates) and self.specimens[-1]:
+                fit = with_specimen_levels(model, fit, self.specimens)
+            terms, covariance = fit.terms, fit.covariance
+            if not model.is_power:
+                if (terms @ self._between[:size]).min() <= 0 or terms.min() <= 0:
+                    return None
+                terms, covariance = np.log(terms), covariance / np.outer(terms, terms)
+            root = np.zeros((3, 3))
+            jitter = 1e-12 * np.diag(np.diag(covariance))
+            root[:size, :size] = np.linalg.cholesky((covariance + covariance.T) / 2 + jitter)
+        except FIT_FAILURES:
+            return None
+        weight = fit.log_likelihood - size + math.log(member.prior)
+        if member.scatter == "normal" and member.growth == 1:
+            weight -= min(fit.scatter / _WIDEST_NORMAL_CV, 1e9) ** 4
+        if not np.isfinite([weight, *root.flat]).all():
+            return None
+        return _FittedLaw(
+            fit, np.append(terms, np.zeros(3 - size)) + self._fixed, root, scale, weight
+        )
 
-    def _likeness(self, residuals: Floats) -> tuple[Floats | None, Floats | float]:
-        """The share of the variance that stays with a specimen from one load to the next.
 
-        By the analysis of variance. [Searle and others 1992, chapter 3] Where the steps agree
-        better than `_MOST_LIKENESS` says, their residuals would dilute the scatter between
-        specimens, so the squares that they lack are given too.
-        """
-        if self.steps.max() == 1:
-            return None, 0.0
-        means = np.add.reduceat(residuals, self.firsts, axis=1) / self.steps
-        within = residuals - np.repeat(means, self.steps, axis=1)
-        freedom = np.maximum(len(self.loads) - len(self.steps) - self.counts + 1, 1)
-        own = np.vecdot(within, within) / freedom
-        total = means.var(axis=1, ddof=1) + own * (1 - np.mean(1 / self.steps))
-        likeness = np.clip(np.nan_to_num(1 - own / total), 0, _MOST_LIKENESS)
-        return likeness[:, None], freedom * np.maximum(total - own / (1 - likeness), 0)
+def _with_gauge_noise(model: LawModel, rates: Floats, errors: Floats, terms: Floats) -> Regression:
+    """The gauge's noise counts against the scatter, so the law is fitted again as that is found."""
 
-    def _decorrelated(self, rows: Floats, likeness: Floats | None) -> Floats:
-        if likeness is None:
-            return rows
-        taken = 1 - np.sqrt((1 - likeness) / (1 - likeness + self.steps * likeness))
-        means = np.add.reduceat(rows, self.firsts, axis=2) * (taken / self.steps)[:, None]
-        left = rows - np.repeat(means, self.steps, axis=2)
-        return np.asarray(left / np.sqrt(1 - likeness)[:, None])
+    def noise(terms: Floats, scatter: float) -> tuple[Floats, Floats]:
+        sizes = np.abs(model.centres(terms)) ** model.growth
+        # The gauge is never credited with most of the scatter of the best-measured quarter.
+        clearest = np.sort(errors / sizes)[len(rates) // 4]
+        return errors / max(scatter, clearest), sizes
 
-    def _log_determinant(self, likeness: Floats | None) -> Floats:
-        if likeness is None:
-            return np.zeros(1)
-        each = (self.steps - 1) * np.log1p(-likeness) + np.log1p((self.steps - 1) * likeness)
-        return np.asarray(each.sum(axis=1))
-
-    def _dips(self, terms: Floats) -> Bools:
-        """The quadratics that go below zero between the tested loads."""
-        loads = np.geomspace(self.frame.tested.low, self.frame.tested.high, 24)
-        rates = np.exp(np.minimum(terms, 60)) @ self.frame.node_weights(loads)
-        return np.asarray(self.quadratic & (rates.min(axis=1) <= 0))
+    centres = np.abs(model.centres(terms))
+    misses = (rates - centres) / np.hypot(centres**model.growth, errors / _USUAL_CV)
+    scatter = max(float(misses @ misses / max(len(rates) - len(terms), 1)) ** 0.5, LEAST_SCATTER)
+    used = noise(terms, scatter)[0]
+    for _ in range(_MOST_REFITS + 1):
+        fit = regress(model, rates, used, terms, scatter)
+        found, sizes = noise(fit.terms, fit.scatter)
+        moved = np.abs(np.log(np.hypot(sizes, found) / np.hypot(sizes, used))).max()
+        prior_moved = model.last_term_sd and abs(math.log(fit.scatter / scatter)) > 0.5
+        if moved < _SETTLED and not prior_moved:
+            break
+        used, terms, scatter = found, fit.terms, fit.scatter
+    return fit
 
 
 def stated_family(
@@ -265,6 +297,7 @@ def stated_family(
 def member_weights(fit: FamilyFit, scatter: str | None = None) -> Floats:
     """A row for each path, summing to 1. `scatter` keeps the laws with that scatter, if any has."""
     logs = fit.log_weights.reshape(-1, len(fit.members))
-    if (kept := np.array([member.scatter == scatter for member in fit.members])).any():
+    kept = np.array([member.scatter == scatter for member in fit.members])
+    if np.isfinite(logs[:, kept]).any(axis=1).all():
         logs = np.where(kept, logs, -np.inf)
     return np.asarray(special.softmax(logs, axis=1))

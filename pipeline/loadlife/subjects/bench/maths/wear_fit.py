@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import threading
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -15,6 +13,7 @@ from statsmodels.regression.linear_model import WLS
 from loadlife.arrays import Floats
 from loadlife.errors import InputError
 from loadlife.notices import Notice
+from loadlife.subjects.bench.maths.regression import FIT_FAILURES, quietly
 from loadlife.subjects.bench.maths.wear_law import LoadRange, VarianceModel, WearLaw
 from loadlife.subjects.bench.maths.wear_levels import Levels, group_levels
 
@@ -22,7 +21,6 @@ _ROUNDING = 1e-9  # scatter below this share of the rates is the arithmetic's, n
 _FREEDOM_FOR_RESIDUAL_FIT = 4  # a judgement: one more than the terms of a parabola
 # A gamma fit to single squared residuals tends to dive onto whichever is nearest zero.
 _LEAST_RESIDUAL_VARIANCE = 0.01
-_QUIET = threading.Lock()  # the warning filters belong to the whole process
 
 
 @dataclass(frozen=True)
@@ -147,13 +145,12 @@ def _polynomial_variance(law: WearLaw, spread: _Spread) -> WearLaw | None:
 
 
 def _gamma_fit(variances: Floats, design: Floats, freedom: Floats) -> Floats | None:
-    # statsmodels warns of the identity link and of exact fits; both are meant here.
-    with _QUIET, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with quietly():
         family = families.Gamma(families.links.Identity())
         model = GLM(variances, design, family=family, var_weights=freedom)
         try:
             fitted = model.fit(scale=1.0, maxiter=300, tol_criterion="params", atol=1e-9)
-        except (ValueError, np.linalg.LinAlgError):
+        except FIT_FAILURES:
             return None
     return np.asarray(fitted.params) if fitted.converged else None
 

@@ -17,7 +17,6 @@ from loadlife.arrays import Floats, Ints
 from loadlife.subjects.bench.maths.family import WearLaws
 from loadlife.subjects.bench.maths.family_fit import (
     FamilyFit,
-    FamilyMember,
     fit_family,
     member_weights,
 )
@@ -130,20 +129,26 @@ class WearModel:
         lognormal = np.round(lognormal) if abs(lognormal - 0.5) > 0.49 else lognormal
         return TabulatedLaw(self.tested, loads, means, sds), float(lognormal)
 
-    def by_shape_and_scatter(
-        self, allowance: float, scatter: str | None = None
-    ) -> tuple[list[FamilyMember], Floats, WearLaws]:
-        """One law for each shape and law of scatter, with its weight, on the likeliest path."""
+    def by_shape_and_scatter(self, scatter: str | None = None) -> tuple[Ints, Floats]:
+        """The family's best row for each shape and distribution, and the weight of each such pair.
+
+        The rows are those of the likeliest path. A law that could not be fitted has none.
+        """
         fit, path = self.family, int(self.path_weights.argmax())
         weights = member_weights(fit, scatter)
+        logs = fit.log_weights.reshape(weights.shape)[path]
         groups: dict[tuple[str, str], list[int]] = defaultdict(list)
         for index, member in enumerate(fit.members):
-            groups[member.shape, member.scatter].append(index)
-        best = np.array([own[weights[path, own].argmax()] for own in groups.values()])
+            if np.isfinite(logs[index]):
+                groups[member.shape, member.scatter].append(index)
+        best = np.array([own[logs[own].argmax()] for own in groups.values()])
         shares = np.array([self.path_weights @ weights[:, own].sum(1) for own in groups.values()])
-        laws = fit.laws.take(best + path * len(fit.members))
-        scale = laws.scale * self.acceleration_factors(allowance)[path]
-        return [fit.members[index] for index in best], shares, replace(laws, scale=scale)
+        return best + path * len(fit.members), shares
+
+    def laws_at(self, rows: Ints, allowance: float) -> WearLaws:
+        """These rows of the family, with their life rates for an allowance."""
+        laws, paths = self.family.laws.take(rows), rows // len(self.family.members)
+        return replace(laws, scale=laws.scale * self.acceleration_factors(allowance)[paths])
 
     def draws(self, allowance: float, scatter: str | None = None) -> WearLaws:
         """Equally likely laws that the bench allows, with their life rates for an allowance.
@@ -155,14 +160,13 @@ class WearModel:
         fit, (choice, chi, normals) = self.family, _points()
         weights = np.cumsum(self.path_weights[:, None] * member_weights(fit, scatter))
         rows: Ints = np.searchsorted(weights / weights[-1], choice)
-        laws = fit.laws.take(rows)
+        laws = self.laws_at(rows, allowance)
         scatters = laws.scatter * _scatter_factors(fit.freedom[rows], chi)
-        shifts = np.vecdot(fit.roots[rows], normals[:, None]) * scatters[:, None]
+        shifts = np.vecdot(fit.covariance_roots[rows], normals[:, None]) * scatters[:, None]
         # A node that is lost in noise has a vast error in its log, but not in its rate.
         linear = laws.quadratic[:, None] & (shifts > 1)
         shifts = np.where(linear, 1 + np.log(np.maximum(shifts, 1)), shifts)
-        scale = laws.scale * self.acceleration_factors(allowance)[rows // len(fit.members)]
-        return replace(laws, terms=laws.terms + shifts, scatter=scatters, scale=scale)
+        return replace(laws, terms=laws.terms + shifts, scatter=scatters)
 
 
 def fit_wear_model(
@@ -175,8 +179,10 @@ def fit_wear_model(
     loaded = np.flatnonzero(loads > 0)
     rates = np.array([path.rates[loaded] for path in paths])
     errors = np.array([path.errors[loaded] for path in paths])
-    family = fit_family(loads[loaded], rates, errors, specimens[loaded], degree)
-    return WearModel(family, [one.path for one in paths], np.array([one.weight for one in paths]))
+    weights = np.array([one.weight for one in paths])
+    likeliest = int(weights.argmax())
+    family = fit_family(loads[loaded], rates, errors, specimens[loaded], degree, likeliest)
+    return WearModel(family, [one.path for one in paths], weights)
 
 
 @cache

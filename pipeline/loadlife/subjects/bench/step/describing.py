@@ -56,17 +56,24 @@ def of_law(law: WearLaw, units: BenchUnits, confidence: float) -> BenchResult:
 
 
 def add_family(result: BenchResult, model: WearModel, quickening: Acceleration | None) -> None:
-    members, weights, laws = model.by_shape_and_scatter(allowance=1.0)
-    means = laws.at(np.array(result["curve"]["load"]))[0]
-    result["laws"] = [
-        {
-            "shape": member.shape,
-            "scatter": member.scatter,
-            "weight": float(weight),
-            "mean": None if quickening else mean.tolist(),
-        }
-        for member, weight, mean in zip(members, weights, means, strict=True)
-    ]
+    fit, (rows, weights) = model.family, model.by_shape_and_scatter()
+    means = fit.laws.take(rows).at(np.array(result["curve"]["load"]))[0]
+    for row, weight, mean in zip(rows.tolist(), weights.tolist(), means, strict=True):
+        member, (values, errors) = fit.member(row), fit.coefficients(row)
+        reference = fit.laws.frame.reference_load
+        at_reference = fit.laws.take(np.array([row])).at(np.array([reference]))
+        result["laws"].append(
+            {
+                "shape": member.shape,
+                "scatter": member.scatter,
+                "weight": weight,
+                "mean": None if quickening else mean.tolist(),
+                "coefficients": values.tolist(),
+                "standard_errors": errors.tolist(),
+                "reference_load": reference,
+                "cv": (at_reference[1] / at_reference[0]).item(),
+            }
+        )
     if quickening:
         path = quickening.likeliest
         result["quickening"] = {

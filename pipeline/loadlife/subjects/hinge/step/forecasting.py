@@ -133,7 +133,9 @@ def _laws(lives: Lives[Forecast]) -> list[LifeUnderLaw]:
     if not (setup.bench.model and setup.bench.levels):
         return []
     allowance, count = setup.paper.allowance.mean, len(lives.shares)
-    members, weights, laws = setup.bench.model.by_shape_and_scatter(allowance, setup.stated_scatter)
+    model = setup.bench.model
+    rows, weights = model.by_shape_and_scatter(setup.stated_scatter)
+    members, laws = map(model.family.member, rows), model.laws_at(rows, allowance)
     shares = np.concatenate([lives.shares, BOUND_SHARES])
     own = lives.estimate.lives_under(laws, shares)
     on_hour_meter = (
