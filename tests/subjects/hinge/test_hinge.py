@@ -115,7 +115,7 @@ def test_an_allowable_load_outside_the_tests_is_said_to_be(run, life, code):
 @pytest.mark.parametrize(
     ("keys", "time", "words"),
     [
-        ('load = "96 kN"', "h", r"hinge\.h\.load: this is in kN, but \[bench.b\] has it in MPa"),
+        ('load = "96 kN"', "h", r"hinge\.h\.load: this is a force in kN, .* pin's size is needed"),
         ("load = 20", "h", "the unit is missing"),
         ('load = "20 MPa"\nservice_life = "40 h"', "cycle", "add usage"),
         ('load = "20 MPa"\nusage = "3 m/h"', "cycle", "usage: m/h cannot be converted"),

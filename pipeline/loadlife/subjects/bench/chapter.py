@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from loadlife.report.blocks import Answer, Cell, Entry, Facts, Rows, Table
+from loadlife.report.blocks import Answer, Block, Cell, Entry, Facts, Rows, Table
 from loadlife.report.figures.marks import (
     GREY,
     STYLES,
@@ -36,17 +36,22 @@ def answers(where: str, bench: BenchResult, fmt: Formatter) -> list[Answer]:
 
 
 def sections(bench: BenchResult, fmt: Formatter, around: Surroundings) -> Sections:
-    units = bench["units"]
+    units, axes = bench["units"], law_axes(bench, fmt)
+    polynomial: list[Block | None] = [_fit(bench, fmt), _coefficients(bench, fmt)]
+    # A stated polynomial is the forecast's own law, and so is that of results without a family.
+    is_parallel = bool(bench.get("laws"))
+    if bench.get("pooled_curve"):
+        marks = law_marks(bench, fmt, by_paper=True)
+        polynomial.insert(0, fmt.chart("paper_wear_law", *axes, marks))
     return Sections(
-        [fmt.chart("wear_law", *law_axes(bench, fmt), [*law_marks(bench, fmt), _best(bench, fmt)])],
+        [fmt.chart("wear_law", *axes, law_marks(bench, fmt))],
         [
             _wear_curves(bench, fmt),
             _family(bench, fmt),
             _family_coefficients(bench, fmt),
             _acceleration(bench, fmt),
             _test(bench, fmt),
-            _fit(bench, fmt),
-            _coefficients(bench, fmt),
+            *([] if is_parallel else polynomial),
             fmt.table(
                 "levels",
                 "load specimens mean_rate rate_sd",
@@ -62,6 +67,7 @@ def sections(bench: BenchResult, fmt: Formatter, around: Surroundings) -> Sectio
             ),
             _specimens(bench, fmt),
         ],
+        polynomial if is_parallel else [],
     )
 
 
@@ -73,8 +79,8 @@ def law_axes(bench: BenchResult, fmt: Formatter) -> tuple[Axis, Axis]:
     )
 
 
-def law_marks(bench: BenchResult, fmt: Formatter) -> Iterator[Mark]:
-    curve = bench["curve"]
+def law_marks(bench: BenchResult, fmt: Formatter, *, by_paper: bool = False) -> Iterator[Mark]:
+    curve = (None if by_paper else bench.get("pooled_curve")) or bench["curve"]
     loads = curve["load"]
     yield Band(loads, curve["scatter_low"], curve["scatter_high"], fmt("key.scatter_band"))
     if curve["mean_low"] and curve["mean_high"]:
@@ -88,14 +94,6 @@ def law_marks(bench: BenchResult, fmt: Formatter) -> Iterator[Mark]:
 
 def law_name(shape: str, scatter: str, fmt: Formatter) -> str:
     return fmt("family_law", shape=fmt.word("law_shape", shape), scatter=fmt.word("law", scatter))
-
-
-def _best(bench: BenchResult, fmt: Formatter) -> Line | None:
-    best = max(bench.get("laws", []), key=lambda law: law["weight"], default=None)
-    if not (best and best["mean"]):
-        return None
-    label = fmt("key.best_wear_law", shape=fmt.word("law_shape", best["shape"]))
-    return Line(bench["curve"]["load"], best["mean"], label, 1)
 
 
 def _family(bench: BenchResult, fmt: Formatter) -> Table:

@@ -144,5 +144,8 @@ class BenchResult(TypedDict):
     levels: list[Level]
     rates: list[SpecimenResult]
     curve: LawCurve
+    pooled_curve: NotRequired[LawCurve | None]
+    """The forecast's law, at the loads of `curve`, which is the paper's. None where wear
+    accelerates, since that law is then not one of the steady rates."""
     laws: NotRequired[list[FamilyLaw]]
     quickening: NotRequired[QuickeningPath | None]

@@ -4,6 +4,8 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from loadlife.subjects.warranty.results import WarrantyResult
+
 Basis = Literal["one-load", "averaged", "by-machine"]
 
 
@@ -187,6 +189,8 @@ class HingeResult(HingeLives):
     """
 
     bench: str
+    rests_on: NotRequired[list[str]]
+    """The tables, as `kind.NAME`, that its load and motion come from."""
     units: HingeUnits
     load: ServiceLoad
     scatter_law: Literal["normal", "lognormal", "gamma"]
@@ -207,3 +211,4 @@ class HingeResult(HingeLives):
     """`life_at_mean_rate` if wear kept bending as on the bench; only for curves that bend."""
     monte_carlo: MonteCarlo | None
     uncertainty: Uncertainty | None
+    warranty: NotRequired[WarrantyResult | None]

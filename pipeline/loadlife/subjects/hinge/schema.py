@@ -3,48 +3,99 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from loadlife.campaign.physical import physical
 from loadlife.campaign.random import Random
-from loadlife.campaign.table import CampaignTable
+from loadlife.campaign.table import CampaignTable, Keys, Neighbours
 from loadlife.campaign.values import (
     NOT_NEGATIVE,
     ONE_OR_MORE,
     POSITIVE,
     Amount,
-    BenchName,
     ChannelReference,
+    NameOf,
     Percent,
+    Reference,
     kind,
 )
 from loadlife.errors import InputError, Problem
+from loadlife.subjects.mechanism.places import PinChannels, PinName
+from loadlife.subjects.warranty.schema import Warranty
+from loadlife.units import Unit
+
+_PinSize = Annotated[Amount, kind("mm"), POSITIVE, physical("pin-size")]
+_Wear = Annotated[Random, physical("wear-depth")]
 
 
 class Joint(CampaignTable):
     """A pin in its bush, whose pressure and sliding distance follow from a force and an angle."""
 
-    diameter: Annotated[Amount, kind("mm"), POSITIVE]
-    width: Annotated[Amount, kind("mm"), POSITIVE]
-    force: Random
+    diameter: _PinSize
+    width: _PinSize
+    force: Random | None = None
     """On the pin: a channel, or a stated force."""
-    angle: Random
-    """A channel: the pin's angle in its bush."""
+    angle: Random | None = None
+    """A channel: the pin's angle in its bush. Without it, the hinge's `usage` gives the motion."""
+    pin: PinName | None = None
+    """In place of `force` and `angle`: a mechanism's pin, as "crane.foot"."""
+    bushing: str | None = None
+    """With `pin`: the member that holds the bush."""
+    against: str | None = None
+    """With `pin`: the member that holds the pin."""
     gate: Annotated[Amount, kind("deg"), NOT_NEGATIVE] | None = None
     """The smallest turn that counts as motion. By default it is set from the sensor's noise."""
+
+    @property
+    def pin_channels(self) -> PinChannels | None:
+        return self.pin.channels(self.bushing, self.against) if self.pin else None
+
+    @property
+    def angle_channel(self) -> ChannelReference | None:
+        if channels := self.pin_channels:
+            return channels.angle
+        return self.angle.channel if self.angle else None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = self.model_fields_set
+        if self.pin:
+            problems = [
+                Problem(f"{key} has no meaning beside pin", "Remove one of them.", key)
+                for key in sorted(given & {"force", "angle"})
+            ]
+        else:
+            problems = [
+                Problem(f"{key} has no meaning without pin", "Remove it, or name a `pin`.", key)
+                for key in sorted(given & {"bushing", "against"})
+            ]
+        if not (self.pin or self.force):
+            fix = "Add it, or name a mechanism's `pin`."
+            problems.append(Problem("the key 'force' is missing", fix, "force"))
+        if self.angle and self.angle.model_fields_set != {"channel"}:
+            fix = 'Write angle = { channel = "FIELD.CHANNEL" }.'
+            problems.append(Problem("a joint's angle must be a measured channel", fix, "angle"))
+        if self.gate and not (self.pin or self.angle):
+            problems.append(Problem("gate has no meaning without an angle", "Remove it.", "gate"))
+        if problems:
+            raise InputError.of(problems)
+        return self
 
 
 class Hinge(CampaignTable):
     """A hinge that is worn out when its clearance reaches `wear_limit`."""
 
-    bench: BenchName
+    bench: Annotated[Reference, NameOf("bench")]
     load: Random | None = None
     """A stated law or a measured channel, of the same kind as the bench's load."""
     joint: Joint | None = None
-    """In place of `load` and `usage`."""
-    wear_limit: Random
-    initial_wear: Random | None = None
+    """In place of `load`. With an angle or a pin, in place of `usage` too."""
+    wear_limit: _Wear
+    """The clearance at which the hinge is worn out."""
+    initial_wear: _Wear | None = None
     """The clearance when new plus the running-in wear; zero by default."""
     gamma: Annotated[tuple[Percent, ...], Field(min_length=1, max_length=12), ONE_OR_MORE] = (
         50.0,
@@ -65,10 +116,14 @@ class Hinge(CampaignTable):
     """The law of the wear rate at one load. Unless it is stated, the forecast weighs both laws."""
     monte_carlo: Annotated[int, Field(ge=1000, le=10_000_000)] | None = None
     """The number of simulated hinges for a cross-check by the paper's Monte Carlo."""
+    warranty: Warranty | None = None
+    """New hinges whose claims within an age are wanted."""
 
     @property
     def loading(self) -> Random:
         """The load, or the joint's force."""
+        if self.joint and (channels := self.joint.pin_channels):
+            return Random.model_construct(channel=channels.force)
         stated = self.joint.force if self.joint else self.load
         assert stated
         return stated
@@ -76,8 +131,21 @@ class Hinge(CampaignTable):
     @property
     def motion_channel(self) -> ChannelReference | None:
         """A measured angle or speed, by which each load is weighted."""
-        measured = self.joint.angle if self.joint else self.usage
-        return measured.channel if measured else None
+        return self.angle_channel or (self.usage.channel if self.usage else None)
+
+    @property
+    def angle_channel(self) -> ChannelReference | None:
+        return self.joint.angle_channel if self.joint else None
+
+    def references(self) -> Iterator[tuple[Keys, Reference | ChannelReference]]:
+        yield from super().references()
+        if self.joint and (channels := self.joint.pin_channels):
+            yield ("joint", "pin"), channels.force
+
+    def conflicts(self, campaign: Neighbours) -> Iterator[Problem]:
+        if (joint := self.joint) and joint.pin:
+            for problem in joint.pin.problems(campaign, joint.bushing, joint.against):
+                yield replace(problem, where=f"joint.{problem.where}")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -112,12 +180,12 @@ class Hinge(CampaignTable):
             yield Problem(cause, "Remove `law`.", key)
 
     def _motion_problems(self) -> Iterator[Problem]:
-        given = [key for key in ("joint", "usage", "usage_while_moving") if getattr(self, key)]
-        for key in given[1:] + ["load"] * bool(self.joint and self.load):
+        given = ["joint"] * bool(self.angle_channel)
+        given += [key for key in ("usage", "usage_while_moving") if getattr(self, key)]
+        for key in given[1:]:
             yield Problem(f"{key} has no meaning beside {given[0]}", "Remove one of them.", key)
-        if self.joint and self.joint.angle.model_fields_set != {"channel"}:
-            fix = 'Write angle = { channel = "FIELD.CHANNEL" }.'
-            yield Problem("a joint's angle must be a measured channel", fix, "joint")
+        if self.joint and self.load:
+            yield Problem("load has no meaning beside joint", "Remove one of them.", "load")
         if self.usage and self.usage.model_fields_set not in ({"mean"}, {"channel"}):
             fix = 'Give one value, such as "25 m/h", or { channel = "FIELD.CHANNEL" }.'
             yield Problem("usage cannot have a law", fix, "usage")
@@ -128,15 +196,21 @@ class Hinge(CampaignTable):
             yield Problem("a stated load has no hours of motion", fix, "usage_while_moving")
 
     def _allowance_problems(self) -> list[Problem]:
-        unit = self.wear_limit.unit or ""
+        unit = self.wear_limit.unit
+        assert unit is not None
         limit = self.wear_limit.law_in(unit).mean
-        try:
-            initial = self.initial_wear.law_in(unit).mean if self.initial_wear else 0.0
-        except InputError as error:
-            return [Problem(found.cause, found.fix, "initial_wear") for found in error.problems]
+        own = self.initial_wear.unit if self.initial_wear else None
+        if own is not None and not _are_alike(own, unit):
+            # Only the bench can tell which of the two units is wrong, so the step's check does.
+            return []
+        initial = self.initial_wear.law_in(unit).mean if self.initial_wear else 0.0
         if initial < 0:
             return [Problem("initial_wear is negative", "Give zero or more.", "initial_wear")]
         if limit <= initial:
             cause = f"wear_limit ({limit:g} {unit}) is not above initial_wear ({initial:g} {unit})"
             return [Problem(cause, "Correct one of them: no wear is left to use.", "wear_limit")]
         return []
+
+
+def _are_alike(first: Unit, second: Unit) -> bool:
+    return first.fits(second) and bool(first.symbol) == bool(second.symbol)

@@ -7,6 +7,7 @@ from scipy import stats
 
 from benchmarks.hinge_coverage import Cell, trials
 from loadlife.distributions import Law
+from loadlife.signals.turning import Turning, noise_gate
 from loadlife.subjects.bench.maths.family_fit import stated_family
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
 from loadlife.subjects.bench.maths.wear_levels import group_levels
@@ -15,7 +16,7 @@ from loadlife.subjects.hinge.maths.forecast import Forecast
 from loadlife.subjects.hinge.maths.life import HingeService, MachineLoad
 from loadlife.subjects.hinge.maths.load import Allowance, StatedLoad
 from loadlife.subjects.hinge.maths.planning import plan_tests
-from loadlife.subjects.hinge.maths.sliding import Turning, noise_gate, relative_error
+from loadlife.subjects.hinge.maths.sliding import relative_error
 from tests.subjects.bench.maths.test_family import LOADS, model_of, rates_of
 
 NINETY, Z90 = np.array([0.9]), stats.norm.ppf(0.9)

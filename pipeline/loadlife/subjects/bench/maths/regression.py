@@ -212,7 +212,7 @@ class _Link(families.links.Link):  # type: ignore[misc]
         if self._noise is None:
             return response
         grown = np.exp(response)
-        return grown - self._noise**2 / (4 * grown)
+        return np.asarray(grown - self._noise**2 / (4 * grown))
 
     def __call__(self, response: Floats) -> Floats:
         return np.log(self._rates(response)) if self._is_power else self._rates(response)

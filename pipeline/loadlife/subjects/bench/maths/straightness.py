@@ -18,6 +18,8 @@ Path = Literal["straight", "slowing", "quickening", "power-law"]
 # Judgements: a bend worth a warning, and how far the whole curve's exponent may be from its end's.
 _NOTABLE_RATIO = 1.2
 _LIKE_EXPONENTS = 1.35
+_SLOWING_LEVEL = 0.975
+_SLOWING_EXPONENT = 0.95  # nearer to 1, the last of a running-in explains it
 _EXPONENTS = np.linspace(0.1, 5, 99)
 
 
@@ -61,6 +63,54 @@ def bend(curves: Sequence[SpecimenCurve], steady_parts: Sequence[SpecimenCurve])
         if _is_notable(implied) and _is_notable(ratio) and not is_refuted(implied):
             return Bend("power-law", ratio, whole)
     return Bend("straight", ratio, exponent)
+
+
+@dataclass(frozen=True)
+class Slowing:
+    """Wear ∝ timeᵇ at the end of the tests: the estimate of b < 1, and its lower bound."""
+
+    exponent: float
+    least_exponent: float
+
+
+def late_slowing(
+    curves: Sequence[SpecimenCurve], steady_parts: Sequence[SpecimenCurve], confidence: float
+) -> Slowing | None:
+    """None unless the curves' last two thirds, or their steady parts, show that wear still slows.
+
+    The search for steady wear cuts a slowing curve until the rest looks straight, so that rest
+    alone would seldom show it. It does bound the slowing that may be left.
+    """
+    windows = [
+        curve.since(min(part.time[0], curve.time[0] + curve.duration / 3, times[-3:][0]))
+        for curve, part in zip(curves, steady_parts, strict=True)
+        if len(times := np.unique(curve.time)) > 2
+    ]
+    found = [one for parts in (windows, steady_parts) if (one := _exponent(parts, confidence))]
+    if not any(is_slowing for _, _, is_slowing in found):
+        return None
+    least = max(least for _, least, _ in found)
+    estimate = min(exponent for exponent, _, is_slowing in found if is_slowing)
+    return Slowing(max(estimate, least), least) if least < _SLOWING_EXPONENT else None
+
+
+def _exponent(
+    parts: Sequence[SpecimenCurve], confidence: float
+) -> tuple[float, float, bool] | None:
+    """b and its lower bound, and whether it is clearly below 1. Deeper curves count for more."""
+    slopes = [
+        np.multiply(halves, steady_line(part).slope * part.duration)
+        for part in parts
+        if (halves := _halves(part))
+    ]
+    if len(slopes) < 2 or np.sum(slopes, axis=0)[0] <= 0:
+        return None
+    early, late = np.transpose(slopes)
+    ratio, freedom = late.sum() / early.sum(), len(early) - 1
+    error = np.std(late - ratio * early, ddof=1) / math.sqrt(len(early)) / early.mean()
+    least = ratio - special.stdtrit(freedom, confidence) * error
+    exponent, lower = np.interp([ratio, least], _ratios(parts), _EXPONENTS).tolist()
+    return exponent, lower, bool(ratio + special.stdtrit(freedom, _SLOWING_LEVEL) * error < 1)
 
 
 def _is_notable(ratio: float) -> bool:

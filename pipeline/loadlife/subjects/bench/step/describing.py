@@ -55,7 +55,9 @@ def of_law(law: WearLaw, units: BenchUnits, confidence: float) -> BenchResult:
     }
 
 
-def add_family(result: BenchResult, model: WearModel, quickening: Acceleration | None) -> None:
+def add_family(
+    result: BenchResult, model: WearModel, quickening: Acceleration | None, confidence: float
+) -> None:
     fit, (rows, weights) = model.family, model.by_shape_and_scatter()
     means = fit.laws.take(rows).at(np.array(result["curve"]["load"]))[0]
     for row, weight, mean in zip(rows.tolist(), weights.tolist(), means, strict=True):
@@ -74,7 +76,9 @@ def add_family(result: BenchResult, model: WearModel, quickening: Acceleration |
                 "cv": (at_reference[1] / at_reference[0]).item(),
             }
         )
-    if quickening:
+    if not quickening:
+        result["pooled_curve"] = _pooled_curve(model, np.array(result["curve"]["load"]), confidence)
+    else:
         path = quickening.likeliest
         result["quickening"] = {
             "shape": path.shape,
@@ -167,6 +171,27 @@ def _errors(law: WearLaw, covariance: Floats | None) -> list[float] | None:
 
 def _three_at_least(values: Floats) -> list[float]:
     return [*map(float, values), *[0.0] * (3 - len(values))]
+
+
+def _pooled_curve(model: WearModel, loads: Floats, confidence: float) -> LawCurve:
+    law, lognormal = model.pooled(1.0)
+    mean, sd = law.mean(loads), np.sqrt(law.variance(loads))
+    ends = np.array([1 - confidence, 1 + confidence]) / 2
+    # A quarter of the draws is enough for a picture.
+    draws = model.draws(1.0)
+    low, high = np.quantile(draws.take(np.arange(len(draws.scale) // 4)).at(loads)[0], ends, axis=0)
+    deviates = special.ndtri(ends)[:, None]
+    log_sd = np.sqrt(np.log1p(np.divide(sd, mean, out=np.zeros_like(sd), where=mean > 0) ** 2))
+    skewed = mean * np.exp(deviates * log_sd - log_sd**2 / 2)
+    scatter = lognormal * skewed + (1 - lognormal) * (mean + deviates * sd)
+    return {
+        "load": loads.tolist(),
+        "mean": mean.tolist(),
+        "mean_low": low.tolist(),
+        "mean_high": high.tolist(),
+        "scatter_low": scatter[0].tolist(),
+        "scatter_high": scatter[1].tolist(),
+    }
 
 
 def _law_curve(law: WearLaw, confidence: float) -> LawCurve:

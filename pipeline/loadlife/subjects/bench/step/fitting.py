@@ -23,7 +23,7 @@ from loadlife.subjects.bench.maths.path_fit import (
 )
 from loadlife.subjects.bench.maths.paths import WearPath
 from loadlife.subjects.bench.maths.steady import SpecimenCurve
-from loadlife.subjects.bench.maths.straightness import Bend, bend
+from loadlife.subjects.bench.maths.straightness import Bend, Slowing, bend, late_slowing
 from loadlife.subjects.bench.maths.wear_fit import WearFit, fit_wear_law
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
 from loadlife.subjects.bench.maths.wear_levels import Levels, group_levels
@@ -55,6 +55,7 @@ class TestedWear:
     end: float
     running_in: Levels
     bend: Bend | None
+    slowing: Slowing | None
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class FittedBench:
     """As stated with a coefficient."""
     has_limits: bool = True
     """The law holds for `law.tested` only."""
+    specimens: int = 0
 
 
 def check_bench(bench: Bench, context: Context) -> BenchUnits:
@@ -99,11 +101,11 @@ def fit_bench(bench: Bench, context: Context) -> Outcome[BenchResult]:
     if scatters and not is_stepped:
         outliers[loaded] = diagnostics.outliers(model)
     main = max(paths, key=lambda path: path.weight)
-    tested = _tested_wear(found.specimens, main, pieces)
+    tested = _tested_wear(found.specimens, main, pieces, context.confidence)
     result = bench_results.of_law(fit.law, found.units, context.confidence)
     bench_results.add_fit(result, bench, fit, test)
     bench_results.add_specimens(result, found.specimens, outliers, tested.bend if tested else None)
-    bench_results.add_family(result, model, quickening)
+    bench_results.add_family(result, model, quickening, context.confidence)
     places = [specimen.places for specimen in found.specimens if specimen.load > 0]
     residuals = diagnostics.best_residuals(model) * scatters
     notices = [
@@ -120,7 +122,7 @@ def fit_bench(bench: Bench, context: Context) -> Outcome[BenchResult]:
     if scatters and own and own.p_value < _LACK_OF_FIT_LEVEL:
         misfit = diagnostics.level_ratios(model, group_levels(loads, main.rates))
     product = FittedBench(fit.law, found.units, model, fit.levels, tested, misfit)
-    return Outcome(result, notices, product)
+    return Outcome(result, notices, replace(product, specimens=result["specimens"]))
 
 
 def _paper_fit(bench: Bench, loads: Floats, rates: Floats, pieces: Ints) -> WearFit:
@@ -194,7 +196,7 @@ def _of_coefficient(stated: StatedLaw, tested: LoadRange, units: BenchUnits) -> 
 
 
 def _tested_wear(
-    specimens: Sequence[SpecimenRate], path: FittedPath, pieces: Ints
+    specimens: Sequence[SpecimenRate], path: FittedPath, pieces: Ints, confidence: float
 ) -> TestedWear | None:
     if not (parts := [specimen.steady for specimen in specimens if specimen.steady]):
         return None
@@ -208,6 +210,7 @@ def _tested_wear(
         end=float(np.median([curve.time[-1] for curve in steady])),
         running_in=group_levels(loads[is_first], path.offsets[is_first]),
         bend=bend(curves, steady) if is_first.all() else bend(curves, curves),
+        slowing=late_slowing(curves, steady, confidence) if is_first.all() else None,
     )
 
 

@@ -11,9 +11,9 @@ from loadlife.subjects.bench.chapter import law_axes, law_marks
 from loadlife.subjects.bench.results import BenchResult
 from loadlife.subjects.hinge.chapter.lives import (
     forecast_of,
+    paper_views,
     service_life,
     time_scale,
-    views_of,
 )
 from loadlife.subjects.hinge.results import HingeResult, ReliabilityCurve
 
@@ -29,7 +29,7 @@ def over_life(hinge: HingeResult, fmt: Formatter) -> Chart:
     return _over_time("reliability", hinge, marks, fmt)
 
 
-def comparison(hinge: HingeResult, fmt: Formatter) -> Chart | None:
+def by_law(hinge: HingeResult, fmt: Formatter) -> Chart | None:
     if not (forecast := hinge.get("forecast")):
         return None
     laws = sorted(forecast["laws"], key=lambda law: -law["weight"])[:_LAWS_DRAWN]
@@ -38,13 +38,21 @@ def comparison(hinge: HingeResult, fmt: Formatter) -> Chart | None:
         for law in laws
         if law["weight"] > _WEIGHT_DRAWN
     ]
-    curves = {name: view["reliability_curve"] for name, view in views_of(hinge, fmt).items()}
     if other := forecast["other_load"]:
-        curves[fmt("key.other_load", law=fmt.word("law", other["law"]))] = other[
-            "reliability_curve"
-        ]
-    marks += [
-        _line(hinge, curve, name, style) for style, (name, curve) in enumerate(curves.items())
+        label = fmt("key.other_load", law=fmt.word("law", other["law"]))
+        marks.append(_line(hinge, other["reliability_curve"], label, 1))
+    own = _line(hinge, forecast["reliability_curve"], fmt("key.the_forecast"))
+    return _over_time("hinge_laws", hinge, [*marks, own], fmt) if marks else None
+
+
+def by_paper(hinge: HingeResult, fmt: Formatter) -> Chart | None:
+    if not ("forecast" in hinge and (views := paper_views(hinge, fmt))):
+        return None
+    marks: Marks = [
+        _line(hinge, view["reliability_curve"], name, style)
+        for style, (name, view) in enumerate(
+            {fmt("key.the_forecast"): hinge["forecast"], **views}.items()
+        )
     ]
     return _over_time("hinge_methods", hinge, marks, fmt)
 

@@ -21,18 +21,13 @@ def main_gamma(hinge: HingeResult) -> str:
     return next((key for key in (*wanted, "90") if key in lives), max(lives, key=float))
 
 
-def _paper_views(hinge: HingeResult, fmt: Formatter) -> Mapping[str, HingeLives]:
+def paper_views(hinge: HingeResult, fmt: Formatter) -> Mapping[str, HingeLives]:
     """A constant load makes the views equal, so only the first is shown."""
     averaged = hinge["averaged"] if hinge["load"]["sd"] else None
     views = {"drawn": hinge, "by_machine": hinge["by_machine"], "averaged": averaged}
     if hinge["life_at_mean_rate"] is None and "forecast" in hinge:
         return {}
     return {fmt(f"by_paper.{name}"): view for name, view in views.items() if view}
-
-
-def views_of(hinge: HingeResult, fmt: Formatter) -> Mapping[str, HingeLives]:
-    own = {fmt("key.the_forecast"): hinge["forecast"]} if "forecast" in hinge else {}
-    return {**own, **_paper_views(hinge, fmt)}
 
 
 def time_scale(hinge: HingeResult) -> tuple[float, str]:

@@ -13,10 +13,12 @@ from loadlife.subjects.hinge.chapter.lives import (
     forecast_of,
     main_gamma,
     on_main_clock,
+    paper_views,
     service_life,
     time_scale,
 )
 from loadlife.subjects.hinge.results import HingeResult
+from loadlife.subjects.warranty.chapter import warranty_answers, warranty_facts
 
 
 def answers(where: str, hinge: HingeResult, fmt: Formatter) -> list[Answer]:
@@ -32,20 +34,24 @@ def answers(where: str, hinge: HingeResult, fmt: Formatter) -> list[Answer]:
             "answer.hinge_requirement",
             life=service_life(hinge, fmt),
             r=related(fmt.r(forecast["reliability_at_service_life"])),
-            required=fmt.given(hinge["required_gamma"] / 100),
+            required=fmt.given(hinge["required_gamma"], "%"),
         )
     clock = hinge["clock"]
     channels = [hinge["load"]["channel"], clock.get("channel") if clock else None]
     return [
         Answer(
             where,
-            fmt("question.machine_life" if clock else "question.gamma_life", gamma=float(gamma)),
+            fmt(f"question.hinges_last{'_machine' * bool(clock)}", gamma=float(gamma)),
             fmt.show(value),
             detail,
             requirement,
-            [f"bench.{hinge['bench']}", *dict.fromkeys(fields_of(channels))],
+            [
+                f"bench.{hinge['bench']}",
+                *(hinge.get("rests_on") or dict.fromkeys(fields_of(channels))),
+            ],
             None if value.value is None else Limit("life", value.value, value.unit),
-        )
+        ),
+        *warranty_answers(where, hinge.get("warranty"), fmt),
     ]
 
 
@@ -59,19 +65,27 @@ def introduction(fmt: Formatter) -> list[Block]:
 
 def sections(hinge: HingeResult, fmt: Formatter, around: Surroundings) -> Sections:
     bench: BenchResult = around.results["bench"][hinge["bench"]]
+    own, by_paper = {fmt("key.the_forecast"): forecast_of(hinge)}, paper_views(hinge, fmt)
     return Sections(
         [charts.over_life(hinge, fmt), tables.summary(hinge, fmt)],
         [
-            tables.gamma_lives(hinge, fmt),
-            charts.comparison(hinge, fmt),
+            tables.gamma_lives("lives", hinge, own, fmt),
+            warranty_facts(hinge.get("warranty"), fmt),
+            charts.by_law(hinge, fmt),
             charts.law_and_load(hinge, bench, fmt),
             tables.by_law(hinge, fmt),
             *charts.against_load(hinge, fmt),
             tables.wear_inputs(hinge, fmt),
             tables.load_inputs(hinge, fmt),
-            tables.rates(hinge, fmt),
+            tables.rates("rates", hinge, own, fmt),
             tables.machines(hinge, fmt),
             *tables.next_tests(hinge, fmt),
+        ],
+        [
+            tables.gamma_lives("paper_lives", hinge, by_paper, fmt),
+            charts.by_paper(hinge, fmt),
+            tables.rates("paper_rates", hinge, by_paper, fmt),
+            tables.paper_inputs(hinge, fmt),
             tables.approximations(hinge, fmt),
             tables.monte_carlo(hinge, fmt),
         ],

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from loadlife.report.blocks import Block, Cell, Entry, Facts, Rows, Table
 from loadlife.report.formatter import Formatter
@@ -13,9 +13,8 @@ from loadlife.subjects.hinge.chapter.lives import (
     on_main_clock,
     service_life,
     time_scale,
-    views_of,
 )
-from loadlife.subjects.hinge.results import HingeResult
+from loadlife.subjects.hinge.results import HingeLives, HingeResult
 
 
 def summary(hinge: HingeResult, fmt: Formatter) -> Facts | None:
@@ -38,9 +37,11 @@ def summary(hinge: HingeResult, fmt: Formatter) -> Facts | None:
     )
 
 
-def gamma_lives(hinge: HingeResult, fmt: Formatter) -> Table:
+def gamma_lives(
+    key: str, hinge: HingeResult, views: Mapping[str, HingeLives], fmt: Formatter
+) -> Table:
     rows: list[list[Entry | None]] = []
-    for name, view in views_of(hinge, fmt).items():
+    for name, view in views.items():
         for gamma, life in view["gamma_life"].items():
             load = view["allowable_load"].get(gamma)
             allowable = fmt.amount(load, hinge["units"]["load"], 3, "down")
@@ -49,7 +50,7 @@ def gamma_lives(hinge: HingeResult, fmt: Formatter) -> Table:
             cells = life_cells(life, hinge["units"]["life"], fmt)
             rows.append([name, fmt.given(float(gamma), "%"), *cells, allowable])
     columns = "view gamma life lower machine_life machine_life_lower allowable_load"
-    return fmt.table("lives", columns, rows)
+    return fmt.table(key, columns, rows)
 
 
 def by_law(hinge: HingeResult, fmt: Formatter) -> Table:
@@ -74,11 +75,17 @@ def wear_inputs(hinge: HingeResult, fmt: Formatter) -> Facts:
         initial_wear=fmt.given(hinge["initial_wear"], units["wear"]),
         allowance=fmt.given(hinge["allowance"], units["wear"]),
         allowance_sd=fmt.amount(hinge["allowance_sd"] or None, units["wear"]),
-        scatter_law=fmt.word("law", hinge["scatter_law"]),
         rate_limit=fmt.given(hinge["rate_limit"], units["rate"]),
         service_life=service_life(hinge, fmt),
         required_gamma=fmt.given(hinge["required_gamma"], "%"),
-        power_law_life=fmt.amount(hinge["power_law_life"], units["life"], 2),
+    )
+
+
+def paper_inputs(hinge: HingeResult, fmt: Formatter) -> Facts:
+    return fmt.facts(
+        "paper_inputs",
+        scatter_law=fmt.word("law", hinge["scatter_law"]),
+        power_law_life=fmt.amount(hinge["power_law_life"], hinge["units"]["life"], 2),
     )
 
 
@@ -106,7 +113,7 @@ def load_inputs(hinge: HingeResult, fmt: Formatter) -> Facts:
     )
 
 
-def rates(hinge: HingeResult, fmt: Formatter) -> Table:
+def rates(key: str, hinge: HingeResult, views: Mapping[str, HingeLives], fmt: Formatter) -> Table:
     units = hinge["units"]
     rows: Rows = [
         [
@@ -120,13 +127,13 @@ def rates(hinge: HingeResult, fmt: Formatter) -> Table:
             fmt.r(view["reliability_lower"]),
             fmt.pf(view["failure_probability_at_service_life"]),
         ]
-        for name, view in views_of(hinge, fmt).items()
+        for name, view in views.items()
     ]
     columns = (
         "view mean_rate rate_sd not_wearing above_rate_limit "
         "life_at_mean_rate r_at_service r_lower pf"
     )
-    return fmt.table("rates", columns, rows)
+    return fmt.table(key, columns, rows)
 
 
 def machines(hinge: HingeResult, fmt: Formatter) -> Table | None:

@@ -92,4 +92,4 @@ def power_law_life(straight_life: float, start: float, end: float, exponent: flo
     All times are in one unit.
     """
     used = straight_life / (end - start) * (end**exponent - start**exponent)
-    return float((start**exponent + used) ** (1 / exponent) - start)
+    return math.exp(min(math.log(start**exponent + used) / exponent, 700.0)) - start

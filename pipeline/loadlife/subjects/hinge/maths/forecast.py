@@ -75,11 +75,24 @@ class Forecast:
         found = field_margins(self.service, self.view, shares, confidence, more)
         if self.draws is None:
             return found
-        deviates, ratios = self._solved
-        logs = np.log(np.quantile(ratios, confidence, axis=0))
-        ratios = np.exp(np.interp(special.ndtri(shares), deviates, logs))
+        ratios = np.exp(self.log_rate_quantiles(shares, confidence))
         wearing = np.where(np.isfinite(found.rates), found.rates, 0.0)
         return replace(found, bench=wearing * np.maximum(ratios - 1, 0.0))
+
+    def log_rate_quantiles(self, shares: Floats, level: float) -> Floats:
+        """For each share, ln(drawn rate / estimate) that the `level` of the draws stay below."""
+        if self.draws is None:
+            return np.zeros(len(shares))
+        deviates, ratios = self._solved
+        logs = np.log(np.quantile(ratios, level, axis=0))
+        return np.asarray(np.interp(special.ndtri(shares), deviates, logs))
+
+    def log_rate_ratios(self, share: float) -> Floats:
+        """For each draw, ln(its rate / the estimate) at one of `shares`; empty without draws."""
+        if self.draws is None:
+            return np.zeros(0)
+        deviates, ratios = self._solved
+        return np.asarray(np.log(ratios[:, np.abs(deviates - special.ndtri(share)).argmin()]))
 
     @cached_property
     def _solved(self) -> tuple[Floats, Floats]:

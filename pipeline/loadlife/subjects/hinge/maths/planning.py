@@ -100,3 +100,27 @@ def _loads_to_try(forecast: Forecast, levels: Levels) -> Floats:
     if np.abs(loads - heavy).min() > _NEAR_A_LEVEL * 2 * law.tested.half_width:
         loads = np.append(loads, heavy)
     return np.asarray(loads[loads > 0])
+
+
+def sample_factor(gap: float, own: float, other: float) -> float | None:
+    """How many times larger a sample must be for the joint margin to shrink to `gap`.
+
+    Its `own` margin falls as the root of its size, and joins the `other` in quadrature. All three
+    are logs of ratios. None where no size would do.
+    """
+    return own**2 / (gap**2 - other**2) if gap > other and own else None
+
+
+def depth_to_test(
+    start: float, end: float, exponent: float, rate: float, gain: float, allowance: float
+) -> tuple[float, float, float]:
+    """How far tests must go for wear ∝ timeᵇ to show a rate that is `gain` times lower.
+
+    `rate` is the mean one from `start` to `end` at the service load. It gives the wear that such
+    tests reached, the wear that they must reach, and their length. All are in the bench's units.
+    Tests that reach the `allowance` leave nothing to extrapolate, so none need go further.
+    """
+    reached = rate * (end - start) / (1 - (start / end) ** exponent)
+    longer = math.log(gain) / max(1 - exponent, 1e-3)
+    longer = min(longer, max(math.log(allowance / reached), 0.0) / exponent)
+    return reached, reached * math.exp(exponent * longer), end * math.exp(longer)

@@ -54,17 +54,38 @@ def stated_usage(hinge: Hinge, time: Unit) -> float | None:
     return usage.value * usage.unit.scale_to(time / HOUR) if usage else None
 
 
+def load_scale(hinge: Hinge, unit: Unit, units: BenchUnits) -> float:
+    """The bench's load for one `unit` of the hinge's load, or of its joint's force."""
+    if not (joint := hinge.joint):
+        return unit.scale_to(units.load)
+    area = joint.diameter.to("mm") * joint.width.to("mm")
+    return unit.scale_to("N") / area * parse_unit("MPa").scale_to(units.load)
+
+
+def motion_scale(hinge: Hinge, unit: Unit, units: BenchUnits) -> float:
+    """The bench's time for a degree of the angle, or for a second at one `unit` of the speed."""
+    if hinge.joint and hinge.angle_channel:
+        return hinge.joint.diameter.to(units.time) / 2 * math.pi / 180
+    return unit.scale_to(units.time / HOUR) / 3600
+
+
+def _stated_load(hinge: Hinge, units: BenchUnits) -> StatedLoad:
+    stated, unit = hinge.loading, parse_unit("N") if hinge.joint else units.load
+    law = stated.law_in(unit)
+    return StatedLoad(law.scaled(load_scale(hinge, unit, units)), stated.n or math.inf)
+
+
 def duty_of(hinge: Hinge, context: Context, units: BenchUnits) -> HingeDuty:
     if hinge.motion_channel:
-        with located(context.where("joint" if hinge.joint else "usage")):
+        with located(context.where("joint" if hinge.angle_channel else "usage")):
             return _measured_motion(hinge, context, units)
     stated, usage = hinge.loading, stated_usage(hinge, units.time)
     if not stated.channel:
-        load = StatedLoad(stated.law_in(units.load), stated.n or math.inf)
-        return HingeDuty(load, stated.law_name, usage)
-    with located(context.where("load")):
+        return HingeDuty(_stated_load(hinge, units), stated.law_name, usage)
+    scale = load_scale(hinge, context.unit_of(stated.channel), units)
+    with located(context.where("joint" if hinge.joint else "load")):
         channel = context.measurements.channel(stated.channel).while_moving()
-        recorded = _as_recorded(stated, channel, units.load)
+        recorded = _as_recorded(stated, channel, scale)
     usage_per_hour, share = usage, channel.moving_share
     if share and not hinge.usage:
         per_hour = usage or (HOUR.scale_to(units.time) if units.time.fits(HOUR) else None)
@@ -74,13 +95,13 @@ def duty_of(hinge: Hinge, context: Context, units: BenchUnits) -> HingeDuty:
         with located(context.where("load")):
             law = Law(recorded.load.mean, recorded.load.sd, stated.law)
             return replace(_under(recorded, law, stated.law), other=recorded)
-    if not (fitted := channel.best_law(units.load)):
+    if not (fitted := channel.best_law()):
         return recorded
-    by_law = _under(recorded, fitted.law, fitted.name)
+    by_law = _under(recorded, fitted.law.scaled(scale), fitted.name)
     return replace(by_law, other=recorded) if stated.law else replace(recorded, other=by_law)
 
 
-def _as_recorded(stated: Random, whole: MeasuredChannel, unit: Unit) -> HingeDuty:
+def _as_recorded(stated: Random, whole: MeasuredChannel, scale: float) -> HingeDuty:
     def own(channel: MeasuredChannel) -> HingeDuty:
         if channel.mean < 0:
             raise InputError(
@@ -88,7 +109,7 @@ def _as_recorded(stated: Random, whole: MeasuredChannel, unit: Unit) -> HingeDut
                 "Wear follows the load's magnitude: use a formula channel with abs().",
             )
         (values, shares), share = channel.histogram(), channel.moving_share
-        points = LoadPoints(values * channel.unit.scale_to(unit), shares / shares.sum())
+        points = LoadPoints(values * scale, shares / shares.sum())
         return HingeDuty(
             MeasuredLoad(points, stated.n or channel.effective_size),
             "measured",
@@ -123,18 +144,12 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
         cause = f"[field.{source.field}] has no time, so the motion in an hour is unknown"
         raise InputError(cause, "Give it a `time` column or a `sample_rate`.")
     travel: Travel = measurements.accumulated(source.field, motion_sum(hinge, unit))
-    if joint := hinge.joint:
-        per_motion = joint.diameter.to(units.time) / 2 * math.pi / 180
-        area = joint.diameter.to("mm") * joint.width.to("mm")
-        load_unit, per_load = parse_unit("N"), parse_unit("MPa").scale_to(units.load) / area
-    else:
-        per_motion, load_unit, per_load = unit.scale_to(units.time / HOUR) / 3600, units.load, 1.0
-    known, size = None, math.inf
+    per_motion, per_load, known, size = motion_scale(hinge, unit, units), 1.0, None, math.inf
     if stated.channel:
-        per_load *= context.unit_of(stated.channel).scale_to(load_unit)
+        per_load = load_scale(hinge, context.unit_of(stated.channel), units)
         size = stated.n or measurements.channel(stated.channel).effective_size
     else:
-        known = StatedLoad(stated.law_in(load_unit).scaled(per_load), stated.n or math.inf)
+        known = _stated_load(hinge, units)
     mix = context.table(source.table).duty
 
     def own(machine: str | None) -> HingeDuty | None:
@@ -156,12 +171,14 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
             usage_per_hour=moved * per_motion / hours,
             hours=float(hours),
             usage_error=_usage_error(segments, factors, by_mode=bool(mix)),
-            gate_deg=travel.widest_gate_deg if hinge.joint else None,
+            gate_deg=travel.widest_gate_deg if hinge.angle_channel else None,
         )
 
     if (whole := own(None)) is None or not whole.usage_per_hour:
-        fix = "Check the channel and its unit" + (", or lower `gate`." if joint else ".")
-        raise InputError(f"{source} shows no motion", fix)
+        if hinge.angle_channel:
+            fix = "Check the channel and its unit, or lower `gate`."
+            raise InputError(f"{source} shows no motion", fix)
+        raise InputError(f"{source} shows no motion", "Check the channel and its unit.")
     labels = dict.fromkeys(one.machine for one in travel.segments if one.machine)
     machines = {
         label: replace(duty, relative_usage=(duty.usage_per_hour or 0.0) / whole.usage_per_hour)

@@ -28,6 +28,8 @@ from loadlife.subjects.hinge.results import (
     Uncertainty,
 )
 from loadlife.subjects.hinge.schema import Hinge
+from loadlife.subjects.hinge.step.claims import warranty_of
+from loadlife.subjects.hinge.step.judging import Judgement
 from loadlife.subjects.hinge.step.lives import (
     BOUND_SHARES,
     Lives,
@@ -66,6 +68,7 @@ def forecast_hinge(hinge: Hinge, context: Context) -> Outcome[HingeResult]:
     is_constant = paper.load.sd <= 1e-12 * paper.load.mean and not paper.machines
     result: HingeResult = {
         "bench": hinge.bench.name,
+        "rests_on": sorted(it.label for it in hinge.rests_on() - {hinge.bench}),
         "units": {
             "life": units.time.symbol,
             "load": units.load.symbol,
@@ -81,7 +84,7 @@ def forecast_hinge(hinge: Hinge, context: Context) -> Outcome[HingeResult]:
         "rate_limit": hinge.rate_limit.to(units.rate) if hinge.rate_limit else None,
         "service_life": setup.service_life,
         "required_gamma": hinge.required_gamma,
-        "requirement_met": _requirement_met(hinge.required_gamma, forecast),
+        "requirement_met": None,
         "clock": _clock(setup, headline),
         "forecast": forecast,
         **headline,
@@ -96,12 +99,17 @@ def forecast_hinge(hinge: Hinge, context: Context) -> Outcome[HingeResult]:
         "power_law_life": _power_law_life(setup, headline),
         "monte_carlo": _monte_carlo(setup, context.seed) if paper_wears else None,
         "uncertainty": _uncertainty(lives),
+        "warranty": warranty_of(lives),
     }
     if len(setup.machines) > 1:
         machines = Lives(setup, PaperEstimate(paper, "by-machine"), context.confidence).machines()
         result["by_machine"] = {**by_paper("by-machine"), "machines": machines}
+    judgement = Judgement(lives, result)
+    figure = judgement.figure(context, np.ones(1))
+    if hinge.required_gamma:
+        result["requirement_met"] = figure.meets(figure.value)
     # A copy, which leaves behind the rates that were worked out for the curves.
-    return Outcome(result, hinge_notices(setup, result), replace(setup))
+    return Outcome(result, hinge_notices(judgement), replace(setup), figure=figure)
 
 
 def _no_wear(setup: Setup, where: str) -> InputError:
@@ -174,13 +182,6 @@ def _other_load(lives: Lives[Forecast]) -> OtherLoad | None:
         "gamma_life": other.gamma_lives(bounded=False),
         "reliability_curve": curve_of(times, BOUND_SHARES),
     }
-
-
-def _requirement_met(required_gamma: float | None, forecast: HingeLives) -> bool | None:
-    reliability = forecast["reliability_at_service_life"]
-    if required_gamma is None or reliability is None:
-        return None
-    return reliability >= required_gamma / 100
 
 
 def _service_load(setup: Setup) -> ServiceLoad:

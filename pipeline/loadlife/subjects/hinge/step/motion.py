@@ -13,8 +13,8 @@ from loadlife.arrays import Floats
 from loadlife.campaign.values import require_kind
 from loadlife.errors import located
 from loadlife.signals.histogram import Histogram, HistogramBuilder, merge_histograms
+from loadlife.signals.turning import Turning, noise_gate
 from loadlife.subjects.accumulating import Frame
-from loadlife.subjects.hinge.maths.sliding import Turning, noise_gate
 from loadlife.subjects.hinge.schema import Hinge
 from loadlife.subjects.step import Context
 from loadlife.units import Unit
@@ -100,7 +100,7 @@ def requests(
 def motion_sum(table: Hinge, motion_unit: Unit) -> MotionSum:
     assert table.motion_channel
     load = table.loading.channel.channel if table.loading.channel else None
-    if not table.joint:
+    if not table.joint or table.usage:
         return MotionSum(load, table.motion_channel.channel)
     require_kind(motion_unit, "deg")
     gate = table.joint.gate.to("deg") if table.joint.gate else None

@@ -11,6 +11,7 @@ from loadlife.arrays import Floats
 from loadlife.notices import Notice
 from loadlife.subjects.hinge.maths.life import SEARCH_REACH, HingeService
 from loadlife.subjects.hinge.results import GammaLife, HingeResult
+from loadlife.subjects.hinge.step.judging import Judgement
 from loadlife.subjects.hinge.step.lives import gamma_key, main_percent
 from loadlife.subjects.hinge.step.setup import Setup
 
@@ -26,8 +27,9 @@ _ENOUGH_STRETCHES = 10
 _STEEPER_BY = 2.0
 
 
-def hinge_notices(setup: Setup, result: HingeResult) -> list[Notice]:
-    cases = _AdverseCases(setup, result)
+def hinge_notices(judgement: Judgement) -> list[Notice]:
+    setup, result = judgement.setup, judgement.result
+    cases = _AdverseCases(judgement)
     return [
         *cases.of_extrapolation(),
         *cases.of_misfit(),
@@ -37,19 +39,20 @@ def hinge_notices(setup: Setup, result: HingeResult) -> list[Notice]:
         *_of_wear_path(setup, result),
         *_of_answers(setup, result),
         *_of_service_life(setup, result),
+        *_of_bound(judgement),
     ]
 
 
 class _AdverseCases:
     """Less favourable readings of the data. Each undermines only if the requirement fails on it."""
 
-    def __init__(self, setup: Setup, result: HingeResult) -> None:
+    def __init__(self, judgement: Judgement) -> None:
+        self.judgement, setup, result = judgement, judgement.setup, judgement.result
         self.setup, self.result, self.forecast = setup, result, result["forecast"]
         self.service, self.percent = (
             setup.on_service_clock(setup.forecast.service),
             main_percent(setup),
         )
-        self.life = self.forecast["gamma_life"][gamma_key(self.percent)]
 
     def of_extrapolation(self) -> Iterator[Notice]:
         below = self.forecast["wear_share_below_tested"]
@@ -82,9 +85,9 @@ class _AdverseCases:
         other = self.forecast["other_load"]
         if not other or other["law"] != "measured":
             return
-        recorded = self._on_judged_clock(other["gamma_life"][gamma_key(self.percent)])[0]
-        life = self._on_judged_clock(self.life)[0]
-        if recorded and life and recorded < _NOTABLE_RATIO * life:
+        recorded = self._on_judged_clock(other["gamma_life"][gamma_key(self.percent)])
+        life = self.judgement.life
+        if recorded and recorded < _NOTABLE_RATIO * life < np.inf:
             yield self._notice("load-law-misses-wear", {}, recorded / life)
 
     def of_running_in(self) -> Iterator[Notice]:
@@ -111,12 +114,11 @@ class _AdverseCases:
     def _life(self, service: HingeService) -> float:
         return float(service.gamma_lives([self.percent / 100], self.setup.view)[0])
 
-    def _on_judged_clock(self, life: GammaLife) -> tuple[float | None, float | None]:
-        """The life and its bound, as `service_life` is counted."""
-        if not (self.setup.is_judged_by_meter and (clock := self.setup.duty.usage_per_hour)):
-            return life["value"], life["lower"]
-        hours, lower = life["machine_hours"], life["machine_hours_lower"]
-        return hours and hours * clock, lower and lower * clock
+    def _on_judged_clock(self, life: GammaLife) -> float | None:
+        """In the bench's time, as `service_life` is counted."""
+        if not self.setup.is_judged_by_meter:
+            return life["value"]
+        return (hours := life["machine_hours"]) and hours * self.judgement.per_unit
 
     def _notice(
         self, key: str, values: Mapping[str, float | str], ratio: float, *, by_bound: bool = True
@@ -124,9 +126,8 @@ class _AdverseCases:
         notice = Notice(key, {**values, "ratio": ratio})
         if not (self.result["requirement_met"] and self.setup.service_life):
             return notice
-        life, lower = self._on_judged_clock(self.life)
-        judged = lower if by_bound and lower is not None else life
-        fails = judged is not None and judged * ratio < self.setup.service_life
+        judged = self.judgement.lower if by_bound else self.judgement.life
+        fails = judged * ratio < self.setup.service_life
         return replace(notice, undermines="verdict") if fails else notice
 
 
@@ -191,16 +192,16 @@ def _of_service_life(setup: Setup, result: HingeResult) -> Iterator[Notice]:
                 yield Notice("no-allowable-load.never-short", values | {"load": reach})
         elif load > tested.high and setup.bench.has_limits:
             yield Notice("allowable-load-untested", values | {"load": load, "high": tested.high})
-    lower, required = forecast["reliability_lower"], result["required_gamma"]
-    if result["requirement_met"] and required and lower is not None and lower < required / 100:
-        yield _unproven(result, {"lower": lower, "required": required / 100})
 
 
-def _unproven(result: HingeResult, values: dict[str, float | str]) -> Notice:
-    """It is settled by whichever further work would raise the bound most."""
-    key, plan = "required-gamma-unproven", result["uncertainty"]
-    if plan and plan["next_tests"]:
-        best = plan["next_tests"][0]
-        key += f".{best['action']}"
-        values |= {"load": best["load"] or 0.0, "unit": result["units"]["load"]}
-    return Notice(key, values, undermines="verdict")
+def _of_bound(judgement: Judgement) -> Iterator[Notice]:
+    """An unproven requirement is settled by whichever further work would raise the bound most."""
+    result = judgement.result
+    if not (result["requirement_met"] and judgement.lower < (judgement.required or 0.0)):
+        return
+    key, lower = "required-gamma-unproven", result["forecast"]["reliability_lower"] or 0.0
+    values: dict[str, float | str] = {"lower": lower, "required": judgement.percent / 100}
+    if more := judgement.further_sample():
+        key += f".{more.action}"
+        values |= {"amount": more.amount, "load": more.load, "unit": result["units"]["load"]}
+    yield Notice(key, values, undermines="verdict")

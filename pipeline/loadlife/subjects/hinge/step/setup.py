@@ -111,6 +111,7 @@ def check_hinge(hinge: Hinge, context: Context) -> None:
     for key, unit, wanted in (
         ("load", _unit_of(hinge.load, context), units.load),
         ("wear_limit", hinge.wear_limit.unit, units.wear),
+        ("initial_wear", _unit_of(hinge.initial_wear, context), units.wear),
         ("rate_limit", hinge.rate_limit.unit if hinge.rate_limit else None, units.rate),
     ):
         with mistakes.collect(context.where(key)):
@@ -120,10 +121,14 @@ def check_hinge(hinge: Hinge, context: Context) -> None:
         _check_joint(hinge, context, units, mistakes)
     with mistakes.collect(context.where("usage" if hinge.usage else "usage_while_moving")):
         _check_usage(hinge, context, units.time)
-    with mistakes.collect(context.where("service_life")):
-        has_clock = hinge.usage or hinge.usage_while_moving or hinge.joint
-        if (life := hinge.service_life) and not (has_clock and life.unit.fits(HOUR)):
-            _require_bench_time(life.unit, units.time)
+    has_clock = hinge.usage or hinge.usage_while_moving or hinge.angle_channel
+    for keys, time in (
+        (("service_life",), hinge.service_life),
+        (("warranty", "age"), hinge.warranty.age if hinge.warranty else None),
+    ):
+        with mistakes.collect(context.where(*keys)):
+            if time and not (has_clock and time.unit.fits(HOUR)):
+                _require_bench_time(time.unit, units.time)
     mistakes.raise_any()
 
 
@@ -143,7 +148,7 @@ def _check_joint(hinge: Hinge, context: Context, units: BenchUnits, mistakes: Mi
         if not units.load.fits("MPa"):
             cause = f"a joint gives a pressure, but [bench.{hinge.bench}] has {units.load.label}"
             raise InputError(cause, "Give the bench's loads as pressures, such as MPa.")
-        if not units.time.fits("m"):
+        if hinge.angle_channel and not units.time.fits("m"):
             cause = f"a joint gives a distance, but [bench.{hinge.bench}] counts in {units.time}"
             raise InputError(cause, "Give the bench a sliding `speed`, or its time as a distance.")
 
@@ -162,6 +167,24 @@ def _check_usage(hinge: Hinge, context: Context, time: Unit) -> None:
 
 
 def _require_like_bench(unit: Unit, wanted: Unit, hinge: Hinge) -> None:
+    if unit.fits("N") and wanted.fits("MPa"):
+        raise InputError(
+            f"this is a force in {unit}, but [bench.{hinge.bench}] was tested at pressures in "
+            f"{wanted}, so the pin's size is needed",
+            'In place of `load`, write joint = { diameter = "60 mm", width = "70 mm", force = … } '
+            "with the pin's own diameter and width.",
+        )
+    if unit.fits("MPa") and wanted.fits("N"):
+        raise InputError(
+            f"this is a pressure in {unit}, but [bench.{hinge.bench}] was tested at forces in "
+            f"{wanted}, so the specimens' size is needed",
+            "Give the bench's loads as pressures: each force over its specimen's bearing area.",
+        )
+    if unit.fits("mm") and wanted.fits("kg"):
+        raise InputError(
+            f"this is a depth in {unit}, but [bench.{hinge.bench}] has a mass in {wanted}",
+            "Give the bench's `wear` a `density` and an `area`, which turn a mass into a depth.",
+        )
     if unit.symbol and not unit.fits(wanted):
         raise InputError(
             f"this is in {unit}, but [bench.{hinge.bench}] has it in {wanted.label}",
