@@ -18,7 +18,9 @@ from loadlife_flows.cli import execute
 from tests.support import ROOT
 
 DOCS = ROOT / "docs"
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]}
+PAGES = {
+    path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+}
 MANUAL = "\n".join(PAGES.values())
 WARNING_TABLES = "".join(re.findall(r"\| Code \| Undermines \|.*?\n\n", MANUAL + "\n", re.DOTALL))
 TUTORIAL = PAGES[DOCS / "tutorial.md"]
@@ -30,7 +32,7 @@ def blocks(text, language):
 
 @pytest.mark.parametrize("text", blocks(MANUAL.replace(TUTORIAL, ""), "toml"), ids=lambda t: t[:20])
 def test_an_example_is_a_sound_campaign(text, write):
-    for pattern in re.findall(r'files = "(.*?)"', text):
+    for pattern in re.findall(r'(?:files?|dbc) = "(.*?)"', text):
         write(pattern.replace("*", "a"), "")
     if text.startswith("[schedule]"):
         text += blocks(PAGES[DOCS / "strength.md"], "toml")[0]
@@ -87,7 +89,7 @@ def test_every_citation_is_in_the_references():
     assert {key for key in cited if f"| [{key}] |" not in PAGES[DOCS / "references.md"]} == set()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
         target = (page.parent / name).resolve() if name else page

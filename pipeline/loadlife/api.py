@@ -26,7 +26,10 @@ _UNTESTED_SHARE = 0.01
 
 @dataclass(frozen=True)
 class Failure:
-    """With `is_bound`, no value could be found and `probability` is only an upper bound."""
+    """A failure probability, the `method` that found it, and its sampling error as a share of it.
+
+    With `is_bound`, no value could be found and `probability` is only an upper bound.
+    """
 
     probability: float
     is_bound: bool
@@ -36,6 +39,8 @@ class Failure:
 
 @dataclass(frozen=True)
 class Weibull:
+    """R(t) = exp(−(t / scale)^shape). `scale` is in the unit of the ages."""
+
     shape: float
     scale: float
 
@@ -51,8 +56,23 @@ def hinge_life(
 ) -> float:
     """The time that `gamma` % of hinges outlast, each keeping its drawn load for life. [Andreev]
 
-    The wear rate's mean and variance are polynomials of the load, lowest power first. `allowance`
-    is the wear limit less the initial wear. The life is infinite where that share never wears out.
+    Choose one unit each for wear, load and time, such as mm, MPa and h.
+
+    Args:
+        mean_rate: One to three coefficients of the mean wear rate as a polynomial of the load,
+            lowest power first. The rate is in wear per time.
+        rate_variance: The same for the rate's variance between hinges, in (wear per time)².
+        tested_loads: The lowest and the highest load of the tests. Over 1 % of the load outside
+            them gives a warning.
+        load: The load in service, as a constant or a distribution, in the unit of load.
+        allowance: The wear limit less the initial wear, in the unit of wear.
+        gamma: The share of hinges, in per cent.
+
+    Returns:
+        The life in the unit of time; infinite where that share never wears out.
+
+    Raises:
+        InputError: A value is out of range, or the variance is negative at a tested load.
     """
     low, high = tested_loads
     if not (0 <= low < high and allowance > 0 and 0 < gamma < 100):
@@ -72,7 +92,17 @@ def hinge_life(
 def failure_probability(
     margin: Callable[..., Floats], variables: Mapping[str, Law | float], *, seed: int = 1
 ) -> Failure:
-    """The chance that `margin` is below zero. It gets the variables by name, as arrays."""
+    """The probability that `margin` is below zero, for one load application.
+
+    Args:
+        margin: The limit state, such as strength less stress, in any unit. It gets the variables
+            by name, as arrays of one length.
+        variables: Independent distributions or constants, in the units that `margin` expects.
+        seed: Of the sampling. The same seed gives the same answer.
+
+    Raises:
+        InputError: No variable has any scatter.
+    """
     laws = {name: Variable(_law(value)) for name, value in variables.items()}
     problem = ReliabilityProblem(lambda values: margin(**values), laws)
     if not problem.sources:
@@ -85,9 +115,14 @@ def failure_probability(
 
 
 def fit_weibull(failures: ArrayLike, survivors: ArrayLike = ()) -> Weibull:
-    """By maximum likelihood, from the ages at failure and those of parts that still work.
+    """The two-parameter Weibull distribution of lives, by maximum likelihood.
 
-    The ages are in any one unit, and `scale` comes in the same.
+    Args:
+        failures: The ages at failure, in any one unit. `scale` comes in the same.
+        survivors: The right-censored ages, of parts that still work, in that unit.
+
+    Raises:
+        InputError: An age is negative, or the failures do not determine the distribution.
     """
     failed, working = (np.asarray(ages, np.float64).ravel() for ages in (failures, survivors))
     ages = np.concatenate([failed, working])
@@ -98,7 +133,9 @@ def fit_weibull(failures: ArrayLike, survivors: ArrayLike = ()) -> Weibull:
     law = None if why else fit_life(records, "weibull")
     if law is None:
         reason = say(f"report.no_fit.{why or 'not-determined'}", "en")
-        raise InputError(f"no law is fitted: {reason}", "Give failures at two or more ages.")
+        raise InputError(
+            f"no distribution is fitted: {reason}", "Give failures at two or more ages."
+        )
     return Weibull(float(1 / law.scale), float(np.exp(law.location)))
 
 

@@ -1,4 +1,4 @@
-"""Random quantities: a named law fixed by its mean and standard deviation."""
+"""Random quantities: a named distribution fixed by its mean and standard deviation."""
 
 from __future__ import annotations
 
@@ -23,10 +23,17 @@ _SCORES = np.union1d(np.arange(-380, 381) / 10, np.arange(-1800, 1801) / 200)
 
 @dataclass(frozen=True)
 class Law:
-    """A random quantity; with `sd` 0, a constant. `n` is the size of the sample behind it.
+    """A random quantity, given by its distribution's name, mean and standard deviation.
 
-    The Gumbel law is that of largest values. The Weibull law has two parameters. The exponential
-    law starts at `mean - sd`, which is zero when the two are equal.
+    Args:
+        mean: In any unit.
+        sd: The standard deviation, in the same unit. With 0 the quantity is a constant.
+        name: "normal", "lognormal", "weibull" (of two parameters), "gumbel" (of largest values),
+            "gamma", "uniform" or "exponential". The last starts at `mean - sd`.
+        n: The number of specimens behind `mean` and `sd`; None where they count as known.
+
+    Raises:
+        InputError: No such distribution has this mean and standard deviation.
     """
 
     mean: float
@@ -39,14 +46,14 @@ class Law:
             raise InputError("a mean or sd is not a finite number", "Give finite numbers.")
         if self.name not in get_args(LawName):
             raise InputError(
-                f"there is no law {self.name!r}", suggest(self.name, get_args(LawName))
+                f"there is no distribution {self.name!r}", suggest(self.name, get_args(LawName))
             )
         if self.sd < 0:
             raise InputError(f"the sd is negative ({self.sd:g})", "Give an sd of zero or more.")
         if self.name in _POSITIVE_LAWS and self.mean <= 0:
             raise InputError(
-                f"a {self.name} law cannot have the mean {self.mean:g}",
-                "Give a positive mean, or choose another law.",
+                f"a {self.name} distribution cannot have the mean {self.mean:g}",
+                "Give a positive mean, or choose another distribution.",
             )
 
     @property
@@ -54,7 +61,7 @@ class Law:
         return self.sd == 0
 
     def scaled(self, factor: float) -> Law:
-        """The law of this quantity times a positive factor."""
+        """The distribution of this quantity times a positive factor."""
         return replace(self, mean=self.mean * factor, sd=self.sd * factor)
 
     def from_normal(self, u: ArrayLike) -> Floats:

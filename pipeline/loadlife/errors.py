@@ -25,7 +25,13 @@ class Problem:
 
 
 class InputError(ValueError):
-    """The input cannot be used as it is. `problems` lists every mistake that was found."""
+    """The input cannot be used as it is. `problems` lists every mistake that was found.
+
+    Args:
+        cause: What is wrong, as a sentence.
+        fix: How to mend it.
+        where: The file, and its line or key.
+    """
 
     def __init__(self, cause: str, fix: str = "", where: str = "") -> None:
         super().__init__(cause)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,7 +25,30 @@ class Stamp(NamedTuple):
     @classmethod
     def of(cls, path: Path) -> Stamp:
         status = path.stat()
-        return cls(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        # There `st_ctime` is the creation time, which a replaced file inherits.
+        changed = (
+            _change_time(path) ^ status.st_ino if sys.platform == "win32" else status.st_ctime_ns
+        )
+        return cls(status.st_size, status.st_mtime_ns, changed)
+
+
+def _change_time(path: Path) -> int:
+    """NTFS's time of the last change, which no copying program sets back; 0 where there is none."""
+    changed = 0
+    if sys.platform == "win32":
+        import ctypes
+        from ctypes import wintypes
+
+        kernel = ctypes.windll.kernel32
+        kernel.CreateFileW.restype = wintypes.HANDLE
+        # Asking only for its attributes, and sharing all, succeeds while a logger holds the file.
+        attributes, share_all, existing = 0x80, 7, 3
+        opened = kernel.CreateFileW(str(path), attributes, share_all, None, existing, 0, None)
+        handle, basic_info = wintypes.HANDLE(opened), (ctypes.c_int64 * 5)()
+        if kernel.GetFileInformationByHandleEx(handle, 0, basic_info, ctypes.sizeof(basic_info)):
+            changed = basic_info[3]
+        kernel.CloseHandle(handle)
+    return changed
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from loadlife.engine.job import Job
 from loadlife.errors import InputError
+from loadlife.store.runs import InputFile
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,25 @@ def find_surplus(job: Job, keep: int | None) -> Surplus:
     files = job.store.unneeded(needed) + pyramids.unneeded(job.store.folder, needed)
     files += job.store.superseded()
     files += [path for path in stored_tables if path.name.partition("-")[0] not in needed]
+    files += _superseded_tables(job, whole[numbers[-1]]["inputs"] if numbers else [])
     files = list(dict.fromkeys(files))
     runs = sorted(set(numbers) - set(kept))
     of_runs = [path for number in runs for path in job.history.folder(number).glob("*")]
     return Surplus(runs, files, sum(path.stat().st_size for path in (*files, *of_runs)))
+
+
+def _superseded_tables(job: Job, inputs: Sequence[InputFile]) -> list[Path]:
+    """Copies that earlier code or other options made of a table that is stored afresh."""
+    from loadlife.store import tables
+
+    stated = {reference.label: table for reference, table in job.campaign.tables.items()}
+    root, current = job.workspace.root, set()
+    for file in inputs:
+        if reading := getattr(stated.get(file["where"]), "read", None):
+            current.add(tables.path_of(root, file["hash"], file["path"], reading.options))
+    stored = {path: path.name.partition("-")[0] for path in tables.folder(root).glob("*.parquet")}
+    afresh = {stored[path] for path in current & stored.keys()}
+    return sorted(path for path in stored.keys() - current if stored[path] in afresh)
 
 
 def remove_surplus(job: Job, surplus: Surplus) -> None:
