@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from loadlife.engine.job import Job
+from loadlife.engine.loading import load_campaign
 from loadlife.errors import InputError
 from loadlife.store.runs import InputFile
 
@@ -51,7 +52,11 @@ def _superseded_tables(job: Job, inputs: Sequence[InputFile]) -> list[Path]:
     """Copies that earlier code or other options made of a table that is stored afresh."""
     from loadlife.store import tables
 
-    stated = {reference.label: table for reference, table in job.campaign.tables.items()}
+    try:
+        campaign = load_campaign(job.campaign.origin.path)
+    except InputError:
+        return []  # Without the records at hand, nothing tells which copy is the current one.
+    stated = {reference.label: table for reference, table in campaign.tables.items()}
     root, current = job.workspace.root, set()
     for file in inputs:
         if reading := getattr(stated.get(file["where"]), "read", None):
