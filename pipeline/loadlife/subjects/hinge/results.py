@@ -4,6 +4,7 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from loadlife.subjects.breakdown import ByLabel
 from loadlife.subjects.warranty.results import WarrantyResult
 
 Basis = Literal["one-load", "averaged", "by-machine"]
@@ -70,6 +71,7 @@ class Machine(TypedDict):
     """One machine's own record, and the hinges of that machine."""
 
     hours: float
+    """As recorded, without the duty mix."""
     mean_load: float
     mean_rate: float
     gamma_life: dict[str, GammaLife]
@@ -179,6 +181,18 @@ class Uncertainty(TypedDict):
     next_tests: list[NextTest]
 
 
+class RoundBore(TypedDict):
+    """The depth of wear round the bore, over the forecast's, which puts all wear in one place.
+
+    Angles count counter-clockwise from the x axis of the bushing's member, as it is drawn.
+    """
+
+    angles_deg: list[float]
+    depths: list[float]
+    greatest: float
+    greatest_at_deg: float
+
+
 class HingeResult(HingeLives):
     """`forecast` is the answer, and `requirement_met` is judged on it.
 
@@ -211,4 +225,7 @@ class HingeResult(HingeLives):
     """`life_at_mean_rate` if wear kept bending as on the bench; only for curves that bend."""
     monte_carlo: MonteCarlo | None
     uncertainty: Uncertainty | None
+    by_label: NotRequired[ByLabel]
+    """Each label's share of a mean hinge's wear, beside its share of the time."""
+    round_bore: NotRequired[RoundBore | None]
     warranty: NotRequired[WarrantyResult | None]

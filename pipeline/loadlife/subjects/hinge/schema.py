@@ -40,6 +40,8 @@ class Joint(CampaignTable):
     """On the pin: a channel, or a stated force."""
     angle: Random | None = None
     """A channel: the pin's angle in its bush. Without it, the hinge's `usage` gives the motion."""
+    direction: Random | None = None
+    """A channel: the force's direction in the bush, for the wear round the bore."""
     pin: PinName | None = None
     """In place of `force` and `angle`: a mechanism's pin, as "crane.foot"."""
     bushing: str | None = None
@@ -59,13 +61,19 @@ class Joint(CampaignTable):
             return channels.angle
         return self.angle.channel if self.angle else None
 
+    @property
+    def direction_channel(self) -> ChannelReference | None:
+        if channels := self.pin_channels:
+            return channels.direction
+        return self.direction.channel if self.direction else None
+
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         given = self.model_fields_set
         if self.pin:
             problems = [
                 Problem(f"{key} has no meaning beside pin", "Remove one of them.", key)
-                for key in sorted(given & {"force", "angle"})
+                for key in sorted(given & {"force", "angle", "direction"})
             ]
         else:
             problems = [
@@ -75,11 +83,16 @@ class Joint(CampaignTable):
         if not (self.pin or self.force):
             fix = "Add it, or name a mechanism's `pin`."
             problems.append(Problem("the key 'force' is missing", fix, "force"))
-        if self.angle and self.angle.model_fields_set != {"channel"}:
-            fix = 'Write angle = { channel = "FIELD.CHANNEL" }.'
-            problems.append(Problem("a joint's angle must be a measured channel", fix, "angle"))
-        if self.gate and not (self.pin or self.angle):
-            problems.append(Problem("gate has no meaning without an angle", "Remove it.", "gate"))
+        for key in sorted(given & {"angle", "direction"}):
+            if getattr(self, key).model_fields_set != {"channel"}:
+                fix = f'Write {key} = {{ channel = "FIELD.CHANNEL" }}.'
+                problems.append(Problem(f"a joint's {key} must be a measured channel", fix, key))
+        for key in sorted(given & {"gate", "direction"} if not self.angle_channel else ()):
+            problems.append(Problem(f"{key} has no meaning without an angle", "Remove it.", key))
+        angle, direction = self.angle_channel, self.direction_channel
+        if angle and direction and angle.field != direction.field:
+            cause = f"{direction} and {angle} are not recorded together"
+            problems.append(Problem(cause, "Take both from one field table.", "direction"))
         if problems:
             raise InputError.of(problems)
         return self

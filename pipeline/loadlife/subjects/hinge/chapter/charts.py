@@ -89,6 +89,18 @@ def _required(hinge: HingeResult, fmt: Formatter) -> Rule:
     return Rule("y", gamma / 100 if gamma else None, fmt("key.required"))
 
 
+def round_bore(hinge: HingeResult, fmt: Formatter) -> Chart | None:
+    if not (bore := hinge.get("round_bore")):
+        return None
+    return fmt.polar(
+        "round_bore",
+        [depth * hinge["allowance"] for depth in bore["depths"]],
+        hinge["units"]["wear"],
+        angle=fmt.given(bore["greatest_at_deg"], "deg"),
+        share=fmt.share(bore["greatest"]),
+    )
+
+
 def law_and_load(hinge: HingeResult, bench: BenchResult, fmt: Formatter) -> Chart:
     load = hinge["load"]
     steps = [x for ends in pairwise(load["edges"]) for x in ends]

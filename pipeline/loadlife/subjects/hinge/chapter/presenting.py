@@ -71,6 +71,7 @@ def sections(hinge: HingeResult, fmt: Formatter, around: Surroundings) -> Sectio
         [
             tables.gamma_lives("lives", hinge, own, fmt),
             warranty_facts(hinge.get("warranty"), fmt),
+            charts.round_bore(hinge, fmt),
             charts.by_law(hinge, fmt),
             charts.law_and_load(hinge, bench, fmt),
             tables.by_law(hinge, fmt),

@@ -14,11 +14,11 @@ from loadlife.distributions import Law
 from loadlife.errors import InputError, located
 from loadlife.signals.histogram import merge_histograms
 from loadlife.subjects.bench.step.columns import BenchUnits
-from loadlife.subjects.field.step.view import duty_factors
+from loadlife.subjects.breakdown import duty_factors
 from loadlife.subjects.hinge.maths.load import Load, LoadPoints, MeasuredLoad, StatedLoad
 from loadlife.subjects.hinge.maths.sliding import relative_error
 from loadlife.subjects.hinge.schema import Hinge
-from loadlife.subjects.hinge.step.motion import Segment, Travel, motion_sum
+from loadlife.subjects.hinge.step.motion import LoadedMotion, Segment, Travel, motion_sum
 from loadlife.subjects.measured import MeasuredChannel
 from loadlife.subjects.step import Context
 from loadlife.units import Unit, parse_unit
@@ -84,8 +84,8 @@ def duty_of(hinge: Hinge, context: Context, units: BenchUnits) -> HingeDuty:
         return HingeDuty(_stated_load(hinge, units), stated.law_name, usage)
     scale = load_scale(hinge, context.unit_of(stated.channel), units)
     with located(context.where("joint" if hinge.joint else "load")):
-        channel = context.measurements.channel(stated.channel).while_moving()
-        recorded = _as_recorded(stated, channel, scale)
+        source = context.measurements.channel(stated.channel)
+        recorded, channel = _as_recorded(stated, source, scale), source.while_moving()
     usage_per_hour, share = usage, channel.moving_share
     if share and not hinge.usage:
         per_hour = usage or (HOUR.scale_to(units.time) if units.time.fits(HOUR) else None)
@@ -101,8 +101,8 @@ def duty_of(hinge: Hinge, context: Context, units: BenchUnits) -> HingeDuty:
     return replace(by_law, other=recorded) if stated.law else replace(recorded, other=by_law)
 
 
-def _as_recorded(stated: Random, whole: MeasuredChannel, scale: float) -> HingeDuty:
-    def own(channel: MeasuredChannel) -> HingeDuty:
+def _as_recorded(stated: Random, source: MeasuredChannel, scale: float) -> HingeDuty:
+    def own(channel: MeasuredChannel, recorded: MeasuredChannel) -> HingeDuty:
         if channel.mean < 0:
             raise InputError(
                 f"the mean of {stated.channel} is negative, {channel.mean:.4g} {channel.unit}",
@@ -113,13 +113,16 @@ def _as_recorded(stated: Random, whole: MeasuredChannel, scale: float) -> HingeD
         return HingeDuty(
             MeasuredLoad(points, stated.n or channel.effective_size),
             "measured",
-            hours=(channel.seconds or 0.0) / (share or 1.0) / 3600,
+            hours=(recorded.recorded_seconds or 0.0) / 3600,
             moving_share=share,
             relative_usage=(share or 1.0) / (whole.moving_share or 1.0),
         )
 
-    machines = whole.by_label("machine")
-    return replace(own(whole), machines={label: own(one) for label, one in machines.items()})
+    whole, all_time = source.while_moving(), source.by_label("machine")
+    machines = {
+        label: own(one, all_time[label]) for label, one in whole.by_label("machine").items()
+    }
+    return replace(own(whole, source), machines=machines)
 
 
 def _under(recorded: HingeDuty, law: Law, name: str) -> HingeDuty:
@@ -135,6 +138,14 @@ def _under(recorded: HingeDuty, law: Law, name: str) -> HingeDuty:
     return replace(own(recorded), machines=machines)
 
 
+def travel_of(hinge: Hinge, context: Context) -> Travel:
+    source = hinge.motion_channel
+    assert source
+    wanted = motion_sum(hinge, context, context.checked(source.table))
+    travel: Travel = context.measurements.accumulated(source.field, wanted)
+    return travel
+
+
 def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> HingeDuty:
     """Each load counts by the motion under it."""
     source, stated = hinge.motion_channel, hinge.loading
@@ -143,7 +154,7 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
     if not measurements.channel(source).timed:
         cause = f"[field.{source.field}] has no time, so the motion in an hour is unknown"
         raise InputError(cause, "Give it a `time` column or a `sample_rate`.")
-    travel: Travel = measurements.accumulated(source.field, motion_sum(hinge, unit))
+    travel = travel_of(hinge, context)
     per_motion, per_load, known, size = motion_scale(hinge, unit, units), 1.0, None, math.inf
     if stated.channel:
         per_load = load_scale(hinge, context.unit_of(stated.channel), units)
@@ -152,14 +163,9 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
         known = _stated_load(hinge, units)
     mix = context.table(source.table).duty
 
-    def own(machine: str | None) -> HingeDuty | None:
-        segments = [one for one in travel.segments if machine in (None, one.machine)]
+    def own(segments: Sequence[Segment], motions: Sequence[LoadedMotion]) -> HingeDuty | None:
         factors = duty_factors(((one.mode, float(one.seconds.sum())) for one in segments), mix)
-        parts = [
-            one.loads.scaled(factors[one.mode])
-            for one in travel.motions
-            if machine in (None, one.machine) and factors[one.mode]
-        ]
+        parts = [one.loads.scaled(factors[one.mode]) for one in motions if factors[one.mode]]
         if not parts:
             return None
         loads, hours = merge_histograms(parts), sum(one.seconds.sum() for one in segments) / 3600
@@ -174,16 +180,20 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
             gate_deg=travel.widest_gate_deg if hinge.angle_channel else None,
         )
 
-    if (whole := own(None)) is None or not whole.usage_per_hour:
+    if (whole := own(travel.segments, travel.motions)) is None or not whole.usage_per_hour:
         if hinge.angle_channel:
             fix = "Check the channel and its unit, or lower `gate`."
             raise InputError(f"{source} shows no motion", fix)
         raise InputError(f"{source} shows no motion", "Check the channel and its unit.")
-    labels = dict.fromkeys(one.machine for one in travel.segments if one.machine)
+    parts: dict[str, tuple[list[Segment], list[LoadedMotion]]] = defaultdict(lambda: ([], []))
+    for segment in travel.segments:
+        parts[segment.machine][0].append(segment)
+    for motion in travel.motions:
+        parts[motion.machine][1].append(motion)
     machines = {
         label: replace(duty, relative_usage=(duty.usage_per_hour or 0.0) / whole.usage_per_hour)
-        for label in labels
-        if (duty := own(label))
+        for label, its in parts.items()
+        if label and (duty := own(*its))
     }
     if known and known.sd and len(machines) > 1:
         # A stated law of load is one between hinges, and is not split by machine.

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from loadlife.arrays import Floats
+from loadlife.campaign.values import ChannelReference
 from loadlife.errors import InputError
 from loadlife.subjects.field.maths.histograms import density
 from loadlife.subjects.hinge.maths import cross_checks
@@ -40,6 +41,7 @@ from loadlife.subjects.hinge.step.lives import (
     no_lives,
 )
 from loadlife.subjects.hinge.step.notices import hinge_notices
+from loadlife.subjects.hinge.step.recorded import recorded_wear, round_bore
 from loadlife.subjects.hinge.step.setup import Setup, check_hinge, set_up
 from loadlife.subjects.step import Context, Outcome, Step
 
@@ -104,12 +106,25 @@ def forecast_hinge(hinge: Hinge, context: Context) -> Outcome[HingeResult]:
     if len(setup.machines) > 1:
         machines = Lives(setup, PaperEstimate(paper, "by-machine"), context.confidence).machines()
         result["by_machine"] = {**by_paper("by-machine"), "machines": machines}
-    judgement = Judgement(lives, result)
-    figure = judgement.figure(context, np.ones(1))
+    judgement, strata = Judgement(lives, result), np.ones(1)
+    result["by_label"], result["round_bore"] = {}, None
+    if (source := _broken_down(hinge, context)) and (recorded := recorded_wear(setup, context)):
+        result["by_label"] = recorded.by_label(timed=context.measurements.channel(source).timed)
+        result["round_bore"] = round_bore(setup, context, recorded)
+        strata = recorded.relative_errors()
+    figure = judgement.figure(context, strata)
     if hinge.required_gamma:
         result["requirement_met"] = figure.meets(figure.value)
     # A copy, which leaves behind the rates that were worked out for the curves.
-    return Outcome(result, hinge_notices(judgement), replace(setup), figure=figure)
+    return Outcome(result, hinge_notices(judgement, context), replace(setup), figure=figure)
+
+
+def _broken_down(hinge: Hinge, context: Context) -> ChannelReference | None:
+    """The channel whose wear was summed by segment. A load without labels has only one."""
+    load = hinge.loading.channel
+    return hinge.motion_channel or (
+        load if load and context.table(load.table).labels.names else None
+    )
 
 
 def _no_wear(setup: Setup, where: str) -> InputError:

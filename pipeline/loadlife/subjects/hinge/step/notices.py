@@ -9,11 +9,15 @@ import numpy as np
 
 from loadlife.arrays import Floats
 from loadlife.notices import Notice
+from loadlife.subjects.breakdown import duty_factors
 from loadlife.subjects.hinge.maths.life import SEARCH_REACH, HingeService
 from loadlife.subjects.hinge.results import GammaLife, HingeResult
+from loadlife.subjects.hinge.step.duty import load_scale
 from loadlife.subjects.hinge.step.judging import Judgement
 from loadlife.subjects.hinge.step.lives import gamma_key, main_percent
+from loadlife.subjects.hinge.step.motion import Travel, unused_motions
 from loadlife.subjects.hinge.step.setup import Setup
+from loadlife.subjects.step import Context
 
 # All of these are judgements of what is worth a warning.
 _NOTABLE_SHARE = 0.01
@@ -27,7 +31,7 @@ _ENOUGH_STRETCHES = 10
 _STEEPER_BY = 2.0
 
 
-def hinge_notices(judgement: Judgement) -> list[Notice]:
+def hinge_notices(judgement: Judgement, context: Context) -> list[Notice]:
     setup, result = judgement.setup, judgement.result
     cases = _AdverseCases(judgement)
     return [
@@ -35,6 +39,7 @@ def hinge_notices(judgement: Judgement) -> list[Notice]:
         *cases.of_misfit(),
         *cases.of_load_law(),
         *cases.of_running_in(),
+        *cases.of_unused_motion(context),
         *_of_load(setup, result),
         *_of_wear_path(setup, result),
         *_of_answers(setup, result),
@@ -104,6 +109,27 @@ class _AdverseCases:
         ratio = float(path.run_to(max(allowance - missing, 0.0)) / path.run_to(allowance))
         key = "initial-wear-missing" + (".too-small" if self.setup.hinge.initial_wear else "")
         yield self._notice(key, {"wear": shown, "unit": self.result["units"]["wear"]}, ratio)
+
+    def of_unused_motion(self, context: Context) -> Iterator[Notice]:
+        """A speed or an angle may show that the hinge moves most under its heavier loads."""
+        hinge, law, load = (
+            self.setup.hinge,
+            self.setup.forecast.law,
+            self.setup.hinge.loading.channel,
+        )
+        if not load or hinge.motion_channel:
+            return
+        scale = load_scale(hinge, context.unit_of(load), self.setup.bench.units)
+        by_time, mix = self.service.rates().mean, context.table(load.table).duty
+        for wanted in unused_motions(load, context, context.checked(load.table)):
+            travel: Travel = context.measurements.accumulated(load.field, wanted)
+            factors = duty_factors(((it.mode, it.seconds.sum()) for it in travel.segments), mix)
+            parts = [it.loads.scaled(factors[it.mode]) for it in travel.motions]
+            moved = sum(float(it.weights.sum()) for it in parts)
+            wear = sum(float(it.weights @ law.mean(it.values * scale)) for it in parts)
+            if wear and (ratio := by_time * moved / wear) < _NOTABLE_RATIO:
+                values = {"channel": f"{load.field}.{wanted.motion}"}
+                yield self._notice("mixed-conditions.motion", values, ratio)
 
     def _ratio_under(self, factors: Floats) -> float:
         """The life with the rate at each of the law's loads multiplied, over the forecast."""
