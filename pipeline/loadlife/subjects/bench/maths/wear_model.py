@@ -102,6 +102,10 @@ class WearModel:
     def tested(self) -> LoadRange:
         return self.family.laws.frame.tested
 
+    @property
+    def likeliest_path(self) -> WearPath:
+        return self.paths[int(self.path_weights.argmax())]
+
     def acceleration_factors(self, allowance: float) -> Floats:
         """For each path, the life rate over the fitted rate. `allowance` is in the wear's unit."""
         return np.array([allowance / float(path.run_to(allowance)) for path in self.paths])

@@ -105,7 +105,7 @@ class _AdverseCases:
         missing = shown - self.result["initial_wear"]
         if missing <= _NOTABLE_RUNNING_IN * allowance:
             return
-        path = bench.model.paths[int(bench.model.path_weights.argmax())]
+        path = bench.model.likeliest_path
         ratio = float(path.run_to(max(allowance - missing, 0.0)) / path.run_to(allowance))
         key = "initial-wear-missing" + (".too-small" if self.setup.hinge.initial_wear else "")
         yield self._notice(key, {"wear": shown, "unit": self.result["units"]["wear"]}, ratio)

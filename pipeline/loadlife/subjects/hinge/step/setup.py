@@ -116,7 +116,7 @@ def check_hinge(hinge: Hinge, context: Context) -> None:
     ):
         with mistakes.collect(context.where(key)):
             if unit is not None:
-                _require_like_bench(unit, wanted, hinge)
+                require_like_bench(unit, wanted, hinge)
     if hinge.joint:
         _check_joint(hinge, context, units, mistakes)
     with mistakes.collect(context.where("usage" if hinge.usage else "usage_while_moving")):
@@ -166,7 +166,7 @@ def _check_usage(hinge: Hinge, context: Context, time: Unit) -> None:
             )
 
 
-def _require_like_bench(unit: Unit, wanted: Unit, hinge: Hinge) -> None:
+def require_like_bench(unit: Unit, wanted: Unit, hinge: Hinge) -> None:
     if unit.fits("N") and wanted.fits("MPa"):
         raise InputError(
             f"this is a force in {unit}, but [bench.{hinge.bench}] was tested at pressures in "
