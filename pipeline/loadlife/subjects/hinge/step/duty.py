@@ -18,7 +18,7 @@ from loadlife.subjects.breakdown import duty_factors
 from loadlife.subjects.hinge.maths.load import Load, LoadPoints, MeasuredLoad, StatedLoad
 from loadlife.subjects.hinge.maths.sliding import relative_error
 from loadlife.subjects.hinge.schema import Hinge
-from loadlife.subjects.hinge.step.motion import LoadedMotion, Segment, Travel, motion_sum
+from loadlife.subjects.hinge.step.motion import LoadedMotion, Travel, TravelSegment, motion_sum
 from loadlife.subjects.measured import MeasuredChannel
 from loadlife.subjects.step import Context
 from loadlife.units import Unit, parse_unit
@@ -163,7 +163,7 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
         known = _stated_load(hinge, units)
     mix = context.table(source.table).duty
 
-    def own(segments: Sequence[Segment], motions: Sequence[LoadedMotion]) -> HingeDuty | None:
+    def own(segments: Sequence[TravelSegment], motions: Sequence[LoadedMotion]) -> HingeDuty | None:
         factors = duty_factors(((one.mode, float(one.seconds.sum())) for one in segments), mix)
         parts = [one.loads.scaled(factors[one.mode]) for one in motions if factors[one.mode]]
         if not parts:
@@ -185,7 +185,7 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
             fix = "Check the channel and its unit, or lower `gate`."
             raise InputError(f"{source} shows no motion", fix)
         raise InputError(f"{source} shows no motion", "Check the channel and its unit.")
-    parts: dict[str, tuple[list[Segment], list[LoadedMotion]]] = defaultdict(lambda: ([], []))
+    parts: dict[str, tuple[list[TravelSegment], list[LoadedMotion]]] = defaultdict(lambda: ([], []))
     for segment in travel.segments:
         parts[segment.machine][0].append(segment)
     for motion in travel.motions:
@@ -202,10 +202,10 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
 
 
 def _usage_error(
-    segments: Sequence[Segment], factors: Mapping[str, float], *, by_mode: bool
+    segments: Sequence[TravelSegment], factors: Mapping[str, float], *, by_mode: bool
 ) -> float:
     """A duty mix fixes the modes' shares, and leaves only each mode's own wear uncertain."""
-    strata: dict[tuple[str, str], list[Segment]] = defaultdict(list)
+    strata: dict[tuple[str, str], list[TravelSegment]] = defaultdict(list)
     for segment in segments:
         strata[segment.machine, segment.mode if by_mode else ""].append(segment)
     total = variance = 0.0

@@ -35,7 +35,7 @@ _Group = tuple[str, str]
 
 
 @dataclass
-class Segment:
+class TravelSegment:
     """One file's time on one machine in one mode, in blocks of `block_s`.
 
     The scatter of `load_times_travel` tells how well the record fixes the wear.
@@ -78,7 +78,7 @@ class LoadedMotion:
 class Travel:
     """`levels` holds the same as `motions`, more coarsely, for each label and hour of the meter."""
 
-    segments: list[Segment]
+    segments: list[TravelSegment]
     motions: list[LoadedMotion]
     levels: Levels
     widest_gate_deg: float
@@ -98,7 +98,13 @@ class MotionSum:
     """Of the load on the bore."""
     direction_degrees_per_unit: float = 1.0
 
-    stored_classes: ClassVar[tuple[type, ...]] = (Travel, Segment, LoadedMotion, Histogram, Levels)
+    stored_classes: ClassVar[tuple[type, ...]] = (
+        Travel,
+        TravelSegment,
+        LoadedMotion,
+        Histogram,
+        Levels,
+    )
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -168,8 +174,8 @@ def unused_motions(
 class TravelAccumulator:
     def __init__(self, request: MotionSum) -> None:
         self._request = request
-        self._segments: list[Segment] = []
-        self._open: dict[_Group, Segment] = {}
+        self._segments: list[TravelSegment] = []
+        self._open: dict[_Group, TravelSegment] = {}
         self._builders: dict[_Group, HistogramBuilder] = defaultdict(HistogramBuilder)
         self._absorbed: dict[_Group, Histogram] = {}
         size = 2 * SECTORS * bool(request.direction)
@@ -191,7 +197,7 @@ class TravelAccumulator:
             if not len(own):
                 continue
             if group not in self._open:
-                self._open[group] = Segment(*group)
+                self._open[group] = TravelSegment(*group)
                 self._segments.append(self._open[group])
             self._open[group].add(frame.times[rows], frame.weights[rows], own * travel)
             if not len(moved := np.flatnonzero(travel > 0)):
