@@ -132,7 +132,7 @@ def check(campaign: CampaignPath, as_json: AsJson = False) -> None:
         loaded = load_campaign(campaign)
         check_tables(loaded.state())
     files = {
-        reference.label: len(loaded.origin.find(getattr(table, "files", None) or ()))
+        reference.label: len(loaded.origin.find(it for _, it in table.file_patterns()))
         for reference, table in loaded.tables.items()
     }
     if as_json:

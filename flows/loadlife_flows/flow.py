@@ -1,11 +1,15 @@
 """The Prefect flow of a campaign."""
 
+from contextlib import ExitStack
+
 from prefect import flow
 from prefect.utilities.annotations import quote
 
 from loadlife.engine.job import open_job
 from loadlife.engine.loading import load_campaign
-from loadlife_flows import announcing, progress, tasks
+from loadlife.engine.run import run_direct
+from loadlife_flows import announcing, progress
+from loadlife_flows.tasks import PrefectRunner
 
 
 # Prefect pickles this function and the globals that it names for each Dask worker.
@@ -18,15 +22,21 @@ def campaign_flow(
     announce: bool = True,
 ) -> quote:
     """From a campaign's records to its report."""
+    runner = None
     try:
         loaded = load_campaign(campaign)
         with open_job(loaded, workspace, progress.WATCHER.get(), scheduled=scheduled) as job:
-            finished = tasks.run_stages(job, dask)
+            with ExitStack() as pools:
+                job.runner = runner = PrefectRunner(job, dask, pools)
+                finished = run_direct(job)
             announcing.summary(finished)
             if announce:
+                announcing.answers(job, finished, runner.task_runs)
                 announcing.requirements(job, finished)
-    except Exception as error:
-        announcing.failure(campaign, error)
+                announcing.alerts(job, finished)
+    # SIGTERM comes as an exception that is no `Exception`.
+    except BaseException as error:
+        announcing.failure(campaign, error, runner.failed if runner else ())
         raise
     # The caller unquotes a `Finished`. Prefect searches every other result for futures, slowly.
     return quote(finished)

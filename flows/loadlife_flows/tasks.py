@@ -1,27 +1,31 @@
-"""The stage functions that `--direct` calls, as Prefect tasks."""
+"""A run's pieces of work as Prefect tasks, so that the flow's graph is the campaign's."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
+from uuid import UUID
 
-from prefect import Task, task, unmapped
+from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
-from loadlife.engine import reporting, stages
 from loadlife.engine.job import Job
-from loadlife.engine.reporting import Finished
+from loadlife.engine.kinds import KINDS
 from loadlife.engine.retrying import RETRY_DELAYS_S, may_pass
-from loadlife.engine.run import INGEST_THREADS
-from loadlife.errors import Mistakes
+from loadlife.engine.runner import INGEST, INGEST_THREADS, Case, Runner
+from loadlife.engine.stages import CHECK
+from loadlife.subjects.ingestion import Batch, OnBytes, Plan
+from loadlife.subjects.versions import Version
 
-if TYPE_CHECKING:
-    from loadlife.subjects.field.step.ingesting import Batch, Receipt
-
-Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
+
+
+class _Opaque:
+    """Keeps Prefect and Dask from searching a value for futures. Dask takes a `quote` apart."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
 
 
 def _may_pass(task: object, task_run: object, state: State[Any]) -> bool:
@@ -29,81 +33,97 @@ def _may_pass(task: object, task_run: object, state: State[Any]) -> bool:
     return isinstance(error, BaseException) and may_pass(error)
 
 
-def _stage(name: str, function: Callable[Parameters, Result]) -> Task[Parameters, Result]:
+def _carry_out(work: _Opaque) -> _Opaque:
+    function, *arguments = work.content
+    return _Opaque(function(*arguments))
+
+
+def _task(name: str, run_name: str = "") -> Task[[_Opaque], _Opaque]:
     # Prefect's cache knows a file only by its name; the store knows it by its content.
     return task(
         name=name,
+        # Prefect takes this for a template.
+        task_run_name=(run_name or name).replace("{", "{{").replace("}", "}}"),
         cache_policy=NO_CACHE,
         persist_result=False,
         retries=len(RETRY_DELAYS_S),
         retry_delay_seconds=list(RETRY_DELAYS_S),
         retry_condition_fn=_may_pass,
-    )(function)
+    )(_carry_out)
 
 
-class _Sealed:
-    """Keeps Prefect and Dask from searching a batch for futures. Dask takes a `quote` apart."""
-
-    def __init__(self, content: "Batch") -> None:
-        self.content = content
+def _ingest(batch: Batch) -> Any:
+    return batch.ingest()
 
 
-def _ingest_sealed(batch: _Sealed, on_bytes: Callable[[int], None] | None) -> "Receipt":
-    return stages.ingest(batch.content, on_bytes)
+def _compute(case: Case) -> Version:
+    return case.compute_elsewhere()
 
 
-look_for_changes = _stage("look for changes", reporting.nothing_to_do)
-check = _stage("check", stages.check)
-ingest: Task[..., Any] = _stage("ingest", _ingest_sealed)
-collect = _stage("collect", stages.collect)
-fit = _stage("fit", stages.fit)
-estimate = _stage("estimate", stages.estimate)
-report = _stage("report", reporting.report)
+class PrefectRunner(Runner):
+    """Tables run in the flow's thread; batches and cases side by side, in threads or on Dask."""
 
+    def __init__(self, job: Job, dask: str | None, stack: ExitStack) -> None:
+        self._job, self._dask, self._stack = job, dask, stack
+        self._pool: TaskRunner[Any] | None = None
+        self._done: dict[str, list[Any]] = {}
+        self.task_runs: dict[str, UUID | None] = {}
+        self.failed: list[str] = []
 
-def run_stages(job: Job, dask: str | None) -> Finished:
-    if finished := look_for_changes(job):
-        return finished
-    check(job)
-    inputs = collect(job, _unsearched(_ingest_all(job, dask)))
-    if finished := reporting.unchanged(job, inputs):
-        return finished
-    fitted = fit(job, _unsearched(inputs))
-    outcomes = estimate(job, _unsearched(fitted))
-    return report(job, _unsearched(inputs), _unsearched(outcomes))
+    def call(self, name: str, work: Callable[[], Result], after: Iterable[str] = ()) -> Result:
+        earlier = [state for key in after for state in self._done.get(key, ())]
+        state = _task(name)(_Opaque((work,)), wait_for=earlier, return_state=True)
+        self._done[name], self.task_runs[name] = [state], state.state_details.task_run_id
+        self.failed += [] if state.is_completed() else [name]
+        opaque: Any = state.result()
+        result: Result = opaque.content
+        return result
 
+    @contextmanager
+    def ingesting(self, plan: Plan, on_bytes: OnBytes) -> Iterator[Sequence[Callable[[], Any]]]:
+        def receipt_of(batch: Batch, future: Any) -> Callable[[], Any]:
+            def wait() -> Any:
+                receipt = future.result().content
+                self._done.setdefault(INGEST, []).append(future.state)
+                # A worker on another machine cannot report each block.
+                on_bytes(batch.bytes if self._dask else 0)
+                return receipt
 
-def _ingest_all(job: Job, dask: str | None) -> list["Receipt"]:
-    batches = stages.batches(job)
-    if not batches:
-        return []
-    mistakes = Mistakes()
-    receipts = []
-    with _task_runner(job, dask) as runner:
-        job.progress.begin("ingest", sum(batch.bytes for batch in batches))
-        # A worker on another machine cannot report each block: its batch counts when it is done.
-        on_bytes = unmapped(None if dask else job.on_bytes)
+            return wait
+
+        with ExitStack() as stack:
+            # A cluster is slow to start, so it stays for the cases of a study.
+            again = any(KINDS[table.kind].compares for table in self._job.campaign.tables)
+            pool = self._open_pool(self._stack if again else stack)
+            here = None if self._dask else stack.enter_context(plan.shared_out(INGEST_THREADS))
+            yield [
+                receipt_of(batch, self._submit(pool, INGEST, batch.label, work, self._done[CHECK]))
+                for batch in plan.batches
+                for work in [(here, batch, on_bytes) if here else (_ingest, batch)]
+            ]
+
+    def cases(self, cases: Mapping[str, Case], here: Callable[[Any], Version]) -> list[Version]:
+        pool, compute = self._open_pool(self._stack), _compute if self._dask else here
+        futures = [
+            self._submit(pool, "case", name, (compute, it), []) for name, it in cases.items()
+        ]
         try:
-            futures = runner.map(ingest, {"batch": [*map(_Sealed, batches)], "on_bytes": on_bytes})
-            for batch, future in zip(batches, futures, strict=True):
-                with mistakes.collect():
-                    receipts.append(future.result())
-                job.progress.advance(batch.bytes if dask else 0)
+            return [future.result().content for future in futures]
         except BaseException:
-            job.stop()
+            self._job.stop()
             raise
-    mistakes.raise_any()
-    return receipts
 
+    def _submit(
+        self, pool: TaskRunner[Any], name: str, label: str, work: tuple[Any, ...], after: list[Any]
+    ) -> Any:
+        return pool.submit(_task(name, f"{name} {label}"), {"work": _Opaque(work)}, wait_for=after)
 
-def _task_runner(job: Job, dask: str | None) -> AbstractContextManager[TaskRunner[Any]]:
-    if dask is None:
-        return ThreadPoolTaskRunner(max_workers=INGEST_THREADS)
-    from loadlife_flows.cluster import dask_runner
+    def _open_pool(self, stack: ExitStack) -> TaskRunner[Any]:
+        if self._pool is None:
+            if self._dask is None:
+                self._pool = stack.enter_context(ThreadPoolTaskRunner(max_workers=INGEST_THREADS))
+            else:
+                from loadlife_flows.cluster import dask_runner
 
-    return dask_runner(dask, job)
-
-
-def _unsearched(value: Result) -> Result:
-    """Prefect takes the quote off again before it calls the task."""
-    return quote(value)  # type: ignore[return-value]
+                self._pool = stack.enter_context(dask_runner(self._dask, self._job))
+        return self._pool

@@ -33,13 +33,15 @@ class Notice:
     alternative: Mapping[str | tuple[str, ...], Any] | None = None
     """Changes to its table's keys that give the less favourable reading of the data. The engine
     computes that, and the warning then spares each table that still meets its requirement."""
+    text: str = ""
+    """The key of its text, where that is not `warning.KEY`."""
 
     @property
     def code(self) -> str:
         return self.key.partition(".")[0]
 
     def message(self, language: Language = "en") -> str:
-        return say(f"warning.{self.key}", language, **self.values)
+        return say(self.text or f"warning.{self.key}", language, **self.values)
 
     def remedy(self, language: Language = "en") -> str:
         """What would settle the doubt of a warning that undermines."""

@@ -6,7 +6,7 @@ import pytest
 import loadlife
 from loadlife.campaign.editing import with_value
 from loadlife.engine.job import open_job
-from loadlife.engine.loading import load_campaign
+from loadlife.engine.loading import load_campaign, with_changes
 from loadlife.engine.session import Session, Watcher
 from loadlife.errors import InputError
 from loadlife_flows.starting import write_example
@@ -99,7 +99,15 @@ def test_cancelled_work_can_be_taken_up_again(session, path, method):
     assert tried(session, path, *edit).results["field"]["crane"]["seconds"] == pytest.approx(800)
 
 
-def test_it_waits_for_another_run_and_holds_nothing_while_idle(session, path):
+def test_a_trial_waits_for_no_other_run(session, path):
+    changed = with_changes(load_campaign(path), {"field.crane.drop": [{"from": "400 s"}]})
+    with open_job(load_campaign(path), session.workspace):
+        trial = session.try_out(changed)
+    assert trial.results["field"]["crane"]["seconds"] == pytest.approx(800)
+    assert trial.results["provenance"]["settings"]["field"]["crane"]["drop"] == [{"from": "400 s"}]
+
+
+def test_a_kept_run_waits_for_another_and_holds_nothing_while_idle(session, path):
     waiting, trials = threading.Event(), []
 
     class Waiting(Watcher):
@@ -108,7 +116,7 @@ def test_it_waits_for_another_run_and_holds_nothing_while_idle(session, path):
                 waiting.set()
 
     campaign = load_campaign(path)
-    thread = threading.Thread(target=lambda: trials.append(session.try_out(campaign, Waiting())))
+    thread = threading.Thread(target=lambda: trials.append(session.run(campaign, Waiting())))
     with open_job(campaign, session.workspace):
         thread.start()
         assert waiting.wait(30)

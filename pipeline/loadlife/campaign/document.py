@@ -5,13 +5,16 @@ from __future__ import annotations
 import codecs
 import re
 import tomllib
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from loadlife.campaign.changes import value_at
 from loadlife.errors import InputError
 
 MAX_BYTES = 2_000_000
 MAX_NESTING = 20
+_BRACES = "--braces--"
 
 _STRING_OR_COMMENT = re.compile(r""""{3}[\s\S]*?"{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*""")
 _PATH_VALUE = re.compile(
@@ -64,6 +67,18 @@ def parse(text: str, name: str) -> dict[str, Any]:
         raise InputError(
             f"{line.strip()[:80]!r} is not valid TOML: {cause}", fix, f"{name}, line {number}"
         ) from None
+
+
+def in_braces(text: str, name: str) -> Callable[[Sequence[str]], bool]:
+    """Tells whether the table at some keys is written as `{ ... }`, which parsing forgets."""
+
+    def mark(found: re.Match[str]) -> str:
+        if not found[0].startswith("{"):
+            return found[0]
+        return f"{{ {_BRACES} = true" + ("}" if found[0].endswith("}") else ", ")
+
+    marked = parse(re.sub(rf"{_STRING_OR_COMMENT.pattern}|\{{(?:\s*\}})?", mark, text), name)
+    return lambda keys: bool(value_at(marked, (*keys, _BRACES)))
 
 
 def _refuse_deep_nesting(text: str, name: str) -> None:

@@ -69,6 +69,11 @@ class Random(CampaignTable):
             raise InputError("min and max suit only a uniform law", "Give mean and sd instead.")
         if given == {"mean"} and self.law not in (None, "exponential"):
             raise InputError(f"the {self.law} law has no scatter", "Add sd, cv or tolerance.")
+        if self.mean and self.sd and self.sd.unit.symbol and not self.sd.unit.fits(self.mean.unit):
+            raise InputError(
+                f"the mean is in {self.mean.unit.label}, and the sd in {self.sd.unit.label}",
+                "Correct the one that has the wrong kind of unit.",
+            )
         if self.unit is not None:
             self.law_in(self.unit)
         return self

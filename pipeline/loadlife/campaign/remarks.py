@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
@@ -25,7 +26,7 @@ def _as_text(value: object) -> object:
 def _picture(name: str) -> str:
     if not name.strip().lower().endswith(PICTURE_SUFFIXES):
         raise InputError(f"{name!r} is not a picture that we can show", "Use PNG, JPEG or SVG.")
-    return name
+    return name.strip().replace("\\", "/")
 
 
 def _reason(text: str) -> str:
@@ -55,6 +56,13 @@ class Picture(CampaignTable):
     @classmethod
     def _expand(cls, data: Any) -> Any:
         return {"file": data} if isinstance(data, str) else data
+
+    def require_file(self, folder: Path) -> None:
+        path = folder / self.file
+        if not path.is_file():
+            raise InputError(f"there is no file {self.file!r}", f"Paths start from {folder}.")
+        if path.stat().st_size > MOST_PICTURE_BYTES:
+            raise InputError(f"the picture {self.file!r} is larger than 10 MB", "Scale it down.")
 
 
 Pictures = Annotated[tuple[Picture, ...], Field(max_length=20), ONE_OR_MORE]

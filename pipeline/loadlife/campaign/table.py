@@ -7,6 +7,7 @@ import inspect
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
+from pathlib import Path
 from types import ModuleType
 from typing import Any, Protocol, Self
 
@@ -54,6 +55,18 @@ class CampaignTable(BaseModel):
         Called on a valid top-level table, once every table that it refers to is valid too.
         """
         yield from ()
+
+    def file_patterns(self) -> Iterator[tuple[Keys, str]]:
+        """Those of its `files`, and of each table directly within it, with the keys to them."""
+        for keys, table in [((), self), *(((key,), value) for key, value in self)]:
+            if isinstance(table, CampaignTable):
+                patterns = getattr(table, "files", None) or ()
+                yield from (((*keys, "files"), pattern) for pattern in patterns)
+
+    def other_files(self, origin: Origin) -> Iterator[Path]:
+        """Those that its answer rests on besides its `files`."""
+        if database := getattr(getattr(self, "read", None), "dbc", None):
+            yield Path(database)
 
     def references(self) -> Iterator[tuple[Keys, Reference | ChannelReference]]:
         """Every name of another table or channel, with the keys that lead to it."""

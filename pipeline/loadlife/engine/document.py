@@ -3,49 +3,76 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, cast
 
 from loadlife.campaign.values import Reference
 from loadlife.engine.kinds import KINDS
 from loadlife.engine.model import Campaign
+from loadlife.engine.pricing import PricedNotice, Pricing
 from loadlife.engine.provenance import plain_json
 from loadlife.engine.results import FORMAT, Accepted, ResultAlert, Results, ResultWarning
+from loadlife.engine.stages import Outcomes
 from loadlife.engine.verdicts import bound_fails, judgement, undermined
 from loadlife.notices import Notice
 from loadlife.store.runs import Doubt, Provenance
-from loadlife.subjects.step import Outcome
+from loadlife.texts import Language, say
+
+_PRICES_TOLD = 4
+
+
+@dataclass
+class WeighedWarnings:
+    """The warnings in words, and what each does to each table."""
+
+    warnings: list[ResultWarning] = field(default_factory=list)
+    doubts: dict[Reference, list[Doubt]] = field(default_factory=lambda: defaultdict(list))
+    accepted: dict[Reference, list[Accepted]] = field(default_factory=lambda: defaultdict(list))
+
+
+def weigh_warnings(campaign: Campaign, outcomes: Outcomes, pricing: Pricing) -> WeighedWarnings:
+    stated, language, found = campaign.tables, campaign.language, WeighedWarnings()
+    for source in stated:
+        worded = {(it.notice.code, _message(it, language)): it for it in pricing.notices[source]}
+        for (code, message), priced in worded.items():
+            notice, where = priced.notice, source.label
+            reached = [at for at in undermined(notice, source, stated) if at not in priced.spared]
+            warning = _warning(code, where, message, reached)
+            found.warnings.append(warning)
+            if priced.prices:
+                warning["prices"] = list(priced.prices)
+            reason = campaign.remarks(source).accept.get(code)
+            if reason and not (notice.undermines == "verdict" and bound_fails(outcomes[source])):
+                warning["undermines"], warning["accepted"] = [], reason
+                for table in reached or [source]:
+                    told = Accepted(code=code, where=where, message=message, reason=reason)
+                    found.accepted[table].append(told)
+                continue
+            for table in reached:
+                remedy = notice.remedy(language)
+                remedy += f" {say('accept.bound', language)}" if reason else ""
+                doubt = Doubt(code=code, where=where, reason=message, remedy=remedy)
+                found.doubts[table].append(doubt)
+    return found
+
+
+def _message(priced: PricedNotice, language: Language) -> str:
+    shown = sorted(priced.prices, key=lambda price: not price["decides"])[:_PRICES_TOLD]
+    return " ".join([priced.notice.message(language), *(price["text"] for price in shown)])
 
 
 def document(
     campaign: Campaign,
-    outcomes: Mapping[Reference, Outcome[Any]],
+    outcomes: Outcomes,
+    pricing: Pricing,
     general: Sequence[Notice],
     provenance: Provenance,
 ) -> Results:
     """Its history is left empty. The `general` notices are about the campaign as a whole."""
     stated, language = campaign.tables, campaign.language
-    warnings: list[ResultWarning] = []
-    doubts: dict[Reference, list[Doubt]] = defaultdict(list)
-    accepted: dict[Reference, list[Accepted]] = defaultdict(list)
-    for source in stated:
-        worded = {(one.code, one.message(language)): one for one in outcomes[source].notices}
-        for (code, message), notice in worded.items():
-            reached = undermined(notice, source, stated)
-            reason = campaign.remarks(source).accept.get(code)
-            if reason and not (notice.undermines == "verdict" and bound_fails(outcomes[source])):
-                warnings.append(_warning(code, source.label, message, []) | {"accepted": reason})
-                for table in reached:
-                    accepted[table].append(
-                        Accepted(code=code, where=source.label, message=message, reason=reason)
-                    )
-                continue
-            warnings.append(_warning(code, source.label, message, reached))
-            for table in reached:
-                remedy = notice.remedy(language)
-                doubts[table].append(
-                    Doubt(code=code, where=source.label, reason=message, remedy=remedy)
-                )
+    weighed = weigh_warnings(campaign, outcomes, pricing)
+    warnings, doubts, accepted = weighed.warnings, weighed.doubts, weighed.accepted
     warnings += [_warning(notice.code, "", notice.message(language), []) for notice in general]
     tables: dict[str, dict[str, Any]] = {kind: {} for kind in KINDS}
     for table in stated:
@@ -66,7 +93,7 @@ def document(
         "report": campaign.report.model_dump(),
         **tables,
         "warnings": warnings,
-        "edits": [],
+        "edits": pricing.edits,
         "alerts": [
             ResultAlert(
                 event=it.event, where=table.label, about=dict(it.about), figures=dict(it.figures)

@@ -24,7 +24,7 @@ from loadlife.store.runs import (
 from loadlife.units import parse_unit
 
 _NAMES_KEPT = 10
-_WORDING_KEYS = {"name", "description", "language"}
+_WORDING_KEYS = {"name", "description", "language", "report"}
 
 
 def cause(kind: CauseKind, where: str = "", names: Sequence[str] = ()) -> Cause:
@@ -105,7 +105,9 @@ def _input_changes(before: list[InputFile], now: list[InputFile]) -> Iterator[Ca
     for where in {**new, **old}:
         was, present = old.get(where, {}), new.get(where, {})
         names = _differing(was, present)
-        if names and (kind := KINDS[where.partition(".")[0]].files_cause):
+        # The report's pictures belong to no kind, and count as its settings.
+        owner = KINDS.get(where.partition(".")[0])
+        if names and (kind := owner.files_cause if owner else "settings"):
             yield cause(kind, where, names)
             continue
         groups: dict[CauseKind, list[str]] = {

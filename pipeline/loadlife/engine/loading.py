@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -31,19 +32,22 @@ _WANTED_TYPES = {
 
 def load_campaign(path: Path | str, text: str | None = None) -> Campaign:
     """`text` stands in for what the file holds."""
-    return _checked(*_read(path, text))
+    return load_settings(*_read(path, text))
 
 
 def with_changes(campaign: Campaign, changes: Changes) -> Campaign:
     """The campaign as it would be loaded after the same edit by hand."""
-    return _checked(campaign.origin, applied(campaign.settings, changes))
+    return load_settings(campaign.origin, applied(campaign.settings, changes))
 
 
-def _checked(origin: Origin, data: dict[str, Any]) -> Campaign:
-    mistakes = Mistakes()
+def load_settings(origin: Origin, settings: Mapping[str, Any]) -> Campaign:
+    data, mistakes = dict(settings), Mistakes()
     campaign = _valid_part(data, origin, mistakes)
     for reference, table in campaign.tables.items():
         _check_table(campaign, data, (reference.kind, reference.name), table, mistakes)
+    for keys, picture in campaign.pictures():
+        with mistakes.collect(origin.where(*keys, "pictures")):
+            picture.require_file(origin.folder)
     if not mistakes.problems and not campaign.tables:
         raise InputError(
             "the campaign has no records and no questions",
@@ -183,10 +187,9 @@ def _keys(dotted: str) -> list[str]:
 def _check_table(
     campaign: Campaign, data: dict[str, Any], keys: Keys, table: CampaignTable, mistakes: Mistakes
 ) -> None:
-    if patterns := getattr(table, "files", None):
-        for pattern in patterns:
-            with mistakes.collect(campaign.where(*keys, "files")):
-                campaign.origin.find([pattern])
+    for inner, pattern in table.file_patterns():
+        with mistakes.collect(campaign.where(*keys, *inner)):
+            campaign.origin.find([pattern])
     links = []
     for inner, reference in table.references():
         links.append(False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from types import GenericAlias
@@ -11,9 +11,9 @@ from typing import Annotated, Any
 from pydantic import Field, PrivateAttr, create_model
 
 from loadlife.campaign.origin import Origin
-from loadlife.campaign.remarks import Remarks, ReportSettings
+from loadlife.campaign.remarks import Picture, Remarks, ReportSettings
 from loadlife.campaign.schedule import Schedule
-from loadlife.campaign.table import CampaignTable
+from loadlife.campaign.table import CampaignTable, Keys
 from loadlife.campaign.values import Probability, Reference
 from loadlife.engine.kinds import KINDS
 from loadlife.subjects.step import RunState
@@ -70,6 +70,33 @@ class Campaign(CampaignTable):
 
     def table(self, other: Reference) -> Any:
         return getattr(self, other.kind)[other.name]
+
+    def sources_of(self, table: Reference) -> set[Reference]:
+        """The tables that must be answered before this one."""
+        if not KINDS[table.kind].compares:
+            return self.tables[table].rests_on()
+        compared = {at: it for at, it in self.tables.items() if not KINDS[at.kind].compares}
+        return compared.keys() - {at for it in compared.values() for at in it.rests_on()}
+
+    def last_tables(self) -> list[Reference]:
+        """Those that no other rests on."""
+        sources = {source for table in self.tables for source in self.sources_of(table)}
+        return [table for table in self.tables if table not in sources]
+
+    def pictures(self) -> Iterator[tuple[Keys, Picture]]:
+        """Each with the keys of the table that shows it."""
+        yield from ((("report",), picture) for picture in self.report.pictures)
+        for at, remarks in self._remarks.items():
+            yield from (((at.kind, at.name), picture) for picture in remarks.pictures)
+
+    def small_files(self) -> Iterator[tuple[str, Path]]:
+        """Every input that is not streamed, with the table that names it."""
+        for at, table in self.tables.items():
+            streamed = KINDS[at.kind].ingestion
+            named = [it for keys, it in table.file_patterns() if keys[1:] or not streamed]
+            paths = [*self.origin.find(named), *table.other_files(self.origin)]
+            yield from ((at.label, path) for path in paths)
+        yield from (("report", self.origin.folder / it.file) for _, it in self.pictures())
 
     def state(self, **others: Any) -> RunState:
         """A fresh start for the steps."""

@@ -13,6 +13,7 @@ from loadlife.engine import stages
 from loadlife.engine.document import document
 from loadlife.engine.history import cause, differences, summarise
 from loadlife.engine.job import Job
+from loadlife.engine.pricing import Pricing
 from loadlife.engine.provenance import describe_run
 from loadlife.engine.results import Results
 from loadlife.engine.stages import Inputs, Outcomes
@@ -60,28 +61,28 @@ def unchanged(job: Job, inputs: Inputs) -> Finished | None:
     latest = job.history.latest()
     if latest is None or _causes(job, latest, _provenance(job, inputs), inputs):
         return None
-    _commit_store(job, inputs)
+    job.commit_store(tidy=False)
     lost = job.history.unpublished(latest)
     spare = job.history.publish(latest, lost)
     results = json.loads((job.workspace.root / layout.RESULTS).read_bytes())
     return Finished(results, job.workspace.report, len(lost) > bool(spare), spare)
 
 
-def report(job: Job, inputs: Inputs, outcomes: Outcomes) -> Finished:
+def report(job: Job, inputs: Inputs, outcomes: Outcomes, prices: Pricing) -> Finished:
     from loadlife.engine.assembly import render
 
     job.progress.begin("report")
     # On a retry the run may have been kept already.
     if finished := unchanged(job, inputs):
         return finished
-    results = _with_history(job, inputs, outcomes)
-    page, workbook = render(results)
+    results = _with_history(job, inputs, outcomes, prices)
+    page, workbook = render(results, job.campaign.origin.folder)
     outputs = {
         layout.RESULTS: to_json(results, indent=1) + b"\n",
         layout.WORKBOOK: workbook,
         layout.REPORT: page.encode(),
     }
-    _commit_store(job, inputs)
+    job.commit_store(tidy=True)
     kept = job.history.keep(
         results["history"][-1],
         results["provenance"],
@@ -91,11 +92,6 @@ def report(job: Job, inputs: Inputs, outcomes: Outcomes) -> Finished:
     )
     spare = job.history.publish(kept, list(layout.OUTPUTS))
     return Finished(results, job.workspace.report, written=True, spare_workbook=spare)
-
-
-def _commit_store(job: Job, inputs: Inputs) -> None:
-    if inputs.ingested is not None:
-        job.store.commit()
 
 
 def _provenance(job: Job, inputs: Inputs) -> Provenance:
@@ -121,13 +117,13 @@ def _causes(job: Job, latest: KeptRun | None, now: Provenance, inputs: Inputs) -
     return [cause("report-lost", "", beyond_repair)] if beyond_repair else []
 
 
-def _with_history(job: Job, inputs: Inputs, outcomes: Outcomes) -> Results:
+def _with_history(job: Job, inputs: Inputs, outcomes: Outcomes, prices: Pricing) -> Results:
     numbers = job.history.numbers()[1 - RUNS_IN_RESULTS :]
     earlier = {number: job.history.read(number) for number in numbers}
     damaged = ", ".join(str(number) for number, run in earlier.items() if run is None)
     notices = [Notice("history-damaged", {"runs": damaged})] if damaged else []
     provenance = _provenance(job, inputs)
-    results = document(job.campaign, outcomes, notices, provenance)
+    results = document(job.campaign, outcomes, prices, notices, provenance)
     latest = job.history.latest()
     causes = _causes(job, latest, provenance, inputs)
     results["history"] = [

@@ -1,34 +1,38 @@
-"""Run a campaign in this process, without Prefect."""
+"""A run: the order of its stages, which `--direct`, the Prefect flow and the workbench share."""
 
 from __future__ import annotations
 
-import os
 import warnings
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from loadlife.engine import reporting, stages
+from loadlife.engine import pricing, reporting, stages
 from loadlife.engine.job import Job, open_job
 from loadlife.engine.loading import load_campaign
+from loadlife.engine.pricing import Pricing
 from loadlife.engine.reporting import Finished
 from loadlife.engine.results import Results
 from loadlife.engine.retrying import retried
-from loadlife.errors import Mistakes
+from loadlife.engine.runner import INGEST
+from loadlife.engine.stages import CHECK, COLLECT, Inputs, Outcomes
+from loadlife.engine.versions import JobVersions
 
-if TYPE_CHECKING:
-    from loadlife.subjects.field.step.ingesting import Receipt
-
-# Each holds a few blocks in memory, and the parser has threads of its own.
-INGEST_THREADS = min(os.cpu_count() or 1, 4)
+LOOK, PRICE, REPORT = "look for changes", "price the edits", "report"
 
 
 def run(campaign: Path | str, workspace: Path | str | None = None) -> Results:
     """Answer a campaign file's questions, write its report, and return what results.json holds.
 
-    Raises `InputError` for bad input. An unmet requirement raises nothing: its table's result
-    has `requirement_met` false.
+    Args:
+        campaign: The campaign file, or the folder that holds `campaign.toml`.
+        workspace: The folder of the store and the reports. By default it is the campaign's
+            `workspace`, or else `.loadlife/NAME` beside the file.
+
+    Returns:
+        The results, as plain dictionaries, lists and numbers. Each table's `units` names the
+        units of its figures. If nothing has changed since the last run, they are that run's.
+
+    Raises:
+        InputError: For bad input. An unmet requirement raises nothing: see its table's `verdict`.
     """
     with open_job(load_campaign(campaign), workspace) as job:
         finished = run_direct(job)
@@ -38,49 +42,34 @@ def run(campaign: Path | str, workspace: Path | str | None = None) -> Results:
 
 
 def run_direct(job: Job) -> Finished:
-    if finished := retried(lambda: reporting.nothing_to_do(job)):
+    """Through the job's runner. It ends early where the latest run still stands."""
+    call = job.runner.call
+    if finished := call(LOOK, lambda: reporting.nothing_to_do(job)):
         return finished
-    retried(lambda: stages.check(job))
-    receipts = ingest_in_threads(job)
-    inputs = retried(lambda: stages.collect(job, receipts))
+    inputs = read(job)
     if finished := retried(lambda: reporting.unchanged(job, inputs)):
         return finished
-    fitted = retried(lambda: stages.fit(job, inputs))
-    outcomes = retried(lambda: stages.estimate(job, fitted))
-    return retried(lambda: reporting.report(job, inputs, outcomes))
+    outcomes, prices = answer(job, inputs)
+    last = [PRICE, *(table.label for table in job.campaign.last_tables())]
+    return call(REPORT, lambda: reporting.report(job, inputs, outcomes, prices), last)
+
+
+def read(job: Job) -> Inputs:
+    job.runner.call(CHECK, lambda: stages.check(job), [LOOK])
+    receipts = stages.ingest_all(job)
+    return job.runner.call(COLLECT, lambda: stages.collect(job, receipts), [CHECK, INGEST])
+
+
+def answer(job: Job, inputs: Inputs) -> tuple[Outcomes, Pricing]:
+    job.state.versions = JobVersions(job)
+    outcomes = stages.estimate(job, stages.fit(job, inputs))
+    if not pricing.is_needed(outcomes):
+        return outcomes, pricing.price(job, outcomes)
+    judged = [table.label for table, it in outcomes.items() if it.figure or it.edits]
+    return outcomes, job.runner.call(PRICE, lambda: pricing.price(job, outcomes), judged)
 
 
 def read_records(job: Job) -> None:
     """Store and fit the records, and answer nothing. The history stays as it is."""
-    retried(lambda: stages.check(job))
-    receipts = ingest_in_threads(job)
-    inputs = retried(lambda: stages.collect(job, receipts))
-    retried(lambda: stages.fit(job, inputs))
-    if inputs.ingested is not None:
-        job.store.commit()
-
-
-def ingest_in_threads(job: Job) -> list[Receipt]:
-    batches = retried(lambda: stages.batches(job))
-    if not batches:
-        return []
-    from loadlife.subjects.field.step.workers import shared_out
-
-    job.progress.begin("ingest", sum(batch.bytes for batch in batches))
-    mistakes = Mistakes()
-    receipts = []
-    with (
-        shared_out(batches, stages.ingest, INGEST_THREADS) as ingest,
-        ThreadPoolExecutor(INGEST_THREADS) as pool,
-    ):
-        try:
-            work = (partial(ingest, batch, job.on_bytes) for batch in batches)
-            for future in [pool.submit(retried, item) for item in work]:
-                with mistakes.collect():
-                    receipts.append(future.result())
-        except BaseException:
-            job.stop()
-            pool.shutdown(cancel_futures=True)
-            raise
-    mistakes.raise_any()
-    return receipts
+    stages.fit(job, read(job))
+    job.commit_store(tidy=False)

@@ -90,11 +90,11 @@ def finite(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
-def amount(value: float | None, unit: str, language: Language) -> str:
-    """To three digits, with its unit. None is a figure without end."""
+def amount(value: float | None, unit: str, language: Language, digits: int = 3) -> str:
+    """With its unit. None is a figure without end."""
     if value is None or math.isinf(value):
         return "∞"
-    return f"{spell_number(value, language, '.3g')} {spell_unit(unit, language)}".rstrip()
+    return f"{spell_number(value, language, f'.{digits}g')} {spell_unit(unit, language)}".rstrip()
 
 
 def _shortfall(figure: JudgedFigure, required: float, language: Language) -> Shortfall:
@@ -103,7 +103,7 @@ def _shortfall(figure: JudgedFigure, required: float, language: Language) -> Sho
     values = {
         "name": say(f"judged.{figure.name}", language, **figure.values),
         "value": amount(figure.value, figure.unit, language),
-        "required": amount(required, figure.unit, language),
+        "required": amount(required, figure.unit, language, 6),
     }
     if factor is None or figure.meets(figure.value):
         return {"factor": None, "text": say("shortfall.plain", language, **values)}

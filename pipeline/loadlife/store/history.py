@@ -10,7 +10,7 @@ import errno
 import json
 import shutil
 import uuid
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ _RECORD = "run.json"
 _PROVENANCE = "provenance.json"
 _CAMPAIGN = "campaign.toml"
 _ANNOUNCED = "announced"
+_ALERTS = "announced-alerts"
 # How Windows, and a Windows share seen from Linux, refuse a file that another program has open.
 _HELD = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
 
@@ -136,6 +137,17 @@ class History:
     def mark_announced(self, number: int) -> None:
         if number != self.announced():
             write_durably(self._root / _ANNOUNCED, b"%d" % number)
+
+    def announced_alerts(self) -> set[str]:
+        """The keys of the alerts that stood when a lasting server was last told."""
+        try:
+            return set((self._root / _ALERTS).read_text("ascii", errors="replace").split())
+        except FileNotFoundError:
+            return set()
+
+    def mark_alerts_announced(self, keys: Collection[str]) -> None:
+        if set(keys) != self.announced_alerts():
+            write_durably(self._root / _ALERTS, "\n".join(keys).encode())
 
     def remove(self, number: int) -> None:
         # Renamed first, so that a crash leaves no half of a run.

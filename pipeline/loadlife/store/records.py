@@ -21,17 +21,18 @@ class Store:
         self.workspace = workspace
         self.folder = workspace / STORE
         self._committed = read_manifest(self.folder)
-        self._next: tuple[Manifest, set[str]] | None = None
+        self._staged = Manifest()
+        self._summaries: set[str] = set()
 
     def known_hash(self, name: str, stamp: Stamp) -> str | None:
         """The content hash of a source that has not changed since it was last read."""
-        entry = self._committed.sources.get(name)
+        entry = self._staged.sources.get(name) or self._committed.sources.get(name)
         return entry.hash if entry and entry.stamp == stamp else None
 
     def intact_parquet(self, name: str, stem: str) -> dict[str, Stamp]:
         """A source's Parquet files with this stem, if none was touched since it was found whole."""
-        entry = self._committed.sources.get(name)
-        files = {f: s for f, s in entry.parquet.items() if f.startswith(stem)} if entry else {}
+        entries = filter(None, (it.sources.get(name) for it in (self._committed, self._staged)))
+        files = {f: s for it in entries for f, s in it.parquet.items() if f.startswith(stem)}
         try:
             intact = all(Stamp.of(self.folder / RECORDS / f) == s for f, s in files.items())
         except FileNotFoundError:
@@ -42,28 +43,33 @@ class Store:
         return [path.name for path in (self.folder / SUMMARIES).glob("*.zip")]
 
     def stage(self, sources: Iterable[tuple[str, SourceEntry]], summaries: Iterable[str]) -> None:
-        """Note what this run rests on, for `commit`."""
-        manifest = Manifest()
+        """Add to what this run, and each changed campaign in it, rests on. It is for `commit`."""
+        staged = self._staged.sources
         for name, entry in sources:
             # Two tables may read one file in different ways.
-            other = manifest.sources.get(name, entry).parquet
-            manifest.sources[name] = SourceEntry(entry.stamp, entry.hash, other | entry.parquet)
-        self._next = manifest, set(summaries)
+            other = staged.get(name, entry)
+            parquet = (other.parquet if other.hash == entry.hash else {}) | entry.parquet
+            staged[name] = SourceEntry(entry.stamp, entry.hash, parquet)
+        self.keep_summaries(summaries)
 
     def keep_summaries(self, names: Iterable[str]) -> None:
         """Add to the staged summaries."""
-        if self._next:
-            self._next[1].update(names)
+        self._summaries.update(list(names))
 
-    def commit(self) -> None:
-        """Write the manifest, and drop the summaries that this run has superseded."""
-        if self._next is None:
+    def staged_sources(self) -> dict[str, SourceEntry]:
+        return dict(self._staged.sources)
+
+    def staged_summaries(self) -> set[str]:
+        return set(self._summaries)
+
+    def commit(self, tidy: bool = True) -> None:
+        """Write the manifest. With `tidy`, drop the summaries that this run has superseded."""
+        if not self._staged.sources:
             return
-        manifest, summaries = self._next
-        if manifest != self._committed:
-            write_manifest(self.folder, manifest)
-            self._committed = manifest
-        for name in set(self.summary_names()) - summaries:
+        if self._staged != self._committed:
+            write_manifest(self.folder, self._staged)
+            self._committed = Manifest(self.staged_sources())
+        for name in set(self.summary_names()) - self._summaries if tidy else ():
             (self.folder / SUMMARIES / name).unlink(missing_ok=True)
 
     def unneeded(self, hashes: Collection[str]) -> list[Path]:

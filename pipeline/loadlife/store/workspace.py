@@ -44,6 +44,13 @@ class Workspace:
                 str(self.root),
             )
 
+    def prepare(self) -> None:
+        """Enough for adding whole files to the store, which needs no lock."""
+        self._make_folder()
+        self.refuse_newer_format()
+        if not self.exists:
+            write_durably(self.root / layout.MARKER, json.dumps({"format": FORMAT}).encode())
+
     @contextmanager
     def writing(self, on_wait: Callable[[], None]) -> Iterator[None]:
         """Be the only writer. Bad input leaves the store as it was.
@@ -52,9 +59,7 @@ class Workspace:
         """
         self._make_folder()
         with exclusive(self.root / _LOCK, on_wait):
-            self.refuse_newer_format()
-            if not self.exists:
-                write_durably(self.root / layout.MARKER, json.dumps({"format": FORMAT}).encode())
+            self.prepare()
             self._stored_before = self._sweep()
             try:
                 yield

@@ -69,7 +69,7 @@ class JudgedFigure:
     def meets(self, figure: float) -> bool:
         if self.required is None:
             return True
-        return figure >= self.required if self.larger_is_safer else figure <= self.required
+        return bool(figure >= self.required if self.larger_is_safer else figure <= self.required)
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,8 @@ class Edit:
     """What it removes, in names and numbers alone: `B3, B7`."""
     reason: str = ""
     """The user's own."""
+    channels: tuple[str, ...] = ()
+    """As in a `Notice`: where any is named, only the tables that use one are computed again."""
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,10 @@ class Kind:
     files_cause: CauseKind | None = None
     """What the history calls any change to its files; by default new, changed or removed."""
     ingestion: str | None = None
-    """A `subjects.ingestion.Planner`, for records that are streamed into the store as channels."""
+    """A `subjects.ingestion.Planner`, for records that are streamed into the store as channels.
+    One kind has it, and the others offer their channels on that one's records."""
     channels: str | None = None
     """A `subjects.offering.Offer`. Such a table names one table of records, and adds channels to
     it that other tables name as `TABLE.CHANNEL`."""
+    compares: bool = False
+    """It compares `Context.versions` of the whole campaign, and is itself no part of them."""

@@ -15,11 +15,12 @@ from loadlife.notices import Notice
 from loadlife.subjects.judging import Alert, Edit, JudgedFigure
 from loadlife.subjects.kind import Kind
 from loadlife.subjects.measured import Measurements
+from loadlife.subjects.versions import Versions
 from loadlife.units import Unit
 
 if TYPE_CHECKING:
     from loadlife.store.records import Store
-    from loadlife.subjects.tables import Tables
+    from loadlife.subjects.tables import LoadedFile, Tables
 
 Schema = TypeVar("Schema", bound=CampaignTable)
 Result = TypeVar("Result")
@@ -61,6 +62,7 @@ class RunState:
     products: dict[Reference, Any] = field(default_factory=dict)
     asked: dict[Reference, list[DependentsQuestion[Any]]] = field(default_factory=dict)
     """What each table's steps asked of its dependents. Its outcome changes with the answers."""
+    versions: Versions | None = None
 
     @cached_property
     def tables(self) -> Tables:
@@ -68,6 +70,9 @@ class RunState:
         from loadlife.subjects.tables import Tables
 
         return Tables(self.origin, self.open_store())
+
+    def loaded_file(self, name: str) -> LoadedFile | None:
+        return self.tables.loaded.get(name) if "tables" in vars(self) else None
 
     @cached_property
     def measurements(self) -> Measurements:
@@ -126,6 +131,21 @@ class Context:
     @property
     def scheduled(self) -> bool:
         return self._state.scheduled
+
+    @property
+    def versions(self) -> Versions:
+        """For the `run` of a kind that `compares`."""
+        assert self._state.versions
+        return self._state.versions
+
+    @property
+    def kinds(self) -> Mapping[str, Kind]:
+        return self._state.kinds
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """The whole campaign in TOML values."""
+        return self._state.written
 
     @property
     def ingested(self) -> Any:
