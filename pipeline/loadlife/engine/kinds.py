@@ -27,6 +27,7 @@ _SUBJECTS = (
     "fleet",
     "replacements",
     "test_plan",
+    "study",
 )
 
 KINDS: dict[str, Kind] = {

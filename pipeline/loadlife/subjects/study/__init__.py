@@ -1,0 +1,1 @@
+"""Design studies: the campaign under other settings, and the value that meets a requirement."""

@@ -1,0 +1,1 @@
+"""Comparing cases, and seeking a value."""

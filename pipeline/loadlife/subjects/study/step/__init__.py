@@ -1,0 +1,1 @@
+"""From a `[study.*]` table to its results."""
