@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from loadlife.report.blocks import Block, Cell, Chapter, Table
@@ -73,3 +73,11 @@ class Contents:
     cautions: Sequence[Caution]
     anchors: Mapping[str, str]
     """For each campaign table. Users' names never become ids."""
+
+    def parts(self) -> Iterator[tuple[str, Sequence[Block | None]]]:
+        """All blocks in the order of the page, with what they are about."""
+        yield "", self.summary.tables
+        yield from ((question.where, question.lead) for question in self.questions)
+        for chapter in self.appendices:
+            yield "", chapter.introduction
+            yield from ((part.where or part.title, part.blocks) for part in chapter.sections)

@@ -148,7 +148,7 @@ class Formatter(Words):
         **values: object,
     ) -> Chart:
         title, note = self(f"figure.{key}", **values), self._note(f"figure.{key}", values)
-        return Chart(title, x, y, [mark for mark in marks if mark], note, wide)
+        return Chart(title, x, y, [mark for mark in marks if mark], note, wide, key=key)
 
     def polar(
         self, key: str, sectors: Sequence[float], unit: str, **values: object

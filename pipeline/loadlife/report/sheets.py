@@ -24,12 +24,7 @@ class ReportSheet:
 
 def sheets_of(contents: Contents) -> list[ReportSheet]:
     """The answers come first."""
-    parts: list[Part] = [("", contents.summary.tables)]
-    parts += [(question.where, question.lead) for question in contents.questions]
-    for chapter in contents.appendices:
-        parts.append(("", chapter.introduction))
-        parts += [(part.where or part.title, part.blocks) for part in chapter.sections]
-    return gathered(parts, contents.fmt)
+    return gathered(contents.parts(), contents.fmt)
 
 
 def gathered(parts: Iterable[Part], fmt: Formatter) -> list[ReportSheet]:

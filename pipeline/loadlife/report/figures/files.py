@@ -76,7 +76,7 @@ def svg_of(chart: Chart, words: Words) -> str:
 
 
 def png_of(chart: Chart, words: Words) -> bytes:
-    if not _has_fonts():
+    if not has_fonts():
         raise InputError(
             "this machine has no font to write a PNG's text in",
             "Install Arial, Liberation Sans or DejaVu Sans, or use the SVG.",
@@ -108,7 +108,7 @@ def _rendered(svg: str) -> bytes:
 
 
 @cache
-def _has_fonts() -> bool:
+def has_fonts() -> bool:
     """Without one, the renderer leaves all text out and says nothing."""
     blank, lettered = (_rendered(_document(9, 9, "", it)) for it in ("", '<text y="9">A</text>'))
     return blank != lettered

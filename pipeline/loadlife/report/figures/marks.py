@@ -155,3 +155,5 @@ class Chart:
     wide: bool = False
     to_scale: bool = False
     """One unit is equally long on both axes, as in a drawing."""
+    key: str = ""
+    """The same in every language. It names the figure's file."""
