@@ -193,6 +193,12 @@ class Cut(CampaignTable):
     bottom_gauge: str | None = None
     """The same, at the bottom."""
 
+    @property
+    def gauges(self) -> dict[str, str]:
+        """The channel on each side that has a gauge."""
+        sides = {"top": self.top_gauge, "bottom": self.bottom_gauge}
+        return {side: channel for side, channel in sides.items() if channel}
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         gauges = ("top_gauge", "bottom_gauge")
@@ -239,7 +245,7 @@ class Mechanism(CampaignTable):
             raise InputError(
                 f"coordinates cannot be {self.unit.label}", "Give mm, m or in.", "unit"
             ) from None
-        if problems := list(self._unknown_names()):
+        if problems := [*self._unknown_names(), *self._unfit_names()]:
             raise InputError.of(problems)
         return self
 
@@ -262,7 +268,17 @@ class Mechanism(CampaignTable):
         for key, named in bodies:
             if named is not None and named not in self.body:
                 yield Problem(f"there is no body {named!r}", suggest(named, self.body), key)
-        for name in self.cylinder.keys() & self.body.keys():
+
+    def _unfit_names(self) -> Iterator[Problem]:
+        for key in ("points", "cylinder", "cut"):
+            for name in getattr(self, key):
+                if not name or name.startswith("_") or "." in name:
+                    yield Problem(
+                        f"{name!r} cannot be part of a channel's name",
+                        "Use a name without a dot that does not start with an underscore.",
+                        key,
+                    )
+        for name in sorted(self.cylinder.keys() & self.body.keys()):
             yield Problem(
                 f"a body and a cylinder are both named {name!r}",
                 "Rename one of them.",

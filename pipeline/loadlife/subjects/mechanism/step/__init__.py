@@ -1,0 +1,1 @@
+"""From the campaign's table to channels, their sums, and the result."""
