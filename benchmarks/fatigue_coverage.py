@@ -17,10 +17,9 @@ from scipy.io import loadmat
 from scipy.signal import butter, lfilter
 
 from loadlife.arrays import Floats
-from loadlife.subjects.accumulating import Frame
-from loadlife.subjects.fatigue.maths.damage import SnCurve
+from loadlife.subjects.accumulating import Frame, SegmentKey
+from loadlife.subjects.fatigue.maths.damage import DamageRule, SnCurve
 from loadlife.subjects.fatigue.step.counting import Counting
-from loadlife.subjects.fatigue.step.cycles import DamageRule
 from loadlife.subjects.fatigue.step.lives import Detail
 from loadlife.subjects.fatigue.step.weighting import Weighting
 
@@ -72,13 +71,13 @@ LOADS: dict[str, Load] = {
 def life_and_bound(stress: Floats, slope: float) -> tuple[float, float]:
     """In hours, at one sample a second."""
     curve = SnCurve(slope, 71.0, 2e6)
-    detail = Detail(DamageRule(curve, 0.0, None), curve, 50.0, None, (), 1.0, None)
-    counting = Counting(("stress",), 1.0, detail.rule)
+    detail = Detail(DamageRule(curve), curve, 50.0, None, (), 1.0, None)
+    counting = Counting(("stress",), 1.0)
     of_file, of_all = counting.start(), counting.start()
     times, weights = np.arange(len(stress), dtype=np.float64), np.ones(len(stress))
-    of_file.feed(Frame("file", times, weights, {"stress": stress}, True, [("", "")], None))
+    of_file.feed(Frame("file", times, weights, {"stress": stress}, True, [SegmentKey()], None))
     of_all.absorb(of_file.result(ended=True))
-    loading = Weighting(of_all.result(ended=True), {}, {}).fleet()
+    loading = Weighting(of_all.result(ended=True), detail.rule).fleet()
     return detail.life(loading, 50.0), detail.lower(loading, 50.0, CONFIDENCE)
 
 

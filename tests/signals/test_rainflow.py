@@ -6,7 +6,6 @@ import rainflow
 from hypothesis import given
 from hypothesis import strategies as st
 
-from loadlife.signals.matrix import MatrixBuilder
 from loadlife.signals.rainflow import MISS, ROW, TAG, TIME, VALUE, Rainflow, count_cycles
 
 ASTM_EXAMPLE = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
@@ -115,18 +114,3 @@ def test_the_miss_of_a_sines_peaks_is_above_the_true_mean_and_below_the_worst(sa
 
 def test_a_list_of_peaks_and_valleys_misses_nothing():
     assert not feed(Rainflow(), ASTM_EXAMPLE).turns[:, MISS].any()
-
-
-def test_the_matrix_keeps_every_cycle_in_its_class_as_its_grid_grows():
-    random, builder, fed = np.random.default_rng(3), MatrixBuilder(), []
-    for scale, offset in [(1, 0), (30, -500), (0.01, 900), (4, 3)]:
-        fed.append(feed(Rainflow(), offset + scale * random.normal(size=3000)))
-        builder.add_cycles(fed[-1].ranges, fed[-1].means, np.ones(len(fed[-1])), fed[-1].ranges)
-    matrix = builder.result()
-    ranges, means = (np.concatenate([getattr(c, key) for c in fed]) for key in ("ranges", "means"))
-    middles = [
-        (np.floor(values / width) + 0.5) * width
-        for values, width in ((ranges, matrix.range_width), (means, matrix.mean_width))
-    ]
-    assert tally(matrix.ranges, matrix.means, matrix.cycles) == tally(*middles, 1.0)
-    assert matrix.damage.sum() == pytest.approx(ranges.sum())

@@ -57,7 +57,9 @@ def test_gate_factor_units_and_goodman(tmp_path):
     ranges, means, counts = cycles_of(1.5 * values)
     counts = counts * (ranges >= 20)
     assert result["cycles"] == counts.sum()
-    assert result["damage"] == pytest.approx(counts @ (ranges / (1 - means / 500) / 71) ** 3 / 2e6)
+    # Cycles that share a stored cell share its mean.
+    damage = counts @ (ranges / (1 - means / 500) / 71) ** 3 / 2e6
+    assert result["damage"] == pytest.approx(damage, rel=1e-5)
 
 
 def test_scatter_gives_gamma_lives_and_reliability(tmp_path):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from loadlife.report.blocks import Answer, Cell, Facts, Limit, Rows, Table, fields_of
 from loadlife.report.figures.marks import GREY, Axis, Bars, Chart, Heat, Line, Rule
 from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
-from loadlife.subjects.fatigue.results import FatigueResult
+from loadlife.subjects.fatigue.results import FatigueResult, LifeSpectrum
 
 STRESS = "MPa"
 
@@ -42,10 +43,18 @@ def answers(where: str, fatigue: FatigueResult, fmt: Formatter) -> list[Answer]:
             answer,
             "; ".join(details),
             fmt("answer.life_requirement", life=fmt.given(required, "h")) if required else "",
-            [*fields_of([fatigue["channel"]]), *([f"sn_test.{test}"] if test else [])],
+            [*_records(fatigue), *([f"sn_test.{test}"] if test else [])],
             None if hours is None else Limit("life", hours, "h"),
         )
     ]
+
+
+def _records(fatigue: FatigueResult) -> list[str]:
+    return [fatigue["records"]] if "records" in fatigue else fields_of([fatigue["channel"]])
+
+
+def _is_counted_on_board(fatigue: FatigueResult) -> bool:
+    return fatigue.get("records", "").startswith("spectrum.")
 
 
 def sections(fatigue: FatigueResult, fmt: Formatter, around: Surroundings) -> Sections:
@@ -58,23 +67,28 @@ def sections(fatigue: FatigueResult, fmt: Formatter, around: Surroundings) -> Se
         for each in fatigue.get("hidden_damage", [])
     )
     charts = list(_cycle_charts(fatigue, fmt)) if fatigue["cycles"] else []
+    if spectrum := fatigue.get("life_spectrum"):
+        charts[:1] = [_life_spectrum(spectrum, fmt)]
     return Sections(
         [charts[0] if charts else fmt.text("no_cycles"), _summary(fatigue, fmt)],
         [
             _damage(fatigue, fmt),
             _curve(fatigue, fmt),
-            fmt.text(
+            None
+            if _is_counted_on_board(fatigue)
+            else fmt.text(
                 "residue",
                 rule=fmt.word("residue", fatigue["residue"]),
                 share=fmt.share(fatigue["residue_damage_share"]),
             ),
+            _history(fatigue, fmt),
             _build_up(fatigue, fmt),
             *charts[1:],
             _reliability(fatigue, fmt),
             fmt.table("fatigue_lives", "gamma life fatigue_lower", lives),
             fmt.table("hidden_damage", "hidden_cause hidden_share life_with_it", hidden),
             _parts(fatigue, fmt),
-            _worst_cycles(fatigue, fmt),
+            None if _is_counted_on_board(fatigue) else _worst_cycles(fatigue, fmt),
         ],
     )
 
@@ -85,20 +99,59 @@ def _hardest(fatigue: FatigueResult) -> str | None:
 
 
 def _summary(fatigue: FatigueResult, fmt: Formatter) -> Facts:
-    machine, more = _hardest(fatigue), fatigue.get("hours_to_record")
-    life = _life(fatigue["life_hours"], fmt)
-    return fmt.facts(
+    """It leads with the life that a requirement is judged on, and shows no other without a name."""
+    machine, gamma = _hardest(fatigue), fatigue.get("governing_gamma")
+    judged = fatigue.get("governing_life", fatigue["judged_life"] or fatigue["life_hours"])
+    title = (
+        fmt("question.fatigue_gamma_life", gamma=gamma) if gamma else fmt("question.fatigue_life")
+    )
+    if machine:
+        title += " " + fmt("answer.fatigue_machine", name=machine)
+    edges, life = fatigue.get("life_hours_upper_edges"), fatigue["life_hours"]
+    rest = fmt.facts(
         "fatigue_summary",
-        recorded=_hours(fatigue["recorded_hours"], fmt),
-        largest_range=fmt.amount(fatigue["largest_range"], STRESS),
-        fatigue_life=None if machine or fatigue["gamma_life"] else life,
-        life_on_curve=life if fatigue["gamma_life"] and not machine else None,
-        fleet_life=life if machine else None,
-        fatigue_lower=_life(fatigue.get("life_hours_lower"), fmt),
-        governing_machine=machine,
-        stress_factor=None if fatigue["factor"] == 1 else fmt.given(fatigue["factor"]),
+        fatigue_lower=_life(fatigue.get("governing_life_lower"), fmt),
+        required_life=fmt.given(fatigue["required_life"], "h"),
         factor_for_life=fmt.amount(fatigue.get("factor_for_required_life"), "", 3, "down"),
-        hours_to_record=_hours(more, fmt) if more else None,
+        shorter_at_edges=fmt.share(1 - edges / life) if edges and life else None,
+        largest_range=fmt.amount(fatigue["largest_range"], STRESS),
+        recorded=_hours(fatigue["recorded_hours"], fmt),
+    )
+    return replace(rest, rows=[(title, _life(judged, fmt)), *rest.rows]) if judged else rest
+
+
+def _history(fatigue: FatigueResult, fmt: Formatter) -> Facts | None:
+    if not (history := fatigue.get("stress_history")):
+        return None
+    return fmt.facts(
+        "stress_history",
+        service_life=fmt.given(history["hours"], "h"),
+        largest_range=fmt.amount(fatigue["largest_range"], STRESS),
+        history_parameter=fmt.amount(history["parameter"]),
+        history_class=fmt.word("history_class", history["class"].replace(" ", "-")),
+        class_limits=fmt("history_limits"),
+    )
+
+
+def _life_spectrum(spectrum: LifeSpectrum, fmt: Formatter) -> Chart:
+    """A spectrum below the curve may still fail, so the one that just lasts is drawn too."""
+    ranges, beyond, curve = spectrum["ranges"], spectrum["cumulative_cycles"], spectrum["curve"]
+    cycles = [min(beyond[0] / 10, 1e3), *(each for count in beyond for each in (count, count))][:-1]
+    stairs = [each for size in ranges for each in (size, size)]
+    allowed = [spectrum["factor"] * each for each in stairs]
+    hours = fmt.given(spectrum["hours"], "h")
+    lowest = min(ranges[0] / 10, min(curve["range"]) / 1.5)
+    return fmt.chart(
+        "life_spectrum",
+        Axis(fmt.label("cycles_beyond"), log=True),
+        Axis(fmt.label("stress_range"), STRESS, log=True, low=lowest),
+        [
+            Line(cycles, stairs, fmt("key.life_spectrum", hours=hours)),
+            Line(cycles, allowed, fmt("key.allowed_spectrum"), 2, thin=True),
+            Line(curve["cycles"], curve["range"], fmt("key.sn_curve"), 1),
+        ],
+        hours=hours,
+        used=fmt.share(spectrum["damage"]),
     )
 
 
@@ -131,6 +184,9 @@ def _damage(fatigue: FatigueResult, fmt: Formatter) -> Facts:
         life_joined=_life(fatigue.get("life_hours_joined"), fmt)
         if len(fatigue["by_file"]) > 1
         else None,
+        fatigue_lower=_life(fatigue.get("life_hours_lower"), fmt),
+        life_at_edges=_life(fatigue.get("life_hours_upper_edges"), fmt),
+        hours_to_record=_hours(fatigue.get("hours_to_record") or None, fmt),
         critical_plane=fmt.given(fatigue.get("plane"), "deg"),
         service_life=service and fmt.given(service["hours"], "h"),
         service_damage=service and fmt.amount(service["damage"]),

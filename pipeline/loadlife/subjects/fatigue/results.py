@@ -7,6 +7,8 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from loadlife.subjects.breakdown import ByLabel
+
 LifeKind = Literal["design", "deterministic", "probabilistic"]
 HiddenCause = Literal[
     "cycles-between-files",
@@ -16,6 +18,7 @@ HiddenCause = Literal[
     "unsigned-stress",
     "below-fatigue-limit",
     "point-beyond-knee",
+    "wide-classes",
 ]
 
 
@@ -133,9 +136,31 @@ class FatigueService(TypedDict):
     """The highest of any machine's. The other figures are for the fleet's average."""
 
 
+class LifeSpectrum(TypedDict):
+    """The governing machine's cycles in the required life, or else in the service life."""
+
+    hours: float
+    ranges: list[float]
+    """Falling, and before any Goodman correction."""
+    cumulative_cycles: list[float]
+    """The cycles at or above each range."""
+    damage: float
+    """The share of `governing_life` that these hours use."""
+    factor: float
+    """The ranges times this would use just all of it."""
+    curve: CurvePoints
+    """The one that `governing_life` is on: at `governing_gamma`, and times `damage_limit`."""
+
+
+# The fleet's average in `hours`: Σ cycles·(range / largest range)³ / 2e6, and its class.
+StressHistory = TypedDict("StressHistory", {"hours": float, "parameter": float, "class": str})
+
+
 class FatigueResult(TypedDict):
     channel: str
-    """As FIELD.CHANNEL."""
+    """As FIELD.CHANNEL, or as spectrum.NAME."""
+    records: NotRequired[str]
+    """The table that holds the records, as kind.NAME."""
     units: FatigueUnits
     curve: CurveResult
     factor: float
@@ -163,6 +188,8 @@ class FatigueResult(TypedDict):
     uncertainty."""
     life_hours_joined: NotRequired[float | None]
     """With the cycles between each machine's files counted too."""
+    life_hours_upper_edges: NotRequired[float | None]
+    """For a spectrum: `life_hours` with every cycle at its class's upper edge."""
     hours_to_record: NotRequired[float | None]
     """How much longer to record, until the record's shortness takes at most 20 % off the life."""
     life_kind: LifeKind
@@ -172,6 +199,9 @@ class FatigueResult(TypedDict):
     """Empty without the curve's scatter."""
     reliability_curve: FatigueReliability | None
     service: FatigueService | None
+    stress_history: NotRequired[StressHistory | None]
+    """Over `service_life`, or else `required_life`."""
+    life_spectrum: NotRequired[LifeSpectrum | None]
     required_life: float | None
     judged_life: float | None
     """What `required_life` is compared with: `governing_life`, where there is a requirement."""
@@ -182,6 +212,8 @@ class FatigueResult(TypedDict):
     """That machine's life; with scatter, at `governing_gamma`."""
     governing_life_lower: NotRequired[float | None]
     """The lowest of the machines' bounds."""
+    governing_life_upper: NotRequired[float | None]
+    """The lowest of their upper bounds."""
     governing_gamma: NotRequired[float | None]
     factor_for_required_life: NotRequired[float | None]
     """The `factor` at which `judged_life` is just `required_life`."""
@@ -198,3 +230,4 @@ class FatigueResult(TypedDict):
     by_mode: list[DamagePart]
     """With the duty mix applied, like `by_machine`."""
     by_machine: list[DamagePart]
+    by_label: NotRequired[ByLabel]

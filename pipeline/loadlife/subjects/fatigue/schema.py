@@ -3,29 +3,33 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from loadlife.campaign.table import CampaignTable, shorthand
+from loadlife.campaign.physical import physical
+from loadlife.campaign.table import CampaignTable, Neighbours, shorthand
 from loadlife.campaign.values import (
     NOT_NEGATIVE,
     ONE_OR_MORE,
     POSITIVE,
     Amount,
     ChannelName,
+    NameOf,
     Number,
     Percent,
+    Reference,
     kind,
 )
-from loadlife.errors import InputError
-from loadlife.subjects.sn_test.schema import Slope, SnTestName
+from loadlife.errors import InputError, Problem
+from loadlife.subjects.sn_test.schema import Slope
 from loadlife.units import parse_quantity
 
 Stress = Annotated[Amount, kind("MPa"), POSITIVE]
 Hours = Annotated[Amount, kind("h"), POSITIVE]
 
-_CATEGORIES = (36, 40, 45, 50, 56, 63, 71, 80, 90, 100, 112, 125, 140, 160)
+CATEGORIES = (36, 40, 45, 50, 56, 63, 71, 80, 90, 100, 112, 125, 140, 160)
 _SHEAR_CATEGORIES = (80, 100)
 _EARLIEST_CUTOFF = 1e6
 _OWN_KEYS = {"slope", "range", "cycles", "knee_cycles", "second_slope", "cutoff_cycles"}
@@ -49,13 +53,25 @@ Cycles = Annotated[float, Field(ge=1), BeforeValidator(_cycles)]
 class StressChannel(CampaignTable):
     """The measured stress."""
 
-    channel: ChannelName
+    channel: ChannelName | None = None
+    """A recorded or derived signal."""
+    spectrum: Annotated[Reference, NameOf("spectrum")] | None = None
+    """Or a table of cycles that were counted on board."""
 
     model_config = shorthand("string")
 
     @classmethod
     def _expand(cls, data: Any) -> Any:
         return {"channel": data} if isinstance(data, str) else data
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.channel is None) == (self.spectrum is None):
+            raise InputError(
+                "the stress is a channel or a spectrum",
+                'Write { channel = "FIELD.CHANNEL" } or { spectrum = "NAME" }.',
+            )
+        return self
 
 
 class StatedCurve(CampaignTable):
@@ -66,14 +82,14 @@ class StatedCurve(CampaignTable):
     """The detail category: the range in MPa at two million cycles."""
     shear: bool = False
     """Take the standard's curve for shear stress."""
-    sn_test: SnTestName | None = None
+    sn_test: Annotated[Reference, NameOf("sn_test")] | None = None
     """The table of tests whose fitted curve, scatter and uncertainty are used."""
-    slope: Slope | None = None
+    slope: Annotated[Slope, physical("sn-slope")] | None = None
     """The exponent m in N ∝ range^−m."""
     range: Stress | None = None
     """With `cycles`, a point on the first line. Like an intercept, it may lie beyond the knee."""
     cycles: Cycles | None = None
-    knee_cycles: Cycles | None = None
+    knee_cycles: Annotated[Cycles, physical("knee-cycles")] | None = None
     """Where `second_slope` takes over."""
     second_slope: Slope | None = None
     cutoff_cycles: Cycles | None = None
@@ -105,9 +121,13 @@ class StatedCurve(CampaignTable):
             )
         return self
 
+    @property
+    def categories(self) -> tuple[int, ...]:
+        """Those of the standard, ascending."""
+        return _SHEAR_CATEGORIES if self.shear else CATEGORIES
+
     def _check_category(self) -> None:
-        known = _SHEAR_CATEGORIES if self.shear else _CATEGORIES
-        if self.category not in known:
+        if self.category not in (known := self.categories):
             raise InputError(
                 f"{self.standard} has no such {'shear ' * self.shear}category",
                 f"Use one of {', '.join(map(str, known))}, or give slope, range and cycles.",
@@ -130,7 +150,7 @@ class StatedCurve(CampaignTable):
 class Goodman(CampaignTable):
     """Goodman's correction of ranges for a tensile mean stress."""
 
-    ultimate_strength: Stress
+    ultimate_strength: Annotated[Stress, physical("strength")]
     """A cycle whose peak reaches it is an overload."""
 
 
@@ -139,12 +159,12 @@ class Fatigue(CampaignTable):
 
     stress: StressChannel
     curve: StatedCurve
-    factor: Annotated[Number, Field(gt=0)] = 1.0
+    factor: Annotated[Number, Field(gt=0), physical("stress-factor")] = 1.0
     """Multiplies the stress: a concentration or a partial safety factor."""
     gate: Annotated[Amount, kind("MPa"), NOT_NEGATIVE] | None = None
     """Cycles of a smaller range, after `factor`, are not counted."""
     goodman: Goodman | None = None
-    damage_limit: Annotated[Number, Field(gt=0)] = 1.0
+    damage_limit: Annotated[Number, Field(gt=0), physical("miner-sum")] = 1.0
     """Miner's sum at failure."""
     equivalent_cycles: Cycles | None = None
     """The number of cycles of the damage-equivalent range; the curve's own by default."""
@@ -166,3 +186,12 @@ class Fatigue(CampaignTable):
                 "gamma",
             )
         return self
+
+    def conflicts(self, campaign: Neighbours) -> Iterator[Problem]:
+        counted = self.stress.spectrum and campaign.table(self.stress.spectrum)
+        if self.goodman and counted and not (counted.matrix or counted.mean):
+            yield Problem(
+                "Goodman's correction needs each cycle's mean, and the spectrum has none",
+                "Give the spectrum `mean` or a `matrix`, or remove `goodman`.",
+                "goodman",
+            )

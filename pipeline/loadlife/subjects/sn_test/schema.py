@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
-from pydantic.functional_validators import PlainValidator
+from pydantic import BeforeValidator, Field, model_validator
 
 from loadlife.campaign.columns import ColumnChoice
 from loadlife.campaign.reading import Reading
 from loadlife.campaign.table import CampaignTable
-from loadlife.campaign.values import ONE_OR_MORE, ColumnName, Files, Number, Reference
+from loadlife.campaign.values import ONE_OR_MORE, ColumnName, Files, Number
 from loadlife.errors import InputError
 
 
@@ -18,20 +17,8 @@ def _word(value: object) -> object:
     return str(value).lower() if isinstance(value, int) else value
 
 
-def _reference(name: object) -> Reference:
-    if not isinstance(name, str):
-        raise InputError(f"{name!r} is not text", "Put it in quotes.")
-    return Reference("sn_test", name)
-
-
 _Words = Annotated[tuple[Annotated[str, BeforeValidator(_word)], ...], ONE_OR_MORE]
 Slope = Annotated[Number, Field(ge=1, le=50)]
-SnTestName = Annotated[
-    Reference,
-    PlainValidator(_reference),
-    PlainSerializer(str, return_type=str),
-    WithJsonSchema({"type": "string"}),
-]
 
 
 class SnTest(CampaignTable):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from statistics import NormalDist
 
 import numpy as np
@@ -18,6 +19,7 @@ BLOCK_COUNTS = (4, 8, 32)
 _FEW_CYCLES, _MOST_GROWTH = 18.0, 2.5
 # The cycles that do this share of the damage are the damaging ones; the rest may be noise.
 _DAMAGING_SHARE = 0.95
+_LONGEST = 1e9
 
 
 def block_error(residuals: Floats, fitted_rates: int) -> float:
@@ -64,11 +66,23 @@ def length_for_margin(error: float, cycles: float, confidence: float, margin: fl
 
     The error falls with the root of the length. It is 1 for a record that is long enough.
     """
-    low, high = 1.0, 1e9
-    if damage_margin(error, cycles, confidence) <= margin:
+
+    def excess(log_times: float) -> float:
+        times = math.exp(log_times)
+        return damage_margin(error / math.sqrt(times), cycles * times, confidence) - margin
+
+    if excess(0.0) <= 0:
+        return 1.0
+    return math.exp(crossing(excess, 0.0, math.log(_LONGEST), 1e-3))
+
+
+def crossing(falling: Callable[[float], float], low: float, high: float, tolerance: float) -> float:
+    """Where a falling function, which may step, passes zero; or the end beyond which it does."""
+    if falling(low) <= 0:
         return low
-    while high > 1.001 * low:
-        middle = math.sqrt(low * high)
-        enough = damage_margin(error / math.sqrt(middle), cycles * middle, confidence) <= margin
-        low, high = (low, middle) if enough else (middle, high)
-    return high
+    if falling(high) >= 0:
+        return high
+    # Imported here: a long record without a requirement needs no search, and starts sooner.
+    from scipy.optimize import brentq
+
+    return float(brentq(falling, low, high, xtol=tolerance, maxiter=500))

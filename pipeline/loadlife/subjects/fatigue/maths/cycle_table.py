@@ -1,47 +1,49 @@
 """Counted cycles as a short table, from which Miner's sum follows on any S-N curve.
 
-Cycles that are nearly alike share one row, at the cubic mean of their ranges. So the sum is exact
-on a slope of 3, and the classes are narrow wherever a knee or a cut-off could change it.
+The cycles in one cell of a grid of ranges and means share a row, at the cubic mean of their
+ranges. So the sum is exact on a slope of 3, and for any cycle that is alone in its cell. Cells are
+powers of two wide and only ever widen, so a table does not depend on the order of its merges.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from loadlife.arrays import Floats, Ints
 from loadlife.signals.compiled import FloatTable, IntBuffer, kernel
 
-CLOSED, HALF, BETWEEN_FILES = _KINDS = range(3)
-"""The kinds of cycle. Those between files would count in place of the halves, had the files been
-one signal."""
 
-# The top 20 bits of a float give 256 bins to each doubling, so each is at most 0.4 % wide. The
-# last bin takes all ranges that are 2^16 times smaller than the largest.
-_BIN_SHIFT, _BINS = 44, 16 * 256
-# Bins share a class while they hold less than this share of the Σ range³ at and above them. It
-# bounds the error that a cut-off within the class makes in the damage.
-_MOST_SHARE = 1 / 256
-# No class crosses a line of this grid of ranges and means, so a rainflow matrix stays exact.
-GRID_CLASSES = 64
+class Grid(NamedTuple):
+    """The classes up to the power of two above the largest range, and of means either side of 0."""
+
+    ranges: int
+    means: int
+
+
+# A cell is at most 0.2 % of the largest range wide, and 3 % of the largest mean.
+FINE = Grid(1024, 64)
+# Enough to share out a damage that is known from the fine grid.
+COARSE = Grid(32, 0)
 
 
 @dataclass(frozen=True)
 class CycleTable:
     """Rows of cycles, in groups. Stresses are in MPa.
 
-    A group is `sizes` consecutive rows of one `kind`, with their peaks in the segment `first` and
-    their valleys in the segment `second`. `misses` is how far each range may have been beyond the
-    sampled one. A half cycle has the count 0.5.
+    A group is `sizes` consecutive rows with one key: the segments `first` and `second` in which
+    their ends lie, and a `place`. `misses` is how far each true range may lie above the counted
+    one. A half cycle has the count 0.5.
     """
 
     first: Ints
     second: Ints
-    kind: Ints
+    place: Ints
     sizes: Ints
     ranges: Floats
     means: Floats
@@ -56,105 +58,103 @@ class CycleTable:
         """Each group's first row."""
         return np.cumsum(self.sizes) - self.sizes
 
-    def by_group(self, values: Floats) -> Floats:
-        """The sum over each group of one value a row."""
-        return np.add.reduceat(values, self.starts) if len(self) else np.zeros(0)
-
-    def rows_of(self, groups: Ints) -> Ints:
-        sizes = self.sizes[groups]
-        steps = np.repeat(self.starts[groups] - (np.cumsum(sizes) - sizes), sizes)
-        return np.asarray(np.arange(len(steps)) + steps)
-
-    def merged(self, gate_mpa: float = 0.0) -> CycleTable:
-        """With one group for each key, and like cycles in one row. No row spans the gate."""
-        if not len(self):
-            return self
-        keys = (self.first * (int(self.second.max()) + 1) + self.second) * len(_KINDS) + self.kind
-        order = np.argsort(keys, kind="stable")
-        rows = slice(None) if (keys[1:] >= keys[:-1]).all() else self.rows_of(order)
-        heads = np.flatnonzero(np.diff(keys[order], prepend=-1))
-        sizes = np.add.reduceat(self.sizes[order], heads)
-        ranges, *others = (each[rows] for each in self.columns)
-        found = np.empty((len(self), 6))
-        _merge(ranges.view(np.int64), ranges, *others, gate_mpa, sizes, found)
-        counts, cubes, means, misses, least, most = found[: sizes.sum()].T
-        # Clipping keeps equal ranges exact, and with them their side of a cut-off.
-        ranges, heads = np.clip(np.cbrt(cubes / counts), least, most), order[heads]
-        keyed = self.first[heads], self.second[heads], self.kind[heads]
-        return CycleTable(*keyed, sizes, ranges, means / counts, counts.copy(), misses / counts)
-
     @property
     def columns(self) -> tuple[Floats, Floats, Floats, Floats]:
         return self.ranges, self.means, self.counts, self.misses
 
+    def by_group(self, values: Floats) -> Floats:
+        """The sum over each group of one value a row."""
+        return np.add.reduceat(values, self.starts) if len(self) else np.zeros(0)
+
+    def of_groups(self, groups: Ints) -> CycleTable:
+        sizes = self.sizes[groups]
+        steps = np.repeat(self.starts[groups] - (np.cumsum(sizes) - sizes), sizes)
+        rows = np.arange(len(steps)) + steps
+        keys = self.first[groups], self.second[groups], self.place[groups]
+        return CycleTable(*keys, sizes, *(column[rows] for column in self.columns))
+
+    def keyed(self, first: Ints, second: Ints, place: Ints) -> CycleTable:
+        """The same rows under other keys."""
+        return CycleTable(first, second, place, self.sizes, *self.columns)
+
+    def merged(self, grid: Grid) -> CycleTable:
+        """With one group for each key, and one row for each filled cell of its grid."""
+        if not len(self):
+            return self
+        keys = np.array([self.place, self.second, self.first])
+        order = np.lexsort(keys)
+        heads = np.flatnonzero(np.diff(keys[:, order], prepend=-1).any(axis=0))
+        cells = grid.ranges * max(2 * grid.means, 1)
+        sizes = np.empty(len(heads), np.int64)
+        found = np.empty((min(len(self), cells * len(heads)), 8))
+        runs = self.starts[order], self.sizes[order], np.append(heads, len(order))
+        _merge(*self.columns, *runs, *grid, np.zeros(cells, np.int64), sizes, found)
+        place, second, first = keys[:, order[heads]]
+        return CycleTable(first, second, place, sizes, *found[: sizes.sum(), :4].T.copy())
+
 
 def concatenated(parts: Sequence[CycleTable]) -> CycleTable:
-    """All groups of the parts, one after another, with whole-number keys."""
-
-    def whole(name: str) -> Ints:
-        arrays = [np.zeros(0), *(getattr(part, name) for part in parts)]
-        return np.concatenate(arrays, dtype=np.int64, casting="unsafe")
-
-    def real(name: str) -> Floats:
-        return np.concatenate([np.zeros(0), *(getattr(part, name) for part in parts)])
-
+    """All groups of the parts, one after another."""
+    if len(parts) == 1:
+        return parts[0]
+    names = [each.name for each in fields(CycleTable)]
     return CycleTable(
-        *(whole("first"), whole("second"), whole("kind"), whole("sizes")),
-        *(real("ranges"), real("means"), real("counts"), real("misses")),
+        *(np.concatenate([getattr(part, name) for part in (NO_CYCLES, *parts)]) for name in names)
     )
+
+
+_NO_KEYS, _NO_ROWS = np.zeros(0, np.int64), np.zeros(0)
+NO_CYCLES = CycleTable(*[_NO_KEYS] * 4, *[_NO_ROWS] * 4)  # type: ignore[arg-type]
 
 
 @kernel
 def _merge(
-    bits: Ints,
     ranges: Floats,
     means: Floats,
     counts: Floats,
     misses: Floats,
-    gate: float,
+    starts: Ints,
+    lengths: Ints,
+    heads: Ints,
+    range_classes: int,
+    mean_classes: int,
+    slots: IntBuffer,
     sizes: IntBuffer,
     found: FloatTable,
 ) -> None:
-    """`bits` are those of the ranges. `sizes` becomes the rows found for each group, which hold
-    the sums of the counts, cubes, means and misses, and the least and the greatest range."""
-    stop = filled = 0
-    cubes, places = np.zeros(_BINS), np.zeros(_BINS, np.int64)
-    lines = np.zeros(_BINS, np.int64)
+    """The runs of rows from one of `heads` to the next make a group. Each row `found` starts
+    with its range, mean, count and miss. `slots` holds a zero for each cell of the grid."""
+    filled, columns = 0, max(2 * mean_classes, 1)
     for group in range(len(sizes)):
-        start, stop, before = stop, stop + sizes[group], filled
-        top, largest, low, high = 0, 0.0, np.inf, -np.inf
-        for row in range(np.uint64(start), np.uint64(stop)):
-            top, largest = max(top, bits[row] >> _BIN_SHIFT), max(largest, ranges[row])
-            low, high = min(low, means[row]), max(high, means[row])
-        per_range = GRID_CLASSES / 2.0 ** math.frexp(max(largest, 1e-100))[1]
-        spread = max((high - low) / (GRID_CLASSES - 1), abs(high) * 2.0**-40, 1e-100)
-        per_mean = 1 / 2.0 ** math.frexp(spread)[1]
-        origin, deepest = np.floor(low * per_mean), 0
-        for row in range(np.uint64(start), np.uint64(stop)):
-            depth, span = min(top - (bits[row] >> _BIN_SHIFT), _BINS - 1), ranges[row]
-            cubes[np.uint64(depth)] += counts[row] * min(span, 1e60) ** 3 + 1e-200
-            lines[np.uint64(depth)], deepest = int(span * per_range), max(deepest, depth)
-        classes, above, room, line = 0, 0.0, 0.0, -1
-        for depth in range(deepest + 1):
-            if cubes[depth] > 0:
-                room -= cubes[depth]
-                if room < 0 or lines[depth] != line:
-                    classes, line = classes + 1, lines[depth]
-                    room = _MOST_SHARE * above - cubes[depth]
-                above, places[depth], cubes[depth] = above + cubes[depth], classes - 1, 0.0
-        slots = np.zeros(2 * classes * GRID_CLASSES, np.int32)
-        for row in range(np.uint64(start), np.uint64(stop)):
-            depth, span = min(top - (bits[row] >> _BIN_SHIFT), _BINS - 1), ranges[row]
-            column = max(min(int(means[row] * per_mean - origin), GRID_CLASSES - 1), 0)
-            slot = np.uint64((places[depth] + classes * (span < gate)) * GRID_CLASSES + column)
-            if slots[slot] == 0:
-                found[filled, :4], found[filled, 4:] = 0.0, span
-                filled += 1
-                slots[slot] = filled - before
-            at, count = np.uint64(before + slots[slot] - 1), counts[row]
-            found[at, 0] += count
-            found[at, 1] += count * min(span, 1e60) ** 3
-            found[at, 2] += count * means[row]
-            found[at, 3] += count * misses[row]
-            found[at, 4], found[at, 5] = min(found[at, 4], span), max(found[at, 5], span)
+        largest, farthest, before = 1e-300, 1e-300, filled
+        for run in range(heads[group], heads[group + 1]):
+            for row in range(np.uint64(starts[run]), np.uint64(starts[run] + lengths[run])):
+                largest, farthest = max(largest, ranges[row]), max(farthest, abs(means[row]))
+        per_range = range_classes * 0.5 ** math.frexp(largest)[1]
+        per_mean = mean_classes * 0.5 ** math.frexp(farthest)[1]
+        for run in range(heads[group], heads[group + 1]):
+            for row in range(np.uint64(starts[run]), np.uint64(starts[run] + lengths[run])):
+                span, mean = ranges[row] * per_range, means[row]
+                column = int(np.floor(mean * per_mean)) + mean_classes
+                cell = np.uint64(min(max(int(span) * columns + column, 0), len(slots) - 1))
+                if slots[cell] == 0:
+                    for name in range(5):
+                        found[filled, name] = 0.0
+                    found[filled, 5], found[filled, 6], found[filled, 7] = span, mean, cell
+                    slots[cell] = filled = filled + 1
+                # Sums about the cell's first cycle leave equal cycles exact.
+                at, cube = np.uint64(slots[cell] - 1), span * span * span
+                own, weight = found[at, 5], counts[row] * cube
+                found[at, 0] += counts[row] * (span - own) * (span * (span + own) + own * own)
+                found[at, 1] += weight * (mean - found[at, 6])
+                found[at, 2] += counts[row]
+                found[at, 3] += weight * misses[row]
+                found[at, 4] += weight
+        for each in range(before, filled):
+            span, weight = found[each, 5], max(found[each, 4], 1e-300)
+            if found[each, 0] != 0:
+                span = np.cbrt(weight / found[each, 2])
+            found[each, 0], found[each, 3] = span / per_range, found[each, 3] / weight
+            found[each, 1] = found[each, 6] + found[each, 1] / weight
+            slots[int(found[each, 7])] = 0
         sizes[group] = filled - before

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from loadlife.arrays import Floats
+from loadlife.arrays import Bools, Floats
 from loadlife.signals.compiled import FloatBuffer, kernel
 
 
@@ -114,6 +114,31 @@ def cycle_damage(
     else:
         damage = curve.damage(ranges_mpa)
     return np.minimum(damage, 1.0, out=damage)
+
+
+@dataclass(frozen=True)
+class DamageRule:
+    """What a counted cycle's damage depends on. Stresses are in MPa."""
+
+    curve: Curve
+    factor: float = 1.0
+    """Multiplies the counted stress. The gate and the strength apply after it."""
+    gate: float = 0.0
+    ultimate_strength: float | None = None
+
+    def counts(self, ranges_mpa: Floats) -> Bools:
+        """Whether each counted range reaches the gate."""
+        return ranges_mpa * self.factor >= self.gate
+
+    def damage(self, ranges_mpa: Floats, means_mpa: Floats) -> Floats:
+        """Of one whole cycle of each counted range and mean."""
+        ranges, means = ranges_mpa * self.factor, means_mpa * self.factor
+        damage = cycle_damage(self.curve, ranges, means, self.ultimate_strength)
+        return damage * self.counts(ranges_mpa) if self.gate else damage
+
+    def times(self, factor: float) -> DamageRule:
+        """With the stress so many times greater."""
+        return replace(self, factor=self.factor * factor)
 
 
 def life_factor(scatter: float, survival: float, gamma: float) -> float:

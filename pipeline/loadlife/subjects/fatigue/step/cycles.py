@@ -1,62 +1,33 @@
-"""Cycles turned into damage and added up as they close, so that none has to be kept."""
+"""Cycles added to two short tables as they close. Neither depends on the S-N curve."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from loadlife.arrays import Floats, Ints
 from loadlife.signals.compiled import FloatBuffer, FloatTable, IntBuffer, kernel
-from loadlife.signals.matrix import Matrix, MatrixBuilder
-from loadlife.signals.rainflow import MISS, ROW, TAG, TIME, VALUE, Cycles, Rainflow, joined_cycles
-from loadlife.subjects.fatigue.maths.damage import Curve, cycle_damage, goodman_ranges
-from loadlife.subjects.fatigue.maths.sums import KeyedSums, stacked
-from loadlife.subjects.fatigue.step.segments import Segment, block_shifts, in_blocks, numbered
+from loadlife.signals.rainflow import MISS, ROW, TAG, TIME, VALUE, Cycles, Rainflow
+from loadlife.subjects.fatigue.maths.cycle_table import (
+    COARSE,
+    FINE,
+    NO_CYCLES,
+    CycleTable,
+    concatenated,
+)
+from loadlife.subjects.fatigue.step.segments import SHORTEST_SHIFT, Segment, block_shifts, numbered
 
+CLOSED, HALF, BETWEEN_FILES = range(3)
+"""The kinds of cycle. Those between files would count in place of the halves, had the files been
+one signal."""
+RANGE, MEAN, COUNT, PEAK_TIME, PEAK, VALLEY = _LARGE_COLUMNS = range(6)
+"""The columns of the largest cycles. `PEAK` and `VALLEY` are the segments of their ends."""
 WORST_CYCLES = 20
-# Fewer cycles than this wait for others, so that a small file costs few calls.
-_MOST_WAITING = 4096
-_ADDED_AT_ONCE = 1 << 14
-_MOST_PARTS = 64
-# The top 18 bits of a float give 64 classes to each doubling, so each is at most 1.6 % wide.
-_CLASS_SHIFT = 46
-# The classes run from 1/8 to 8192 MPa, and the two at the ends take whatever lies beyond.
-_FIRST_CLASS, _CLASSES = int(np.float64(0.125).view(np.int64)) >> _CLASS_SHIFT, 1024
-
-
-@dataclass(frozen=True)
-class DamageRule:
-    """What a cycle's damage depends on. Stresses are in MPa."""
-
-    curve: Curve
-    gate: float
-    ultimate_strength: float | None
-
-    def damage(self, ranges: Floats, means: Floats) -> Floats:
-        """Of one whole cycle each, the gate aside."""
-        return cycle_damage(self.curve, ranges, means, self.ultimate_strength)
-
-
-@dataclass(frozen=True)
-class LargeCycle:
-    range: float
-    mean: float
-    time: float
-    """Of its highest point, like `file`."""
-    count: float
-    file: str
-
-
-@dataclass(frozen=True)
-class ModePair:
-    """The cycles with one end in each of two modes, which may be the same."""
-
-    modes: Sequence[str]
-    matrix: Matrix
-    largest: list[LargeCycle]
+# A merge costs as much for a row that is merged already as for a new one, so rows wait for others.
+_LEAST_WAITING, _MOST_PARTS = 1 << 16, 256
 
 
 @dataclass(frozen=True)
@@ -71,62 +42,76 @@ class Residue:
 
 @dataclass(frozen=True)
 class CountedCycles:
-    """The cycles of one signal. The keys' segments are those of a cycle's peak and valley."""
+    """The cycles of one signal."""
 
-    by_block: KeyedSums
-    """By block of the peak: `cycles`, `damage`, `overloads`, and the damage of the `halves`, of
-    the cycles under the gate (`gated`), with the missed peaks restored (`restored`), and of the
-    files' residues when they are `joined`."""
-    classes: KeyedSums
-    """By fine class of range after Goodman's correction, the gate aside: `cycles`, and the sums
-    of their `ranges` and tensile `means`. A segment stands for its machine and mode."""
-    pairs: list[ModePair]
-    residues: list[Residue]
-    waiting: list[Cycles] = field(default_factory=list)
-    """Of a single file: left for whoever absorbs it to add."""
+    fine: CycleTable
+    """It gives the damage. Each segment in its keys stands for all of its machine and mode, and
+    the place is the kind of cycle."""
+    blocks: CycleTable
+    """It shares the damage out. Its keys are the segments of a cycle's peak and valley, and the
+    first row of the peak's block."""
+    largest: FloatTable
+    """For each pair of modes."""
+    residues: list[Residue] = field(default_factory=list)
+
+
+class _Merging:
+    """A merged table, and the rows that wait to join it."""
+
+    def __init__(self) -> None:
+        self.parts: list[CycleTable] = []
+        self.rows = self.merged_rows = 0
+
+    def add(self, part: CycleTable) -> None:
+        if len(part):
+            self.parts.append(part)
+            self.rows += len(part)
+        if len(self.parts) > _MOST_PARTS:
+            self.parts[1:] = [concatenated(self.parts[1:])]
+
+    @property
+    def is_due(self) -> bool:
+        return self.rows > 3 * self.merged_rows + _LEAST_WAITING
+
+    def replace(self, merged: CycleTable) -> None:
+        self.parts, self.rows, self.merged_rows = [merged], len(merged), len(merged)
 
 
 class CycleAccumulator:
     """Counts one signal, each machine's on its own. `segments` is its owner's growing list."""
 
-    def __init__(self, rule: DamageRule, segments: Sequence[Segment]) -> None:
-        self._rule, self._segments = rule, segments
+    def __init__(self, segments: Sequence[Segment]) -> None:
+        self._segments = segments
         self._counters: dict[str, Rainflow] = defaultdict(Rainflow)
         self._residues: list[Residue] = []
-        self._waiting: list[Cycles] = []
-        self._cycles_waiting = 0
-        self._by_block: list[KeyedSums] = []
-        self._classes: list[KeyedSums] = []
-        self._matrices: dict[tuple[str, ...], MatrixBuilder] = defaultdict(MatrixBuilder)
-        self._largest: dict[tuple[str, ...], list[LargeCycle]] = defaultdict(list)
+        self._fine, self._blocks = _Merging(), _Merging()
+        self._largest: list[FloatTable] = [np.zeros((0, len(_LARGE_COLUMNS)))]
 
-    def feed(self, machine: str, stress: Floats, times: Floats, segments: Ints | int) -> None:
-        self._wait(self._counters[machine].feed(stress, times, segments), _MOST_WAITING)
+    def feed(
+        self, machine: str, stress: Floats, times: Floats, segments: Ints | int, shift: int
+    ) -> None:
+        """`shift` is the power of two that the machine's blocks have reached, in rows."""
+        self._add(self._counters[machine].feed(stress, times, segments), CLOSED, shift)
 
     def absorb(self, later: CountedCycles, offset: int) -> None:
         """`offset` is the place at which its segments now start."""
-        for own, sums in ((self._by_block, later.by_block), (self._classes, later.classes)):
-            if len(sums):
-                own.append(replace(sums, first=sums.first + offset, second=sums.second + offset))
-        for pair in later.pairs:
-            self._matrices[tuple(pair.modes)].add_matrix(pair.matrix)
-            self._keep_largest(tuple(pair.modes), pair.largest)
+        for own, table in ((self._fine, later.fine), (self._blocks, later.blocks)):
+            own.add(table.keyed(table.first + offset, table.second + offset, table.place))
+        self._largest.append(_moved(later.largest, [PEAK, VALLEY], offset))
         for residue in later.residues:
-            turns = _moved(residue.turns, offset)
+            turns = _moved(residue.turns, [TAG], offset)
             self._residues.append(Residue(residue.machine, turns, residue.counted))
-        for cycles in later.waiting:
-            ends, turns = (cycles.first, cycles.second), _moved(cycles.turns, offset)
-            moved = Cycles(cycles.ranges, cycles.means, *ends, turns, cycles.count)
-            self._wait(moved, _ADDED_AT_ONCE)
-        if len(self._by_block) > _MOST_PARTS:
-            self._compact()
+        self._merge(everything=False)
 
     def of_file(self, *, ended: bool) -> CountedCycles:
-        """After `feed`. If the signal has `ended` with the file, its residue counts as halves."""
+        """After `feed`. If the signal has `ended` with the file, its residue counts as halves.
+
+        Rows that still wait are left for whoever absorbs it, so that a small file costs few calls.
+        """
+        for counter in self._counters.values() if ended else ():
+            self._add(counter.half_cycles(), HALF)
         counters = self._counters.items()
-        halves = [counter.half_cycles() for _, counter in counters if ended]
-        residues = [Residue(machine, counter.residue, ended) for machine, counter in counters]
-        return self._counted(residues, [*self._waiting, *halves])
+        return self._counted([Residue(name, each.residue, ended) for name, each in counters])
 
     def of_files(self, *, ended: bool) -> CountedCycles:
         """After `absorb`. Each machine's residues close the cycles that span its files."""
@@ -134,168 +119,93 @@ class CycleAccumulator:
         for residue in self._residues:
             by_machine[residue.machine, residue.counted].append(residue.turns)
         residues = []
-        between: list[Cycles] = []
         for (machine, counted), turns in by_machine.items():
             counter = Rainflow()
-            found = [counter.join(np.concatenate(turns))]
+            self._add(counter.join(np.concatenate(turns)), BETWEEN_FILES if counted else CLOSED)
             if ended:
-                found.append(counter.half_cycles())
+                self._add(counter.half_cycles(), BETWEEN_FILES if counted else HALF)
             else:
                 residues.append(Residue(machine, counter.residue, counted))
-            (between if counted else self._waiting).extend(found)
-        self._flush()
-        for cycles in _by_count(between):
-            damage = self._rule.damage(cycles.ranges, cycles.means) * cycles.count
-            joined = {"joined": damage * (cycles.ranges >= self._rule.gate)}
-            self._by_block.append(self._runs(cycles).summed(joined))
-        return self._counted(residues, [])
+        self._merge(everything=True)
+        return self._counted(residues)
 
-    def _counted(self, residues: list[Residue], waiting: list[Cycles]) -> CountedCycles:
-        if not self._by_block:
-            return CountedCycles(_NOTHING, _NOTHING, [], residues, waiting)
-        self._compact()
-        pairs = [
-            ModePair(modes, builder.result(), self._largest[modes])
-            for modes, builder in self._matrices.items()
-        ]
-        return CountedCycles(self._by_block[0], self._classes[0], pairs, residues, waiting)
+    def _counted(self, residues: list[Residue]) -> CountedCycles:
+        tables = (concatenated(each.parts or [NO_CYCLES]) for each in (self._fine, self._blocks))
+        return CountedCycles(next(tables), next(tables), np.concatenate(self._largest), residues)
 
-    def _compact(self) -> None:
-        self._by_block = [in_blocks(stacked(self._by_block), block_shifts(self._segments))]
-        classes, alike = stacked(self._classes), self._alike()
-        keys = alike[classes.first], alike[classes.second], classes.place
-        self._classes = [KeyedSums(*keys, classes.columns).merged()]
-
-    def _alike(self) -> Ints:
-        return numbered([(segment.machine, segment.mode) for segment in self._segments])
-
-    def _wait(self, cycles: Cycles, most: int) -> None:
-        self._waiting.append(cycles)
-        self._cycles_waiting += len(cycles.ranges)
-        if self._cycles_waiting > most or len(self._waiting) > 2 * _MOST_PARTS:
-            self._flush()
-
-    def _flush(self) -> None:
-        waiting, self._waiting, self._cycles_waiting = self._waiting, [], 0
-        for cycles in _by_count(waiting):
-            self._add(cycles)
-        if len(self._by_block) > _MOST_PARTS:
-            self._compact()
-
-    def _runs(self, cycles: Cycles) -> _Runs:
-        starts, peak, valley, block = np.empty((4, len(cycles)), np.int64)
-        restored, shifts = np.empty(len(cycles)), block_shifts(self._segments)
-        inputs = cycles.turns, cycles.first, cycles.second, cycles.ranges
-        runs = slice(_find_runs(*inputs, shifts, starts, peak, valley, block, restored))
-        return _Runs(starts[runs], peak[runs], valley[runs], block[runs], restored)
-
-    def _add(self, cycles: Cycles) -> None:
-        rule, ranges, means, runs = self._rule, cycles.ranges, cycles.means, self._runs(cycles)
-        damage, restored = rule.damage(ranges, means), rule.damage(runs.restored, means)
-        counts, columns = np.full(len(cycles), cycles.count), {}
-        if rule.gate:
-            counted = ranges >= rule.gate
-            columns["gated"] = damage * counts * ~counted
-            counts *= counted
-        if damage.max() >= 1:
-            columns["overloads"] = counts * (damage >= 1)
-        if rule.gate or cycles.count != 1:
-            damage, restored = damage * counts, restored * counts
-        columns |= {"cycles": counts, "damage": damage, "restored": restored}
-        if cycles.count != 1:
-            columns["halves"] = damage
-        self._by_block.append(runs.summed(columns))
-        for one, other, chosen in self._by_kind(runs):
-            self._classify(one, other, ranges[chosen], means[chosen], cycles.count)
-            if rule.gate:
-                chosen = np.arange(len(cycles))[chosen][counts[chosen] > 0]
-            modes = tuple(sorted([self._segments[one].mode, self._segments[other].mode]))
-            own = ranges[chosen]
-            self._matrices[modes].add_cycles(own, means[chosen], counts[chosen], damage[chosen])
-            if len(places := _largest_of(own, self._largest[modes])):
-                places = places if isinstance(chosen, slice) else chosen[places]
-                self._keep_largest(modes, self._large_cycles(cycles, places))
-
-    def _by_kind(self, runs: _Runs) -> Iterator[tuple[int, int, Ints | slice]]:
-        """The cycles of each machine and pair of modes, with two segments that stand for them."""
-        alike = self._alike()
-        if not alike.any():
-            yield 0, 0, slice(None)
+    def _add(self, cycles: Cycles, kind: int, shift: int = SHORTEST_SHIFT) -> None:
+        if not len(cycles):
             return
-        one, other = alike[runs.peak], alike[runs.valley]
-        kinds = np.minimum(one, other) * len(alike) + np.maximum(one, other)
-        of_cycles = np.repeat(kinds, np.diff(runs.starts, append=len(runs.restored)))
-        for kind in np.unique(kinds).tolist():
-            yield kind // len(alike), kind % len(alike), np.flatnonzero(of_cycles == kind)
+        keys, misses = np.empty((4, len(cycles)), np.int64), np.empty(len(cycles))
+        runs = _find_runs(cycles.turns, cycles.first, cycles.second, shift, *keys, misses)
+        peak, valley, block, sizes = keys[:, :runs].copy()
+        rows = cycles.ranges, cycles.means, np.full(len(cycles), cycles.count), misses
+        table = CycleTable(peak, valley, block, sizes, *rows)
+        self._fine.add(table.keyed(peak, valley, np.full(runs, kind)))
+        if kind != BETWEEN_FILES:
+            self._blocks.add(table)
+            self._largest.append(self._largest_of(cycles, table))
+        self._merge(everything=False)
 
-    def _classify(self, one: int, other: int, ranges: Floats, means: Floats, count: float) -> None:
-        strength = self._rule.ultimate_strength
-        corrected = goodman_ranges(ranges, means, strength) if strength else ranges
-        sums = np.zeros((_CLASSES, 3))
-        _sum_classes(corrected.view(np.int64), ranges, means, sums)
-        places = np.flatnonzero(sums[:, 0])
-        columns = dict(zip(("cycles", "ranges", "means"), sums[places].T * count, strict=True))
-        keys = np.full(len(places), one), np.full(len(places), other), places
-        self._classes.append(KeyedSums(*keys, columns))
+    def _largest_of(self, cycles: Cycles, table: CycleTable) -> FloatTable:
+        """Those that may be among the largest of their pair of modes."""
+        pairs = self._mode_pairs(table.first, table.second) if len(cycles) > WORST_CYCLES else None
+        if pairs is None or pairs.min() == pairs.max():
+            places = _near_top(cycles.ranges)
+        else:
+            of_rows = np.repeat(pairs, table.sizes)
+            groups = (np.flatnonzero(of_rows == pair) for pair in np.unique(pairs))
+            places = np.concatenate([rows[_near_top(cycles.ranges[rows])] for rows in groups])
+        runs = table.starts.searchsorted(places, "right") - 1
+        columns = [column[places] for column in table.columns[:3]]
+        ends = cycles.peaks(places)[:, TIME], table.first[runs], table.second[runs]
+        return np.array([*columns, *ends]).T
 
-    def _large_cycles(self, cycles: Cycles, places: Ints) -> list[LargeCycle]:
-        peaks, ranges, means = cycles.peaks(places), cycles.ranges[places], cycles.means[places]
-        order = np.lexsort((peaks[:, TIME], -means, -ranges))[:WORST_CYCLES]
-        columns = np.array([ranges, means, peaks[:, TIME], peaks[:, TAG]]).T[order].tolist()
-        return [
-            LargeCycle(span, mean, time, cycles.count, self._segments[int(segment)].file)
-            for span, mean, time, segment in columns
-        ]
+    def _mode_pairs(self, first: Ints, second: Ints) -> Ints:
+        modes = numbered(segment.key.mode for segment in self._segments)
+        one, other = modes[first], modes[second]
+        return np.asarray(np.minimum(one, other) * len(modes) + np.maximum(one, other))
 
-    def _keep_largest(self, modes: tuple[str, ...], more: Sequence[LargeCycle]) -> None:
-        if more:
-            self._largest[modes] = largest_first([*self._largest[modes], *more])
-
-
-def largest_first(cycles: Sequence[LargeCycle]) -> list[LargeCycle]:
-    """The `WORST_CYCLES` of the largest range."""
-    return sorted(cycles, key=lambda c: (-c.range, -c.mean, c.time, -c.count))[:WORST_CYCLES]
-
-
-@dataclass(frozen=True)
-class _Runs:
-    """Consecutive cycles that share the segments of their peak and valley, and their peak's block.
-
-    `starts` is each run's first cycle, and `restored` each cycle's range with its missed peaks.
-    """
-
-    starts: Ints
-    peak: Ints
-    valley: Ints
-    block: Ints
-    restored: Floats
-
-    def summed(self, columns: Mapping[str, Floats]) -> KeyedSums:
-        sums = {name: np.add.reduceat(values, self.starts) for name, values in columns.items()}
-        return KeyedSums(self.peak, self.valley, self.block, sums).merged()
+    def _merge(self, *, everything: bool) -> None:
+        if everything or self._fine.is_due:
+            table, alike = concatenated(self._fine.parts), alike_segments(self._segments)
+            one, other = alike[table.first], alike[table.second]
+            keys = np.minimum(one, other), np.maximum(one, other), table.place
+            self._fine.replace(table.keyed(*keys).merged(FINE))
+            large = largest_first(np.concatenate(self._largest))
+            pairs = self._mode_pairs(*large[:, [PEAK, VALLEY]].T.astype(np.int64))
+            self._largest = [large[:0], *(large[pairs == it][:WORST_CYCLES] for it in {*pairs})]
+        if everything or self._blocks.is_due:
+            table = concatenated(self._blocks.parts)
+            shifts = block_shifts(self._segments)[table.first]
+            places = table.place >> shifts << shifts
+            self._blocks.replace(table.keyed(table.first, table.second, places).merged(COARSE))
 
 
-_NOTHING = stacked([])
+def alike_segments(segments: Sequence[Segment]) -> Ints:
+    """For each segment, the first one of its machine and mode."""
+    return numbered((segment.key.machine, segment.key.mode) for segment in segments)
 
 
-def _by_count(parts: Sequence[Cycles]) -> Iterator[Cycles]:
-    for count in (1.0, 0.5):
-        if alike := [part for part in parts if part.count == count and len(part)]:
-            yield joined_cycles(alike)
+def largest_first(cycles: FloatTable) -> FloatTable:
+    keys = cycles[:, PEAK], -cycles[:, COUNT], cycles[:, PEAK_TIME], -cycles[:, MEAN]
+    return cycles[np.lexsort((*keys, -cycles[:, RANGE]))]
 
 
-def _moved(turns: FloatTable, offset: int) -> FloatTable:
+def _moved(table: FloatTable, columns: list[int], offset: int) -> FloatTable:
     if offset:
-        turns = turns.copy()
-        turns[:, TAG] += offset
-    return turns
+        table = table.copy()
+        table[:, columns] += offset
+    return table
 
 
-def _largest_of(ranges: Floats, known: Sequence[LargeCycle]) -> Ints:
-    """The places of the ranges that may be among the largest, ties included."""
-    places = np.flatnonzero(ranges >= (known[-1].range if len(known) == WORST_CYCLES else 0.0))
-    if len(places) <= WORST_CYCLES:
-        return places
+def _near_top(ranges: Floats) -> Ints:
+    """The places of the `WORST_CYCLES` largest ranges, ties included."""
+    if len(ranges) <= WORST_CYCLES:
+        return np.arange(len(ranges))
+    # The top of a sample is a floor that spares most of the work.
+    some = ranges[:: max(len(ranges) // (50 * WORST_CYCLES), 1)]
+    places = np.flatnonzero(ranges >= np.partition(some, -WORST_CYCLES)[-WORST_CYCLES])
     least = np.partition(ranges[places], -WORST_CYCLES)[-WORST_CYCLES]
     return places[np.flatnonzero(ranges[places] >= least)]
 
@@ -305,34 +215,24 @@ def _find_runs(
     turns: FloatTable,
     first: Ints,
     second: Ints,
-    ranges: Floats,
-    shifts: Ints,
-    starts: IntBuffer,
+    shift: int,
     peaks: IntBuffer,
     valleys: IntBuffer,
     blocks: IntBuffer,
-    restored: FloatBuffer,
+    sizes: IntBuffer,
+    misses: FloatBuffer,
 ) -> int:
-    runs, last_peak, last_valley, last_block = 0, -1, -1, -1
-    for index in range(len(ranges)):
+    """The runs of cycles that share the segments of their peak and valley, and their block."""
+    runs, last_peak, last_valley, last_block, start = 0, -1, -1, -1, 0
+    for index in range(len(first)):
         one, other = np.uint64(first[index]), np.uint64(second[index])
         rises = turns[other, VALUE] > turns[one, VALUE]
         high, low = other if rises else one, one if rises else other
-        restored[index] = ranges[index] + turns[one, MISS] + turns[other, MISS]
+        misses[index] = turns[one, MISS] + turns[other, MISS]
         peak, valley = int(turns[high, TAG]), int(turns[low, TAG])
-        shift = shifts[np.uint64(peak)]
         block = int(turns[high, ROW]) >> shift << shift
         if (peak != last_peak) | (valley != last_valley) | (block != last_block):
-            starts[runs], peaks[runs], valleys[runs], blocks[runs] = index, peak, valley, block
-            runs, last_peak, last_valley, last_block = runs + 1, peak, valley, block
+            peaks[runs], valleys[runs], blocks[runs] = peak, valley, block
+            runs, last_peak, last_valley, last_block, start = runs + 1, peak, valley, block, index
+        sizes[runs - 1] = index + 1 - start
     return runs
-
-
-@kernel
-def _sum_classes(bits: Ints, ranges: Floats, means: Floats, sums: FloatTable) -> None:
-    """`bits` are those of the floats by which the cycles are classed."""
-    for index in range(len(bits)):
-        place = np.uint64(min(max((bits[index] >> _CLASS_SHIFT) - _FIRST_CLASS, 0), _CLASSES - 1))
-        sums[place, 0] += 1.0
-        sums[place, 1] += ranges[index]
-        sums[place, 2] += max(means[index], 0.0)

@@ -7,15 +7,18 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from loadlife.campaign.values import ChannelReference
 from loadlife.notices import Notice
 from loadlife.subjects.fatigue import results
-from loadlife.subjects.fatigue.maths.damage import SnCurve, TabulatedCurve
+from loadlife.subjects.fatigue.maths.damage import DamageRule, SnCurve, TabulatedCurve
 from loadlife.subjects.fatigue.schema import Fatigue
+from loadlife.subjects.fatigue.step.assessment import Assessment
 from loadlife.subjects.fatigue.step.counting import Count, Counting
-from loadlife.subjects.fatigue.step.lives import Detail, finite_line
+from loadlife.subjects.fatigue.step.lives import finite_line
 from loadlife.subjects.fatigue.step.requesting import CountingPlan
-from loadlife.subjects.fatigue.step.weighting import Loading, Weighting
+from loadlife.subjects.fatigue.step.weighting import Loading
 from loadlife.subjects.field.schema.channel import Channel
 from loadlife.subjects.step import Context
 
@@ -27,6 +30,9 @@ _SAMPLING_LIMITS = 0.25, 0.01
 # Ten samples a cycle are usual, and read as a factor of 1.028 on the stress. Up to this factor
 # the sampling is not to blame, however much damage a steep curve makes of it.
 _USUAL_MISS = 1.035
+# Where the damage spreads over several classes, their cycles spread within them too, and the
+# middles are fair. With more than this share in one class, its cycles may all lie near its edge.
+_ONE_CLASS = 0.6
 # A jump from a change of sign matters from this share of the largest range.
 _NOTABLE_FLIP = 0.2
 # A channel changes sign where its smaller side reaches this share of its larger one.
@@ -59,20 +65,31 @@ class Search:
 
     table: Fatigue
     context: Context
-    plan: CountingPlan
-    weighting: Weighting
-    machines: Mapping[str, Loading]
-    continuous: bool
+    found: Assessment
 
     def alternatives(self) -> Iterator[Alternative]:
-        detail, plan = self.plan.detail, self.plan
-        if not self.continuous:
+        detail, plan = self.found.detail, self.found.source.plan
+        if not self.found.source.continuous:
             yield Alternative("cycles-between-files", self._with(Loading.joined_damage))
-        life, miss = min(map(self._restored, self.machines.values()))
-        yield Alternative("undersampled", life, usual=miss <= _USUAL_MISS)
+        yield self._restored()
         if gate := detail.rule.gate:
-            life = self._with(lambda each: each.damage + each.total("gated"))
-            yield Alternative("high-gate", life, {"gate": gate})
+            yield Alternative("high-gate", self._on(replace(detail.rule, gate=0.0)), {"gate": gate})
+        if plan and self.table.stress.channel:
+            yield from self._of_signal(plan, self.table.stress.channel)
+        if detail.fit and not detail.scatter:
+            yield Alternative("below-fatigue-limit", self._least(self._without_limit))
+        if other := _other_reading(self.table, detail.line):
+            yield Alternative("point-beyond-knee", self._on(replace(detail.rule, curve=other)))
+
+    def sign_flips(self, largest_range: float) -> Iterator[Notice]:
+        plan = self.found.source.plan
+        if plan and plan.on_planes and plan.output in _SIGNED_BY_PRINCIPAL:
+            jump = self._count(plan.on_planes).largest_flip * self.table.factor
+            if jump > _NOTABLE_FLIP * largest_range > 0:
+                yield Notice("sign-flips", {"output": plan.output, "jump": jump})
+
+    def _of_signal(self, plan: CountingPlan, stress: ChannelReference) -> Iterator[Alternative]:
+        detail = self.found.detail
         if plan.unfiltered:
             corner = min(c.low_pass.to("Hz") for c in plan.upstream.values() if c.low_pass)
             life = self._recounted(plan.unfiltered)
@@ -80,47 +97,49 @@ class Search:
         if plan.on_planes:
             life = self._recounted(plan.on_planes)
             yield Alternative("unsigned-stress", life, {"output": plan.output or ""})
-        elif not plan.output and (name := self._folding_channel()):
+        elif not plan.output and (name := self._folding_channel(plan, stress)):
             # Folded about zero, each reversed cycle has become two of half its range.
             life = self._least(lambda each: 2 * detail.life(each, detail.judged_gamma, 2.0))
             yield Alternative("unsigned-stress", life, {"channel": name}, "derived")
-        if detail.fit and not detail.scatter:
-            yield Alternative("below-fatigue-limit", self._least(self._without_limit))
-        if other := _other_reading(self.table, detail.line):
-            rule = replace(detail.rule, curve=other)
-            life = self._with(lambda each: float(each.class_damage(rule).sum()))
-            yield Alternative("point-beyond-knee", life)
-
-    def sign_flips(self, largest_range: float) -> Iterator[Notice]:
-        if self.plan.on_planes and self.plan.output in _SIGNED_BY_PRINCIPAL:
-            jump = self._count(self.plan.on_planes).largest_flip
-            if jump > _NOTABLE_FLIP * largest_range > 0:
-                yield Notice("sign-flips", {"output": self.plan.output, "jump": jump})
 
     def _least(self, life: Callable[[Loading], float]) -> float:
-        return min(map(life, self.machines.values()))
+        return min(map(life, self.found.machines.values()))
 
     def _with(self, damage: Callable[[Loading], float]) -> float:
-        return self._least(lambda each: self.plan.detail.life_with(each, damage(each)))
+        return self._least(lambda each: self.found.detail.life_with(each, damage(each)))
+
+    def _on(self, rule: DamageRule) -> float:
+        return self._with(lambda each: float(each.class_damage(rule).sum()))
 
     def _count(self, counting: Counting) -> Count:
-        return self.context.measurements.accumulated(self.table.stress.channel.field, counting)
+        return self.context.measurements.accumulated(self.found.source.table.name, counting)
 
     def _recounted(self, counting: Counting) -> float:
-        detail, weighting = self.plan.detail, replace(self.weighting, count=self._count(counting))
+        detail = self.found.detail
+        weighting = replace(self.found.source.weighting, count=self._count(counting))
         loadings = weighting.machines(completed=True).values()
         return min((detail.life(each, detail.judged_gamma) for each in loadings), default=math.inf)
 
-    def _restored(self, loading: Loading) -> tuple[float, float]:
-        """The life with the missed peaks restored, and the factor on the stress that equals it."""
-        detail = self.plan.detail
-        factor = detail.factor_for_damage(loading, loading.total("restored"))
-        return detail.life(loading, detail.judged_gamma, factor), factor
+    def _restored(self) -> Alternative:
+        """With the missed peaks of a signal restored, or a spectrum at its classes' upper edges."""
+        detail, gamma = self.found.detail, self.found.detail.judged_gamma
+        loadings = list(self.found.machines.values())
+        lives = [detail.life(each, gamma, restored=True) for each in loadings]
+        life, loading = min(lives), loadings[lives.index(min(lives))]
+        if self.found.source.plan:
+            return Alternative(
+                "undersampled", life, usual=life >= detail.life(loading, gamma, _USUAL_MISS)
+            )
+        damage = loading.class_damage(detail.rule_for(gamma), restored=True)
+        by_class = np.bincount(np.unique(loading.classes.ranges, return_inverse=True)[1], damage)
+        return Alternative(
+            "wide-classes", life, usual=by_class.max(initial=0) <= _ONE_CLASS * damage.sum()
+        )
 
     def _without_limit(self, loading: Loading) -> float:
         """Once larger cycles have started a crack, those below the limit extend it. They take the
         slope 2m − 1 from where the failures' line, of slope m, meets the limit. [Haibach 2006]"""
-        detail: Detail = self.plan.detail
+        detail = self.found.detail
         rule, life = detail.rule_at(detail.judged_gamma), detail.life(loading, detail.judged_gamma)
         assert detail.fit and isinstance(rule.curve, TabulatedCurve)
         line, limit = finite_line(detail.fit, rule.curve), rule.curve.ranges[-1]
@@ -128,15 +147,15 @@ class Search:
         own, more = loading.class_damage(rule), loading.class_damage(replace(rule, curve=below))
         return life * own.sum() / (own.sum() + more[own == 0].sum()) if own.any() else life
 
-    def _folding_channel(self) -> str | None:
+    def _folding_channel(self, plan: CountingPlan, stress: ChannelReference) -> str | None:
         """A channel on the way to the stress that drops the sign of one that changes sign."""
-        for name, channel in self.plan.upstream.items():
-            if _is_unsigned(channel) and any(map(self._changes_sign, channel.sources)):
+        for name, channel in plan.upstream.items():
+            sources = (replace(stress, channel=source) for source in channel.sources)
+            if _is_unsigned(channel) and any(map(self._changes_sign, sources)):
                 return name
         return None
 
-    def _changes_sign(self, name: str) -> bool:
-        reference = ChannelReference(self.table.stress.channel.field, name)
+    def _changes_sign(self, reference: ChannelReference) -> bool:
         channel = self.context.measurements.channel(reference)
         sides = -channel.minimum, channel.maximum
         return min(sides) > _BOTH_SIGNS * max(sides)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import TYPE_CHECKING
@@ -12,13 +11,13 @@ import numpy as np
 
 from loadlife.subjects.fatigue.maths import bound
 from loadlife.subjects.fatigue.maths.damage import (
+    DamageRule,
     SnCurve,
     TabulatedCurve,
     failure_probability,
     life_factor,
 )
 from loadlife.subjects.fatigue.schema import Fatigue, StatedCurve
-from loadlife.subjects.fatigue.step.cycles import DamageRule
 from loadlife.subjects.fatigue.step.weighting import Loading
 from loadlife.subjects.step import Context
 
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
 _STANDARD_SURVIVAL = 95.0
 REFERENCE_CYCLES = 2e6
 _LONGEST_HOURS = 1e100
-_FACTORS = 1e-4, 1e4
+_FACTORS, _TOLERANCE = (1e-4, 1e4), 1e-8
 # A tested curve's quadrature holds out to this normal score: a chance of 3e-7.
 _FARTHEST_SCORE = 5.0
 
@@ -60,12 +59,14 @@ class Detail:
         hours = self.damage_limit * seconds / 3600 / float(damage) if damage > 0 else math.inf
         return hours if hours < _LONGEST_HOURS else math.inf
 
-    def life(self, loading: Loading, gamma: float, factor: float = 1.0) -> float:
+    def life(
+        self, loading: Loading, gamma: float, factor: float = 1.0, *, restored: bool = False
+    ) -> float:
         """What `gamma` % of parts outlast, with the stress times `factor`."""
-        if self.fit and not self.scatter and gamma != self.survival:
-            return self.hours(loading, loading.class_damage(self.rule_at(gamma), factor).sum())
-        damage = loading.damage if factor == 1 else loading.class_damage(self.rule, factor).sum()
-        return self.hours(loading, float(damage)) * self.gamma_factor(gamma)
+        rule, damage = self.rule_for(gamma), loading.damage
+        if rule is not self.rule or factor != 1 or restored:
+            damage = float(loading.class_damage(rule.times(factor), restored=restored).sum())
+        return self.hours(loading, damage) * self.gamma_factor(gamma)
 
     def life_with(self, loading: Loading, damage: float) -> float:
         """The judged life, if the loading did this damage on the curve itself."""
@@ -75,13 +76,23 @@ class Detail:
         return min(life, self.hours(loading, damage) * self.gamma_factor(gamma))
 
     def lower(self, loading: Loading, gamma: float, confidence: float) -> float:
-        """The record's and the tested curve's margins are independent, and add as squares."""
         life = self.life(loading, gamma)
-        of_record = bound.damage_margin(*self.record_scatter(loading, gamma), confidence)
-        cautious = self.cautious_life(loading, gamma, confidence)
         if math.isinf(life):
-            return cautious
-        return life * math.exp(-math.hypot(of_record, math.log(life / cautious)))
+            return self.cautious_life(loading, gamma, confidence)
+        return life * math.exp(-math.hypot(*self.margins(loading, gamma, confidence)))
+
+    def upper(self, loading: Loading, gamma: float, confidence: float) -> float:
+        margin = math.hypot(*self.margins(loading, gamma, confidence))
+        return self.life(loading, gamma) * math.exp(margin)
+
+    def margins(self, loading: Loading, gamma: float, confidence: float) -> tuple[float, float]:
+        """ln(life / bound) from the record alone, and from a tested curve alone. They are
+        independent, and add as squares."""
+        life = self.life(loading, gamma)
+        if math.isinf(life):
+            return 0.0, 0.0
+        of_record = bound.damage_margin(*self.record_scatter(loading, gamma), confidence)
+        return of_record, math.log(life / self.cautious_life(loading, gamma, confidence))
 
     def cautious_life(self, loading: Loading, gamma: float, confidence: float) -> float:
         """The life on the lower bound of a tested curve. A stated curve counts as known."""
@@ -92,7 +103,7 @@ class Detail:
         return min(life, self.hours(loading, damage))
 
     def record_scatter(self, loading: Loading, gamma: float) -> tuple[float, float]:
-        return loading.scatter(self.rule_at(gamma) if self.fit and not self.scatter else self.rule)
+        return loading.scatter(self.rule_for(gamma))
 
     def failure_probability(self, loading: Loading, hours: float) -> float | None:
         """None where the curve has no scatter."""
@@ -106,39 +117,40 @@ class Detail:
         if self.fit is None:
             return None
         normal = NormalDist()
-        score = _last_true(
-            lambda z: self.life(loading, 100 * normal.cdf(z)) >= hours,
-            -_FARTHEST_SCORE,
-            _FARTHEST_SCORE,
-            tolerance=0.002,
-        )
-        return normal.cdf(-score)
+
+        def excess(score: float) -> float:
+            return _log_ratio(self.life(loading, 100 * normal.cdf(score)), hours)
+
+        return normal.cdf(-bound.crossing(excess, -_FARTHEST_SCORE, _FARTHEST_SCORE, 0.002))
 
     def factor_for(self, loading: Loading, hours: float) -> float:
         """The largest factor on the stress that leaves the judged life so many hours."""
 
-        def lasts(log_factor: float) -> bool:
-            return self.life(loading, self.judged_gamma, math.exp(log_factor)) >= hours
+        def excess(log_factor: float) -> float:
+            return _log_ratio(self.life(loading, self.judged_gamma, math.exp(log_factor)), hours)
 
         least, most = (math.log(factor) for factor in _FACTORS)
-        ends = (0.0, most) if lasts(0.0) else (least, 0.0)
-        return math.exp(_last_true(lasts, *ends, tolerance=1e-6))
-
-    def factor_for_damage(self, loading: Loading, damage: float) -> float:
-        """The largest factor on the stress, from 1 to 2, that does less than this damage."""
-
-        def does_less(factor: float) -> bool:
-            return bool(loading.class_damage(self.rule, factor).sum() < damage)
-
-        return _last_true(does_less, 1.0, 2.0, tolerance=1e-4) if damage > loading.damage else 1.0
+        ends = (0.0, most) if excess(0.0) >= 0 else (least, 0.0)
+        # The life may step at a cut-off, so stay on the side that lasts.
+        return math.exp(bound.crossing(excess, *ends, _TOLERANCE) - 2 * _TOLERANCE)
 
     def gamma_factor(self, gamma: float) -> float:
         return life_factor(self.scatter, self.survival, gamma) if self.scatter else 1.0
+
+    def rule_for(self, gamma: float) -> DamageRule:
+        """The rule whose damage, with `gamma_factor`, gives the life that `gamma` % outlast."""
+        has_own_curve = self.fit and not self.scatter and gamma != self.survival
+        return self.rule_at(gamma) if has_own_curve else self.rule
 
     def rule_at(self, gamma: float, confidence: float | None = None) -> DamageRule:
         """With the tested curve that `gamma` % outlast, or its lower bound."""
         assert self.fit
         return replace(self.rule, curve=_tabulated(self.fit, gamma, confidence))
+
+
+def finite(hours: float, timed: bool) -> float | None:
+    """A life as the results hold it."""
+    return float(hours) if timed and hours < math.inf else None
 
 
 def detail_of(table: Fatigue, context: Context) -> Detail:
@@ -159,7 +171,7 @@ def detail_of(table: Fatigue, context: Context) -> Detail:
     own = max(survival, _STANDARD_SURVIVAL if fit else 0.0)
     if gammas and "gamma" not in table.model_fields_set and own > max(gammas):
         gammas += (own,)
-    rule = DamageRule(curve, gate, strength)
+    rule = DamageRule(curve, table.factor, gate, strength)
     return Detail(rule, line, survival, scatter, gammas, table.damage_limit, fit)
 
 
@@ -193,8 +205,5 @@ def _tabulated(fit: SnFit, survival: float, confidence: float | None) -> Tabulat
     return TabulatedCurve(tuple(cycles.tolist()), tuple(ranges.tolist()))
 
 
-def _last_true(holds: Callable[[float], bool], low: float, high: float, tolerance: float) -> float:
-    while high - low > tolerance:
-        middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low
+def _log_ratio(life: float, hours: float) -> float:
+    return math.log(min(life, _LONGEST_HOURS) / hours)

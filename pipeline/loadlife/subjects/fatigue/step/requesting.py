@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from loadlife.campaign.values import ChannelReference
 from loadlife.errors import InputError, located
 from loadlife.subjects.accumulating import mohr_parts, unfiltered
 from loadlife.subjects.fatigue.schema import Fatigue
 from loadlife.subjects.fatigue.step.counting import Counting
-from loadlife.subjects.fatigue.step.lives import Detail, detail_of
 from loadlife.subjects.field.schema.channel import Channel
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.step import Context
@@ -18,7 +18,6 @@ from loadlife.units import Unit
 
 @dataclass(frozen=True)
 class CountingPlan:
-    detail: Detail
     own: Counting
     unfiltered: Counting | None
     """The same without the low-pass filters, where there is one."""
@@ -33,12 +32,13 @@ class CountingPlan:
 def requests(
     table: Fatigue, context: Context, field: str, units: Mapping[str, Unit]
 ) -> Iterator[Counting]:
-    plan = plan_of(table, context, units[table.stress.channel.channel])
+    if table.stress.channel is None:
+        return iter(())
+    plan = plan_of(table.stress.channel, context, units[table.stress.channel.channel])
     return filter(None, [plan.own, plan.unfiltered, plan.on_planes])
 
 
-def plan_of(table: Fatigue, context: Context, unit: Unit) -> CountingPlan:
-    reference = table.stress.channel
+def plan_of(reference: ChannelReference, context: Context, unit: Unit) -> CountingPlan:
     if not unit.fits("MPa"):
         with located(context.where("stress")):
             raise InputError(
@@ -46,10 +46,10 @@ def plan_of(table: Fatigue, context: Context, unit: Unit) -> CountingPlan:
                 "Give the channel a `unit` of stress, or a `modulus` if it is strain.",
             )
     field: FieldRecords = context.table(reference.table)
-    name, detail = reference.channel, detail_of(table, context)
+    name = reference.channel
     upstream = _upstream(name, field.channel or {})
     output = rosette.output if upstream and (rosette := upstream[name].rosette) else None
-    own = Counting((name,), unit.scale_to("MPa") * table.factor, detail.rule)
+    own = Counting((name,), unit.scale_to("MPa"))
     on_planes = None
     if output:
         on_planes = replace(
@@ -60,7 +60,7 @@ def plan_of(table: Fatigue, context: Context, unit: Unit) -> CountingPlan:
     raw = None
     if any(channel.low_pass for channel in upstream.values()):
         raw = replace(own, channels=tuple(map(unfiltered, own.channels)))
-    return CountingPlan(detail, own, raw, on_planes, output, upstream)
+    return CountingPlan(own, raw, on_planes, output, upstream)
 
 
 def _upstream(name: str, channels: Mapping[str, Channel]) -> dict[str, Channel]:

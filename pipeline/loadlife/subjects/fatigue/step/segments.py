@@ -2,30 +2,49 @@
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from loadlife.arrays import Ints
-from loadlife.subjects.fatigue.maths.sums import KeyedSums
+from loadlife.arrays import Floats, Ints
+from loadlife.subjects.accumulating import SegmentKey
 
 # A machine's records are cut into this many blocks, or up to twice as many; each file has one
 # at least. That is enough for a plot, and the confidence bound joins them into fewer.
 BLOCKS = 128
+# Shorter blocks would hold hardly a cycle, and take more room than a small file itself.
+SHORTEST_SHIFT = 4
+_ROW_BITS = 38
 
 
 @dataclass
 class Segment:
-    """The valid samples of one file from one machine in one mode."""
+    """The valid samples under one key: their time in seconds, and their number."""
 
-    file: str
-    machine: str
-    mode: str
+    key: SegmentKey
     time: float = 0.0
     rows: int = 0
+
+
+@dataclass(frozen=True)
+class BlockTimes:
+    """The seconds of each segment in each block. A `place` counts its machine's rows in a file."""
+
+    segment: Ints
+    place: Ints
+    seconds: Floats
+
+
+def numbered(keys: Iterable[Hashable]) -> Ints:
+    """For each key, the position at which it first occurs."""
+    first: dict[Hashable, int] = {}
+    return np.array([first.setdefault(key, place) for place, key in enumerate(keys)], np.int64)
+
+
+def files_of(segments: Sequence[Segment]) -> Ints:
+    """For each segment, the first one of its machine in its file."""
+    return numbered((segment.key.file, segment.key.machine) for segment in segments)
 
 
 def block_shifts(segments: Sequence[Segment], blocks: int = BLOCKS) -> Ints:
@@ -34,28 +53,26 @@ def block_shifts(segments: Sequence[Segment], blocks: int = BLOCKS) -> Ints:
     It depends on no name or order, and never falls as records are added, so blocks that were
     summed early fit whole into the final ones.
     """
-    rows: dict[tuple[str, str], int] = defaultdict(int)
-    file_time: dict[tuple[str, str], float] = defaultdict(float)
-    machine_time: dict[str, float] = defaultdict(float)
-    for segment in segments:
-        rows[segment.file, segment.machine] += segment.rows
-        file_time[segment.file, segment.machine] += segment.time
-        machine_time[segment.machine] += segment.time
-    shifts = {}
-    for key, time in file_time.items():
-        # The nudge keeps a length of exactly 2^n from changing sides with the order of a sum.
-        length = rows[key] * machine_time[key[1]] / time / blocks * (1 + 1e-9) if time else 1.0
-        shifts[key] = min(max(math.frexp(length)[1] - 1, 0), 60)
-    return np.array([shifts[segment.file, segment.machine] for segment in segments], np.int64)
+    files, machines = files_of(segments), numbered(segment.key.machine for segment in segments)
+    times = np.array([segment.time for segment in segments])
+    rows = np.bincount(files, [segment.rows for segment in segments])[files]
+    of_file, of_machine = np.bincount(files, times)[files], np.bincount(machines, times)[machines]
+    # The nudge keeps a length of exactly 2^n from changing sides with the order of a sum.
+    lengths = rows * of_machine / np.where(of_file > 0, of_file, np.inf) / blocks * (1 + 1e-9)
+    return np.clip(np.frexp(lengths)[1] - 1, SHORTEST_SHIFT, _ROW_BITS).astype(np.int64)
 
 
-def in_blocks(sums: KeyedSums, shifts: Ints) -> KeyedSums:
-    """Sums whose places are rows of their first segment's file, added up by block."""
-    shift = shifts[sums.first]
-    return KeyedSums(sums.first, sums.second, sums.place >> shift << shift, sums.columns).merged()
+def block_numbers(owners: Ints, places: Ints) -> tuple[Ints, Ints]:
+    """A number for each pair, in order of owner and place; and one position of each number."""
+    _, heads, numbers = np.unique(owners << _ROW_BITS | places, True, True)
+    return numbers, heads
 
 
-def numbered(keys: Sequence[object]) -> Ints:
-    """For each key, the position at which it first occurs."""
-    first: dict[object, int] = {}
-    return np.array([first.setdefault(key, place) for place, key in enumerate(keys)], np.int64)
+def in_blocks(parts: Sequence[BlockTimes], shifts: Ints) -> BlockTimes:
+    """The parts added up by segment and block."""
+    segment = np.concatenate([np.zeros(0, np.int64), *(part.segment for part in parts)])
+    place = np.concatenate([np.zeros(0, np.int64), *(part.place for part in parts)])
+    seconds = np.concatenate([np.zeros(0), *(part.seconds for part in parts)])
+    place = place >> shifts[segment] << shifts[segment]
+    numbers, heads = block_numbers(segment, place)
+    return BlockTimes(segment[heads], place[heads], np.bincount(numbers, seconds).astype(float))

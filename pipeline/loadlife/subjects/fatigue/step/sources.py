@@ -1,0 +1,94 @@
+"""The counted cycles behind a fatigue table: from a field channel, or from a spectrum."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from loadlife.campaign.values import ChannelReference, Reference
+from loadlife.errors import located
+from loadlife.subjects.accumulating import Period, SegmentKey
+from loadlife.subjects.fatigue.maths.cycle_table import CycleTable
+from loadlife.subjects.fatigue.maths.damage import DamageRule
+from loadlife.subjects.fatigue.schema import Fatigue
+from loadlife.subjects.fatigue.step.counting import Count
+from loadlife.subjects.fatigue.step.cycles import CLOSED, WORST_CYCLES, CountedCycles
+from loadlife.subjects.fatigue.step.requesting import CountingPlan, plan_of
+from loadlife.subjects.fatigue.step.segments import BlockTimes, Segment, numbered
+from loadlife.subjects.fatigue.step.weighting import Weighting
+from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.spectrum.step.summaries import Summaries
+from loadlife.subjects.step import Context
+
+
+@dataclass(frozen=True)
+class Source:
+    table: Reference
+    """The one that holds the records."""
+    weighting: Weighting
+    period: Callable[[SegmentKey], Period]
+    timed: bool = True
+    continuous: bool = True
+    """No cycle can lie between two files uncounted."""
+    plan: CountingPlan | None = None
+    """None for a spectrum."""
+
+
+def source_of(table: Fatigue, context: Context, rule: DamageRule) -> Source:
+    if table.stress.channel:
+        return _of_channel(table.stress.channel, context, rule)
+    assert table.stress.spectrum
+    return _of_spectrum(table.stress.spectrum, context, rule)
+
+
+def _of_channel(reference: ChannelReference, context: Context, rule: DamageRule) -> Source:
+    field: FieldRecords = context.table(reference.table)
+    with located(context.where("stress")):
+        view = context.measurements.channel(reference)
+        plan = plan_of(reference, context, view.unit)
+        count = context.measurements.accumulated(reference.field, plan.own)
+    spread = {
+        label: {value: each.sd for value, each in view.by_label(label).items()}
+        for label in field.labels.names
+        if label != "machine"
+    }
+    weighting = Weighting(count, rule, field.duty, spread)
+    period = partial(context.measurements.period, reference.field)
+    return Source(reference.table, weighting, period, view.timed, field.continuous, plan)
+
+
+def _of_spectrum(reference: Reference, context: Context, rule: DamageRule) -> Source:
+    found: Summaries = context.product(reference)
+    weighting = Weighting(_counted(found), rule, context.table(reference).duty)
+    return Source(reference, weighting, found.period)
+
+
+def _counted(found: Summaries) -> Count:
+    """Each summary is a segment of one block. Its classes are short already, and stay exact."""
+    cells = np.flatnonzero((found.counts > 0) & (found.ranges.values > 0))
+    cells = cells[np.argsort(found.summary[cells], kind="stable")]
+    owners, ranges, means = found.summary[cells], found.ranges.values[cells], found.means[cells]
+    rows = ranges, means, found.counts[cells], found.ranges.reach[cells]
+    filled, sizes = np.unique(owners, return_counts=True)
+    blocks = CycleTable(filled, filled, np.zeros_like(filled), sizes, *rows)
+
+    alike = numbered((key.machine, key.mode) for key in found.keys)[owners]
+    _, heads, places = np.unique(alike * len(found.classes) + found.classes[cells], True, True)
+    strata, sizes = np.unique(alike[heads], return_counts=True)
+    merged = ranges[heads], means[heads], np.bincount(places, rows[2]).astype(float), rows[3][heads]
+    fine = CycleTable(strata, strata, np.full(len(strata), CLOSED), sizes, *merged)
+
+    modes = numbered(key.mode for key in found.keys)[owners]
+    order = np.lexsort((-ranges, modes))
+    top = order[np.arange(len(order)) - modes[order].searchsorted(modes[order]) < WORST_CYCLES]
+    largest = np.array([*rows[:3], np.zeros(len(cells)), owners, owners])[:, top].T
+
+    seconds, numbers = 3600 * found.hours, np.arange(len(found.keys))
+    segments = [
+        Segment(key, time, 1) for key, time in zip(found.keys, seconds.tolist(), strict=True)
+    ]
+    time = BlockTimes(numbers, np.zeros_like(numbers), seconds)
+    return Count(segments, time, [CountedCycles(fine, blocks, largest)], summaries=True)
