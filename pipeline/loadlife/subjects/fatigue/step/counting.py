@@ -17,7 +17,7 @@ from loadlife.subjects.fatigue.step.segments import (
     BLOCKS,
     SHORTEST_SHIFT,
     BlockTimes,
-    Segment,
+    CountedSegment,
     block_shifts,
     in_blocks,
     numbered,
@@ -28,7 +28,7 @@ _MOST_PARTS = 256
 
 @dataclass(frozen=True)
 class Count:
-    segments: list[Segment]
+    segments: list[CountedSegment]
     time: BlockTimes
     planes: list[CountedCycles]
     """One for a plain channel; for a rosette, one for each of `PLANE_ANGLES`."""
@@ -49,7 +49,7 @@ class Counting:
     on_planes: Literal["normal", "shear"] | None = None
 
     stored_classes: ClassVar[tuple[type, ...]] = (
-        Count, Segment, BlockTimes, CountedCycles, CycleTable, Residue,
+        Count, CountedSegment, BlockTimes, CountedCycles, CycleTable, Residue,
     )  # fmt: skip
 
     def start(self) -> Counter:
@@ -87,7 +87,7 @@ class Counter:
 
     def __init__(self, counting: Counting) -> None:
         self._counting = counting
-        self._segments: list[Segment] = []
+        self._segments: list[CountedSegment] = []
         self._places: dict[SegmentKey, int] = {}
         self._rows: dict[str, int] = {}
         self._time: list[BlockTimes] = []
@@ -126,7 +126,7 @@ class Counter:
     def _place(self, key: SegmentKey) -> int:
         if key not in self._places:
             self._places[key] = len(self._segments)
-            self._segments.append(Segment(key))
+            self._segments.append(CountedSegment(key))
         return self._places[key]
 
     def _add_time(self, machine: str, weights: Floats, segments: Ints | int) -> int:

@@ -18,7 +18,12 @@ from loadlife.subjects.fatigue.maths.cycle_table import (
     CycleTable,
     concatenated,
 )
-from loadlife.subjects.fatigue.step.segments import SHORTEST_SHIFT, Segment, block_shifts, numbered
+from loadlife.subjects.fatigue.step.segments import (
+    SHORTEST_SHIFT,
+    CountedSegment,
+    block_shifts,
+    numbered,
+)
 
 CLOSED, HALF, BETWEEN_FILES = range(3)
 """The kinds of cycle. Those between files would count in place of the halves, had the files been
@@ -80,7 +85,7 @@ class _Merging:
 class CycleAccumulator:
     """Counts one signal, each machine's on its own. `segments` is its owner's growing list."""
 
-    def __init__(self, segments: Sequence[Segment]) -> None:
+    def __init__(self, segments: Sequence[CountedSegment]) -> None:
         self._segments = segments
         self._counters: dict[str, Rainflow] = defaultdict(Rainflow)
         self._residues: list[Residue] = []
@@ -182,7 +187,7 @@ class CycleAccumulator:
             self._blocks.replace(table.keyed(table.first, table.second, places).merged(COARSE))
 
 
-def alike_segments(segments: Sequence[Segment]) -> Ints:
+def alike_segments(segments: Sequence[CountedSegment]) -> Ints:
     """For each segment, the first one of its machine and mode."""
     return numbered((segment.key.machine, segment.key.mode) for segment in segments)
 

@@ -19,7 +19,7 @@ _ROW_BITS = 38
 
 
 @dataclass
-class Segment:
+class CountedSegment:
     """The valid samples under one key: their time in seconds, and their number."""
 
     key: SegmentKey
@@ -42,12 +42,12 @@ def numbered(keys: Iterable[Hashable]) -> Ints:
     return np.array([first.setdefault(key, place) for place, key in enumerate(keys)], np.int64)
 
 
-def files_of(segments: Sequence[Segment]) -> Ints:
+def files_of(segments: Sequence[CountedSegment]) -> Ints:
     """For each segment, the first one of its machine in its file."""
     return numbered((segment.key.file, segment.key.machine) for segment in segments)
 
 
-def block_shifts(segments: Sequence[Segment], blocks: int = BLOCKS) -> Ints:
+def block_shifts(segments: Sequence[CountedSegment], blocks: int = BLOCKS) -> Ints:
     """For each segment, the power of two that is the length of its file's blocks, in rows.
 
     It depends on no name or order, and never falls as records are added, so blocks that were

@@ -17,7 +17,7 @@ from loadlife.subjects.fatigue.schema import Fatigue
 from loadlife.subjects.fatigue.step.counting import Count
 from loadlife.subjects.fatigue.step.cycles import CLOSED, WORST_CYCLES, CountedCycles
 from loadlife.subjects.fatigue.step.requesting import CountingPlan, plan_of
-from loadlife.subjects.fatigue.step.segments import BlockTimes, Segment, numbered
+from loadlife.subjects.fatigue.step.segments import BlockTimes, CountedSegment, numbered
 from loadlife.subjects.fatigue.step.weighting import Weighting
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.spectrum.step.summaries import Summaries
@@ -88,7 +88,7 @@ def _counted(found: Summaries) -> Count:
 
     seconds, numbers = 3600 * found.hours, np.arange(len(found.keys))
     segments = [
-        Segment(key, time, 1) for key, time in zip(found.keys, seconds.tolist(), strict=True)
+        CountedSegment(key, time, 1) for key, time in zip(found.keys, seconds.tolist(), strict=True)
     ]
     time = BlockTimes(numbers, np.zeros_like(numbers), seconds)
     return Count(segments, time, [CountedCycles(fine, blocks, largest)], summaries=True)
