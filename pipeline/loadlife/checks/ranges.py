@@ -14,6 +14,8 @@ Meaning = Literal[
     "modulus", "rope-modulus", "density", "gauge-factor", "excitation", "strength",
     "fatigue-strength", "sn-slope", "hardness", "wear-depth", "pin-size", "cylinder-size",
     "wall", "rope-diameter", "wire-diameter", "sliding-speed", "oil-pressure", "fill-factor",
+    "miner-sum", "stress-factor", "knee-cycles", "bearing-pressure", "wear-coefficient",
+    "tested-wear", "test-duration",
 ]  # fmt: skip
 
 
@@ -41,7 +43,7 @@ RANGES: dict[Meaning, PhysicalRange] = {
     "excitation": PhysicalRange("V", (0.05, 100), (0.3, 25), ("V", "mV")),
     "strength": PhysicalRange("MPa", (0.05, 10_000), (5, 3000), _STRESSES),
     "fatigue-strength": PhysicalRange("MPa", (0.05, 10_000), (5, 2000), _STRESSES),
-    "sn-slope": PhysicalRange("", (0.5, 200), (2, 30)),
+    "sn-slope": PhysicalRange("", (0.5, 200), (2, 50)),
     "hardness": PhysicalRange("MPa", (1, 150_000), (20, 35_000), _STRESSES),
     "wear-depth": PhysicalRange("mm", (1e-6, 1000), (1e-4, 100), _LENGTHS),
     "pin-size": PhysicalRange("mm", (0.5, 5000), (3, 1000), _LENGTHS),
@@ -52,6 +54,13 @@ RANGES: dict[Meaning, PhysicalRange] = {
     "sliding-speed": PhysicalRange("m/s", (1e-9, 500), (1e-7, 50), ("m/s", "mm/s", "m/min", "m/h")),
     "oil-pressure": PhysicalRange("MPa", (0.01, 1000), (0.5, 100), ("MPa", "bar", "kPa", "psi")),
     "fill-factor": PhysicalRange("", (0.1, 1), (0.3, 1)),
+    "miner-sum": PhysicalRange("", (1e-3, 100), (0.05, 3)),
+    "stress-factor": PhysicalRange("", (1e-6, 1e6), (0.05, 30)),
+    "knee-cycles": PhysicalRange("", (1, 1e15), (1e5, 1e10)),
+    "bearing-pressure": PhysicalRange("MPa", (1e-5, 30_000), (0.05, 3000), _STRESSES),
+    "wear-coefficient": PhysicalRange("mm^3/(N*m)", (1e-14, 10), (1e-10, 1e-2)),
+    "tested-wear": PhysicalRange("mm", (1e-12, 1e6), (1e-3, 50), ("mm", "um")),
+    "test-duration": PhysicalRange("h", (1e-6, 1e9), (0.01, 50_000), ("min", "s", "h")),
 }
 
 

@@ -80,7 +80,7 @@ def lifts(heights, rest=20.0):
 def ask(folder, text, records=None, table=None):
     """The result of the named table, by default the last one, and its warnings' keys.
 
-    The result gains `doubts`: the keys of those that undermine it.
+    The result gains `doubts`: the keys of those that undermine it; and the whole `outcome`.
     """
     records = records or FakeRecords()
     (folder / "record.csv").write_text("x\n1\n")
@@ -105,7 +105,7 @@ def ask(folder, text, records=None, table=None):
         assert not notice.undermines or notice.remedy("en") != notice.remedy("ru")
     json.dumps(outcome.result, allow_nan=False)
     doubts = [notice.key for notice in outcome.notices if notice.undermines]
-    return outcome.result | {"doubts": doubts}, [notice.key for notice in outcome.notices]
+    return outcome.result | {"doubts": doubts, "outcome": outcome}, [notice.key for notice in outcome.notices]
 
 
 def limit_state(formula, count=1, law="{ mean = 0, sd = 1 }", more="", name="g"):

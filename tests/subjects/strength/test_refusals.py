@@ -42,7 +42,7 @@ REFUSED = {
     ),
     r"Did you mean 'diameter'": TUBE + size("diametre"),
     r"cannot be given by diameter": TUBE.replace(', thickness = "5 mm"', ""),
-    r"bending: .*cannot be converted": TUBE.replace('"2 kN*m"', '"2 kN"'),
+    r"bending.mean: .*cannot be converted": TUBE.replace('"2 kN*m"', '"2 kN"'),
     r"strength: the unit is missing": LUG.replace(STEEL, "strength = { mean = 350, sd = 28 }"),
     r"not above zero": TUBE.replace('"60 mm"', '"-60 mm"'),
     r"suits only torque": TUBE.replace("strength", "shear_strength"),

@@ -92,17 +92,26 @@ def test_a_lognormal_strength_is_sized_where_the_linearized_method_gives_up(tmp_
     assert found["linearized"] is None
 
 
-def test_a_wall_thinned_until_it_may_buckle_is_warned_of(tmp_path):
+def test_a_wall_is_thinned_no_further_than_it_buckles(tmp_path):
     text = f"""[part.boom]
 section = {{ shape = "box", height = "200 mm", width = "150 mm", thickness = "7 mm" }}
-bending = {{ mean = "26 kN*m", sd = "5 kN*m" }}
+bending = {{ mean = "4 kN*m", sd = "0.5 kN*m" }}
 {STEEL}
 {size("thickness")}
 """
     result, warnings = ask(tmp_path, text)
-    assert result["size"]["exact"] < 4
+    wall = result["size"]["exact"]
+    modulus = (150 * 200**3 - (150 - 2 * wall) * (200 - 2 * wall) ** 3) / (6 * 200)
+    # Timoshenko's long plate in compression, with the strength's cv of 8 %.
+    buckling = 4 * math.pi**2 * 210e3 / (12 * 0.91) * (wall / (150 - 2 * wall)) ** 2
+    beta = (buckling - 4e6 / modulus) / math.hypot(0.08 * buckling, 0.5e6 / modulus)
+    assert tail(beta) == pytest.approx(1e-3, rel=0.03)
+    assert result["size"]["set_by_buckling"]
     assert "slender-wall.sized" in warnings
     assert "slender-wall.present" not in warnings
+    stiffened, warnings = ask(tmp_path, f'{text}accept.slender-wall = "It has stiffeners."')
+    assert stiffened["size"]["exact"] < 0.4 * wall
+    assert not stiffened["size"]["set_by_buckling"] and "slender-wall.sized" not in warnings
 
 
 TWO_MODES = limit_state("3 - x1", name="a") + limit_state("3 - x1", name="b")

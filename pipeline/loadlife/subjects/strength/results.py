@@ -90,6 +90,9 @@ class WorstLoad(TypedDict):
     """The one that adds the most."""
     level: float
     """The stress, or a limit state's margin."""
+    concentration: NotRequired[float]
+    """The mean factors that `level` includes, like the next."""
+    dynamic_factor: NotRequired[float]
     loads: dict[str, float]
     """Under the keys of `inputs`, and in their units."""
 
@@ -213,6 +216,8 @@ class SizeResult(TypedDict):
     """Given where it is the basis."""
     basis: Basis
     """The answer to use, for the worst machine; `mass_saved` and `sensitivity` belong to it."""
+    set_by_buckling: NotRequired[bool]
+    """A wall would buckle before it yields, and the answer allows for that."""
     mass_saved: float | None
     """A share of the present mass; negative where the part must grow."""
     curve: SizeCurve

@@ -40,6 +40,8 @@ def answers(where: str, result: LimitStateResult, fmt: Formatter) -> list[Answer
         details = [fmt("answer.present", size=fmt.given(size["current"], size["unit"]))]
         if size["mass_saved"] is not None:
             details.append(mass_change(size["mass_saved"], fmt))
+        if size.get("set_by_buckling"):
+            details.append(fmt("answer.set_by_buckling"))
         question = fmt(
             "question.size",
             solve=risk.variable(size["solve"], fmt),
@@ -82,11 +84,10 @@ def limit_state_blocks(result: LimitStateResult, fmt: Formatter) -> list[Block |
 
 def _blocks(result: LimitStateResult, own: Facts | None, fmt: Formatter) -> list[Block | None]:
     return [
-        risk.table(result, fmt, result["linearized"], result.get("fitted_law")),
+        risk.table(result, fmt, result.get("fitted_law")),
         risk.machines(result, fmt),
         records.worst_loads(result, fmt),
         _densities(result, fmt),
-        _margin(result, fmt),
         risk.service_chart(result, fmt),
         own,
         *records.peak_blocks(result, fmt),
@@ -95,19 +96,23 @@ def _blocks(result: LimitStateResult, own: Facts | None, fmt: Formatter) -> list
     ]
 
 
-def _margin(result: LimitStateResult, fmt: Formatter) -> Facts:
-    linear, unit = result["linearized"], result["units"]["stress"]
+def _linearized(result: LimitStateResult, fmt: Formatter) -> Facts:
+    linear, unit, size = result["linearized"], result["units"]["stress"], result["size"]
+    pf, one = linear["failure_probability"], result["exact"]
     return fmt.facts(
         "margin",
-        formula=result["formula"] and f"{result['formula']} < 0",
         stress_mean=fmt.amount(linear["stress_mean"], unit),
         stress_sd=fmt.amount(linear["stress_sd"], unit),
         strength_mean=fmt.amount(linear["strength_mean"], unit),
         strength_sd=fmt.amount(linear["strength_sd"], unit),
         margin_mean=fmt.amount(linear["margin_mean"], unit),
         margin_sd=fmt.amount(linear["margin_sd"], unit),
-        safety_factor=fmt.decimals(result["safety_factor"], 2, "down"),
-        required_reliability=fmt.target(result["required_reliability"]),
+        beta=fmt.decimals(linear["beta"]),
+        r=fmt.r(linear["reliability"]),
+        pf_linearized=fmt("no_slope") if pf is None else fmt.pf(pf),
+        pf_exact=risk.pf_cell(one["failure_probability"], one["failure_probability_below"], fmt),
+        size_linearized=_solved(size["linearized"], size, fmt) if size else None,
+        size_exact=_solved(size["exact"], size, fmt) if size else None,
     )
 
 
@@ -117,6 +122,7 @@ def _in_brief(result: LimitStateResult, fmt: Formatter) -> Facts:
     named = name if result["formula"] else risk.variable(name, fmt)
     return fmt.facts(
         "in_brief",
+        formula=result["formula"] and f"{result['formula']} < 0",
         safety_factor=fmt.decimals(result["safety_factor"], 2, "down"),
         worst_load_at=records.worst_load(result, fmt),
         pf_over_record=fmt.pf(record["failure_probability"]) if record else None,
@@ -200,12 +206,11 @@ def _sizing(result: LimitStateResult, fmt: Formatter) -> Iterator[Block]:
         "sizing",
         Axis(solved, size["unit"]),
         risk.pf_axis(
-            [*curve["exact"], *curve["linearized"], *(in_service or []), 1 - size["reliability"]],
+            [*curve["exact"], *(in_service or []), 1 - size["reliability"]],
             fmt,
         ),
         [
             Line(curve["values"], curve["exact"], fmt("key.exact")),
-            Line(curve["values"], curve["linearized"], fmt("key.linearized"), 2),
             Line(curve["values"], in_service, service, 1) if in_service else None,
             Rule("y", 1 - size["reliability"], fmt("key.target")),
             Rule("x", size["current"], fmt("key.present")),
@@ -216,7 +221,6 @@ def _sizing(result: LimitStateResult, fmt: Formatter) -> Iterator[Block]:
         solved=solved,
         target=fmt.target(size["reliability"]),
         present=fmt.given(size["current"], size["unit"]),
-        size_linearized=_solved(size["linearized"], size, fmt),
         size_exact=_solved(size["exact"], size, fmt),
         size_in_service=_solved(size["in_service"], size, fmt) if result["in_service"] else None,
         size_over_record=_solved(at, size, fmt) if (at := size.get("over_record")) else None,
@@ -327,7 +331,7 @@ def _presented(blocks: Callable[[Any, Formatter], list[Block | None]]) -> Presen
         lead = next((it for title in titles for it in charts if it.title == title), None)
         lead = lead or next(iter(charts), None)
         details = [block for block in found if block is not lead]
-        return Sections([lead, _in_brief(result, fmt)], details)
+        return Sections([lead, _in_brief(result, fmt)], details, [_linearized(result, fmt)])
 
     return Presentation(answers, sections, "strength", followed, lambda fmt: [fmt.text("strength")])
 

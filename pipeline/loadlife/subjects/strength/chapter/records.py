@@ -52,7 +52,12 @@ def worst_loads(result: LimitStateResult, fmt: Formatter) -> Table:
         ]
         for load in result.get("worst_loads", [])
     )
-    return fmt.table("worst_loads", f"{_level(result)} channel file seconds_in_file", rows)
+    return fmt.table(
+        "worst_loads",
+        f"{_level(result)} channel file seconds_in_file",
+        rows,
+        factors=_factors(result, fmt) or fmt("no_factor"),
+    )
 
 
 def worst_load(result: LimitStateResult, fmt: Formatter) -> str | None:
@@ -60,8 +65,19 @@ def worst_load(result: LimitStateResult, fmt: Formatter) -> str | None:
     for load in result.get("worst_loads", [])[:1]:
         level = fmt.show(fmt.amount(load["level"], result["units"]["stress"]))
         time = "" if load["time"] is None else fmt.show(fmt.given(round(load["time"], 1), "s"))
+        level += f" ({factors})" if (factors := _factors(result, fmt)) else ""
         return ", ".join(filter(None, (level, load["file"], time)))
     return None
+
+
+def _factors(result: LimitStateResult, fmt: Formatter) -> str:
+    """Those that make a listed load differ from what the gauge read."""
+    inputs = {} if result["formula"] else result["inputs"]
+    return ", ".join(
+        fmt(f"includes.{key}", factor=inputs[key]["mean"])
+        for key in ("concentration", "dynamic_factor")
+        if key in inputs and inputs[key]["mean"] != 1
+    )
 
 
 def _level(result: LimitStateResult) -> str:

@@ -8,10 +8,11 @@ from loadlife.report.blocks import Answer, Cell, Entry, Limit, Rows, Table
 from loadlife.report.figures.marks import Axis, Chart, Line, Rule
 from loadlife.report.formatter import Formatter, related
 from loadlife.report.presentation import Followed
-from loadlife.subjects.strength.results import Linearized, Reliability, RiskResult, UnderFittedLaws
+from loadlife.subjects.strength.results import Reliability, RiskResult, UnderFittedLaws
 
 LEAST_DRAWN = 1e-12
 """A chart of Pf stops here, unless everything in it is smaller still."""
+_RAREST_TOLD = 1e-9  # as "one in so many"
 
 
 def judged(result: RiskResult) -> Reliability:
@@ -39,7 +40,9 @@ def answer(where: str, result: RiskResult, rests_on: Sequence[str], fmt: Formatt
     if len(result.get("by_machine", {})) > 1 and (machine := result.get("governing_machine")):
         details.append(fmt("answer.worst_machine", machine=machine))
     elif risk["reliability"] is not None:
-        details.append(f"R\u00a0{related(fmt.r(risk['reliability']))}")
+        details.append(fmt("answer.reliability", r=related(fmt.r(risk["reliability"]))))
+    if (chance := risk["failure_probability"]) and _RAREST_TOLD < chance < 0.5:
+        details.insert(0, fmt("answer.one_in", count=fmt.stated(float(f"{1 / chance:.2g}"))))
     # The verdict takes the widest bound, which need not be that of the worst estimate.
     risks = [result.get(result["basis"]) or risk, *result.get("by_machine", {}).values()]
     bounds = [each["failure_probability_upper"] for each in risks]
@@ -61,27 +64,8 @@ def answer(where: str, result: RiskResult, rests_on: Sequence[str], fmt: Formatt
     )
 
 
-def table(
-    result: RiskResult,
-    fmt: Formatter,
-    linearized: Linearized | None = None,
-    fitted: UnderFittedLaws | None = None,
-) -> Table:
+def table(result: RiskResult, fmt: Formatter, fitted: UnderFittedLaws | None = None) -> Table:
     rows: list[list[Entry | None]] = []
-    if linearized:
-        pf = linearized["failure_probability"]
-        rows.append(
-            [
-                fmt("covers.one-application"),
-                fmt("method.linearized"),
-                fmt("no_slope") if pf is None else fmt.pf(pf),
-                None,
-                fmt.r(linearized["reliability"]),
-                fmt.decimals(linearized["beta"]),
-                None,
-                None,
-            ]
-        )
     for risk in filter(None, (result["exact"], result.get("over_record"), result["in_service"])):
         rows.append(
             [

@@ -1,4 +1,4 @@
-"""How much of β may be owed to luck in small samples.
+"""The confidence limits of β that small samples leave.
 
 Each estimated mean and sd is moved alone to its own one-sided confidence limit, and the falls in β
 are added in quadrature (the method of variance estimates recovery [Zou 2008]). For one normal
@@ -28,29 +28,37 @@ def sampled_sources(problem: ReliabilityProblem) -> dict[str, Law]:
     }
 
 
-def beta_shortfall(
+def beta_limits(
     problem: ReliabilityProblem,
     beta_of: Callable[[ReliabilityProblem], float],
     shares: Mapping[str, float],
     confidence: float,
-) -> float:
-    """β less its lower confidence bound."""
-    laws, beta, total = sampled_sources(problem), beta_of(problem), 0.0
+) -> dict[str, tuple[float, float]]:
+    """For each sampled source, how far β falls and rises at that sample's one-sided limits."""
+    laws, beta, limits = sampled_sources(problem), beta_of(problem), {}
     for rank, source in enumerate(sorted(laws, key=lambda name: -shares.get(name, 0.0))):
         shift, narrow, wide, correlation = _limits(laws[source], confidence)
         if rank >= _SOLVED_ANEW:
             share = shares.get(source, 0.0)
-            total += share * shift**2 + (beta * share * (wide - 1)) ** 2
-            continue
-        by_mean, mean_sign = max(
-            (beta - beta_of(problem.varied(source, shift=sign * shift)), sign) for sign in (-1, 1)
-        )
-        by_sd, sd_sign = beta - beta_of(problem.varied(source, spread=wide)), 1
-        if by_sd < 0:
-            by_sd, sd_sign = beta - beta_of(problem.varied(source, spread=narrow)), -1
-        by_mean, by_sd = max(by_mean, 0.0), max(by_sd, 0.0)
-        total += by_mean**2 + by_sd**2 + 2 * mean_sign * sd_sign * correlation * by_mean * by_sd
-    return math.sqrt(total)
+            by_mean = math.sqrt(share) * shift
+            fall, rise = (math.hypot(by_mean, beta * share * (it - 1)) for it in (wide, narrow))
+        else:
+            means = [beta_of(problem.varied(source, shift=it)) - beta for it in (-shift, shift)]
+            sds = [beta_of(problem.varied(source, spread=it)) - beta for it in (narrow, wide)]
+            fall = _combined([-it for it in means], [-it for it in sds], correlation)
+            rise = _combined(means, sds, correlation)
+        limits[source] = fall, rise
+    return limits
+
+
+def _combined(by_mean: list[float], by_sd: list[float], correlation: float) -> float:
+    """From the moves of β at the lower and the upper limit of a mean, and of an sd.
+
+    In a skewed sample the two estimates err together, which adds where both do so in one sense.
+    """
+    mean, sd = max(*by_mean, 0.0), max(*by_sd, 0.0)
+    sign = 1 if (by_mean[1] >= by_mean[0]) == (by_sd[1] >= by_sd[0]) else -1
+    return math.sqrt(mean**2 + sd**2 + 2 * sign * correlation * mean * sd)
 
 
 def _limits(law: Law, confidence: float) -> tuple[float, float, float, float]:

@@ -54,6 +54,17 @@ class Mechanics:
         points = self.contour_stresses and with_factor(self.contour_stresses)
         return replace(self, stress=with_factor(self.stress), contour_stresses=points)
 
+    def at_least(self, stress: Function) -> Mechanics:
+        """With a further way to fail, given as the `stress` that is as near to the strength."""
+
+        def worst(values: Values) -> Floats:
+            return np.maximum(self.stress(values), stress(values))
+
+        def points(values: Values) -> Floats:
+            return np.array(np.broadcast_arrays(*self.point_stresses(values), stress(values)))
+
+        return replace(self, stress=worst, contour_stresses=points)
+
 
 def _concentrated(function: Function) -> Function:
     def evaluate(values: Values) -> Floats:

@@ -80,7 +80,7 @@ class Bar:
 
     def normal_stress(self, values: Values, place: Place | None) -> Floats:
         """What a gauge along the bar reads, in MPa; with no place, the largest magnitude."""
-        direct, vertical, lateral = self._normal_parts(values)
+        direct, vertical, lateral = self.normal_parts(values)
         if place is None:
             both = (
                 np.abs(vertical) + np.abs(lateral) if self.contour else np.hypot(vertical, lateral)
@@ -129,7 +129,8 @@ class Bar:
             (whole * width**2 - hole * hole_width**2) / (6 * width),
         )
 
-    def _normal_parts(self, values: Values) -> tuple[Floats, Floats, Floats]:
+    def normal_parts(self, values: Values) -> tuple[Floats, Floats, Floats]:
+        """The stresses of the axial force and of each bending moment, in MPa."""
         vertical, lateral = self._moduli(values)
         return (
             self._load(values, "axial") / self.area(values) if "axial" in self.loads else _NONE,
@@ -137,11 +138,26 @@ class Bar:
             self._load(values, "lateral_bending") / lateral,
         )
 
+    def wall_shears(self, values: Values) -> tuple[Floats, Floats]:
+        """The mean shear stress in a box's top and side walls. A tube has its greatest."""
+        torque, up, across = (
+            np.abs(self._load(values, name)) for name in ("torque", "shear", "lateral_shear")
+        )
+        if not self.contour:
+            twist = torque / (2 * self._moduli(values)[0])
+            peak = twist + 2 * np.hypot(up, across) / self.area(values)
+            return peak, peak
+        height, width, hole_height, hole_width = self._sides(values)
+        tall, wide = (height + hole_height) / 2, (width + hole_width) / 2
+        wall = np.minimum(height - tall, width - wide)
+        twist = torque / (2 * tall * wide * wall)
+        return twist + across / (2 * wide * wall), twist + up / (2 * tall * wall)
+
     def _equivalent(self, normal: Floats, shear: Floats) -> Floats:
         return np.sqrt(normal**2 + self.shear_weight * shear**2)
 
     def _on_circle(self, values: Values) -> Floats:
-        direct, vertical, lateral = self._normal_parts(values)
+        direct, vertical, lateral = self.normal_parts(values)
         direct, bending = np.abs(direct), np.hypot(vertical, lateral)
         modulus = self._moduli(values)[0]
         twist = np.abs(self._load(values, "torque")) / (2 * modulus)
@@ -164,7 +180,7 @@ class Bar:
         return np.asarray(np.max(stresses, axis=0))
 
     def _at(self, values: Values, places: list[Place]) -> Floats:
-        direct, vertical, lateral = self._normal_parts(values)
+        direct, vertical, lateral = self.normal_parts(values)
         find = self._box_shears if self.shape == "box" else self._rectangle_shears
         stresses = [
             self._equivalent(direct + vertical * y + lateral * x, shear)
@@ -228,20 +244,6 @@ def location_of(place: Place) -> Location:
     """The corner, or else the wall, that a place of the contour is on."""
     ends = tuple(float(math.trunc(fraction)) for fraction in place)
     return next(name for name, own in PLACES.items() if own == ends)
-
-
-def slenderness(shape: Shape, values: Values, yield_stress: float) -> tuple[float, float] | None:
-    """A wall's width over its thickness, and the most at which it yields before it buckles.
-
-    `yield_stress` is in MPa. The limits are those of class 3 for a wall in compression
-    [EN 1993-1-1, table 5.2].
-    """
-    if shape == "tube":
-        return float(values["diameter"] / values["thickness"]), 90 * 235 / yield_stress
-    if shape == "box":
-        widest = max(float(values["height"]), float(values["width"]))
-        return widest / float(values["thickness"]) - 2, 42 * math.sqrt(235 / yield_stress)
-    return None
 
 
 def size_limits(name: str, values: Values) -> tuple[float, float]:

@@ -106,7 +106,9 @@ class _Posterior:
             weights = (self.estimate_weights if quantile == 0.5 else self.open)[order]
             ranks = zip(np.cumsum(weights, axis=1) - weights / 2, excesses, strict=True)
             found = np.array([np.interp(quantile, *row) for row in ranks])
-            self._curves[quantile] = np.maximum(found, self._curve(0.5) if quantile > 0.5 else 0)
+            if quantile != 0.5:
+                found = (np.maximum if quantile > 0.5 else np.minimum)(found, self._curve(0.5))
+            self._curves[quantile] = found
         return self._curves[quantile]
 
     @cached_property

@@ -5,30 +5,36 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from loadlife.campaign.physical import physical
 from loadlife.campaign.random import Random
-from loadlife.campaign.table import CampaignTable, Neighbours
+from loadlife.campaign.table import CampaignTable, Keys, Neighbours
 from loadlife.campaign.values import (
     ONE_OR_MORE,
+    POSITIVE,
     Amount,
+    ChannelReference,
     FormulaText,
+    NameOf,
     Number,
-    PartName,
     Probability,
     Reference,
+    kind,
 )
 from loadlife.errors import InputError, Problem, located, suggest
+from loadlife.subjects.cross_section import CrossSection, Length
+from loadlife.subjects.mechanism.places import CutName
+from loadlife.subjects.strength.maths.buckling import STEEL_MODULUS
 from loadlife.subjects.strength.schema.values import (
     BreakingForce,
     Correlation,
-    CrossSection,
     Factor,
     Force,
     Gauge,
     Hoist,
-    Length,
     Moment,
+    PartLoad,
     Sheave,
     SizeRequest,
     StatedService,
@@ -41,10 +47,9 @@ from loadlife.subjects.strength.schema.values import (
 MAX_VARIABLES = 200
 MAX_SECTIONS = 50
 
-RopeName = Annotated[PartName, AfterValidator(lambda named: Reference("rope", named.name))]
-LimitStateName = Annotated[
-    PartName, AfterValidator(lambda named: Reference("limit_state", named.name))
-]
+PartName = Annotated[Reference, NameOf("part")]
+RopeName = Annotated[Reference, NameOf("rope")]
+LimitStateName = Annotated[Reference, NameOf("limit_state")]
 
 _NORMAL_LOADS = ("axial", "bending", "lateral_bending")
 _LOADS = (*_NORMAL_LOADS, "torque", "shear", "lateral_shear")
@@ -60,6 +65,14 @@ class Element(StatedService):
     def quantities(self) -> dict[str, Random]:
         """Every input, under the name that `size`, `correlations` and the results know it by."""
         return random_keys(self)
+
+    def resolved(self, campaign: Neighbours) -> Self:
+        """With what it takes from other tables written in."""
+        return self
+
+    @property
+    def _is_complete(self) -> bool:
+        return True
 
     def _form_problems(self) -> Iterator[Problem]:
         yield from ()
@@ -84,7 +97,8 @@ class Element(StatedService):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if problems := list(self._form_problems()) or list(self._question_problems()):
+        problems = list(self._form_problems())
+        if problems := problems or (list(self._question_problems()) if self._is_complete else []):
             raise InputError.of(problems)
         return self
 
@@ -102,6 +116,8 @@ class Part(Loaded):
     """A bar or boom section under loads, or a known stress, against its strength."""
 
     section: CrossSection | None = None
+    cut: CutName | None = None
+    """`MECHANISM.CUT`: gives axial, shear and bending, and the section unless one is stated."""
     strength: Strength | None = None
     shear_strength: Strength | None = None
     """In place of `strength`, under torque and shear forces alone."""
@@ -119,16 +135,56 @@ class Part(Loaded):
     lateral_shear: Force | None = None
     """Along the width."""
     theory: Literal["max-shear", "von-mises"] = "max-shear"
-    concentration: Factor | None = None
+    concentration: Annotated[Factor, physical("stress-factor")] | None = None
     """Multiplies the equivalent stress; 1 by default."""
     gauges: Annotated[tuple[Gauge, ...], ONE_OR_MORE] = ()
+    modulus: Annotated[Amount, kind("MPa"), POSITIVE, physical("modulus")] | None = None
+    """Young's modulus, for the buckling of walls; steel's by default."""
+
+    @property
+    def modulus_mpa(self) -> float:
+        return self.modulus.to("MPa") if self.modulus else STEEL_MODULUS
 
     @property
     def quantities(self) -> dict[str, Random]:
         return (random_keys(self.section) if self.section else {}) | random_keys(self)
 
+    def resolved(self, campaign: Neighbours) -> Self:
+        if self.cut is None or any(self.cut.problems(campaign)):
+            return self
+        loads = {key: PartLoad.model_construct(channel=it) for key, it in self.cut.channels.items()}
+        section = self.section or self.cut.section(campaign.table(self.cut.table))
+        return self.model_copy(update={**loads, "section": section, "cut": None})
+
+    def references(self) -> Iterator[tuple[Keys, Reference | ChannelReference]]:
+        yield from super().references()
+        for channel in self.cut.channels.values() if self.cut and self.cut.field else ():
+            yield ("cut",), channel
+
+    def conflicts(self, campaign: Neighbours) -> Iterator[Problem]:
+        if self.cut is None:
+            return
+        if problems := list(self.cut.problems(campaign)):
+            yield from problems
+        elif (whole := self.resolved(campaign)).section is None:
+            yield Problem(
+                f"neither this part nor the cut {self.cut} has a section",
+                "Give one of them a `section`.",
+                "cut",
+            )
+        else:
+            yield from whole._question_problems()
+
+    @property
+    def _is_complete(self) -> bool:
+        return self.cut is None
+
     def _form_problems(self) -> Iterator[Problem]:
         loads = [key for key in _LOADS if getattr(self, key)]
+        of_cut = list(self.cut.channels) if self.cut else []
+        for key in (key for key in loads if key in of_cut):
+            yield Problem(f"the cut gives {key} already", f"Remove {key}, or the cut.", key)
+        loads += of_cut
         if bool(self.strength) == bool(self.shear_strength):
             yield Problem("a part needs one strength", "Give either strength or shear_strength.")
         elif self.shear_strength and set(loads) & set(_NORMAL_LOADS):
@@ -143,18 +199,18 @@ class Part(Loaded):
                 "Remove them, or remove stress. A measured stress to compare goes in `gauges`.",
                 "stress",
             )
-        if not self.stress and not (loads and self.section):
+        if not self.stress and not (loads and (self.section or self.cut)):
             yield Problem(
                 "the part's stress cannot be found",
-                f"Give stress, or a section and at least one of {', '.join(_LOADS)}.",
+                f"Give stress, a cut, or a section and at least one of {', '.join(_LOADS)}.",
             )
 
 
 class Rope(Loaded):
     """A wire rope in tension, with any bending."""
 
-    diameter: Length | None = None
-    fill_factor: Annotated[Number, Field(gt=0, le=1)] | None = None
+    diameter: Annotated[Length, physical("rope-diameter")] | None = None
+    fill_factor: Annotated[Number, Field(gt=0, le=1), physical("fill-factor")] | None = None
     """The metallic share of the rope's circle; 1 by default, as in the paper."""
     strength: Strength | None = None
     """Of the wires."""
@@ -263,7 +319,7 @@ class Structure(StatedService):
     def members(self, campaign: Neighbours) -> dict[str, tuple[str, Element]]:
         """Each section's kind and table, by name."""
         return {
-            member.name: (member.kind, campaign.table(member))
+            member.name: (member.kind, campaign.table(member).resolved(campaign))
             for member in (*self.parts, *self.ropes, *self.limit_states)
         }
 

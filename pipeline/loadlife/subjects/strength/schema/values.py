@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, cast
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from loadlife.campaign.physical import physical
 from loadlife.campaign.random import Random
 from loadlife.campaign.table import CampaignTable
 from loadlife.campaign.values import (
@@ -18,21 +19,15 @@ from loadlife.campaign.values import (
     Number,
     Probability,
     kind,
+    require_kind,
 )
 from loadlife.distributions import Law
-from loadlife.errors import InputError, Problem, suggest
+from loadlife.errors import InputError, Problem, located, suggest
+from loadlife.subjects.cross_section import STATED_AND_POSITIVE, Length
 from loadlife.subjects.strength.maths.load_distributions import load_distribution
-from loadlife.units import Quantity, Unit
+from loadlife.units import Quantity, Unit, parse_quantity
 
 MAX_APPLICATIONS = 1e15
-
-
-def _stated_and_positive(quantity: Random) -> Random:
-    if quantity.unit is None:
-        raise InputError("only a load or a stress can be a channel", "State a mean and an sd.")
-    if quantity.law_in(quantity.unit).mean <= 0:
-        raise InputError("this is not above zero", "Give a positive value.")
-    return quantity
 
 
 class PartLoad(Random):
@@ -46,57 +41,32 @@ class PartLoad(Random):
         return load_distribution(-law.mean, law.sd, law.name, law.n)
 
 
-_PROPERTY = AfterValidator(_stated_and_positive)
-Length = Annotated[Random, kind("mm"), _PROPERTY]
-Strength = Annotated[Random, kind("MPa"), _PROPERTY]
-BreakingForce = Annotated[Random, kind("kN"), _PROPERTY]
-Factor = Annotated[Random, kind(""), _PROPERTY]
-Stress = Annotated[PartLoad, kind("MPa")]
-Force = Annotated[PartLoad, kind("kN")]
-Moment = Annotated[PartLoad, kind("kN*m")]
-Compliance = Annotated[Amount, kind("m/N"), NOT_NEGATIVE]
+def _all_in(example: str) -> BeforeValidator:
+    """Each figure of a random quantity must suit the key, before they are held to one another."""
 
-_DIMENSIONS = {
-    "round": ("diameter",),
-    "tube": ("diameter", "thickness"),
-    "rectangle": ("height", "width"),
-    "box": ("height", "width", "thickness"),
-}
+    def check(stated: object) -> object:
+        for key in ("mean", "sd", "min", "max") if isinstance(stated, dict) else ():
+            if isinstance(text := cast(dict[str, object], stated).get(key), str):
+                with located(key):
+                    require_kind(parse_quantity(text).unit, example)
+        return stated
+
+    return BeforeValidator(check)
+
+
+_Stress = Annotated[Random, _all_in("MPa"), kind("MPa"), STATED_AND_POSITIVE]
+Strength = Annotated[_Stress, physical("strength")]
+BreakingForce = Annotated[Random, _all_in("kN"), kind("kN"), STATED_AND_POSITIVE]
+Factor = Annotated[Random, kind(""), STATED_AND_POSITIVE]
+Stress = Annotated[PartLoad, _all_in("MPa"), kind("MPa")]
+Force = Annotated[PartLoad, _all_in("kN"), kind("kN")]
+Moment = Annotated[PartLoad, _all_in("kN*m"), kind("kN*m")]
+Compliance = Annotated[Amount, kind("m/N"), NOT_NEGATIVE]
 
 
 def random_keys(table: CampaignTable) -> dict[str, Random]:
     """The random quantities that a table gives, by key."""
     return {key: value for key, value in table if isinstance(value, Random)}
-
-
-class CrossSection(CampaignTable):
-    """A cross-section, by its outside dimensions."""
-
-    shape: Literal["round", "tube", "rectangle", "box"]
-    diameter: Length | None = None
-    height: Length | None = None
-    """In the plane of `bending`."""
-    width: Length | None = None
-    thickness: Length | None = None
-    """The wall of a tube or box."""
-
-    @model_validator(mode="after")
-    def _dimensions_suit_shape(self) -> Self:
-        sizes = {key: value.law_in("mm").mean for key, value in random_keys(self).items()}
-        if set(sizes) != set(_DIMENSIONS[self.shape]):
-            raise InputError(
-                f"a {self.shape} section cannot be given by {', '.join(sizes) or 'nothing'}",
-                f"Give {', '.join(_DIMENSIONS[self.shape])}.",
-            )
-        wall = sizes.pop("thickness", 0.0)
-        if wall > min(sizes.values()) / 2:
-            raise InputError(
-                f"the wall ({wall:g} mm) is thicker than half the section "
-                f"({min(sizes.values()):g} mm)",
-                "Check the thickness and its unit, or use a solid shape.",
-                "thickness",
-            )
-        return self
 
 
 class SizeRequest(CampaignTable):
@@ -131,8 +101,8 @@ class Sheave(CampaignTable):
     """Bending over a sheave adds modulus × wire_diameter / diameter."""
 
     diameter: Length
-    wire_diameter: Length
-    modulus: Strength
+    wire_diameter: Annotated[Length, physical("wire-diameter")]
+    modulus: Annotated[_Stress, physical("rope-modulus")]
 
     @model_validator(mode="after")
     def _wire_is_thinner(self) -> Self:

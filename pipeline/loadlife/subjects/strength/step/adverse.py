@@ -25,6 +25,7 @@ _USUAL_FILL = 0.5
 """A judgement: round-strand ropes are about half metal."""
 # Judgements of what is worth a warning.
 _THICK = 0.1  # the rise of the stress at a box's outer face
+_OF_NO_CONCERN = 1e-9  # a failure probability
 _REVERSED = 0.05  # the share that the other direction adds to the risk
 _IMPOSSIBLE = 1e-3  # the chance that a distribution reaches the worst load in as many samples
 
@@ -79,6 +80,7 @@ def adverse_cases(component: Component, gauges: Sequence[GaugeAgreement]) -> Ite
         if rise := outer_face_rise(component):
             wall = float(component.stated.means["thickness"])
             yield reading("thick-wall.present", lambda: strict.judged, thickness=wall, rise=rise)
+        yield from _buckling(component)
     for gauge in gauges:
         if (difference := gauge["difference"] or 0.0) > _GAUGE_TOLERANCE:
             worse = _as_gauged(worst, gauge)
@@ -98,6 +100,20 @@ def adverse_cases(component: Component, gauges: Sequence[GaugeAgreement]) -> Ite
         yield reading("record-ends.applications", lambda: _from_peaks(worst))
     if case.hours and (names := stated_loads(component)):
         yield reading("load-drawn-once", lambda: _drawn_anew(worst, case.hours or 0), names=names)
+
+
+def _buckling(component: Component) -> Iterator[AdverseCase]:
+    if not (wall := component.slender_wall):
+        return
+    worst = component.governing
+    failure = worst.judged.estimate.failure
+    buckled = max(worst.with_buckling().judged.solve(component.effort.rough).failure, failure)
+    values: dict[str, float | str] = {"ratio": wall[0], "limit": wall[1], "failure": buckled}
+    values["thickness"] = float(component.stated.means["thickness"])
+    is_unjudged = component.model.table.required_reliability is None
+    misleads = is_unjudged and buckled > max(2 * failure, _OF_NO_CONCERN)
+    notice = Notice("slender-wall.present", values, undermines="verdict" if misleads else "")
+    yield AdverseCase(notice, lambda: buckled - failure)
 
 
 def stated_loads(component: Component) -> str:

@@ -30,6 +30,11 @@ class Assessment(ABC):
 
     @property
     @abstractmethod
+    def fields(self) -> list[str]:
+        """The field tables that its loads come from."""
+
+    @property
+    @abstractmethod
     def single(self) -> Case:
         """One application."""
 
@@ -112,8 +117,6 @@ def risk_result(
     single, service, worst = assessment.single, assessment.service, assessment.governing
     notices = single.notices() + (worst.judged.notices() if assessment.basis != "exact" else [])
     met = None if required is None else worst.judged.estimate.failure <= 1 - required
-    if required is not None:
-        notices += _requirement_notices(assessment, 1 - required, bool(met))
     record = assessment.judged if assessment.basis == "over_record" else assessment.over_record
     result = RiskResult(
         exact=single.result(),
@@ -128,22 +131,3 @@ def risk_result(
         units={"stress": stress_unit, "length": "mm", "area": "mm^2", "force": "kN", "time": "h"},
     )
     return result, notices
-
-
-def _requirement_notices(assessment: Assessment, allowed: float, met: bool) -> list[Notice]:
-    estimate = assessment.governing.judged.estimate
-    values: dict[str, float | str] = {"failure": estimate.failure, "allowed": allowed}
-    if estimate.is_bound:
-        return [] if met else [Notice("requirement-in-doubt.bound", values, undermines="verdict")]
-    if abs(estimate.failure - allowed) < 2 * (estimate.error or 0) * estimate.failure:
-        return [Notice("requirement-in-doubt.sampling", values, undermines="verdict")]
-    widest = max([assessment, *assessment.by_machine.values()], key=lambda it: it.judged.upper or 0)
-    if not met or (upper := widest.judged.upper or 0) <= allowed:
-        return []
-    values |= {
-        "upper": upper,
-        "level": assessment.effort.confidence,
-        "machine": widest.machine or "",
-    }
-    variant = "machine" if widest.machine else "samples"
-    return [Notice(f"requirement-in-doubt.{variant}", values, undermines="verdict")]

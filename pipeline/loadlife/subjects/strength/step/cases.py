@@ -12,7 +12,7 @@ from scipy import special
 
 from loadlife.notices import Notice
 from loadlife.subjects.strength.maths import exact
-from loadlife.subjects.strength.maths.confidence import beta_shortfall, sampled_sources
+from loadlife.subjects.strength.maths.confidence import beta_limits, sampled_sources
 from loadlife.subjects.strength.maths.probability.choice import Effort
 from loadlife.subjects.strength.maths.probability.estimate import Estimate, upper_bound
 from loadlife.subjects.strength.maths.problem import ReliabilityProblem
@@ -23,6 +23,8 @@ from loadlife.subjects.strength.results import Covers, Reliability, ServiceCurve
 _CURVE_POINTS = 6
 _IMPRECISE = 0.02
 HOUR = 3600.0
+RECORD = "the peaks"
+"""Stands for the recorded peaks among the names of samples."""
 
 Extremes = Callable[[float, float], ReliabilityProblem]
 """The problem under the worst loads of so many seconds, at a quantile of their uncertainty."""
@@ -80,6 +82,22 @@ class Case:
         return max(joined, self.estimate.failure, *(each.upper or 0.0 for each in floors))
 
     @cached_property
+    def lower(self) -> float | None:
+        """The favourable confidence bound of Pf; None where `upper` is."""
+        if self.upper is None:
+            return None
+        rise = math.hypot(*(rise for _, rise in self.beta_limits.values()))
+        own = float(special.ndtr(-rise - finite_beta(self._own)))
+        joined = if_independent([own, *(each._least for each in self.apart)])
+        return min(max([joined, *(each._least for each in self.floors)]), self.estimate.failure)
+
+    @property
+    def _least(self) -> float:
+        if self.estimate.is_bound:
+            return 0.0
+        return self.estimate.failure if self.lower is None else self.lower
+
+    @cached_property
     def _own(self) -> Estimate:
         found = exact.solve(self.problem, self.effort, self.applications or 1)
         if found.method == "no-failure-seen" and found.is_bound and self.independent_samples:
@@ -89,13 +107,23 @@ class Case:
         return found
 
     @cached_property
-    def _own_upper(self) -> float | None:
-        confidence, falls = self.effort.confidence, []
+    def beta_limits(self) -> dict[str, tuple[float, float]]:
+        """How far β falls and rises at the confidence limits of each sample, and of the peaks."""
+        confidence, limits = self.effort.confidence, {}
         if sampled_sources(self.problem) and not self._own.is_bound:
-            falls.append(beta_shortfall(self.problem, self._rough_beta, self.shares, confidence))
+            limits = beta_limits(self.problem, self._rough_beta, self.shares, confidence)
         if self.extremes and self.hours:
-            worse = self.extremes(self.hours * HOUR, confidence)
-            falls.append(max(self._rough_beta(self.problem) - self._rough_beta(worse), 0.0))
+            beta = self._rough_beta(self.problem)
+            low, high = (
+                self._rough_beta(self.extremes(self.hours * HOUR, quantile))
+                for quantile in (confidence, 1 - confidence)
+            )
+            limits[RECORD] = max(beta - low, 0.0), max(high - beta, 0.0)
+        return limits
+
+    @cached_property
+    def _own_upper(self) -> float | None:
+        falls = [fall for fall, _ in self.beta_limits.values()]
         return float(special.ndtr(math.hypot(*falls) - finite_beta(self._own))) if falls else None
 
     def result(self) -> Reliability:

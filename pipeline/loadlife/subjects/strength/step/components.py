@@ -14,6 +14,7 @@ from loadlife.arrays import Floats
 from loadlife.errors import InputError
 from loadlife.subjects.measured import Measurements
 from loadlife.subjects.step import Context
+from loadlife.subjects.strength.maths.buckling import slenderness
 from loadlife.subjects.strength.maths.extremes import ExtremeLoads, under_each
 from loadlife.subjects.strength.maths.linearized import LinearMoments, linearize
 from loadlife.subjects.strength.maths.modes import LoadMode, joint_mode
@@ -26,12 +27,13 @@ from loadlife.subjects.strength.maths.problem import (
     Variable,
 )
 from loadlife.subjects.strength.maths.tails import MIN_PEAKS
+from loadlife.subjects.strength.schema.tables import Part
 from loadlife.subjects.strength.schema.values import StatedService
 from loadlife.subjects.strength.step.assessment import Assessment
 from loadlife.subjects.strength.step.cases import Case
-from loadlife.subjects.strength.step.channels import Channels, Recordings, moments, view
+from loadlife.subjects.strength.step.channels import Channels, Recordings, by_field, moments, view
 from loadlife.subjects.strength.step.checking import require_defined
-from loadlife.subjects.strength.step.models import Model
+from loadlife.subjects.strength.step.models import Model, part_model, yield_stress
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +87,27 @@ class Component(Assessment):
     @property
     def machines(self) -> list[str]:
         return [] if self.machine else self.recordings.machines
+
+    @property
+    def fields(self) -> list[str]:
+        return list(by_field(self.model.channels))
+
+    @property
+    def slender_wall(self) -> tuple[float, float] | None:
+        """A wall's width over its thickness and the limit of that, where it may buckle."""
+        table, bar = self.model.table, self.model.bar
+        if bar is None or not isinstance(table, Part):
+            return None
+        values = self.stated.means
+        found = slenderness(bar.shape, values, yield_stress(values), table.modulus_mpa)
+        return found if found and found[0] > found[1] else None
+
+    def with_buckling(self) -> Component:
+        """With the buckling of its walls as a further way to fail."""
+        assert isinstance(self.model.table, Part)
+        model = part_model(self.model.table, buckling_at=self.stated.means)
+        model = replace(model, accepted=self.model.accepted)
+        return replace(self, model=model, pooled=self.pooled and self.pooled.with_buckling())
 
     @cached_property
     def stated(self) -> ReliabilityProblem:

@@ -9,6 +9,7 @@ from scipy import special
 
 from loadlife.errors import located
 from loadlife.notices import Notice
+from loadlife.subjects.judging import JudgedFigure
 from loadlife.subjects.step import Context, Outcome, Step
 from loadlife.subjects.strength.maths.densities import densities
 from loadlife.subjects.strength.maths.linearized import linearize
@@ -32,6 +33,7 @@ from loadlife.subjects.strength.step.cases import finite
 from loadlife.subjects.strength.step.channels import distribution_of, law_name
 from loadlife.subjects.strength.step.checking import checked_model
 from loadlife.subjects.strength.step.components import Component
+from loadlife.subjects.strength.step.judging import judged_figure, requirement_notices
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ class AssessedElement:
 
 def assess_limit_state(table: LimitState, context: Context) -> Outcome[LimitStateResult]:
     element = AssessedElement(Component.of(context, table))
-    return Outcome(*_assess(element, context), product=element)
+    result, notices, figure = _assess(element, context)
+    return Outcome(result, notices, element, figure=figure)
 
 
 def assess_part(part: Part, context: Context) -> Outcome[PartResult]:
@@ -53,9 +56,10 @@ def assess_part(part: Part, context: Context) -> Outcome[PartResult]:
     with located(context.where("gauges")):
         compared = [gauges.compare(component, bar, gauge) for gauge in part.gauges] if bar else []
     element = AssessedElement(component, compared)
-    common, notices = _assess(element, context)
+    common, notices, figure = _assess(element, context)
     section = _section(component, bar, part) if bar else None
-    return Outcome(PartResult(**common, section=section, gauges=compared), notices, element)
+    result = PartResult(**common, section=section, gauges=compared)
+    return Outcome(result, notices, element, figure=figure)
 
 
 def assess_rope(rope: Rope, context: Context) -> Outcome[RopeResult]:
@@ -67,17 +71,19 @@ def assess_rope(rope: Rope, context: Context) -> Outcome[RopeResult]:
     else:
         tension, notices = float(means["tension"]), []
     element = AssessedElement(component)
-    common, more = _assess(element, context)
+    common, more, figure = _assess(element, context)
     factor = float(means.get("dynamic_factor", 1.0))
     peak = factor * tension
     area = float(model.mechanics.area(means)) / 1e3 if model.mechanics.area else 1.0
     breaking = float(model.mechanics.strength(means)) * area
     common["safety_factor"] = breaking / peak if peak > 0 else None
     result = RopeResult(**common, dynamic_factor=factor, breaking_force=breaking, peak_tension=peak)
-    return Outcome(result, more + notices, element)
+    return Outcome(result, more + notices, element, figure=figure)
 
 
-def _assess(element: AssessedElement, context: Context) -> tuple[LimitStateResult, list[Notice]]:
+def _assess(
+    element: AssessedElement, context: Context
+) -> tuple[LimitStateResult, list[Notice], JudgedFigure]:
     component = element.component
     model, table, formula = component.model, component.model.table, component.model.formula
     with located(context.where()):
@@ -85,6 +91,8 @@ def _assess(element: AssessedElement, context: Context) -> tuple[LimitStateResul
         if table.service_time:
             component.require_peaks()
         judged, notices = risk_result(component, table.required_reliability, model.unit.symbol)
+        notices += requirement_notices(component, table.required_reliability)
+        advice = sizes.would_meet(component, table.required_reliability)
     with located(context.where("size")):
         size = sizes.size_result(component, table.size) if table.size else None
     linearized = _linearized(component)
@@ -104,11 +112,12 @@ def _assess(element: AssessedElement, context: Context) -> tuple[LimitStateResul
     notices += [*warnings.about_inputs(component), *warnings.about_records(component)]
     found = list(adverse.adverse_cases(component, element.gauges))
     notices += adverse.weighed(found, component, table.required_reliability)
-    notices += warnings.about_walls(component, {})
+    notices += warnings.about_sheave(component)
     if size and (solved := size.get(size["basis"])) is not None:
-        notices += warnings.about_walls(component, {size["solve"]: solved})
+        notices += warnings.about_sized_walls(component, size["solve"], solved)
         notices += warnings.about_sizing(component)
-    return result, notices
+    figure = judged_figure(component, table.required_reliability, context.label, advice)
+    return result, notices, figure
 
 
 def _inputs(component: Component) -> dict[str, Input]:

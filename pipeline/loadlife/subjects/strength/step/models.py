@@ -13,12 +13,14 @@ from loadlife.errors import InputError, located
 from loadlife.formulas import BoundFormula
 from loadlife.subjects.step import Context
 from loadlife.subjects.strength.maths import mechanics
+from loadlife.subjects.strength.maths.buckling import utilisation
 from loadlife.subjects.strength.maths.mechanics import Mechanics
 from loadlife.subjects.strength.maths.modes import branches
 from loadlife.subjects.strength.maths.problem import (
     Function,
     ReliabilityProblem,
     Resistance,
+    Values,
     Variable,
 )
 from loadlife.subjects.strength.maths.ropes import Lift
@@ -71,18 +73,20 @@ class Model:
     bar: Bar | None = None
     formula: BoundFormula | None = None
     branches: tuple[Branch, ...] = ()
+    accepted: frozenset[str] = frozenset()
+    """The warnings that the user answers for."""
 
 
 def model_for(table: Part | Rope | LimitState, context: Context) -> Model:
-    unit_of = context.unit_of
+    unit_of, accepted = context.unit_of, frozenset(context.written.get("accept", ()))
     if isinstance(table, LimitState):
         with located(context.where("formula")):
-            return _limit_state(table, unit_of)
-    model = part_model(table) if isinstance(table, Part) else rope_model(table)
+            return replace(_limit_state(table, unit_of), accepted=accepted)
+    model = part_model(table.resolved(context)) if isinstance(table, Part) else rope_model(table)
     for key, channel in model.channels.items():
         with located(context.where(key)):
             require_channel_unit(channel.reference, unit_of(channel.reference), channel.unit)
-    return model
+    return replace(model, accepted=accepted)
 
 
 def require_channel_unit(reference: ChannelReference, own: Unit, needed: Unit) -> None:
@@ -93,8 +97,11 @@ def require_channel_unit(reference: ChannelReference, own: Unit, needed: Unit) -
         )
 
 
-def part_model(part: Part, strictly: bool = False) -> Model:
-    """`strictly` counts a stated stress in both directions, and a box's shear at its outer face."""
+def part_model(part: Part, strictly: bool = False, buckling_at: Values | None = None) -> Model:
+    """`strictly` counts a stated stress in both directions, and a box's shear at its outer face.
+
+    With `buckling_at`, the mean quantities, its walls may buckle too.
+    """
     strength = "strength" if part.strength else "shear_strength"
     if part.section is None:
         # A stated stress is an equivalent one, whose tail below zero means nothing.
@@ -104,7 +111,16 @@ def part_model(part: Part, strictly: bool = False) -> Model:
     loads = [key for key in part.quantities if key in LOAD_UNITS]
     shear_weight = SHEAR_WEIGHTS[part.theory] if part.strength else 1.0
     bar = Bar(part.section.shape, loads, shear_weight, at_outer_face=strictly)
-    return replace(_loaded(part, mechanics.of_bar(bar, strength), "MPa"), bar=bar)
+    how = mechanics.of_bar(bar, strength)
+    if buckling_at is not None:
+        # The strength's scatter then stands for that of the buckling stress.
+        mean, material = buckling_at[strength], (yield_stress(buckling_at), part.modulus_mpa)
+        how = how.at_least(lambda values: mean * utilisation(bar, values, *material))
+    return replace(_loaded(part, how, "MPa"), bar=bar)
+
+
+def yield_stress(values: Values) -> float:
+    return float(values["strength"] if "strength" in values else values["shear_strength"] * 3**0.5)
 
 
 def rope_model(rope: Rope) -> Model:

@@ -60,7 +60,7 @@ def peaks(component: Component, hours: float) -> Peaks:
 
 def worst_loads(component: Component) -> list[WorstLoad]:
     channels, sign = component.model.channels, -1 if component.model.formula else 1
-    found = []
+    found, means = [], {} if component.model.formula else component.stated.means
     for table in component.recorded_peaks:
         for rank in range(min(len(table.levels), _WORST_LOADS)):
             (machine, file, time), row = table.moment(rank), table.row(rank)
@@ -72,6 +72,8 @@ def worst_loads(component: Component) -> list[WorstLoad]:
                     time=time if component.is_timed else None,
                     channel=str(channels[max(rises, key=rises.__getitem__)].reference),
                     level=sign * float(table.levels[rank]),
+                    concentration=float(means.get("concentration", 1.0)),
+                    dynamic_factor=float(means.get("dynamic_factor", 1.0)),
                     loads={key: float(value) for key, value in row.items()},
                 )
             )

@@ -72,6 +72,10 @@ class SeriesSystem(Assessment):
             return []
         return sorted({machine for each in self.components.values() for machine in each.machines})
 
+    @property
+    def fields(self) -> list[str]:
+        return [name for each in self.components.values() for name in each.fields]
+
     @cached_property
     def single(self) -> Case:
         joined = self._joined({key: each.single.problem for key, each in self.components.items()})

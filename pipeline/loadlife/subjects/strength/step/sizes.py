@@ -8,20 +8,26 @@ import numpy as np
 from scipy import special
 
 from loadlife.errors import InputError
+from loadlife.subjects.judging import Advice
 from loadlife.subjects.strength.maths import sections
 from loadlife.subjects.strength.maths.linearized import linearized_beta
 from loadlife.subjects.strength.maths.probability.choice import Effort
 from loadlife.subjects.strength.maths.probability.estimate import Estimate
 from loadlife.subjects.strength.maths.sizing import Range, Response, find_value, finite_beta
 from loadlife.subjects.strength.results import Sensitivity, SizeCurve, SizeResult
+from loadlife.subjects.strength.schema.tables import Element, LimitState, Part
 from loadlife.subjects.strength.schema.values import SizeRequest
 from loadlife.subjects.strength.step.cases import Case, probability
 from loadlife.subjects.strength.step.components import Component
+from loadlife.subjects.strength.step.models import STRENGTHS
 
 SCATTER_FACTOR = 1.2
 """The papers' own what-if: 20 % more scatter."""
 _CURVE_POINTS = 9
 _MOST_SENSITIVITIES = 12
+_USUAL_DIMENSIONS = ("thickness", "diameter", "height")
+_RESERVE = 0.02  # of β, so that an advised value is clear of the numerical error
+_BUCKLING_MATTERS = 1.1  # a ratio of failure probabilities
 
 
 class Sizer:
@@ -107,6 +113,7 @@ def size_result(component: Component, wanted: SizeRequest) -> SizeResult:
         in_service=answer if basis == "in_service" else None,
         over_record=answer if basis == "over_record" else None,
         basis=basis,
+        set_by_buckling=is_set_by_buckling(sizer.worst, name, answer),
         mass_saved=mass_saved(component, name, answer),
         curve=SizeCurve(
             values=values,
@@ -121,7 +128,66 @@ def size_result(component: Component, wanted: SizeRequest) -> SizeResult:
 
 
 def resized(component: Component, name: str, value: float) -> Component:
-    return component.changed(name, component.variable(name).with_mean(value))
+    """A slender wall may then buckle too, so that no size is advised at which it would."""
+    sized = component.changed(name, component.variable(name).with_mean(value))
+    return sized.with_buckling() if _may_buckle(sized) else sized
+
+
+def _may_buckle(component: Component) -> bool:
+    return bool(component.slender_wall) and "slender-wall" not in component.model.accepted
+
+
+def is_set_by_buckling(component: Component, name: str, value: float) -> bool:
+    """Whether buckling adds to the risk at this value, or just beside it."""
+    for near in (value, 0.995 * value, 1.005 * value):
+        plain = component.changed(name, component.variable(name).with_mean(near))
+        if _may_buckle(plain):
+            both = (plain, plain.with_buckling())
+            without, buckled = (it.judged.solve(component.effort.rough).failure for it in both)
+            return buckled > _BUCKLING_MATTERS * without
+    return False
+
+
+def usual_dimension(component: Component, wanted: str | None = None) -> str | None:
+    """The one that is changed first, to make it stronger or lighter."""
+    stated = set(component.model.stated.variables)
+    stated -= {"diameter"} if "breaking_force" in stated else set()
+    return next((key for key in ([wanted] if wanted else _USUAL_DIMENSIONS) if key in stated), None)
+
+
+def would_meet(component: Component, required: float | None) -> list[Advice]:
+    """Single changes that would each bring a failing estimate to the requirement."""
+    worst, model, advice = component.governing, component.model, []
+    estimate = worst.judged.estimate
+    if required is None or estimate.failure <= 1 - required or estimate.is_bound:
+        return []
+    if model.formula:
+        names = [name for name in worst.judged.shares if name in model.stated.variables][:2]
+    else:
+        strengths = [key for key in STRENGTHS if key in model.stated.variables]
+        names = [*filter(None, [usual_dimension(component)]), *strengths]
+    for name in names:
+        sizer = Sizer(component, name)
+        current, target = sizer.within.current, float(special.ndtri(required))
+        if value := sizer.value_for(target + _RESERVE, current):
+            values: dict[str, float | str] = {"name": name, "present": current}
+            text = "strength.variable" if model.formula else "strength.quantity"
+            values |= {} if model.formula else {"name": f"report.variable.{name}"}
+            unit, key = model.units[name].symbol, _key_of(model.table, name)
+            advice.append(Advice(text, rounded_away(value, current), unit, key, values))
+    return advice or [Advice("strength.lighter-loads")]
+
+
+def _key_of(table: Element, name: str) -> str:
+    if isinstance(table, LimitState):
+        return f"{'variables' if name in table.variables else 'constants'}.{name}"
+    return f"section.{name}" if isinstance(table, Part) and name in sections.DIMENSIONS else name
+
+
+def rounded_away(value: float, present: float) -> float:
+    """To three digits, on the side that is further from the `present` value."""
+    digit = 10.0 ** (math.floor(math.log10(abs(value))) - 2)
+    return float(f"{(math.ceil if value > present else math.floor)(value / digit) * digit:.3g}")
 
 
 def _range(component: Component, name: str) -> Range:
@@ -158,8 +224,10 @@ def mass_saved(component: Component, name: str, value: float) -> float | None:
 
 
 def _beta(component: Component, name: str, value: float) -> float:
-    problem = component.single.problem.with_mean(name, value)
-    return linearized_beta(problem, component.model.mechanics)
+    problem, model = component.single.problem.with_mean(name, value), component.model
+    if model.bar:
+        model = resized(component, name, value).model
+    return linearized_beta(problem, model.mechanics)
 
 
 def _spread(values: list[float], within: Range) -> list[float]:

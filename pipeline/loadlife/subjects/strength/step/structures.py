@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -11,6 +12,7 @@ from scipy import special
 from loadlife.campaign.values import Reference
 from loadlife.errors import InputError, located
 from loadlife.notices import Notice
+from loadlife.subjects.judging import Advice
 from loadlife.subjects.step import Context, Outcome, Step
 from loadlife.subjects.strength.maths.probability.choice import Effort
 from loadlife.subjects.strength.maths.probability.estimate import Estimate
@@ -26,9 +28,9 @@ from loadlife.subjects.strength.step.cases import HOUR, finite, probability
 from loadlife.subjects.strength.step.checking import checked_members
 from loadlife.subjects.strength.step.components import Component
 from loadlife.subjects.strength.step.elements import AssessedElement
+from loadlife.subjects.strength.step.judging import judged_figure, requirement_notices
 from loadlife.subjects.strength.step.series import SeriesSystem
 
-_USUAL_DIMENSIONS = ("thickness", "diameter", "height")
 _ROUNDS = 4
 
 
@@ -49,6 +51,7 @@ def assess_structure(structure: Structure, context: Context) -> Outcome[Structur
         shared, by_name, notices = _shared(structure, components)
         whole = SeriesSystem.of(components, merged(shared + by_name), effort, service)
         judged, more = risk_result(whole, required, "MPa")
+        more += requirement_notices(whole, required)
         found = list(_adverse_cases(whole, elements, merged(shared), by_name))
         more += adverse.weighed(found, whole, required)
     estimates = {key: component.governing.judged.estimate for key, component in components.items()}
@@ -68,9 +71,16 @@ def assess_structure(structure: Structure, context: Context) -> Outcome[Structur
         equal_strength=equal,
     )
     for key, value in values.items():
-        notices += warnings.about_walls(components[key], {sizing.sizers[key].name: value}, key)
+        notices += warnings.about_sized_walls(components[key], sizing.sizers[key].name, value, key)
+    for key, component in components.items():
+        # A rope that has warned of its own service puts the structure in doubt already.
+        is_known = "rope-bending" in component.model.accepted
+        if not (is_known or any(warnings.about_sheave(elements[key].component))):
+            notices += warnings.about_sheave(component, key)
     notices += warnings.about_sizing(whole) if equal else []
-    return Outcome(result, notices + more)
+    advice = sizing.would_meet(required, weakest) if judged["requirement_met"] is False else []
+    figure = judged_figure(whole, required, context.label, advice)
+    return Outcome(result, notices + more, figure=figure)
 
 
 def _in_service(component: Component, service: StatedService) -> Component:
@@ -138,6 +148,8 @@ def _adverse_cases(
                 notice, component, partial(replace, component.single, applications=count)
             )
         for reading in adverse.adverse_cases(component, elements[section].gauges):
+            if reading.notice.code in component.model.accepted:
+                continue
             notice = Notice("section-in-doubt", {"section": section, "code": reading.notice.code})
             yield replace(reading, notice=notice, warned_elsewhere=True)
 
@@ -154,15 +166,12 @@ class _Sizing:
     @cached_property
     def sizers(self) -> dict[str, sizes.Sizer]:
         """For each section that has a dimension to solve for."""
-        wanted, sizers = self.structure.size.solve, {}
-        for section, component in self.components.items():
-            stated = set(component.model.stated.variables)
-            stated -= {"diameter"} if "breaking_force" in stated else set()
-            if names := [
-                key for key in ([wanted] if wanted else _USUAL_DIMENSIONS) if key in stated
-            ]:
-                sizers[section] = sizes.Sizer(component, names[0])
-        return sizers
+        wanted = self.structure.size.solve
+        return {
+            section: sizes.Sizer(component, name)
+            for section, component in self.components.items()
+            if (name := sizes.usual_dimension(component, wanted))
+        }
 
     def solve(self, weakest: Estimate) -> tuple[dict[str, float], EqualStrength | None]:
         reliability = self.structure.size.reliability
@@ -183,6 +192,21 @@ class _Sizing:
             failure_probability=probability(whole),
             mass_saved=1 - then / now if now else None,
         )
+
+    def would_meet(self, required: float | None, weakest: str) -> list[Advice]:
+        """The sections that must grow, at the sizes that give the whole its reliability."""
+        values: dict[str, float] = {}
+        with contextlib.suppress(InputError):
+            values = self._for_the_whole(required)[1] if required and self.sizers else {}
+        grown = [
+            f"{key}.{sizer.name} = {sizes.rounded_away(values[key], sizer.within.current):g} "
+            f"{sizer.component.model.units[sizer.name]}"
+            for key, sizer in self.sizers.items()
+            if values.get(key, 0.0) > sizer.within.current
+        ]
+        if grown:
+            return [Advice("strength.sections", values={"sizes": "; ".join(grown)})]
+        return [Advice("strength.weakest", values={"section": weakest})]
 
     def member(self, section: str, kind: str, value: float | None) -> StructureMember:
         component, sizer = self.components[section], self.sizers.get(section)

@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Literal
 
 import numpy as np
 
 from loadlife.notices import Notice
-from loadlife.subjects.strength.maths import sections
 from loadlife.subjects.strength.maths.tails import MIN_PEAKS, piles_up
 from loadlife.subjects.strength.results import Linearized
-from loadlife.subjects.strength.schema.tables import LimitState
+from loadlife.subjects.strength.schema.tables import LimitState, Rope
 from loadlife.subjects.strength.step.adverse import outer_face_rise
 from loadlife.subjects.strength.step.assessment import Assessment
 from loadlife.subjects.strength.step.cases import HOUR
-from loadlife.subjects.strength.step.channels import by_field, extent
+from loadlife.subjects.strength.step.channels import by_field
 from loadlife.subjects.strength.step.components import Component
-from loadlife.subjects.strength.step.recorded import NOISE
-from loadlife.subjects.strength.step.sizes import resized
+from loadlife.subjects.strength.step.sizes import is_set_by_buckling, resized
 
 # Judgements of what is worth a reader's attention.
 _DIFFERENT = 1.5  # a ratio of failure probabilities
 _OF_NO_CONCERN = 1e-9
 _FAR_EXTRAPOLATION = 100
 _FEW_PEAKS = 100
+_LIFTS_OVER_A_SHEAVE = 10_000
 _MATTERS = 0.25  # a channel's share of the rise from the mean loads to the worst
 
 
@@ -70,40 +68,35 @@ def about_sizing(assessment: Assessment) -> list[Notice]:
     return [] if assessment.service else [Notice(variant[assessment.basis])]
 
 
-def about_walls(
-    component: Component, changed: dict[str, float], section: str = ""
+def about_sized_walls(
+    component: Component, name: str, value: float, section: str = ""
 ) -> Iterator[Notice]:
-    """Walls that, with the `changed` quantities, are too thin or too thick for the formulas."""
-    bar = component.model.bar
-    if bar is None:
+    """Walls that buckling limits, or that are too thick for the formulas, at a solved size."""
+    if component.model.bar is None:
         return
-    for name, value in changed.items():
-        component = resized(component, name, value)
-    values = component.stated.means
-    strength = values["strength"] if "strength" in values else values["shear_strength"] * 3**0.5
-    found = sections.slenderness(bar.shape, values, float(strength))
-    variant = "section" if section else "sized" if changed else "present"
-    wall: dict[str, float | str] = {
-        "thickness": float(values.get("thickness", 0)),
-        "section": section,
-    }
-    if found and found[0] > found[1]:
-        reading: Literal["", "answers"] = "" if changed or _is_only_pulled(component) else "answers"
-        slender = wall | {"ratio": found[0], "limit": found[1]}
-        yield Notice(f"slender-wall.{variant}", slender, undermines=reading)
-    if changed and (rise := outer_face_rise(component)):
+    sized, variant = resized(component, name, value), "section" if section else "sized"
+    wall: dict[str, float | str] = {"section": section}
+    wall["thickness"] = float(sized.stated.means.get("thickness", 0))
+    if is_set_by_buckling(component.governing, name, value):
+        yield Notice(f"slender-wall.{variant}", wall)
+    if rise := outer_face_rise(sized):
         yield Notice(f"thick-wall.{variant}", wall | {"rise": rise})
 
 
-def _is_only_pulled(component: Component) -> bool:
-    """A wall that is never in compression or shear does not buckle."""
-    bar, channel = component.model.bar, component.model.channels.get("axial")
-    if not bar or list(bar.loads) != ["axial"]:
-        return False
-    if channel:
-        lowest, highest = extent(component.measurements, channel)
-        return lowest > -NOISE * highest
-    return bool(component.variable("axial").law.from_normal(-3.0) > 0)
+def about_sheave(component: Component, section: str = "") -> Iterator[Notice]:
+    """Wires that bend over a sheave at each lift break by fatigue, which is not computed."""
+    table, case = component.model.table, component.service
+    if not (isinstance(table, Rope) and table.sheave and case):
+        return
+    lifts = case.applications or 0.0
+    if case.hours:
+        lifts = component.recorded_loads * case.hours * HOUR / component.recorded_seconds
+    if lifts > _LIFTS_OVER_A_SHEAVE:
+        means = component.stated.means
+        ratio = float(means["sheave.diameter"] / means["diameter"])
+        values: dict[str, float | str] = {"lifts": float(f"{lifts:.3g}"), "ratio": ratio}
+        key = "rope-bending.section" if section else "rope-bending"
+        yield Notice(key, values | {"section": section}, undermines="answers")
 
 
 def _ceiling(component: Component, key: str) -> float | None:
