@@ -4,7 +4,7 @@
 
 Each record is a stress in time, from which the peaks are found and extended as for a `[part.*]`.
 The strength is normal with a cv of 7 %, and is set in each cell so that the true Pf is 0.001.
-`--outside` runs laws that the family of tails does not hold.
+`--outside` runs peaks that the family of tails does not hold.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from __future__ import annotations
 import argparse
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -91,17 +91,23 @@ OUTSIDE = {
 }
 
 
-def strength_for(load: Load, seconds: float) -> Law:
+def strength_for(load: Load, seconds: float, risk: float = TRUE_RISK) -> Law:
     def excess(mean: float) -> float:
         broken = -np.expm1(-seconds * load.passing(mean * (1 + STRENGTH_CV * SCORES)))
-        return float(special.softmax(-(SCORES**2) / 2) @ broken) - TRUE_RISK
+        return float(special.softmax(-(SCORES**2) / 2) @ broken) - risk
 
     mean = optimize.brentq(excess, 100, 1e5)
     return Law(mean, STRENGTH_CV * mean)
 
 
-def risks(stress: Floats, seconds: float, at_most: float, services: dict[float, Law]) -> Floats:
-    """The estimate and the bound, for each service time in seconds with its strength."""
+def risks(
+    stress: Floats,
+    seconds: float,
+    at_most: float,
+    services: Sequence[tuple[float, Law]],
+    quantiles: Sequence[float] = (0.5, CONFIDENCE),
+) -> Floats:
+    """The risk at each of the tail's `quantiles`, for each service in seconds and its strength."""
     points = TurningPoints(len(stress), 1)
     points.add("", np.array([np.arange(len(stress)), stress]), [], seconds, 1.0)
     history = points.history(
@@ -111,12 +117,12 @@ def risks(stress: Floats, seconds: float, at_most: float, services: dict[float, 
     how, found = mechanics.of_stress("strength", None), []
     resistance = Resistance("strength", how.strength, how.stress, ("strength", "stress"))
     severities = [lambda loads: how.stress({"stress": stress.mean(), **loads})]
-    for service, strength in services.items():
+    for service, strength in services:
         stated = ReliabilityProblem(
             how.margin, {"strength": Variable(strength)}, {}, {}, (resistance,)
         )
         extremes = ExtremeLoads(stated, modes, severities, {"stress": at_most})
-        problems = (extremes.problem(service, quantile) for quantile in (0.5, CONFIDENCE))
+        problems = (extremes.problem(service, quantile) for quantile in quantiles)
         found.append([solve(problem, Effort().rough).failure for problem in problems])
     return np.array(found)
 
@@ -126,7 +132,7 @@ def cells(
 ) -> list[tuple[float, float]]:
     """For each extension: the share of bounds that hold, and the median estimate over the truth."""
     rng = np.random.default_rng(peaks)
-    services = {peaks * times: strength_for(load, peaks * times) for times in extensions}
+    services = [(peaks * times, strength_for(load, peaks * times)) for times in extensions]
     ratios = np.array(
         [risks(load.record(peaks, rng), peaks, load.at_most, services) for _ in range(records)]
     )

@@ -105,7 +105,8 @@ def ask(folder, text, records=None, table=None):
         assert not notice.undermines or notice.remedy("en") != notice.remedy("ru")
     json.dumps(outcome.result, allow_nan=False)
     doubts = [notice.key for notice in outcome.notices if notice.undermines]
-    return outcome.result | {"doubts": doubts, "outcome": outcome}, [notice.key for notice in outcome.notices]
+    result = outcome.result | {"doubts": doubts, "outcome": outcome}
+    return result, [notice.key for notice in outcome.notices]
 
 
 def limit_state(formula, count=1, law="{ mean = 0, sd = 1 }", more="", name="g"):

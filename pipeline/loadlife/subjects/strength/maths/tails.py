@@ -93,6 +93,8 @@ class _Posterior:
     """For the bound."""
     stands_apart: bool
     misfits: bool
+    is_lightest: bool
+    """The best fit is the lightest tail of its base, so the truth may be lighter still."""
     _curves: dict[float, Floats] = field(default_factory=dict)
 
     def height(self, scores: Floats, quantile: float) -> Floats:
@@ -132,6 +134,8 @@ class Tail:
     """The worst peak stands apart from the distribution of the others."""
     fits: tuple[_Posterior, ...] = ()
     """To the worst peaks, and to most of them where one distribution describes those too."""
+    may_end: bool = False
+    """The peaks thin out faster than the family can. Its favourable bound is then the record."""
 
     def height(self, rates: Floats, quantile: float) -> Floats:
         """The height that is passed at each of the `rates`, at a `quantile` of its uncertainty.
@@ -139,6 +143,8 @@ class Tail:
         It is never below the height that the record itself passes at that rate.
         """
         seen = self.heights[np.searchsorted(self.rates, rates).clip(max=len(self.rates) - 1)]
+        if quantile < 0.5 and self.may_end:
+            return np.asarray(seen)
         scores = -special.ndtri((rates / self.rates[-1]).clip(1e-300, 1 - 1e-9))
         return np.asarray(np.max([seen, *(fit.height(scores, quantile) for fit in self.fits)], 0))
 
@@ -156,7 +162,7 @@ def fit_tail(heights: Floats, counts: Floats, seconds: float, like: Tail | None 
     if size < MIN_PEAKS:
         return Tail(heights, rates)
     fitted = min(max(int(_TAIL_SHARE * size), _FEWEST_FITTED), _MOST_FITTED, size - 1)
-    others, is_irregular = like.fits if like else (), False
+    others, is_irregular, first = like.fits if like else (), False, fitted
     while heights[0] > heights[fitted]:
         tail = _posterior(heights, counts, fitted, others[0] if others else None)
         is_irregular = is_irregular or tail.stands_apart
@@ -169,7 +175,8 @@ def fit_tail(heights: Floats, counts: Floats, seconds: float, like: Tail | None 
         if int(_TAIL_SHARE * size) == fitted and len(others) != 1:
             body = _posterior(heights, counts, most, others[-1] if others else None)
             fits += [] if body.stands_apart or body.misfits else [body]
-        return Tail(heights, rates, fitted, is_irregular, tuple(fits))
+        may_end = piles_up(heights) or (tail.is_lightest and fitted < first)
+        return Tail(heights, rates, fitted, is_irregular, tuple(fits), may_end)
     return Tail(heights, rates, fitted)
 
 
@@ -235,7 +242,14 @@ def _posterior(
         _Excesses(first, _IS_WEIBULL[at[0]], _POWERS[at[0]], scales[at]), excess, shares
     )
     return _Posterior(
-        threshold, laws, shape, estimate_weights, open_, bool(stands_apart), misfit > _MISFIT
+        threshold,
+        laws,
+        shape,
+        estimate_weights,
+        open_,
+        bool(stands_apart),
+        misfit > _MISFIT,
+        at[0] in (0, len(_NORMAL_POWERS)),
     )
 
 
