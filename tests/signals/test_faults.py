@@ -90,3 +90,51 @@ def test_markers_infinities_and_overflows_are_invalid_and_the_input_is_untouched
     raw = np.array([1.0, -999.9, np.float32(-999.9), np.inf, np.nan, 9.9e37, 2.0])
     values, count = without_invalid(raw, [-999.9])
     assert (count, values[~np.isnan(values)].tolist(), raw[1]) == (5, [1.0, 2.0], -999.9)
+
+
+def lifts(heights, length=30, rest=10.0, shape="smooth", pauses=0.0):
+    """One lift for each height. Now and then the machine pauses, for that share of the time."""
+    phase = np.arange(length) / length
+    wave = np.sin(np.pi * phase) ** 2 if shape == "smooth" else (2 - abs(4 * phase - 2)).clip(max=1)
+    parts = [rest + (height - rest) * wave for height in heights]
+    for at in range(20, len(parts), 40) if pauses else ():
+        parts[at] = np.append(parts[at], np.full(int(40 * length * pauses / (1 - pauses)), rest))
+    return np.concatenate(parts)
+
+
+def logged(values, rng, noise, step):
+    return np.round((values + rng.normal(0, noise, len(values))) / step) * step
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("noise", "step"), [(0, 0.5), (0.05, 0.5), (0.12, 0.5), (0.3, 0.01)])
+def test_an_ordinary_logger_is_neither_clipped_nor_stuck(seed, noise, step):
+    rng = np.random.default_rng(seed)
+    rest, sign = rng.choice([10.0, 0.0, 35.2, -60.0]), rng.choice([1, -1])
+    for heights, shape in (
+        (rng.normal(80, 12, 300), "smooth"),
+        (rng.uniform(50, 110, 300), "flat"),
+        (np.full(300, 90.0), "flat"),
+        (np.full(300, 90.0), "smooth"),
+        (rng.choice([70.0, 80.0, 90.0], 300), "flat"),
+    ):
+        values = lifts(rest + heights, rng.choice([30, 120]), rest, shape, pauses=0.2)
+        found = faults_of(sign * logged(values, rng, noise, step), 65536)
+        assert (found.clipped, found.stuck) == (0, 0), (rest, sign, shape, heights[:3])
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("noise", "step"), [(0, 0.5), (0.1, 0.01), (0.4, 0.01), (0.3, 0.5)])
+@pytest.mark.parametrize("ceiling", [70, 90])
+def test_a_ceiling_is_found_with_or_without_noise(seed, noise, step, ceiling):
+    rng, sign = np.random.default_rng(seed), (-1) ** seed
+    values = lifts(rng.normal(80, 12, 300), (15, 400)[seed // 2], pauses=0.2).clip(max=ceiling)
+    [span] = faults_of(sign * logged(values, rng, noise, step), 65536).spans
+    assert (span.kind, span.level) == ("clipping", pytest.approx(sign * ceiling, abs=1.2))
+
+
+def test_a_coarse_gauge_that_sticks_in_the_midst_of_a_lift_is_found():
+    rng = np.random.default_rng(0)
+    values = logged(lifts(rng.normal(80, 12, 300), pauses=0.2), rng, 0.05, 0.5)
+    values[4218:4803] = values[4218]
+    assert faults_of(values).stuck_rows.tolist() == [4218, 4803]

@@ -1,13 +1,15 @@
-"""Signs that a gauge lied. They are only found here; the readings are never changed."""
+"""Sensor fault detection. Faults are only found here; the readings are never changed."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from loadlife.arrays import Bools, Floats, Ints
+from loadlife.signals.ceilings import Envelope, coarse_step
 from loadlife.signals.compiled import IntBuffer, kernel
 from loadlife.signals.stretches import Stretches
 
@@ -22,6 +24,7 @@ _SPIKE_WIDTH = 4
 _SPIKE_FACTOR = 1.75
 _PROBE = 16
 _DRIFT_PARTS = 8
+_RESTING_BAND = 0.03  # of the range
 # What the signal does beside a run of one value.
 _LIVELY, _CALM = 1, 2
 
@@ -56,7 +59,7 @@ class Faults:
     stuck_rows: Ints
     """The first row of each stuck run and the row after it, in turn."""
     rails: tuple[float, ...]
-    """The values at which it is clipped."""
+    """The values at which it is clipped. A ceiling with noise on it has only a span."""
     clipped: int
     spans: tuple[FlaggedSpan, ...] = ()
     """The largest of each kind."""
@@ -92,6 +95,8 @@ class _Run:
     sides: int
     time: float
     until: float
+    step: float = 0.0
+    """The logger's, where that is coarse enough to hide the noise."""
 
     @property
     def is_stuck(self) -> bool:
@@ -110,6 +115,8 @@ class _Extreme:
     """Of the frames that reach it."""
     time: float = 0.0
     until: float = 0.0
+    frame: Floats = field(default_factory=lambda: np.zeros(0))
+    """The values of a frame that reaches it, and repeats it if any does."""
 
     def update(self, values: Floats, times: Floats, top: float, bottom: float, bulk: float) -> None:
         """From a frame's values, whose greatest is at least the greatest so far."""
@@ -121,6 +128,7 @@ class _Extreme:
             first = below.argmin()
             last = first if count == 1 else len(below) - 1 - below[::-1].argmin()
             self.time, self.until = self.time if self.count else times[first], times[last]
+        self.frame = values if count > 1 or not self.count else self.frame
         self.count += count
         self.rows += len(values)
         if count == 1:
@@ -148,6 +156,8 @@ class FaultFinder:
         self._largest: list[tuple[float, FlaggedSpan]] = []
         self._runs: list[_Run] = []
         self._ends = (_Extreme(), _Extreme())
+        self._envelope = Envelope()
+        self._result: Faults | None = None
 
     @property
     def has_looked(self) -> bool:
@@ -166,6 +176,7 @@ class FaultFinder:
         Without `times`, the faults are placed by row.
         """
         times = first_row + np.arange(float(len(values))) if times is None else times
+        self._result = None
         rows = None if complete else np.flatnonzero(~np.isnan(values))
         start, stop = own.start, own.stop
         if rows is not None:
@@ -183,13 +194,17 @@ class FaultFinder:
                 time, level = float(times[spikes[place]]), float(values[spikes[place]])
                 self._largest.append((heights[place], FlaggedSpan("spikes", time, time, level, 1)))
             self._largest = sorted(self._largest, key=lambda found: -found[0])[:MOST_SPANS]
-        count = _find_runs(values, start, stop, found)
+        count, step = _find_runs(values, start, stop, 0.0, found), 0.0
+        if (found[2 : 3 * count : 3] & _LIVELY).any():
+            step = coarse_step(values, float(np.ptp(values)))
+            count = _find_runs(values, start, stop, step, found) if step else count
         for first, last, sides in found[: 3 * count].reshape(-1, 3).tolist():
             low, high = (first, last) if rows is None else (rows[first], rows[last])
             span = float(times[first]), float(times[last])
-            self._add_run(_Run(first_row + low, first_row + high + 1, values[first], sides, *span))
+            run = _Run(first_row + low, first_row + high + 1, values[first], sides, *span, step)
+            self._add_run(run)
         values, times, (upper, lower) = values[start:stop], times[start:stop], self._ends
-        high, low = float(values.max()), float(values.min())
+        high, low = self._envelope.add(values, times)
         if high >= upper.value:
             upper.update(values, times, high, low, bulk)
         if -low >= lower.value:
@@ -197,22 +212,42 @@ class FaultFinder:
 
     def result(self) -> Faults:
         """Of the frames so far. Rows count from the record's first, and levels are as read."""
-        ends = {sign * end.value: end for sign, end in zip((1.0, -1.0), self._ends, strict=True)}
-        rails = {level: end for level, end in ends.items() if end.is_rail}
-        runs = [run for run in self._runs if run.is_stuck and run.value not in rails]
+        self._result = self._result or self._faults()
+        return self._result
+
+    def _faults(self) -> Faults:
+        ends, rails, held, rests = (list[float]() for _ in range(4))
+        clipping = []
+        for sign, end in zip((1.0, -1.0), self._ends, strict=True) if self.has_looked else ():
+            side, level = self._envelope.end(sign), sign * end.value
+            ends.append(level)
+            if end.is_rail and not side.is_held(end.frame):
+                rails.append(level)
+                clipping.append(FlaggedSpan("clipping", end.time, end.until, level, end.count))
+                continue
+            held += [level] if end.is_rail else []
+            if self._runs and side.is_rest():
+                rests.append(level)
+            if not end.is_rail and (pile := side.noisy_pile(end.frame)):
+                span = FlaggedSpan(
+                    "clipping", pile.time, pile.until, sign * pile.level, pile.samples
+                )
+                clipping.append(span)
+        runs = [run for run in self._runs if run.is_stuck and run.value not in rails + held]
+        runs = _without_rests(runs, rests, _RESTING_BAND * (ends[0] - ends[1]) if ends else 0.0)
         longest = sorted(runs, key=lambda run: run.start - run.stop)[:MOST_SPANS]
         return Faults(
             np.concatenate(self._spikes),
             np.array([(run.start, run.stop) for run in runs], dtype=np.int64).reshape(-1),
             tuple(rails),
-            sum(end.count for end in rails.values()),
+            sum(span.samples for span in clipping),
             (
                 *(span for _, span in self._largest),
                 *(
                     FlaggedSpan("stuck", r.time, r.until, r.value, r.stop - r.start)
                     for r in longest
                 ),
-                *(FlaggedSpan("clipping", e.time, e.until, at, e.count) for at, e in rails.items()),
+                *clipping,
             ),
             sum(run.stop - run.start for run in runs if run.value not in (0, *ends)),
         )
@@ -225,6 +260,17 @@ class FaultFinder:
             self._runs[-1] = run
         else:
             self._runs.append(run)
+
+
+def _without_rests(runs: list[_Run], rests: list[float], band: float) -> list[_Run]:
+    """A coarse logger repeats one value at rest. A gauge that sticks does so at any level."""
+    repeats = Counter(run.value for run in runs)
+
+    def is_rest(run: _Run) -> bool:
+        near = any(abs(run.value - level) <= band + run.step for level in rests)
+        return bool(run.step and (near or repeats[run.value] > 2))
+
+    return [run for run in runs if not is_rest(run)]
 
 
 def invalid_spans(
@@ -349,11 +395,12 @@ def _find_lone_jumps(values: Floats, start: int, stop: int, sudden: float, found
 
 
 @kernel
-def _find_runs(values: Floats, start: int, stop: int, found: IntBuffer) -> int:
+def _find_runs(values: Floats, start: int, stop: int, step: float, found: IntBuffer) -> int:
     """Long runs of one value, as (first, last, sides).
 
     A gauge sticks in the midst of a lively signal. A slow signal that rests on one step of a
-    coarse converter is calm beside its runs.
+    coarse converter is calm beside its runs. Where that `step` is given, a side that runs
+    smoothly into the run tells nothing: so does a load that comes to rest.
     """
     count, index, size = 0, start, len(values)
     while index < stop + _PROBE and index < size:
@@ -367,14 +414,25 @@ def _find_runs(values: Floats, start: int, stop: int, found: IntBuffer) -> int:
         if last - first + 1 < STUCK_SAMPLES or first >= stop:
             continue
         sides = 0
-        for side in (values[max(first - _PROBE, 0) : first], values[last + 1 : last + 1 + _PROBE]):
+        for is_after in range(2):
+            begin = last + 1 if is_after else max(first - _PROBE, 0)
+            side = values[begin : begin + _PROBE if is_after else first]
             levels = 0
             for place in range(len(side)):
                 repeated = False
                 for earlier in range(place):
                     repeated |= side[earlier] == side[place]
                 levels += not repeated
-            sides |= _LIVELY if levels >= 5 else _CALM if len(side) == _PROBE else 0
+            widest, reversals = 0.0, 0
+            for place in range(1, len(side)):
+                change = side[place] - side[place - 1]
+                widest = max(widest, abs(change))
+                turned = place > 1 and change * (side[place - 1] - side[place - 2]) < 0
+                reversals += turned and abs(change) > 1.5 * step
+            jumps = len(side) > 0 and abs(side[is_after - 1] - value) > 2 * widest
+            smooth = step > 0 and reversals < 5 and not jumps
+            lively = 0 if smooth else _LIVELY
+            sides |= lively if levels >= 5 else _CALM if len(side) == _PROBE else 0
         found[3 * count], found[3 * count + 1], found[3 * count + 2] = first, last, sides
         count += 1
     return count
