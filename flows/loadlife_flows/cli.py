@@ -6,6 +6,7 @@ import re
 import signal
 import sys
 from contextlib import redirect_stdout
+from contextvars import ContextVar
 from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
@@ -27,8 +28,20 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+_CAMPAIGN: ContextVar[Path | None] = ContextVar("campaign", default=None)
+"""That of the command, whose mistakes are told in its language."""
+
+
+def _note_campaign(path: Path) -> Path:
+    _CAMPAIGN.set(path)
+    return path
+
+
 CampaignPath = Annotated[
-    Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file, or its folder.")
+    Path,
+    typer.Argument(
+        metavar="CAMPAIGN", help="The campaign file, or its folder.", callback=_note_campaign
+    ),
 ]
 WorkspacePath = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The folder of the store and the reports.")
@@ -46,7 +59,7 @@ DaskAddress = Annotated[
     str | None,
     typer.Option(
         metavar="[ADDRESS]",
-        help="Read field records on Dask: a local cluster, or the one at ADDRESS.",
+        help="Read field records and compute studies on Dask: a local cluster, or the one at ADDRESS.",
         callback=_require_dask,
     ),
 ]
@@ -341,6 +354,7 @@ def main() -> None:
 
 def execute(arguments: list[str]) -> int:
     """Run one command line, and return its exit status."""
+    _CAMPAIGN.set(None)
     try:
         app(_with_dask_address(arguments), prog_name="loadlife")
     except SystemExit as stop:
@@ -349,7 +363,7 @@ def execute(arguments: list[str]) -> int:
             return report_failure(KeyboardInterrupt())
         return int(stop.code or 0)
     except (Exception, KeyboardInterrupt) as error:
-        return report_failure(error)
+        return report_failure(error, _CAMPAIGN.get())
     return Status.DONE
 
 

@@ -39,9 +39,11 @@ from loadlife.errors import InputError
 from loadlife_flows import announcing
 from loadlife_flows.children import start_child, stop_child
 from loadlife_flows.flow import campaign_flow
+from loadlife_flows.idling import IdleWatch
 from loadlife_flows.scheduled_run import log
 
 _TAG = "loadlife"
+_POLLS_A_LOOK = 5
 _UNDER_WAY = (StateType.PENDING, StateType.RUNNING, StateType.CANCELLING)
 
 
@@ -64,6 +66,8 @@ class Deployment:
             "dask": dask,
         }
         self._running: tuple[UUID, subprocess.Popen[bytes]] | None = None
+        self._idle = IdleWatch(self._path, workspace)
+        self._polls = self._idle_ticks = 0
 
     def __enter__(self) -> Self:
         """Whatever was missed while nobody served the campaign, one run now makes up for it."""
@@ -80,9 +84,13 @@ class Deployment:
         with suppress(httpx.HTTPError, ObjectNotFound):
             if self._running and not self._is_over(self._running[0]):
                 self._set(self._running[0], states.Cancelled(message="`serve` was stopped"))
+                announcing.failure(str(self._path), RuntimeError("`serve` was stopped"))
             self._client.pause_deployment(self._id)
 
     def attend(self) -> None:
+        self._polls += 1
+        if self._polls % _POLLS_A_LOOK == 0:
+            self._restore_if_deleted()
         try:
             self._follow_edits()
             if self._running:
@@ -114,6 +122,18 @@ class Deployment:
         log(self._path, _in_words(schedule))
         return identity
 
+    def _restore_if_deleted(self) -> None:
+        try:
+            self._client.read_deployment(self._id)
+        except ObjectNotFound:
+            words = "To stop its runs, pause it in the UI or stop `serve`."
+            log(
+                self._path,
+                f"warning: its deployment was deleted, and is made again. {words}",
+                "yellow",
+            )
+            self._id = self._register(self._schedule)
+
     def _follow_edits(self) -> None:
         # A broken file keeps its schedule, and its next run fails with the message.
         with suppress(InputError):
@@ -132,15 +152,27 @@ class Deployment:
             missed = self._runs(
                 StateType.SCHEDULED, next_scheduled_start_time=before, id={"not_any_": [newest.id]}
             )
+        if self._idle.nothing_has_changed():
+            self._pass_over(newest.id)
+            return
         granted: State[Any] | None = self._client.set_flow_run_state(
             newest.id, states.Pending()
         ).state
         if granted and granted.is_pending():
+            self._idle.run_starts()
+            self._idle_ticks = 0
             arguments = (str(newest.id), json.dumps(self._parameters))
             self._running = newest.id, start_child("loadlife_flows.scheduled_run", *arguments)
         else:
             # We alone serve this campaign, so the slot is held by a run that is gone.
             self._free_slot()
+
+    def _pass_over(self, run: UUID) -> None:
+        self._set(run, states.Running())
+        self._set(run, states.Completed(name="Unchanged", message="Nothing has changed"))
+        self._idle_ticks += 1
+        if self._idle_ticks == 1:
+            log(self._path, "nothing has changed")
 
     def _watch(self, run: UUID, process: subprocess.Popen[bytes]) -> None:
         if process.poll() is None:
@@ -151,6 +183,8 @@ class Deployment:
             log(self._path, "the run was cancelled")
         elif not self._is_over(run):
             self._crashed(run, f"the run's process ended with status {process.returncode}")
+        elif self._state(run) is StateType.COMPLETED:
+            self._idle.run_completed()
         stop_child(process)
         self._running = None
 

@@ -37,6 +37,9 @@ def campaign_flow(
     # SIGTERM comes as an exception that is no `Exception`.
     except BaseException as error:
         announcing.failure(campaign, error, runner.failed if runner else ())
+        if not isinstance(error, Exception):
+            # Prefect then passes the signal on, which ends the process before anything is sent.
+            announcing.deliver_records()
         raise
     # The caller unquotes a `Finished`. Prefect searches every other result for futures, slowly.
     return quote(finished)

@@ -9,6 +9,7 @@ import gc
 import json
 import sys
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from uuid import UUID
 
@@ -30,7 +31,7 @@ def main(flow_run_id: UUID, parameters: dict[str, Any]) -> None:
     from prefect.flow_engine import run_flow
 
     from loadlife_flows.announcing import deliver_records
-    from loadlife_flows.failures import explain
+    from loadlife_flows.failures import explain, language_of
     from loadlife_flows.flow import campaign_flow
 
     with get_client(sync_client=True) as client:
@@ -38,7 +39,8 @@ def main(flow_run_id: UUID, parameters: dict[str, Any]) -> None:
     try:
         answer: Any = run_flow(campaign_flow, flow_run=flow_run, parameters=parameters)
     except Exception as error:
-        for line in explain(error) or [f"a fault in loadlife, {error!r}; the UI has its traceback"]:
+        lines = explain(error, language_of(Path(parameters["campaign"])))
+        for line in lines or [f"a fault in loadlife, {error!r}; the UI has its traceback"]:
             log(parameters["campaign"], f"error: {line}", "red")
     else:
         _log_outcome(parameters["campaign"], answer.unquote())
@@ -51,14 +53,14 @@ def _log_outcome(campaign: str, finished: Finished) -> None:
     from loadlife_flows.display import describe_changes
 
     results = finished.results
-    for warning in results["warnings"]:
-        if warning["code"] == SET_ASIDE:
-            log(campaign, f"warning: {warning['message']}", "bold yellow")
     if held := finished.held_workbook_message():
         log(campaign, f"warning: {held}", "bold yellow")
     if not finished.written:
         log(campaign, "nothing has changed")
         return
+    for warning in results["warnings"]:
+        if warning["code"] == SET_ASIDE:
+            log(campaign, f"warning: {warning['message']}", "bold yellow")
     *earlier, latest = results["history"]
     log(campaign, f"run {latest['run']} wrote {finished.report}", "green")
     for line in describe_changes(latest, earlier[-1] if earlier else None, results["language"]):

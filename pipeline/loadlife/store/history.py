@@ -7,9 +7,11 @@ between the commit and the copying is mended by copying again.
 from __future__ import annotations
 
 import errno
+import gzip
 import json
 import shutil
 import uuid
+import zlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +26,7 @@ from loadlife.store.runs import Provenance, RunSummary
 _RECORD = "run.json"
 _PROVENANCE = "provenance.json"
 _CAMPAIGN = "campaign.toml"
+_PACKED = ".gz"
 _ANNOUNCED = "announced"
 _ALERTS = "announced-alerts"
 # How Windows, and a Windows share seen from Linux, refuse a file that another program has open.
@@ -43,11 +46,23 @@ class KeptRun:
         """None where it is damaged."""
         if not self.has_copy(_PROVENANCE, self.folder):
             return None
-        found: Provenance = json.loads((self.folder / _PROVENANCE).read_bytes())
+        found: Provenance = json.loads(self.read(_PROVENANCE))
         return found
+
+    def read(self, name: str) -> bytes:
+        """One of the run's files. A large one is kept as NAME.gz."""
+        packed = self.folder / f"{name}{_PACKED}"
+        if not packed.is_file():
+            return (self.folder / name).read_bytes()
+        try:
+            return gzip.decompress(packed.read_bytes())
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            return b""
 
     def has_copy(self, name: str, folder: Path) -> bool:
         """Whether `folder` holds this run's file `name`, byte for byte."""
+        if folder == self.folder and (folder / f"{name}{_PACKED}").is_file():
+            return xxhash.xxh3_128_hexdigest(self.read(name)) == self.hashes[name]
         try:
             return (folder / name).is_file() and content_hash(folder / name) == self.hashes[name]
         except OSError as error:
@@ -116,7 +131,7 @@ class History:
         """
         held: dict[str, OSError] = {}
         for name in names:
-            content = (run.folder / name).read_bytes()
+            content = run.read(name)
             try:
                 write_durably(self._workspace / name, content)
             except OSError as error:
