@@ -59,7 +59,7 @@ DaskAddress = Annotated[
     str | None,
     typer.Option(
         metavar="[ADDRESS]",
-        help="Read field records and compute studies on Dask: a local cluster, or the one at ADDRESS.",
+        help="Read records and compute studies on Dask: a local cluster, or that at ADDRESS.",
         callback=_require_dask,
     ),
 ]

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import fnmatch
 import glob
 import os
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -16,6 +18,7 @@ from loadlife.layout import without_outputs
 _KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
 _DOTTED = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
 _LINE = re.compile(rf"\s*(?:\[+\s*({_DOTTED})\s*\]|({_DOTTED})\s*=)")
+_WILDCARD = re.compile(r"[*?[]")
 # What editors, spreadsheets and file managers leave beside the records.
 _LITTER = re.compile(r"(?i)^(\.|~\$|thumbs\.db$|desktop\.ini$)")
 
@@ -56,23 +59,17 @@ class Origin:
     def relative(self, path: Path) -> str:
         """A record's name in results and messages: as the campaign file would write it."""
         inside = path.is_relative_to(self.folder)
-        return (path.relative_to(self.folder) if inside else path).as_posix()
+        return _composed((path.relative_to(self.folder) if inside else path).as_posix())
 
     def _matches(self, pattern: str) -> list[Path]:
         literal = self.folder / Path(pattern).expanduser()
         if literal.is_file():
             return [literal]
-        if literal.is_dir():
-            pattern = f"{glob.escape(pattern)}/*"
-        # Windows ignores letter case, and a campaign must find the same files everywhere.
-        any_case = re.sub(
-            r"\[[^\]]*\]|([^\W\d_])",
-            lambda letter: f"[{letter[1].lower()}{letter[1].upper()}]" if letter[1] else letter[0],
-            Path(pattern).name,
-        )
-        whole = str(Path(pattern).expanduser().parent / any_case)
-        names = glob.glob(whole, root_dir=self.folder, recursive=True)  # noqa: PTH207
-        paths = without_outputs(self.folder / name for name in names)
+        parts = Path(pattern).expanduser().parts
+        found = [literal] if literal.is_dir() else _expand(self.folder, parts)
+        if literal.is_dir() or not _WILDCARD.search(pattern):
+            found += [inner for path in found for inner in _expand(path, ["*"])]
+        paths = without_outputs(found)
         return [
             path for path in paths if path.is_file() and path != self.path
             if not _LITTER.match(path.name)
@@ -92,6 +89,41 @@ class Origin:
         return lines
 
 
+def _composed(name: str) -> str:
+    """macOS stores й and ä as two characters each, and a keyboard gives one."""
+    return unicodedata.normalize("NFC", name)
+
+
+def _expand(folder: Path, parts: Sequence[str]) -> list[Path]:
+    """As `glob` would, but blind to how a name's letters are composed."""
+    found = [folder]
+    for number, part in enumerate(parts, start=1):
+        last = number == len(parts)
+        found = [base / name for base in found for name in _names(base, part, last)]
+    return found
+
+
+def _names(folder: Path, part: str, last: bool) -> list[str]:
+    if part == "**":
+        below = glob.glob("**" if last else "**/", root_dir=folder, recursive=True)  # noqa: PTH207
+        return ["", *below]
+    if not (last or _WILDCARD.search(part)) and (part.isascii() or part == Path(part).anchor):
+        return [part]
+    try:
+        names = os.listdir(folder)  # noqa: PTH208
+    except OSError:
+        return [part] if os.path.isdir(folder / part) else []  # noqa: PTH112
+    # Windows ignores letter case, and a campaign must find the same files everywhere.
+    any_case = re.IGNORECASE if last or os.name == "nt" else 0
+    wanted = re.compile(fnmatch.translate(_composed(part)), any_case)
+    return [
+        name
+        for name in names
+        if (wanted.match(_composed(name)) or _composed(name) == _composed(part))
+        and (part.startswith(".") or not name.startswith("."))
+    ]
+
+
 def _natural_order(path: Path) -> tuple[list[str | int], str]:
-    pieces = re.split(r"([0-9]+)", path.as_posix().casefold())
+    pieces = re.split(r"([0-9]+)", _composed(path.as_posix()).casefold())
     return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)], str(path)
