@@ -74,7 +74,7 @@ def test_all_mistakes_come_in_one_pass_with_their_lines(load):
         ('"1,5 мм"', "“1.5 mm”", "curly quotes"),
         ('"1,5 мм"', '"1,500 mm"', "ambiguous"),
         ('sd = "4 MPa"', 'sd = "-4 MPa"', "negative"),
-        ('sd = "4 MPa"', 'sd = "4 kN"', "kN cannot be converted to MPa"),
+        ('sd = "4 MPa"', 'sd = "4 kN"', "the mean is in MPa, and the sd in kN"),
         ('sd = "4 MPa"', 'sd = "4 MPa", cv = 0.2', "one of sd, cv or tolerance"),
         ('unit = "h"', 'unit = "FILL IN"', "still to be filled in"),
         ("new/tests", "old/tests", "no file matches"),
