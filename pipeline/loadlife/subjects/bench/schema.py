@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from loadlife.campaign.columns import ColumnChoice
+from loadlife.campaign.physical import physical
 from loadlife.campaign.random import Random
 from loadlife.campaign.reading import Reading
 from loadlife.campaign.table import CampaignTable, shorthand
@@ -22,6 +23,7 @@ from loadlife.campaign.values import (
     kind,
 )
 from loadlife.errors import InputError, Problem
+from loadlife.units import parse_unit
 
 LOAD_MARK = "{load}"
 
@@ -69,7 +71,7 @@ class BenchWear(CampaignTable):
     unit: UnitName | None = None
     measured: Literal["wear", "clearance", "height", "mass-loss", "mass"] = "wear"
     """What the readings are. A `height` or a `mass` falls as the specimen wears."""
-    density: Annotated[Amount, kind("kg/m^3"), POSITIVE] | None = None
+    density: Annotated[Amount, kind("kg/m^3"), POSITIVE, physical("density")] | None = None
     """With `area`, turns a mass into a depth in mm."""
     area: Annotated[Amount, kind("mm^2"), POSITIVE] | None = None
 
@@ -102,7 +104,7 @@ class StatedLaw(CampaignTable):
     """The lowest and highest load at which the law holds."""
     load_unit: UnitName | None = None
     """The unit of load that the coefficients expect."""
-    coefficient: Annotated[Random, kind("mm^3/(N*m)")] | None = None
+    coefficient: Annotated[Random, kind("mm^3/(N*m)"), physical("wear-coefficient")] | None = None
     """In place of the polynomials: the volume that flat specimens lose by force and distance."""
 
     @model_validator(mode="after")
@@ -120,8 +122,13 @@ class StatedLaw(CampaignTable):
             ]
         if problems:
             raise InputError.of(problems)
+        wanted = self.load_unit or parse_unit("MPa")
+        for load in self.tested_loads or ():
+            if self.load_unit and load.unit.symbol and not load.unit.fits(wanted):
+                cause = f"tested_loads is in {load.unit}, and load_unit is {wanted}"
+                raise InputError(cause, "Correct the one that has the wrong kind of unit.")
         if self.tested_loads:
-            low, high = (load.to(self.load_unit or "MPa") for load in self.tested_loads)
+            low, high = (load.to(wanted) for load in self.tested_loads)
             if not 0 <= low < high:
                 fix = "Give the lowest, then the highest."
                 raise InputError("tested_loads is not a range", fix)

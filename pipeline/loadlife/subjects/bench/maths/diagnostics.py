@@ -44,9 +44,18 @@ def family_lack_of_fit(model: WearModel) -> LackOfFitTest | None:
     return _f_test(fit.residuals[best], level_index(fit.loads), int(fit.term_counts[best]))
 
 
-def best_residuals(model: WearModel) -> Floats:
-    """Of the law that fits best, scaled to one variance."""
-    return np.asarray(model.family.residuals[_best_row(model)])
+def log_residuals(model: WearModel, rates: Floats) -> Floats:
+    """Each of the likeliest path's rates over the best law's, as a log that the gauge cannot widen.
+
+    The laws whose scatter follows the mean give that as their residuals, except for step loads.
+    """
+    fit, rows = model.family, _likeliest_rows(model)
+    rows = rows[fit.laws.growth[rows] == 1]
+    best = rows[fit.log_weights[rows].argmax()]
+    if not fit.is_stepped:
+        return np.asarray(fit.residuals[best])
+    means = fit.laws.take(np.array([best])).at(fit.loads)[0][0]
+    return np.asarray(np.log(np.maximum(rates / means, 0.01)))
 
 
 def level_ratios(model: WearModel, levels: Levels) -> Floats:

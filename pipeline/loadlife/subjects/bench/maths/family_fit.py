@@ -71,6 +71,7 @@ class FamilyFit:
     residuals: Floats
     leverages: Floats
     log_slopes: Floats
+    is_stepped: bool = False
 
     def member(self, row: int) -> FamilyMember:
         return self.members[row % len(self.members)]
@@ -153,6 +154,7 @@ def fit_family(
         np.array([fit.residuals for fit in fits]),
         np.array([fit.leverages for fit in fits]),
         np.array([fit.log_slopes for fit in fits]),
+        bool(family.specimens[-1] + 1 < len(loads)),
     )
 
 

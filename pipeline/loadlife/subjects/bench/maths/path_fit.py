@@ -90,6 +90,11 @@ def _after_running_in(curve: SpecimenCurve, start: float) -> SpecimenCurve:
     return part if part.time[0] < part.time[-1] else curve.since(start)
 
 
+def straight_rates(rates: Floats, errors: Floats) -> FittedPath:
+    """Rates that were worked out without a path, with their standard errors."""
+    return FittedPath(WearPath(), 1.0, rates, errors, np.zeros(len(rates)))
+
+
 def straight_path(steady: Sequence[SpecimenCurve], loads: Floats) -> FittedPath:
     """Each curve's least-squares line, in the bench's units."""
     return _fitted(CurveTable.of(steady), level_index(loads), WearPath(), 1.0)

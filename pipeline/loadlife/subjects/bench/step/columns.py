@@ -57,7 +57,9 @@ def checked_time_unit(unit: Unit) -> Unit:
 def load_unit(load: BenchLoad, table: RecordTable) -> Unit:
     if load.column:
         return unit_of(table, ColumnChoice.model_construct(column=load.column, unit=load.unit))
-    unit = load.unit or next(iter((load.specimens or {}).values())).unit
+    # The usual unit, so that one load in a wrong unit does not put the blame on all the others.
+    stated = [one.unit for one in (load.specimens or {}).values()]
+    unit = load.unit or max(stated[:20], key=lambda one: sum(map(one.fits, stated[:20])))
     if not unit.symbol:
         raise InputError("the loads have no unit", 'Write each with its unit: "8 MPa".')
     return unit
@@ -163,6 +165,9 @@ def _load_of(load: BenchLoad, unit: Unit, id_: str, names: Sequence[str]) -> flo
         if id_ not in load.specimens:
             raise InputError(f"the specimen {id_!r} has no load", "Add it to load.specimens.")
         stated = load.specimens[id_]
+        if stated.unit.symbol and not stated.unit.fits(unit):
+            cause = f"the load of {id_!r} is in {stated.unit}, and the others in {unit}"
+            raise InputError(cause, "Correct it in load.specimens.")
         return stated.to(unit) if stated.unit.symbol or not load.unit else stated.value
     before, after = (re.escape(text) for text in (load.from_name or "").split(LOAD_MARK))
     for name in names:

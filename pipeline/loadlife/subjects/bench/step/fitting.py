@@ -20,8 +20,8 @@ from loadlife.subjects.bench.maths.path_fit import (
     FittedPath,
     bench_paths,
     straight_path,
+    straight_rates,
 )
-from loadlife.subjects.bench.maths.paths import WearPath
 from loadlife.subjects.bench.maths.steady import SpecimenCurve
 from loadlife.subjects.bench.maths.straightness import Bend, Slowing, bend, late_slowing
 from loadlife.subjects.bench.maths.wear_fit import WearFit, fit_wear_law
@@ -30,10 +30,12 @@ from loadlife.subjects.bench.maths.wear_levels import Levels, group_levels
 from loadlife.subjects.bench.maths.wear_model import WearModel, fit_wear_model
 from loadlife.subjects.bench.results import BenchResult
 from loadlife.subjects.bench.schema import Bench, StatedLaw
+from loadlife.subjects.bench.step import checks
 from loadlife.subjects.bench.step import describing as bench_results
 from loadlife.subjects.bench.step.columns import BenchUnits
-from loadlife.subjects.bench.step.conditions import mixed_conditions
+from loadlife.subjects.bench.step.edits import bench_edits
 from loadlife.subjects.bench.step.rates import BenchRates, SpecimenRate, bench_units, read_rates
+from loadlife.subjects.bench.step.unused import UnusedData
 from loadlife.subjects.step import Context, Outcome, Step
 
 _LACK_OF_FIT_LEVEL = 0.01  # a judgement, like the next
@@ -74,6 +76,8 @@ class FittedBench:
     has_limits: bool = True
     """The law holds for `law.tested` only."""
     specimens: int = 0
+    other_readings: Sequence[tuple[Notice, WearModel]] = ()
+    """The family on less favourable rates that the readings allow, each with its warning."""
 
 
 def check_bench(bench: Bench, context: Context) -> BenchUnits:
@@ -106,14 +110,22 @@ def fit_bench(bench: Bench, context: Context) -> Outcome[BenchResult]:
     bench_results.add_fit(result, bench, fit, test)
     bench_results.add_specimens(result, found.specimens, outliers, tested.bend if tested else None)
     bench_results.add_family(result, model, quickening, context.confidence)
-    places = [specimen.places for specimen in found.specimens if specimen.load > 0]
-    residuals = diagnostics.best_residuals(model) * scatters
+    unused, residuals = UnusedData(bench, found), np.full(len(loads), np.nan)
+    residuals[loaded] = diagnostics.log_residuals(model, main.rates[loaded]) * scatters
+    others = [
+        (other.notice, fit_wear_model(loads, _with_rates(paths, rates, other.rates), pieces))
+        for other in checks.other_readings(bench, found)
+    ]
     notices = [
         *found.notices,
         *fit.notices,
         *_specimen_notices(found, outliers.tolist()),
         *_path_notices(tested, quickening, found.specimens, is_stepped),
-        *mixed_conditions(bench, places, loads[loaded], pieces[loaded], residuals),
+        *unused.mixed_conditions(residuals, pieces),
+        *unused.deeper_wear(context),
+        *(notice for notice, _ in others),
+        *(checks.single_value_notices(found) if scatters else ()),
+        *checks.range_notices(found),
         *_lack_of_fit_notices(test, fit.levels, fit.law),
         *_law_notices(fit.law, found.units),
     ]
@@ -122,7 +134,21 @@ def fit_bench(bench: Bench, context: Context) -> Outcome[BenchResult]:
     if scatters and own and own.p_value < _LACK_OF_FIT_LEVEL:
         misfit = diagnostics.level_ratios(model, group_levels(loads, main.rates))
     product = FittedBench(fit.law, found.units, model, fit.levels, tested, misfit)
-    return Outcome(result, notices, replace(product, specimens=result["specimens"]))
+    return Outcome(
+        result,
+        notices,
+        replace(product, specimens=result["specimens"], other_readings=others),
+        edits=list(bench_edits(bench, context, found)),
+        unused_columns=unused.names,
+    )
+
+
+def _with_rates(paths: Sequence[FittedPath], rates: Floats, others: Floats) -> list[FittedPath]:
+    """The paths, with each specimen's rate raised as its steady one is from `rates` to `others`."""
+    if len(paths) == 1 and paths[0].path.shape == "straight":
+        return [replace(paths[0], rates=others)]
+    factors = np.divide(others, rates, out=np.ones(len(rates)), where=rates > 0)
+    return [replace(path, rates=path.rates * factors) for path in paths]
 
 
 def _paper_fit(bench: Bench, loads: Floats, rates: Floats, pieces: Ints) -> WearFit:
@@ -144,8 +170,8 @@ def _paths(
     bench: Bench, specimens: Sequence[SpecimenRate], loads: Floats, is_stepped: bool
 ) -> tuple[list[FittedPath], Acceleration | None]:
     if not (parts := [specimen.steady for specimen in specimens if specimen.steady]):
-        rates, none = np.array([specimen.rate for specimen in specimens]), np.zeros(len(loads))
-        return [FittedPath(WearPath(), 1.0, rates, none, none)], None
+        rates = np.array([specimen.rate for specimen in specimens])
+        return [straight_rates(rates, np.zeros(len(loads)))], None
     steady = [part.readings for part in parts]
     if is_stepped:
         # Depth and load rise together, so the path cannot be told from the law.

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from loadlife.arrays import Floats
+from loadlife.arrays import Floats, Ints
 from loadlife.campaign.values import require_kind
 from loadlife.errors import InputError, Mistakes, located, suggest
 from loadlife.notices import Notice
 from loadlife.readers.table import RecordTable
-from loadlife.subjects.bench.maths.conditions import condition_effect
+from loadlife.subjects.bench.maths.same_specimen import keep_their_level
 from loadlife.subjects.bench.maths.steady import (
     MIN_READINGS_TO_FIND_RUNNING_IN,
     SpecimenCurve,
@@ -24,8 +24,9 @@ from loadlife.subjects.bench.maths.wear_levels import level_index
 from loadlife.subjects.bench.schema import Bench
 from loadlife.subjects.bench.step import columns
 from loadlife.subjects.bench.step.columns import BenchUnits
-from loadlife.subjects.bench.step.conditions import Places, chosen_rows
+from loadlife.subjects.bench.step.gauge import measured_only
 from loadlife.subjects.bench.step.load_tests import LoadedTest, tests_of
+from loadlife.subjects.bench.step.selection import chosen_rows
 from loadlife.subjects.bench.step.specimens import Specimen, read_specimens, specimen_ids
 from loadlife.subjects.bench.step.weighings import read_weighings
 from loadlife.subjects.step import Context
@@ -33,7 +34,6 @@ from loadlife.subjects.tables import unit_of
 from loadlife.units import parse_unit
 
 _STEADY_LOAD_SPREAD = 0.2  # from the 5th to the 95th percentile: a judgement
-_SAME_SPECIMEN_LEVEL = 0.05  # of the test that rates of one id go together: the usual level
 _MOST_STEPPED = 200
 _MANY_COPIES = 0.2  # of the specimens: a judgement. Fewer hardly move a bound, and may be chance
 
@@ -57,7 +57,8 @@ class SpecimenRate:
     piece: str
     load: float
     rate: float
-    places: Places
+    places: Sequence[tuple[RecordTable, Ints]]
+    """The rows that it was worked out from."""
     steady: SteadyPart | None = None
 
 
@@ -65,7 +66,12 @@ class SpecimenRate:
 class BenchRates:
     units: BenchUnits
     specimens: list[SpecimenRate]
-    notices: list[Notice] = field(default_factory=list)
+    notices: list[Notice]
+    tables: list[RecordTable]
+    column: str
+    """The name of the wear's column, or of the rate's."""
+    sign: float
+    """−1 where that column falls as a specimen wears."""
 
 
 def bench_units(bench: Bench, context: Context) -> BenchUnits:
@@ -104,7 +110,9 @@ def read_rates(bench: Bench, context: Context) -> BenchRates:
     notices = [notice for table in records for notice in table.notices]
     with located(context.where("where")):
         records = chosen_rows(bench, records)
+    sign = -1.0 if bench.wear and bench.wear.measured in ("height", "mass") else 1.0
     with located(context.where()):
+        column = _column_name(bench, records[0])
         if bench.rate:
             rates = _ready_rates(bench, records, units)
             kept = _kept(bench, context, [rate.name for rate in rates])
@@ -116,18 +124,29 @@ def read_rates(bench: Bench, context: Context) -> BenchRates:
                 specimens, found = read_specimens(bench, records, units)
             kept = _kept(bench, context, [specimen.name for specimen in specimens])
             specimens = [specimen for specimen in specimens if specimen.name in kept]
+            found += _duplicates(specimens)
+            specimens, dropped = measured_only(specimens, column, units.wear.symbol, sign)
             tests = tests_of(specimens, bench)
             with located(context.where("steady_from")):
                 starts = _steady_starts(bench, tests, units, notices)
             rates = _steady_rates(tests, starts, units, notices)
-            notices += found + _duplicates(specimens)
+            notices += found + dropped
         if sum(rate.rate for rate in rates) <= 0:
             raise InputError(
                 "the specimens do not wear: their mean rate is not above zero",
-                'For readings that fall as a specimen wears, add measured = "height" or "mass".',
+                'For readings that fall as a specimen wears, add measured = "height" or "mass". '
+                "If each is the wear since the last one, give the running total.",
             )
     first = {piece: n for n, piece in reversed(list(enumerate(rate.piece for rate in rates)))}
-    return BenchRates(units, sorted(rates, key=lambda rate: first[rate.piece]), notices)
+    rates.sort(key=lambda rate: first[rate.piece])
+    return BenchRates(units, rates, notices, records, column, sign)
+
+
+def _column_name(bench: Bench, table: RecordTable) -> str:
+    column = table.column(
+        bench.rate.column if bench.rate else columns.wear_columns(bench, table)[-1]
+    )
+    return column.name or str(column.position)
 
 
 def _records(bench: Bench, context: Context) -> list[RecordTable]:
@@ -182,8 +201,8 @@ def _are_steps(ids: Sequence[str], loads: Floats, rates: Floats) -> bool:
     distinct, index = np.unique(ids, return_inverse=True)
     if len(distinct) > min(len(ids) / 2, _MOST_STEPPED) or rates.min() <= 0:
         return False
-    effect = condition_effect(np.log(rates), level_index(loads), np.eye(len(distinct))[index])
-    return effect is not None and effect.p_value < _SAME_SPECIMEN_LEVEL
+    levels = level_index(loads)
+    return levels.max() < _MOST_STEPPED and keep_their_level(np.log(rates), levels, index)
 
 
 def _steady_starts(

@@ -41,6 +41,8 @@ class Specimen:
     tables: Sequence[RecordTable]
     sources: Ints
     rows: Ints
+    first_reading: float = 0.0
+    """What was taken off the readings, so that the curve starts unworn."""
 
     @property
     def where(self) -> str:
@@ -291,7 +293,7 @@ def _specimen(name: str, runs: Sequence[_SpecimenRun], bench: Bench) -> Specimen
     found = found.part(np.argsort(time, kind="stable"))
     time, wear = found.curve.time, found.curve.wear
     if bench.wear.measured not in ("wear", "mass-loss"):
-        wear = wear - wear[0]
+        found, wear = replace(found, first_reading=float(wear[0])), wear - wear[0]
     if columns.is_timestamp(runs[0].table, bench.time):
         time = time - time[0]
     return replace(found, curve=SpecimenCurve(time, wear))

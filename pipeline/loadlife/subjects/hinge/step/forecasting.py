@@ -43,6 +43,7 @@ from loadlife.subjects.hinge.step.lives import (
 from loadlife.subjects.hinge.step.notices import hinge_notices
 from loadlife.subjects.hinge.step.recorded import recorded_wear, round_bore
 from loadlife.subjects.hinge.step.setup import Setup, check_hinge, set_up
+from loadlife.subjects.judging import Edit
 from loadlife.subjects.step import Context, Outcome, Step
 
 _BASES: dict[View, Basis] = {
@@ -102,12 +103,13 @@ def forecast_hinge(hinge: Hinge, context: Context) -> Outcome[HingeResult]:
         "monte_carlo": _monte_carlo(setup, context.seed) if paper_wears else None,
         "uncertainty": _uncertainty(lives),
         "warranty": warranty_of(lives),
+        "by_label": {},
+        "round_bore": None,
     }
     if len(setup.machines) > 1:
         machines = Lives(setup, PaperEstimate(paper, "by-machine"), context.confidence).machines()
         result["by_machine"] = {**by_paper("by-machine"), "machines": machines}
     judgement, strata = Judgement(lives, result), np.ones(1)
-    result["by_label"], result["round_bore"] = {}, None
     if (source := _broken_down(hinge, context)) and (recorded := recorded_wear(setup, context)):
         result["by_label"] = recorded.by_label(timed=context.measurements.channel(source).timed)
         result["round_bore"] = round_bore(setup, context, recorded)
@@ -116,7 +118,21 @@ def forecast_hinge(hinge: Hinge, context: Context) -> Outcome[HingeResult]:
     if hinge.required_gamma:
         result["requirement_met"] = figure.meets(figure.value)
     # A copy, which leaves behind the rates that were worked out for the curves.
-    return Outcome(result, hinge_notices(judgement, context), replace(setup), figure=figure)
+    return Outcome(
+        result,
+        hinge_notices(judgement, context),
+        replace(setup),
+        figure=figure,
+        edits=_edits(hinge),
+    )
+
+
+def _edits(hinge: Hinge) -> list[Edit]:
+    """A stated gate leaves out every smaller turn."""
+    gate = hinge.joint.gate if hinge.joint else None
+    return (
+        [Edit("joint.gate", {"joint.gate": None}, detail=str(gate))] if gate and gate.value else []
+    )
 
 
 def _broken_down(hinge: Hinge, context: Context) -> ChannelReference | None:

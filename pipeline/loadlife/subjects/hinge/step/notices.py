@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from loadlife.arrays import Floats
+from loadlife.checks.ranges import unusual
 from loadlife.notices import Notice
 from loadlife.subjects.breakdown import duty_factors
 from loadlife.subjects.hinge.maths.life import SEARCH_REACH, HingeService
@@ -18,10 +20,13 @@ from loadlife.subjects.hinge.step.lives import gamma_key, main_percent
 from loadlife.subjects.hinge.step.motion import Travel, unused_motions
 from loadlife.subjects.hinge.step.setup import Setup
 from loadlife.subjects.step import Context
+from loadlife.units import Quantity
 
 # All of these are judgements of what is worth a warning.
 _NOTABLE_SHARE = 0.01
 _NOTABLE_RATIO = 0.9  # of the life under a less favourable reading to the forecast
+_PRICED_RATIO = 0.97
+_WIDEST_CLEARANCE = 0.12  # of a pin's diameter; makers allow a few per cent
 _FAR_BEYOND = 5.0
 _NOTABLE_RUNNING_IN = 0.02  # of the allowance
 _ENOUGH_MACHINES = 5
@@ -39,6 +44,8 @@ def hinge_notices(judgement: Judgement, context: Context) -> list[Notice]:
         *cases.of_misfit(),
         *cases.of_load_law(),
         *cases.of_running_in(),
+        *cases.of_other_readings(),
+        *_of_physical_range(setup, context),
         *cases.of_unused_motion(context),
         *_of_load(setup, result),
         *_of_wear_path(setup, result),
@@ -110,6 +117,13 @@ class _AdverseCases:
         key = "initial-wear-missing" + (".too-small" if self.setup.hinge.initial_wear else "")
         yield self._notice(key, {"wear": shown, "unit": self.result["units"]["wear"]}, ratio)
 
+    def of_other_readings(self) -> Iterator[Notice]:
+        for notice, model in self.setup.bench.other_readings:
+            law, lognormal = model.pooled(self.result["allowance"], self.setup.stated_scatter)
+            ratio = self._ratio_to(replace(self.service, wear=law, scatter=lognormal))
+            if ratio < _PRICED_RATIO:
+                yield self._notice(f"{notice.code}.life", notice.values, ratio)
+
     def of_unused_motion(self, context: Context) -> Iterator[Notice]:
         """A speed or an angle may show that the hinge moves most under its heavier loads."""
         hinge, law, load = (
@@ -133,7 +147,9 @@ class _AdverseCases:
 
     def _ratio_under(self, factors: Floats) -> float:
         """The life with the rate at each of the law's loads multiplied, over the forecast."""
-        worse = replace(self.service, wear=self.setup.forecast.law.times(factors))
+        return self._ratio_to(replace(self.service, wear=self.setup.forecast.law.times(factors)))
+
+    def _ratio_to(self, worse: HingeService) -> float:
         life = self._life(self.service)
         return min(self._life(worse) / life, 1.0) if 0 < life < np.inf else 1.0
 
@@ -155,6 +171,30 @@ class _AdverseCases:
         judged = self.judgement.lower if by_bound else self.judgement.life
         fails = judged * ratio < self.setup.service_life
         return replace(notice, undermines="verdict") if fails else notice
+
+
+def _of_physical_range(setup: Setup, context: Context) -> Iterator[Notice]:
+    """What no single key shows: a pressure, a clearance or an angle that no real joint has."""
+    hinge, units, load = setup.hinge, setup.bench.units, setup.duty.load
+    # An idle load pulls the mean down, so the root mean square is judged.
+    size = Quantity(float(f"{math.hypot(load.mean, load.sd):.3g}"), units.load)
+    is_tested = setup.bench.has_limits and setup.bench.law.tested.low <= size.value
+    if not is_tested and (
+        notice := unusual("bearing-pressure", size, "joint" if hinge.joint else "load")
+    ):
+        yield notice
+    if not hinge.joint:
+        return
+    if units.wear.fits("mm"):
+        share = setup.paper.allowance.limit.mean / hinge.joint.diameter.to(units.wear)
+        if share > _WIDEST_CLEARANCE:
+            yield Notice("outside-physical-range.clearance", {"share": share}, undermines="answers")
+    if hinge.joint.angle and (angle := hinge.angle_channel):
+        measured = context.measurements.channel(angle)
+        widest = max(-measured.minimum, measured.maximum) * measured.unit.scale_to("deg")
+        if widest <= 2 * math.pi and measured.unit.symbol != "rad":
+            values: dict[str, float | str] = {"channel": str(angle), "widest": widest}
+            yield Notice("outside-physical-range.angle", values, undermines="answers")
 
 
 def _of_load(setup: Setup, result: HingeResult) -> Iterator[Notice]:

@@ -1,0 +1,73 @@
+"""What the gauge can show: readings that are no measurements, and other ways to read the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from loadlife.arrays import Bools, Floats, Ints
+from loadlife.checks.readings import copied_readings, path_ceiling
+from loadlife.notices import Notice
+from loadlife.subjects.bench.step.specimens import Specimen
+
+_FEWEST_LEFT = 3  # readings, for a specimen to be fitted without the others
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Those of all specimens, end to end. `shown` is the wear as the gauge showed it."""
+
+    time: Floats
+    shown: Floats
+    specimen: Ints
+
+    @classmethod
+    def of(cls, specimens: Sequence[Specimen]) -> Readings:
+        return cls(
+            np.concatenate([one.curve.time for one in specimens]),
+            np.concatenate([one.curve.wear + one.first_reading for one in specimens]),
+            np.repeat(np.arange(len(specimens)), [len(one.curve.time) for one in specimens]),
+        )
+
+    def parts(self, marked: Bools) -> Iterator[Bools]:
+        """A mask over all readings, cut into one for each specimen."""
+        yield from np.split(marked, np.flatnonzero(np.diff(self.specimen)) + 1)
+
+
+def measured_only(
+    specimens: list[Specimen], column: str, unit: str, sign: float
+) -> tuple[list[Specimen], list[Notice]]:
+    """Without the readings at the gauge's end and those that were copied, where enough are left.
+
+    `sign` is −1 for readings that fall as a specimen wears.
+    """
+    notices, found = [], Readings.of(specimens)
+    if ceiling := path_ceiling(found.time, found.shown, found.specimen):
+        file = _file_of(specimens, found, ceiling.at)
+        notice = replace(ceiling, level=sign * ceiling.level).notice(file, column, unit)
+        specimens, notice = _without(specimens, found, ceiling.at, notice)
+        notices.append(notice)
+        if notice.undermines:
+            return specimens, notices
+        found = Readings.of(specimens)
+    if copies := copied_readings(found.time, found.shown, found.specimen):
+        notice = copies.notice(_file_of(specimens, found, copies.at), column)
+        specimens, notice = _without(specimens, found, copies.at, notice)
+        notices.append(notice)
+    return specimens, notices
+
+
+def _file_of(specimens: Sequence[Specimen], found: Readings, marked: Bools) -> str:
+    return specimens[int(found.specimen[marked.argmax()])].tables[0].name
+
+
+def _without(
+    specimens: list[Specimen], found: Readings, marked: Bools, notice: Notice
+) -> tuple[list[Specimen], Notice]:
+    parts = list(found.parts(marked))
+    if any(part.any() and (~part).sum() < _FEWEST_LEFT for part in parts):
+        return specimens, notice
+    kept = [one.part(np.flatnonzero(~part)) for one, part in zip(specimens, parts, strict=True)]
+    return kept, replace(notice, key=f"{notice.code}.left-out", undermines="")
