@@ -290,7 +290,7 @@ def test_only_passing_errors_are_tried_again(campaign, monkeypatch, error, calls
         raise error
 
     monkeypatch.setattr(retrying, "RETRY_DELAYS_S", (0, 0, 0))
-    monkeypatch.setattr(stages, "ingest", fail)
+    monkeypatch.setattr("loadlife.subjects.field.step.ingesting.ingest", fail)
     edit(campaign, "field/*.csv", "field/day0.csv")
     with pytest.raises(type(error)):
         run(campaign)

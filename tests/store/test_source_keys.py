@@ -83,10 +83,10 @@ def keys(tmp_path, monkeypatch):
 def test_the_keys_follow_every_import_and_leave_out_the_report(keys):
     reading, summing = keys()
     assert keys("report/**/*.py", "engine/*.py", "subjects/*/chapter*.py") == (reading, summing)
-    for name in ("signals/histogram.py", "signals/faults.py", "formulas/*.py"):
+    for name in ("signals/histogram.py", "signals/faults.py"):
         before, (same, summing) = summing, keys(name)
         assert same == reading and summing != before, name
-    for name in ("readers/tdms.py", "units.txt"):
+    for name in ("readers/tdms.py", "units.txt", "formulas/*.py"):
         before, (reading, _) = reading, keys(name)
         assert reading != before, name
 

@@ -43,15 +43,20 @@ class Calibration:
     to_stress: float = 1.0
 
     def apply(
-        self, readings: Floats, zero: float, temperature: Floats | None, thermal_zero: float = 0.0
+        self,
+        readings: Floats,
+        zero: float,
+        temperature: Floats | None,
+        thermal_zero: float = 0.0,
+        shunt_gain: float = 1.0,
     ) -> Floats:
         """`zero` is a reading, and `thermal_zero` the thermal output that it already holds."""
         values = readings - zero if zero else readings
         if bridge := self.bridge:
             ratio = values * bridge.to_ratio
             values = 1e6 * bridge_strain(ratio, bridge.layout, bridge.gauge_factor, bridge.poisson)
-        if self.gain != 1 or self.offset:
-            values = values * self.gain + self.offset
+        if (gain := self.gain * shunt_gain) != 1 or self.offset:
+            values = values * gain + self.offset
         if self.thermal and temperature is not None:
             values = values - (self.thermal.at(temperature) - thermal_zero)
         return values if self.to_stress == 1 else values * self.to_stress

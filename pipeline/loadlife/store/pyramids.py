@@ -43,9 +43,13 @@ class GroupOutline:
     length: float
     """Up to the end of the time that the last sample stands for."""
     resets: Floats
-    """Where the file's time ran backwards. The times here go on, so they are later than its own."""
+    """Where the logger's clock was set back."""
     shifts: Floats
-    """By how much, from each reset on."""
+    """By how much it is behind, from each reset on."""
+    first_time: float = 0.0
+    """The file's own time of its first sample, in seconds."""
+    started: str = ""
+    """The date and time of that sample as ISO 8601, where the file tells it."""
 
 
 @dataclass(frozen=True)
@@ -59,9 +63,9 @@ class StoredPyramid:
 
     def outlines(self) -> list[GroupOutline] | None:
         """None where it is missing or damaged."""
-        groups: list[GroupOutline] | None = read_summaries(self._index, [GroupOutline]).get(
-            "groups"
-        )
+        groups: list[GroupOutline] | None = read_summaries(
+            self._index, {"groups": [GroupOutline]}
+        ).get("groups")
         for index, group in enumerate(groups or ()):
             path = self._rows(index)
             size = group.firsts[-1] * _row(len(group.channels)).itemsize

@@ -11,7 +11,7 @@ import json
 import math
 import zipfile
 import zlib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,18 +34,18 @@ def write_summaries(path: Path, parts: Mapping[str, object]) -> None:
             archive.writestr(zipfile.ZipInfo(name + _ARRAYS), arrays)
 
 
-def read_summaries(
-    path: Path, classes: Iterable[type], wanted: Collection[str] | None = None
-) -> dict[str, Any]:
-    """The wanted parts that the file has. Only these classes are built; tuples come as lists."""
-    known = {cls.__name__: cls for cls in classes}
+def read_summaries(path: Path, wanted: Mapping[str, Iterable[type]]) -> dict[str, Any]:
+    """The wanted parts that the file has, each built only of its classes. Tuples come as lists."""
     try:
         with zipfile.ZipFile(path) as archive:
-            names = (n.removesuffix(_STRUCTURE) for n in archive.namelist() if _STRUCTURE in n)
             return {
-                name: _decoded(archive.read(name + _STRUCTURE), archive.read(name + _ARRAYS), known)
-                for name in names
-                if wanted is None or name in wanted
+                name: _decoded(
+                    archive.read(name + _STRUCTURE),
+                    archive.read(name + _ARRAYS),
+                    {cls.__name__: cls for cls in classes},
+                )
+                for name, classes in wanted.items()
+                if name + _STRUCTURE in archive.namelist()
             }
     except (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, ValueError, KeyError):
         return {}

@@ -7,14 +7,17 @@ files, and merges the batches in order.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 
 from loadlife.arrays import Floats, Ints
 from loadlife.subjects.offering import offered_name
+
+if TYPE_CHECKING:
+    from loadlife.readers.source import Column
 
 Sum = TypeVar("Sum")
 MOHR_PARTS = ("middle", "along", "across")
@@ -115,8 +118,8 @@ class Frame:
     keys: list[SegmentKey]
     key_index: Ints | None
     """Each sample's place in `keys`; None where there is only one."""
-    unused: Mapping[str, Floats] = field(default_factory=dict)
-    """For an accumulation that `sees_unused`: the columns that nothing uses, by heading."""
+    unused: Mapping[Column, Floats] = field(default_factory=dict)
+    """For an accumulation that `sees_unused`: the columns of numbers that nothing uses."""
 
     @property
     def tags(self) -> list[tuple[str, str]]:
@@ -132,7 +135,7 @@ class Frame:
         return zip(self.keys, grouped_rows(self.key_index, len(self.keys)), strict=True)
 
 
-def grouped_rows(index: Ints | None, groups: int) -> list[Ints] | list[slice]:
+def grouped_rows(index: Ints | None, groups: int) -> Sequence[Ints | slice]:
     """The rows of each group, from each row's group."""
     if index is None:
         return [slice(None)]
@@ -159,6 +162,7 @@ class Accumulation(Protocol[Sum]):
 
     - `in_any_order`: it is right for rows of time at level too, which have no order.
     - `sees_unused`: its frames hold the file's unused columns.
+    - `sees_dropped`: it is fed what `keep`, `drop` and `leave_out` remove, too.
     """
 
     stored_classes: ClassVar[tuple[type, ...]]

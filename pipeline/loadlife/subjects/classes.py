@@ -92,12 +92,15 @@ def increments(totals: Floats, counters: Ints) -> tuple[Floats, Bools]:
     """What each reading adds to its counter, and where a counter fell.
 
     The readings of each counter stand in order of time. A counter starts at 0, and one that
-    fell has started again. A missing reading adds nothing, and the next makes up for it.
+    fell has started again. A missing reading adds nothing, and the next makes up for it; so
+    too a lone 0 after which the counter goes on where it was.
     """
     added, fell = np.zeros(len(totals)), np.zeros(len(totals), np.bool_)
     read = np.flatnonzero(~np.isnan(totals))
     order = read[np.argsort(counters[read], kind="stable")]
-    own = totals[order]
+    own, same = totals[order], counters[order][2:] == counters[order][:-2]
+    lost = np.flatnonzero(same & (own[1:-1] == 0) & (own[2:] >= own[:-2])) + 1
+    own[lost] = own[lost - 1]
     steps = np.where(np.diff(counters[order], prepend=-1) == 0, np.diff(own, prepend=0.0), own)
     added[order], fell[order] = np.where(steps < 0, own, steps), steps < 0
     return added, fell

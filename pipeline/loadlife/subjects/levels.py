@@ -29,7 +29,7 @@ class Levels:
 
     def totals(self, per_weight: Floats) -> Floats:
         """For each key, the sum over its bins of a figure times the bin's weight."""
-        return np.asarray(np.bincount(self.segment, per_weight * self.weights, len(self.keys)))
+        return _sums(self.segment, per_weight * self.weights, len(self.keys))
 
 
 class LevelsBuilder:
@@ -44,7 +44,7 @@ class LevelsBuilder:
         count, seconds, index = len(frame.keys), frame.weights, frame.key_index
         if not (used := ~np.isnan(values)).all():
             seconds = seconds * used
-        time = seconds.sum(keepdims=True) if index is None else np.bincount(index, seconds, count)
+        time = seconds.sum(keepdims=True) if index is None else _sums(index, seconds, count)
         if not (used := used & (weights > 0)).all():
             values, weights = values[used], weights[used]
             index = None if index is None else index[used]
@@ -66,6 +66,10 @@ class LevelsBuilder:
         return Levels(whole.keys, whole.seconds, *bins)
 
 
+def _sums(groups: Ints, values: Floats, count: int = 0) -> Floats:
+    return np.asarray(np.bincount(groups, values, count), np.float64)
+
+
 def _joined(parts: Sequence[Levels]) -> Levels:
     places: dict[SegmentKey, int] = {}
     own = [np.array([places.setdefault(key, len(places)) for key in p.keys], int) for p in parts]
@@ -73,7 +77,7 @@ def _joined(parts: Sequence[Levels]) -> Levels:
     seconds = np.concatenate([no_values, *(part.seconds for part in parts)])
     return Levels(
         list(places),
-        np.asarray(np.bincount(np.concatenate([no_index, *own]), seconds), np.float64),
+        _sums(np.concatenate([no_index, *own]), seconds),
         np.concatenate([no_index, *(at[p.segment] for at, p in zip(own, parts, strict=True))]),
         np.concatenate([no_values, *(part.values for part in parts)]),
         np.concatenate([no_values, *(part.weights for part in parts)]),
@@ -96,9 +100,9 @@ def _binned(
         np.maximum.at(highs, index, values)
         per_value = (BINS - 1e-6) / np.where(highs > lows, highs - lows, 1.0)
         bins = index * BINS + ((values - lows[index]) * per_value[index]).astype(np.int64)
-    weight, moment = np.bincount(bins, weights), np.bincount(bins, weights * values)
+    weight, moment = _sums(bins, weights), _sums(bins, weights * values)
     filled = np.flatnonzero(weight)
-    return filled // BINS, moment[filled] / weight[filled], np.asarray(weight[filled], np.float64)
+    return filled // BINS, moment[filled] / weight[filled], weight[filled]
 
 
 @dataclass(frozen=True)

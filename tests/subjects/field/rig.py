@@ -58,7 +58,7 @@ def analyse(folder, field="", fatigue=None, files="*.csv", set_aside=False, sett
     scheduled = set_aside or bool(settle_s)
     job = Job(load_campaign(folder), Workspace(folder / ".workspace"), Progress(), scheduled)
     stages.check(job)
-    inputs = stages.collect(job, [stages.ingest(batch) for batch in stages.batches(job)])
+    inputs = stages.collect(job, [batch.ingest() for batch in stages.batches(job)])
     found = stages.estimate(job, stages.fit(job, inputs))
     job.store.commit()
     outcomes = list(found.values())

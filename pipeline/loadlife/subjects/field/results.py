@@ -31,6 +31,8 @@ class Statistics(TypedDict):
     sd: float | None
     min: float | None
     max: float | None
+    recorded_seconds: NotRequired[float | None]
+    """The time as recorded, where `seconds` has the duty mix applied."""
 
 
 class Overview(TypedDict):
@@ -74,6 +76,8 @@ class ChannelResult(Statistics):
     moving: Moving | None
     by_machine: dict[str, Statistics]
     by_mode: dict[str, Statistics]
+    by_label: NotRequired[dict[str, dict[str, Statistics]]]
+    """For each label other than `machine` and `mode`."""
     overview: Overview
     histogram: HistogramResult
     laws: LoadLaws | None
@@ -116,6 +120,13 @@ class FileResult(TypedDict):
     duplicate_of: str | None
     flags: dict[str, Flags]
     """Only the channels that have a flag in this file."""
+    labels: NotRequired[dict[str, list[str]]]
+    """The values of each label other than `machine` and `mode`."""
+    hour_meter: NotRequired[list[float]]
+    """Its least and greatest reading, in h."""
+    zeros: NotRequired[dict[str, float]]
+    """By channel: the reading that a `zero` window gave."""
+    shunt_gains: NotRequired[dict[str, float]]
 
 
 class SkippedFile(TypedDict):
@@ -143,5 +154,7 @@ class FieldResult(TypedDict):
     channels: dict[str, ChannelResult]
     files: list[FileResult]
     skipped: list[SkippedFile]
+    time_at_level: NotRequired[bool]
+    """The rows are classes with a `duration`, and no signal."""
     places: NotRequired[list[FlaggedPlace]]
     """The 20 largest of each kind in each channel."""

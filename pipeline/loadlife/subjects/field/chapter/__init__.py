@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -22,6 +23,7 @@ from loadlife.subjects.field.results import (
 MOST_DISTRIBUTIONS = 12
 """With more channels, only those that an answer uses get their distribution drawn."""
 MOST_FILE_MARKS = 30
+MOST_NAMES = 12
 PLACES_OF_A_KIND = 3
 
 
@@ -53,6 +55,7 @@ def sections(field: FieldResult, fmt: Formatter, around: Surroundings) -> Sectio
             _quality(channels, fmt),
             _places(field, fmt),
             _files(field, fmt),
+            _calibrations(field, fmt),
             fmt.table("modes", "mode share_recorded share_used", modes),
             _groups(channels, fmt),
             *charts,
@@ -63,12 +66,15 @@ def sections(field: FieldResult, fmt: Formatter, around: Surroundings) -> Sectio
 
 
 def _records(field: FieldResult, fmt: Formatter) -> Facts:
+    machines = field["machines"]
+    joined = "continuous" if field["continuous"] else "separate"
+    joined = "time_at_level" if field.get("time_at_level") else joined
     return fmt.facts(
         "records",
         files=fmt.tally(len(field["files"])),
         recorded=fmt.duration(field["seconds"]) if field["seconds"] else fmt("no_time_base"),
-        machines=", ".join(field["machines"]),
-        joined=fmt("continuous" if field["continuous"] else "separate"),
+        machines=", ".join(machines) if len(machines) <= MOST_NAMES else fmt.tally(len(machines)),
+        joined=fmt(joined),
     )
 
 
@@ -170,12 +176,18 @@ def _remarks(file: FileResult, fmt: Formatter) -> str:
     return "; ".join(remarks)
 
 
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:MOST_NAMES]) + (", …" if len(names) > MOST_NAMES else "")
+
+
 def _files(field: FieldResult, fmt: Formatter) -> Table:
     rows: list[list[Entry | None]] = [
         [
             file["name"],
-            ", ".join(file["machines"]),
-            ", ".join(file["modes"]),
+            _some(file["machines"]),
+            _some(file["modes"]),
+            _some([text for texts in file.get("labels", {}).values() for text in texts]),
+            "–".join(fmt.count(reading) for reading in file.get("hour_meter", ())),
             fmt.tally(file["rows"]),
             fmt.duration(file["seconds"]),
             fmt.amount(file["sample_rate"], "Hz"),
@@ -185,7 +197,10 @@ def _files(field: FieldResult, fmt: Formatter) -> Table:
     ]
     rows.sort(key=lambda row: not row[-1])
     return fmt.table(
-        "files", "file machine mode rows recorded sample_rate remark", rows, most_rows=20
+        "files",
+        "file machine mode other_labels meter_readings rows recorded sample_rate remark",
+        rows,
+        most_rows=20,
     )
 
 
@@ -198,20 +213,44 @@ def _groups(channels: Mapping[str, ChannelResult], fmt: Formatter) -> Table:
         for kind, parts in (("mode", channel["by_mode"]), ("machine", channel["by_machine"])):
             if len(parts) > 1:
                 groups |= {fmt(f"group.{kind}", name=label): part for label, part in parts.items()}
+        for label, parts in channel.get("by_label", {}).items():
+            if len(parts) > 1:
+                groups |= {f"{label}: {value}": part for value, part in parts.items()}
         rows += [
-            [name, label, fmt.duration(part["seconds"]), *_statistics(part, channel["unit"], fmt)]
+            [name, label, *_times(part, fmt), *_statistics(part, channel["unit"], fmt)]
             for label, part in groups.items()
         ]
     return fmt.table(
-        "groups", "channel part_of_record recorded mean sd min max", rows, most_rows=24
+        "groups",
+        "channel part_of_record recorded duty_weighted mean sd min max",
+        rows,
+        most_rows=24,
     )
+
+
+def _times(of: Statistics, fmt: Formatter) -> list[Cell | None]:
+    """As recorded, and under the duty mix where that differs."""
+    weighted = of["seconds"]
+    recorded = of.get("recorded_seconds", weighted)
+    differs = recorded and weighted and not math.isclose(recorded, weighted, rel_tol=1e-6)
+    return [fmt.duration(recorded), fmt.duration(weighted) if differs else None]
+
+
+def _calibrations(field: FieldResult, fmt: Formatter) -> Table:
+    rows: Rows = (
+        [file["name"], name, fmt.amount(zeros.get(name), "", 4), fmt.amount(gains.get(name), "", 4)]
+        for file in field["files"]
+        for zeros, gains in [(file.get("zeros", {}), file.get("shunt_gains", {}))]
+        for name in zeros | gains
+    )
+    return fmt.table("calibrations", "file channel zero_reading shunt_gain", rows, most_rows=12)
 
 
 def _overview(
     name: str, channel: ChannelResult, field: FieldResult, fmt: Formatter
 ) -> Chart | None:
     overview = channel["overview"]
-    if not overview["time"]:
+    if not overview["time"] or field.get("time_at_level"):
         return None
     step = overview["step"]
     end = overview["time"][-1] + step

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from loadlife.campaign.physical import physical
 from loadlife.campaign.table import CampaignTable, shorthand
 from loadlife.campaign.values import (
     NOT_NEGATIVE,
@@ -23,7 +24,8 @@ from loadlife.errors import InputError
 from loadlife.signals.gauges import BridgeLayout, RosetteLayout, RosetteOutput
 
 SampleFault = Literal["spikes", "stuck", "clipping"]
-_SOURCES = ("column", "formula", "gains", "rosette")
+_SOURCES = ("column", "formula", "gains", "rosette", "edges", "classes")
+MAX_WINDOWS = 1000
 
 
 class TimeWindow(CampaignTable):
@@ -66,7 +68,8 @@ class Zero(TimeWindow):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        if (self.reading is None) != bool(self.start or self.stop or self.files):
+        window = self.start or self.stop
+        if (window and self.reading) or not (window or self.reading or self.files):
             raise InputError(
                 "a zero is either a reading or a window",
                 'Write zero = "0.012 mV/V", or zero = { from = "0 s", to = "5 s" }.',
@@ -74,12 +77,25 @@ class Zero(TimeWindow):
         return self
 
 
+class Shunt(TimeWindow):
+    """A window on the flat top of a calibration pulse, which sets the channel's gain."""
+
+    equals: Amount
+    """What the pulse's step above the zero stands for."""
+
+    @model_validator(mode="after")
+    def _has_a_step(self) -> Self:
+        if not self.equals.value:
+            raise InputError("a shunt cannot stand for zero", "Give its step.", "equals")
+        return self
+
+
 class Bridge(CampaignTable):
     """A Wheatstone bridge, whose signal becomes strain in um/m."""
 
     layout: BridgeLayout
-    gauge_factor: Annotated[Number, Field(gt=0)]
-    excitation: Annotated[Amount, kind("V"), POSITIVE] | None = None
+    gauge_factor: Annotated[Number, Field(gt=0), physical("gauge-factor")]
+    excitation: Annotated[Amount, kind("V"), POSITIVE, physical("excitation")] | None = None
     """Needed where the signal is a voltage, not mV/V."""
     inverted: bool = False
     """Tension makes the signal fall."""
@@ -106,7 +122,7 @@ class Rosette(CampaignTable):
 
 class Channel(CampaignTable):
     """One of `column`, `formula`, `gains` or `rosette`, and then, in this order: `zero`,
-    `bridge`, `gain`, `offset`, `temperature`, `low_pass`, `modulus`."""
+    `bridge`, `gain`, `shunt`, `offset`, `temperature`, `low_pass`, `modulus`."""
 
     column: ColumnName | None = None
     formula: FormulaText | None = None
@@ -114,22 +130,29 @@ class Channel(CampaignTable):
     gains: Annotated[dict[str, Amount], Field(min_length=1)] | None = None
     """Calibration across channels: the sum of each named channel times its gain."""
     rosette: Rosette | None = None
+    edges: tuple[ColumnName, ColumnName] | None = None
+    """With `duration`: the columns of each class's lower and upper edge."""
+    classes: Annotated[str, Field(min_length=1, max_length=80)] | None = None
+    """With `duration`, where each class has a column: "headings", or a pattern such as "p *"."""
     unit: UnitName | None = None
     """Of the column, where the file states none; or of the formula's result."""
     relabel: bool = False
     """The unit in the file is wrong, and `unit` replaces it."""
     constants: dict[str, Amount] = Field(default_factory=dict)
     """Named quantities for `formula` and `moving_when`."""
-    zero: Zero | None = None
+    zero: Annotated[tuple[Zero, ...], Field(max_length=MAX_WINDOWS), ONE_OR_MORE] = ()
+    """One for every file, or several, each with the `files` in which it was taken."""
     bridge: Bridge | None = None
     gain: Amount | None = None
     """Multiplies the reading, units included: "25 kN/(mV/V)"."""
+    shunt: Annotated[tuple[Shunt, ...], Field(max_length=MAX_WINDOWS), ONE_OR_MORE] = ()
+    """The pulse is left out of the record. Several name their `files`, like zeros."""
     offset: Amount | None = None
     """Added after the gain."""
     temperature: Temperature | None = None
     low_pass: Annotated[Amount, kind("Hz"), POSITIVE] | None = None
     """The corner of a fourth-order Butterworth filter."""
-    modulus: Annotated[Amount, kind("MPa"), POSITIVE] | None = None
+    modulus: Annotated[Amount, kind("MPa"), POSITIVE, physical("modulus")] | None = None
     """Young's modulus: strain becomes stress in MPa."""
     poisson: Annotated[Number, Field(ge=0, le=0.5)] = 0.3
     """Poisson's ratio, for rosettes and for bridges with a transverse gauge."""
@@ -140,7 +163,9 @@ class Channel(CampaignTable):
     """When the hinge moves. Only that time wears it; fatigue and strength use all the time."""
     leave_out: Annotated[tuple[SampleFault, ...], ONE_OR_MORE] = ()
     """Flagged samples of the column that are treated as invalid."""
-    expect: Annotated[tuple[Literal[SampleFault, "drift", "constant"], ...], ONE_OR_MORE] = ()
+    expect: Annotated[
+        tuple[Literal[SampleFault, "drift", "constant", "pulse"], ...], ONE_OR_MORE
+    ] = ()
     """Flags that are normal for this channel: counted, but not warned of."""
 
     model_config = shorthand("string", "integer")
@@ -175,6 +200,19 @@ class Channel(CampaignTable):
                 "Move `hold` to the channels that this one is made from.",
                 "hold",
             )
+        for key in ("zero", "shunt"):
+            if sum(not each.files for each in getattr(self, key)) > 1:
+                raise InputError(
+                    "several of these hold for every file", "Give each its own `files`.", key
+                )
+        if self.shunt and self.column is None:
+            raise InputError(
+                "only a column has a shunt",
+                "Move `shunt` to the channels that this one is made from.",
+                "shunt",
+            )
+        if self.classes and self.unit is None:
+            raise InputError("the classes have no unit", 'Add unit = "MPa".', "classes")
         if self.formula and not self.sources:
             raise InputError("the formula uses no channel", "Name one in it.", "formula")
         return self

@@ -65,7 +65,7 @@ class Labels(CampaignTable):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, data: Any) -> Any:  # type: ignore[override]
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
         """Any name is a label, but a misspelt `machine` would silently pool the machines."""
         if isinstance(data, dict):
             in_path = _names_in(data["path"]) if isinstance(data.get("path"), str) else []

@@ -5,25 +5,59 @@ from __future__ import annotations
 import graphlib
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from loadlife.campaign.columns import ColumnChoice
 from loadlife.campaign.reading import Reading
-from loadlife.campaign.table import CampaignTable, Neighbours
+from loadlife.campaign.table import CampaignTable, shorthand
 from loadlife.campaign.values import (
     ONE_OR_MORE,
     POSITIVE,
     Amount,
+    ColumnName,
     Files,
     Number,
+    UnitName,
     kind,
 )
 from loadlife.errors import InputError, Problem, suggest
 from loadlife.readers.columns import folded
 from loadlife.subjects.field.schema.channel import Channel, SampleFault, TimeWindow
 from loadlife.subjects.field.schema.labels import Labels
+from loadlife.units import Unit
+
+
+def _of_time(unit: Unit) -> Unit:
+    if not unit.fits("s"):
+        raise InputError(f"time cannot be {unit.label}", "Give s, min or h.")
+    return unit
+
+
+class Duration(CampaignTable):
+    """Each row stands for a time, in any order: a table of time at level."""
+
+    column: ColumnName | None = None
+    """Left out where a channel's `classes` have a column each."""
+    unit: Annotated[UnitName, AfterValidator(_of_time)] | None = None
+    totals: bool = False
+    """The times are counters since new, and each period is the rise since the one before."""
+    at: Literal["middle", "upper"] = "middle"
+    """Where in its class a time is taken to lie."""
+
+    model_config = shorthand("string", "integer")
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        return {"column": data} if isinstance(data, str | int) else data
+
+
+_OF_SIGNALS = (
+    ("time", "sample_rate", "longest_step", "continuous", "keep", "drop"),
+    ("rosette", "shunt", "low_pass", "hold", "leave_out"),
+)
+_OF_LEVELS = (("date",), ("edges", "classes"))
 
 
 class FieldRecords(CampaignTable):
@@ -39,6 +73,10 @@ class FieldRecords(CampaignTable):
     """A longer step of time is a gap. By default each step is judged by its neighbours."""
     continuous: bool = False
     """Each machine's files, in natural order, are pieces of one record."""
+    duration: Duration | None = None
+    """The column of the time that each row stands for, where the rows are no signal."""
+    date: ColumnName | None = None
+    """With `duration`: the column of each period's date."""
     labels: Labels = Field(default_factory=Labels)
     hour_meter: str | None = None
     """The channel of the machine's operating hours, which places each record in its life."""
@@ -67,7 +105,7 @@ class FieldRecords(CampaignTable):
         total = sum(self.duty.values())
         if self.duty and not any(math.isclose(total, whole, rel_tol=0.011) for whole in (1, 100)):
             raise InputError(f"the shares add up to {total:g}", "Make it 1, or 100.", "duty")
-        if problems := list(self._broken_links()):
+        if problems := [*self._broken_links(), *self._misplaced_keys()]:
             raise InputError.of(problems)
         try:
             self.channel_order  # noqa: B018
@@ -92,15 +130,27 @@ class FieldRecords(CampaignTable):
                 cause = f"{constant!r} is both a constant and a channel"
                 yield Problem(cause, "Rename one.", f"channel.{name}.constants")
 
-    def conflicts(self, campaign: Neighbours) -> Iterator[Problem]:
-        zeros = [(f"channel.{name}.zero", found.zero) for name, found in self.channel.items()]
-        windows = [*(("keep", w) for w in self.keep), *(("drop", w) for w in self.drop), *zeros]
-        for key, window in windows:
-            try:
-                if window and window.files:
-                    campaign.origin.find(window.files)
-            except InputError as error:
-                yield from (Problem(found.cause, found.fix, key) for found in error.problems)
+    def _misplaced_keys(self) -> Iterator[Problem]:
+        """Those of signals beside `duration`, and those of time at level without it."""
+        of_table, of_channel = _OF_SIGNALS if self.duration else _OF_LEVELS
+        given = [key for key in of_table if getattr(self, key)]
+        for name, channel in self.channel.items():
+            given += [f"channel.{name}.{key}" for key in of_channel if getattr(channel, key)]
+            if self.duration and any(zero.files or not zero.reading for zero in channel.zero):
+                given.append(f"channel.{name}.zero")
+        for key in given:
+            if self.duration:
+                yield Problem("rows of time at level are no signal", "Remove this key.", key)
+            else:
+                yield Problem("this is for a table of time at level", "Add `duration`.", key)
+        if self.duration:
+            wide = sum(channel.classes is not None for channel in self.channel.values())
+            if wide + (self.duration.column is not None) != 1:
+                yield Problem(
+                    "the times stand either in one column or in a column for each class",
+                    'Give `column` here, or classes = "headings" to one channel.',
+                    "duration",
+                )
 
     @property
     def channel_names(self) -> tuple[str, ...] | None:

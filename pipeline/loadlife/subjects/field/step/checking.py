@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 from loadlife.errors import InputError, Mistakes, located
 from loadlife.readers import open_source
 from loadlife.readers.source import Group
 from loadlife.store.manifest import Stamp
-from loadlife.store.record import Parsing, Record, SourceFile
+from loadlife.store.record import Record, SourceFile
 from loadlife.store.records import RECORDS, Store
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.layout import find_layout, require_time_base
+from loadlife.subjects.field.step.level_rows import level_table, read_rows
 from loadlife.subjects.field.step.recipe import Recipe, make_recipe, parsing_of
 from loadlife.subjects.step import Context
 from loadlife.units import Unit
 
 # A small file's mistakes show soon enough when it is read.
 _WORTH_A_LOOK_BYTES = 32 << 20
-_FIRST_FILES_TRIED = 50
+_FILES_ASKED = 50
 
 
 def check_field(table: FieldRecords, context: Context) -> dict[str, Unit]:
@@ -33,7 +36,15 @@ def check_field(table: FieldRecords, context: Context) -> dict[str, Unit]:
     for path in () if context.scheduled else paths:
         if store is None or _is_large_and_new(context, path, store):
             with mistakes.collect(context.origin.relative(path)):
-                labels_of(table, path)
+                labels = labels_of(table, path)
+                if table.duration:
+                    name = context.origin.relative(path)
+                    read_rows(
+                        recipe,
+                        level_table(path, recipe.parsing.options, name, table.duration),
+                        labels,
+                    )
+                    continue
                 groups = open_source(path, recipe.parsing.options).groups
                 require_time_base(find_layout(recipe, groups), timed)
     mistakes.raise_any()
@@ -43,18 +54,43 @@ def check_field(table: FieldRecords, context: Context) -> dict[str, Unit]:
 def first_recipe(
     table: FieldRecords, context: Context, paths: Sequence[Path]
 ) -> tuple[Recipe, bool]:
-    """The recipe by the table's first usable file, and whether that has a time base."""
-    errors = []
-    for path in paths[: _FIRST_FILES_TRIED if context.scheduled else 1]:
+    """The recipe by the first file that is like most others, and whether that has a time base."""
+
+    @cache
+    def of_file(path: Path) -> tuple[Recipe, bool] | InputError:
         file = context.origin.relative(path)
         try:
             with located(file):
-                groups = _groups(file, path, parsing_of(table), context.store)
+                groups = _groups(file, path, table, context.store)
                 recipe = make_recipe(table, context, file, groups)
-                return recipe, find_layout(recipe, groups).timed
+                return recipe, bool(table.duration) or find_layout(recipe, groups).timed
         except InputError as error:
-            errors.append(error)
-    raise errors[0]
+            return error
+
+    def alike(some: Sequence[Path]) -> list[list[tuple[Recipe, bool]]]:
+        found = defaultdict(list)
+        for each in map(of_file, some):
+            if not isinstance(each, InputError):
+                found[_kinds_of_units(each[0]), each[1]].append(each)
+        return list(found.values())
+
+    first = of_file(paths[0])
+    if isinstance(first, InputError) and not context.scheduled:
+        raise first
+    # Where the first, the middle and the last file agree, the others are not opened.
+    kinds = alike([paths[0], paths[len(paths) // 2], paths[-1]])
+    if isinstance(first, InputError) or len(kinds) > 1:
+        kinds = alike(paths[:: len(paths) // _FILES_ASKED + 1]) or kinds
+    if not kinds:
+        assert isinstance(first, InputError)
+        raise first
+    return max(kinds, key=len)[0]
+
+
+def _kinds_of_units(recipe: Recipe) -> tuple[object, ...]:
+    """Equal for files whose channels convert into each other's."""
+    units = recipe.units.items()
+    return tuple((name, it.dimension, bool(it.symbol), it.is_bridge_signal) for name, it in units)
 
 
 def labels_of(table: FieldRecords, path: Path) -> dict[str, str]:
@@ -63,8 +99,10 @@ def labels_of(table: FieldRecords, path: Path) -> dict[str, str]:
     return table.labels.of_path(whole)
 
 
-def _groups(file: str, path: Path, parsing: Parsing, store: Store | None) -> Sequence[Group]:
-    stamp = Stamp.of(path)
+def _groups(file: str, path: Path, table: FieldRecords, store: Store | None) -> Sequence[Group]:
+    parsing, stamp = parsing_of(table), Stamp.of(path)
+    if table.duration:
+        return [Group("", tuple(level_table(path, parsing.options, file, table.duration).columns))]
     if store and (known := store.known_hash(file, stamp)):
         source = SourceFile(file, path, stamp, known)
         return Record(store.folder / RECORDS, source, parsing).header.groups

@@ -14,10 +14,17 @@ from loadlife.signals.faults import MOST_SPANS
 from loadlife.signals.histogram import quantiles
 from loadlife.signals.stretches import joined
 from loadlife.subjects.field import results
+from loadlife.subjects.field.schema.labels import LABELS
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.ingesting import Skipped
 from loadlife.subjects.field.step.load_laws import describe_laws
-from loadlife.subjects.field.step.origins import ChannelRecipe, FromColumn, FromFormula, FromPlane
+from loadlife.subjects.field.step.origins import (
+    ChannelRecipe,
+    FromClasses,
+    FromColumn,
+    FromFormula,
+    FromPlane,
+)
 from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.summary import FileSummary, FlagCounts, Summary, total_flags
 from loadlife.subjects.field.step.view import ChannelView
@@ -48,11 +55,13 @@ def describe_table(
         if isinstance(origin := recipe.channels[name].origin, FromPlane):
             channels[name]["source"] = ", ".join(recipe.channels[origin.parts[0]].sources)
             channels[name]["plane"] = origin.degrees or 0.0
+        if others := [label for label in recipe.labels if label not in LABELS]:
+            channels[name]["by_label"] = {label: _by_label(view, label) for label in others}
         if any(name in file.held for file in summary.files):
             channels[name]["logged"] = "on-change"
         elif any(name in file.slow for file in summary.files):
             channels[name]["logged"] = "own-rate"
-    return {
+    result: results.FieldResult = {
         "units": {"time": "s" if timed else "sample"},
         "seconds": summary.duration if timed else None,
         "continuous": table.continuous,
@@ -63,6 +72,9 @@ def describe_table(
         "skipped": [{"name": file.name, "reason": file.reason} for file in skipped],
         "places": _places(summary),
     }
+    if table.duration:
+        result["time_at_level"] = True
+    return result
 
 
 def _places(summary: Summary) -> list[results.FlaggedPlace]:
@@ -102,7 +114,7 @@ def _modes(table: FieldRecords, summary: Summary) -> dict[str, results.ModeShare
 
 
 def _file(file: FileSummary, duplicate_of: str | None) -> results.FileResult:
-    return {
+    result: results.FileResult = {
         "name": file.name,
         "format": file.format,
         "machines": file.machines,
@@ -120,6 +132,16 @@ def _file(file: FileSummary, duplicate_of: str | None) -> results.FileResult:
         "duplicate_of": duplicate_of,
         "flags": {name: _flags(flags) for name, flags in file.flags.items()},
     }
+    if others := {name: texts for name, texts in file.labels.items() if name not in LABELS}:
+        result["labels"] = others
+    ends = (it for period in file.periods for it in (period.meter_start, period.meter_end))
+    if readings := [reading for reading in ends if reading is not None]:
+        result["hour_meter"] = [min(readings), max(readings)]
+    if file.zeros:
+        result["zeros"] = file.zeros
+    if file.shunt_gains:
+        result["shunt_gains"] = file.shunt_gains
+    return result
 
 
 def _flags(flags: FlagCounts) -> results.Flags:
@@ -142,18 +164,24 @@ def _channel(
         "effective_size": view.effective_size if filled else None,
         "flags": _flags(flags),
         "moving": _moving(view, condition, is_load) if filled and condition else None,
-        "by_machine": {text: _statistics(v) for text, v in view.by_label("machine").items()},
-        "by_mode": {text: _statistics(v) for text, v in view.by_label("mode").items()},
+        "by_machine": _by_label(view, "machine"),
+        "by_mode": _by_label(view, "mode"),
         "overview": _overview(view, summary),
         "histogram": _histogram(view),
         "laws": describe_laws(view, is_load) if filled else None,
     }
 
 
+def _by_label(view: ChannelView, label: str) -> dict[str, results.Statistics]:
+    return {text: _statistics(own) for text, own in view.by_label(label).items()}
+
+
 def _source(recipe: ChannelRecipe) -> str:
     if isinstance(recipe.origin, FromColumn):
         column = recipe.origin.column
         return column if isinstance(column, str) else f"#{column}"
+    if isinstance(recipe.origin, FromClasses):
+        return recipe.origin.headings or ", ".join(map(str, recipe.origin.edges or ()))
     if isinstance(recipe.origin, FromFormula):
         return recipe.origin.formula.formula.text
     return ", ".join(recipe.inputs)
@@ -169,6 +197,7 @@ def _statistics(view: ChannelView | None) -> results.Statistics:
         "sd": view.sd,
         "min": view.minimum,
         "max": view.maximum,
+        "recorded_seconds": view.recorded_seconds,
     }
 
 

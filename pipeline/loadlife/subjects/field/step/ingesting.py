@@ -16,9 +16,10 @@ from loadlife.store.record import Changed, Record, SourceFile
 from loadlife.store.records import RECORDS, SUMMARIES
 from loadlife.store.source_keys import SUMMING_LIBRARIES, source_key
 from loadlife.store.summaries import read_summaries, write_summaries
-from loadlife.subjects.accumulating import Accumulation, Sum
+from loadlife.subjects.accumulating import Accumulation, SegmentKey, Sum
 from loadlife.subjects.field.step.layout import require_time_base
-from loadlife.subjects.field.step.origins import FromColumn, FromComputation
+from loadlife.subjects.field.step.level_rows import LevelRows, level_table, read_rows
+from loadlife.subjects.field.step.origins import FromClasses, FromColumn, FromComputation
 from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.senders import streams_of
 from loadlife.subjects.field.step.stream import FileSettings
@@ -32,6 +33,8 @@ from loadlife.subjects.field.step.summary import (
 from loadlife.subjects.offering import Computation
 
 STATISTICS = "statistics"
+ROWS = "rows"
+"""The one part of a table of time at level."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Work:
         columns = {
             name: (channel.origin, channel.hold, channel.unit)
             for name, channel in recipe.channels.items()
-            if isinstance(channel.origin, FromColumn)
+            if isinstance(channel.origin, FromColumn | FromClasses)
         }
         rest = replace(recipe, channels={}, computations={}, summarised=(), offered=())
         code = source_key(__name__, SUMMING_LIBRARIES)
@@ -71,6 +74,8 @@ class Work:
     def parts(self) -> dict[str, str]:
         """Each sum's stored name, which changes only with the channels that it is made from."""
         recipe = self.recipe
+        if recipe.duration:
+            return {ROWS: ROWS}
         parts = {
             key: key_of(key, self._key_of(channels_of(recipe, each)))[:16]
             for key, each in self.accumulations.items()
@@ -80,6 +85,15 @@ class Work:
             channels = self._key_of([*recipe.stated, *conditions])
             parts[STATISTICS] = key_of(list(recipe.stated), channels)[:16]
         return parts
+
+    def classes_of(self, part: str) -> tuple[type, ...]:
+        if part in self.accumulations:
+            return (SegmentKey, *self.accumulations[part].stored_classes)
+        return (*SUMMARY_CLASSES, LevelRows)
+
+    def is_stored(self, file: FileJob) -> bool:
+        """The rows of time at level are kept among the summaries, and have no Parquet."""
+        return bool(file.hash if self.recipe.duration else file.parquet)
 
     def _key_of(self, names: Iterable[str]) -> str:
         recipe = self.recipe
@@ -158,12 +172,11 @@ class Batch:
     def stored(self) -> dict[str, Any]:
         """Those of its parts that are in the store."""
         work, found = self.work, dict[str, Any]()
-        of_sums = [cls for each in work.accumulations.values() for cls in each.stored_classes]
         for name in (self.summary_name, *self.earlier):
-            if wanted := {stored: key for key, stored in work.parts.items() if key not in found}:
-                path = work.folder / SUMMARIES / name
-                parts = read_summaries(path, (*SUMMARY_CLASSES, *of_sums), wanted)
-                found |= {wanted[stored]: part for stored, part in parts.items()}
+            if keys := {stored: key for key, stored in work.parts.items() if key not in found}:
+                wanted = {stored: work.classes_of(key) for stored, key in keys.items()}
+                parts = read_summaries(work.folder / SUMMARIES / name, wanted)
+                found |= {keys[stored]: part for stored, part in parts.items()}
         return found
 
     def ingest(self, on_bytes: Callable[[int], None] | None = None) -> Receipt:
@@ -207,7 +220,7 @@ def ingest(batch: Batch, on_bytes: Callable[[int], None] | None = None) -> Recei
         counter = _ByteCounter(file.stamp.size, on_bytes)
         try:
             with located(file.name):
-                if file.parquet and not missing:
+                if work.is_stored(file) and not missing:
                     done.append(_Done(file, False, None, {}))
                 else:
                     done.append(_ingest_file(work, file, missing, counter.advance))
@@ -258,6 +271,11 @@ class _ByteCounter:
 def _ingest_file(
     work: Work, file: FileJob, parts: Sequence[str], on_bytes: Callable[[int], None]
 ) -> _Done:
+    if work.recipe.duration:
+        table = level_table(file.path, work.recipe.parsing.options, file.name, work.recipe.duration)
+        if SourceFile(file.name, file.path, file.stamp, "").has_changed():
+            raise Changed(file.name)
+        return _Done(file, False, None, {ROWS: read_rows(work.recipe, table, file.settings.labels)})
     record = file.open(work, on_bytes)
     wanted = {key: each for key, each in work.accumulations.items() if key in parts}
     found = []
@@ -277,6 +295,8 @@ def _ingest_file(
 
 
 def _merged(work: Work, part: str, done: Sequence[_Done]) -> Any:
+    if part == ROWS:
+        return [one.sums[ROWS] for one in done]
     if part == STATISTICS:
         return merge_summaries([one.summary for one in done if one.summary])
     return _absorbed(work.accumulations[part], (one.sums[part] for one in done))

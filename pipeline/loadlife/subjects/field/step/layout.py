@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from loadlife.errors import InputError, Mistakes
 from loadlife.readers.columns import find_column
 from loadlife.readers.source import Column, Group
-from loadlife.subjects.field.step.origins import FromColumn
+from loadlife.subjects.field.step.origins import ChannelRecipe, FromColumn
 from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.units import Unit, known_unit
+
+# More would outweigh the channels that are used.
+MOST_UNUSED = 32
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,14 @@ class ChannelLayout:
     time_bases: Mapping[int, TimeBase]
     """Of the groups in use."""
 
+    def unused(self, group: int, groups: Sequence[Group]) -> list[Column]:
+        """The columns of numbers in a group that no channel, label or time takes."""
+        time = self.time_bases[group].column
+        taken = {it.column.position for it in (*self.columns.values(), *self.labels.values())}
+        taken |= {groups[group].time_position or 0, time.position if time else 0}
+        free = (it for it in groups[group].columns if it.position not in taken)
+        return [column for column in free if column.kind != "text"][:MOST_UNUSED]
+
     @property
     def timed(self) -> bool:
         return all(base.timed for base in self.time_bases.values())
@@ -51,7 +62,7 @@ def find_layout(recipe: Recipe, groups: Sequence[Group]) -> ChannelLayout:
     for name, channel in recipe.channels.items():
         if isinstance(channel.origin, FromColumn):
             with mistakes.collect():
-                columns[name] = _place(channel.origin, groups)
+                columns[name] = place_of(channel.origin, groups)
     for name, wanted in recipe.label_columns.items():
         with mistakes.collect():
             group, column = find_column(groups, wanted)
@@ -65,7 +76,7 @@ def find_layout(recipe: Recipe, groups: Sequence[Group]) -> ChannelLayout:
         raise no_time_base(
             "to align its groups of columns"
             if len(used) > 1
-            else "for `zero`, `low_pass` or `longest_step`"
+            else "for `zero`, `shunt`, `low_pass` or `longest_step`"
         )
     return layout
 
@@ -88,10 +99,14 @@ def no_time_base(purpose: str) -> InputError:
 
 def _needs_seconds(recipe: Recipe) -> bool:
     channels = recipe.channels.values()
-    return bool(recipe.longest_step_s or any(c.zero_window or c.low_pass_hz for c in channels))
+    return bool(recipe.longest_step_s or any(_has_window(c) or c.low_pass_hz for c in channels))
 
 
-def _place(origin: FromColumn, groups: Sequence[Group]) -> Place:
+def _has_window(channel: ChannelRecipe) -> bool:
+    return bool(channel.shunts) or any(isinstance(zero, tuple) for zero in channel.zeros)
+
+
+def place_of(origin: FromColumn, groups: Sequence[Group]) -> Place:
     group, column = find_column(groups, origin.column)
     if column.kind == "text":
         raise InputError(

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from loadlife.notices import Notice
 from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.summary import FileSummary, Summary
 
 if TYPE_CHECKING:
     from loadlife.subjects.field.step.ingesting import Skipped
 
+# Long leads take up to a fifth of a signal. More is a wrong setting or a wrong resistor.
+_ODD_GAIN = 1.3
 _NAMES_SHOWN = 3
 _SAME_KIND_SHOWN = 10
 
@@ -40,10 +43,41 @@ def table_notices(
     duplicates: Mapping[str, str],
 ) -> list[Notice]:
     notices = [*_readers_notices(summary.files), *_time_notices(table, summary.files)]
+    if mixed := [file for file in summary.files if file.alternating]:
+        values = {"column": mixed[0].alternating or "", "files": listed([f.name for f in mixed])}
+        notices.append(Notice("alternating-sources", values, undermines="answers"))
     if duplicates:
         pairs = [f"{copy} = {original}" for copy, original in duplicates.items()]
         notices.append(Notice("duplicate-record", {"files": listed(pairs)}))
     return notices
+
+
+def reading_notices(
+    table: FieldRecords, recipe: Recipe, files: Sequence[FileSummary], loads: Collection[str]
+) -> Iterator[Notice]:
+    """Of shunts, and of classes read as a signal. `loads` are the channels that tables use."""
+    for name, channel in recipe.stated.items():
+        stated = table.channel.get(name)
+        pulses = [(file.name, it) for file in files for it in file.pulses if it.channel == name]
+        if pulses and not (stated and "pulse" in stated.expect):
+            where = listed(list(dict.fromkeys(file for file, _ in pulses)))
+            times = {"start": pulses[0][1].start, "stop": pulses[0][1].stop}
+            yield Notice("calibration-pulse", {"channel": name, "files": where, **times})
+        gains = {file.name: gain for file in files if (gain := file.shunt_gains.get(name))}
+        odd = {file: gain for file, gain in gains.items() if not 1 / _ODD_GAIN < gain < _ODD_GAIN}
+        if odd and not channel.shunts[0].sets_unit:
+            gain = min(odd.values(), key=abs)
+            yield Notice(
+                "shunt-gain",
+                {"channel": name, "gain": gain, "files": listed(list(odd))},
+                undermines="answers" if abs(gain) <= 1 / _ODD_GAIN else "",
+                channels=tuple(recipe.made_from([name])),
+            )
+        if misread := [file.name for file in files if name in file.classes]:
+            reached = tuple(recipe.made_from([name]))
+            if not set(reached).isdisjoint(loads):
+                values = {"channel": name, "files": listed(misread)}
+                yield Notice("classes-as-signal", values, undermines="answers", channels=reached)
 
 
 def listed(names: Sequence[str]) -> str:

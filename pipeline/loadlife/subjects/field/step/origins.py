@@ -27,6 +27,15 @@ class FromColumn:
 
 
 @dataclass(frozen=True)
+class FromClasses:
+    """In a table of time at level: two columns of edges, or the headings that match a pattern."""
+
+    edges: tuple[str | int, str | int] | None
+    headings: str | None
+    unit: Unit
+
+
+@dataclass(frozen=True)
 class FromFormula:
     formula: BoundFormula
     constants: Mapping[str, float]
@@ -97,6 +106,7 @@ class FromReadings:
 
 ChannelOrigin = (
     FromColumn
+    | FromClasses
     | FromFormula
     | FromGains
     | FromConditions
@@ -107,6 +117,15 @@ ChannelOrigin = (
 
 
 @dataclass(frozen=True)
+class ShuntStep:
+    window: Window
+    equals: float
+    """In the channel's unit before `modulus`."""
+    sets_unit: bool
+    """The readings are in another kind of unit, such as volts, so any gain is in order."""
+
+
+@dataclass(frozen=True)
 class ChannelRecipe:
     unit: Unit
     origin: ChannelOrigin
@@ -114,12 +133,18 @@ class ChannelRecipe:
     """The channels that its readings are made from."""
     zero: float = 0.0
     zero_window: Window | None = None
+    """That of every file. One in named files is measured ahead, and put in its place for that."""
     calibration: Calibration = field(default_factory=Calibration)
     temperature: str | None = None
     thermal_window: Window | None = None
     """Where it, or its sources, were zeroed: that zero holds the thermal output of the moment."""
     zeroed_with: str | None = None
     """The stated channel whose `zero` gives those windows."""
+    zeros: tuple[float | Window, ...] = ()
+    """The reading or the window of each of its own zeros."""
+    shunt: ShuntStep | None = None
+    """That of every file, like `zero_window`."""
+    shunts: tuple[ShuntStep, ...] = ()
     low_pass_hz: float | None = None
     leave_out: tuple[str, ...] = ()
     hold: bool | None = None

@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
@@ -20,7 +19,6 @@ from loadlife.store.files import key_of
 from loadlife.store.manifest import SourceEntry, Stamp
 from loadlife.store.records import Store
 from loadlife.subjects.accumulating import Accumulation, Statistics
-from loadlife.subjects.field.schema.channel import TimeWindow
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.checking import first_recipe, labels_of
 from loadlife.subjects.field.step.ingesting import (
@@ -30,14 +28,14 @@ from loadlife.subjects.field.step.ingesting import (
     Skipped,
     Work,
     accumulation_key,
-    ingest,
 )
 from loadlife.subjects.field.step.labels import LabelSpellings
 from loadlife.subjects.field.step.notices import store_notices
-from loadlife.subjects.field.step.origins import Window
 from loadlife.subjects.field.step.planes import before_planes
 from loadlife.subjects.field.step.recipe import Recipe
-from loadlife.subjects.field.step.stream import ChannelZero, FileSettings, Stream
+from loadlife.subjects.field.step.stream import FileSettings
+from loadlife.subjects.field.step.time_at_level import require_any_order
+from loadlife.subjects.field.step.windows import NamedFiles, calibrated, windows_of
 from loadlife.subjects.field.step.workers import Ingest, shared_out
 from loadlife.subjects.ingestion import IngestedFile
 from loadlife.subjects.step import Context
@@ -56,6 +54,7 @@ class TableFiles:
     """All of them, in order."""
     skipped: Sequence[Skipped]
     rebuilt: Sequence[str] = ()
+    window_notices: Sequence[Notice] = ()
 
     @property
     def files(self) -> list[FileJob]:
@@ -102,7 +101,7 @@ class IngestPlan:
     """Those that need work."""
 
     def shared_out(self, threads: int) -> AbstractContextManager[Ingest]:
-        return shared_out(self.batches, ingest, threads)
+        return shared_out(self.batches, Batch.ingest, threads)
 
     def collect(self, receipts: Iterable[Receipt]) -> dict[Reference, TableFiles]:
         tables = collect(self, receipts).tables
@@ -159,7 +158,7 @@ def plan_ingest(
         earlier[name.partition("-")[0]].append(name)
     pending = []
     for batch in (batch for table in tables.values() for batch in table.batches):
-        if batch.summary_name not in stored or not all(file.parquet for file in batch.files):
+        if batch.summary_name not in stored or not all(map(batch.work.is_stored, batch.files)):
             pending.append(replace(batch, earlier=tuple(earlier[batch.stem])))
     # The largest first, so that no worker is left alone with one at the end.
     return IngestPlan(contexts, store, tables, sorted(pending, key=lambda batch: -batch.bytes))
@@ -178,6 +177,7 @@ def collect(plan: IngestPlan, receipts: Iterable[Receipt]) -> Ingested:
             [Batch(table.work, one.index, one.files) for one in done if one.files],
             [*table.skipped, *(file for one in done for file in one.skipped)],
             [file for one in done for file in one.rebuilt],
+            table.window_notices,
         )
         if not tables[name].batches:
             raise _nothing_usable(plan.contexts[name], tables[name].skipped)
@@ -199,13 +199,18 @@ def _nothing_usable(context: Context, skipped: Sequence[Skipped]) -> InputError:
 
 def _plan_table(context: Context, store: Store, settle_s: float) -> TableFiles:
     table: FieldRecords = context.table(context.reference)
-    keep, drop = (_windows(context, windows) for windows in (table.keep, table.drop))
+    paths = {context.origin.relative(path): path for path in context.origin.find(table.files)}
+    names_files = any(window.files for _, window in windows_of(table))
+    named = NamedFiles(
+        context, {path.resolve(): file for file, path in paths.items() if names_files}
+    )
+    keep, drop = named.windows(table.keep), named.windows(table.drop)
     files: list[FileJob] = []
     skipped: list[Skipped] = []
     problems: list[Problem] = []
     spellings = spellings_of(table)
-    for path in context.origin.find(table.files):
-        file, stamp = context.origin.relative(path), Stamp.of(path)
+    for file, path in paths.items():
+        stamp = Stamp.of(path)
         if 0 <= time.time() - stamp.modified_ns / 1e9 < settle_s:
             skipped.append(Skipped(file, "being-written"))
             continue
@@ -215,7 +220,7 @@ def _plan_table(context: Context, store: Store, settle_s: float) -> TableFiles:
             problems.append(replace(error.problems[0], where=file))
             skipped.append(Skipped(file, "unreadable", str(problems[-1])))
             continue
-        settings = FileSettings(labels, _windows_in(path, keep), _windows_in(path, drop))
+        settings = FileSettings(labels, keep(file), drop(file))
         files.append(FileJob(file, path, stamp, settings, store.known_hash(file, stamp)))
     if problems and not context.scheduled:
         raise InputError.of(problems)
@@ -229,9 +234,9 @@ def _plan_table(context: Context, store: Store, settle_s: float) -> TableFiles:
         replace(file, parquet=store.intact_parquet(file.name, f"{file.hash}-{parsing}"))
         for file in files
     ]
-    files = _with_shared_zeros(context, work, files)
+    files, notices = calibrated(work, files, named)
     batches = [Batch(work, index, some) for index, some in enumerate(_in_batches(files))]
-    return TableFiles(work, batches, skipped)
+    return TableFiles(work, batches, skipped, (), [*named.notices(table), *notices])
 
 
 def spellings_of(table: FieldRecords) -> dict[str, LabelSpellings]:
@@ -255,6 +260,8 @@ def _asked(context: Context, recipe: Recipe) -> tuple[Recipe, dict[str, Accumula
                     if isinstance(each, Statistics):
                         named[each.channel] = None
                     else:
+                        if recipe.duration:
+                            require_any_order(context.reference.name, each)
                         sums[accumulation_key(each)] = each
     others = (name for name in units if name in named)
     return replace(recipe, summarised=tuple(dict.fromkeys([*recipe.summarised, *others]))), sums
@@ -273,59 +280,3 @@ def _in_batches(files: Sequence[FileJob]) -> Iterator[tuple[FileJob, ...]]:
         if draw < chance or stop - start >= 3 * _BATCH_FILES or stop == len(files):
             yield tuple(files[start:stop])
             start = stop
-
-
-def _named_files(context: Context, window: TimeWindow) -> set[Path] | None:
-    return {path.resolve() for path in context.origin.find(window.files)} if window.files else None
-
-
-def _windows(
-    context: Context, windows: Sequence[TimeWindow]
-) -> list[tuple[Window, set[Path] | None]]:
-    return [(window.seconds, _named_files(context, window)) for window in windows]
-
-
-def _windows_in(path: Path, windows: list[tuple[Window, set[Path] | None]]) -> tuple[Window, ...]:
-    return tuple(window for window, named in windows if named is None or path.resolve() in named)
-
-
-def _with_shared_zeros(context: Context, work: Work, files: list[FileJob]) -> list[FileJob]:
-    """A zero taken in one file holds for the same machine's later files, up to the next such file.
-
-    The pieces of a continuous record share the zero of the first.
-    """
-    table: FieldRecords = context.table(context.reference)
-    for name, channel in work.recipe.channels.items():
-        zero = table.channel[channel.zeroed_with].zero if channel.zeroed_with else None
-        if zero and (zero.files or table.continuous):
-            with located(context.where("channel", channel.zeroed_with or name, "zero")):
-                files = _with_shared_zero(work, name, files, _named_files(context, zero))
-    return files
-
-
-def _with_shared_zero(
-    work: Work, channel: str, files: list[FileJob], named: set[Path] | None
-) -> list[FileJob]:
-    def machine_of(file: FileJob) -> str:
-        return file.settings.labels.get("machine", "")
-
-    def measure(file: FileJob) -> ChannelZero:
-        with located(file.name):
-            return Stream(work.recipe, file.open(work), file.settings).zeros[channel]
-
-    sources = [file for file in files if named is None or file.path.resolve() in named]
-    first = {machine_of(file): file for file in reversed(sources)}
-    later = {file.name for file in sources if named and file is not first[machine_of(file)]}
-    zeros = {machine: measure(file) for machine, file in first.items()}
-    zeroed = []
-    for file in files:
-        if machine_of(file) not in zeros:
-            raise InputError(
-                f"no file of this table gives the zero for {file.name}",
-                "Name one of the table's own files for each machine in `zero.files`.",
-            )
-        if file.name in later:
-            zeros[machine_of(file)] = measure(file)
-        taken = {**file.settings.zeros, channel: zeros[machine_of(file)]}
-        zeroed.append(replace(file, settings=replace(file.settings, zeros=taken)))
-    return zeroed

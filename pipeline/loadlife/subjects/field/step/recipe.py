@@ -15,7 +15,7 @@ from loadlife.store.record import Parsing
 from loadlife.subjects.accumulating import hidden, moving, stated_name
 from loadlife.subjects.field.schema.channel import Channel
 from loadlife.subjects.field.schema.labels import Label
-from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.field.schema.table import Duration, FieldRecords
 from loadlife.subjects.field.step.origins import ChannelRecipe, FromComputation, FromConditions
 from loadlife.subjects.field.step.periods import PERIOD, MeterPeriods
 from loadlife.subjects.field.step.resolving import channel_recipe, condition_of, rosette_of
@@ -56,6 +56,8 @@ class Recipe:
     longest_step_s: float | None
     continuous: bool
     without_repeats: bool
+    duration: Duration | None = None
+    date: str | int | None = None
 
     @cached_property
     def stated(self) -> dict[str, ChannelRecipe]:
@@ -127,6 +129,8 @@ def make_recipe(
         table.longest_step.to("s") if table.longest_step else None,
         table.continuous,
         "repeats" in table.leave_out,
+        table.duration,
+        table.date,
     )
 
 
@@ -247,6 +251,7 @@ def _label_columns(table: FieldRecords) -> dict[str, str | int]:
 
 def _every_column(table: FieldRecords, file: str, groups: Sequence[Group]) -> dict[str, Channel]:
     special = [*_label_columns(table).values(), *([table.time.column] if table.time else ())]
+    special += filter(None, (table.date, table.duration and table.duration.column))
     with located(file):
         taken = {find_column(groups, name)[1].position for name in special}
     columns = [

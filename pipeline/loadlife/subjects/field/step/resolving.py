@@ -6,24 +6,29 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from loadlife.errors import InputError
 from loadlife.formulas import Formula
 from loadlife.readers.columns import find_column
 from loadlife.readers.source import Column, Group
 from loadlife.signals.conditioning import BridgeCircuit, Calibration, ThermalOutput
-from loadlife.subjects.field.schema.channel import Channel
+from loadlife.subjects.field.schema.channel import Channel, TimeWindow
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.origins import (
     ChannelOrigin,
     ChannelRecipe,
+    FromClasses,
     FromColumn,
     FromComputation,
     FromFormula,
     FromGains,
+    ShuntStep,
 )
 from loadlife.subjects.field.step.rosettes import RosetteStress
 from loadlife.units import NUMBER, Quantity, Unit, known_unit, parse_unit
+
+Resolved = TypeVar("Resolved")
 
 
 def column_in(file: str, groups: Sequence[Group], name: str | int) -> tuple[int, Column]:
@@ -49,32 +54,36 @@ def channel_recipe(
     wanted = channel.unit if channel.modulus and channel.unit and channel.unit.fits("Pa") else None
     stated = None if wanted else channel.unit
     origin, unit = _origin(name, channel, stated, made, file, groups)
-    reading = channel.zero and channel.zero.reading
-    zero = _comparable(reading, unit).to(unit) if reading else 0.0
-    calibration, unit = _calibration(channel, unit, made)
+    zeros = tuple(
+        _comparable(zero.reading, unit).to(unit) if zero.reading else zero.seconds
+        for zero in channel.zero
+    )
+    calibration, unit, shunts = _calibration(channel, unit, made)
     if channel.modulus and not channel.rosette:
-        strain = _to_strain(unit, plain_is_strain=stated is not None)
+        strain = _to_strain(unit, plain_is_strain=stated is not None and not shunts)
         calibration = replace(calibration, to_stress=strain * channel.modulus.to("MPa"))
         unit = parse_unit("MPa")
     if wanted:
         scale = calibration.to_stress * unit.scale_to(wanted)
         calibration, unit = replace(calibration, to_stress=scale), wanted
     faults = {*table.leave_out, *channel.leave_out} - {"duplicates", "repeats"}
-    window = channel.zero.seconds if channel.zero and not channel.zero.reading else None
-    zeroed_with = (
-        name if window else _zeroed_source(table, channel) if channel.temperature else None
-    )
-    ruling = table.channel[zeroed_with].zero if zeroed_with else None
+    zero = _for_every_file(channel.zero, zeros)
+    own = any(zero.files or not zero.reading for zero in channel.zero)
+    zeroed_with = name if own else _zeroed_source(table, channel) if channel.temperature else None
+    ruling = table.channel[zeroed_with].zero if zeroed_with and channel.temperature else ()
     return ChannelRecipe(
         unit,
         origin,
         channel.sources,
-        zero,
-        window,
+        zero if isinstance(zero, float) else 0.0,
+        zero if isinstance(zero, tuple) else None,
         calibration,
         channel.temperature.channel if channel.temperature else None,
-        ruling.seconds if ruling and channel.temperature else None,
+        _for_every_file(ruling, [None if it.reading else it.seconds for it in ruling]),
         zeroed_with,
+        zeros,
+        _for_every_file(channel.shunt, shunts),
+        shunts,
         channel.low_pass.to("Hz") if channel.low_pass else None,
         tuple(sorted(faults)) if channel.column else (),
         channel.hold,
@@ -82,17 +91,21 @@ def channel_recipe(
     )
 
 
+def _for_every_file(stated: Sequence[TimeWindow], resolved: Sequence[Resolved]) -> Resolved | None:
+    return next((it for own, it in zip(stated, resolved, strict=True) if not own.files), None)
+
+
 def _zeroed_source(table: FieldRecords, channel: Channel) -> str | None:
-    """One of the channel's sources, if they were all zeroed over one window."""
+    """One of the channel's sources, if they were all zeroed over the same windows."""
     found: dict[object, str | None] = {}
     waiting = list(channel.sources)
     for name in waiting:
         if (source := table.channel.get(name)) is None:
             found[None] = None
             continue
-        zeroed = source.zero is not None and source.zero.reading is None
-        if zeroed and source.zero and not source.temperature:
-            found[source.zero.seconds, source.zero.files] = name
+        zeroed = any(zero.reading is None for zero in source.zero)
+        if zeroed and not source.temperature:
+            found[tuple((zero.seconds, zero.files) for zero in source.zero)] = name
         elif zeroed or source.column is not None:
             found[None] = None
         else:
@@ -155,7 +168,10 @@ def _origin(
         if stated and stated != unit:
             raise InputError(f"this output of a rosette is in {unit}", "Remove `unit`.")
         return FromComputation(name, rosette.output), unit
-    assert channel.column is not None
+    if channel.column is None:
+        edges = (column_in(file, groups, edge)[1].unit for edge in channel.edges or ())
+        unit = stated or next(filter(None, map(known_unit, edges)), NUMBER)
+        return FromClasses(channel.edges, channel.classes, unit), unit
     found = stated or known_unit(column_in(file, groups, channel.column)[1].unit)
     return FromColumn(channel.column, found, stated is not None, channel.relabel), found or NUMBER
 
@@ -206,14 +222,14 @@ def condition_of(
 
 def _calibration(
     channel: Channel, unit: Unit, made: Mapping[str, ChannelRecipe]
-) -> tuple[Calibration, Unit]:
+) -> tuple[Calibration, Unit, tuple[ShuntStep, ...]]:
     circuit = thermal = None
     if bridge := channel.bridge:
         ratio = _to_ratio(unit, bridge.excitation) * (-1 if bridge.inverted else 1)
         circuit = BridgeCircuit(ratio, bridge.layout, bridge.gauge_factor, channel.poisson)
         unit = parse_unit("um/m")
     gain = _times(unit, channel.gain or Quantity(1.0))
-    unit = gain.unit
+    unit, shunts = _shunts(channel, gain.unit)
     offset = _difference(channel.offset, unit) if channel.offset else 0.0
     if temperature := channel.temperature:
         degree = made[temperature.channel].unit
@@ -226,7 +242,30 @@ def _calibration(
             for power, c in enumerate(temperature.coefficients, start=1)
         )
         thermal = ThermalOutput(temperature.reference.to(degree), coefficients)
-    return Calibration(circuit, gain.value, offset, thermal), unit
+    return Calibration(circuit, gain.value, offset, thermal), unit, shunts
+
+
+def _shunts(channel: Channel, unit: Unit) -> tuple[Unit, tuple[ShuntStep, ...]]:
+    """Also the unit after the shunt, which may calibrate a reading in volts or counts."""
+    steps = [shunt.equals for shunt in channel.shunt]
+    if modulus := channel.modulus:
+        strain = parse_unit("um/m")
+        steps = [
+            Quantity(1e6 * it.to("MPa") / modulus.to("MPa"), strain) if it.unit.fits("MPa") else it
+            for it in steps
+        ]
+    if not steps:
+        return unit, ()
+    first = steps[0].unit
+    if unit.symbol and not first.symbol:
+        raise InputError("the shunt's step has no unit", 'Write it like equals = "1000 um/m".')
+    alike = first.fits(unit) and first.is_bridge_signal == unit.is_bridge_signal
+    sets_unit = not (alike and unit.symbol)
+    unit = first if sets_unit else unit
+    pairs = zip(channel.shunt, steps, strict=True)
+    return unit, tuple(
+        ShuntStep(it.seconds, _difference(step, unit), sets_unit) for it, step in pairs
+    )
 
 
 def _comparable(quantity: Quantity, unit: Unit) -> Quantity:

@@ -53,10 +53,13 @@ def rosette_channels(
     parts: dict[str, ChannelRecipe] = {}
     # What is added to the stress is added on every plane, and so to the circle's middle alone.
     turning = replace(channel.calibration, offset=0.0, thermal=None)
+    windows = tuple(zero if isinstance(zero, tuple) else 0.0 for zero in channel.zeros)
     for key, output in zip(mohr_parts(name), MOHR_PARTS, strict=True):
         part = replace(channel, origin=FromComputation(name, output))
         parts[key] = (
-            replace(part, zero=0.0, calibration=turning, temperature=None) if parts else part
+            replace(part, zero=0.0, zeros=windows, calibration=turning, temperature=None)
+            if parts
+            else part
         )
     if rosette.output == "critical-plane":
         channel = ChannelRecipe(channel.unit, FromPlane(mohr_parts(name)), mohr_parts(name))

@@ -11,9 +11,9 @@ import pyarrow as pa
 from loadlife.errors import InputError, suggest
 from loadlife.subjects.field.schema.labels import LABELS
 from loadlife.subjects.field.schema.table import FieldRecords
-from loadlife.subjects.field.step.gathering import StoredRecords
 from loadlife.subjects.field.step.ingesting import Work
 from loadlife.subjects.field.step.labels import Split
+from loadlife.subjects.field.step.records import StoredRecords
 from loadlife.subjects.field.step.stream import SignalPiece
 from loadlife.subjects.step import Context
 
@@ -39,10 +39,13 @@ def sample_rows(
 def _block(work: Work, piece: SignalPiece, split: Split, names: Sequence[str]) -> pa.Table:
     index = np.zeros(len(piece.times), np.int64) if split.index is None else split.index
     columns: dict[str, Any] = {"time": piece.times}
+    units = {"time": "s" if work.timed else "sample"}
+    if work.recipe.duration:
+        columns, units = {"duration": piece.weights}, {"duration": "s"}
     columns["file"] = pa.array([key.file for key in split.keys]).take(index)
     for label in work.recipe.labels:
         columns[label] = pa.array([key.labels[label] for key in split.keys]).take(index)
-    units, taken = {"time": "s" if work.timed else "sample"}, {*columns, *LABELS}
+    taken = {*columns, *LABELS}
     for name in names:
         title = f"{name} (channel)" if name in taken else name
         columns[title] = piece.traces[name].values

@@ -11,22 +11,33 @@ import numpy as np
 
 from loadlife.arrays import Bools, Floats
 from loadlife.errors import InputError
+from loadlife.readers.source import Column
 from loadlife.signals.alignment import Follower
 from loadlife.signals.clock import Ticks
 from loadlife.signals.conditioning import Calibration
 from loadlife.signals.faults import FaultFinder, Faults, without_invalid
 from loadlife.signals.filtering import LowPass
 from loadlife.signals.frames import RowFrame
+from loadlife.signals.pulses import measure_pulse
 from loadlife.signals.sampling import carried_on
 from loadlife.store.record import Record
 from loadlife.subjects.accumulating import filtered, stated_name
 from loadlife.subjects.field.step.labels import LabelCodes, Split, split_by
 from loadlife.subjects.field.step.layout import ChannelLayout, find_layout, no_time_base
-from loadlife.subjects.field.step.origins import FromColumn, FromComputation, FromReadings, Window
+from loadlife.subjects.field.step.origins import (
+    FromClasses,
+    FromColumn,
+    FromComputation,
+    FromReadings,
+    ShuntStep,
+    Window,
+)
 from loadlife.subjects.field.step.recipe import PERIODS, Recipe, label_channel
 from loadlife.subjects.field.step.timelines import SHIFT, Key, Timelines
 
 _UNCHANGED = Calibration()
+# How far from its window a pulse's edges are sought, at least.
+_SHUNT_REACH_S = 120.0
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,16 @@ class ChannelZero:
     reading: float
     thermal: float = 0.0
     """The thermal output at the time of that reading, in the channel's unit before `modulus`."""
+
+
+@dataclass(frozen=True)
+class ShuntGain:
+    gain: float = 1.0
+    pulses: tuple[Window, ...] = ()
+    """Those in this file, which are no part of its record."""
+
+
+_NO_SHUNT = ShuntGain()
 
 
 @dataclass(frozen=True)
@@ -47,6 +68,8 @@ class FileSettings:
     """Zeros that were taken in another file."""
     spellings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """By label: the table's spellings of the texts that this file's column spells otherwise."""
+    shunts: Mapping[str, ShuntGain] = field(default_factory=dict)
+    """Like `zeros`."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +101,7 @@ class SignalPiece:
     elapsed: Floats | None = None
     shifts: Floats | None = None
     """Where the file's clock was set back: by how much `times` are later than its own."""
+    unused: Mapping[Column, Floats] = field(default_factory=dict)
 
 
 class Stream:
@@ -91,6 +115,7 @@ class Stream:
         self.codes = {n: LabelCodes(n, settings.spellings.get(n, ())) for n in self.layout.labels}
         self.zeros = {name: ChannelZero(each.zero) for name, each in recipe.channels.items()}
         self.zeros |= settings.zeros
+        self.shunts = dict(settings.shunts)
         if (settings.keep or settings.drop) and not self.layout.timed:
             raise no_time_base("for `keep` and `drop`")
         self.timelines = Timelines(recipe, record, self.layout, self.codes, machine)
@@ -116,8 +141,16 @@ class Stream:
         labels: Collection[str] = (),
         finders: Mapping[str, FaultFinder] | None = None,
         everything: bool = False,
+        flagged: bool = False,
+        unused: bool = False,
     ) -> Iterator[SignalPiece]:
-        """These channels on one timeline. `everything` ignores `keep` and `drop`."""
+        """These channels on one timeline.
+
+        `everything` ignores `keep`, `drop` and the shunts' pulses, and `flagged` `leave_out`.
+        With `unused`, the pieces hold the columns that nothing uses too.
+        """
+        groups = self.record.header.groups
+        others = self.layout.unused(base, groups) if unused and base < len(groups) else []
         order = self._needed(base, names)
         followed = {
             name: self._follow(base, self._bases[name], name, everything=everything)
@@ -133,7 +166,7 @@ class Stream:
         computations = _Computations(self.recipe, [name for name in order if name not in followed])
         own_labels = [name for name in labels if name not in followed_labels]
         own_names = [name for name in order if name not in followed]
-        for frame, ticks in self.timelines.frames(base, own_names, own_labels):
+        for frame, ticks in self.timelines.frames(base, own_names, own_labels, others):
             kept = None if everything else self._kept(ticks.times)
             own = frame.own
             computations.next_frame()
@@ -148,6 +181,10 @@ class Stream:
                 codes,
                 None if ticks.elapsed is None else ticks.elapsed[own],
                 frame.columns[SHIFT][own] if SHIFT in frame.columns else None,
+                {
+                    it: without_invalid(frame.columns[it.position][own], it.invalid_markers)[0]
+                    for it in others
+                },
             )
             codes |= {name: read(piece)[0] for name, read in followed_labels.items()}
             for name in order:
@@ -156,14 +193,25 @@ class Stream:
                     traces[name] = _trace(values, values, piece.kept, absent)
                     continue
                 if name in self.layout.columns:
-                    found = self._read(name, frame, ticks, kept, (finders or {}).get(name), piece)
+                    pulses = () if everything else self.shunts.get(name, _NO_SHUNT).pulses
+                    in_pulse = _within(ticks.times, pulses) if pulses else None
+                    finder, faults = (finders or {}).get(name), self._faults.get(name)
+                    found = self._read(
+                        name, frame, ticks, kept, in_pulse, finder, None if flagged else faults
+                    )
                 else:
                     found = self._derive(name, piece, computations)
                 traces[name] = self._condition(name, found, piece, filters.get(name))
             yield piece
 
     def labelled(
-        self, base: int, names: Collection[str], finders: Mapping[str, FaultFinder] | None = None
+        self,
+        base: int,
+        names: Collection[str],
+        finders: Mapping[str, FaultFinder] | None = None,
+        *,
+        unedited: bool = False,
+        unused: bool = False,
     ) -> Iterator[tuple[SignalPiece, Split]]:
         """The pieces, each with the labels and the period of its rows."""
         recipe, latest = self.recipe, dict[str, float]()
@@ -177,7 +225,15 @@ class Stream:
             return codes
 
         wanted = [*names, *recipe.key_channels]
-        for piece in self.pieces(base, wanted, labels=self.layout.labels, finders=finders):
+        for piece in self.pieces(
+            base,
+            wanted,
+            labels=self.layout.labels,
+            finders=finders,
+            everything=unedited,
+            flagged=unedited,
+            unused=unused,
+        ):
             told = {name: carried(name, piece.traces[name].values) for name in recipe.key_channels}
             labels: dict[str, tuple[Sequence[str], Floats | None]] = {}
             for name in recipe.labels:
@@ -197,7 +253,7 @@ class Stream:
     @property
     def started(self) -> datetime | None:
         """The date of the first sample, where the file tells it, once a frame has been read."""
-        start: datetime | None = getattr(self.record.header, "start", None)
+        start = self.record.header.start
         columns = (base.column for base in self.layout.time_bases.values())
         if start and any(column and column.kind == "stamp" for column in columns):
             return start + timedelta(seconds=self.first_time or 0.0)
@@ -207,26 +263,49 @@ class Stream:
         """What one number in a channel's column stands for, before any thermal output."""
         values, conversion = np.array([reading]), self.layout.columns[name].conversion
         values = conversion[0].convert(values, conversion[1]) if conversion else values
-        calibration = self.recipe.channels[name].calibration
+        calibration, zero = self.recipe.channels[name].calibration, self.zeros[name].reading
+        gain = self.shunts.get(name, _NO_SHUNT).gain
         with np.errstate(all="ignore"):
-            return float(calibration.apply(values, self.zeros[name].reading, None)[0])
+            return float(calibration.apply(values, zero, None, shunt_gain=gain)[0])
 
     def _survey(self) -> None:
         """Find what the one pass cannot know ahead: samples to leave out, and zeros."""
         channels = self.recipe.channels
         suspects = [name for name, channel in channels.items() if channel.leave_out]
         unzeroed = [
-            n for n, c in channels.items() if c.zeroed_with and n not in self.settings.zeros
+            name
+            for name, channel in channels.items()
+            if (channel.zero_window or channel.thermal_window) and name not in self.settings.zeros
         ]
-        if suspects or unzeroed:
+        unshunted = [name for name, it in channels.items() if it.shunt and name not in self.shunts]
+        if suspects or unzeroed or unshunted:
             self.record.store()
         for base in {self._bases[name] for name in suspects}:
             finders = {name: FaultFinder() for name in suspects if self._bases[name] == base}
             for _ in self.pieces(base, finders, finders=finders, everything=True):
                 pass
             self._faults |= {name: finder.result() for name, finder in finders.items()}
-        for name in unzeroed:
-            self.zeros[name] = self._zero_of(name)
+        for name, channel in channels.items():
+            if name in unzeroed:
+                self.zeros[name] = self._zero_of(name)
+            if name in unshunted and channel.shunt:
+                self.shunts[name] = self._shunt_of(name, channel.shunt)
+
+    def _shunt_of(self, name: str, shunt: ShuntStep) -> ShuntGain:
+        channel, (start, stop) = self.recipe.channels[name], shunt.window
+        reach = max(_SHUNT_REACH_S, 10 * (stop - start))
+        parts = [np.zeros((2, 0))]
+        for piece in self.pieces(self._bases[name], [name], everything=True, flagged=True):
+            readings = piece.traces[name].readings
+            near = _within(piece.times, [(start - reach, stop + reach)]) & ~np.isnan(readings)
+            parts.append(np.array([piece.times[near], readings[near]]))
+            if piece.times[-1] >= stop + reach:
+                break
+        times, readings = np.concatenate(parts, axis=1)
+        to_shunt = Calibration(channel.calibration.bridge, channel.calibration.gain)
+        values = to_shunt.apply(readings, self.zeros[name].reading, None)
+        pulse = measure_pulse(times, values, shunt.window, 0.0 if channel.zeros else None)
+        return ShuntGain(shunt.equals / pulse.step, ((pulse.start, min(pulse.stop, stop + reach)),))
 
     def _zero_of(self, name: str) -> ChannelZero:
         channel, zero = self.recipe.channels[name], self.zeros[name]
@@ -299,35 +378,39 @@ class Stream:
         frame: RowFrame[Key],
         ticks: Ticks,
         kept: Bools | None,
+        in_pulse: Bools | None,
         finder: FaultFinder | None,
-        piece: SignalPiece,
+        faults: Faults | None,
     ) -> Trace:
-        """A column before its calibration. `ticks` and `kept` span the frame's margins too."""
+        """A column before its calibration. `ticks` and the masks span the frame's margins too."""
         channel = self.recipe.channels[name]
         place = self.layout.columns[name]
         raw = frame.columns[place.column.position]
         raw, missing = without_invalid(raw, place.column.invalid_markers)
         if kept is not None:
             raw, missing = np.where(kept, raw, np.nan), len(raw)
+        if in_pulse is not None:
+            raw, missing = np.where(in_pulse, np.nan, raw), len(raw)
         if finder:
             finder.feed(raw, frame.own, frame.first_row, complete=not missing, times=ticks.times)
         values, left_out = raw[frame.own], None
-        if name in self._faults:
+        if faults:
             first_row = frame.first_row + frame.own.start
-            flagged = self._faults[name].mask(values, first_row, channel.leave_out)
+            flagged = faults.mask(values, first_row, channel.leave_out)
             if (flagged := flagged & ~np.isnan(values)).any():
                 values, left_out = np.where(flagged, np.nan, values), flagged
         if place.conversion:
             values = place.conversion[0].convert(values, place.conversion[1])
         if not missing and left_out is None:
             return Trace(values, values, 0)
-        return _trace(values, values, piece.kept, None, left_out)
+        kept, absent = (None if mask is None else mask[frame.own] for mask in (kept, in_pulse))
+        return _trace(values, values, kept, absent, left_out)
 
     def _derive(self, name: str, piece: SignalPiece, computations: _Computations) -> Trace:
         """A channel that is made from others, before its calibration."""
         channel = self.recipe.channels[name]
         origin = channel.origin
-        assert not isinstance(origin, FromColumn)
+        assert not isinstance(origin, FromColumn | FromClasses)
         if isinstance(origin, FromReadings):
             made = piece.traces[origin.channel].readings
         else:
@@ -345,18 +428,20 @@ class Stream:
         self, name: str, read: Trace, piece: SignalPiece, low_pass: LowPass | None
     ) -> Trace:
         channel, zero = self.recipe.channels[name], self.zeros[filtered(name)]
-        if not (zero.reading or low_pass) and channel.calibration == _UNCHANGED:
+        gain = self.shunts.get(filtered(name), _NO_SHUNT).gain
+        if not (zero.reading or low_pass) and gain == 1 and channel.calibration == _UNCHANGED:
             return read
         temperature = piece.traces[channel.temperature].values if channel.temperature else None
         with np.errstate(all="ignore"):
-            values = channel.calibration.apply(read.values, zero.reading, temperature, zero.thermal)
+            values = channel.calibration.apply(
+                read.values, zero.reading, temperature, zero.thermal, gain
+            )
         if low_pass:
             values = low_pass.apply(without_invalid(values)[0], float(np.median(piece.weights)))
         if values is read.values:
             return read
-        return _trace(
-            values, read.values, piece.kept, _absent(piece, channel.inputs), read.left_out
-        )
+        absent = read.absent if read.absent is not None else _absent(piece, channel.inputs)
+        return _trace(values, read.values, piece.kept, absent, read.left_out)
 
 
 class _Computations:

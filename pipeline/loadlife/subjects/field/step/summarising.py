@@ -12,8 +12,10 @@ import numpy as np
 import xxhash
 
 from loadlife.arrays import Bools, Floats, Ints
+from loadlife.notices import Notice
 from loadlife.signals.faults import MOST_SPANS, FaultFinder, FlaggedSpan, find_drift, invalid_spans
 from loadlife.signals.histogram import MAX_BINS, Histogram, HistogramBuilder, unbinned
+from loadlife.signals.pulses import MOST_PULSES, find_pulses
 from loadlife.signals.stretches import Stretches, joined, measure
 from loadlife.store.record import Record
 from loadlife.subjects.accumulating import (
@@ -26,6 +28,7 @@ from loadlife.subjects.accumulating import (
     stated_name,
 )
 from loadlife.subjects.field.step.labels import Split
+from loadlife.subjects.field.step.misread import alternating_column, classes_among
 from loadlife.subjects.field.step.origins import ChannelRecipe
 from loadlife.subjects.field.step.periods import PeriodTally
 from loadlife.subjects.field.step.recipe import Recipe
@@ -34,6 +37,7 @@ from loadlife.subjects.field.step.summary import (
     Evidence,
     FileSummary,
     FlagCounts,
+    LeftPulse,
     Summary,
     SummaryCell,
     thinned,
@@ -56,16 +60,22 @@ def summarise(
     tallies = {name: _ChannelTally(channel) for name, channel in channels.items() if statistics}
     accumulators = {key: each.start() for key, each in wanted.items()}
     passes: dict[int, _Pass] = defaultdict(_Pass)
+    unedited: dict[int, _Pass] = defaultdict(lambda: _Pass(unedited=True))
     for name, tally in tallies.items():
         passes[stream.base_of([name])].tallies[name] = tally
     for key, each in wanted.items():
         names = channels_of(stream.recipe, each)
-        passes[stream.base_of(names)].fed.append((names, accumulators[key]))
+        own = (unedited if getattr(each, "sees_dropped", False) else passes)[stream.base_of(names)]
+        own.fed.append((names, accumulators[key]))
+        own.unused |= getattr(each, "sees_unused", False)
+    alternating = alternating_column(stream) if statistics else None
     periods = PeriodTally()
     if statistics:
         placing = stream.recipe.hour_meter or next(iter(channels))
         passes[stream.base_of([placing])].periods = periods
     clocks = [_pass_over(stream, base, work) for base, work in passes.items()]
+    for base, work in unedited.items():
+        _pass_over(stream, base, work)
     ended = not stream.recipe.continuous
     sums = {key: accumulator.result(ended=ended) for key, accumulator in accumulators.items()}
     if not statistics:
@@ -74,7 +84,7 @@ def summarise(
     flags = {name: tally.flags(cells[name], stream.layout.timed) for name, tally in tallies.items()}
     flags = {name: found for name, found in flags.items() if found != FlagCounts()}
     evidence = {name: tallies[name].evidence(name, stream) for name in flags}
-    file = _file_summary(record, stream, clocks, periods, flags, evidence)
+    file = _file_summary(record, stream, clocks, periods, flags, evidence, alternating)
     return Summary([file], {name: thinned(found) for name, found in cells.items()}), sums
 
 
@@ -91,7 +101,9 @@ def frame_of(piece: SignalPiece, split: Split, channels: Sequence[str]) -> Frame
     values = {name: piece.traces[name].values for name in channels}
     complete = not any(piece.traces[name].missing for name in channels)
     file = split.keys[0].file
-    return Frame(file, piece.times, piece.weights, values, complete, split.keys, split.index)
+    return Frame(
+        file, piece.times, piece.weights, values, complete, split.keys, split.index, piece.unused
+    )
 
 
 @dataclass(frozen=True)
@@ -138,6 +150,15 @@ class _ClockTally:
     gap_spans: list[FlaggedSpan] = field(default_factory=list)
     keys: dict[SegmentKey, None] = field(default_factory=dict)
     fingerprint: str | None = None
+    classes: list[str] = field(default_factory=list)
+    pulses: dict[str, list[LeftPulse]] = field(default_factory=lambda: defaultdict(list))
+
+    def add_pulses(self, name: str, piece: SignalPiece) -> None:
+        if len(self.pulses[name]) <= MOST_PULSES:
+            trace = piece.traces[name]
+            valid = ~np.isnan(trace.values) if trace.missing else slice(None)
+            found = find_pulses(piece.times[valid], trace.values[valid])
+            self.pulses[name] += [LeftPulse(name, pulse.start, pulse.stop) for pulse in found]
 
     def advance(self, piece: SignalPiece) -> _Grid:
         length = len(piece.times)
@@ -258,6 +279,8 @@ class _Pass:
     tallies: dict[str, _ChannelTally] = field(default_factory=dict)
     fed: list[tuple[tuple[str, ...], Accumulator[Any]]] = field(default_factory=list)
     periods: PeriodTally | None = None
+    unused: bool = False
+    unedited: bool = False
 
 
 def _pass_over(stream: Stream, base: int, work: _Pass) -> _ClockTally:
@@ -268,10 +291,17 @@ def _pass_over(stream: Stream, base: int, work: _Pass) -> _ClockTally:
     finders = {name: tally.finder for name, tally in own.items() if name != meter}
     wanted = {*names, *(used for tally in own.values() for used in tally.channel.moving_inputs)}
     columns = [name for name in own if name in stream.layout.columns]
+    sampled = (name for name in columns if name not in stream.timelines.held)
+    gauges = [name for name in sampled if stream.layout.timed and is_gauged(own[name].channel.unit)]
     clock = _ClockTally()
-    for piece, split in stream.labelled(base, wanted, finders):
+    for piece, split in stream.labelled(
+        base, wanted, finders, unedited=work.unedited, unused=work.unused
+    ):
         if not clock.rows:
             clock.fingerprint = _fingerprint([piece.traces[name].readings for name in columns])
+            clock.classes = classes_among(stream, piece, columns)
+        for name in gauges:
+            clock.add_pulses(name, piece)
         grid = clock.advance(piece)
         by_labels = split.merged(lambda key: replace(key, file="", period=0))
         clock.keys.update(dict.fromkeys(by_labels.keys))
@@ -322,8 +352,12 @@ def _file_summary(
     periods: PeriodTally,
     flags: dict[str, FlagCounts],
     evidence: dict[str, Evidence],
+    alternating: str | None,
 ) -> FileSummary:
     labels = [key.labels for clock in clocks for key in clock.keys]
+    timelines = stream.timelines
+    assumed = {"assumed.order": timelines.reordered, "assumed.bursts": bool(timelines.burst_steps)}
+    pulses = (found for clock in clocks for found in clock.pulses.values())
     steps = [clock.duration / clock.kept_rows for clock in clocks if clock.kept_rows]
     return FileSummary(
         name=record.file.name,
@@ -346,5 +380,18 @@ def _file_summary(
         repeated_rows=stream.timelines.repeated_rows,
         slow=stream.timelines.slow,
         held=sorted(stream.timelines.held),
-        notices=list(record.header.notices),
+        notices=[
+            *record.header.notices,
+            *(Notice(key, {"file": record.file.name}) for key, made in assumed.items() if made),
+        ],
+        alternating=alternating,
+        zeros={
+            name: stream.zeros[name].reading
+            for name, channel in stream.recipe.stated.items()
+            if channel.zeroed_with == name
+            and (channel.zero_window or name in stream.settings.zeros)
+        },
+        shunt_gains={name: shunt.gain for name, shunt in stream.shunts.items()},
+        pulses=[it for found in pulses if len(found) <= MOST_PULSES for it in found],
+        classes=[name for clock in clocks for name in clock.classes],
     )

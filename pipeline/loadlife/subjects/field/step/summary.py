@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from loadlife.notices import Notice
 from loadlife.signals.faults import FlaggedSpan
@@ -49,6 +50,15 @@ def total_flags(parts: Sequence[FlagCounts]) -> FlagCounts:
 
 
 @dataclass(frozen=True)
+class LeftPulse:
+    """What looks like a calibration pulse, in s from the file's first sample."""
+
+    channel: str
+    start: float
+    stop: float
+
+
+@dataclass(frozen=True)
 class FileSummary:
     name: str
     format: str
@@ -57,27 +67,35 @@ class FileSummary:
     start: float
     duration: float
     """The time that its kept rows stand for; only relative unless `timed`."""
-    interval: float | None
-    own_interval: float | None
-    """The file's own step, where `sample_rate` overrides it."""
-    gaps: int
-    gap_time: float
-    backward_steps: int
     labels: dict[str, list[str]]
     """The values of each label."""
     periods: list[FilePeriod]
-    fingerprint: str | None
-    """Of its first readings, where they vary enough to tell one record from another."""
-    flags: dict[str, FlagCounts]
-    """Only of the channels that have any."""
-    evidence: dict[str, Evidence]
-    gap_spans: list[FlaggedSpan]
-    repeated_rows: int
-    """Those that were left out."""
-    slow: list[str]
-    """The channels that have their own rate within the file's table."""
-    held: list[str]
     notices: list[Notice]
+    interval: float | None = None
+    own_interval: float | None = None
+    """The file's own step, where `sample_rate` overrides it."""
+    gaps: int = 0
+    gap_time: float = 0.0
+    backward_steps: int = 0
+    fingerprint: str | None = None
+    """Of its first readings, where they vary enough to tell one record from another."""
+    flags: dict[str, FlagCounts] = field(default_factory=dict)
+    """Only of the channels that have any."""
+    evidence: dict[str, Evidence] = field(default_factory=dict)
+    gap_spans: list[FlaggedSpan] = field(default_factory=list)
+    repeated_rows: int = 0
+    """Those that were left out."""
+    slow: list[str] = field(default_factory=list)
+    """The channels that have their own rate within the file's table."""
+    held: list[str] = field(default_factory=list)
+    zeros: dict[str, float] = field(default_factory=dict)
+    """By channel: the reading that a window gave."""
+    shunt_gains: dict[str, float] = field(default_factory=dict)
+    pulses: list[LeftPulse] = field(default_factory=list)
+    classes: list[str] = field(default_factory=list)
+    """The channels whose rows look like the classes of a histogram."""
+    alternating: str | None = None
+    """An unused column that tells several sources whose rows alternate."""
 
     @property
     def machines(self) -> list[str]:
@@ -125,6 +143,7 @@ SUMMARY_CLASSES = (
     SegmentKey,
     FileSummary,
     FilePeriod,
+    LeftPulse,
     FlagCounts,
     Evidence,
     FlaggedSpan,
@@ -161,9 +180,11 @@ def as_one_file(parts: Sequence[Summary]) -> Summary:
         )
     added = ("rows", "duration", "gaps", "gap_time", "backward_steps", "repeated_rows")
     labels = {n: [text for file in files for text in file.labels[n]] for n in first.labels}
+    totals: dict[str, Any] = {key: sum(getattr(file, key) for file in files) for key in added}
     file = replace(
         first,
-        **{key: sum(getattr(file, key) for file in files) for key in added},
+        **totals,
+        pulses=[pulse for file in files for pulse in file.pulses],
         labels={name: list(dict.fromkeys(texts)) for name, texts in labels.items()},
         periods=[period for file in files for period in file.periods],
         flags={n: total_flags([f.flags[n] for f in files if n in f.flags]) for n in flagged},

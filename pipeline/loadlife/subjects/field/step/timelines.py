@@ -12,6 +12,7 @@ import numpy as np
 
 from loadlife.arrays import Bools, Floats
 from loadlife.errors import InputError
+from loadlife.readers.source import Column
 from loadlife.signals import sampling
 from loadlife.signals.alignment import merged_times
 from loadlife.signals.clock import (
@@ -25,6 +26,7 @@ from loadlife.signals.clock_resets import Onward
 from loadlife.signals.faults import without_invalid
 from loadlife.signals.frames import RowFrame, frame_rows, frames
 from loadlife.signals.repeats import RepeatFinder
+from loadlife.signals.stamps import burst_stamps, burst_step, in_time_order
 from loadlife.store.record import Record
 from loadlife.subjects.field.step.labels import LabelCodes
 from loadlife.subjects.field.step.layout import ChannelLayout, TimeBase
@@ -66,6 +68,10 @@ class Timelines:
         self.own_interval: float | None = None
         """The file's own step, where `sample_rate` overrides it."""
         self._recipe, self._record, self._layout, self._codes = recipe, record, layout, codes
+        self.reordered = False
+        """Some rows came late, and were put in their places."""
+        self.burst_steps: dict[int, float] = {}
+        """By group, where its rows are stamped in bursts: the step that parts them."""
         self._machine = machine
         self._made: dict[int, _SlowColumn | tuple[int, ...]] = {}
         self._carried: set[Key] = set()
@@ -108,11 +114,17 @@ class Timelines:
         self._on_change.add(merged)
         return merged
 
-    def frames(self, timeline: int, names: Collection[str], labels: Collection[str]) -> Framed:
+    def frames(
+        self,
+        timeline: int,
+        names: Collection[str],
+        labels: Collection[str],
+        others: Collection[Column] = (),
+    ) -> Framed:
         """The columns of these channels by position, and label codes by the label's name."""
         made = self._made.get(timeline)
         if made is None:
-            return self._of_group(timeline, names, labels)
+            return self._of_group(timeline, names, labels, others)
         return self._of_slow(made) if isinstance(made, _SlowColumn) else self._of_merged(made)
 
     def _add(self, made: _SlowColumn | tuple[int, ...]) -> int:
@@ -138,7 +150,15 @@ class Timelines:
         if frame is None:
             return
         base, alone = self._layout.time_bases[group], len(self._layout.time_bases) == 1
+        frame = self._in_order(base, frame)
         times = _seconds(base, frame.columns) if base.column and not base.interval else None
+        if times is not None and base.timed and not self._recipe.longest_step_s:
+            columns = (self._layout.columns[name].column for name in names)
+            values = (
+                without_invalid(frame.columns[c.position], c.invalid_markers) for c in columns
+            )
+            if step := burst_step(times, (valid for valid, _ in values)):
+                self.burst_steps[group], times = step, burst_stamps(times, step)
         for label in labels:
             blank = frame.columns[label] == 0
             if blank.any() and sampling.rows_per_sample(blank, times):
@@ -152,6 +172,14 @@ class Timelines:
         changes = bool(names) and all(sampling.holds_only_changes(v, unitless=True) for v in values)
         if stated or (not alone and (changes or sampling.is_uneven(times))):
             self._on_change.add(group)
+            self.burst_steps.pop(group, None)
+
+    def _in_order(self, base: TimeBase, frame: RowFrame[Key]) -> RowFrame[Key]:
+        if base.column is None or base.interval:
+            return frame
+        ordered = in_time_order(frame, _seconds(base, frame.columns))
+        self.reordered |= ordered is not frame
+        return ordered
 
     def _look_at_column(
         self,
@@ -218,15 +246,22 @@ class Timelines:
 
     def _end_of(self, group: int) -> float:
         end = 0.0
-        for _, ticks in self._of_group(group, *(found[:1] for found in self._in(group))):
+        names, labels = self._in(group)
+        for _, ticks in self._of_group(group, names[:1], labels[:1]):
             end = float(ticks.times[-1] + (0 if group in self._on_change else ticks.weights[-1]))
         return end
 
     def _blocks(
-        self, group: int, names: Collection[str], labels: Collection[str], peek: bool = False
+        self,
+        group: int,
+        names: Collection[str],
+        labels: Collection[str],
+        others: Collection[Column] = (),
+        peek: bool = False,
     ) -> Iterator[Columns]:
         layout = self._layout
         columns = [layout.columns[name].column for name in names if name in layout.columns]
+        columns += others
         numbers = {each.position for each in (*columns, layout.time_bases[group].column) if each}
         texts = {name: layout.labels[name].column.position for name in labels}
         if self._machine is not None:
@@ -257,10 +292,17 @@ class Timelines:
     def _row_frames(self, blocks: Iterator[Columns]) -> Iterator[RowFrame[Key]]:
         return frames(blocks, frame_rows(len(self._layout.columns)))
 
-    def _of_group(self, group: int, names: Collection[str], labels: Collection[str]) -> Framed:
+    def _of_group(
+        self,
+        group: int,
+        names: Collection[str],
+        labels: Collection[str],
+        others: Collection[Column] = (),
+    ) -> Framed:
         has_slow = any(self.group_of(timeline) == group for timeline in self._made)
         elapsed, onward = 0.0, Onward()
-        for frame in self._row_frames(self._blocks(group, names, labels)):
+        for as_read in self._row_frames(self._blocks(group, names, labels, others)):
+            frame = self._in_order(self._layout.time_bases[group], as_read)
             ticks = self._ticks(group, frame)
             if (shifts := onward.shifts(ticks, frame.own)) is not None:
                 ticks = replace(ticks, times=ticks.times + shifts)
@@ -315,7 +357,8 @@ class Timelines:
         else:
             if group in self._on_change and (not longest or len(self._layout.time_bases) > 1):
                 longest = np.inf
-            ticks = recorded_ticks(_seconds(base, frame.columns), longest)
+            seconds, step = _seconds(base, frame.columns), self.burst_steps.get(group)
+            ticks = recorded_ticks(burst_stamps(seconds, step) if step else seconds, longest)
         if self.origin is None:
             self.origin = float(ticks.times[0]) + base.offset
         if shift := self.origin - base.offset:

@@ -27,6 +27,7 @@ def _unfiltered(
 ) -> ChannelRecipe:
     twin = replace(channel, low_pass_hz=None, moving=None, leave_out=())
     twin = replace(twin, zero_window=None, thermal_window=None, zeroed_with=None, hold=None)
+    twin = replace(twin, zeros=(), shunt=None, shunts=())
     if isinstance(channel.origin, FromColumn):
         return replace(twin, origin=FromReadings(name), sources=(name,))
     sources = (unfiltered(used) if unfiltered(used) in made else used for used in channel.sources)

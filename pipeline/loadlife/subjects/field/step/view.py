@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -97,8 +98,11 @@ class ChannelView:
             series = [self._weighted(cells) for cells in machines.values()]
             share = sum(float(each.weight.sum()) for each in series) / self.moments.weight
             variance += share**2 * variance_of_mean(series)
-        size = self.sd**2 / variance if variance > 0 else self.count
-        return float(min(max(size, 1.0), self.count))
+        size = self.sd**2 / variance if variance > 0 else math.inf
+        return float(min(max(size, 1.0), self._most_samples()))
+
+    def _most_samples(self) -> float:
+        return self.count
 
     @cached_property
     def bins(self) -> Histogram:
@@ -173,3 +177,15 @@ class ChannelView:
 
     def _weighted(self, cells: Sequence[SummaryCell]) -> Stretches:
         return joined([c.stretches.scaled(self.factors[c.mode]) for c in cells])
+
+
+class LevelView(ChannelView):
+    """Of time at level, whose rows are no samples: each stands for all the time in its class."""
+
+    @property
+    def sd(self) -> float:
+        return self.moments.sd * math.sqrt(1 - 1 / self.count)
+
+    def _most_samples(self) -> float:
+        # A judgement: a counter's hours of work are independent, until its periods show otherwise.
+        return max((self.recorded_seconds or 0.0) / 3600, self.count)
