@@ -20,7 +20,7 @@ from loadlife.notices import Notice
 
 # All of these are judgements.
 _FALSE_ALARMS = 0.01  # of tables whose unused columns have no effect
-_BY_CHANCE = 0.02  # that a column which was dealt out at random falls in with the load levels
+_BY_CHANCE = 0.04  # that a column which was dealt out at random falls in with the load levels
 _SAME_SETTING = 1.1  # numbers within this ratio are one setting
 _SET_BY_LOAD = 0.97  # the share of a number's variance that lies between the load levels
 _ROUNDING = 0.03  # of a load that is written again in another unit
@@ -161,7 +161,8 @@ def check_columns(
     for column in varying:
         groups = np.unique(np.array(column.texts), return_inverse=True)[1].astype(np.int64)
         found = None if ended_early is None else _marks_early_end(column, groups, ended_early)
-        if found is None and not _is_power_of(column, lengths, (1,)):
+        is_restated = _is_power_of(column, lengths, (1,)) or _restates(column, residuals, base)
+        if found is None and not is_restated:
             found = _explains(column, groups, residuals, base, _FALSE_ALARMS / len(varying))
             if found is None and loads is not None:
                 found = _follows_load(column, groups, residuals, loads)
@@ -231,13 +232,23 @@ def _explains(
     if (known := known & np.isfinite(column.numbers)).sum() < 4:
         return None
     numbers = column.numbers[known]
-    forms = [numbers - numbers.mean(), *([np.log(numbers)] if numbers.min() > 0 else [])]
-    tests = [_partial_f(residuals[known], base[known], form[:, None]) for form in forms]
-    restates = not is_grouping and max(share for _, share, _ in tests) > _RESTATES
-    if restates or tests[0][0] >= level:
+    p_value, _, _ = _partial_f(residuals[known], base[known], (numbers - numbers.mean())[:, None])
+    if p_value >= level:
         return None
     halves = (column.numbers > np.median(numbers)).astype(np.int64)
-    return _finding("explains", column, halves, residuals, tests[0][0])
+    return _finding("explains", column, halves, residuals, p_value)
+
+
+def _restates(column: UnusedColumn, residuals: Floats, base: Floats) -> bool:
+    """Whether a column of many different numbers was worked out from the response."""
+    if column.numbers is None or column.is_date or 2 * len(set(column.texts)) <= len(residuals):
+        return False
+    known = np.isfinite(residuals) & np.isfinite(column.numbers)
+    if len(numbers := column.numbers[known]) < 4:
+        return False
+    forms = [numbers - numbers.mean(), *([np.log(numbers)] if numbers.min() > 0 else [])]
+    tests = (_partial_f(residuals[known], base[known], form[:, None]) for form in forms)
+    return max(share for _, share, _ in tests) > _RESTATES
 
 
 def _finding(

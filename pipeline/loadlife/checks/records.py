@@ -6,6 +6,7 @@ The thresholds are judgements, which the slips benchmark tries.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -143,3 +144,18 @@ def clock_ratio(times: Floats, clock: Floats, files: Ints) -> float:
     if len(steps) < FEWEST_ROWS or (steps < 0).any() or np.count_nonzero(steps) < 10:
         return 1.0
     return float(passed.sum() / steps.sum())
+
+
+def tops_at_stops(pressure: Floats, positions: Sequence[Floats]) -> bool:
+    """Whether the greatest values come only while some position is at an end of its travel."""
+    if not positions or np.isnan(pressure).all():
+        return False
+    low, high = np.nanmin(pressure), np.nanmax(pressure)
+    top = pressure >= high - 0.02 * (high - low)
+    for position in (it for it in positions if not np.isnan(it).all()):
+        least, most = np.nanmin(position), np.nanmax(position)
+        for end in (least, most) if least < most else ():
+            at_end = np.abs(position - end) <= 0.005 * (most - least)
+            if 3 <= top.sum() < len(top) and at_end[top].mean() > 0.9 > 2 * at_end[~top].mean():
+                return True
+    return False

@@ -115,7 +115,7 @@ class RangeEnd:
         counts = np.searchsorted(self.peaks, np.outer(_NOISE_BANDS, [1, 1 + _BELOW]), "right")
         for band, (piled, both) in zip(_NOISE_BANDS, counts.tolist(), strict=True):
             # The sampled peaks of a steady sine are 3.5 times as dense at the top.
-            denser = 5.0 if 3 * both > 2 * len(self.peaks) else 2.5
+            denser = 5.0 if 3 * both > 2 * len(self.peaks) else 2.0
             if piled < max(_FEWEST_PILED, denser * (both - piled) / _BELOW):
                 continue
             if special.bdtrc(piled - 1, both, 1 / (1 + _BELOW)) > _BY_CHANCE:

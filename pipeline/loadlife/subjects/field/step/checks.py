@@ -19,6 +19,7 @@ from loadlife.subjects.accumulating import Accumulation
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.checks_edits import EditEvidence, window_survey
 from loadlife.subjects.field.step.checks_survey import RowSurvey, Series, SurveyedRows
+from loadlife.subjects.field.step.doubts import is_position
 from loadlife.subjects.field.step.notices import listed
 from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.summary import Summary
@@ -30,7 +31,7 @@ from loadlife.units import Unit, known_unit
 _MOST_WINDOWS = 200
 _MOST_PAIRS = 2000
 _LOADS = ("N", "Pa", "N*m", "kg")
-_MOTIONS = ("m", "m/s", "1/s", "cycle/s", "m^3/s")
+_MOTIONS = ("m/s", "1/s", "cycle/s", "m^3/s")
 _NOISE_MPA = 3.0  # a judgement: a gauge that scatters more than this reads a load
 
 
@@ -39,6 +40,8 @@ class FieldFindings:
     notices: list[Notice] = field(default_factory=list)
     edits: list[Edit] = field(default_factory=list)
     unused_columns: list[str] = field(default_factory=list)
+    at_stops: list[str] = field(default_factory=list)
+    """The pressures whose greatest values come only with a position at the end of its travel."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,10 @@ def findings(
     rows = SurveyedRows(survey.channels, files)
     unused = list(dict.fromkeys(name for file in files for name, _, _ in file.unused))
     checker = _Checker(table, context, recipe, rows, context.ask_dependents(_uses))
-    return FieldFindings(list(checker.notices()) if len(rows.times) else [], edits, unused)
+    found = FieldFindings([], edits, unused)
+    if len(rows.times):
+        found = FieldFindings(list(checker.notices()), edits, unused, checker.at_stops)
+    return found
 
 
 def _row_survey(table: FieldRecords, recipe: Recipe) -> RowSurvey:
@@ -100,7 +106,7 @@ class _Checker:
     uses: Sequence[Use]
 
     def notices(self) -> Iterator[Notice]:
-        loads = [it for it in self.rows.series if it.is_channel and self._needs[it.name]]
+        loads = [it for it in self._channels if self._needs[it.name]]
         loads = [it for it in loads if self._is_load(it)]
         for load in loads[: max(_MOST_PAIRS // len(self.rows.series), 1)]:
             related = {*self.recipe.made_from([load.name]), *self.recipe.needed_for([load.name])}
@@ -114,6 +120,20 @@ class _Checker:
                 yield from self._first(self._motion, load, unused)
         if loads:
             yield from self._first(self._clock, loads[0], self.rows.series)
+
+    @property
+    def at_stops(self) -> list[str]:
+        units = {it.name: self.recipe.channels[it.name].unit for it in self._channels}
+        positions = [it.values for it in self._channels if is_position(units[it.name])]
+        return [
+            it.name
+            for it in self._channels
+            if units[it.name].fits("Pa") and records.tops_at_stops(it.values, positions)
+        ]
+
+    @property
+    def _channels(self) -> list[Series]:
+        return [it for it in self.rows.series if it.is_channel]
 
     @staticmethod
     def _first(
@@ -265,7 +285,7 @@ class _Checker:
     def _motion(self, load: Series, other: Series) -> Notice | None:
         """A hinge looks at the channels itself. This is for the columns that none is made from."""
         unit, channel = self._unit(other), self.recipe.channels[load.name]
-        is_motion = not unit or any(map(unit.fits, _MOTIONS)) or unit.symbol in ("deg", "rad")
+        is_motion = not unit or any(map(unit.fits, _MOTIONS)) or is_position(unit)
         is_averaged = Use((load.name,), "mean") in self.uses and not channel.moving
         if other.is_channel or other.kind != "number" or not (is_motion and is_averaged):
             return None

@@ -6,7 +6,7 @@ A flag undermines only where the record itself shows that loads may be missing f
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,7 +20,7 @@ from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.summarising import is_gauged
 from loadlife.subjects.field.step.summary import FileSummary, FlagCounts, total_flags
 from loadlife.subjects.field.step.view import ChannelView
-from loadlife.units import Quantity
+from loadlife.units import Quantity, Unit
 
 # Judgements. A gauge that is dead for a share of the time lengthens a life by about that share.
 _DEAD_SHARE = 0.02
@@ -51,6 +51,8 @@ class ChannelCase:
     name: str
     bounds: Sequence[tuple[str, Quantity | None]]
     """The channels that other tables use, each with the `at_most` stated there."""
+    at_stops: Collection[str] = ()
+    """The channels whose greatest values come only with a position at the end of its travel."""
 
     @property
     def view(self) -> ChannelView:
@@ -135,8 +137,12 @@ def channel_notices(case: ChannelCase) -> Iterator[Notice]:
 def _flag_notices(case: ChannelCase) -> Iterator[Notice]:
     channel, total = case.table.channel.get(case.name), case.total
     left_out = {*case.table.leave_out, *(channel.leave_out if channel else ())}
+    expected = {*(channel.expect if channel else ())}
+    # A position rests at the end of its travel, and a cylinder's pressure is then the valve's.
+    if is_position(case.view.unit) or case.name in case.at_stops:
+        expected |= {"clipping", "stuck"} - left_out
     for flag, code in _CODES.items():
-        if not getattr(total, flag) or (channel and flag in channel.expect):
+        if not getattr(total, flag) or flag in expected:
             continue
         where = listed([file for file, flags in case.flagged.items() if getattr(flags, flag)])
         values: dict[str, float | str] = {"channel": case.name, "files": where}
@@ -180,6 +186,10 @@ def _is_dead(case: ChannelCase) -> bool:
     lively = {mode for f in case.files if f.name not in resting for mode in f.modes or [""]}
     dead = (f for f in case.files if f.name in resting and lively.intersection(f.modes or [""]))
     return sum(f.duration for f in dead) >= _DEAD_SHARE * sum(f.duration for f in case.files)
+
+
+def is_position(unit: Unit) -> bool:
+    return unit.fits("m") or unit.symbol in ("deg", "rad")
 
 
 def _peak(view: ChannelView) -> float:
