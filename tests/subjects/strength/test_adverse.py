@@ -55,7 +55,7 @@ CASES = {
         f"variables.{VALVED.replace('stress', 's')}\nvariables.{STEEL.replace('strength', 'r')}\n",
         0.9999,
     ),
-    "gauge-disagrees": (
+    "gauge-disagrees.part": (
         part(box(100, 10), 'axial = "700 kN"', 'gauges = { channel = "shift.gauge" }'),
         0.999,
     ),

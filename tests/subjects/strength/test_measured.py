@@ -151,7 +151,7 @@ def test_gauges_are_compared_sample_by_sample(tmp_path):
     assert (right["difference"], right["correlation"]) == pytest.approx((1 / 11, 1))
     assert right["measured"] == pytest.approx(1.1 * np.array(right["calculated"]))
     assert misplaced["correlation"] == pytest.approx(-1)
-    assert warnings.count("gauge-disagrees") == 1
+    assert warnings.count("gauge-disagrees.part") == 1
 
 
 def test_a_gauge_is_compared_with_stated_loads_by_its_moments(tmp_path):

@@ -204,7 +204,7 @@ class _Checker:
         with np.errstate(all="ignore"):
             values = channel.calibration.apply(other.values, channel.zero, None)
         both = np.isfinite(values) & np.isfinite(load.values)
-        if channel.zero_window and both.any():
+        if channel.zeroed_with and both.any():
             # The zero differs from file to file. The two meet where the load is calm.
             gaps = (values - load.values)[both]
             low, middle, high = np.quantile(gaps, [0.0, 0.5, 1.0])

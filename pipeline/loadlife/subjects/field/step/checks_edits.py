@@ -6,6 +6,7 @@ import contextlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,7 +16,7 @@ from loadlife.checks.edits import is_quiet, is_under_load, recur_with_work
 from loadlife.errors import InputError
 from loadlife.signals.faults import FaultFinder
 from loadlife.subjects.accumulating import Frame
-from loadlife.subjects.field.schema.channel import Channel, TimeWindow
+from loadlife.subjects.field.schema.channel import Channel, TimeWindow, Zero
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.summary import FileSummary
@@ -110,7 +111,9 @@ class _WindowSurveyor:
 
 def window_survey(table: FieldRecords, recipe: Recipe) -> WindowSurvey | None:
     """None where no edit can be backed by it."""
-    zeroed = {name: it.zero_window for name, it in recipe.stated.items() if it.zero_window}
+    zeros = {name: it.zero for name, it in table.channel.items()}
+    zeroed = {name: [it.seconds for it in own if not it.reading] for name, own in zeros.items()}
+    zeroed = {name: windows for name, windows in zeroed.items() if windows}
     despiked = any("spikes" in it.leave_out for it in recipe.stated.values())
     if not (table.drop or zeroed or despiked):
         return None
@@ -119,7 +122,7 @@ def window_survey(table: FieldRecords, recipe: Recipe) -> WindowSurvey | None:
         for name, it in recipe.stated.items()
         if name in zeroed or (not it.sources and (table.drop or "spikes" in it.leave_out))
     ]
-    windows = sorted({*(window.seconds for window in table.drop), *zeroed.values()})
+    windows = sorted({*(window.seconds for window in table.drop), *chain(*zeroed.values())})
     return WindowSurvey(tuple(channels), tuple(windows)) if channels else None
 
 
@@ -148,7 +151,7 @@ class EditEvidence:
         for name, channel in table.channel.items():
             reached = tuple(self.recipe.made_from([name]))
             for key, backed, detail in self._of_channel(name, channel):
-                reason = (channel.zero.reason if key == "zero" and channel.zero else None) or ""
+                reason = _reasons(channel.zero) if key == "zero" else ""
                 undo: dict[Any, Any] = {("channel", name, key): None}
                 yield Edit(f"channel.{name}.{key}", undo, backed, detail, reason, reached)
 
@@ -158,9 +161,8 @@ class EditEvidence:
             yield "leave_out", backed, ", ".join(channel.leave_out)
         if channel.low_pass:
             yield "low_pass", False, str(channel.low_pass)
-        if zero := channel.zero:
-            detail = str(zero.reading) if zero.reading else _spelt([zero])
-            yield "zero", self._backs_zero(name, channel), detail
+        if channel.zero:
+            yield "zero", self._backs_zero(name, channel), _spelt(channel.zero)
 
     def _drops(self) -> Iterator[Edit]:
         written = self.context.written.get("drop", [])
@@ -217,10 +219,11 @@ class EditEvidence:
         return despiked and "clipping" not in faults
 
     def _backs_zero(self, name: str, channel: Channel) -> bool:
-        view, zero, recipe = self.views.get(name), channel.zero, self.recipe.channels[name]
-        if zero is None or view is None or not view.used:
+        view, recipe = self.views.get(name), self.recipe.channels[name]
+        if view is None or not view.used:
             return True
-        for _, sums in (it for it in self._inside(zero) if it[0].channel == name):
+        inside = (it for zero in channel.zero if not zero.reading for it in self._inside(zero))
+        for sums in (sums for it, sums in inside if it.channel == name):
             sd = math.sqrt(max(sums.squares / sums.count - (sums.total / sums.count) ** 2, 0.0))
             if not is_quiet(sd, math.sqrt(sums.step_squares / max(sums.count - 1, 1)), view.sd):
                 return False
@@ -237,7 +240,8 @@ class EditEvidence:
 def _spelt(windows: Sequence[TimeWindow]) -> str:
     def one(window: TimeWindow) -> str:
         span = f"{window.start or ''} – {window.stop or ''}".strip(" –")
-        return ", ".join(filter(None, (*(window.files or ()), span)))
+        reading = str(window.reading or "") if isinstance(window, Zero) else ""
+        return ", ".join(filter(None, (*(window.files or ()), span, reading)))
 
     return "; ".join(map(one, windows[:5])) + ("; …" if len(windows) > 5 else "")
 

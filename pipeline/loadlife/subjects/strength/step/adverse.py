@@ -84,7 +84,9 @@ def adverse_cases(component: Component, gauges: Sequence[GaugeAgreement]) -> Ite
     for gauge in gauges:
         if (difference := gauge["difference"] or 0.0) > _GAUGE_TOLERANCE:
             worse = _as_gauged(worst, gauge)
-            yield reading("gauge-disagrees", worse, channel=gauge["channel"], difference=difference)
+            yield reading(
+                "gauge-disagrees.part", worse, channel=gauge["channel"], difference=difference
+            )
     for key, channel in component.model.channels.items():
         if channel.law and (level := _beyond_its_distribution(component, key)) is not None:
             yield reading(
