@@ -1,0 +1,1 @@
+"""The lifts in a record, and the duty class of a crane that follows from them."""

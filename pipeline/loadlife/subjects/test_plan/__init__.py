@@ -1,0 +1,1 @@
+"""What to test, and for how long: rig programmes, bench hours and demonstration tests."""
