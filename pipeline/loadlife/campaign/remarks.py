@@ -10,7 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from loadlife.campaign.table import CampaignTable, shorthand
 from loadlife.campaign.values import ONE_OR_MORE
-from loadlife.errors import InputError
+from loadlife.errors import InputError, nearest
+from loadlife.texts import catalogue
 
 Appendix = Literal["details", "records", "paper", "history", "methods", "provenance"]
 APPENDICES: tuple[Appendix, ...] = get_args(Appendix)
@@ -29,6 +30,15 @@ def _picture(name: str) -> str:
     return name.strip().replace("\\", "/")
 
 
+def _known_codes(accepted: dict[str, str]) -> dict[str, str]:
+    codes = {key.split(".")[1] for key in catalogue() if key.startswith("warning.")}
+    for code in accepted.keys() - codes:
+        close = nearest(code, codes)
+        fix = f"Did you mean {close!r}?" if close else "A warning ends with its code, in brackets."
+        raise InputError(f"no warning has the code {code!r}", fix)
+    return accepted
+
+
 def _reason(text: str) -> str:
     if not text.strip():
         raise InputError("the reason is empty", "Say why the warning does not apply here.")
@@ -42,6 +52,7 @@ Line = Annotated[
     WithJsonSchema({"type": ["string", "number"]}),
 ]
 Paragraphs = Annotated[str, Field(max_length=10_000)]
+Reason = Annotated[Paragraphs, AfterValidator(_reason)]
 
 
 class Picture(CampaignTable):
@@ -77,7 +88,7 @@ class Remarks(CampaignTable):
     """Printed under that heading."""
     pictures: Pictures = ()
     """Shown with the table's answer."""
-    accept: dict[str, Annotated[Paragraphs, AfterValidator(_reason)]] = Field(default_factory=dict)
+    accept: Annotated[dict[str, Reason], AfterValidator(_known_codes)] = Field(default_factory=dict)
     """Codes of this table's warnings that are not to undermine, each with your reason."""
 
 

@@ -51,7 +51,9 @@ def weigh_warnings(campaign: Campaign, outcomes: Outcomes, pricing: Pricing) -> 
                 continue
             for table in reached:
                 remedy = notice.remedy(language)
-                remedy += f" {say('accept.bound', language)}" if reason else ""
+                if reason or code in campaign.remarks(table).accept:
+                    why = "accept.bound" if reason else "accept.elsewhere"
+                    remedy += f" {say(why, language, where=where)}"
                 doubt = Doubt(code=code, where=where, reason=message, remedy=remedy)
                 found.doubts[table].append(doubt)
     return found

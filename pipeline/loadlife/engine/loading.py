@@ -19,7 +19,7 @@ from loadlife.campaign.table import CampaignTable, Keys
 from loadlife.campaign.values import ChannelReference, Reference, Scope
 from loadlife.engine.kinds import KINDS
 from loadlife.engine.model import Campaign, campaign_file
-from loadlife.errors import InputError, Mistakes, Problem, suggest
+from loadlife.errors import InputError, Mistakes, Problem, nearest, suggest
 
 TO_FILL_IN = "FILL IN"
 """What a drafted campaign has in place of a value that only the user knows."""
@@ -146,10 +146,11 @@ def _take_remarks(
     remarks = {}
     for kind in KINDS:
         for name, table in _written(data, kind).items():
-            if not isinstance(table, dict) or not table.keys() & Remarks.model_fields:
+            shared = _shared_keys(KINDS[kind].schema, table) if isinstance(table, dict) else []
+            if not shared:
                 continue
             data[kind][name] = own = dict(table)
-            said = {key: own.pop(key) for key in Remarks.model_fields if key in own}
+            said = {key: own.pop(key) for key in shared}
             try:
                 remarks[Reference(kind, name)] = Remarks.model_validate(said)
             except ValidationError as failure:
@@ -157,6 +158,15 @@ def _take_remarks(
                     error["loc"] = (kind, name, *error["loc"])
                     mistakes.problems += _problems(error, origin)
     return remarks
+
+
+def _shared_keys(schema: type[CampaignTable], table: dict[str, Any]) -> list[str]:
+    """Misspelt ones too, so that they are refused with their match."""
+    own = [field.alias or name for name, field in schema.model_fields.items()]
+    others = [key for key in table if key not in own]
+    return [
+        it for it in others if nearest(it, [*own, *Remarks.model_fields]) in Remarks.model_fields
+    ]
 
 
 def _problems(error: ErrorDetails, origin: Origin) -> list[Problem]:

@@ -1,0 +1,3 @@
+from tests.engine.lamp import answer
+
+__all__ = ["answer"]
