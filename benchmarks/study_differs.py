@@ -1,56 +1,63 @@
-"""How often a study says that two benches differ: `python -m benchmarks.study_differs [PAIRS]`.
+"""How often a study says that two benches differ: `python -m benchmarks.study_differs [BENCHES]`.
 
-Each pair is two simulated benches under one hinge, compared at 90 % confidence.
+So many equal benches are simulated, and as many with half the wear. Each carries the same hinge,
+and every pair is compared as a study compares two cases, at 90 % confidence.
 """
 
 from __future__ import annotations
 
 import sys
 import tempfile
+from itertools import combinations, product
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from benchmarks.simulated_benches import write_bench
+from loadlife.campaign.values import Reference
 from loadlife.engine.loading import load_campaign
 from loadlife.engine.session import Session
+from loadlife.subjects.study.step.comparing import answer_of
+from loadlife.subjects.versions import Version
 
-CAMPAIGN = """
+HINGE = """
 [hinge.pivot]
-bench = "first"
+bench = "tests"
 load = { mean = "18 MPa", sd = "3 MPa" }
 wear_limit = "1.5 mm"
-
-[study.pair]
-vary = { "hinge.pivot.bench" = ["first", "equal", "twofold"] }
 """
 SETTINGS = ((16, "lognormal"), (16, "normal"), (16, "heavy"), (8, "lognormal"))
+PIVOT = Reference("hinge", "pivot")
 
 
-def compare(folder: Path, seed: int, specimens: int, scatter: str) -> dict[str, Any]:
-    """The hinge's answer in each case."""
-    text = CAMPAIGN
-    for number, (name, factor) in enumerate({"first": 1, "equal": 1, "twofold": 0.5}.items()):
-        text += write_bench(folder / f"{name}.csv", 3 * seed + number, factor, specimens, scatter)
-    results: Any = Session().try_out(load_campaign(folder / "campaign.toml", text)).results
-    cases = results["study"]["pair"]["cases"]
-    return {name: case["answers"]["hinge.pivot"] for name, case in cases.items()}
+def version(seed: int, factor: float, specimens: int, scatter: str) -> Version:
+    with tempfile.TemporaryDirectory() as name:
+        text = HINGE + write_bench(Path(name, "tests.csv"), seed, factor, specimens, scatter)
+        trial = Session().try_out(load_campaign(Path(name, "campaign.toml"), text))
+    figure = trial.outcomes[PIVOT].figure
+    assert figure
+    return Version(None, {PIVOT.label: figure}, {PIVOT.label: ""}, samples={"bench.tests": name})
 
 
-def main(pairs: int) -> None:
+def main(count: int) -> None:
     print("| Specimens | Scatter | Equal benches differ | Twofold differs | Its interval holds 2 |")
     print("|---|---|---|---|---|")
     for row, (specimens, scatter) in enumerate(SETTINGS):
-        with tempfile.TemporaryDirectory() as name:
-            seeds = range(row * pairs, (row + 1) * pairs)
-            found = [compare(Path(name), seed, specimens, scatter) for seed in seeds]
-        counts = (
-            sum(it["equal"]["differs"] for it in found),
-            sum(it["twofold"]["differs"] for it in found),
-            sum(it["twofold"]["ratio_lower"] <= 2 <= it["twofold"]["ratio_upper"] for it in found),
+        first, halved = (
+            [version(1000 * (2 * row + half) + n, factor, specimens, scatter) for n in range(count)]
+            for half, factor in enumerate((1.0, 0.5))
         )
-        shares = " | ".join(f"{100 * count / pairs:.0f} %" for count in counts)
+        pairs = (*combinations(first, 2), *combinations(halved, 2))
+        equal = [answer_of(PIVOT.label, *pair, 0.9) for pair in pairs]
+        twofold = [answer_of(PIVOT.label, *pair, 0.9) for pair in product(halved, first)]
+        outcomes = (
+            [bool(it["differs"]) for it in equal],
+            [bool(it["differs"]) for it in twofold],
+            [(it["ratio_lower"] or 0) <= 2 <= (it["ratio_upper"] or 0) for it in twofold],
+        )
+        shares = " | ".join(f"{100 * np.mean(it):.0f} %" for it in outcomes)
         print(f"| {specimens} | {scatter} | {shares} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100)
+    main(int(sys.argv[1]) if sys.argv[1:] else 50)

@@ -1,4 +1,4 @@
-"""24 cases of material, width and duty against a plain run: `python -m benchmarks.study_speed [GB]`.
+"""24 cases of material, width and duty, and a plain run: `python -m benchmarks.study_speed [GB]`.
 
 The record is the stamped one of `benchmarks.field`, with its eight welds and one hinge. Both runs
 are whole commands into an empty workspace.

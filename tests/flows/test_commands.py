@@ -219,3 +219,10 @@ def test_flags_that_cannot_work_together_are_refused(command, campaign, stated):
     assert "no schedule" in command("serve", stated).err
     assert "--workspace" in command("serve", campaign, campaign, "--workspace", "w").err
     assert "being served already" in command("serve", campaign, campaign).err
+
+
+def test_a_russian_campaign_that_does_not_load_is_refused_in_russian(command, write):
+    done = command("check", write("campaign.toml", 'language = "ru"\n[hinge.pivot\n'))
+    assert done.status == 2
+    assert done.err.startswith("ошибка: ")
+    assert command("inspect", "nothing.csv").err.startswith("error: ")

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import sys
+import time
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -16,8 +17,10 @@ import pytest
 
 from benchmarks import operation_rig as rig
 from benchmarks.operation_rig import LOADLIFE, answers, is_alive, started, wait_for
+from loadlife.engine.job import open_job
+from loadlife.engine.loading import load_campaign
 from loadlife.engine.run import run
-from tests.flows.editing import causes, edit
+from tests.flows.editing import append, causes, edit
 
 pytestmark = pytest.mark.xdist_group("serve")
 
@@ -65,8 +68,8 @@ class Serving:
         return self.ask("flow_runs/filter", flow_runs=wanted, sort="EXPECTED_START_TIME_ASC")
 
     def add_run(self, hours_ago=0):
-        time = (datetime.now(UTC) - timedelta(hours=hours_ago)).isoformat()
-        state = {"type": "SCHEDULED", "state_details": {"scheduled_time": time}}
+        due = (datetime.now(UTC) - timedelta(hours=hours_ago)).isoformat()
+        state = {"type": "SCHEDULED", "state_details": {"scheduled_time": due}}
         return self.ask(f"deployments/{self.deployment()['id']}/create_flow_run", state=state)
 
     def events(self, name):
@@ -97,19 +100,31 @@ def serving(tmp_path_factory, environment):
     print(serving.log.read_text("utf-8"))
 
 
-def test_a_run_shows_in_the_ui_with_its_stages_and_a_summary(serving):
+def test_a_run_shows_in_the_ui_as_the_campaigns_graph_with_its_answers(serving):
     page = httpx.get(serving.api.removesuffix("api"), follow_redirects=True, trust_env=False)
     assert "<html" in page.text
     assert serving.deployment()["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
     of_run = {"id": {"any_": [serving.runs("COMPLETED")[0]["id"]]}}
 
-    def stages_are_recorded():
+    def recorded():
         tasks = serving.ask("task_runs/filter", flow_runs=of_run)
-        done = {task["name"].rpartition("-")[0] for task in tasks if task["end_time"]}
-        return done >= {"ingest", "fit", "estimate", "report"}
+        done = {task["name"]: task for task in tasks if task["end_time"]}
+        return {"report", "hinge.pivot", "fatigue.weld"} <= done.keys() and done
 
-    wait_for(stages_are_recorded, "the stages", every_s=1)
-    (summary,) = serving.ask("artifacts/filter", flow_runs=of_run)
+    tasks = wait_for(recorded, "the tasks", every_s=1)
+    names = {task["id"]: name for name, task in tasks.items()}
+    waits = {
+        name: {names.get(it["id"]) for it in task["task_inputs"].get("wait_for", ())}
+        for name, task in tasks.items()
+    }
+    assert waits["hinge.pivot"] == {"bench.bronze", "field.shift"}
+    assert waits["fatigue.weld"] == {"field.shift"}
+    assert waits["report"] == {"hinge.pivot", "fatigue.weld"}
+    artifacts = serving.ask("artifacts/filter", flow_runs=of_run)
+    by_task = {names.get(it["task_run_id"]): it for it in artifacts}
+    assert by_task.keys() == {None, "hinge.pivot", "fatigue.weld"}
+    assert "met" in by_task["hinge.pivot"]["data"]
+    summary = by_task[None]
     assert "hinge.pivot" in summary["data"]
     assert summary["data"].startswith(r"# ../x \<b\>\[a\](b)")
 
@@ -144,9 +159,47 @@ def test_an_edited_schedule_fires_twice_and_a_dropped_file_changes_the_second_re
     assert "day8.csv" in serving.log.read_text("utf-8")
 
 
+def test_an_idle_tick_starts_no_process_and_repeats_no_warning(serving):
+    def state_after_a_tick():
+        tick = serving.add_run()["id"]
+        return wait_for(
+            lambda: [it["state_name"] for it in serving.runs("COMPLETED") if it["id"] == tick], "it"
+        )
+
+    warned = serving.log.read_text("utf-8").count("day8.csv")
+    state_after_a_tick()
+    assert state_after_a_tick() == ["Unchanged"]
+    assert serving.log.read_text("utf-8").count("day8.csv") == warned
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGTERM")
+def test_a_run_that_sigterm_ends_is_announced_as_failed(serving):
+    before = set(serving.process.children())
+    with open_job(load_campaign(serving.campaign), serving.workspace):
+        # The run waits for the workspace, so the signal finds it within its flow.
+        rig.write_record(serving.campaign.parent, 5)
+        ended = serving.add_run()
+        wait_for(lambda: ended["id"] in str(serving.runs("RUNNING")), "the run")
+        (child,) = set(serving.process.children()) - before
+        time.sleep(2)
+        child.terminate()
+        (event,) = wait_for(lambda: serving.events("loadlife.run.failed"), "the event", 1)
+    assert "signal" in event["payload"]["error"]
+    serving.wait_until_idle()
+
+
+def test_a_deleted_deployment_is_told_of_and_made_again(serving):
+    deleted = serving.deployment()["id"]
+    httpx.delete(f"{serving.api}/deployments/{deleted}", trust_env=False).raise_for_status()
+    wait_for(lambda: serving.ask("deployments/filter"), "the deployment", 1)
+    assert serving.deployment()["id"] != deleted
+    assert "its deployment was deleted" in serving.log.read_text("utf-8")
+
+
 def test_dask_equals_threads_also_when_a_worker_is_killed(serving, tmp_path):
     distributed = pytest.importorskip("distributed")
     campaign = rig.write_campaign(tmp_path / "project", files=60, rows=500)
+    append(campaign, '[study.s.vary]\nhinge.pivot.wear_limit = ["1 mm", "2 mm"]\n')
     dask = Path(sys.executable).with_name("dask")
     on_loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     on_loopback += ("--scheduler-file", tmp_path / "scheduler.json")

@@ -1,3 +1,4 @@
+import gzip
 import io
 import json
 import shutil
@@ -9,6 +10,7 @@ from benchmarks.operation_rig import answers, write_bench, write_record
 from loadlife import layout
 from loadlife.engine.run import run
 from loadlife.errors import InputError
+from loadlife.store import history
 from tests.flows.editing import contents, edit
 
 
@@ -97,3 +99,21 @@ def test_prune_asks_first_and_removes_only_what_no_kept_run_needs(
     again = run(campaign)
     assert again["provenance"]["run"] == 3
     assert answers(again) == answers(run(campaign, tmp_path / "fresh"))
+
+
+def test_a_run_of_many_inputs_is_kept_packed_and_still_restores_its_report(
+    campaign, workspace, monkeypatch
+):
+    monkeypatch.setattr(history, "_MANY_INPUTS", 2)
+    results, kept = run(campaign), workspace / "history/000001"
+    published = {name: (workspace / name).read_bytes() for name in layout.OUTPUTS}
+    assert gzip.decompress((kept / "results.json.gz").read_bytes()) == published["results.json"]
+    assert sum(it.stat().st_size for it in kept.iterdir()) < sum(map(len, published.values())) / 2
+    for name in layout.OUTPUTS:
+        (workspace / name).unlink()
+    assert run(campaign) == results
+    assert published == {name: (workspace / name).read_bytes() for name in layout.OUTPUTS}
+
+    (kept / "report.html.gz").write_bytes((kept / "report.html.gz").read_bytes()[:99])
+    (workspace / "report.html").unlink()
+    assert run(campaign)["history"][-1]["causes"][0]["kind"] == "report-lost"

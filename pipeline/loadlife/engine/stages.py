@@ -58,10 +58,6 @@ def batches(job: Job) -> list[Batch]:
     return list(job.plan.batches) if job.plan else []
 
 
-def ingest(batch: Batch) -> Any:
-    return batch.ingest()
-
-
 def ingest_all(job: Job) -> list[Any]:
     """The receipts of all batches."""
     pending = retried(lambda: batches(job))

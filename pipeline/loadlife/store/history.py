@@ -27,6 +27,8 @@ _RECORD = "run.json"
 _PROVENANCE = "provenance.json"
 _CAMPAIGN = "campaign.toml"
 _PACKED = ".gz"
+_MANY_INPUTS = 200
+"""Beyond this, the lists of files are most of a run's size, and pack to a fifth."""
 _ANNOUNCED = "announced"
 _ALERTS = "announced-alerts"
 # How Windows, and a Windows share seen from Linux, refuse a file that another program has open.
@@ -50,7 +52,7 @@ class KeptRun:
         return found
 
     def read(self, name: str) -> bytes:
-        """One of the run's files. A large one is kept as NAME.gz."""
+        """One of the run's files. A run of many inputs keeps it as NAME.gz."""
         packed = self.folder / f"{name}{_PACKED}"
         if not packed.is_file():
             return (self.folder / name).read_bytes()
@@ -109,6 +111,8 @@ class History:
         files = {**outputs, _PROVENANCE: _json(provenance), _CAMPAIGN: campaign_text.encode()}
         hashes = {name: xxhash.xxh3_128_hexdigest(content) for name, content in files.items()}
         run = {"summary": summary, "skipped": skipped, "hashes": hashes}
+        for name in (*outputs, _PROVENANCE) if len(provenance["inputs"]) > _MANY_INPUTS else ():
+            files[f"{name}{_PACKED}"] = gzip.compress(files.pop(name), compresslevel=6, mtime=0)
         files[_RECORD] = _json({"run": run, "checksum": key_of(run)})
         partial = self._partial()
         try:
@@ -140,6 +144,8 @@ class History:
                 held[name] = error
         for name in held.keys() - {layout.WORKBOOK}:
             raise held[name]
+        if held and not (run.folder / layout.WORKBOOK).is_file():
+            write_durably(run.folder / layout.WORKBOOK, run.read(layout.WORKBOOK))
         return run.folder / layout.WORKBOOK if held else None
 
     def announced(self) -> int:

@@ -56,7 +56,7 @@ def crossing(
     step = _last_digit(smallest, high - low, whole)
     brentq(on_axis, *map(forth, ends), xtol=step / (ends[1] if low > 0 else 1), disp=False)
     below, above = _bracket(tried) or ends
-    holds_above = (tried[above] or 0.0) >= 0
+    holds_above = bool((tried[above] or 0.0) >= 0)
     return Crossing(above if holds_above else below, holds_above)
 
 
