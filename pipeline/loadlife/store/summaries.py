@@ -1,6 +1,6 @@
 """Summaries on disk: named parts made of dataclasses, plain values and arrays of numbers.
 
-A file is a zip with two members for each part: its structure as JSON, and its arrays end to end.
+A file is a zip with two members for each part: its structure as JSON, and its arrays compressed.
 Summaries can always be made again from the Parquet, so a damaged file only counts as a missing one.
 """
 
@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from loadlife.store.files import replacing
 
@@ -31,7 +32,7 @@ def write_summaries(path: Path, parts: Mapping[str, object]) -> None:
         for name, part in parts.items():
             structure, arrays = _encoded(part)
             archive.writestr(zipfile.ZipInfo(name + _STRUCTURE), structure, zipfile.ZIP_DEFLATED, 1)
-            archive.writestr(zipfile.ZipInfo(name + _ARRAYS), arrays)
+            archive.writestr(zipfile.ZipInfo(name + _ARRAYS), _packed(arrays))
 
 
 def read_summaries(path: Path, wanted: Mapping[str, Iterable[type]]) -> dict[str, Any]:
@@ -51,6 +52,20 @@ def read_summaries(path: Path, wanted: Mapping[str, Iterable[type]]) -> dict[str
         return {}
 
 
+def _packed(arrays: bytearray) -> bytes:
+    """The numbers' first bytes together, then their second, and so on: those are alike."""
+    by_byte = np.frombuffer(arrays, np.uint8).reshape(-1, _ALIGNMENT).T.tobytes()
+    packed: bytes = pa.compress(by_byte, "zstd", asbytes=True)
+    return len(arrays).to_bytes(_ALIGNMENT, "little") + packed
+
+
+def _unpacked(stored: bytes) -> bytearray:
+    """The kernels take only arrays that may be written to."""
+    size = int.from_bytes(stored[:_ALIGNMENT], "little")
+    by_byte = pa.decompress(stored[_ALIGNMENT:], size, "zstd", asbytes=True)
+    return bytearray(np.frombuffer(by_byte, np.uint8).reshape(_ALIGNMENT, -1).T.tobytes())
+
+
 def _encoded(part: object) -> tuple[str, bytearray]:
     arrays = bytearray()
 
@@ -68,8 +83,7 @@ def _encoded(part: object) -> tuple[str, bytearray]:
 
 
 def _decoded(structure: bytes, stored: bytes, known: Mapping[str, type]) -> Any:
-    # The kernels take only arrays that may be written to.
-    arrays = bytearray(stored)
+    arrays = _unpacked(stored)
 
     def decode(fields: dict[str, Any]) -> Any:
         kind = fields.pop(_KIND, None)

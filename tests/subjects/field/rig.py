@@ -38,7 +38,7 @@ class Analysis:
     notices: list
 
     def channel(self, name="x"):
-        return self.measurements.channel(ChannelReference("f", name))
+        return self.measurements.channel(ChannelReference("f", name, kind="field"))
 
     def samples(self, *names):
         blocks = list(self.measurements.scan("f", names))

@@ -7,13 +7,13 @@ import loadlife
 from benchmarks.operation_rig import answers, write_record
 from loadlife.engine import runner
 from loadlife.errors import InputError
-from loadlife.subjects.field.step import ingesting, planning, workers
+from loadlife.subjects.field.step import batching, ingesting, workers
 
 
 @pytest.fixture
 def campaign(tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "INGEST_THREADS", 2)
-    monkeypatch.setattr(planning, "_BATCH_FILES", 2)
+    monkeypatch.setattr(batching, "BATCH_FILES", 2)
     for number in range(12):
         write_record(tmp_path, number, 300)
     (tmp_path / "campaign.toml").write_text(

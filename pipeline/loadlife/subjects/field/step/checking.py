@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
@@ -95,7 +96,7 @@ def _kinds_of_units(recipe: Recipe) -> tuple[object, ...]:
 
 def labels_of(table: FieldRecords, path: Path) -> dict[str, str]:
     # Links are not followed: the labels are in the path that the user gave.
-    whole = os.path.normpath(path).replace(os.sep, "/")
+    whole = unicodedata.normalize("NFC", os.path.normpath(path).replace(os.sep, "/"))
     return table.labels.of_path(whole)
 
 

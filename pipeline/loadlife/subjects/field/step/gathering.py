@@ -13,6 +13,7 @@ from loadlife.errors import InputError, Mistakes, suggest
 from loadlife.store.records import Store
 from loadlife.subjects.field.results import FieldResult
 from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.field.step import checks
 from loadlife.subjects.field.step.checking import check_field
 from loadlife.subjects.field.step.describing import describe_table
 from loadlife.subjects.field.step.doubts import ChannelCase, channel_notices
@@ -48,15 +49,18 @@ def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
     notices = [*store_notices(files.skipped, files.rebuilt), *files.window_notices]
     notices += table_notices(table, summary, twins)
     notices += reading_notices(table, recipe, summary.files, dict(loads))
+    found = checks.findings(table, context, recipe, summary, views, records.accumulated)
     for name in views:
-        notices += channel_notices(ChannelCase(table, recipe, summary.files, views, name, loads))
+        case = ChannelCase(table, recipe, summary.files, views, name, loads, found.at_stops)
+        notices += channel_notices(case)
+    notices += found.notices
+    unused = found.unused_columns
     if isinstance(records, LevelRecords):
         stated = context.written["duration"]
         upper = (stated if isinstance(stated, dict) else {"column": stated}) | {"at": "upper"}
         notices += records.rows.notices({"duration": upper})
-        unused = dict.fromkeys(name for file in records.rows.files for name in file.unused)
-        return Outcome(result, notices, records, unused_columns=list(unused))
-    return Outcome(result, notices, records)
+        unused = list(dict.fromkeys(name for file in records.rows.files for name in file.unused))
+    return Outcome(result, notices, records, edits=found.edits, unused_columns=unused)
 
 
 def _records(table: FieldRecords, context: Context, files: TableFiles) -> StoredRecords:

@@ -27,6 +27,7 @@ from loadlife.subjects.field.step.summarising import channels_of, summarise
 from loadlife.subjects.field.step.summary import (
     SUMMARY_CLASSES,
     Summary,
+    among_many,
     as_one_file,
     merge_summaries,
 )
@@ -51,6 +52,7 @@ class Work:
     put_off: Mapping[str, Accumulation[Any]] | None = None
     """While a critical plane is unknown: the sums that wait for it, as the statistics do."""
     statistics: bool = True
+    many_files: bool = False
 
     @cached_property
     def key(self) -> str:
@@ -83,7 +85,7 @@ class Work:
         if self.put_off is None and self.statistics:
             conditions = (used for it in recipe.stated.values() for used in it.moving_inputs)
             channels = self._key_of([*recipe.stated, *conditions])
-            parts[STATISTICS] = key_of(list(recipe.stated), channels)[:16]
+            parts[STATISTICS] = key_of(list(recipe.stated), channels, self.many_files)[:16]
         return parts
 
     def classes_of(self, part: str) -> tuple[type, ...]:
@@ -298,7 +300,8 @@ def _merged(work: Work, part: str, done: Sequence[_Done]) -> Any:
     if part == ROWS:
         return [one.sums[ROWS] for one in done]
     if part == STATISTICS:
-        return merge_summaries([one.summary for one in done if one.summary])
+        whole = merge_summaries([one.summary for one in done if one.summary])
+        return among_many(whole) if work.many_files else whole
     return _absorbed(work.accumulations[part], (one.sums[part] for one in done))
 
 

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any
 
-import xxhash
-
 from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.errors import InputError, Mistakes, Problem, located
-from loadlife.notices import Notice, placed
+from loadlife.notices import Notice
 from loadlife.store.files import key_of
 from loadlife.store.manifest import SourceEntry, Stamp
 from loadlife.store.records import Store
 from loadlife.subjects.accumulating import Accumulation, Statistics
 from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.field.step import checks
+from loadlife.subjects.field.step.batching import MANY_FILES, in_batches
 from loadlife.subjects.field.step.checking import first_recipe, labels_of
 from loadlife.subjects.field.step.ingesting import (
     Batch,
@@ -39,10 +39,6 @@ from loadlife.subjects.field.step.windows import NamedFiles, calibrated, windows
 from loadlife.subjects.field.step.workers import Ingest, shared_out
 from loadlife.subjects.ingestion import IngestedFile
 from loadlife.subjects.step import Context
-
-# A batch holds about so many small files, or so many bytes.
-_BATCH_FILES = 16
-_BATCH_BYTES = 32 << 20
 
 
 @dataclass(frozen=True)
@@ -77,6 +73,18 @@ class TableFiles:
     def summaries(self) -> list[str]:
         return [batch.summary_name for batch in self.batches]
 
+    def after(self, receipts: Mapping[tuple[str, int], Receipt]) -> TableFiles:
+        """With what became of the batches that needed work."""
+        batches, skipped, rebuilt = [], list(self.skipped), []
+        for batch in self.batches:
+            if (receipt := receipts.get((self.work.table, batch.index))) is None:
+                batches.append(batch)
+                continue
+            batches += [Batch(self.work, batch.index, receipt.files)] if receipt.files else []
+            skipped += receipt.skipped
+            rebuilt += list(receipt.rebuilt)
+        return replace(self, batches=batches, skipped=skipped, rebuilt=rebuilt)
+
     def under(self, work: Work) -> TableFiles:
         batches = [Batch(work, batch.index, batch.files) for batch in self.batches]
         return replace(self, work=work, batches=batches)
@@ -94,102 +102,59 @@ class TableFiles:
 
 @dataclass(frozen=True)
 class IngestPlan:
-    contexts: Mapping[str, Context]
+    """Implements `Plan`."""
+
+    contexts: Sequence[Context]
     store: Store
     tables: Mapping[str, TableFiles]
-    batches: list[Batch] = field(default_factory=list)
+    batches: list[Batch]
     """Those that need work."""
 
     def shared_out(self, threads: int) -> AbstractContextManager[Ingest]:
         return shared_out(self.batches, Batch.ingest, threads)
 
     def collect(self, receipts: Iterable[Receipt]) -> dict[Reference, TableFiles]:
-        tables = collect(self, receipts).tables
-        return {self.contexts[name].reference: table for name, table in tables.items()}
-
-
-@dataclass(frozen=True)
-class OldFile:
-    table: str
-    name: str
-    hash: str
-    bytes: int
-
-
-@dataclass(frozen=True)
-class Ingested:
-    tables: Mapping[str, TableFiles]
-
-    @property
-    def inputs(self) -> list[OldFile]:
-        return [
-            OldFile(name, file.name, file.hash or "", file.stamp.size)
-            for name, table in self.tables.items()
-            for file in table.files
-        ]
-
-    @property
-    def notices(self) -> list[Notice]:
-        """Of the files that were left out."""
-        found = ((name, store_notices(t.skipped, ())) for name, t in self.tables.items())
-        return [notice for name, some in found for notice in placed(f"field.{name}", some)]
+        by_batch = {(receipt.table, receipt.index): receipt for receipt in receipts}
+        tables = {}
+        for context in self.contexts:
+            planned = self.tables[context.reference.name]
+            tables[context.reference] = done = planned.after(by_batch)
+            if not done.batches:
+                raise _nothing_usable(context, done.skipped)
+        self.store.stage(
+            (
+                (file.name, SourceEntry(file.stamp, file.hash or "", dict(file.parquet)))
+                for table in tables.values()
+                for file in table.files
+            ),
+            (name for table in tables.values() for name in table.summaries),
+        )
+        return tables
 
 
 def plan(contexts: Sequence[Context], store: Store, settle_s: float = 0.0) -> IngestPlan:
-    return plan_ingest({it.reference.name: it for it in contexts}, store, None, settle_s)
-
-
-def plan_ingest(
-    contexts: Mapping[str, Context], store: Store, wanted: Any, settle_s: float = 0.0
-) -> IngestPlan:
     """A scheduled run leaves an unreadable file out with a warning, instead of refusing it.
 
     A file that was written to in the last `settle_s` seconds is left for a later run.
     """
     tables = {}
     mistakes = Mistakes()
-    for name, context in contexts.items():
+    for context in contexts:
         with mistakes.collect(context.where()):
-            tables[name] = _plan_table(context, store, settle_s)
+            tables[context.reference.name] = _plan_table(context, store, settle_s)
     mistakes.raise_any()
-    stored = set(store.summary_names())
-    earlier: dict[str, list[str]] = defaultdict(list)
-    for name in sorted(stored):
-        earlier[name.partition("-")[0]].append(name)
-    pending = []
-    for batch in (batch for table in tables.values() for batch in table.batches):
-        if batch.summary_name not in stored or not all(map(batch.work.is_stored, batch.files)):
-            pending.append(replace(batch, earlier=tuple(earlier[batch.stem])))
+    stored: dict[str, list[str]] = defaultdict(list)
+    for name in sorted(store.summary_names()):
+        stored[name.partition("-")[0]].append(name)
+    pending = [
+        replace(batch, earlier=tuple(stored[batch.stem]))
+        for table in tables.values()
+        for batch in table.batches
+        if batch.summary_name not in stored[batch.stem]
+        or not all(map(batch.work.is_stored, batch.files))
+    ]
     # The largest first, so that no worker is left alone with one at the end.
     return IngestPlan(contexts, store, tables, sorted(pending, key=lambda batch: -batch.bytes))
-
-
-def collect(plan: IngestPlan, receipts: Iterable[Receipt]) -> Ingested:
-    """Join the receipts of all of the plan's batches, and ready the store for `commit`."""
-    by_batch = {(receipt.table, receipt.index): receipt for receipt in receipts}
-    tables = {}
-    for name, table in plan.tables.items():
-        done = [
-            by_batch.get((name, b.index), Receipt(name, b.index, b.files)) for b in table.batches
-        ]
-        tables[name] = TableFiles(
-            table.work,
-            [Batch(table.work, one.index, one.files) for one in done if one.files],
-            [*table.skipped, *(file for one in done for file in one.skipped)],
-            [file for one in done for file in one.rebuilt],
-            table.window_notices,
-        )
-        if not tables[name].batches:
-            raise _nothing_usable(plan.contexts[name], tables[name].skipped)
-    plan.store.stage(
-        (
-            (file.name, SourceEntry(file.stamp, file.hash or "", dict(file.parquet)))
-            for table in tables.values()
-            for file in table.files
-        ),
-        (batch.summary_name for table in tables.values() for batch in table.batches),
-    )
-    return Ingested(tables)
 
 
 def _nothing_usable(context: Context, skipped: Sequence[Skipped]) -> InputError:
@@ -229,13 +194,14 @@ def _plan_table(context: Context, store: Store, settle_s: float) -> TableFiles:
     recipe, timed = first_recipe(table, context, [file.path for file in files])
     recipe, sums = _asked(context, recipe)
     work = Work(context.reference.name, store.folder, recipe, timed, sums, context.scheduled)
+    work = replace(work, many_files=len(files) >= MANY_FILES)
     work, parsing = before_planes(work), recipe.parsing.key
     files = [
         replace(file, parquet=store.intact_parquet(file.name, f"{file.hash}-{parsing}"))
         for file in files
     ]
     files, notices = calibrated(work, files, named)
-    batches = [Batch(work, index, some) for index, some in enumerate(_in_batches(files))]
+    batches = [Batch(work, index, some) for index, some in enumerate(in_batches(files))]
     return TableFiles(work, batches, skipped, (), [*named.notices(table), *notices])
 
 
@@ -263,20 +229,7 @@ def _asked(context: Context, recipe: Recipe) -> tuple[Recipe, dict[str, Accumula
                         if recipe.duration:
                             require_any_order(context.reference.name, each)
                         sums[accumulation_key(each)] = each
+    own = checks.requests(context.table(context.reference), recipe)
+    sums |= {accumulation_key(each): each for each in own}
     others = (name for name in units if name in named)
     return replace(recipe, summarised=tuple(dict.fromkeys([*recipe.summarised, *others]))), sums
-
-
-def _in_batches(files: Sequence[FileJob]) -> Iterator[tuple[FileJob, ...]]:
-    """Whether a file ends a batch depends on that file alone.
-
-    So a new or deleted file changes one batch, wherever it sorts, and the batches, with every
-    digit of the results, are the same whether the files came all at once or day by day.
-    """
-    start = 0
-    for stop, file in enumerate(files, start=1):
-        chance = max(1 / _BATCH_FILES, file.stamp.size / _BATCH_BYTES)
-        draw = xxhash.xxh3_64_intdigest(file.name.encode(errors="replace")) / 2**64
-        if draw < chance or stop - start >= 3 * _BATCH_FILES or stop == len(files):
-            yield tuple(files[start:stop])
-            start = stop

@@ -16,6 +16,7 @@ from loadlife.subjects.field.step.periods import FilePeriod
 
 _STRETCHES = 2048
 _STRETCHES_PER_MACHINE = 256
+_ROWS_A_STRETCH, _FEWEST_STRETCHES = 32, 16
 
 
 @dataclass
@@ -211,6 +212,18 @@ def thinned(cells: Sequence[SummaryCell], *, last: bool = False) -> list[Summary
         else cell
         for cell in cells
     ]
+
+
+def among_many(summary: Summary) -> Summary:
+    """A batch's, with no more stretches than its share of a table of many files needs."""
+    rows = sum(file.rows for file in summary.files)
+    count = min(max(rows // _ROWS_A_STRETCH, _FEWEST_STRETCHES), _STRETCHES_PER_MACHINE)
+    step = power_of_two(summary.duration / count)
+    channels = {
+        name: [replace(cell, stretches=cell.stretches.thinned(step)) for cell in cells]
+        for name, cells in summary.channels.items()
+    }
+    return Summary(summary.files, channels)
 
 
 def _merge_cells(placed: Sequence[tuple[SummaryCell, float]]) -> list[SummaryCell]:
