@@ -10,6 +10,6 @@ def test_the_shortest_life_is_found_across_units():
         Answered(where, [Answer(where, "Life", unit, limit=Limit("life", life, unit))], None, [])
         for where, (life, unit) in lives.items()
     ]
-    assert first_page(tables, [], Formatter("en", 0.9)).limits == [
+    assert first_page(tables, {where: {} for where in lives}, [], Formatter("en", 0.9)).limits == [
         ("Shortest life", "Hinge quick — h")
     ]

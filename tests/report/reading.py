@@ -26,7 +26,7 @@ class Page(HTMLParser):
     def __init__(self, html):
         super().__init__()
         self.tags, self.pieces = set(), []
-        self.feed(html)
+        self.feed(html.replace("<wbr>", ""))
         self.text = " ".join(" ".join(self.pieces).split())
 
     def handle_starttag(self, tag, attrs):

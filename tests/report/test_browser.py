@@ -58,16 +58,14 @@ def test_the_demo_is_silent_offline_and_fits_screen_phone_and_paper(opened, demo
 
 
 @pytest.mark.parametrize("language", ["en", "ru"])
-def test_the_demo_prints_its_answers_on_one_page_and_its_main_part_on_twelve(
-    opened, demo, language
-):
+def test_the_demo_prints_its_answers_on_one_page_and_its_main_part_on_ten(opened, demo, language):
     page, _ = opened(demo | {"language": language})
 
     def pages_without(selector):
         page.add_style_tag(content=f"{selector} {{ display: none }}")
         return len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True)))
 
-    assert 2 < pages_without("#appendices") <= 12
+    assert 2 < pages_without("#appendices") <= 10
     assert pages_without("#questions") == 1
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from loadlife.engine.answers import Answered, headlines_of, subject
+from loadlife.engine.results import Judged
 from loadlife.report.blocks import Answer, Entry, Limit, Table
 from loadlife.report.contents import AnswerLine, Caution, FirstPage
 from loadlife.report.formatter import Formatter
@@ -14,7 +15,10 @@ MOST_NAMED = 5
 
 
 def first_page(
-    tables: Sequence[Answered], cautions: Sequence[Caution], fmt: Formatter
+    tables: Sequence[Answered],
+    results: Mapping[str, Judged],
+    cautions: Sequence[Caution],
+    fmt: Formatter,
 ) -> FirstPage:
     at: dict[str, list[Caution]] = {}
     for caution in cautions:
@@ -25,19 +29,26 @@ def first_page(
         kind, _, name = table.where.partition(".")
         bearing = {c for where in _reach(table.where, rests_on) for c in at.get(where, [])}
         bearing |= {caution for caution in cautions if table.where in caution.undermines}
+        result = results[table.where]
+        told = {(it["where"], it["message"]) for it in result.get("accepted", ())}
+        accepted = [it for it in cautions if it.accepted and (it.where, it.message) in told]
+        bearing |= set(accepted)
         ordered = sorted(bearing, key=lambda c: (table.where not in c.undermines, c.number))
         for line in headlines_of(table, fmt):
             lines.append(
                 AnswerLine(
                     table.where,
                     fmt.word("kind", kind),
-                    name,
+                    result.get("title") or name,
                     line.question,
                     line.answer,
                     line.detail,
                     line.requirement,
                     fmt.verdict(line.verdict),
                     ordered,
+                    line.advice,
+                    result.get("firm") is not False,
+                    accepted if line.accepted else (),
                 )
             )
     judged = [table for table in tables if table.verdict]
@@ -52,10 +63,19 @@ def first_page(
 
 def warnings_table(cautions: Sequence[Caution], fmt: Formatter) -> Table:
     rows = (
-        [str(it.number), it.where, it.code, it.message, ", ".join(it.undermines), it.remedy]
+        [
+            str(it.number),
+            it.where,
+            it.code,
+            it.message,
+            ", ".join(it.undermines),
+            it.remedy,
+            it.accepted,
+        ]
         for it in cautions
     )
-    return fmt.table("warnings", "number item code message undermines remedy", rows, whole=True)
+    columns = "number item code message undermines remedy accepted_because"
+    return fmt.table("warnings", columns, rows, whole=True)
 
 
 def _answers_table(tables: Sequence[Answered], fmt: Formatter) -> Table:
@@ -68,9 +88,10 @@ def _answers_table(tables: Sequence[Answered], fmt: Formatter) -> Table:
                 [
                     *(table.where, answer.question, answer.answer, answer.detail),
                     *(answer.requirement, fmt.verdict(line.verdict), reasons, remedies),
+                    *(" ".join(line.advice), " ".join(line.accepted)),
                 ]
             )
-    columns = "item question answer answer_detail requirement verdict doubt remedy"
+    columns = "item question answer answer_detail requirement verdict doubt remedy advice accepted"
     return fmt.table("answers", columns, rows, whole=True)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from loadlife.report.blocks import Block, Cell, Chapter, Table
@@ -21,6 +21,8 @@ class Caution:
     undermines: tuple[str, ...]
     remedy: str
     """Empty where it undermines nothing."""
+    accepted: str = ""
+    """The user's reason why it does not."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,11 @@ class AnswerLine:
     verdict: Cell | None
     cautions: Sequence[Caution]
     """All that bear on it, those that undermine it first."""
+    advice: Sequence[str] = ()
+    """For `not-met`: the shortfall, what would meet it, and whether that is firm."""
+    firm: bool = True
+    accepted: Sequence[Caution] = ()
+    """Those that would undermine it, but for the user's reason."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +69,38 @@ class QuestionPart:
 
 
 @dataclass(frozen=True)
+class Picture:
+    """One of the user's own."""
+
+    file: str
+    caption: str
+    data_url: str
+    """Empty where the file is not at hand."""
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What the user says about a table, or about the whole."""
+
+    note: str
+    pictures: Sequence[Picture]
+
+
+@dataclass(frozen=True)
+class Document:
+    """The fields of a report that is signed. One that is not stated is empty."""
+
+    fields: Sequence[tuple[str, str]]
+    signatories: Sequence[tuple[str, str]]
+    """Each role, and the name of who signs for it."""
+    running_title: str
+    """Stands at the foot of each printed page."""
+    pictures: Sequence[Picture]
+    appendices: Collection[str]
+    """The keys of those that the page prints. The workbook has them all."""
+
+
+@dataclass(frozen=True)
 class Contents:
     fmt: Formatter
     title: str
@@ -73,11 +112,17 @@ class Contents:
     cautions: Sequence[Caution]
     anchors: Mapping[str, str]
     """For each campaign table. Users' names never become ids."""
+    document: Document
+    remarks: Mapping[str, Remarks]
+    """For each campaign table."""
+    data_notes: Sequence[Table]
+    """The user's edits with their prices, and the columns that were not used."""
 
     def parts(self) -> Iterator[tuple[str, Sequence[Block | None]]]:
         """All blocks in the order of the page, with what they are about."""
         yield "", self.summary.tables
         yield from ((question.where, question.lead) for question in self.questions)
+        yield "", self.data_notes
         for chapter in self.appendices:
             yield "", chapter.introduction
             yield from ((part.where or part.title, part.blocks) for part in chapter.sections)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,9 @@ FIGURE_BUDGET = 5_000_000
 """Characters of SVG. Figures beyond it are left out, so that any report can be mailed."""
 NARROW_COLUMNS = 3
 """A table with more columns than this is restacked on a phone."""
+LONGEST_WORD = 30
+"""No language of the report has a longer one. What is longer, such as a hash, may wrap."""
+_BREAKS = re.compile(r"\S{18,}")
 
 
 @dataclass(frozen=True)
@@ -77,8 +81,24 @@ def _tools(fmt: Formatter) -> dict[str, Any]:
         "printer": _Printer(fmt),
         "lines": _lines,
         "kind": lambda block: type(block).__name__,
+        "breakable": breakable,
+        "css_string": _css_string,
         "narrow_columns": NARROW_COLUMNS,
     }
+
+
+def breakable(text: str) -> Markup:
+    """A long name or path may wrap after its separators, but never inside a word."""
+    return Markup("<wbr>").join(_BREAKS.sub(_with_breaks, text).split("\0"))
+
+
+def _with_breaks(name: re.Match[str]) -> str:
+    return "\0".join(re.findall(rf"[^_/\\]{{1,{LONGEST_WORD}}}[_/\\]*|[_/\\]+", name[0]))
+
+
+def _css_string(text: str) -> Markup:
+    """All but letters and digits is escaped, so that a user's text stays text."""
+    return Markup('"' + "".join(c if c.isalnum() else f"\\{ord(c):06x}" for c in text) + '"')
 
 
 def _lines(blocks: Iterable[Block | None]) -> Iterator[Sequence[Block]]:
