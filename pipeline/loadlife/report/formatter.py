@@ -130,7 +130,7 @@ class Formatter(Words):
         labels = dict(enumerate(columns.split()))
         kept = [n for n in labels if whole or any(row[n] != NOTHING for row in filled)]
         return Table(
-            self(f"table.{key}"),
+            self(f"table.{key}", **values),
             [self.label(labels[n], **values) for n in kept],
             [[row[n] for n in kept] for row in filled],
             self._note(f"table.{key}", values),

@@ -28,12 +28,14 @@ def sheets_of(contents: Contents) -> list[ReportSheet]:
 
 
 def gathered(parts: Iterable[Part], fmt: Formatter) -> list[ReportSheet]:
-    """They are named by the report's own titles, never by a user's text."""
+    """One for each title."""
     rows: dict[str, list[_Row]] = {}
     keys: dict[str, str] = {}
     for block, row in _rows(parts, fmt):
         rows.setdefault(block.title, []).append(row)
-        keys[block.title] = block.key or block.title
+        if block.title not in keys:
+            # One kind of table has several titles where they name a label.
+            keys[block.title] = block.title if block.key in ("", *keys.values()) else block.key
     return [
         ReportSheet(keys[title], title, list(_columns(own, fmt))) for title, own in rows.items()
     ]
