@@ -90,7 +90,7 @@ def work(random: Generator, bunch_kg: float, time: Floats) -> tuple[Floats, ...]
     starts = np.cumsum(np.append(0, random.uniform(22, 32, int(time[-1] / 22) + 2)))
     cycle = np.searchsorted(starts, time, side="right") - 1
     phase = (time - starts[cycle]) / np.diff(starts)[cycle]
-    # The boom's and the stick's turn in degrees and the travel in m: bunk, pile, pile, raised, bunk.
+    # A station is the boom's and the stick's turn in degrees, and the travel in m.
     far = random.uniform(0, 1, (len(starts), 1))
     bunk = np.array([14.0, -42.0, 0.0]) + random.normal(0, [3, 3, 0], (len(starts), 3))
     pile = np.array([-14.0, -18.0, 0.2]) + far * [-12, 38, 1.1]

@@ -55,7 +55,7 @@ class Place(NamedTuple):
         return f"{self.table}.{self.name}"
 
     def channel(self, name: str) -> ChannelReference:
-        return ChannelReference(self.field, f"{self.table}.{name}", self.table)
+        return ChannelReference(self.field, f"{self.table}.{name}", self.table, kind="field")
 
 
 class Pin(Place):
