@@ -11,7 +11,8 @@ import numpy as np
 
 from loadlife.arrays import Bools, Floats
 from loadlife.campaign.columns import ColumnChoice
-from loadlife.errors import InputError, Problem, located
+from loadlife.errors import InputError, Problem, located, suggest
+from loadlife.readers import arrow
 from loadlife.readers.table import RecordTable
 from loadlife.subjects.tables import unit_of
 from loadlife.units import Quantity, Unit
@@ -43,6 +44,47 @@ class JoinedRows:
 
     def where(self, row: int) -> str:
         return "{file}, line {line}".format_map(self.place(row))
+
+    def taken(self, rows: Bools) -> JoinedRows:
+        """Only these rows. Each keeps its file and line."""
+        masks = np.split(rows, np.cumsum([len(table) for table in self.tables])[:-1])
+        return JoinedRows(
+            [
+                replace(
+                    table,
+                    lines=table.lines[own],
+                    cells={at: arrow.pick(cells, own) for at, cells in table.cells.items()},
+                    values={at: values[own] for at, values in table.values.items()},
+                )
+                for table, own in zip(self.tables, masks, strict=True)
+                if own.any()
+            ]
+        )
+
+    def matching(
+        self, where: Mapping[str, Sequence[str | float]], ids: Sequence[str] | None = None
+    ) -> Bools:
+        """The rows that have one of the wanted values in each of these columns.
+
+        With `ids`, an empty cell has the value of the row above, if that has the same id.
+        """
+        kept = np.ones(len(self), dtype=np.bool_)
+        for column, wanted in where.items():
+            cells = self.texts(column)
+            for row in range(1, len(cells)) if ids else ():
+                if ids and not cells[row] and ids[row] == ids[row - 1]:
+                    cells[row] = cells[row - 1]
+            words = {cell: folded(cell.replace(",", ".")) for cell in dict.fromkeys(cells)}
+            texts = [value if isinstance(value, str) else f"{value:.15g}" for value in wanted]
+            chosen = {folded(text.replace(",", ".")): text for text in texts}
+            for word, text in chosen.items():
+                if word not in words.values():
+                    cause = f"no row has {text!r} in the column {column!r}"
+                    raise InputError(cause, suggest(text, filter(None, words)))
+            kept &= np.array([words[cell] in chosen for cell in cells], dtype=np.bool_)
+        if not kept.any():
+            raise InputError("no row meets all of these conditions", "Correct or remove one.")
+        return kept
 
     def unit(self, column: ColumnChoice) -> Unit:
         return unit_of(self.tables[0], column)
@@ -131,6 +173,12 @@ def folded(word: str) -> str:
     word = unicodedata.normalize("NFKC", word)
     word = re.sub(r"[\s_]+|(?<=\w)-(?=\w)", " ", word.casefold().replace("ё", "е")).strip(" .")
     return re.sub(r"(?<=\d)[.,]0+$", "", word)
+
+
+def natural_order(text: str) -> list[str | int]:
+    """A key that sorts M2 before M10."""
+    pieces = re.split(r"([0-9]{1,18})", text.casefold())
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
 
 
 def vocabulary(yes: str, no: str) -> dict[str, bool]:

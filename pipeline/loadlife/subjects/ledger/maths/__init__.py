@@ -1,0 +1,1 @@
+"""Pure mathematics: numbers in, frozen dataclasses out."""

@@ -1,0 +1,1 @@
+"""From a table and its context to its outcome."""
