@@ -66,6 +66,36 @@ PROCESSES: dict[str, Process] = {
 }
 
 
+def _hard_layer(rate: Floats, rng: Rng) -> Floats:
+    """The layer ends at another depth in each fleet, and wear is then several times faster."""
+    plateau = -rng.uniform(0.2, 0.45) * np.expm1(-TIME * rate / 0.1) + 0.3 * rate * TIME
+    layer = rng.uniform(0.55, 0.9) * rng.lognormal(0, 0.05, rate.shape)
+    return np.asarray(plateau + (rng.uniform(3, 8) - 1) * (plateau - layer).clip(0))
+
+
+def _tool_wear(rate: Floats, rng: Rng) -> Floats:
+    """The S of a cutting edge's flank wear: a logarithm, and then a high power of age."""
+    run, first = TIME * rate / 1.2, rng.uniform(0.4, 0.75)
+    return np.asarray(
+        1.2 * (first * np.log1p(40 * run) / np.log(41) + (1 - first) * run ** rng.uniform(3, 7))
+    )
+
+
+def _fatigued_surface(rate: Floats, rng: Rng) -> Floats:
+    """The plateau ends at an age, whatever the wear by then."""
+    plateau = -rng.uniform(0.2, 0.5) * np.expm1(-TIME / 400) + rng.uniform(0.1, 0.4) * rate * TIME
+    knee = 5000 * rng.lognormal(0, 0.15, rate.shape)
+    return np.asarray(plateau + rng.uniform(1, 3) * rate * (TIME - knee).clip(0))
+
+
+THREE_STAGES: dict[str, Process] = {
+    "a hard layer wears through": _hard_layer,
+    "flank wear of a tool": _tool_wear,
+    "the surface tires at an age": _fatigued_surface,
+}
+"""Running-in, a plateau, and wear-out."""
+
+
 @dataclass(frozen=True)
 class SimulatedFleet:
     inspections: Inspections
@@ -108,6 +138,17 @@ def simulate(
     last = TIME[steps[np.arange(hinges), count - 1]]
     inspections = Inspections(hinge, TIME[at] + offset[hinge], readings)
     return SimulatedFleet(inspections, np.maximum(_passage(wear) - last, 0.0))
+
+
+def simulate_until(process: Process, hinges: int, share: float, rng: Rng) -> SimulatedFleet:
+    """Hinges that were fitted together, and read ten times by this `share` of their median life."""
+    rate = MEAN_RATE * rng.lognormal(0, 0.15, (hinges, 1))
+    wear = rng.normal(NEW, 0.02, (hinges, 1)) + process(rate, rng)
+    lives = _passage(wear)
+    visits = (np.linspace(0.1, 1, 10) * share * np.median(lives) / STEP).astype(np.int64)
+    hinge, at = np.repeat(np.arange(hinges), visits.size), np.tile(visits, hinges)
+    inspections = Inspections(hinge, TIME[at], wear[hinge, at] + rng.normal(0, 0.01, at.size))
+    return SimulatedFleet(inspections, np.maximum(lives - TIME[visits[-1]], 0.0))
 
 
 def _passage(wear: Floats) -> Floats:

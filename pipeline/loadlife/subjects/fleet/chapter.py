@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from loadlife.report.blocks import Answer, Block, Cell, Entry, Facts, Limit, Rows, Table
 from loadlife.report.figures.marks import (
@@ -19,8 +20,8 @@ from loadlife.report.figures.marks import (
 )
 from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
-from loadlife.subjects.fleet.results import FleetResult, InspectedHinge, Readings
-from loadlife.subjects.results import Interval
+from loadlife.subjects.fleet.results import FleetResult, InspectedHinge, Readings, RemainingLife
+from loadlife.subjects.warranty.chapter import warranty_answers, warranty_facts, with_interval
 
 MOST_FORECASTS = 4
 CHANCE_RESOLUTION = 0.001
@@ -33,20 +34,30 @@ def answers(where: str, fleet: FleetResult, fmt: Formatter) -> list[Answer]:
         tally += fmt("answer.fleet_due", due=counts.get("due", 0))
     name = fleet["work_list"][0]
     hinge = fleet["hinges"][name]
-    life = hinge["remaining_life"].get("90")
+    life = _from_now(hinge).get("90")
     left = life["value"] if life else None
     if hinge["status"] == "past-limit":
         answer = fmt("answer.past_limit", name=name)
     elif left is None:
         answer = fmt.word("no_forecast", fleet["no_forecast"] or "too-few-readings")
     else:
+        means = "answer.remaining_now" if _has_run(hinge) else "answer.remaining_means"
         answer = fmt("answer.remaining", name=name, life=_remaining(left, fleet, fmt))
-        tally = f"{fmt('answer.remaining_means')}; {tally}"
+        tally = f"{fmt(means)}; {tally}"
     limit = None if left is None else Limit("inspection", left, fleet["units"]["time"])
     rests_on = [f"hinge.{fleet['hinge']}"] if fleet["hinge"] else []
     return [
-        Answer(where, fmt("question.most_urgent"), answer, tally, rests_on=rests_on, limit=limit)
+        Answer(where, fmt("question.most_urgent"), answer, tally, rests_on=rests_on, limit=limit),
+        *warranty_answers(where, fleet.get("warranty"), fmt),
     ]
+
+
+def _from_now(hinge: InspectedHinge) -> dict[str, RemainingLife]:
+    return hinge.get("remaining_now", hinge["remaining_life"])
+
+
+def _has_run(hinge: InspectedHinge) -> bool:
+    return hinge.get("hour_meter", 0) > hinge["last_time"]
 
 
 def sections(fleet: FleetResult, fmt: Formatter, around: Surroundings) -> Sections:
@@ -58,30 +69,17 @@ def sections(fleet: FleetResult, fmt: Formatter, around: Surroundings) -> Sectio
             _trust(fleet, fmt),
         ],
         [
-            _work_list(fleet, fmt),
+            work_list(fleet, fmt),
             _summary(fleet, fmt),
             *_forecasts(fleet, fmt),
             *_spares(fleet, fmt),
+            warranty_facts(fleet.get("warranty"), fmt),
             _model(fleet, fmt),
             _shapes(fleet, fmt),
             _bench_check(fleet, fmt),
             _load_factors(fleet, fmt),
         ],
     )
-
-
-def _with_interval(estimate: Interval, unit: str, fmt: Formatter, digits: int = 3) -> Cell:
-    """`1.25 mm (1.10 to 1.42)`. The workbook takes the estimate alone."""
-    text = fmt.number(estimate["value"], digits)
-    low, high = estimate["lower"], estimate["upper"]
-    if low is None and high is None:
-        return Cell(text, estimate["value"], unit)
-    ends = fmt(
-        "interval",
-        low="0" if low is None else fmt.number(low, digits, "down"),
-        high="∞" if high is None else fmt.number(high, digits, "up"),
-    )
-    return Cell(f"{text} ({ends})", estimate["value"], unit)
 
 
 def _remaining(value: float | None, fleet: FleetResult, fmt: Formatter) -> Cell:
@@ -95,12 +93,12 @@ def _chance(hinge: InspectedHinge, fmt: Formatter) -> Cell:
     return fmt.share(chance)
 
 
-def _work_list(fleet: FleetResult, fmt: Formatter) -> Table:
+def work_list(fleet: FleetResult, fmt: Formatter) -> Table:
     units = fleet["units"]
     rows: list[list[Entry | None]] = []
     for name in fleet["work_list"]:
         hinge = fleet["hinges"][name]
-        lives = hinge["remaining_life"]
+        lives = _from_now(hinge)
         due = lives["90"]["date"] if "90" in lives else None
         status = [
             fmt.word("status", hinge["status"]),
@@ -113,6 +111,7 @@ def _work_list(fleet: FleetResult, fmt: Formatter) -> Table:
                 "; ".join(status),
                 fmt.given(hinge["last_time"], units["time"]),
                 fmt.amount(hinge["last_wear"], units["wear"]),
+                fmt.amount(hinge["hour_meter"], units["time"], 5) if _has_run(hinge) else None,
                 *(
                     _remaining(lives[g]["value"], fleet, fmt) if g in lives else None
                     for g in ("90", "50", "10")
@@ -122,10 +121,10 @@ def _work_list(fleet: FleetResult, fmt: Formatter) -> Table:
             ]
         )
     columns = (
-        "hinge machine status last_inspected wear left_90 left_50 "
+        "hinge machine status last_inspected wear meter_now left_90 left_50 "
         "left_10 replace_by chance_before_service"
     )
-    return fmt.table("work_list", columns, rows, most_rows=30)
+    return replace(fmt.table("work_list", columns, rows, most_rows=30), key="work-list")
 
 
 def _summary(fleet: FleetResult, fmt: Formatter) -> Facts:
@@ -219,8 +218,9 @@ def _spares(fleet: FleetResult, fmt: Formatter) -> Iterator[Block]:
     )
     rows: Rows = (
         [
-            fmt.given(period["start"], unit),
-            fmt.given(period["end"], unit),
+            fmt.amount(period["start"], unit, 4),
+            fmt.amount(period["end"], unit, 4),
+            fmt.date(date) if (date := period.get("end_date")) else None,
             fmt.decimals(period["expected"], 1),
             fmt("interval", low=period["lower"], high=period["upper"]),
             fmt.decimals(period["cumulative_expected"], 1),
@@ -229,7 +229,10 @@ def _spares(fleet: FleetResult, fmt: Formatter) -> Iterator[Block]:
         for period in periods
     )
     yield fmt.table(
-        "spares", "from to expected interval cumulative cumulative_interval", rows, start=start
+        "spares",
+        "from to period_ends expected interval cumulative cumulative_interval",
+        rows,
+        start=start,
     )
 
 
@@ -237,11 +240,11 @@ def _model(fleet: FleetResult, fmt: Formatter) -> Facts | None:
     model, units = fleet["model"], fleet["units"]
     return model and fmt.facts(
         "wear_model",
-        mean_rate=_with_interval(model["mean_rate"], units["rate"], fmt),
-        rate_cv=_with_interval(model["rate_cv"], "", fmt, 2),
-        measurement_sd=_with_interval(model["measurement_sd"], units["wear"], fmt, 2),
-        wander_sd=_with_interval(model["wander_sd"], units["wear"], fmt, 2),
-        path_exponent=_with_interval(model["exponent"], "", fmt),
+        mean_rate=with_interval(model["mean_rate"], units["rate"], fmt),
+        rate_cv=with_interval(model["rate_cv"], "", fmt, 2),
+        measurement_sd=with_interval(model["measurement_sd"], units["wear"], fmt, 2),
+        wander_sd=with_interval(model["wander_sd"], units["wear"], fmt, 2),
+        path_exponent=with_interval(model["exponent"], "", fmt),
     )
 
 
@@ -271,7 +274,7 @@ def _trust(fleet: FleetResult, fmt: Formatter) -> Facts | None:
         new_life_50=_remaining(new_life.get("50"), fleet, fmt),
         backtest_held=held or fmt("backtest_impossible"),
         backtest_widened=widened,
-        rate_over_bench=check and _with_interval(check["ratio"], "", fmt, 2),
+        rate_over_bench=check and with_interval(check["ratio"], "", fmt, 2),
     )
 
 
@@ -281,7 +284,7 @@ def _bench_check(fleet: FleetResult, fmt: Formatter) -> Facts | None:
         "bench_check",
         observed_rate=fmt.amount(check["observed_rate"], unit),
         forecast_rate=fmt.amount(check["forecast_rate"], unit),
-        ratio=_with_interval(check["ratio"], "", fmt),
+        ratio=with_interval(check["ratio"], "", fmt),
         conclusion=fmt.word("bench_verdict", check["verdict"]),
     )
 
@@ -304,9 +307,20 @@ def _load_factors(fleet: FleetResult, fmt: Formatter) -> Table:
 
 def followed(fleet: FleetResult) -> Iterator[Followed]:
     """The remaining life of the most urgent hinge."""
-    lives = (hinge["remaining_life"].get("90") for hinge in fleet["hinges"].values())
+    lives = (_from_now(hinge).get("90") for hinge in fleet["hinges"].values())
     values = [life["value"] for life in lives if life and life["value"] is not None]
     yield Followed("remaining-life", min(values, default=None), fleet["units"]["time"], "90")
+    # A change of `load_factor` moves nothing else.
+    urgent = (fleet["hinges"][name] for name in fleet["work_list"])
+    changed = next((it["at_load_factor"] for it in urgent if it["status"] != "past-limit"), {})
+    shortest = [lives["90"] for lives in changed.values() if "90" in lives]
+    for figure, pick in (("at-heaviest-load", min), ("at-lightest-load", max))[: len(shortest)]:
+        yield Followed(
+            figure if len(shortest) > 1 else "at-load-factor",
+            pick(shortest),
+            fleet["units"]["time"],
+            "90",
+        )
 
 
 PRESENTATION = Presentation(answers, sections, "fleet", followed, lambda fmt: [fmt.text("fleet")])

@@ -11,6 +11,7 @@ KINDS = (
         FleetResult,
         step="loadlife.subjects.fleet.step.assessing:STEP",
         chapter="loadlife.subjects.fleet.chapter:PRESENTATION",
+        exports={"work_list": "loadlife.subjects.fleet.step.assessing:work_list_rows"},
         files_cause="fleet-data",
     ),
 )

@@ -11,16 +11,26 @@ from typing import Literal, NotRequired
 from typing_extensions import TypedDict
 
 from loadlife.subjects.results import Interval
+from loadlife.subjects.warranty.results import WarrantyResult
 
 HingeStatus = Literal["past-limit", "due", "serviceable", "no-forecast"]
 """`due`: the chance of passing the limit before the next service is 10 % or more."""
-HingeFlag = Literal["single-reading", "reading-fell", "replaced", "speeding-up", "odd-reading"]
+HingeFlag = Literal[
+    "single-reading",
+    "reading-fell",
+    "replaced",
+    "speeding-up",
+    "odd-reading",
+    "copied-reading",
+    "at-ceiling",
+    "meter-jumps",
+]
 ShapeName = Literal["straight", "quickens-with-age", "quickens-with-wear", "slows", "runs-in"]
 NoForecast = Literal["too-few-readings", "no-wear-seen"]
 
 
 class RemainingLife(TypedDict):
-    """Counted from the last inspection; the fleet's own uncertainty is already in it."""
+    """The fleet's own uncertainty is already in it."""
 
     value: float | None
     """None only with the status `no-forecast`."""
@@ -58,9 +68,15 @@ class InspectedHinge(TypedDict):
     wear_rate: Interval | None
     """The rate at the last inspection."""
     remaining_life: dict[str, RemainingLife]
-    """By gamma: the hinge outlasts `remaining_life["90"]` with a chance of 90 %."""
+    """From the last inspection, by gamma: the hinge outlasts "90" with a chance of 90 %."""
+    hour_meter: NotRequired[float]
+    """The time column's clock now: at the meter's last reading, from any source."""
+    remaining_now: NotRequired[dict[str, RemainingLife]]
+    """The same from `hour_meter`, and 0 where it has run out since the inspection."""
+    relative_work: NotRequired[float | None]
+    """The logged wear rate of the recent work over that of the inspected hours, with logs."""
     chance_before_service: float | None
-    """Of passing the limit within `service_interval`. It is resolved to 0.001: show 0 as less."""
+    """Of passing the limit within `service_interval` from now. Show 0 as less than 0.001."""
     at_load_factor: dict[str, dict[str, float]]
     """Remaining life by load factor, then by gamma."""
     readings: Readings | None
@@ -108,6 +124,8 @@ class SparesPeriod(TypedDict):
     cumulative_expected: float
     cumulative_lower: int
     cumulative_upper: int
+    end_date: NotRequired[str | None]
+    """For a period of the calendar, where the dates are known. `end` is then the hinges' mean."""
 
 
 class BenchCheck(TypedDict):
@@ -142,9 +160,10 @@ class FleetResult(TypedDict):
     """Every key of `hinges`, the most urgent first."""
     spares: list[SparesPeriod]
     spares_from: str | None
-    """The ISO date that the periods count from; None for each hinge's last inspection."""
+    """The ISO date that the periods count from; None for each hinge's last meter reading."""
     bench_check: BenchCheck | None
     backtest: NotRequired[FleetBacktest | None]
     """None where no bushing was read twice, or the earlier readings give no forecast."""
     new_life: NotRequired[dict[str, float]]
     """By gamma: the age that a new bushing outlasts. Empty without a forecast."""
+    warranty: NotRequired[WarrantyResult | None]

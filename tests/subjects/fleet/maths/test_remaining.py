@@ -60,7 +60,12 @@ def test_the_shape_is_found_and_followed_to_the_limit(path, run_at_limit, family
     assert life == pytest.approx(1000 * (run_at_limit / RATES - 3), rel=0.1)
 
 
-def test_slowing_gets_no_credit_beyond_the_last_rate_seen():
+@pytest.fixture
+def no_third_stage(monkeypatch):
+    monkeypatch.setattr("loadlife.subjects.fleet.maths.sample_paths._WEAR_OUT_CHANCES", (0, 0))
+
+
+def test_slowing_gets_no_credit_beyond_the_last_rate_seen(no_third_stage):
     forecaster = forecaster_of(fleet_on(lambda run: 0.3 * np.sqrt(run), np.linspace(0, 4, 9)))
     last_wear, last_rate = 0.3 * np.sqrt(4 * RATES), 0.075 * np.sqrt(RATES) / 1000
     found = forecaster.lives([50], 0.0, 0.9)
@@ -146,7 +151,7 @@ def test_the_lasers_later_readings_are_foreseen():
     assert lasers.score(fleet_lasers.by_own_line(lasers))[0] == 7
 
 
-def test_a_fleet_whose_own_later_readings_surprise_it_is_widened():
+def test_a_fleet_whose_own_later_readings_surprise_it_is_widened(no_third_stage):
     def tested(knee):
         path = lambda run: 0.1 * run + knee * (run - 3).clip(0)  # noqa: E731
         return backtested_forecaster(fleet_on(path, np.linspace(0, 5, 6)), None, None, 1)

@@ -14,11 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from loadlife.arrays import Bools, Floats, Ints
+from loadlife.checks.readings import reading_step
 
 # Shares of the allowance. Judgements: no gauge errs by half of it, and a good one by a fiftieth.
 _SURE_DROP = 0.5
-_LARGE_DROP = 0.25
-_SMALL_DROP = 0.1
+LARGE_DROP = 0.25
+SMALL_DROP = 0.1
 _POOR_GAUGE = 0.02
 _MEDIAN_TO_SD = 1.4826
 """Of a normal distribution, from the median of its absolute values."""
@@ -44,6 +45,10 @@ class Inspections:
     """Marks the first reading of a new bushing."""
     day: Floats | None = None
     """The date as a number. With it, a time that runs back is the age of a new bushing."""
+
+    def taken(self, rows: Bools) -> Inspections:
+        renewed, day = (None if it is None else it[rows] for it in (self.renewed, self.day))
+        return Inspections(self.hinge[rows], self.time[rows], self.wear[rows], renewed, day)
 
 
 @dataclass(frozen=True)
@@ -88,6 +93,10 @@ class BushingLives:
     """From the lowest reading to the limit: the scale of all wear."""
     noise: float
     """A rough sd of one reading."""
+    step: float = 0.0
+    """That of the gauge, where its rounding shows in the paths."""
+    group_rate: Floats | None = None
+    """For each hinge: its group's mean rate over the fleet's, where an unused column has groups."""
 
     @property
     def first(self) -> Ints:
@@ -120,6 +129,12 @@ class BushingLives:
     def renewed(self) -> Bools:
         """For each life: another went before it in the same hinge."""
         return np.asarray(np.diff(self.hinge[self.first], prepend=-1) == 0)
+
+    @cached_property
+    def time_restarts(self) -> Bools:
+        """For each hinge: its time has started again with a new bushing, and so is an age."""
+        fell = (np.diff(self.hinge) == 0) & (np.diff(self.time) < 0)
+        return np.bincount(self.hinge[1:][fell], minlength=self.present.size) > 0
 
     @cached_property
     def lines(self) -> LifeSlopes:
@@ -155,7 +170,7 @@ class BushingLives:
         reach = (self.time[last] - self.time[last - 1]) / (self.time[last - 1] - self.time[back])
         expected = earlier.clip(0) * reach
         error = self.noise * np.sqrt(1 + (1 + reach) ** 2 + reach**2)
-        leap = np.maximum(_SUDDEN_SDS * error, _SMALL_DROP / 2 * self.allowance)
+        leap = np.maximum(_SUDDEN_SDS * error, SMALL_DROP / 2 * self.allowance)
         sudden = np.zeros(long.size, dtype=np.bool_)
         sudden[long] = (rise > _SUDDEN_FACTOR * expected) & (rise > expected + leap)
         return sudden
@@ -176,20 +191,45 @@ class BushingLives:
             row=self.row[kept],
             starts=starts,
             guessed=self.guessed[lives],
+            group_rate=None
+            if self.group_rate is None
+            else self.group_rate[np.unique(self.hinge[kept])],
         )
+
+    def without(self, dropped: Bools) -> BushingLives:
+        """Less some readings, none of which is the first of its life."""
+        if not dropped.any():
+            return self
+        hinge, time, wear, row, life = (
+            it[~dropped] for it in (self.hinge, self.time, self.wear, self.row, self.life)
+        )
+        noise, step = _noise(time, wear, np.diff(life, prepend=-1) == 0, self.allowance)
+        starts = np.append(0, np.cumsum(np.bincount(life)))
+        return replace(
+            self, hinge=hinge, time=time, wear=wear, row=row, starts=starts, noise=noise, step=step
+        )
+
+
+def allowance_of(wear: Floats, limit: float, initial: float | None) -> float:
+    """From the lowest reading, or from the `initial` wear if that is lower, to the limit."""
+    lowest = min(float(wear.min()), np.inf if initial is None else initial)
+    return limit - lowest if lowest < limit else limit
 
 
 def split_lives(
     inspections: Inspections, limit: float, initial: float | None = None
 ) -> BushingLives:
     """Order and clean the readings. `initial` is the wear of a new hinge, where it is known."""
-    lowest = min(float(inspections.wear.min()), np.inf if initial is None else initial)
-    allowance = limit - lowest if lowest < limit else limit
+    allowance = allowance_of(inspections.wear, limit, initial)
     row, wear, marked = _ordered(inspections, allowance)
     hinge, time = inspections.hinge[row], inspections.time[row]
     follows = (np.diff(hinge, prepend=-1) == 0) & ~marked & (np.diff(time, prepend=0) > 0)
-    noise = _noise(time, wear, follows, allowance)
-    odd = _outliers(time, wear, follows, noise, allowance)
+    noise, step = _noise(time, wear, follows, allowance)
+    below_new = _below_new(time, wear, follows, noise, initial)
+    odd = _outliers(time, wear, follows, noise, allowance) | below_new
+    others = np.delete(inspections.wear, row[below_new])
+    lowest = min(float(others.min()), np.inf if initial is None else initial)
+    allowance = allowance_of(others, limit, initial)
     odd_rows, row, hinge, time, wear, follows = (
         row[odd], row[~odd], hinge[~odd], time[~odd], wear[~odd], follows[~odd]
     )  # fmt: skip
@@ -197,7 +237,7 @@ def split_lives(
     first = np.flatnonzero(~follows | guessed)
     starts = np.append(first, time.size)
     return BushingLives(
-        hinge, time, wear, row, starts, odd_rows, guessed[first], limit, allowance, noise
+        hinge, time, wear, row, starts, odd_rows, guessed[first], limit, allowance, noise, step
     )
 
 
@@ -213,14 +253,14 @@ def _ordered(inspections: Inspections, allowance: float) -> tuple[Ints, Floats, 
     same_time = (np.diff(hinge, prepend=-1) == 0) & (np.diff(time, prepend=0) == 0)
     renewed = renewed[order]
     drop = -np.diff(wear, prepend=0)
-    newly_marked = renewed & ~np.roll(renewed, 1) & (drop > _SMALL_DROP * allowance)
-    apart = same_time & ((np.abs(drop) > _LARGE_DROP * allowance) | newly_marked)
+    newly_marked = renewed & ~np.roll(renewed, 1) & (drop > SMALL_DROP * allowance)
+    apart = same_time & ((np.abs(drop) > LARGE_DROP * allowance) | newly_marked)
     visit = np.cumsum(~same_time | apart) - 1
     ends = np.flatnonzero(np.diff(visit, append=-1))
     mean = np.bincount(visit, wear) / np.bincount(visit)
     marked = np.bincount(visit, renewed) > 0
     # A mark on a worn-out reading says that the bushing was changed after it.
-    worn = marked & (mean - np.roll(mean, -1) > _LARGE_DROP * allowance)
+    worn = marked & (mean - np.roll(mean, -1) > LARGE_DROP * allowance)
     worn &= np.diff(hinge[ends], append=-1) == 0
     return order[ends], mean, (marked & ~worn) | np.roll(worn, 1)
 
@@ -230,7 +270,7 @@ def _worn_first_on_one_day(order: Ints, inspections: Inspections, allowance: flo
     if inspections.day is None:
         return order
     same_day = (np.diff(inspections.hinge[order]) == 0) & (np.diff(inspections.day[order]) == 0)
-    leap = np.diff(inspections.wear[order]) > _LARGE_DROP * allowance
+    leap = np.diff(inspections.wear[order]) > LARGE_DROP * allowance
     swap = np.flatnonzero(same_day & leap & (inspections.time[order][:-1] == 0))
     order = order.copy()
     order[swap], order[swap + 1] = order[swap + 1], order[swap]
@@ -250,14 +290,38 @@ def noise_scale(wear: Floats, allowance: float) -> float:
     return min(allowance, 4 * float(np.abs(wear).max())) or allowance
 
 
-def _noise(time: Floats, wear: Floats, follows: Bools, allowance: float) -> float:
+def _noise(time: Floats, wear: Floats, follows: Bools, allowance: float) -> tuple[float, float]:
+    """The sd of one reading, and the gauge's step. Rounding alone scatters by step / √12."""
     _, bends, sds = _bends(time, wear, follows)
     usual = 0.01 * noise_scale(wear, allowance)
     if bends.size == 0:
-        return usual
+        return usual, 0.0
     # Bends beside a replacement say nothing of the gauge, and may be most of a short table.
-    small = np.abs(bends / sds)[np.abs(bends) < _LARGE_DROP * allowance]
-    return max(_MEDIAN_TO_SD * float(np.median(small)), 0.1 * usual) if small.size else usual
+    small = np.abs(bends / sds)[np.abs(bends) < LARGE_DROP * allowance]
+    noise = max(_MEDIAN_TO_SD * float(np.median(small)), 0.1 * usual) if small.size else usual
+    # Round figures on straight lines, or a few by chance, are no sign of a coarse gauge.
+    step = reading_step(wear) if small.size >= _FEWEST_FOR_A_LINE else 0.0
+    step *= np.count_nonzero(small > step / 4) > small.size / 4
+    return max(noise, step / math.sqrt(12)), step
+
+
+def _below_new(
+    time: Floats, wear: Floats, follows: Bools, noise: float, initial: float | None
+) -> Bools:
+    """Later readings far below a new bushing's: a lost digit, or 0 for "not measured".
+
+    They would pass for a replacement, and give the hinge a whole new life.
+    """
+    new, rise = initial, np.diff(wear, prepend=0)
+    if new is None:
+        rising = follows & (rise > 0)
+        if not rising.any():
+            return rising
+        rate = float(np.median(rise[rising] / np.diff(time, prepend=0)[rising]))
+        new = min(float(np.median((wear - rate * time)[~follows])), float(wear[~follows].min()))
+    # A bushing that really starts so low goes on from there.
+    goes_on = np.append(follows[1:] & (wear[1:] < wear[:-1] - rise[:-1]), False)
+    return np.asarray(follows & ~goes_on & (wear < new / 2) & (wear < new - 6 * noise))
 
 
 def _outliers(time: Floats, wear: Floats, follows: Bools, noise: float, allowance: float) -> Bools:
@@ -271,7 +335,7 @@ def _outliers(time: Floats, wear: Floats, follows: Bools, noise: float, allowanc
     up = np.where(bends > 0, inner, inner + 1)
     down = np.where(bends > 0, inner + 1, inner)
     odd[inner] = (
-        (-rise[down] > max(8 * noise, _SMALL_DROP * allowance))
+        (-rise[down] > max(8 * noise, SMALL_DROP * allowance))
         & (rise[up] > 4 * usual_rate * step[up] + 8 * noise)
         & (wear[inner + 1] > wear[inner - 1] - 4 * noise)
     )
@@ -284,8 +348,8 @@ def _outliers(time: Floats, wear: Floats, follows: Bools, noise: float, allowanc
 def _dropped(wear: Floats, noise: float, allowance: float, lowest: float) -> Bools:
     """Readings too far below the one before to be the same bushing's."""
     drop = -np.diff(wear, prepend=wear[0])
-    near_new = (drop > wear - lowest) & (drop > _SMALL_DROP * allowance)
-    large = near_new | (drop > _LARGE_DROP * allowance)
+    near_new = (drop > wear - lowest) & (drop > SMALL_DROP * allowance)
+    large = near_new | (drop > LARGE_DROP * allowance)
     return np.asarray((large & (drop > 6 * noise)) | (drop > _SURE_DROP * allowance))
 
 
@@ -316,7 +380,7 @@ def _metered(lives: BushingLives, initial: float | None) -> Bools:
         return sloped
     new = initial if initial is not None else max(float(level.min()) - lives.allowance, 0.0)
     rates = np.minimum(least, lines.usual_slope)
-    most = 2 * (level - new).clip(0) + _SMALL_DROP * lives.allowance
+    most = 2 * (level - new).clip(0) + SMALL_DROP * lives.allowance
     # Wear that clearly rises with the time column is not overruled by a few close readings.
     rate = clear_rate(start[~lives.renewed], level[~lives.renewed], lives.noise)
     if rate and not lives.slopes_can_show(rate):
@@ -360,7 +424,7 @@ def restarting_hinges(inspections: Inspections, allowance: float) -> Ints:
     back = same & (np.diff(time) < 0)
     if 3 * np.count_nonzero(back) > np.count_nonzero(same):
         return np.empty(0, dtype=np.int64)
-    at = np.flatnonzero(back & (-np.diff(wear) > _LARGE_DROP * allowance))
+    at = np.flatnonzero(back & (-np.diff(wear) > LARGE_DROP * allowance))
     first = np.searchsorted(hinge, hinge[at])
     end = np.searchsorted(hinge, hinge[at], side="right") - 1
     overlaps = (time[at + 1] <= time[first + 1]) & (time[end] >= time[first])

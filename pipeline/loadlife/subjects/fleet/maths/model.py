@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from loadlife.arrays import Bools, Floats, Ints
@@ -36,6 +38,7 @@ _USUAL_PACE = 1.6
 """Lives within this factor of the fleet's rate are given its variances. Their own rates would feed
 chance errors back into their weights. A judgement: it takes in most lives at a cv of 0.3."""
 _LEAST_PACE = 0.2
+_LATE_SHARE = 0.25
 _LEAST_RATE = 0.05
 """Of the rough rate: readings that show no wear do not give an endless life."""
 
@@ -71,6 +74,40 @@ class FleetModel:
         running_in = self.means[:, RUNNING_IN].clip(0) * (self.shapes.running_in_age > 0)
         learnt = self.means[:, START] + running_in * (not self.paths.start_is_run_in)
         return np.asarray(learnt if self.paths.aged.mean() > 0.5 else running_in)
+
+    def mean_rate_since_new(self, age: ArrayLike, depth: ArrayLike) -> Floats:
+        """In allowances a usual age, running-in included.
+
+        A bushing that is younger than the ages shown is taken on to them along the mean path.
+        """
+        new, _, oldest = self._mean_path
+        to_come = (oldest - new) * (1 - np.asarray(age) / self.seen_age).clip(0)
+        return np.asarray((depth - new + to_come) / np.maximum(age, self.seen_age))
+
+    @property
+    def levelling(self) -> Floats:
+        """For each set: 0 for steady wear, and 1 where the rate is down to half of its mean."""
+        new, late, oldest = self._mean_path
+        return np.asarray((2 * (1 - (oldest - late) / _LATE_SHARE / (oldest - new))).clip(0, 1))
+
+    @property
+    def worn_share(self) -> Floats:
+        """For each set: how much of its way to the limit the mean path has been seen to go."""
+        new, _, oldest = self._mean_path
+        return np.asarray((oldest - new) / (1 - new).clip(1e-9))
+
+    def mean_depth(self, age: ArrayLike) -> Floats:
+        """The path of a bushing of the fleet's mean rate; the last axis is the set."""
+        running_in = self.means[:, RUNNING_IN].clip(0) * self.shapes.running_in_left(age)
+        run = (
+            self.means[:, RATE] * self.rough_rates * self.paths.load.mean() * self.shapes.clock(age)
+        )
+        return self.shapes.depth(self.new_used - running_in + run)
+
+    @cached_property
+    def _mean_path(self) -> Floats:
+        """Its depth when new, and at each end of the last stretch of the ages shown."""
+        return self.mean_depth(self.seen_age * np.array([[0.0], [1 - _LATE_SHARE], [1.0]]))
 
     @property
     def rate_scale(self) -> float:
@@ -151,6 +188,8 @@ def _paths(
     if bench is not None:
         hinge, variance = lives.hinge[lives.first], (bench.sd / bench.mean) ** 2
         load, extra = (bench.mean / bench.mean.mean())[hinge], (variance - variance.min())[hinge]
+    if lives.group_rate is not None:
+        load = load * lives.group_rate[lives.hinge[lives.first]]
     own = _own_pace(lives, age[lives.last] * aged * load, new, rate * load)
     return LifePaths(
         age[kept],

@@ -78,6 +78,10 @@ def fleet_prior(
     scale = noise_scale(lives.wear, lives.allowance) / lives.allowance
     sds = np.array([_SDS[index] for index in range(len(_SDS))])
     sds[[series.GAUGE, series.START_SD]] *= [scale, 1, scale]
+    if lives.step:
+        # A slow hinge repeats its reading, which would pass for a perfect gauge.
+        rounding = lives.step / math.sqrt(12) / lives.allowance
+        sds[series.GAUGE, ::2] = np.maximum(sds[series.GAUGE, ::2], rounding)
     if new.value == 0:
         # Wear that is counted from zero starts there exactly; a nominal clearance does not.
         sds[series.START_SD, 0] /= 10

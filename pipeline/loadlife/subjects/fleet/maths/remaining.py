@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from loadlife.arrays import Floats, Ints
 from loadlife.subjects.fleet.maths import series
@@ -60,27 +61,33 @@ class Forecaster:
         for some in _batches(hinges):
             yield SamplePaths.drawn(self.fleet, self.states, self.unseen, some, self.normals)
 
-    def scenarios(self, model_sd: Floats, rng: np.random.Generator) -> Iterator[SamplePaths]:
+    def scenarios(self, model_error: Floats, rng: np.random.Generator) -> Iterator[SamplePaths]:
         """Sample paths of the whole fleet, for counting: each hinge has chances of its own.
 
-        What has not been seen of the path is common to all hinges. `model_sd` is its normal, as
+        What has not been seen of the path is common to all hinges. `model_error` is its normal, as
         [draw, set].
         """
         for some in _batches(np.arange(self.fleet.lives.present.size)):
-            normals = rng.standard_normal((NORMALS, some.size, *model_sd.shape))
-            normals[MODEL_ERROR] = model_sd
+            normals = rng.standard_normal((NORMALS, some.size, *model_error.shape))
+            normals[MODEL_ERROR] = model_error
             yield SamplePaths.drawn(self.fleet, self.states, self.unseen, some, normals)
 
-    def lives(self, gammas: Sequence[float], service: float, confidence: float) -> RemainingLives:
+    def lives(
+        self, gammas: Sequence[float], service: ArrayLike, confidence: float
+    ) -> RemainingLives:
         """The lives that each hinge outlasts with the chances `gammas`, in percent.
 
-        `service` is the time from the last inspection to the next service.
+        `service` is the time from the last reading to the next service, for all or for each.
         """
         shares, parts = 1 - np.array(gammas) / 100, []
-        for drawn in self.sample_paths(np.arange(self.fleet.lives.present.size)):
+        hinges = np.arange(self.fleet.lives.present.size)
+        service = np.broadcast_to(np.asarray(service), hinges.size)[:, None, None]
+        for drawn in self.sample_paths(hinges):
             life = drawn.remaining_life()
             rate = quantiles(drawn.present_rate(), interval_shares(confidence))
-            parts.append((quantiles(life, shares), rate, (life <= service).mean(axis=(1, 2))))
+            parts.append(
+                (quantiles(life, shares), rate, (life <= service[drawn.hinges]).mean(axis=(1, 2)))
+            )
         return RemainingLives(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
     def wear_bands(self, hinges: Ints, times: Floats, confidence: float) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +30,18 @@ _LEAST_MODEL_SD = 0.01
 """The sd of ln(life) that stays, since the true shape lies between those that are tried."""
 _MOST_RATE_VARIANCE = 0.6
 """As a squared cv; beyond it the cube of a normal is no longer near a gamma distribution."""
+# Judgements about wear-out, tried on the three-stage paths of benchmarks/simulated_fleets.py.
+_WEAR_OUT_CHANCES = (0.15, 0.7)
+"""That it lies in the unseen wear: after steady wear, and after wear that has levelled off."""
+_ONSET_SPREAD = 0.5
+"""The mean of ln(age at its onset / oldest age shown), which is exponential."""
+_PLATEAU_DEPTHS = (0.05, 0.25)
+"""Wear that levels off within the first share of the allowance is mere running-in, and beyond the
+second it is a plateau."""
+_RATE_SPREAD = 0.55
+"""The mean of ln(its rate / the mean rate since new), which is exponential too."""
+_USUAL_SPEED_UP = 3.5
+"""It is no faster than this many times the plateau, unless the mean rate since new is."""
 _DEPTHS = np.linspace(0, 1, 201)
 
 
@@ -54,11 +67,59 @@ class UnseenWear:
         part's length. This is a judgement between a rate that walks at random, which gives the
         square root, and one that changes at once, which gives no root at all.
         """
+        unseen, share = self.between(start, end)
+        unforeseen = UNSEEN_SD * np.sqrt(np.sqrt(unseen)) * share
+        return np.asarray(np.hypot(unforeseen, math.hypot(_LEAST_MODEL_SD, self.extra)))
+
+    def between(self, start: ArrayLike, end: ArrayLike = 1.0) -> tuple[Floats, Floats]:
+        """The unseen wear from one depth to another: in allowances, and as a share of the way."""
         start = np.clip(start, 0, 1 - 1e-6)
         end = np.clip(end, start + 1e-6, 1)
         unseen = np.interp(end, _DEPTHS, self.below) - np.interp(start, _DEPTHS, self.below)
-        unforeseen = UNSEEN_SD * np.sqrt(np.sqrt(unseen)) * unseen / (end - start)
-        return np.asarray(np.hypot(unforeseen, math.hypot(_LEAST_MODEL_SD, self.extra)))
+        return unseen, unseen / (end - start)
+
+
+@dataclass(frozen=True)
+class WearOut:
+    """From the time `onset` on, a path runs `speed_up` times as fast as its shape says."""
+
+    onset: Floats
+    speed_up: Floats
+
+    def time_for(self, steady: Floats) -> Floats:
+        """The time that wear takes which would otherwise take the time `steady`."""
+        return np.asarray(steady - (steady - self.onset).clip(0) * (1 - 1 / self.speed_up))
+
+    def steady_time(self, time: Floats) -> Floats:
+        """The inverse of `time_for`."""
+        return np.asarray(time + (time - self.onset).clip(0) * (self.speed_up - 1))
+
+
+def wear_out(
+    fleet: FleetModel,
+    unseen: UnseenWear,
+    age: ArrayLike,
+    depth: ArrayLike,
+    life: Floats,
+    normals: Floats,
+) -> WearOut:
+    """A third stage of wear, for a bushing of this age and depth that would last `life` without.
+
+    A plateau lasts while a hard layer does, so it is weak evidence about depths that no bushing
+    has reached. The stage begins beyond the ages that the fleet has shown. The further the life
+    lies beyond them, the more of it is at risk. Times are in usual ages.
+    """
+    left, shown = 1 - np.clip(depth, 0, 1 - 1e-6), np.maximum(age, fleet.seen_age)
+    steady, mean_rate = left / np.maximum(life, 1e-9), fleet.mean_rate_since_new(age, depth)
+    chance = np.interp(fleet.levelling, (0, 1), _WEAR_OUT_CHANCES) * unseen.between(depth)[1]
+    chance = chance * np.interp(fleet.worn_share, _PLATEAU_DEPTHS, (0, 1))
+    # It comes in the draws whose model error shortens the life, so a chance below a half leaves
+    # the median alone. The lower the draw, the sooner and the faster it is.
+    share = special.ndtr(normals[MODEL_ERROR]) / np.maximum(chance, 1e-9)
+    onset = shown * (1 - share).clip(1e-12) ** -_ONSET_SPREAD - age
+    to_mean_rate = mean_rate / steady
+    faster = np.minimum(to_mean_rate * share.clip(1e-6) ** -_RATE_SPREAD, _USUAL_SPEED_UP)
+    return WearOut(onset, np.where(share < 1, np.maximum(to_mean_rate, faster).clip(1), 1.0))
 
 
 @dataclass(frozen=True)
@@ -100,17 +161,27 @@ class SamplePaths:
 
     def remaining_life(self) -> Floats:
         """From the last reading to the limit; zero for a hinge that was read at or past it."""
+        return self._wear_out.time_for(self._steady_life) * self.fleet.time_scale
+
+    @cached_property
+    def _wear_out(self) -> WearOut:
+        life = self._steady_life
+        return wear_out(self.fleet, self.unseen, self._age, self._depth, life, self.normals)
+
+    @cached_property
+    def _steady_life(self) -> Floats:
+        """In usual ages, with no third stage."""
         shapes, age = self.fleet.shapes, self._age
         life_left = np.where(_past_limit(self.fleet, self.hinges), 0.0, (1 - self.level).clip(0))
         clock = shapes.clock(age) + clock_to_wear(self.fleet, life_left, self.rate, self.normals)
         life = (shapes.age_at(clock, self._seen_age) - age).clip(0)
         life *= np.exp(self.unseen.model_sd(self._depth) * self.normals[MODEL_ERROR])
-        return np.where(life_left > 0, life, 0.0) * self.fleet.time_scale
+        return np.where(life_left > 0, life, 0.0)
 
     def wear_after(self, time: Floats) -> Floats:
         """The true wear after `time`, which has one entry a hinge."""
         shapes, sds = self.fleet.shapes, self.fleet.sds
-        ahead = time[:, None, None] / self.fleet.time_scale
+        ahead = self._wear_out.steady_time(time[:, None, None] / self.fleet.time_scale)
         gain = self._gain(ahead)
         # The sd depends on the depth that a sample path reaches, and that depth on the sd.
         for _ in range(3):
@@ -158,7 +229,7 @@ class SamplePaths:
 def clock_to_wear(fleet: FleetModel, life_left: Floats, rate: Floats, normals: Floats) -> Floats:
     """The clock time that using up the share `life_left` of a life takes; the last axis is the set.
 
-    The wear that was expected by then, G, solves G + normal·wander·√G = room: the distribution of
+    The wear that was expected by then, G, solves G + normal·wander·√G = left: the distribution of
     [Birnbaum and Saunders 1969], which lies between the passage times of a Wiener and a gamma
     process. A drifting rate averages out with a third of its final variance.
     """

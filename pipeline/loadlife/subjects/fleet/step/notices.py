@@ -28,6 +28,7 @@ def notices_of(
     yield from found.records.notices
     yield from found.expected.notices
     yield from _about_readings(found)
+    yield from _about_checks(found)
     if result["no_forecast"]:
         yield Notice(f"no-fleet-forecast.{result['no_forecast']}")
     if found.prediction and result["model"]:
@@ -43,13 +44,20 @@ def notices_of(
     asked_for_dates = found.fleet.use_per_day or found.fleet.inspected_on or found.fleet.date
     if asked_for_dates and not found.calendar.is_known:
         yield Notice("no-dates")
+    stated, in_time = found.records.stated, found.calendar.operating_time
+    if stated.spares_period and in_time(stated.spares_period) is None:
+        yield Notice("no-daily-use.spares")
+    if stated.service_interval and in_time(stated.service_interval) is None:
+        yield Notice("no-daily-use.service")
 
 
-def _naming(found: FleetForecast, key: str, hinges: Ints, **values: float) -> Iterator[Notice]:
+def _naming(
+    found: FleetForecast, key: str, hinges: Ints, **values: float | str
+) -> Iterator[Notice]:
     """A notice that names these hinges in order of urgency, if there are any."""
     if hinges.size:
         urgent = found.order[np.isin(found.order, hinges)]
-        yield Notice(key, listed([found.records.ids[index] for index in urgent.tolist()]) | values)
+        yield Notice(key, values | listed([found.records.ids[index] for index in urgent.tolist()]))
 
 
 def _undermining(notices: Iterable[Notice]) -> Iterator[Notice]:
@@ -84,6 +92,42 @@ def _about_readings(found: FleetForecast) -> Iterator[Notice]:
     if records.inspections.day is None:
         restarting = restarting_hinges(records.inspections, lives.allowance)
         yield from _undermining(_naming(found, "time-starts-again", restarting))
+
+
+def _about_checks(found: FleetForecast) -> Iterator[Notice]:
+    """What the fit allows for undermines nothing. Wear beyond the gauge's end stays a guess."""
+    records, screening, read = found.records, found.screening, found.as_read
+    table, unit = records.rows.tables[0], records.wear_unit.symbol
+    file, column = table.name, table.column(found.fleet.wear.column).name
+    jumped = np.append(
+        records.inspections.hinge[records.corrected], np.flatnonzero(found.meters.new_meter)
+    )
+    yield from _naming(found, "hour-meter-jumps", jumped)
+    if copies := screening.copies:
+        yield from _naming(
+            found, "copied-readings.fleet", read.hinge[copies.at], file=file, column=column
+        )
+    if screening.pasted:
+        yield from _undermining([screening.pasted.notice(file, column)])
+    if (ceiling := screening.ceiling) and ceiling.level < read.limit:
+        values = ceiling.notice(file, column, unit).values
+        yield from _undermining(
+            _naming(found, "readings-at-ceiling.fleet", read.hinge[ceiling.at], **values)
+        )
+    if screening.steps:
+        yield Notice("coarse-readings.fleet", screening.steps.notice(file, column, unit).values)
+    for finding in found.findings[:1]:
+        yield Notice("mixed-conditions.fleet", finding.notice().values)
+    yield from _undermining(
+        finding.notice()
+        for finding in found.findings[1:]
+        if not _alike(finding.groups, found.findings[0].groups)
+    )
+
+
+def _alike(groups: Ints, others: Ints) -> bool:
+    """Whether the `others` tell these groups apart as well."""
+    return bool(np.unique(others * (groups.max() + 1) + groups).size == others.max() + 1)
 
 
 def _about_support(found: FleetForecast, prediction: Prediction) -> Iterator[Notice]:

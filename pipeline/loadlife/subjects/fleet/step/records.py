@@ -2,27 +2,34 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from loadlife.arrays import Bools, Floats, Ints
+from loadlife.checks.columns import UnusedColumn
 from loadlife.errors import InputError, Mistakes, located
 from loadlife.notices import Notice
-from loadlife.subjects.fleet.maths.lives import Inspections
+from loadlife.subjects.fleet.maths.clock import continuous_times
+from loadlife.subjects.fleet.maths.lives import Inspections, allowance_of
 from loadlife.subjects.fleet.schema import Fleet
+from loadlife.subjects.ledger.step.meters import calendar_days, is_calendar_unit, read_meters
 from loadlife.subjects.rows import (
     JoinedRows,
     folded,
     listed,
+    natural_order,
     require_operating_time,
     stated_in,
     vocabulary,
 )
 from loadlife.subjects.step import Context
+from loadlife.subjects.unused import unused_columns
+from loadlife.subjects.warranty.step import operating_age
 from loadlife.units import Unit, parse_unit
 
 MAX_HINGES = 200_000
@@ -35,35 +42,71 @@ _MARKS = vocabulary(
 
 
 @dataclass(frozen=True)
+class Period:
+    length: float
+    """In the time column's unit, unless it is `in_days` of the calendar."""
+    in_days: bool = False
+
+
+@dataclass(frozen=True)
 class Stated:
     """The table's quantities, in its columns' units."""
 
     wear_limit: float
     initial_wear: float | None
     use_per_day: float | None
-    service_interval: float | None
-    spares_period: float | None
+    service_interval: Period | None
+    spares_period: Period | None
+    warranty_age: float | None
+
+
+@dataclass(frozen=True)
+class MeterReading:
+    """A time without a measurement: of one hinge, or else of all on a machine."""
+
+    machine: str | None
+    hinge: int | None
+    time: float
+    day: float
+    is_current: bool = False
+    """It is given as today's, where a row of the inspections may be a visit that was missed."""
 
 
 @dataclass(frozen=True)
 class FleetRecords:
     inspections: Inspections
+    """With the meters' jumps bridged."""
+    shown_time: Floats
+    """Each inspection's time as its row has it."""
+    corrected: Bools
+    """The inspections whose meter was misread, or was the first reading on a new one."""
+    meters: list[MeterReading]
     ids: list[str]
     machines: list[str | None]
     """One entry a hinge, like `ids`."""
     time_unit: Unit
+    is_in_hours: bool
+    """The time column counts operating time, as an hour meter does."""
     wear_unit: Unit
     stated: Stated
     rows: JoinedRows
     row: Ints
     """Each inspection's place in `rows`."""
+    unused: list[UnusedColumn]
+    """With one item an inspection."""
     notices: list[Notice]
 
 
 def read_fleet(fleet: Fleet, context: Context) -> FleetRecords:
     with located(context.where("files")):
         rows = JoinedRows(context.tables.load(fleet.files, fleet.read))
+    notices = [notice for table in rows.tables for notice in table.notices]
     time_unit, wear_unit = _check_columns(fleet, context, rows)
+    if fleet.where:
+        with located(context.where("where")):
+            ids, figures = rows.texts(fleet.id), rows.texts(fleet.wear.column)
+            of_machine = np.array([not any(cells) for cells in zip(ids, figures, strict=True)])
+            rows = rows.taken(rows.matching(fleet.where, ids) | of_machine)
     stated = _stated(fleet, context, time_unit, wear_unit)
     wear = rows.amounts(fleet.wear, wear_unit, blanks=True)
     time, day = _times(fleet, rows, time_unit)
@@ -74,28 +117,103 @@ def read_fleet(fleet: Fleet, context: Context) -> FleetRecords:
     if missing.all():
         where = context.where("wear")
         raise InputError("the column has no readings", "Name the column of clearances.", where)
-    notices = [notice for table in rows.tables for notice in table.notices]
     if renewed is not None and np.any(unread := renewed & missing):
         new = float(np.nanmin(wear)) if stated.initial_wear is None else stated.initial_wear
         wear, missing = np.where(unread, new, wear), missing & ~unread
         values = {**_first_of(rows, unread), "wear": new, "unit": wear_unit.symbol}
         notices.append(Notice("inspection-without-reading.new", values))
-    if missing.any():
-        notices.append(Notice("inspection-without-reading", _first_of(rows, missing)))
     _refuse_impossible(rows, time, wear, stated.wear_limit, wear_unit)
     row = np.flatnonzero(~missing)
-    hinge, ids, machines = _hinges(fleet, rows, row)
-    inspections = Inspections(
-        hinge,
-        time[row],
-        wear[row],
-        None if renewed is None else renewed[row],
-        None if day is None else day[row],
+    hinge, ids, machines, numbers = _hinges(fleet, rows, row)
+    inspections = replace(
+        Inspections(np.arange(len(rows)), time, wear, renewed, day).taken(~missing), hinge=hinge
     )
-    notices += _alike_ids(ids)
+    allowance = allowance_of(inspections.wear, stated.wear_limit, stated.initial_wear)
+    unused = unused_columns(rows.tables, [*_columns(fleet).values(), *fleet.where])
+    kept, found = _one_series_each(inspections, [_at(it, row) for it in unused], allowance)
+    missing[row[~kept]] = True
+    inspections, row = inspections.taken(kept), row[kept]
+    meters, unmatched = _rows_as_meters(fleet, rows, missing, time, day, numbers)
+    if unmatched.any():
+        notices.append(Notice("inspection-without-reading", _first_of(rows, unmatched)))
+    if fleet.meters:
+        meters += _file_of_meters(fleet, context, time_unit, numbers, notices)
+    continuous, corrected = continuous_times(inspections, allowance)
+    of_calendar = rows.holds_dates(fleet.time.column) or is_calendar_unit(time_unit)
     return FleetRecords(
-        inspections, ids, machines, time_unit, wear_unit, stated, rows, row, notices
+        replace(inspections, time=continuous), inspections.time, corrected, meters, ids, machines,
+        time_unit, time_unit.fits("h") and not of_calendar, wear_unit, stated, rows, row,
+        [_at(column, row) for column in unused], [*notices, *found, *_alike_ids(ids)],
+    )  # fmt: skip
+
+
+def _at(column: UnusedColumn, rows: Ints) -> UnusedColumn:
+    numbers = None if column.numbers is None else column.numbers[rows]
+    return replace(column, texts=[column.texts[row] for row in rows.tolist()], numbers=numbers)
+
+
+def _one_series_each(
+    inspections: Inspections, unused: list[UnusedColumn], allowance: float
+) -> tuple[Bools, list[Notice]]:
+    """The inspections to keep, where unused columns split a hinge's into several series."""
+    kept, notices = np.ones(inspections.time.size, dtype=np.bool_), []
+    for column in unused:
+        # This loads SciPy, which `check` otherwise does without.
+        from loadlife.subjects.fleet.maths.screening import most_worn_series
+
+        values = np.unique(np.array(column.texts)[kept], return_inverse=True)[1]
+        if (worst := most_worn_series(inspections.taken(kept), values, allowance)) is not None:
+            kept[kept] = worst
+            named = {"file": column.file, "column": column.name, "count": float((~worst).sum())}
+            notices.append(Notice("mixed-conditions.series", named, undermines="verdict"))
+    return kept, notices
+
+
+def _rows_as_meters(
+    fleet: Fleet,
+    rows: JoinedRows,
+    missing: Bools,
+    time: Floats,
+    day: Floats | None,
+    numbers: Mapping[tuple[str, str], int],
+) -> tuple[list[MeterReading], Bools]:
+    """Rows without a measurement as readings of the meter, and those that can be none."""
+    ids, spelling = rows.texts(fleet.id), {machine.casefold(): machine for machine, _ in numbers}
+    names = [""] * len(ids) if fleet.machine is None else rows.texts(fleet.machine)
+    meters, unmatched = [], missing.copy()
+    for row in np.flatnonzero(missing & np.isfinite(time)).tolist():
+        machine = spelling.get(names[row].casefold(), "")
+        hinge = numbers.get((machine, ids[row]))
+        if hinge is not None or (machine and not ids[row]):
+            on = math.nan if day is None else day[row]
+            meters.append(MeterReading(machine, hinge, time[row], on))
+            unmatched[row] = False
+    return meters, unmatched
+
+
+def _file_of_meters(
+    fleet: Fleet,
+    context: Context,
+    unit: Unit,
+    numbers: Mapping[tuple[str, str], int],
+    notices: list[Notice],
+) -> list[MeterReading]:
+    """Without `machine`, the file names the hinges themselves."""
+    assert fleet.meters
+    found = read_meters(
+        fleet.meters, context, unit, fleet.machine or fleet.id, fleet.time, fleet.date
     )
+    known = {
+        (machine or id_).casefold(): (machine, None if machine else hinge)
+        for (machine, id_), hinge in numbers.items()
+    }
+    unknown = [name for name in dict.fromkeys(found.machine) if name.casefold() not in known]
+    notices += found.notices + [Notice("meter-unmatched", listed(unknown))] * bool(unknown)
+    return [
+        MeterReading(*known[name.casefold()], time, day, is_current=True)
+        for name, time, day in zip(found.machine, found.time, found.day, strict=True)
+        if name.casefold() in known
+    ]
 
 
 def _check_columns(fleet: Fleet, context: Context, rows: JoinedRows) -> tuple[Unit, Unit]:
@@ -129,16 +247,23 @@ def _stated(fleet: Fleet, context: Context, time_unit: Unit, wear_unit: Unit) ->
         return None
 
     limit, initial = value("wear_limit", wear_unit), value("initial_wear", wear_unit)
-    times = [value(key, time_unit) for key in ("use_per_day", "service_interval", "spares_period")]
+    use, periods, age = value("use_per_day", time_unit), [], None
+    for key in ("service_interval", "spares_period"):
+        days = calendar_days(getattr(fleet, key))
+        length = days or value(key, time_unit)
+        periods.append(Period(length, in_days=bool(days)) if length else None)
+    with mistakes.collect(context.where("warranty")):
+        if fleet.warranty:
+            age = operating_age(fleet.warranty, time_unit)
     mistakes.raise_any()
     assert limit
     if initial is not None and initial >= limit:
         where = context.where("initial_wear")
         raise InputError("a new hinge is already at wear_limit", "Correct one of them.", where)
-    if times[0] and time_unit.fits("day") and times[0] * time_unit.scale_to("day") > 1 + 1e-9:
+    if use and time_unit.fits("day") and use * time_unit.scale_to("day") > 1 + 1e-9:
         where = context.where("use_per_day")
         raise InputError("a day has only 24 h", "Give the mean use in a calendar day.", where)
-    return Stated(limit, initial, *times)
+    return Stated(limit, initial, use, periods[0], periods[1], age)
 
 
 def _times(fleet: Fleet, rows: JoinedRows, unit: Unit) -> tuple[Floats, Floats | None]:
@@ -171,8 +296,10 @@ def _refuse_impossible(
     mistakes.raise_any()
 
 
-def _hinges(fleet: Fleet, rows: JoinedRows, row: Ints) -> tuple[Ints, list[str], list[str | None]]:
-    """Each inspection's hinge number, and each hinge's key and machine, in natural order."""
+def _hinges(
+    fleet: Fleet, rows: JoinedRows, row: Ints
+) -> tuple[Ints, list[str], list[str | None], dict[tuple[str, str], int]]:
+    """Each inspection's hinge number; each hinge's key and machine; and the numbers by both."""
     ids = _labels(rows, fleet.id, row, "id")
     if fleet.machine is None:
         _refuse_unnamed_machines(fleet, rows, row, ids)
@@ -182,7 +309,7 @@ def _hinges(fleet: Fleet, rows: JoinedRows, row: Ints) -> tuple[Ints, list[str],
         spelling = {machine.casefold(): machine for machine in sorted(set(machines), reverse=True)}
         machines = [spelling[machine.casefold()] for machine in machines]
     pairs = list(zip(machines, ids, strict=True))
-    distinct = sorted(set(pairs), key=lambda pair: (*map(_natural_order, pair), pair))
+    distinct = sorted(set(pairs), key=lambda pair: (*map(natural_order, pair), pair))
     if len(distinct) > MAX_HINGES:
         fix = f"Split the fleet into tables of at most {MAX_HINGES}."
         raise InputError(f"the fleet has {len(distinct)} hinges", fix)
@@ -192,7 +319,12 @@ def _hinges(fleet: Fleet, rows: JoinedRows, row: Ints) -> tuple[Ints, list[str],
         clash = Counter(keys).most_common(1)[0][0]
         raise InputError(f"two hinges would both be called {clash!r}", "Rename one of them.")
     number = {pair: index for index, pair in enumerate(distinct)}
-    return np.array([number[pair] for pair in pairs]), keys, [pair[0] or None for pair in distinct]
+    return (
+        np.array([number[pair] for pair in pairs]),
+        keys,
+        [pair[0] or None for pair in distinct],
+        number,
+    )
 
 
 def _labels(rows: JoinedRows, column: str | int, row: Ints, key: str) -> list[str]:
@@ -205,7 +337,7 @@ def _labels(rows: JoinedRows, column: str | int, row: Ints, key: str) -> list[st
 
 def _refuse_unnamed_machines(fleet: Fleet, rows: JoinedRows, row: Ints, ids: list[str]) -> None:
     """Without `machine`, the hinges of several machines would be read as one."""
-    for column in rows.unused_columns(_columns(fleet).values()):
+    for column in rows.unused_columns([*_columns(fleet).values(), *fleet.where]):
         if not _MACHINE_COLUMN.search(column) or re.search(r"(?i)hour|час|time|km", column):
             continue
         texts = rows.texts(column)
@@ -216,11 +348,6 @@ def _refuse_unnamed_machines(fleet: Fleet, rows: JoinedRows, row: Ints, ids: lis
                 f"the id {min(repeated)!r} stands on several machines of column {column!r}",
                 f'Add machine = "{column}", or rename that column if it names no machines.',
             )
-
-
-def _natural_order(text: str) -> list[str | int]:
-    pieces = re.split(r"([0-9]{1,18})", text.casefold())
-    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
 
 
 def _alike_ids(ids: list[str]) -> Iterator[Notice]:

@@ -6,6 +6,7 @@ from collections import Counter
 from typing import get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from loadlife.arrays import Floats
 from loadlife.subjects.fleet.maths.remaining import fleet_parameters, interval_shares
@@ -23,9 +24,11 @@ from loadlife.subjects.fleet.results import (
     SparesPeriod,
     WearBand,
 )
-from loadlife.subjects.fleet.step.calendar import iso_date
-from loadlife.subjects.fleet.step.forecast import FleetForecast, Prediction
+from loadlife.subjects.fleet.step.forecast import FleetForecast, Prediction, SparesPlan
+from loadlife.subjects.ledger.step.meters import iso_date
 from loadlife.subjects.results import Interval
+from loadlife.subjects.warranty.results import WarrantyResult
+from loadlife.subjects.warranty.step import claims_result
 
 _DUE_CHANCE = 0.1
 _HINGES_WITH_READINGS = 200
@@ -41,7 +44,7 @@ def result_of(found: FleetForecast) -> FleetResult:
         hinges[index]["readings"] = _readings(found, index)
     statuses = Counter(hinge["status"] for hinge in hinges)
     reason: NoForecast = "no-wear-seen" if found.evidence == "no-wear-seen" else "too-few-readings"
-    dated = prediction and found.calendar.is_known
+    spares, service = prediction and prediction.spares, found.service_interval
     return {
         "units": {
             "time": records.time_unit.symbol,
@@ -50,18 +53,19 @@ def result_of(found: FleetForecast) -> FleetResult:
         },
         "hinge": found.fleet.hinge.name if found.fleet.hinge else None,
         "wear_limit": found.lives.limit,
-        "service_interval": found.service_interval,
+        "service_interval": None if service is None else float(f"{service.mean():.12g}"),
         "reading_count": records.inspections.time.size,
         "counts": {status: statuses[status] for status in get_args(HingeStatus)},
         "no_forecast": None if prediction else reason,
         "model": _model(prediction, found.confidence) if prediction else None,
         "hinges": dict(zip(records.ids, hinges, strict=True)),
         "work_list": [records.ids[index] for index in found.order.tolist()],
-        "spares": _spares(prediction, found.confidence) if prediction else [],
-        "spares_from": iso_date(found.calendar.last_day.max()) if dated else None,
+        "spares": _spares(found, spares) if spares else [],
+        "spares_from": iso_date(spares.first_day) if spares and found.calendar.is_known else None,
         "bench_check": _bench_check(found),
         "backtest": _backtest(prediction) if prediction else None,
         "new_life": _new_life(prediction) if prediction else {},
+        "warranty": _warranty(found),
     }
 
 
@@ -77,23 +81,29 @@ def _interval(ends: Floats) -> Interval:
 
 def _inspected_hinges(found: FleetForecast) -> list[InspectedHinge]:
     """What the readings alone say. A hinge past the limit needs no model."""
-    lives, gammas = found.lives, [f"{gamma:g}" for gamma in sorted(found.gammas)]
+    lives, read, since = found.lives, found.as_read, found.since
+    gammas, days = [f"{gamma:g}" for gamma in sorted(found.gammas)], found.records.inspections.day
+    last_day = found.calendar.last_day if days is None else days[read.row[read.latest]]
     hinges: list[InspectedHinge] = []
     for index, last in enumerate(lives.latest.tolist()):
-        past, day = lives.wear[last] >= lives.limit, iso_date(found.calendar.last_day[index])
+        past, day = lives.wear[last] >= lives.limit, iso_date(last_day[index])
         life, date = (0.0, day) if past else (None, None)
+        pace = _short(since.pace[index]) if found.logs.followed[index] else None
         hinges.append(
             {
                 "machine": found.records.machines[index],
                 "status": "past-limit" if past else "no-forecast",
                 "flags": [],
-                "last_time": float(lives.time[last]),
-                "last_wear": float(f"{lives.wear[last]:.12g}"),
+                "last_time": float(f"{lives.time[last] + since.unmeasured[index]:.12g}"),
+                "last_wear": float(f"{read.wear[read.latest[index]]:.12g}"),
                 "last_date": day,
                 "reading_count": int(last + 1 - lives.first[lives.present[index]]),
                 "replaced_at": [],
                 "wear_rate": None,
                 "remaining_life": {gamma: {"value": life, "date": date} for gamma in gammas},
+                "hour_meter": float(f"{lives.time[last] + since.time[index]:.12g}"),
+                "remaining_now": {gamma: {"value": life, "date": date} for gamma in gammas},
+                "relative_work": pace,
                 "chance_before_service": 1.0 if past else None,
                 "at_load_factor": {},
                 "readings": None,
@@ -102,14 +112,20 @@ def _inspected_hinges(found: FleetForecast) -> list[InspectedHinge]:
         )
     for first in lives.first[lives.renewed].tolist():
         hinges[lives.hinge[first]]["replaced_at"].append(float(lives.time[first]))
-    flagged: dict[HingeFlag, list[int]] = {
-        "single-reading": np.flatnonzero(lives.sizes[lives.present] == 1).tolist(),
-        "reading-fell": np.flatnonzero(lives.fell).tolist(),
-        "replaced": np.flatnonzero(lives.renewed[lives.present]).tolist(),
-        "odd-reading": np.unique(found.records.inspections.hinge[lives.odd_rows]).tolist(),
+    of_row, screening = found.records.inspections.hinge, found.screening
+    flagged: dict[HingeFlag, ArrayLike] = {
+        "single-reading": np.flatnonzero(lives.sizes[lives.present] == 1),
+        "reading-fell": np.flatnonzero(lives.fell),
+        "replaced": np.flatnonzero(lives.renewed[lives.present]),
+        "odd-reading": of_row[lives.odd_rows],
+        "copied-reading": read.hinge[screening.copies.at] if screening.copies else [],
+        "at-ceiling": np.flatnonzero(screening.ceiling.at[read.latest])
+        if screening.ceiling
+        else [],
+        "meter-jumps": of_row[found.records.corrected],
     }
     for flag, indices in flagged.items():
-        for index in indices:
+        for index in np.unique(indices).tolist():
             hinges[index]["flags"].append(flag)
     return hinges
 
@@ -118,27 +134,40 @@ def _add_forecasts(
     hinges: list[InspectedHinge], found: FleetForecast, prediction: Prediction
 ) -> None:
     remaining, gammas = prediction.remaining, [f"{gamma:g}" for gamma in found.gammas]
-    days = found.calendar.days_after(remaining.life).tolist()
-    for index, (hinge, life) in enumerate(zip(hinges, remaining.life.tolist(), strict=True)):
+    from_now = found.since.from_now(remaining.life)
+    lives, days = found.since.from_inspection(remaining.life).clip(0), found.days_from_now(from_now)
+    at_factors = {
+        f"{factor:g}": found.since.from_inspection(remaining.life, speed_up).clip(0).tolist()
+        for factor, speed_up in found.expected.speed_ups.items()
+    }
+    for index, hinge in enumerate(hinges):
         hinge["wear_rate"] = _interval(remaining.rate[index])
         hinge["at_load_factor"] = {
-            f"{factor:g}": {
-                gamma: _short(value / speed_up[index])
-                for gamma, value in zip(gammas, life, strict=True)
-            }
-            for factor, speed_up in found.expected.speed_ups.items()
+            factor: dict(zip(gammas, map(_short, own[index]), strict=True))
+            for factor, own in at_factors.items()
         }
         if found.lives.speeding_up[index]:
             hinge["flags"].append("speeding-up")
         if hinge["status"] == "past-limit":
             continue
-        for gamma, value, day in zip(gammas, life, days[index], strict=True):
-            hinge["remaining_life"][gamma] = {"value": _short(value), "date": iso_date(day)}
+        columns = (it[index].tolist() for it in (lives, from_now, days))
+        for gamma, life, now, day in zip(gammas, *columns, strict=True):
+            hinge["remaining_life"][gamma] = {"value": _short(life), "date": iso_date(day)}
+            hinge["remaining_now"][gamma] = {"value": _short(max(now, 0)), "date": iso_date(day)}
         chance = round(float(remaining.chance_before_service[index]), 3)
-        hinge["chance_before_service"] = chance if found.service_interval else None
+        hinge["chance_before_service"] = None if found.service_interval is None else chance
         hinge["status"] = "due" if chance >= _DUE_CHANCE else "serviceable"
     for index, (times, wear) in prediction.bands.items():
-        hinges[index]["band"] = _band(hinges[index]["last_time"] + times, wear)
+        hinges[index]["band"] = _band(found.lives.time[found.lives.latest[index]] + times, wear)
+
+
+def _warranty(found: FleetForecast) -> WarrantyResult | None:
+    warranty, prediction = found.fleet.warranty, found.prediction
+    if warranty is None or prediction is None or prediction.warranty is None:
+        return None
+    claims = warranty.parts * prediction.warranty
+    lower, upper = np.quantile(claims, interval_shares(found.confidence)[::2]).tolist()
+    return claims_result(warranty, float(claims.mean()), lower, upper)
 
 
 def _band(times: Floats, wear: Floats) -> WearBand:
@@ -147,7 +176,7 @@ def _band(times: Floats, wear: Floats) -> WearBand:
 
 
 def _readings(found: FleetForecast, hinge: int) -> Readings:
-    lives = found.lives
+    lives = found.as_read
     start, end = np.searchsorted(lives.hinge, [hinge, hinge + 1])
     shown = np.unique(np.linspace(start, end - 1, _READINGS_SHOWN).round().astype(np.int64))
     return {"time": lives.time[shown].tolist(), "wear": lives.wear[shown].tolist()}
@@ -184,8 +213,8 @@ def _new_life(prediction: Prediction) -> dict[str, float]:
     return {"10": _short(life.long), "50": _short(life.median), "90": _short(life.short)}
 
 
-def _spares(prediction: Prediction, confidence: float) -> list[SparesPeriod]:
-    counts, shares = prediction.replacements, interval_shares(confidence)[::2]
+def _spares(found: FleetForecast, plan: SparesPlan) -> list[SparesPeriod]:
+    counts, shares = plan.replacements, interval_shares(found.confidence)[::2]
     totals = counts.cumsum(axis=1)
     ends, total_ends = (
         np.quantile(draws, shares, axis=0, method="inverted_cdf").T.tolist()
@@ -193,14 +222,15 @@ def _spares(prediction: Prediction, confidence: float) -> list[SparesPeriod]:
     )
     return [
         {
-            "start": index * prediction.period,
-            "end": (index + 1) * prediction.period,
+            "start": index * plan.period,
+            "end": (index + 1) * plan.period,
             "expected": round(float(counts[:, index].mean()), 2),
             "lower": ends[index][0],
             "upper": ends[index][1],
             "cumulative_expected": round(float(totals[:, index].mean()), 2),
             "cumulative_lower": total_ends[index][0],
             "cumulative_upper": total_ends[index][1],
+            "end_date": iso_date(plan.first_day + (index + 1) * plan.days),
         }
         for index in range(counts.shape[1])
     ]
