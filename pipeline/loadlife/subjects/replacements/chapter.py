@@ -9,6 +9,7 @@ from loadlife.report.figures.marks import GREY, Axis, Chart, Line, Points, Rule
 from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
 from loadlife.subjects.replacements.results import FailureMode, LifeFit, ReplacementsResult
+from loadlife.subjects.warranty.chapter import warranty_answers, warranty_facts
 
 
 def answers(where: str, result: ReplacementsResult, fmt: Formatter) -> list[Answer]:
@@ -33,7 +34,7 @@ def answers(where: str, result: ReplacementsResult, fmt: Formatter) -> list[Answ
             found.append(
                 Answer(where, question, fmt.show(fmt.amount(policy["interval"], unit)), saving)
             )
-    return found
+    return found + warranty_answers(where, result.get("warranty"), fmt)
 
 
 def sections(result: ReplacementsResult, fmt: Formatter, around: Surroundings) -> Sections:
@@ -59,6 +60,7 @@ def sections(result: ReplacementsResult, fmt: Formatter, around: Surroundings) -
             _parameters(result, fmt),
             _lives(result, fmt),
             *_policy(result, fmt),
+            warranty_facts(result.get("warranty"), fmt),
         ],
     )
 
@@ -106,7 +108,7 @@ def _failures(result: ReplacementsResult, fmt: Formatter) -> Chart | None:
     ]
     # Beside other curves, only the distribution that the table chose is drawn.
     crowded = any(shares for _, shares, _ in forecasts)
-    fitted_lives = [
+    fits = [
         (fmt.word("law", law), shares, style)
         for style, (law, shares) in enumerate(
             [("weibull", curves["weibull"]), ("lognormal", curves["lognormal"])]
@@ -115,7 +117,7 @@ def _failures(result: ReplacementsResult, fmt: Formatter) -> Chart | None:
     ]
     lines = [
         Line(curves["time"], shares, label, style)
-        for label, shares, style in [*fitted_lives, *forecasts]
+        for label, shares, style in [*fits, *forecasts]
         if shares
     ]
     if not (lines or seen["time"]):

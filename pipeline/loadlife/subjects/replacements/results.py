@@ -11,6 +11,7 @@ from typing import Literal, NotRequired
 from typing_extensions import TypedDict
 
 from loadlife.subjects.results import Interval
+from loadlife.subjects.warranty.results import WarrantyResult
 
 NoFit = Literal["no-failures", "too-few-failures", "no-scatter", "not-determined"]
 NoInterval = Literal["no-wear-out", "planned-not-cheaper"]
@@ -123,3 +124,4 @@ class ReplacementsResult(TypedDict):
     fleet: NotRequired[str | None]
     inspections_check: NotRequired[ForecastCheck | None]
     """Against the named fleet's forecast, as `forecast_check` is against the hinge's."""
+    warranty: NotRequired[WarrantyResult | None]

@@ -14,13 +14,15 @@ from loadlife.campaign.values import (
     POSITIVE,
     Amount,
     ColumnName,
-    ComparedFleet,
-    ComparedHinge,
     Files,
+    NameOf,
     Number,
     Percent,
+    Reference,
 )
 from loadlife.errors import InputError
+from loadlife.subjects.fleet.schema import Wanted
+from loadlife.subjects.warranty.schema import Warranty
 
 
 def _word(value: object) -> object:
@@ -31,7 +33,7 @@ _Words = Annotated[tuple[Annotated[str, BeforeValidator(_word)], ...], ONE_OR_MO
 _Percents = Annotated[tuple[Percent, ...], Field(max_length=20), ONE_OR_MORE]
 _Shape = Annotated[Number, Field(ge=0.1, le=100)]
 _Positive = Annotated[Number, Field(gt=0)]
-_OF_FITS = ("law", "entry", "mode", "assumed_shape")
+_OF_FITS = ("where", "law", "entry", "mode", "assumed_shape")
 
 
 class StatedWeibull(CampaignTable):
@@ -48,6 +50,8 @@ class Replacements(CampaignTable):
     """The records: one row a part, or a group of parts with `count`."""
     read: Reading = Field(default_factory=Reading)
     """How to read the files, where detection needs help."""
+    where: dict[str, Wanted] = Field(default_factory=dict)
+    """Use only the rows that have these values in these columns."""
     time: ColumnChoice | None = None
     """The part's age when it failed, was found failed, or was last seen working."""
     status: ColumnName | None = None
@@ -68,9 +72,9 @@ class Replacements(CampaignTable):
     """A Weibull shape known from like parts. It gives a bound with few failures or none."""
     weibull: StatedWeibull | None = None
     """A known distribution, in place of records."""
-    hinge: ComparedHinge | None = None
+    hinge: Annotated[Reference, NameOf("hinge", carries_doubt=False)] | None = None
     """The hinge table whose forecast is drawn against the records."""
-    fleet: ComparedFleet | None = None
+    fleet: Annotated[Reference, NameOf("fleet", carries_doubt=False)] | None = None
     """The fleet table with inspections of the same part, whose forecast is drawn too."""
     law: Literal["weibull", "lognormal"] = "weibull"
     """The distribution behind the headline lives and the replacement interval."""
@@ -80,6 +84,8 @@ class Replacements(CampaignTable):
     """The cost of a planned replacement, in any currency."""
     unplanned_cost: _Positive | None = None
     """The whole cost of a replacement after failure, in the same currency."""
+    warranty: Warranty | None = None
+    """The claims to expect on new parts."""
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:

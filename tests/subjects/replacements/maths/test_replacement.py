@@ -12,7 +12,7 @@ from loadlife.subjects.replacements.maths.fit import (
     obstacle,
 )
 from loadlife.subjects.replacements.maths.known_shape import fit_known_shape
-from loadlife.subjects.replacements.maths.modes import CompetingModes, competing_life_bound
+from loadlife.subjects.replacements.maths.modes import CompetingModes, DrawnLives
 from loadlife.subjects.replacements.maths.observed import compare_with_forecast, observed_failures
 from loadlife.subjects.replacements.maths.policy import best_interval, cost_rate
 
@@ -208,11 +208,11 @@ def test_the_bound_of_competing_modes_is_that_of_their_summed_hazards():
     draws = [("weibull", *fit.draws(own)) for own in shares]
     hazard = stats.gamma.ppf(0.9, 12) / (55 + 100 * 36)
     expected = np.sqrt(-np.log(0.9) / hazard)
-    assert competing_life_bound(draws, 0.9, 0.1) == pytest.approx(expected, rel=5e-3)
+    assert np.quantile(DrawnLives(draws).lives(0.9), 0.1) == pytest.approx(expected, rel=5e-3)
 
 
 def test_draws_from_the_bounds_give_the_same_bound():
     law = fit_life(FIVE, "weibull")
     bounds, shares = bound_life(FIVE, law), np.random.default_rng(0).random((20_000, 2))
-    drawn = competing_life_bound([("weibull", *bounds.draws(shares))], 0.9, 0.1)
+    drawn = np.quantile(DrawnLives([("weibull", *bounds.draws(shares))]).lives(0.9), 0.1)
     assert drawn == pytest.approx(bounds.life(law.standard_life(0.9), 0.1), rel=0.02)

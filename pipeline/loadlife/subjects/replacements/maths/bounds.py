@@ -25,6 +25,8 @@ from loadlife.subjects.replacements.maths.fit import (
 _NODES = np.sinh(np.linspace(-3.2, 3.2, 81))
 _NEGLIGIBLE = 9.0
 """A fall of the log-likelihood beyond which under 1e-4 of the mass lies."""
+_MANY_RECORDS, _MANY_FAILURES = 1000, 10
+"""Beyond both, the scale is known well enough to put the ages in classes of it."""
 _FARTHEST_LOG_SCALE = 14.0
 _FARTHEST_LOG_LIFE = 100.0
 
@@ -91,6 +93,8 @@ class LifeBounds:
 
 def bound_life(records: LifeRecords, fitted: LifeDistribution) -> LifeBounds | None:
     """Bounds around what `fit_life` gave; None where the scatter of life is unbounded."""
+    if records.count.size > _MANY_RECORDS and records.failures > _MANY_FAILURES:
+        records = records.in_classes(fitted.scale)
     peak = _slice(records, fitted, math.log(fitted.scale))
     sides = [list(_slices_from(records, fitted, peak, side)) for side in (-1, 1)]
     if any(side[-1].log_mass > peak.log_mass - _NEGLIGIBLE for side in sides):

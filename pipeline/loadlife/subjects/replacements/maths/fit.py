@@ -26,7 +26,11 @@ _MAX_SCALE = 20.0
 _MAX_LOCATION = 200.0
 _LARGEST_Z = 600.0
 _RESTARTS = 5
+_SAMPLE = 1000
+_FAILURES_IN_A_SAMPLE = 30
 _CELLS_AT_ONCE = 100_000
+_CLASSES_IN_A_SCALE = 32
+"""Ages in classes this narrow move a fit by under 1e-4 of the scatter of ln(life)."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,32 @@ class LifeRecords:
         """Every age above zero that the records name."""
         ends = np.concatenate([self.lower, self.upper[self.failed]])
         return np.asarray(ends[ends > 0])
+
+    def in_classes(self, scale: float) -> LifeRecords:
+        """Far fewer records with nearly the same likelihood, where ln(life) has about this scale.
+
+        Close ages stand at their geometric mean. A late entry divides by the survival to its age,
+        so it becomes a right-censored record with a negative count.
+        """
+        width, between = scale / _CLASSES_IN_A_SCALE, self.failed & ~self.exact
+        censored = ~self.failed & (self.lower > 0)
+        with np.errstate(divide="ignore"):
+            spans = np.log(np.minimum(np.log(self.upper[between] / self.lower[between]), 1e3))
+        parts = []
+        for ages, count, span, kind in (
+            (self.entry[self.late], -self.count[self.late], 0.0, "censored"),
+            (self.upper[self.exact], self.count[self.exact], 0.0, "exact"),
+            (self.upper[between], self.count[between], spans, "between"),
+            (self.lower[censored], self.count[censored], 0.0, "censored"),
+        ):
+            logs = np.column_stack(np.broadcast_arrays(np.log(ages), span))
+            classes = np.floor(logs / [width, 2 / _CLASSES_IN_A_SCALE])
+            which = np.unique(classes, axis=0, return_inverse=True)[1].ravel()
+            total = np.bincount(which, count)
+            age, span = (np.exp(np.bincount(which, count * log) / total) for log in logs.T)
+            lower = age * np.exp(-span) if kind == "between" else age
+            parts.append((lower, age + (np.inf if kind == "censored" else 0), total, 0 * age))
+        return LifeRecords(*np.concatenate(parts, axis=1))
 
 
 @dataclass(frozen=True)
@@ -192,6 +222,11 @@ def fit_life(records: LifeRecords, family: Family) -> LifeDistribution | None:
     """
     middle = float(np.average(np.log(records.upper[records.failed])))
     spread = float(np.log(records.ages).std())
+    point, reach = np.array([math.log(records.count.sum() / records.failures), 0.5]), 0.5
+    if rough := _fit_of_a_sample(records, family):
+        # The classes stand for the ages only near the peak, so the search must start there.
+        records, middle, spread = records.in_classes(rough.scale), rough.location, rough.scale
+        point, reach = np.zeros(2), 0.05
 
     def distribution_at(point: Floats) -> LifeDistribution:
         scale = spread * math.exp(min(max(point[1], -40.0), 40.0))
@@ -202,9 +237,9 @@ def fit_life(records: LifeRecords, family: Family) -> LifeDistribution | None:
 
     # The simplex may close before the peak, or never meet a tolerance that is below the rounding
     # of the sum, so it is started afresh until it gains nothing.
-    point, least = np.array([math.log(records.count.sum() / records.failures), 0.5]), math.inf
+    least = math.inf
     for _ in range(_RESTARTS):
-        simplex = point + np.array([[0, 0], [0.5, 0], [0, 0.5]])
+        simplex = point + np.array([[0, 0], [reach, 0], [0, reach]])
         options = {"xatol": 1e-9, "fatol": math.inf, "maxiter": 1000, "initial_simplex": simplex}
         found = optimize.minimize(loss, point, method="Nelder-Mead", options=options)
         point, gain, least = found.x, least - found.fun, found.fun
@@ -213,3 +248,14 @@ def fit_life(records: LifeRecords, family: Family) -> LifeDistribution | None:
             determined = law.scale <= _MAX_SCALE and abs(law.location) < _MAX_LOCATION
             return law if determined else None
     return None
+
+
+def _fit_of_a_sample(records: LifeRecords, family: Family) -> LifeDistribution | None:
+    """Of an even sample of very many records; None for few, or where it holds few failures."""
+    if (step := records.count.size // _SAMPLE) < 4:
+        return None
+    columns = records.lower, records.upper, records.count, records.entry
+    sample = LifeRecords(*(column[::step] for column in columns))
+    if np.count_nonzero(sample.failed) < _FAILURES_IN_A_SAMPLE or obstacle(sample):
+        return None
+    return fit_life(sample, family)

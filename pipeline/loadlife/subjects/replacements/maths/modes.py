@@ -13,12 +13,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy import integrate, optimize
+from scipy.optimize import elementwise
 
-from loadlife.arrays import Floats
+from loadlife.arrays import Floats, Ints
 from loadlife.subjects.replacements.maths.fit import Family, LifeDistribution, standard_log_survival
 
 _GRID = 40_001
-_HALVINGS = 50
 _FARTHEST_LOG_LIFE = 700.0
 
 
@@ -61,18 +61,34 @@ class CompetingModes:
         return ages, ages[0] + integrate.cumulative_trapezoid(surviving, ages, initial=0)
 
 
-def competing_life_bound(
-    draws: Sequence[tuple[Family, Floats, Floats]], surviving: float, share: float
-) -> float:
-    """The value that the part's life for `surviving` is below with the chance `share`.
+@dataclass(frozen=True)
+class DrawnLives:
+    """Equally likely life distributions of a part, each the product of its modes' survivals."""
 
-    For each mode, `draws` holds its family and equally likely locations and scales of ln(life).
-    """
-    low = np.full(draws[0][1].size, -_FARTHEST_LOG_LIFE)
-    high = -low
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        logs = [standard_log_survival(family, (middle - at) / scale) for family, at, scale in draws]
-        later = np.sum(logs, axis=0) > math.log(surviving)
-        low, high = np.where(later, middle, low), np.where(later, high, middle)
-    return math.exp(np.quantile(low, share))
+    modes: Sequence[tuple[Family, Floats, Floats]]
+    """Each mode's family, and one location and scale of ln(life) for each draw."""
+
+    def first(self, count: int) -> DrawnLives:
+        return DrawnLives([(family, at[:count], scale[:count]) for family, at, scale in self.modes])
+
+    def failed_share(self, time: Floats) -> Floats:
+        """As [age, draw]."""
+        return -np.expm1(self._log_survival(np.log(time)[:, None], slice(None)))
+
+    def lives(self, surviving: float) -> Floats:
+        """For each draw, the age that this share of parts outlasts."""
+
+        def excess(log_time: Floats, draws: Floats) -> Floats:
+            return self._log_survival(log_time, draws.astype(np.int64)) - math.log(surviving)
+
+        ends, draws = (-_FARTHEST_LOG_LIFE, _FARTHEST_LOG_LIFE), np.arange(self.modes[0][1].size)
+        found = elementwise.find_root(excess, ends, args=(draws,), tolerances={"xatol": 1e-10})
+        beyond = np.where(found.f_bracket[1] > 0, ends[1], ends[0])
+        return np.asarray(np.exp(np.where(found.success, found.x, beyond)))
+
+    def _log_survival(self, log_time: Floats, draws: Ints | slice) -> Floats:
+        logs = [
+            standard_log_survival(family, (log_time - at[draws]) / scale[draws])
+            for family, at, scale in self.modes
+        ]
+        return np.asarray(np.sum(logs, axis=0))

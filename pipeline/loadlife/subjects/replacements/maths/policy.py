@@ -23,6 +23,9 @@ class PartLife(Protocol):
     def life(self, surviving: float) -> float:
         """The age that this share of parts outlasts."""
 
+    def log_survival(self, time: Floats) -> Floats:
+        """The logarithm of the share of parts that outlast each age."""
+
     def failed_share(self, time: Floats) -> Floats:
         """The share of parts that have failed by each age."""
 

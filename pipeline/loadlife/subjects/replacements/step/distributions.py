@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from loadlife.arrays import Floats
 from loadlife.subjects.replacements.maths.bounds import LifeBounds, bound_life
 from loadlife.subjects.replacements.maths.fit import (
     Family,
@@ -17,7 +18,7 @@ from loadlife.subjects.replacements.maths.fit import (
     obstacle,
 )
 from loadlife.subjects.replacements.maths.known_shape import KnownShapeFit, fit_known_shape
-from loadlife.subjects.replacements.maths.modes import CompetingModes, competing_life_bound
+from loadlife.subjects.replacements.maths.modes import CompetingModes, DrawnLives
 from loadlife.subjects.replacements.maths.policy import PartLife
 from loadlife.subjects.replacements.results import BoundedLife, FailureMode, LifeFit
 from loadlife.subjects.replacements.schema import Replacements
@@ -47,6 +48,8 @@ class FittedLives:
     """With an assumed shape: the distribution at the lower bound of its scale."""
     own_shape: Interval | None = None
     """With an assumed shape: the one that the records would give."""
+    draws: DrawnLives | None = None
+    """What the records allow in place of `part`; None where it is stated or has no bounds."""
 
 
 def fit_lives(
@@ -59,11 +62,12 @@ def fit_lives(
         return FittedLives({"weibull": stated}, law, stated.described["gamma_life"])
     single = fitter.both(found.records)
     if table.assumed_shape:
-        return _with_shape(fitter, found.records, table.assumed_shape, single)
+        return _with_shape(fitter, found.records, table.assumed_shape, single, seed)
     if found.modes and (fitted_lives := _with_modes(fitter, found.modes, table.law, seed)):
         return replace(fitted_lives, single=single)
     if chosen := single.get(table.law):
-        return FittedLives(single, chosen.law, chosen.described["gamma_life"])
+        draws = _drawn([chosen], seed)
+        return FittedLives(single, chosen.law, chosen.described["gamma_life"], draws=draws)
     return FittedLives(single, None, {})
 
 
@@ -131,7 +135,7 @@ class _Fitter:
 
 
 def _with_shape(
-    fitter: _Fitter, records: LifeRecords, shape: float, single: dict[Family, FittedLife]
+    fitter: _Fitter, records: LifeRecords, shape: float, single: dict[Family, FittedLife], seed: int
 ) -> FittedLives:
     own = single.pop("weibull", None)
     if (fit := fit_known_shape(records, shape)) is None:
@@ -140,15 +144,14 @@ def _with_shape(
         single = {"weibull": fitted, **single}
     bound = fit.bound(1 - fitter.confidence)
     own_shape = own.described["parameters"]["shape"] if own else None
-    return FittedLives(single, fit.law, fitter.lives(fit.law, bound), {}, bound, own_shape)
+    draws = DrawnLives([("weibull", *fit.draws(_shares(1, seed)[0]))])
+    return FittedLives(single, fit.law, fitter.lives(fit.law, bound), {}, bound, own_shape, draws)
 
 
 def _with_modes(
     fitter: _Fitter, records: Mapping[str, LifeRecords], family: Family, seed: int
 ) -> FittedLives | None:
     """A mode whose failures fix no distribution is taken to strike at any age alike."""
-    from scipy.stats import qmc
-
     modes: dict[str, FailureMode] = {}
     chosen: list[FittedLife] = []
     for name, own in records.items():
@@ -168,23 +171,36 @@ def _with_modes(
             "gamma_life": fit.described["gamma_life"],
             "constant_risk": constant,
         }
-    # The modes take their points in order of their fits, so their names have no say in the bound.
-    chosen.sort(key=lambda fit: (fit.law.location, fit.law.scale))
-    shares = np.split(qmc.Sobol(2 * len(chosen), seed=seed).random(_DRAWS), len(chosen), axis=1)
-    draws = [
-        (fit.law.family, *fit.uncertainty.draws(own.clip(1e-9, 1 - 1e-9)))
-        for fit, own in zip(chosen, shares, strict=True)
-        if fit.uncertainty
-    ]
+    draws = _drawn(chosen, seed)
+    assert draws
     part = CompetingModes([fit.law for fit in chosen])
     lives: dict[str, BoundedLife] = {
         f"{gamma:g}": {
             "value": part.life(gamma / 100),
-            "lower": competing_life_bound(draws, gamma / 100, 1 - fitter.confidence),
+            "lower": float(np.quantile(draws.lives(gamma / 100), 1 - fitter.confidence)),
         }
         for gamma in fitter.gammas
     }
-    return FittedLives({}, part, lives, modes)
+    return FittedLives({}, part, lives, modes, draws=draws)
+
+
+def _drawn(fits: Sequence[FittedLife], seed: int) -> DrawnLives | None:
+    # The modes take their points in order of their fits, so their names have no say in the bound.
+    fits = sorted(fits, key=lambda fit: (fit.law.location, fit.law.scale))
+    modes = [
+        (fit.law.family, *fit.uncertainty.draws(own))
+        for fit, own in zip(fits, _shares(len(fits), seed), strict=True)
+        if fit.uncertainty
+    ]
+    return DrawnLives(modes) if modes else None
+
+
+def _shares(modes: int, seed: int) -> list[Floats]:
+    """Evenly spread pairs of shares for each mode, as [draw, 2]."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(2 * modes, seed=seed).random(_DRAWS)
+    return np.split(points.clip(1e-9, 1 - 1e-9), modes, axis=1)
 
 
 def _interval(value: float, lower: float | None, upper: float | None) -> Interval:

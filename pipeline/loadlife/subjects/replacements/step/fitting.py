@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from loadlife.arrays import Floats
 from loadlife.errors import located
+from loadlife.subjects.judging import JudgedFigure, SamplingError
 from loadlife.subjects.replacements.maths.fit import LifeRecords, obstacle
 from loadlife.subjects.replacements.maths.observed import compare_with_forecast, observed_failures
 from loadlife.subjects.replacements.maths.policy import PartLife, best_interval, cost_rate
@@ -22,14 +24,18 @@ from loadlife.subjects.replacements.results import (
 )
 from loadlife.subjects.replacements.schema import Replacements
 from loadlife.subjects.replacements.step.distributions import FittedLives, fit_lives
-from loadlife.subjects.replacements.step.notices import notices_of
+from loadlife.subjects.replacements.step.notices import column_notices, notices_of
 from loadlife.subjects.replacements.step.records import ReplacementRecords, read_replacements
 from loadlife.subjects.step import Context, Outcome, Step
+from loadlife.subjects.warranty.maths import expected_failures
+from loadlife.subjects.warranty.results import WarrantyResult
+from loadlife.subjects.warranty.step import claims_result
 from loadlife.units import Unit
 
 Reliability = Callable[[Floats], Floats]
 
 _POINTS = 120
+_DRAWS = 512
 
 
 def fit_replacements(table: Replacements, context: Context) -> Outcome[ReplacementsResult]:
@@ -62,9 +68,58 @@ def fit_replacements(table: Replacements, context: Context) -> Outcome[Replaceme
         "forecast_check": check,
         "inspections_check": _check(records, inspections),
         "policy": _policy(fitted.part, table.planned_cost, table.unplanned_cost),
+        "warranty": _warranty(table, found, fitted, context.confidence),
     }
     meets = partial(_meets_requirement, table, context, fitted.part, found.unit)
-    return Outcome(result, [*found.notices, *notices_of(result, records, fitted, meets)])
+    return Outcome(
+        result,
+        [
+            *found.notices,
+            *column_notices(found, fitted),
+            *notices_of(result, records, fitted, meets),
+        ],
+        figure=_figure(result, fitted, context),
+        unused_columns=[column.name for column in found.unused],
+    )
+
+
+def _figure(
+    result: ReplacementsResult, fitted: FittedLives, context: Context
+) -> JudgedFigure | None:
+    """The life that the report leads with."""
+    lives = result["gamma_life"]
+    gamma = "90" if "90" in lives else max(lives, key=float, default="")
+    if not gamma or (value := lives[gamma]["value"]) is None:
+        return None
+    figure = JudgedFigure(
+        "gamma-life",
+        value,
+        result["units"]["time"],
+        lives[gamma]["lower"],
+        values={"gamma": float(gamma)},
+    )
+    if fitted.draws is None:
+        return figure
+    logs = np.log(fitted.draws.first(_DRAWS).lives(float(gamma) / 100))
+    error = SamplingError(context.label, (logs - logs.mean()) / np.sqrt(logs.size - 1))
+    return replace(
+        figure, favourable=float(np.exp(np.quantile(logs, context.confidence))), errors=[error]
+    )
+
+
+def _warranty(
+    table: Replacements, found: ReplacementRecords, fitted: FittedLives, confidence: float
+) -> WarrantyResult | None:
+    """With an assumed shape and no failure the estimate is zero, and only its upper end tells."""
+    warranty, age = table.warranty, found.warranty_age
+    if warranty is None or age is None or not (fitted.part or fitted.draws):
+        return None
+    value = float(expected_failures(fitted.part.failed_share, age)) if fitted.part else 0.0
+    lower = upper = None
+    if fitted.draws:
+        claims = warranty.parts * expected_failures(fitted.draws.first(_DRAWS).failed_share, age)
+        lower, upper = np.quantile(claims, [(1 - confidence) / 2, (1 + confidence) / 2]).tolist()
+    return claims_result(warranty, warranty.parts * value, lower, upper)
 
 
 def _hinge_forecast(table: Replacements, context: Context, unit: Unit) -> Reliability | None:

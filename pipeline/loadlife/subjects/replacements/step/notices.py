@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from loadlife.notices import Notice
 from loadlife.subjects.replacements.maths.fit import Family, LifeRecords
+from loadlife.subjects.replacements.maths.screening import column_effects
 from loadlife.subjects.replacements.results import FailureMode, ReplacementsResult
 from loadlife.subjects.replacements.step.distributions import FittedLives
+from loadlife.subjects.replacements.step.records import ReplacementRecords
 from loadlife.subjects.rows import listed
 
 # Judgements of what is worth a reader's attention; no figure depends on them.
@@ -31,6 +34,20 @@ def notices_of(
         yield from _about_family(result, fitted)
     yield from _about_policy(result, fitted)
     yield from _about_forecasts(result, meets_requirement)
+
+
+def column_notices(found: ReplacementRecords, fitted: FittedLives) -> Iterator[Notice]:
+    """Hold each unused column against the parts' residuals under the fitted distribution."""
+    if fitted.part and found.parts and found.conditions:
+        for finding in column_effects(found.parts, found.conditions, fitted.part):
+            if finding.column.numbers is None and found.parts.failed.all() and not found.modes:
+                # With no survivor to lack one, a cause looks like any other label.
+                yield Notice("life-column-unused.mode", {"column": finding.column.name})
+            choice = {"where": {finding.column.name: finding.worst}}
+            is_a_value = (
+                finding.worst and len(set(finding.column.texts)) == finding.groups.max() + 1
+            )
+            yield replace(finding.notice(), alternative=choice) if is_a_value else finding.notice()
 
 
 def _about_fit(

@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from loadlife.arrays import Bools, Floats
 from loadlife.campaign.columns import ColumnChoice
+from loadlife.checks.columns import UnusedColumn
+from loadlife.checks.readings import Copies
 from loadlife.errors import InputError, located
 from loadlife.notices import Notice
 from loadlife.subjects.replacements.maths.fit import LifeRecords
+from loadlife.subjects.replacements.maths.screening import (
+    entered_twice,
+    holds_earlier_ages,
+    inspection_step,
+    names_causes,
+    removed_at_an_age,
+)
 from loadlife.subjects.replacements.schema import Replacements
 from loadlife.subjects.rows import JoinedRows, folded, require_operating_time, vocabulary
 from loadlife.subjects.step import Context
+from loadlife.subjects.unused import unused_columns
+from loadlife.subjects.warranty.step import operating_age
 from loadlife.units import Unit
 
 # "Replaced" and "removed" are not here: a part may be replaced because it failed, or before.
@@ -33,8 +43,6 @@ _ASKS_IF_FAILED = re.compile(r"(?i)fail|event|broke|worn|dead|отказ|пол�
 _ASKS_IF_SURVIVED = re.compile(r"(?i)cens|susp|surviv|running|working|alive|ценз|исправ|работ")
 _DENIAL = re.compile(r"(?i)\b(un|not?|non|не|без)|free")
 _COUNT_COLUMN = re.compile(r"(?i)count|qty|quantity|freq(uency)?|количество|кол-во|шт\.?")
-_ENTRY_COLUMN = re.compile(r"(?i)\b(entry|entered)\b|_entry|entry_|truncat|начал\w* наблюд")
-_MODE_COLUMN = re.compile(r"(?i)(failure[ _])?(mode|cause)|причина( отказа)?|вид отказа")
 _NO_MODE = {"", "-", "–", "—", "na", "n/a", "nan", "none", "null", "нет"}
 MAX_MODES = 20
 _MAX_COUNT = 1e9
@@ -46,36 +54,58 @@ class ReplacementRecords:
     records: LifeRecords
     unit: Unit
     notices: list[Notice]
+    warranty_age: float | None
     modes: dict[str, LifeRecords] = field(default_factory=dict)
     """The same parts for each mode, with the other modes' failures right-censored."""
+    parts: LifeRecords | None = None
+    """One entry a row, like the columns below."""
+    unused: list[UnusedColumn] = field(default_factory=list)
+    conditions: list[UnusedColumn] = field(default_factory=list)
+    """Those of the unused columns that do not follow from the part's life itself."""
 
 
 def read_replacements(table: Replacements, context: Context) -> ReplacementRecords:
     if table.weibull:
         with located(context.where("weibull")):
             unit = require_operating_time(table.weibull.scale.unit)
-        return ReplacementRecords(LifeRecords(*np.empty((4, 0))), unit, [])
+        return ReplacementRecords(
+            LifeRecords(*np.empty((4, 0))), unit, [], _warranty_age(table, context, unit)
+        )
     assert table.files and table.time
     with located(context.where("files")):
         rows = JoinedRows(context.tables.load(table.files, table.read))
+    if table.where:
+        with located(context.where("where")):
+            rows = rows.taken(rows.matching(table.where))
     with located(context.where("time")):
         rows.numbers(table.time.column, blanks=True, endless=True)
         unit = require_operating_time(rows.unit(table.time))
+    notices = [notice for one in rows.tables for notice in one.notices]
     with located(context.where()):
         _refuse_forgotten_keys(table, rows)
         lower, upper = _ages(table, rows, unit)
         count, entry = _counts(table, rows), _entries(table, rows, unit, lower, upper)
         # A part was working at its entry, whatever last_good says.
-        lower = np.maximum(lower, entry)
+        as_read = LifeRecords(np.maximum(lower, entry), upper, count, entry)
+        parts, of_ages = _screened(table, rows, as_read, unit)
         modes = {
-            name: LifeRecords.merged(*_as_one_mode(own, lower, upper), count, entry)
-            for name, own in _modes(table, rows, np.isfinite(upper) & (count > 0)).items()
+            name: LifeRecords.merged(*_as_one_mode(own, parts.lower, parts.upper), count, entry)
+            for name, own in _modes(table, rows, parts.failed & (count > 0)).items()
         }
-    notices = [notice for one in rows.tables for notice in one.notices]
-    notices += _unused_columns(table, rows)
+    unused = unused_columns(rows.tables, [*_columns(table), table.mode])
+    conditions, of_columns = _sorted_out(table, unused, as_read)
     if table.status is None and table.last_good is None:
         notices.append(Notice("no-survivors"))
-    return ReplacementRecords(LifeRecords.merged(lower, upper, count, entry), unit, notices, modes)
+    return ReplacementRecords(
+        LifeRecords.merged(parts.lower, parts.upper, count, entry), unit,
+        [*notices, *of_ages, *of_columns], _warranty_age(table, context, unit),
+        modes, parts, unused, conditions,
+    )  # fmt: skip
+
+
+def _warranty_age(table: Replacements, context: Context, unit: Unit) -> float | None:
+    with located(context.where("warranty")):
+        return table.warranty and operating_age(table.warranty, unit)
 
 
 def _ages(table: Replacements, rows: JoinedRows, unit: Unit) -> tuple[Floats, Floats]:
@@ -148,19 +178,55 @@ def _as_one_mode(own: Bools, lower: Floats, upper: Floats) -> tuple[Floats, Floa
     return np.where(own, lower, survived), np.where(own, upper, np.inf)
 
 
-def _unused_columns(table: Replacements, rows: JoinedRows) -> Iterator[Notice]:
-    for column in rows.unused_columns(_columns(table)):
-        cells = {folded(text) for text in set(rows.texts(column))} - _NO_MODE - {"0"}
-        if table.entry is None and _ENTRY_COLUMN.search(column) and cells:
-            if rows.tables[0].column(column).kind == "number":
-                yield Notice("life-column-unused.entry", {"column": column}, undermines="answers")
-        elif table.mode is None and _MODE_COLUMN.fullmatch(column) and len(cells) > 1:
-            yield Notice("life-column-unused.mode", {"column": column})
+def _screened(
+    table: Replacements, rows: JoinedRows, parts: LifeRecords, unit: Unit
+) -> tuple[LifeRecords, list[Notice]]:
+    """The records with their ages taken for what they can show."""
+    assert table.time
+    file, notices = rows.tables[0].name, []
+    column = rows.tables[0].column(table.time.column).name
+    if pile := removed_at_an_age(parts):
+        values = pile.notice(file, column, unit.symbol).values
+        notices.append(
+            Notice("readings-at-ceiling.ages", {**values, "count": parts.count[pile.at].sum()})
+        )
+        parts = replace(parts, upper=np.where(pile.at, np.inf, parts.upper))
+    if step := inspection_step(parts):
+        named = {"file": file, "column": column, "step": step, "unit": unit.symbol}
+        notices.append(Notice("coarse-readings.ages", named))
+        earlier = np.maximum(parts.lower - step, parts.entry)
+        parts = replace(parts, lower=np.where(parts.exact, earlier, parts.lower))
+    if (repeats := entered_twice(parts)) is not None:
+        notices.append(Copies(repeats, of_whole_units=True).notice(file, column))
+    return parts, notices
+
+
+def _sorted_out(
+    table: Replacements, unused: list[UnusedColumn], parts: LifeRecords
+) -> tuple[list[UnusedColumn], list[Notice]]:
+    """The columns that may be conditions of service, and warnings of those that need a key."""
+    conditions, notices = [], []
+    for column in unused:
+        named = {"column": column.name}
+        if holds_earlier_ages(column, parts):
+            if table.entry is None:
+                entry = {"entry": {"column": column.name}}
+                notices.append(
+                    Notice(
+                        "life-column-unused.entry", named, undermines="answers", alternative=entry
+                    )
+                )
+        elif names_causes(column, parts):
+            if table.mode is None and 2 < len(set(column.texts)) <= MAX_MODES + 1:
+                notices.append(Notice("life-column-unused.mode", named))
+        elif not column.is_date:
+            conditions.append(column)
+    return conditions, notices
 
 
 def _columns(table: Replacements) -> list[str | int | None]:
     ages = [column.column for column in (table.time, table.last_good, table.entry) if column]
-    return [*ages, table.status, table.count]
+    return [*ages, table.status, table.count, *table.where]
 
 
 def _failed(table: Replacements, status: str | int, rows: JoinedRows) -> Bools:
