@@ -2,9 +2,20 @@ import codecs
 import tomllib
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from loadlife.campaign import document
-from loadlife.campaign.editing import SavedCampaign, as_typed, from_typed, settings_in, with_value
+from loadlife.campaign.editing import (
+    SavedCampaign,
+    as_typed,
+    from_typed,
+    settings_in,
+    value_at,
+    with_value,
+)
+from loadlife.campaign.editing_tables import with_copy, with_name, with_table, without_table
+from loadlife.campaign.merging import Clash, merge
 from loadlife.errors import InputError
 from tests.support import ROOT
 
@@ -62,6 +73,75 @@ def test_the_comments_in_a_list_outlive_an_item_that_comes_and_goes(text):
     assert document.parse(longer, "")["field"]["f"]["drop"] == both
     assert "# the jack" in longer
     assert "# the jack" in with_value(longer, keys, both[:1])
+
+
+@pytest.mark.parametrize(
+    "keys", [("hinge", "pivot", "wear_limit"), ("fatigue", "weld", "curve", "category")]
+)
+def test_a_comment_outlives_its_key_and_comes_back_with_it(keys):
+    text = TEXT.replace("= 71", "= 71  # from the drawing too")
+    emptied = with_value(text, keys, None)
+    assert (value_at(emptied, keys), emptied.count("# from the drawing")) == (None, 2)
+    assert with_value(emptied, keys, value_at(text, keys)) == text
+
+
+def test_a_share_typed_over_a_percentage_is_not_guessed():
+    assert from_typed("99.9", "99 %") == "99.9 %"
+    with pytest.raises(InputError, match="a share or a percentage"):
+        from_typed("0.999", "99 %")
+
+
+@given(st.data())
+def test_changes_to_different_lines_are_both_kept(data):
+    base = [f"line {number}" for number in range(12)]
+    places = data.draw(st.lists(st.sampled_from(range(0, 12, 2)), unique=True))
+    changes = {
+        place: (data.draw(st.booleans()), data.draw(st.sampled_from([0, 1, 3]))) for place in places
+    }
+
+    def changed(*sides):
+        return "\n".join(
+            new
+            for place, line in enumerate(base)
+            for side, count in [changes.get(place, (None, 0))]
+            for new in ([f"{line}.{it}" for it in range(count)] if side in sides else [line])
+        )
+
+    assert merge(changed(), changed(True), changed(False)) == (changed(True, False), [])
+
+
+def test_changes_to_one_line_clash_and_take_no_other_along():
+    base, mine, theirs = "a\nb\nc", "A\nmine\nc", "a\ntheirs\nC"
+    assert merge(base, mine, theirs) == ("A\nmine\nC", [Clash("mine", "theirs")])
+    assert merge(base, mine, theirs, "theirs")[0] == "A\ntheirs\nC"
+    assert merge("a\nb", "a\nx\nb", "a\ny\nb")[1] == [Clash("x", "y")]
+    assert merge(base, "a\nc", "a\nB\nc")[1] == [Clash("", "B")]
+
+
+def test_a_table_is_copied_renamed_and_removed_with_its_comments():
+    keys, (hinge, weld) = ("hinge", "pivot"), TEXT.split("\n\n")
+    copied = with_copy(TEXT, keys, "ось 2")
+    assert copied == "\n\n".join([hinge, hinge.replace("pivot", '"ось 2"'), weld])
+    assert without_table(copied, ("hinge", "ось 2")) == TEXT
+    assert without_table(TEXT, keys) == weld
+    assert with_name(TEXT, keys, "foot") == TEXT.replace("pivot", "foot")
+    with pytest.raises(InputError, match="taken"):
+        with_name(copied, keys, "ось 2")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "hinge = { a = { x = 1 }, b = { x = 2 } }\n",
+        "hinge.a.x = 1\nhinge.b.x = 2\n",
+        "[hinge]\na = { x = 1 }\nb.x = 2\n",
+        "[hinge.a]\nx = 1\n[other]\n[hinge.b]\nx = 2\n",
+    ],
+)
+def test_tables_are_changed_however_they_are_written(text):
+    text = with_copy(with_name(text, ("hinge", "a"), "c"), ("hinge", "b"), "d")
+    text = with_table(without_table(text, ("hinge", "b")), ("hinge", "e"), {"x": 3})
+    assert tomllib.loads(text)["hinge"] == {"c": {"x": 1}, "d": {"x": 2}, "e": {"x": 3}}
 
 
 def test_typed_text_stays_one_value():

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, MutableMapping
 from contextlib import suppress
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, Array, InlineTable
 
-from loadlife.campaign import document
+from loadlife.campaign import changes, document
 from loadlife.campaign.table import Keys
 from loadlife.errors import InputError
 
@@ -43,19 +44,12 @@ def settings_in(now: Any, saved: Any, keys: Keys = ()) -> Iterator[tuple[Keys, A
 
 def value_at(text: str, keys: Keys) -> Any:
     """None where it is not written."""
-    value: Any = document.parse(text, _NAME)
-    for key in keys:
-        value = value.get(key) if isinstance(value, dict) else None
-    return value
+    return changes.value_at(document.parse(text, _NAME), tuple(map(str, keys)))
 
 
 def as_typed(value: Any) -> str:
     """What a person would type for a value: text has no quotes."""
-    return "" if value is None else value if isinstance(value, str) else _as_toml(value)
-
-
-def has_unit(value: Any) -> bool:
-    return isinstance(value, str) and bool(_QUANTITY.fullmatch(value))
+    return "" if value is None else value if isinstance(value, str) else as_toml(value)
 
 
 def from_typed(typed: str, before: Any = None) -> Any:
@@ -66,6 +60,11 @@ def from_typed(typed: str, before: Any = None) -> Any:
     if re.fullmatch(_NUMBER, typed):
         if isinstance(before, str):
             unit = _QUANTITY.fullmatch(before)
+            if unit and unit[1].strip() == "%" and re.fullmatch(r"\+?0?[.,]0*[1-9]\d*", typed):
+                raise InputError(
+                    f"{typed} may be a share or a percentage",
+                    "Type it as a percentage, with its % sign.",
+                )
             return f"{typed} {unit[1]}" if unit else typed
         # 1,500 is left as text: it is a thousand and a half to some, and one and a half to others.
         if not re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", typed):
@@ -85,19 +84,64 @@ def with_value(text: str, keys: Keys, value: Any) -> str:
         _put(meant, keys, value, dict, lambda plain: plain)
         if meant == before:
             return text
-        strict = re.sub(r'\\\\|\\(?!")', lambda found: _BACKSLASH * len(found[0]), text)
+        is_new = value_at(text, keys) is None
+        start = _uncommented(text, keys, before) if is_new else text
+        strict = re.sub(r'\\\\|\\(?!")', lambda found: _BACKSLASH * len(found[0]), start)
         edited = tomlkit.parse(strict.replace("\u00a0", " ").removesuffix("\n") + "\n")
         _put(edited, keys, value, tomlkit.inline_table, _item)
         changed = edited.as_string().replace(_BACKSLASH, "\\")
-        if value_at(text, keys) is None:
+        if is_new and start == text:
             changed = _under_last_key(text, changed)
+        elif value is None:
+            changed = _with_comments_kept(text, changed)
         # Whatever the file's layout, an edit changes this one value or nothing.
-        if repr(_ordered(document.parse(changed, _NAME))) == repr(_ordered(meant)):
+        if holds(changed, meant):
             return changed
+        # A table that only a dotted key made goes with that key.
+        for depth in range(len(keys) - 1, 0, -1):
+            if value is None and changes.value_at(meant, tuple(map(str, keys[:depth]))) == {}:
+                _put(meant, keys[:depth], None, dict, dict)
+                if holds(changed, meant):
+                    return changed
     except (TOMLKitError, ValueError, TypeError):
         pass
     where = ".".join(map(str, keys))
     raise InputError("this value cannot be changed in place", "Change it in the editor.", where)
+
+
+def holds(text: str, meant: Any) -> bool:
+    """Whether the text is TOML for just these values, of just these types."""
+    with suppress(InputError):
+        return repr(_ordered(document.parse(text, _NAME))) == repr(_ordered(meant))
+    return False
+
+
+def _with_comments_kept(before: str, after: str) -> str:
+    """A key that goes and has a comment becomes a comment, which `_uncommented` brings back."""
+    old, new = before.split("\n"), after.split("\n")
+    lines = []
+    for change, start, stop, first, last in SequenceMatcher(None, old, new).get_opcodes():
+        gone, kept = old[start:stop], "\n".join(new[first:last])
+        if change != "equal" and any(it not in kept for it in _comments("\n".join(gone))):
+            lines += [it if it.lstrip()[:1] in ("", "#") else f"# {it}" for it in gone]
+        lines += new[first:last]
+    return "\n".join(lines)
+
+
+def _comments(text: str) -> list[str]:
+    return [it for it in re.findall(r""""(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*""", text) if it[0] == "#"]
+
+
+def _uncommented(text: str, keys: Keys, values: dict[str, Any]) -> str:
+    """With the line brought back on which this key stands as a comment, if it has its own."""
+    for found in re.finditer(rf"(?m)^# (?=[\w.]*{re.escape(str(keys[-1]))} *=(.*))", text):
+        revived, meant = text[: found.start()] + text[found.end() :], copy.deepcopy(values)
+        with suppress(InputError):
+            if _comments(found[1]) and (value := value_at(revived, keys)) is not None:
+                _put(meant, keys, value, dict, lambda plain: plain)
+                if holds(revived, meant):
+                    return revived
+    return text
 
 
 def _under_last_key(before: str, after: str) -> str:
@@ -158,19 +202,22 @@ def _amend(written: Array | AoT, value: Any) -> bool:
 
 
 def _item(value: Any) -> Any:
-    return tomlkit.value(_as_toml(value, lines=True))
+    return tomlkit.value(as_toml(value, lines=True))
 
 
-def _as_toml(value: Any, lines: bool = False) -> str:
+def as_toml(value: Any, lines: bool = False) -> str:
     """As the examples write it. With `lines`, a list of tables has one to a line."""
     if isinstance(value, dict):
-        pairs = (f"{tomlkit.key(key).as_string()} = {_as_toml(it)}" for key, it in value.items())
+        pairs = (f"{tomlkit.key(key).as_string()} = {as_toml(it)}" for key, it in value.items())
         return f"{{ {', '.join(pairs)} }}" if value else "{}"
+    if isinstance(value, str) and '"' in value and value.isprintable() and "'''" not in value:
+        # Without an escape, whose backslash would be read as a folder mark in a path.
+        return f"'''{value}'''" if "'" in value else f"'{value}'"
     if not isinstance(value, list):
         return str(tomlkit.item(value).as_string())
     if lines and len(value) > 1 and isinstance(value[0], dict):
-        return "[\n" + "".join(f"    {_as_toml(it)},\n" for it in value) + "]"
-    return f"[{', '.join(map(_as_toml, value))}]"
+        return "[\n" + "".join(f"    {as_toml(it)},\n" for it in value) + "]"
+    return f"[{', '.join(map(as_toml, value))}]"
 
 
 def _ordered(value: Any) -> Any:
@@ -201,7 +248,7 @@ class SavedCampaign:
         if self.has_changed():
             raise InputError(
                 "the file has changed on disk since it was opened, so nothing was saved",
-                "Copy what you need from the editor, and discard the changes to load the file.",
+                "Review the changes again, now that they stand beside the file's.",
                 self.path.name,
             )
         windows = b"\r\n" in self.raw.replace(b"\0", b"")

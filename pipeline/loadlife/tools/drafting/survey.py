@@ -5,7 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,10 +17,13 @@ from loadlife.readers.columns import folded
 from loadlife.readers.source import Column, Source
 
 MAX_FILES = 20_000
+_LITTER = re.compile(r"(?i)^(\.|~\$|thumbs\.db$|desktop\.ini$)|\.(toml|pyc|tdms_index)$")
 _NOT_RECORDS = re.compile(
-    r"(?i)^(\.|~\$|readme|licen[sc]e|thumbs\.db$|desktop\.ini$)"
-    r"|\.(toml|md|pdf|docx?|pptx?|png|jpe?g|gif|svg|html?|json|ya?ml|py|pyc|m|r|ipynb|tdms_index)$"
+    r"(?i)^(readme|licen[sc]e)"
+    r"|\.(md|pdf|docx?|pptx?|png|jpe?g|gif|svg|html?|json|ya?ml|py|m|r|ipynb|dbc)$"
 )
+# What a campaign's path cannot hold as it is: a backslash there is a folder mark.
+_UNWRITABLE = re.compile(r"[\\\x00-\x1f\x7f-\xa0\ud800-\udfff]|^\s|\s$|^~|'''")
 
 
 @dataclass
@@ -36,12 +39,22 @@ class Family:
         return [column for group in self.source.groups for column in group.columns]
 
 
-def survey(folder: Path) -> tuple[list[Family], list[Problem]]:
-    """The families, and why each of the other files could not be read."""
+@dataclass(frozen=True)
+class Survey:
+    families: list[Family]
+    skipped: list[Problem]
+    """Why each of the files that could not be read could not."""
+    others: list[Path]
+    """Documents, pictures and scripts, which were not opened."""
+
+
+def survey(folder: Path, on_file: Callable[[], None] = lambda: None) -> Survey:
     families: dict[object, Family] = {}
     mistakes = Mistakes()
     origin = Origin(folder / "campaign.toml", "")
-    for path in _candidates(folder):
+    paths, others = _candidates(folder)
+    for path in paths:
+        on_file()
         with mistakes.collect():
             source = open_source(path, name=origin.relative(path))
             columns = [column for group in source.groups for column in group.columns]
@@ -51,27 +64,37 @@ def survey(folder: Path) -> tuple[list[Family], list[Problem]]:
             likeness = names, path.parent if unnamed else None
             families.setdefault(likeness, Family(source)).paths.append(path)
     for family in families.values():
-        family.patterns = _patterns(family.paths, origin)
-    return list(families.values()), mistakes.problems
+        family.patterns = [_writable(it, origin) for it in _patterns(family.paths, origin)]
+    return Survey(list(families.values()), mistakes.problems, others)
 
 
 def common_start(texts: Sequence[str]) -> str:
     return os.path.commonprefix(texts)  # noqa: RUF071 (these are names, not paths)
 
 
-def _candidates(folder: Path) -> list[Path]:
+def _candidates(folder: Path) -> tuple[list[Path], list[Path]]:
     paths: list[Path] = []
+    others: list[Path] = []
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
-        found = (Path(parent, name) for name in sorted(names) if not _NOT_RECORDS.search(name))
-        paths += without_outputs(path for path in found if path.is_file())
+        found = (Path(parent, name) for name in sorted(names) if not _LITTER.search(name))
+        for path in without_outputs(path for path in found if path.is_file()):
+            (others if _NOT_RECORDS.search(path.name) else paths).append(path)
         if len(paths) > MAX_FILES:
             raise InputError(
                 f"the folder holds over {MAX_FILES} files, which is the limit",
                 "Draft from a folder with a few files of each kind, then widen `files`.",
                 str(folder),
             )
-    return paths
+    return paths, others
+
+
+def _writable(pattern: str, origin: Origin) -> str:
+    """With `?` for each character that cannot be written."""
+    if not _UNWRITABLE.search(pattern):
+        return pattern
+    escaped = glob.escape(pattern) if (origin.folder / pattern).is_file() else pattern
+    return _UNWRITABLE.sub(lambda found: "?" * len(found[0]), escaped)
 
 
 def _patterns(paths: Sequence[Path], origin: Origin) -> list[str]:

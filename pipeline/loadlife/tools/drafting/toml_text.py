@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import json
 import re
+import unicodedata
 from collections.abc import Collection
+
+from loadlife.campaign.editing import as_toml
 
 
 def quoted(value: str | int) -> str:
+    if isinstance(value, str) and '"' in value and value.isprintable():
+        return as_toml(value)
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
@@ -21,6 +26,7 @@ def key(name: str) -> str:
 
 def identifier(text: str, fallback: str, taken: Collection[str]) -> str:
     """A name that a formula can use too, and that is not yet taken."""
+    text = unicodedata.normalize("NFC", text)
     stem = "_".join(re.findall(r"[^\W_]+", text.casefold()))[:40].rstrip("_") or fallback
     stem = stem if stem.isidentifier() else f"{fallback}_{stem}"
     name, number = stem, 1

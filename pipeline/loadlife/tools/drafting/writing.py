@@ -9,11 +9,10 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from loadlife.engine.loading import TO_FILL_IN
 from loadlife.errors import InputError
-from loadlife.readers.columns import find_column
 from loadlife.readers.source import Column
 from loadlife.readers.whole import read_table
+from loadlife.tools.drafting.columns import BLANK, named, with_unit
 from loadlife.tools.drafting.roles import (
     Role,
     counts_cycles,
@@ -21,15 +20,17 @@ from loadlife.tools.drafting.roles import (
     is_friction_log,
     measured_as,
 )
+from loadlife.tools.drafting.summaries import find_summary
+from loadlife.tools.drafting.summary_tables import summary_keys
 from loadlife.tools.drafting.survey import Family, common_start
 from loadlife.tools.drafting.toml_text import comment, identifier, key, quoted
 from loadlife.units import Unit, known_unit
 
 Roles = dict[Role, Column]
 
-_BLANK = quoted(TO_FILL_IN)
 _SMALL_BYTES = 200_000
 _CHANNELS_SHOWN = 64
+_CANDIDATES_SHOWN = 8
 _LOAD_IN_NAME = re.compile(
     r"(?i)(?<![^\W_])(?P<number>\d+(?:[.,]\d+)?)(?P<unit> ?(?:MPa|МПа|kN|кН|kgf|кгс|kg|кг|N|Н|g|г))"
     r"(?![^\W\d_])"
@@ -47,6 +48,9 @@ class Draft:
     def table_of(self, family: Family) -> list[str]:
         columns = family.columns
         roles = find_roles(columns)
+        if summary := find_summary(family, roles):
+            kind, what, keys = summary_keys(family, summary)
+            return self._start(kind, family, what) + _labels(family, roles) + keys
         if "wear" not in roles and "travel" in roles and is_friction_log(columns):
             roles["wear"] = roles["travel"]
         curves = "wear" in roles and "time" in roles
@@ -74,28 +78,35 @@ class Draft:
         lines = []
         for bench in self._names["bench"]:
             unit = self._load_units.get(bench)
-            load = self._channel_of(unit.symbol) if unit else None
-            source = f"channel = {quoted(load)}" if load else f"mean = {_BLANK}, sd = {_BLANK}"
             lines += [
                 "",
-                "# To forecast a hinge's life, remove the # marks and check the load.",
+                "# To forecast a hinge's life, remove the # marks and give its load.",
+                *self._candidates(unit.symbol if unit else "MPa", "kN"),
                 f"# [hinge.{key(bench)}]",
                 f"# bench = {quoted(bench)}",
-                f"# load = {{ {source} }}",
-                f"# wear_limit = {_BLANK}",
+                f"# load = {{ channel = {BLANK} }}  # or a mean and an sd",
+                f"# wear_limit = {BLANK}",
             ]
-        if stress := self._channel_of("um/m") or self._channel_of("MPa"):
+        if gauges := self._candidates("um/m", "MPa"):
             lines += [
                 "",
                 "# To count cycles and find a fatigue life, remove the # marks.",
+                *gauges,
                 "# [fatigue.detail]",
-                f"# stress = {quoted(stress)}",
-                f"# curve = {{ standard = {quoted('EN 1993-1-9')}, category = {_BLANK} }}",
+                f"# stress = {BLANK}",
+                f"# curve = {{ standard = {quoted('EN 1993-1-9')}, category = {BLANK} }}",
             ]
         return lines
 
-    def _channel_of(self, example: str) -> str | None:
-        return next((name for name, unit in self._channels if _is(unit, example)), None)
+    def _candidates(self, *examples: str) -> list[str]:
+        """They are only listed: a cylinder's pressure has the unit of a pin's, and of a stress."""
+        fitting = [
+            f"{name} [{unit.symbol}]"
+            for name, unit in self._channels
+            if any(_is(unit, example) for example in examples)
+        ]
+        listed = ", ".join(fitting[:_CANDIDATES_SHOWN]) + ", …" * (len(fitting) > _CANDIDATES_SHOWN)
+        return [f"# # Channels in a unit that fits: {listed}."] if fitting else []
 
     def _start(self, kind: str, family: Family, what: str) -> list[str]:
         first = PurePosixPath(family.patterns[0])
@@ -128,7 +139,7 @@ class Draft:
             short = min([column.name, *column.aliases], key=len)
             names.append(identifier(short, "channel", names))
             lines += ["", f"[field.{key(table)}.channel.{key(names[-1])}]"]
-            lines += [f"column = {_reference(family, column)}", *_conditioning(column)]
+            lines += [f"column = {named(family, column)}", *_conditioning(column)]
             if unit := known_unit(column.unit):
                 self._channels.append((f"{table}.{names[-1]}", unit))
         if more := len(channels) - len(names):
@@ -138,37 +149,37 @@ class Draft:
 
 def _curves(family: Family, roles: Roles) -> list[str]:
     wear = roles["wear"]
-    measured = _BLANK if wear == roles.get("travel") else quoted(measured_as(wear))
+    measured = BLANK if wear == roles.get("travel") else quoted(measured_as(wear))
     extra = "" if measured == '"wear"' else f", measured = {measured}"
-    hint = '  # "height" if it falls as the specimen wears, else "wear"' * (measured == _BLANK)
+    hint = '  # "height" if it falls as the specimen wears, else "wear"' * (measured == BLANK)
     return [
         *_specimen(family, roles),
         _load(family, roles),
-        f"time = {_column(family, roles['time'])}",
-        f"wear = {_column(family, wear, extra)}{hint}",
+        f"time = {with_unit(family, roles['time'])}",
+        f"wear = {with_unit(family, wear, extra)}{hint}",
         '# steady_from = "20 %"  # the end of running-in, which is otherwise found',
     ]
 
 
 def _rates(family: Family, roles: Roles) -> list[str]:
-    rate = f"rate = {_column(family, roles['rate'])}"
+    rate = f"rate = {with_unit(family, roles['rate'])}"
     return [*_specimen(family, roles), _load(family, roles), rate]
 
 
 def _wide(family: Family, roles: Roles, specimens: Sequence[Column]) -> list[str]:
     names = [column.name for column in specimens]
-    stated = ", ".join(f"{quoted(name)} = {_BLANK}" for name in names)
+    stated = ", ".join(f"{quoted(name)} = {BLANK}" for name in names)
     load = _load_in_names(names) or _load_in_names([path.stem for path in family.paths])
-    listed = ", ".join(_reference(family, column) for column in specimens)
-    unit = "" if all(known_unit(column.unit) for column in specimens) else f", unit = {_BLANK}"
+    listed = ", ".join(named(family, column) for column in specimens)
+    unit = "" if all(known_unit(column.unit) for column in specimens) else f", unit = {BLANK}"
     first = read_table(family.paths[0]).numbers(specimens[0].position, blanks=True)
     if np.nansum(np.diff(first)) < 0:
-        unit += f', measured = {_BLANK} }}  # they fall: "height" or "mass"'
+        unit += f', measured = {BLANK} }}  # they fall: "height" or "mass"'
     else:
         unit += " }"
     return [
         f"load = {load or f'{{ specimens = {{ {stated} }} }}'}",
-        f"time = {_column(family, roles['time'])}",
+        f"time = {with_unit(family, roles['time'])}",
         f"wear = {{ columns = [{listed}]{unit}",
     ]
 
@@ -176,19 +187,19 @@ def _wide(family: Family, roles: Roles, specimens: Sequence[Column]) -> list[str
 def _inspections(family: Family, roles: Roles) -> list[str]:
     optional: list[Role] = ["machine", "date"] if "hinge" in roles else ["date"]
     return [
-        f"id = {_reference(family, roles.get('hinge') or roles['machine'])}",
-        f"time = {_column(family, roles['time'])}",
-        f"wear = {_column(family, roles['wear'])}",
-        *(f"{role} = {_reference(family, roles[role])}" for role in optional if role in roles),
-        f"wear_limit = {_BLANK}  # the reading at which a hinge is worn out",
+        f"id = {named(family, roles.get('hinge') or roles['machine'])}",
+        f"time = {with_unit(family, roles['time'])}",
+        f"wear = {with_unit(family, roles['wear'])}",
+        *(f"{role} = {named(family, roles[role])}" for role in optional if role in roles),
+        f"wear_limit = {BLANK}  # the reading at which a hinge is worn out",
     ]
 
 
 def _lives(family: Family, roles: Roles) -> list[str]:
-    named: list[Role] = ["status", "count"]
+    wanted: list[Role] = ["status", "count"]
     return [
-        f"time = {_column(family, roles['time'])}",
-        *(f"{role} = {_reference(family, roles[role])}" for role in named if role in roles),
+        f"time = {with_unit(family, roles['time'])}",
+        *(f"{role} = {named(family, roles[role])}" for role in wanted if role in roles),
     ]
 
 
@@ -201,27 +212,27 @@ def _lists_tests(family: Family, roles: Roles) -> bool:
 
 def _sn_tests(family: Family, roles: Roles) -> list[str]:
     stress: Role = "range" if "range" in roles else "amplitude"
-    status = f"# status = {_BLANK}  # the column that marks run-outs, if there were any"
+    status = f"# status = {BLANK}  # the column that marks run-outs, if there were any"
     return [
-        f"{stress} = {_column(family, roles[stress])}",
-        f"cycles = {_reference(family, roles['time'])}",
-        f"status = {_reference(family, roles['status'])}" if "status" in roles else status,
+        f"{stress} = {with_unit(family, roles[stress])}",
+        f"cycles = {named(family, roles['time'])}",
+        f"status = {named(family, roles['status'])}" if "status" in roles else status,
     ]
 
 
 def _specimen(family: Family, roles: Roles) -> list[str]:
     if "specimen" in roles:
-        return [f"specimen = {_reference(family, roles['specimen'])}"]
+        return [f"specimen = {named(family, roles['specimen'])}"]
     if len(family.paths) > 1 or "rate" in roles:
         return [f"# Each {'row' if 'rate' in roles else 'file'} is one specimen."]
-    return [f"specimen = {_BLANK}  # the column of specimen ids"]
+    return [f"specimen = {BLANK}  # the column of specimen ids"]
 
 
 def _load(family: Family, roles: Roles) -> str:
     if "load" in roles:
-        return f"load = {_column(family, roles['load'])}"
+        return f"load = {with_unit(family, roles['load'])}"
     in_names = _load_in_names([path.stem for path in family.paths])
-    return f"load = {in_names or f'{{ column = {_BLANK}, unit = {_BLANK} }}'}"
+    return f"load = {in_names or f'{{ column = {BLANK}, unit = {BLANK} }}'}"
 
 
 def _load_in_names(names: Sequence[str]) -> str | None:
@@ -264,18 +275,18 @@ def _time_base(family: Family) -> list[str]:
         if group.interval_s or (time and known_unit(time.unit)):
             continue
         if time:
-            return [f'time = {_column(family, time)}  # such as "s" or "ms"']
+            return [f'time = {with_unit(family, time)}  # such as "s" or "ms"']
         return [
             "# The files give no time. For lives in hours, give one of these:",
-            f'# sample_rate = {_BLANK}  # such as "100 Hz"',
-            f'# time = {{ column = {_BLANK}, unit = "s" }}',
+            f'# sample_rate = {BLANK}  # such as "100 Hz"',
+            f'# time = {{ column = {BLANK}, unit = "s" }}',
         ]
     return []
 
 
 def _labels(family: Family, roles: Roles) -> list[str]:
-    named: list[Role] = ["machine", "mode"]
-    found = [f"{r} = {{ column = {_reference(family, roles[r])} }}" for r in named if r in roles]
+    wanted: list[Role] = ["machine", "mode"]
+    found = [f"{r} = {{ column = {named(family, roles[r])} }}" for r in wanted if r in roles]
     if found:
         return [f"labels = {{ {', '.join(found)} }}"]
     if len(family.paths) == 1:
@@ -289,11 +300,11 @@ def _conditioning(column: Column) -> list[str]:
     unit = known_unit(column.unit)
     if unit is None:
         said = f"the file's {column.unit!r} is not known" if column.unit else "the file gives none"
-        return [f"# unit = {_BLANK}  {comment(said)}"]
+        return [f"# unit = {BLANK}  {comment(said)}"]
     if unit.is_bridge_signal:
-        return [f'# bridge = {{ layout = "quarter", gauge_factor = {_BLANK} }}  # to get strain']
+        return [f'# bridge = {{ layout = "quarter", gauge_factor = {BLANK} }}  # to get strain']
     if _is(unit, "um/m"):
-        return [f'# modulus = {_BLANK}  # to get stress; "210 GPa" for steel']
+        return [f'# modulus = {BLANK}  # to get stress; "210 GPa" for steel']
     return []
 
 
@@ -301,21 +312,3 @@ def _is(unit: Unit, example: str) -> bool:
     if example == "um/m":
         return unit.symbol in ("um/m", "mm/m", "m/m", "strain")
     return unit.fits(example)
-
-
-def _column(family: Family, column: Column, extra: str = "") -> str:
-    """A column with its unit. A name such as `hours` is a unit too; no other is guessed."""
-    reference = _reference(family, column)
-    if known_unit(column.unit):
-        return f"{{ column = {reference}{extra} }}" if extra else reference
-    named = known_unit(column.name) if len(column.name) > 3 else None
-    return f"{{ column = {reference}, unit = {quoted(named.symbol) if named else _BLANK}{extra} }}"
-
-
-def _reference(family: Family, column: Column) -> str:
-    """By name, unless the name is shared or made up."""
-    try:
-        find_column(family.source.groups, column.name)
-    except InputError:
-        return str(column.position)
-    return quoted(column.position if column.name == f"column {column.position}" else column.name)
