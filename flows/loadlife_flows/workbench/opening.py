@@ -14,6 +14,7 @@ from types import FrameType
 
 import uvicorn
 
+from loadlife.campaign.editing import as_toml
 from loadlife.errors import InputError
 from loadlife_flows.starting import CAMPAIGN, write_draft
 from loadlife_flows.terminal import tell
@@ -49,10 +50,7 @@ class WorkbenchServer(uvicorn.Server):
 def open_workbench(campaign: Path, workspace: Path | None, port: int, browser: bool) -> None:
     """Until Ctrl-C."""
     with listen(port) as listener:
-        path = campaign / CAMPAIGN if campaign.is_dir() else campaign
-        if campaign.is_dir() and not path.exists():
-            tell(f"Drafted {write_draft(campaign)} from the records there.")
-        state = WorkbenchState(path.absolute(), workspace)
+        state = open_state(campaign, workspace)
         try:
             server = WorkbenchServer(state, listener)
             print(server.address, flush=True)
@@ -68,6 +66,24 @@ def open_workbench(campaign: Path, workspace: Path | None, port: int, browser: b
         # A table is still being computed. The store is whole however a process ends.
         sys.stderr.flush()
         os._exit(0)
+
+
+def open_state(campaign: Path, workspace: Path | None) -> WorkbenchState:
+    """A folder without a campaign gets a draft."""
+    path = campaign / CAMPAIGN if campaign.is_dir() else campaign
+    if is_new := campaign.is_dir() and not path.exists():
+        _draft(path)
+    return WorkbenchState(path.absolute(), workspace, is_new)
+
+
+def _draft(path: Path) -> None:
+    try:
+        tell(f"Drafted {write_draft(path.parent)} from the records there.")
+    except InputError:
+        # The Set up page says why each file was skipped, and a design needs no records.
+        with path.open("x", encoding="utf-8", errors="replace") as file:
+            file.write(f"name = {as_toml(path.parent.resolve().name)}\n")
+        tell(f"Started {path}. No records were found there.")
 
 
 def listen(port: int) -> socket.socket:

@@ -3,46 +3,41 @@
 from __future__ import annotations
 
 import difflib
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from markupsafe import Markup
-
 from loadlife.engine.answers import ranked_warnings, subject
 from loadlife.engine.assembly import anchors
 from loadlife.engine.history import differences
 from loadlife.engine.history_chapter import cause_in_words
+from loadlife.engine.kinds import KINDS
+from loadlife.engine.loading import TO_FILL_IN
 from loadlife.engine.results import Results
-from loadlife.errors import InputError, Problem
+from loadlife.errors import InputError
+from loadlife.report.figures.marks import Chart
 from loadlife.report.formatter import Formatter
-from loadlife.report.page import print_blocks
 from loadlife.subjects.bench.chapter import law_name
 from loadlife.subjects.bench.results import BenchResult
 from loadlife.tools.exploring import comparing
 from loadlife.tools.exploring.edits import listed
+from loadlife.tools.exploring.settings import tables_written
 from loadlife.tools.exploring.specimens import every_specimen
-from loadlife_flows.workbench import records, what_if
+from loadlife_flows.workbench import fleet, records, setup, studies, what_if
 from loadlife_flows.workbench.actions import campaign_of_run
+from loadlife_flows.workbench.figures import Figures
 from loadlife_flows.workbench.state import WorkbenchState
-from loadlife_flows.workbench.wording import templates, valid_text, word
+from loadlife_flows.workbench.wording import mistakes_of, templates, valid_text, word, word_or
 
 MOST_FIGURES = 16
 MOST_LAWS = 2
-MOST_PROBLEMS = 100
-TABS = ("answers", "records", "bench", "what-if", "compare", "campaign")
+TABS = (
+    "setup", "answers", "records", "bench", "fleet", "study", "what-if", "compare", "campaign"
+)  # fmt: skip
+_TAB_NEEDS = {"fleet": fleet.KINDS_SHOWN, "study": ("study",)}
 
 Query = Mapping[str, str]
-
-
-@dataclass(frozen=True)
-class Mistake:
-    line: int | None
-    place: str
-    """The key, or a record's file and line."""
-    text: str
 
 
 @dataclass(frozen=True)
@@ -53,38 +48,53 @@ class DiffLine:
     text: str
 
 
-def render(state: WorkbenchState, name: str, query: Query, root: str) -> dict[str, Any]:
+def render(
+    state: WorkbenchState, name: str, query: Query, root: str, figures: Figures
+) -> dict[str, Any]:
     """`root` is the path that every address starts with."""
     with state.changed:
-        if name not in _PAGES:
-            name = "campaign" if state.problems and not state.kept else "answers"
-        fmt, trial = (
-            Formatter(state.language, (state.kept or {"confidence": 0.9})["confidence"]),
-            state.answered,
-        )
+        kinds = {where.partition(".")[0] for where in tables_written(state.draft)}
+        name = name if name in _PAGES else _first_page(state, kinds)
+        fmt, trial = formatter_of(state), state.answered
         tried = trial.results if trial and state.edited else None
+        context = _PAGES[name](state, query, fmt)
         common = {
             "root": root,
             "state": state,
             "page": name,
-            "tabs": TABS,
+            "tabs": [
+                it
+                for it in TABS
+                if it == name or kinds & {*_TAB_NEEDS.get(it, ())} or it not in _TAB_NEEDS
+            ],
             "fmt": fmt,
             "t": partial(word, state.language),
+            "t_or": partial(word_or, state.language),
             "subject": partial(subject, fmt=fmt),
+            "printed": partial(figures.printed, fmt=fmt),
+            "buttons": partial(figures.buttons, fmt=fmt),
             "working": state.worker.current is not None,
-            "mistakes": [_mistake(it, state) for it in state.problems[:MOST_PROBLEMS]],
+            "mistakes": mistakes_of(state),
             "tried": tried,
             "baseline": _baseline(state),
             "pairs": comparing.paired(state.kept, tried, state.language) if tried else [],
             "data": {},
         }
-        template = templates().get_template(f"{name}.html")
-        html = template.render(common | _PAGES[name](state, query, fmt))
-        return {
-            "html": valid_text(html),
-            "version": state.version,
-            "working": state.worker.current is not None,
-        }
+        html = templates().get_template(f"{name}.html").render(common | context)
+        return {"html": valid_text(html), "version": state.version, "working": common["working"]}
+
+
+def formatter_of(state: WorkbenchState) -> Formatter:
+    return Formatter(state.language, state.shown["confidence"] if state.shown else 0.9)
+
+
+def _first_page(state: WorkbenchState, kinds: set[str]) -> str:
+    """Set up while there are blanks or nothing is asked; the editor for other mistakes."""
+    blanks = TO_FILL_IN in str(list(tables_written(state.draft).values()))
+    if state.problems and not state.kept and not blanks and (kinds or "[" in state.draft):
+        return "campaign"
+    unasked = all(KINDS[kind].holds_records for kind in kinds)
+    return "setup" if unasked or (state.problems and not state.kept) or state.is_new else "answers"
 
 
 def _answers(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any]:
@@ -96,6 +106,7 @@ def _answers(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, A
     sources = [where] if where in stated else []
     for source in sources:
         sources += sorted({at.label for at in stated[source].rests_on()} - set(sources))
+    signals = [f"field.{it}" for it in records.signal_tables(state.trial)] if state.trial else []
     doubts = [doubt for line in tables.get(where, ()) for doubt in line.doubts]
     said = {doubt["reason"] for doubt in doubts}
     return {
@@ -110,8 +121,11 @@ def _answers(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, A
             if it["where"] in (*sources, where, "") and it["message"] not in said
         ],
         "anchor": anchors(results).get(where),
-        "sources": [it for it in sources if it.startswith(("bench.", "field."))],
-        "evidence": print_blocks(comparing.lead_of(results, where, state.language), fmt),
+        "sources": [it for it in sources if it.startswith("bench.") or it in signals],
+        "evidence": comparing.lead_of(results, where, state.language),
+        "acceptable": {it["code"] for it in results["warnings"] if it["undermines"]},
+        "accepting": {at: it.get("accept") or {} for at, it in tables_written(state.draft).items()},
+        "solvable": studies.solvable(state, where),
     }
 
 
@@ -129,6 +143,9 @@ def _bench(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any
     except InputError:
         left_out = result["excluded"]
     specimens, units = every_specimen(trial, name), result["units"]
+    # The law on show is that of the last draft that could be computed.
+    written = tables_written(state.draft).get(where)
+    outdated = bool(state.problems) and written != trial.campaign.settings["bench"][name]
     words = {key: fmt(f"key.{key}") for key in ("scatter_band", "mean_band", "mean_rate")}
     titles = {"time": "running", "wear": "wear", "load": "load", "rate": "wear_rate"}
     return {
@@ -140,10 +157,13 @@ def _bench(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any
         "unlisted": [it for it in left_out if all(it != one["name"] for one in specimens)],
         "law": comparing.answers_of(trial.results, where, state.language),
         "warnings": [it for it in trial.results["warnings"] if it["where"] == where],
+        "charts": [it for it in comparing.blocks_of(trial.results, where) if isinstance(it, Chart)],
+        "outdated": outdated,
         "data": {
+            "outdated": outdated,
             "bench": name,
             "specimens": [it | {"used": it["name"] not in left_out} for it in specimens],
-            "law": result["curve"],
+            "law": result.get("pooled_curve") or result["curve"],
             "family": _family(result, fmt),
             "time_unit": units["time"],
             "units": {key: fmt.unit(unit) for key, unit in units.items()},
@@ -167,7 +187,7 @@ def _family(bench: BenchResult, fmt: Formatter) -> list[dict[str, Any]]:
 
 
 def _what_if(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any]:
-    tables = list(what_if.tables_written(state.draft))
+    tables = list(tables_written(state.draft))
     if not tables:
         return {"tables": []}
     where = query["table"] if query.get("table") in tables else tables[0]
@@ -176,7 +196,7 @@ def _what_if(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, A
     shown = trial.results if trial and state.edited else state.kept
     context: dict[str, Any] = {"tables": tables, "where": where, "stated": stated, "others": others}
     if shown is None:
-        return context | {"rows": [], "figures": [], "other_causes": []}
+        return context | {"rows": [], "figures": [], "other_causes": [], "details": []}
     before = state.kept if state.edited else shown
     causes = differences(before["provenance"], shown["provenance"]) if before else []
     moved = comparing.changed_tables(before, shown) if before else []
@@ -187,6 +207,11 @@ def _what_if(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, A
             key=lambda pair: pair.where != where,
         ),
         "other_causes": [cause_in_words(it, fmt) for it in causes if it["kind"] != "settings"],
+        "details": [
+            (it.where, comparing.changed_blocks(before, shown, it.where))
+            for it in comparing.paired(before, shown, fmt.language)
+            if before and it.moved and not it.answers_moved
+        ],
         "figures": _figures(before, shown, [where, *moved], label, fmt, always=where),
     }
 
@@ -227,8 +252,14 @@ def _compare(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, A
 
 
 def _campaign(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any]:
-    mistakes = [_mistake(it, state) for it in state.problems[:MOST_PROBLEMS]]
-    return {"data": {"text": state.draft, "mistakes": [vars(it) for it in mistakes if it.line]}}
+    mistakes = mistakes_of(state)
+    return {
+        "data": {
+            "text": state.draft,
+            "version": state.version,
+            "mistakes": [vars(it) for it in mistakes if it.line],
+        }
+    }
 
 
 def _save(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any]:
@@ -249,7 +280,7 @@ def _figures(
     label: str,
     fmt: Formatter,
     always: str = "",
-) -> list[tuple[str, Markup]]:
+) -> list[tuple[str, Chart]]:
     """The charts that differ, and all those of the table `always`."""
     charts = [
         (where, chart)
@@ -257,13 +288,7 @@ def _figures(
         for chart, differs in comparing.overlaid(before, after, where, fmt.language, label)
         if differs or where == always
     ]
-    return [(where, print_blocks([chart], fmt)) for where, chart in charts[:MOST_FIGURES]]
-
-
-def _mistake(problem: Problem, state: WorkbenchState) -> Mistake:
-    text = str(Problem(problem.cause[:1].upper() + problem.cause[1:], problem.fix))
-    own = re.fullmatch(rf"{re.escape(state.saved.path.name)}, line (\d+)(?:, (.*))?", problem.where)
-    return Mistake(int(own[1]), own[2] or "", text) if own else Mistake(None, problem.where, text)
+    return charts[:MOST_FIGURES]
 
 
 def _diff(before: str, after: str) -> list[DiffLine]:
@@ -280,6 +305,9 @@ def _diff(before: str, after: str) -> list[DiffLine]:
 
 
 _PAGES: dict[str, Callable[[WorkbenchState, Query, Formatter], dict[str, Any]]] = {
+    "setup": setup.page,
+    "fleet": fleet.page,
+    "study": studies.page,
     "answers": _answers,
     "records": records.page,
     "bench": _bench,

@@ -4,22 +4,35 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, Field, FiniteFloat
 
 from loadlife.campaign.editing import as_typed
-from loadlife.campaign.values import ChannelReference, Reference
+from loadlife.campaign.table import Keys
+from loadlife.campaign.values import ChannelReference
 from loadlife.engine.answers import subject
 from loadlife.engine.session import Trial
+from loadlife.error_texts import in_language
 from loadlife.errors import InputError
 from loadlife.report.formatter import Formatter
+from loadlife.report.wording import sentence
 from loadlife.signals.pyramid import Extremes
 from loadlife.store.parquet import Damaged
 from loadlife.subjects.field.step.browsing import PlacedFile, Timeline
-from loadlife.tools.exploring.edits import Stretch, listed, stretches_in
-from loadlife.tools.exploring.markers import Marker, files_of, markers, shaded
+from loadlife.tools.exploring.edits import Stretch, stretches_in, zeros_by_file
+from loadlife.tools.exploring.markers import (
+    Marker,
+    channel_units,
+    files_of,
+    markers,
+    shaded,
+    zero_windows,
+)
+from loadlife.tools.exploring.settings import setting_at
 from loadlife_flows.workbench.state import WorkbenchState
 from loadlife_flows.workbench.wording import valid_text, word, word_or
 
@@ -38,6 +51,11 @@ class Selected(BaseModel):
     stop: FiniteFloat
 
 
+class Dragged(Selected):
+    channel: str | None = None
+    """The one in whose lane it lies."""
+
+
 class Wanted(Selected):
     channels: Annotated[list[str], Field(max_length=MOST_SHOWN)]
     columns: Annotated[int, Field(ge=1, le=MOST_COLUMNS)]
@@ -45,13 +63,13 @@ class Wanted(Selected):
 
 def page(state: WorkbenchState, query: Mapping[str, str], fmt: Formatter) -> dict[str, Any]:
     trial = state.trial
-    names = [at.name for at in trial.outcomes if at.kind == "field"] if trial else []
+    names = signal_tables(trial) if trial else []
     if not (trial and names):
         return {"names": []}
     name = query["table"] if query.get("table") in names else names[0]
     table, timeline = files_of(trial, name), state.timeline(name)
-    channels = trial.outcomes[Reference("field", name)].result["channels"]
-    units = {key: fmt.unit(it["unit"]) for key, it in channels.items()}
+    channels, known = table.work.recipe.listed, table.work.recipe.units
+    units = {key: fmt.unit(known[key].symbol) for key in channels}
     ready = timeline if isinstance(timeline, Timeline) else None
     marks = markers(trial, name, ready) if ready else []
     extents = {file.name: (file.start, file.stop) for file in ready.files} if ready else {}
@@ -63,7 +81,12 @@ def page(state: WorkbenchState, query: Mapping[str, str], fmt: Formatter) -> dic
         "name": name,
         "units": units,
         "groups": groups,
-        "drops": _drops(state, name),
+        "drops": _windows(state, ("field", name, "drop")),
+        "zeros": {
+            channel: zeros
+            for channel in channels
+            if (zeros := _windows(state, ("field", name, "channel", channel, "zero")))
+        },
         "timed": table.work.timed,
         "unreadable": () if ready else timeline or (),
         "several": len(table.files) > 1,
@@ -72,16 +95,26 @@ def page(state: WorkbenchState, query: Mapping[str, str], fmt: Formatter) -> dic
             "length": ready.length if ready else None,
             "step": ready.step if ready else None,
             "units": list(units.items()),
-            "first": _first_shown(trial, name, list(units), marks),
+            "first": _first_shown(trial, name, list(table.work.recipe.stated), marks),
             "most": MOST_SHOWN,
             "marks": [
                 {"title": _title(it, fmt), "group": it.group, "channels": it.channels}
                 | {"start": it.start, "stop": it.stop, "file": extents[it.file]}
                 for it in marks
             ],
-            "words": {"left-out": word(fmt.language, "records.left-out")},
+            "words": {
+                key: word(fmt.language, f"records.{key}")
+                for key in ("left-out", "zero-of", "clock")
+            }
+            | {"s": fmt.unit("s")},
         },
     }
+
+
+def signal_tables(trial: Trial) -> list[str]:
+    """The field tables that have an axis of time. One of time at level has none."""
+    tables = ((at, trial.campaign.table(at)) for at in trial.outcomes if at.kind == "field")
+    return [at.name for at, table in tables if table.duration is None]
 
 
 def view(state: WorkbenchState, wanted: Wanted) -> dict[str, Any] | None:
@@ -91,41 +124,71 @@ def view(state: WorkbenchState, wanted: Wanted) -> dict[str, Any] | None:
     except InputError:
         return None
     table, start, stop = files_of(trial, wanted.field), wanted.start, wanted.stop
-    known = [name for name in wanted.channels if name in table.work.recipe.stated]
+    recipe = table.work.recipe
+    sources = {
+        name: timeline if name in recipe.stated else state.timeline(wanted.field, name)
+        for name in wanted.channels
+        if name in recipe.listed
+    }
     try:
-        lanes = {name: timeline.view(name, start, stop, wanted.columns) for name in known}
+        lanes = {
+            name: it.view(name, start, stop, wanted.columns)
+            for name, it in sources.items()
+            if isinstance(it, Timeline)
+        }
     except Damaged:
-        state.forget_timeline(wanted.field)
+        state.forget_timelines()
         return None
     files = [file for file in timeline.files if file.start < stop and file.stop > start]
     return {
         "lanes": [{"channel": name, **_plain(lane)} for name, lane in lanes.items()],
         "files": [
-            [valid_text(it.name), it.start, it.stop]
+            {"name": valid_text(it.name), "start": it.start, "stop": it.stop} | _clock(it)
             for it in files[:: len(files) // MOST_FILES_NAMED + 1]
         ],
         "shaded": shaded(table, timeline, start, stop),
+        "zeros": zero_windows(trial, wanted.field, files),
         "axis": _axis(files, start, stop, table.work.timed, Formatter(state.language, 0.9)),
     }
 
 
-def selection(state: WorkbenchState, selected: Selected) -> dict[str, Any]:
+def selection(state: WorkbenchState, dragged: Dragged) -> dict[str, Any]:
     """A dragged stretch in words, and what may be done with it."""
-    trial, _ = _ready(state, selected.field)
-    table, language = files_of(trial, selected.field), state.language
+    trial, _ = _ready(state, dragged.field)
+    table, language = files_of(trial, dragged.field), state.language
     if not table.work.timed:
         return {"text": word(language, "records.untimed"), "offers": []}
-    stretches = stretches_of(state, selected)
+    stretches = stretches_of(state, dragged)
     if len(stretches) > 1:
         return {"text": word(language, "records.files", count=len(stretches)), "offers": ["drop"]}
-    offers = ["drop"]
-    # A zero from one file serves only that file's machine.
-    if len({file.settings.labels.get("machine") for file in table.files}) == 1:
+    only, offers, note = stretches[0], ["drop"], ""
+    if can_be_zeroed(trial, dragged.field, dragged.channel):
         offers.append("zero")
-    if len(table.files) > 1:
-        offers.append("zero-each")
-    only = stretches[0]
-    return {"text": f"{valid_text(only.file)}: {_span(only.as_window(), state)}", "offers": offers}
+        if len(table.files) > 1:
+            try:
+                levels = levels_at_rest(state, dragged)
+            except InputError as error:
+                note = sentence(in_language(error.problems[0], language).cause) + "."
+            else:
+                offers.append("zero-each")
+                unit = channel_units(trial)[f"{dragged.field}.{dragged.channel}"]
+                note = word(
+                    language, "records.levels", low=min(levels), high=max(levels), unit=unit
+                )
+    text = f"{valid_text(only.file)}: {_span(only.as_window(), state)}"
+    return {"text": text, "offers": offers, "note": note}
+
+
+def can_be_zeroed(trial: Trial, field: str, channel: str | None) -> bool:
+    """Only the table's own channels can; one that a mechanism computes cannot."""
+    recipe = files_of(trial, field).work.recipe
+    return channel in recipe.stated and channel not in recipe.offered
+
+
+def levels_at_rest(state: WorkbenchState, dragged: Dragged) -> list[float]:
+    """What the channel reads between the same two times of each file. It must be at rest in all."""
+    _, timeline = _ready(state, dragged.field)
+    return zeros_by_file(timeline, dragged.channel or "", stretches_of(state, dragged)[0])
 
 
 def stretches_of(state: WorkbenchState, selected: Selected) -> list[Stretch]:
@@ -138,11 +201,24 @@ def stretches_of(state: WorkbenchState, selected: Selected) -> list[Stretch]:
 def _ready(state: WorkbenchState, field: str) -> tuple[Trial, Timeline]:
     with state.changed:
         trial = state.trial
-        known = trial and Reference("field", field) in trial.outcomes
+        known = trial and field in signal_tables(trial)
         timeline = state.timeline(field) if known else None
     if not (trial and isinstance(timeline, Timeline)):
         raise InputError("these records are not ready", "Wait for them, and try again.")
     return trial, timeline
+
+
+def _clock(file: PlacedFile) -> dict[str, Any]:
+    """What the logger itself called each moment: its date, or its own time with each restart."""
+    first = file.groups[0] if file.groups else None
+    if not first:
+        return {}
+    restarts = list(zip(first.resets.tolist(), first.shifts.tolist(), strict=True))
+    return {
+        "started": first.started,
+        "first": first.first_time,
+        "restarts": restarts[:MOST_COLUMNS],
+    }
 
 
 def _plain(lane: Extremes) -> dict[str, Any]:
@@ -158,9 +234,8 @@ def _plain(lane: Extremes) -> dict[str, Any]:
 def _axis(
     files: list[PlacedFile], start: float, stop: float, timed: bool, fmt: Formatter
 ) -> dict[str, Any]:
-    """Within one file it shows that file's own time, which is what the campaign counts in."""
-    shifts = {round(at - files[0].time_at(at), 6) for at in (start, stop)} if files else set()
-    own = len(files) == 1 and len(shifts) == 1
+    """Within one file it counts from that file's first sample, as the campaign does."""
+    own = len(files) == 1
     scale, unit = next(
         it for it in _TIME_UNITS if it[0] == 1 or (timed and stop - start > 4 * it[0])
     )
@@ -168,7 +243,7 @@ def _axis(
         fmt.language, f"records.axis.{'time' if timed else 'sample'}{'' if own else '-all'}"
     )
     return {
-        "origin": shifts.pop() if own else 0.0,
+        "origin": files[0].start if own else 0.0,
         "scale": scale,
         "unit": fmt.unit(unit) if timed else "",
         "title": fmt.titled(title, unit if timed else ""),
@@ -179,7 +254,8 @@ def _title(mark: Marker, fmt: Formatter) -> str:
     if mark.group != "worst":
         return word_or(fmt.language, f"mark.{mark.kind}", mark.kind)
     kind = word_or(fmt.language, f"mark.{mark.kind}", word(fmt.language, "mark.worst"))
-    return f"{kind} · {subject(mark.where, fmt)}"
+    factor = word(fmt.language, "mark.factor", factor=mark.factor) if mark.factor != 1 else ""
+    return f"{kind} · {subject(mark.where, fmt)} {factor}".strip()
 
 
 def _first_shown(trial: Trial, field: str, channels: list[str], marks: list[Marker]) -> list[str]:
@@ -190,15 +266,31 @@ def _first_shown(trial: Trial, field: str, channels: list[str], marks: list[Mark
     return [name for name in ranked if name in channels][:FIRST_SHOWN]
 
 
-def _drops(state: WorkbenchState, field: str) -> list[tuple[str, str]]:
-    """Each window of `drop` in the draft: its files, and its times."""
-    try:
-        windows = listed(state.draft, ("field", field, "drop"))
-    except InputError:
-        return []
+@dataclass(frozen=True)
+class Listed:
+    """A dropped stretch or a zero, as the draft has it."""
+
+    keys: Keys
+    written: Any
+    times: str
+    files: str = ""
+    reason: str = ""
+
+
+def _windows(state: WorkbenchState, keys: Keys) -> list[Listed]:
+    written = None
+    with suppress(InputError):
+        written = setting_at(state.draft, keys)
+    items = (
+        [((*keys, place), it) for place, it in enumerate(written)]
+        if isinstance(written, list)
+        else [(keys, written)] * (written is not None)
+    )
     return [
-        (as_typed(it.get("files", "")), _span(it, state)) if isinstance(it, dict) else ("", str(it))
-        for it in windows
+        Listed(at, it, _span(it, state), as_typed(it.get("files")), as_typed(it.get("reason")))
+        if isinstance(it, dict) and "reading" not in it
+        else Listed(at, it, as_typed(it["reading"] if isinstance(it, dict) else it))
+        for at, it in items
     ]
 
 

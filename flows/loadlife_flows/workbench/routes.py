@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import mimetypes
+import re
 from collections.abc import Awaitable, Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from pydantic import ValidationError
 from pydantic_core import to_json
@@ -20,31 +23,59 @@ from starlette.types import ASGIApp
 
 from loadlife import layout
 from loadlife.campaign.document import MAX_BYTES
-from loadlife_flows.workbench import actions, pages, records
+from loadlife.error_texts import in_language
+from loadlife.report.figures.files import png_of, svg_of
+from loadlife.report.workbook import workbook_of
+from loadlife_flows.workbench import actions, fleet, pages, records
+from loadlife_flows.workbench.figures import Figures
 from loadlife_flows.workbench.guard import Guard
 from loadlife_flows.workbench.state import WorkbenchState, problems_of
-from loadlife_flows.workbench.wording import HERE, templates, word
+from loadlife_flows.workbench.wording import HERE, templates, valid_text, word
 
-# JSON may spell a character of the campaign in six.
-MOST_REQUEST_BYTES = 6 * MAX_BYTES
+# JSON may spell a character of the campaign in six, and an edit brings its base along.
+MOST_REQUEST_BYTES = 12 * MAX_BYTES
 _BUSY_WAIT_S, _IDLE_WAIT_S = 0.25, 1.5
 _LASTING = {"Cache-Control": "private, max-age=86400"}
 
 
 def application(state: WorkbenchState, token: str, port: int) -> ASGIApp:
+    figures = Figures(f"/{token}")
+
     def first_page(request: Request) -> Response:
+        wanted = re.search(r"\b(en|ru)\b", request.headers.get("accept-language", "").lower())
+        state.set_language("ru" if wanted and wanted[1] == "ru" else "en", chosen=False)
         shell = templates().get_template("shell.html")
-        return HTMLResponse(shell.render(root=f"/{token}", state=state))
+        return HTMLResponse(
+            valid_text(
+                shell.render(root=f"/{token}", state=state, path=valid_text(str(state.saved.path)))
+            )
+        )
 
     def kept_file(request: Request) -> Response:
         name, history = request.path_params["name"], state.history
         run = history.read(request.path_params["number"]) if history else None
         if not (run and name in layout.OUTPUTS and run.has_copy(name, run.folder)):
             raise HTTPException(404)
-        return FileResponse(run.folder / name)
+        return Response(run.read(name), media_type=mimetypes.guess_type(name)[0])
 
     def page(request: Request, _: bytes) -> Any:
-        return pages.render(state, request.path_params["name"], request.query_params, f"/{token}")
+        name = request.path_params["name"]
+        return pages.render(state, name, request.query_params, f"/{token}", figures)
+
+    def figure(request: Request) -> Response:
+        suffix, found = request.path_params["suffix"], figures.find(request.path_params["key"])
+        if not found or suffix not in ("svg", "png"):
+            raise HTTPException(404)
+        content = svg_of(*found).encode(errors="replace") if suffix == "svg" else png_of(*found)
+        return _download(content, f"{found[0].title}.{suffix}")
+
+    def work_list(request: Request) -> Response:
+        with state.changed:
+            results, fmt = state.shown, pages.formatter_of(state)
+        if not (results and (found := fleet.work_list(results, request.query_params, fmt))):
+            raise HTTPException(404)
+        name = " ".join([found.table.title, found.where.partition(".")[2], found.machine])
+        return _download(workbook_of([found.table], fmt), f"{name.strip()}.xlsx")
 
     def act(request: Request, body: bytes) -> Any:
         return actions.perform(state, body)
@@ -53,15 +84,17 @@ def application(state: WorkbenchState, token: str, port: int) -> ASGIApp:
         return records.view(state, records.Wanted.model_validate_json(body))
 
     def select(request: Request, body: bytes) -> Any:
-        return records.selection(state, records.Selected.model_validate_json(body))
+        return records.selection(state, records.Dragged.model_validate_json(body))
 
     own = [
-        Route("/status", _as_json(lambda request, _: _status(state, request.query_params))),
-        Route("/page/{name}", _as_json(page)),
-        Route("/act", _as_json(act), methods=["POST"]),
-        Route("/view", _as_json(view), methods=["POST"]),
-        Route("/select", _as_json(select), methods=["POST"]),
+        Route("/status", _as_json(state, lambda request, _: _status(state, request.query_params))),
+        Route("/page/{name}", _as_json(state, page)),
+        Route("/act", _as_json(state, act), methods=["POST"]),
+        Route("/view", _as_json(state, view), methods=["POST"]),
+        Route("/select", _as_json(state, select), methods=["POST"]),
         Route("/run/{number:int}/{name}", kept_file),
+        Route("/figure/{key}.{suffix}", figure),
+        Route("/work-list.xlsx", work_list),
         Route("/plotly.js", _plotly),
         Route("/report.css", _report_styles),
         Mount("/static", StaticFiles(directory=HERE / "static")),
@@ -71,7 +104,9 @@ def application(state: WorkbenchState, token: str, port: int) -> ASGIApp:
     )
 
 
-def _as_json(answer: Callable[[Request, bytes], Any]) -> Callable[[Request], Awaitable[Response]]:
+def _as_json(
+    state: WorkbenchState, answer: Callable[[Request, bytes], Any]
+) -> Callable[[Request], Awaitable[Response]]:
     async def endpoint(request: Request) -> Response:
         body = b""
         async for chunk in request.stream():
@@ -84,7 +119,8 @@ def _as_json(answer: Callable[[Request, bytes], Any]) -> Callable[[Request], Awa
         except ValidationError:
             raise HTTPException(422) from None
         except Exception as error:
-            content, status = {"error": "\n".join(map(str, problems_of(error)))}, 400
+            said = (str(in_language(it, state.language)) for it in problems_of(error))
+            content, status = {"error": valid_text("\n".join(said))}, 400
         return Response(
             to_json(content, inf_nan_mode="null"), status, media_type="application/json"
         )
@@ -108,6 +144,12 @@ def _status(state: WorkbenchState, query: Mapping[str, str]) -> dict[str, Any]:
             text = " ".join([word(state.language, f"stage.{stage}"), task.table]).strip()
             work = {"text": text, "share": task.done / task.total if task.total else None}
         return {"version": state.version, "work": work}
+
+
+def _download(content: bytes, name: str) -> Response:
+    safe = quote(re.sub(r'[\\/:*?"<>|\s]+', " ", valid_text(name)))
+    headers = {"Content-Disposition": f"attachment; filename*=utf-8''{safe}"}
+    return Response(content, headers=headers, media_type=mimetypes.guess_type(name)[0])
 
 
 def _plotly(request: Request) -> Response:

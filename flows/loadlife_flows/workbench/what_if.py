@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
 
-from loadlife.campaign import document
 from loadlife.campaign.editing import as_typed, settings_in
-from loadlife.campaign.table import Keys, key_notes
+from loadlife.campaign.table import Keys
 from loadlife.engine.kinds import KINDS
-from loadlife.errors import InputError
 from loadlife.texts import Language
+from loadlife.tools.exploring.settings import shown, tables_written
+from loadlife.tools.exploring.shapes import keys_of, shape_at
 from loadlife_flows.workbench.state import WorkbenchState
-from loadlife_flows.workbench.wording import word_or
+from loadlife_flows.workbench.wording import keys_in_words, words_at
 
 # These say where the records are, which is no question to ask. The editor has them.
 _OF_READING = {"files", "read", "labels"}
@@ -44,44 +42,31 @@ class SettingGroup:
     settings: list[Setting]
 
 
-def tables_written(text: str) -> dict[str, dict[str, Any]]:
-    """By `kind.NAME`, the questions first. Empty for a text that is not TOML."""
-    with suppress(InputError):
-        written = document.parse(text, "")
-        return {
-            f"{kind}.{name}": table
-            for kind in sorted(KINDS, key=lambda kind: KINDS[kind].holds_records)
-            if isinstance(written.get(kind), dict)
-            for name, table in written[kind].items()
-            if isinstance(table, dict)
-        }
-    return {}
-
-
 def settings(state: WorkbenchState, where: str) -> tuple[list[SettingGroup], list[SettingGroup]]:
     """Those that the draft or the saved file states; and the channels and the other keys."""
     kind, _, name = where.partition(".")
     now, saved = (tables_written(text).get(where) for text in (state.draft, state.saved.text))
     written = {keys: versions for keys, *versions in settings_in(now, saved)}
-    fields = {it.alias or key: it for key, it in KINDS[kind].schema.model_fields.items()}
+    fields = keys_of(KINDS[kind].schema)
 
     def setting(keys: Keys, default: object = None) -> Setting:
         value, was = written.get(keys, (None, None))
+        whole = (kind, name, *keys)
         return Setting(
-            (kind, name, *keys),
-            _label(keys[len(_outer(keys)) :], state.language),
-            " ".join(key_notes(KINDS[kind].schema).get(str(keys[0]), "").split()),
-            as_typed(value),
-            as_typed(was),
+            whole,
+            keys_in_words(whole, 2 + len(_outer(keys)), state.language),
+            words_at(whole, state.language)[1],
+            shown(shape_at(whole), value),
+            shown(shape_at(whole), was),
             as_typed(default if isinstance(default, str | int | float) else None),
         )
 
     stated = list(dict.fromkeys([*_modes(state, where), *written]))
     taken = {*(keys[0] for keys in stated), *_OF_READING}
     others = [setting((key,), it.default) for key, it in fields.items() if key not in taken]
-    shown = [setting(keys) for keys in stated if keys[0] not in {*_OF_READING, "channel"}]
+    first = [setting(keys) for keys in stated if keys[0] not in {*_OF_READING, "channel"}]
     others += [setting(keys) for keys in stated if keys[0] == "channel"]
-    return _grouped(shown, state.language), _grouped(others, state.language)
+    return _grouped(first, state.language), _grouped(others, state.language)
 
 
 def _outer(keys: Keys) -> Keys:
@@ -90,8 +75,8 @@ def _outer(keys: Keys) -> Keys:
 
 
 def _grouped(some: list[Setting], language: Language) -> list[SettingGroup]:
-    groups = groupby(some, lambda it: _outer(it.keys[2:]))
-    return [SettingGroup(_label(outer, language), list(inner)) for outer, inner in groups]
+    groups = groupby(some, lambda it: (*it.keys[:2], *_outer(it.keys[2:])))
+    return [SettingGroup(keys_in_words(outer, 2, language), list(inner)) for outer, inner in groups]
 
 
 def _modes(state: WorkbenchState, where: str) -> Iterator[Keys]:
@@ -99,9 +84,3 @@ def _modes(state: WorkbenchState, where: str) -> Iterator[Keys]:
     for reference, outcome in state.trial.outcomes.items() if state.trial else ():
         if reference.label == where and reference.kind == "field":
             yield from (("duty", mode) for mode in outcome.result["modes"])
-
-
-def _label(keys: Keys, language: Language) -> str:
-    text = ", ".join(word_or(language, f"key.{key}", str(key)) for key in keys)
-    # A name of the user's own keeps its case.
-    return text[0].upper() + text[1:] if keys and word_or(language, f"key.{keys[0]}") else text

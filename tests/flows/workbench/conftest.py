@@ -7,8 +7,11 @@ import httpx
 import pytest
 
 from loadlife_flows.starting import write_example
-from loadlife_flows.workbench.opening import WorkbenchServer, listen
+from loadlife_flows.workbench.opening import WorkbenchServer, listen, open_state
 from loadlife_flows.workbench.state import WorkbenchState
+from tests.flows.workbench.browsing import CHROMIUM, settled
+
+VIEWPORT = {"width": 1366, "height": 700}
 
 
 @dataclass
@@ -56,14 +59,14 @@ def open_workbench():
     running = []
 
     def start(path, workspace=None, settle=True):
-        listener, state = listen(0), WorkbenchState(path, workspace)
+        listener, state = listen(0), open_state(path, workspace)
         server = WorkbenchServer(state, listener)
         thread = threading.Thread(target=server.run, args=[[listener]])
         thread.start()
         root = server.address.replace("?token=", "") + "/"
         client = httpx.Client(base_url=root, timeout=60, trust_env=False)
         running.append((server, thread, client))
-        started = Opened(path, state, server.address, client)
+        started = Opened(state.saved.path, state, server.address, client)
         if settle:
             started.settle()
         return started
@@ -75,6 +78,37 @@ def open_workbench():
         server.should_exit = True
         thread.join()
         assert server.state.worker.has_ended(60)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking"]
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+
+
+@pytest.fixture
+def visit(browser):
+    """Whatever a test does, no request may go elsewhere, and nothing may be logged."""
+    contexts, strays = [], []
+
+    def open_page(opened, tab, locale="en-GB", may_log=""):
+        contexts.append(context := browser.new_context(viewport=VIEWPORT, locale=locale))
+        context.set_default_timeout(60_000)
+        home = opened.address.partition("?")[0]
+        context.on("request", lambda it: it.url.startswith(home) or strays.append(it.url))
+        page = context.new_page()
+        for kind in ("console", "pageerror", "dialog"):
+            page.on(kind, lambda it: (may_log and may_log in str(it)) or strays.append(str(it)))
+        page.goto(f"{opened.address}#{tab}")
+        return settled(page)
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert strays == []
 
 
 @pytest.fixture

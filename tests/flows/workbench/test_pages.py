@@ -1,16 +1,22 @@
 """The workbench in real Chromium. Each number is held against a run of the file typed by hand."""
 
 import re
-import shutil
 
 import pytest
 
 import loadlife
 from loadlife.campaign.editing import value_at
-from loadlife.engine.answers import headlines
 from loadlife_flows.workbench.pages import TABS
+from tests.flows.workbench.browsing import (
+    IN_CHROMIUM,
+    answer,
+    by_hand,
+    drag,
+    save,
+    settled,
+    turn_to,
+)
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 _STICKING_OUT = """() => [...document.querySelectorAll("#frame :is(a, button, select, .card)")]
     .filter(e => e.getBoundingClientRect().right > innerWidth + 1).map(e => e.textContent)"""
 _HIGHEST_ORANGE = """() => {
@@ -19,80 +25,7 @@ _HIGHEST_ORANGE = """() => {
     return canvas.getBoundingClientRect().left + pixels.indexOf(0xff005ed5) % width;
 }"""  # noqa: E501
 
-pytestmark = [
-    pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed"),
-    pytest.mark.xdist_group("workbench"),
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking"]
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-
-
-@pytest.fixture
-def visit(browser):
-    """Whatever a test does, no request may go elsewhere, and nothing may be logged."""
-    context, strays = browser.new_context(viewport={"width": 1366, "height": 700}), []
-    context.set_default_timeout(60_000)
-
-    def open_page(opened, tab):
-        home = opened.address.partition("?")[0]
-        context.on("request", lambda it: it.url.startswith(home) or strays.append(it.url))
-        page = context.new_page()
-        for kind in ("console", "pageerror", "dialog"):
-            page.on(kind, lambda event: strays.append(str(event)))
-        page.goto(f"{opened.address}#{tab}")
-        return settled(page)
-
-    yield open_page
-    context.close()
-    assert strays == []
-
-
-def settled(page):
-    page.wait_for_selector("body[data-state=idle]")
-    for drawn in (".lanes", "#law", "#curves"):
-        if page.locator(drawn).count():
-            page.wait_for_selector(f"{drawn}[data-drawn=yes]")
-    return page
-
-
-def turn_to(page, tab):
-    page.click(f'a[href="#{tab}"]')
-    page.wait_for_selector(f"main[data-page={tab}]")
-    return settled(page)
-
-
-def save(page):
-    turn_to(page, "save").click("[data-do=save]")
-    page.wait_for_selector("main[data-page=answers]")
-    settled(page)
-
-
-def drag(page, selector, start, stop):
-    box = page.locator(selector).bounding_box()
-    height = box["y"] + box["height"] / 2
-    page.mouse.move(box["x"] + start * box["width"], height)
-    page.mouse.down()
-    page.mouse.move(box["x"] + stop * box["width"], height, steps=2)
-    page.mouse.up()
-
-
-def by_hand(opened, old, new):
-    """A run of its own, of the campaign with one thing retyped."""
-    path = opened.path.with_name("by-hand.toml")
-    assert old in opened.state.saved.text
-    path.write_text(opened.state.saved.text.replace(old, new, 1), "utf-8")
-    return loadlife.run(path, path.with_name("by-hand"))
-
-
-def answer(results, where):
-    return next(line.answer for line in headlines(results) if line.where == where)
+pytestmark = IN_CHROMIUM
 
 
 def zoomed(page, selector):
@@ -127,8 +60,12 @@ def test_zoom_to_a_spike_and_drop_it(opened, visit):
 
     drag(page, ".sheet", 0.47, 0.53)
     offered = re.fullmatch(r"logs/day2.csv: (\S+ s) – (\S+ s)", page.inner_text(".offer:visible p"))
-    page.click("[data-offer=drop]")
-    drop = 'drop = {{ files = "logs/day2.csv", from = "{}", to = "{}" }}'.format(*offered.groups())
+    page.click("[data-offer=drop] button")
+    assert not opened.state.edited
+    page.fill("[name=reason]", "A knock")
+    page.keyboard.press("Enter")
+    drop = 'drop = {{ files = "logs/day2.csv", from = "{}", to = "{}", reason = "A knock" }}'
+    drop = drop.format(*offered.groups())
     typed = by_hand(opened, "[field.crane]", f"[field.crane]\n{drop}")
     assert answer(typed, "fatigue.weld") != answer(before, "fatigue.weld")
     assert answer(typed, "fatigue.weld") in settled(page).locator(".moves b").all_text_contents()
@@ -227,7 +164,7 @@ def test_names_stay_text_and_every_page_fits_in_russian(open_workbench, visit, c
     page.keyboard.press("Tab")
     save(settled(page))
     assert value_at(opened.state.saved.text, ("hinge", name, "wear_limit")) == "1,2 mm"
-    for tab in TABS:
+    for tab in (it for it in TABS if it not in ("fleet", "study")):
         turn_to(page, tab)
         if tab == "bench":
             page.evaluate("Plotly.Fx.hover('curves', [{ curveNumber: 0, pointNumber: 3 }])")

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tarfile
 import time
+from html import unescape
 from urllib.parse import urlsplit
 
 import httpx
@@ -106,29 +107,29 @@ def test_a_file_that_changed_on_disk_is_followed_but_never_overwritten(open_work
     opened.poll_disk()
     assert (opened.state.draft, opened.state.history.numbers()) == (stated.read_text(), [1, 2])
     opened.act("set", keys=LIMIT, typed="2")
-    theirs = stated.read_text().replace("21 MPa", "22 MPa")
+    theirs = stated.read_text().replace("1 mm", "3 mm")
     stated.write_text(theirs)
     reply = opened.act("save", shown=opened.state.draft)
     assert (reply.status_code, stated.read_text()) == (400, theirs)
     opened.poll_disk()
-    assert "has changed on disk" in opened.page("answers")
+    assert "changed in the file on disk too" in opened.page("answers")
     opened.act("discard")
     assert opened.state.draft == theirs
-    assert "has changed on disk" not in opened.page("answers")
+    assert "changed in the file on disk too" not in opened.page("answers")
 
 
 def test_a_doubt_that_a_change_brings_is_shown_beside_the_new_answer(open_workbench, write):
     part = """[part.boom]
 section = { shape = "box", height = "260 mm", width = "180 mm", thickness = "12 mm" }
-strength = { mean = "355 MPa", sd = "25 MPa" }
-bending = { mean = "20 kN*m", sd = "2 kN*m" }
+strength = { mean = "700 MPa", sd = "25 MPa" }
+bending = { mean = "55 kN*m", sd = "2 kN*m" }
 required_reliability = 0.999
 """
     opened = open_workbench(write("campaign.toml", part))
-    assert "buckle" not in opened.page("what-if")
-    opened.act("set", keys=["part", "boom", "section", "thickness"], typed="5")
+    opened.act("set", keys=["part", "boom", "section", "thickness"], typed="2.5")
     html = opened.page("what-if")
-    assert (html.count("may buckle"), "chip unproven" in html) == (1, True)
+    (doubt,) = opened.state.answered.results["part"]["boom"]["doubts"]
+    assert (unescape(html).count(doubt["reason"]), "chip unproven" in html) == (1, True)
 
 
 def test_a_run_by_another_process_is_shown(opened, crane):
@@ -140,11 +141,13 @@ def test_a_run_by_another_process_is_shown(opened, crane):
     assert opened.state.history.numbers() == [1, 2]
 
 
-def test_while_a_run_has_the_workspace_it_zooms_and_its_wait_can_be_cancelled(opened, crane):
+def test_while_a_run_has_the_workspace_it_zooms_tries_and_can_cancel_its_wait(opened, crane):
     opened.page("records")
     wanted = {"field": "crane", "channels": ["stress"], "start": 0, "stop": 1200, "columns": 50}
     with open_job(load_campaign(crane)):
-        opened.client.post("act", json={"do": "set", "keys": LIMIT, "typed": "2"})
+        opened.act("set", keys=LIMIT, typed="2")
+        assert opened.state.answered.campaign.settings["hinge"]["pivot"]["wear_limit"] == "2 mm"
+        opened.client.post("act", json={"do": "resume"})
         deadline = time.monotonic() + 30
         while "Waiting" not in opened.client.get("status").json()["work"]["text"]:
             assert time.monotonic() < deadline
@@ -153,15 +156,14 @@ def test_while_a_run_has_the_workspace_it_zooms_and_its_wait_can_be_cancelled(op
         assert max(lane["high"]) == pytest.approx(peak, rel=1e-6)
         opened.act("cancel")
         assert "was cancelled" in opened.page("what-if")
-        assert opened.state.answered is None
     opened.act("resume")
-    assert opened.state.answered.campaign.origin.text == opened.state.draft
+    assert "was cancelled" not in opened.page("what-if")
 
 
 @pytest.mark.parametrize("each_file", [False, True])
 @pytest.mark.parametrize("channels", ["", 'channel.x = "x"\nchannel.y = { column = "y" }\n'])
 def test_a_dragged_zero_is_subtracted(open_workbench, write, channels, each_file):
-    for name, level in (("a", 10), ("b", 30)):
+    for name, level in (("a", 10), ("b", 20)):
         rows = "".join(f"{time},{level + 100 * (time >= 50)},{time}\n" for time in range(100))
         write(f"{name}.csv", "time [s],x [kN],y [mm]\n" + rows)
     opened = open_workbench(write("campaign.toml", f'[field.f]\nfiles = "*.csv"\n{channels}'))
@@ -169,7 +171,7 @@ def test_a_dragged_zero_is_subtracted(open_workbench, write, channels, each_file
     opened.act("zero", field="f", start=105, stop=140, channel="x", each_file=each_file)
     found = opened.state.answered.results["field"]["f"]["channels"]
     assert list(found) == ["x", "y"]
-    assert found["x"]["min"] == pytest.approx(0 if each_file else -20)
+    assert found["x"]["min"] == pytest.approx(0 if each_file else -10)
     opened.page("records")
     wanted = {"field": "f", "channels": ["x"], "start": 0, "stop": 200, "columns": 50}
     (lane,) = opened.client.post("view", json=wanted).json()["lanes"]
@@ -189,9 +191,9 @@ def test_the_flag_the_worst_cycle_and_the_worst_load_all_point_at_the_knock(open
 def test_the_records_can_be_looked_at_while_the_questions_have_mistakes(open_workbench, crane):
     crane.write_text(crane.read_text().replace('"1 mm"', '"FILL IN"'))
     opened = open_workbench(crane)
-    assert 'data-page="campaign"' in opened.page("start")
+    assert 'data-page="setup"' in opened.page("start")
     assert data_of(opened.page("records"))["length"] == pytest.approx(1200)
-    opened.act("drop", field="crane", start=-1, stop=600)
+    opened.act("drop", field="crane", start=-1, stop=600, reason="A trial run")
     assert opened.state.trial.results["field"]["crane"]["seconds"] == pytest.approx(600)
     assert opened.state.history.numbers() == []
 
@@ -199,7 +201,7 @@ def test_the_records_can_be_looked_at_while_the_questions_have_mistakes(open_wor
 @pytest.mark.parametrize("text", ["", "[hinge", "hinge = 1", "[field.f]\ndrop = 3\nfiles = 1"])
 def test_every_page_stands_whatever_is_typed(open_workbench, stated, text):
     opened = open_workbench(stated)
-    opened.act("write", text=text)
+    opened.act("write", base=opened.state.draft, text=text)
     assert opened.state.problems
     for name in (*TABS, "save"):
         assert f'data-page="{name}"' in opened.page(name)

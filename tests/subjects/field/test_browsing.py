@@ -102,8 +102,16 @@ def test_a_clock_that_was_set_back_is_laid_out_in_order(tmp_path):
     view = timeline.view("x", 0, 150, 1000)
     assert view.start.tolist() == list(range(150))
     assert view.high.tolist() == list(range(0, 300, 2))
-    assert timeline.files[0].time_at(115) == 15
-    assert shaded(files_of(trial, "f"), timeline, 0, 150) == [(10, 20), (110, 120)]
+    (outline,) = timeline.files[0].groups
+    assert (outline.resets.tolist(), outline.shifts.tolist()) == ([100], [100])
+    assert shaded(files_of(trial, "f"), timeline, 0, 150) == [(10, 20)]
+
+
+def test_machines_whose_rows_alternate_lie_end_to_end(tmp_path):
+    rows = "".join(f"{time},{it},{time + 100 * (it == 'B')}\n" for time in range(50) for it in "AB")
+    (tmp_path / "a.csv").write_text("time [s],machine,x [kN]\n" + rows)
+    _, timeline = opened(tmp_path, 'labels.machine = { column = "machine" }', gain=1)
+    assert timeline.view("x", 0, 100, 1000).high.tolist() == [*range(50), *range(100, 150)]
 
 
 def test_what_keep_leaves_out_is_shaded(tmp_path):

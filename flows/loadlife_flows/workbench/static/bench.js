@@ -68,7 +68,7 @@ function curveTraces(data, colour) {
       x: ends, y: ends.map((end) => intercept + it.rate * end), mode: "lines+markers", hoverinfo: "skip",
       line: { color, width: 1.4 }, marker: { size: [8, 0], color: "#fff", opacity: 1, line: { color, width: 1.5 } },
     };
-    return it.used ? [readings, steady] : [readings];
+    return it.used && !data.outdated ? [readings, steady] : [readings];
   });
 }
 
@@ -82,6 +82,7 @@ function lawTraces(data, colour) {
     x: [it.load], y: [it.rate], meta, mode: "markers", showlegend: false, hovertemplate: hint(it, data),
     marker: { size: 10, color: it.used ? colour(it) : "#56616e", symbol: it.used ? "circle" : "x-thin-open", line: { color: "#fff", width: it.used ? 1 : 2 } },
   }));
+  if (data.outdated) return points;
   return [
     band(law.scatter_low, law.scatter_high, 0.1, words.scatter_band),
     ...(law.mean_low ? [band(law.mean_low, law.mean_high, 0.22, words.mean_band)] : []),
@@ -154,7 +155,7 @@ export function mountBench(main, { act, showError }) {
   });
 
   if (knee) {
-    const send = () => act({ do: "running-in", bench: data.bench, end, unit: data.time_unit });
+    const send = async () => (await act({ do: "running-in", bench: data.bench, end, unit: data.time_unit })) ?? draw();
     knee.addEventListener("pointerdown", (down) => {
       const from = end;
       dragging = true;

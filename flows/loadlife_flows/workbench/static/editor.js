@@ -1,5 +1,6 @@
 // The campaign's text: a plain text area over a coloured copy, with each mistake beside its line.
 
+import { outbox } from "./outbox.js";
 import { element } from "./server.js";
 
 const PAUSE_MS = 500;
@@ -17,14 +18,18 @@ function coloured(text) {
   return line;
 }
 
-export function mountEditor(main, { act, query }) {
+export function mountEditor(main, { act, query, unsent }) {
   const area = main.querySelector("textarea");
   const lines = main.querySelector(".lines");
   const margin = main.querySelector(".margin");
+  const clash = main.querySelector(".clash");
   let painted = [];
   let notes = [];
   let timer = null;
-  let sent = null; // Typed text that the workbench has not yet shown back.
+  let base = null; // The latest text that both this page and the workbench have had.
+  let sending = null;
+  let sentText = null;
+  let latest = null; // The draft as the workbench last showed it.
   let first = true;
 
   // Only the lines between the unchanged start and end are coloured again.
@@ -73,40 +78,81 @@ export function mountEditor(main, { act, query }) {
     lines.children[number - 1]?.scrollIntoView({ block: "center" });
   }
 
-  async function flush() {
-    if (timer === null) return;
+  const unconfirmed = () => base !== null && area.value !== base;
+  const edit = () => ({ do: "write", base, text: area.value });
+
+  // One at a time, since each is typed over the one before it.
+  async function flush(prefer) {
     clearTimeout(timer);
-    timer = null;
-    const text = (sent = area.value);
-    // A refused text stays on the page, so that nothing typed is lost.
-    if ((await act({ do: "write", text })) && sent === text) sent = null;
+    while (sending) await sending;
+    if (!unconfirmed()) return outbox.hold("editor", null);
+    const action = { ...edit(), prefer };
+    outbox.hold("editor", null);
+    sentText = action.text;
+    sending = act(action);
+    const reply = await sending;
+    sending = null;
+    // A text that is refused or clashes stays on the page, so that nothing typed is lost.
+    if (reply && !reply.clashes?.length) base = action.text;
+    outbox.hold("editor", unconfirmed() ? edit() : null);
+    showClashes(reply?.clashes ?? []);
+    if (!unconfirmed() && latest && latest.version >= outbox.version) show(latest);
+  }
+
+  function showClashes(clashes) {
+    clash.hidden = !clashes.length;
+    for (const side of ["mine", "theirs"]) {
+      clash.querySelector(`pre.${side}`).textContent = clashes.map((it) => it[side]).join("\n…\n");
+    }
+  }
+
+  // The caret keeps its distance from whichever end of the text has not changed.
+  function replaceText(text) {
+    const [old, caret] = [area.value, area.selectionEnd];
+    const place = text.startsWith(old.slice(0, caret)) ? caret : Math.max(text.length - (old.length - caret), 0);
+    area.value = text;
+    area.setSelectionRange(place, place);
+    paint();
+  }
+
+  function show({ text, mistakes }) {
+    if (area.value !== text || first) replaceText(text);
+    base = text;
+    showMistakes(mistakes);
+    const line = Number(query.get("line")) || Math.min(...mistakes.map((it) => it.line));
+    if (first && Number.isFinite(line)) goTo(line);
+    first = false;
   }
 
   area.addEventListener("input", () => {
     paint();
     clearTimeout(timer);
     timer = setTimeout(flush, PAUSE_MS);
+    // While a text is on its way, the next is typed over that one.
+    outbox.hold("editor", { ...edit(), base: sending ? sentText : base });
     document.body.dataset.state = "busy";
   });
   main.addEventListener("click", ({ target }) => {
     const number = target.closest("[data-line]")?.dataset.line;
     if (number) goTo(Number(number));
+    if (target.dataset.prefer) flush(target.dataset.prefer);
   });
   new ResizeObserver(placeNotes).observe(lines);
 
+  // Text that clashed when its page was left is still to be settled.
+  const left = unsent ?? outbox.held("editor");
+  if (left) {
+    base = left.base;
+    replaceText(left.text);
+    flush();
+  }
+
   return {
-    flush,
-    leave: flush,
-    update({ text, mistakes }) {
-      if (timer !== null || (sent !== null && sent !== text)) return;
-      if (area.value !== text || first) {
-        area.value = text;
-        paint();
-      }
-      showMistakes(mistakes);
-      const line = Number(query.get("line")) || Math.min(...mistakes.map((it) => it.line));
-      if (first && Number.isFinite(line)) goTo(line);
-      first = false;
+    flush: () => flush(),
+    leave: () => flush(),
+    update(fresh) {
+      latest = fresh;
+      if (!unconfirmed() && !sending) show(fresh);
     },
   };
 }

@@ -1,10 +1,11 @@
 // Draws one view of the records: a lane for each channel, over one axis of time.
 // It paints a canvas itself, since Plotly takes ten times as long and the wheel would stutter.
 
-import { COLOURS, element, formatNumber } from "./server.js";
+import { clamp, COLOURS, element, formatNumber } from "./server.js";
 
 export const MARGIN = { l: 64, r: 16, t: 26, b: 44 };
 const LANE_GAP = 10;
+const STORED_DIGITS = 7;
 const MARKED_SAMPLES = 150;
 const [GRID, FRAME, LABEL] = ["#e9ecf0", "#aab2bc", "#56616e"];
 
@@ -111,7 +112,24 @@ export function overlays(picture, view, data) {
     Object.assign(made.style, { left: `${share(start)}%`, width: `${share(stop) - share(start)}%` });
     return made;
   };
-  const files = picture.files.map(([name, start, stop]) => spanning(start > view.start ? "file begins" : "file", start, stop, name, element("span", {}, element("bdi", {}, name))));
+  const pixel = (view.stop - view.start) / 1000;
+  const files = picture.files.map((file) => {
+    const { name, start, stop } = file;
+    const label = [name, loggersTime(file, Math.max(start, view.start), Math.max(pixel, 1), data.words)].filter(Boolean).join(" · ");
+    return spanning(start > view.start ? "file begins" : "file", start, stop, label, element("span", {}, element("bdi", {}, label)));
+  });
+  const restarts = picture.files.flatMap((file) => (file.restarts ?? []).map(([time]) => file.start + time))
+    .filter((place) => place > view.start && place < view.stop)
+    .map((place) => spanning("restart", place, place, ""));
+  const inLane = (made, index) => {
+    Object.assign(made.style, { top: `${(100 * index) / picture.lanes.length}%`, height: `${100 / picture.lanes.length}%` });
+    return made;
+  };
+  const zeros = picture.zeros.flatMap(({ channel, start, stop }) => {
+    const index = picture.lanes.findIndex((lane) => lane.channel === channel);
+    if (index < 0 || stop < view.start || start > view.stop) return [];
+    return [inLane(spanning("zero", start, stop, "", element("span", {}, data.words["zero-of"])), index)];
+  });
   const shades = picture.shaded.map(([start, stop]) => spanning("shade", start, stop, "", element("span", {}, data.words["left-out"])));
   const pins = data.marks.flatMap((mark, number) => {
     if (mark.stop < view.start || mark.start > view.stop) return [];
@@ -119,12 +137,24 @@ export function overlays(picture, view, data) {
       if (mark.channels.length && !mark.channels.includes(lane.channel)) return [];
       const pin = element("button", { className: `pin ${mark.group}`, title: mark.title, tabIndex: -1 });
       pin.dataset.mark = number;
-      const made = spanning(`marker ${mark.group}`, mark.start, mark.stop, "", pin);
-      Object.assign(made.style, { top: `${(100 * index) / picture.lanes.length}%`, height: `${100 / picture.lanes.length}%` });
-      return [made];
+      return [inLane(spanning(`marker ${mark.group}`, mark.start, mark.stop, "", pin), index)];
     });
   });
-  return [...files, ...shades, ...pins];
+  return [...files, ...restarts, ...zeros, ...shades, ...pins];
+}
+
+// What the logger itself called this moment, to the given resolution. Empty where the axis says the same.
+export function loggersTime(file, place, resolution, words) {
+  const behind = file.restarts?.findLast(([time]) => file.start + time <= place)?.[1] ?? 0;
+  const seconds = place - file.start - behind;
+  const decimals = clamp(Math.ceil(-Math.log10(resolution)), 0, 6);
+  if (file.started) {
+    // As the file has it, and not in the browser's time zone.
+    const stamp = new Date(Date.parse(`${file.started}Z`) + Math.round(1000 * seconds)).toISOString();
+    return stamp.slice(0, decimals ? 20 + Math.min(decimals, 3) : 19).replace("T", " ");
+  }
+  if (!file.first && !file.restarts?.length) return "";
+  return `${words.clock} ${formatNumber(Number((file.first + seconds).toFixed(decimals)), 15)} ${words.s}`;
 }
 
 // What a lane holds at a place: one sample, or the extremes of a column of the picture.
@@ -135,5 +165,5 @@ export function readout(lane, place, reach) {
   });
   if (best < 0 || lane.low[best] === null) return "";
   const [low, high] = [lane.low[best], lane.high[best]];
-  return low === high ? formatNumber(low) : `${formatNumber(low, 5)} … ${formatNumber(high, 5)}`;
+  return [...new Set([low, high])].map((it) => formatNumber(it, STORED_DIGITS)).join(" … ");
 }

@@ -2,6 +2,7 @@
 
 import { mountBench } from "./bench.js";
 import { mountEditor } from "./editor.js";
+import { outbox } from "./outbox.js";
 import { mountRecords } from "./records.js";
 import { ask, element, Refused } from "./server.js";
 
@@ -11,10 +12,8 @@ const toast = document.getElementById("toast");
 
 const lastQuery = new Map();
 let shown = { key: null, version: -1, regions: new Map(), page: null };
-let awaited = 0; // The version that the latest action led to.
 let work = null;
-let acting = 0;
-let actions = Promise.resolve();
+let unsent = null; // The editor's text from before a reload, where it could not be taken in.
 let refreshes = 0;
 let released = Promise.resolve();
 
@@ -26,11 +25,12 @@ function place() {
 async function refresh() {
   const turn = ++refreshes;
   const { name, query } = place();
+  showWork();
   const { html, version, working } = await ask(`page/${encodeURIComponent(name)}?${query}`);
   // A button that is swapped while it is pressed would lose its click.
   await released;
   // A page from before the latest edit would put old text back into the editor.
-  if (turn !== refreshes || version < awaited) return;
+  if (turn !== refreshes || version < outbox.version) return;
   const fresh = element("template", { innerHTML: html }).content;
   const data = JSON.parse(fresh.getElementById("data").textContent);
   const { key, page } = fresh.querySelector("main").dataset;
@@ -47,9 +47,10 @@ async function refresh() {
     shown.page?.leave?.();
     frame.replaceChildren(fresh);
     const main = frame.querySelector("main");
-    shown.page = main.querySelector(".empty") ? null : MOUNTS[page]?.(main, { act, showError, query });
+    shown.page = main.querySelector(".empty") ? null : MOUNTS[page]?.(main, { act, showError, query, unsent });
+    if (page === "campaign") unsent = null;
   }
-  shown = { key, version, working, regions: texts, page: shown.page };
+  shown = { key, version, working, turn, regions: texts, page: shown.page };
   shown.page?.update(data);
   // While the first run is checked, the start page may still turn to the editor.
   if (name === "start" && !working) history.replaceState(null, "", `#${page}`);
@@ -61,22 +62,27 @@ function swap(region) {
   const old = frame.querySelector(`[data-region="${region.dataset.region}"]`);
   const twin = (it) => region.querySelector(`[data-id="${CSS.escape(it.dataset.id ?? "")}"]`);
   const focused = old.contains(document.activeElement) ? document.activeElement : null;
-  const typed = focused?.type === "text" && { value: focused.value, dirty: focused.value !== focused.defaultValue };
   const scrolled = old.scrollTop;
   for (const details of old.querySelectorAll("details")) {
-    if (twin(details)) twin(details).open = details.open;
+    const again = twin(details);
+    if (again) again.open = details.open || (again.hasAttribute("data-wrong") && !details.hasAttribute("data-wrong"));
+  }
+  for (const field of old.querySelectorAll('input[type="text"], form select:not([data-param])')) {
+    const again = twin(field);
+    if (!again || field.value === (field.defaultValue ?? "")) continue;
+    again.value = field.value;
+    // It was typed over what this page showed, whatever the draft holds by now.
+    if (field.name === "setting") again.dataset.base = field.dataset.base ?? field.defaultValue;
   }
   // Removing a field that is being typed in would send it.
-  if (typed) focused.name = "";
+  if (focused?.name === "setting") focused.name = "";
   old.replaceWith(region);
   region.scrollTop = scrolled;
   const again = focused && twin(focused);
   again?.focus({ preventScroll: true });
-  if (again && typed) {
-    if (typed.dirty) again.value = typed.value;
-    if (again.value === typed.value) again.setSelectionRange(focused.selectionStart, focused.selectionEnd);
-    else again.select();
-  }
+  if (again?.type !== "text") return;
+  if (again.value === focused.value) again.setSelectionRange(focused.selectionStart, focused.selectionEnd);
+  else again.select();
 }
 
 function showWork() {
@@ -86,27 +92,14 @@ function showWork() {
   box.querySelector("span").textContent = work?.text ?? "";
   if (work?.share == null) box.querySelector("progress").removeAttribute("value");
   else box.querySelector("progress").value = work.share;
-  document.body.dataset.state = acting || shown.working || shown.version < awaited ? "busy" : "idle";
+  document.body.dataset.state = outbox.busy || shown.working || shown.version < outbox.version || shown.turn !== refreshes ? "busy" : "idle";
 }
 
-// One at a time, so that edits arrive in the order in which they were made.
-function act(action) {
-  acting += 1;
+async function act(action) {
   toast.hidden = true;
-  showWork();
-  actions = actions.then(async () => {
-    try {
-      awaited = (await ask("act", action)).version;
-      return true;
-    } catch (error) {
-      showError(error);
-      return false;
-    } finally {
-      acting -= 1;
-      showWork();
-    }
-  });
-  return actions;
+  const reply = await outbox.send(action);
+  if (reply?.go) location.hash = reply.go;
+  return reply;
 }
 
 function showError(error) {
@@ -135,18 +128,28 @@ async function follow() {
   }
 }
 
-function sendSetting(input) {
-  if (input.name !== "setting" || input.value === input.defaultValue) return;
-  input.defaultValue = input.value;
-  act({ do: "set", keys: JSON.parse(input.dataset.keys), typed: input.value });
+function settingOf(field) {
+  const base = field.dataset.base ?? field.defaultValue;
+  if (field.value === base) return null;
+  return { do: "set", keys: JSON.parse(field.dataset.keys), typed: field.value, base };
+}
+
+function sendSetting(field) {
+  const action = field.name === "setting" && settingOf(field);
+  if (!action) return;
+  field.dataset.base = field.defaultValue = field.value;
+  outbox.hold(field.dataset.keys, null);
+  act(action);
 }
 
 addEventListener("hashchange", async () => {
   const { name, query } = place();
-  lastQuery.set(name, query.has("line") ? "" : query.toString());
+  lastQuery.set(name, query.has("line") || name === "setup" ? "" : query.toString());
   toast.hidden = true;
+  refreshes += 1;
+  showWork();
   await shown.page?.flush?.();
-  await actions;
+  await outbox.sent();
   refresh().catch(showError);
 });
 
@@ -165,18 +168,41 @@ addEventListener("click", async (event) => {
   const tab = target.closest("nav a");
   if (target === toast) toast.hidden = true;
   if (target.closest("[data-back]")) history.back();
+  if (target.closest("[data-print]")) print();
   if (tab && lastQuery.get(tab.hash.slice(1))) {
     event.preventDefault();
     location.hash = `${tab.hash}?${lastQuery.get(tab.hash.slice(1))}`;
   }
-  if (button) {
+  // The second click of a double one would land on whatever has moved under the pointer.
+  if (button && (event.detail < 2 || button.dataset.do === "undo")) {
     await shown.page?.flush?.();
     const done = await act({ do: button.dataset.do, ...JSON.parse(button.dataset.with ?? "{}") });
     if (done && button.dataset.then) location.hash = button.dataset.then;
   }
 });
 
+addEventListener("submit", async (event) => {
+  event.preventDefault();
+  const form = event.target;
+  const action = JSON.parse(form.dataset.with ?? "{}");
+  if (!form.dataset.with) return;
+  for (const [name, value] of new FormData(form, event.submitter)) {
+    if (name.startsWith("answers.")) (action.answers ??= {})[name.slice("answers.".length)] = value;
+    else action[name] = value;
+  }
+  if (!(await act(action))) return;
+  for (const { dataset } of form.querySelectorAll('input[type="text"]')) {
+    const field = frame.querySelector(`[data-id="${CSS.escape(dataset.id)}"]`);
+    if (field && !action.answers) field.value = field.defaultValue;
+  }
+});
+
+addEventListener("input", ({ target }) => {
+  if (target.name === "setting" && target.type === "text") outbox.hold(target.dataset.keys, settingOf(target));
+});
+
 addEventListener("change", ({ target }) => {
+  sendSetting(target);
   if (!target.dataset.param) return;
   const { name, query } = place();
   query.set(target.dataset.param, target.value);
@@ -194,4 +220,8 @@ addEventListener("keydown", (event) => {
   }
 });
 
+outbox.onChange = showWork;
+outbox.onError = showError;
+unsent = await outbox.resume();
+if (unsent) location.hash = "campaign";
 follow();

@@ -1,15 +1,13 @@
 // The Records page: zooming, panning, and what a dragged stretch can be made into.
 
-import { colourOf, drawLanes, MARGIN, overlays, readout } from "./lanes.js";
-import { ask, clamp, element, formatNumber } from "./server.js";
+import { colourOf, drawLanes, loggersTime, MARGIN, overlays, readout } from "./lanes.js";
+import { ask, clamp, element, formatNumber, storage } from "./server.js";
 
 const LEAST_LANE_HEIGHT = 84;
 const LEAST_DRAG = 4;
 const FEWEST_SAMPLES = 6;
 const SAMPLES_AROUND_A_MARK = 300;
-
-// By table, so that coming back to the page finds the same view.
-const remembered = new Map();
+const VIEWS_KEPT = 50;
 
 export function mountRecords(main, { act, showError }) {
   const part = (selector) => main.querySelector(selector);
@@ -22,6 +20,7 @@ export function mountRecords(main, { act, showError }) {
   let drawing = false;
   let outdated = false;
   let wheeled = 0;
+  let pointer = null; // Its latest event over the picture.
 
   sheet.style.inset = `${MARGIN.t}px ${MARGIN.r}px ${MARGIN.b}px ${MARGIN.l}px`;
   const span = () => state.view.stop - state.view.start;
@@ -57,6 +56,8 @@ export function mountRecords(main, { act, showError }) {
   async function redraw() {
     outdated = true;
     box.dataset.drawn = "no";
+    // Coming back to the page, or reloading it, finds the same view.
+    if (state?.view) storage.set(`view ${data.field}`, { ...state, before: state.before.slice(-VIEWS_KEPT) });
     if (drawing || !data.length || !state.view) return;
     drawing = true;
     try {
@@ -87,6 +88,7 @@ export function mountRecords(main, { act, showError }) {
     const percent = (time) => `${(100 * time) / data.length}%`;
     Object.assign(whole.firstChild.style, { left: percent(view.start), width: percent(view.stop - view.start) });
     part('[data-zoom="back"]').disabled = !state.before.length;
+    showCursor();
   }
 
   function tickChannels() {
@@ -104,10 +106,11 @@ export function mountRecords(main, { act, showError }) {
 
   async function offerFor(made, event) {
     selection = made;
-    const { text, offers } = await ask("select", { field: data.field, start: made.start, stop: made.stop });
+    const { text, offers, note = "" } = await ask("select", { field: data.field, ...made });
     if (selection !== made) return;
     offer.querySelector("p").textContent = text;
-    for (const button of offer.querySelectorAll("button")) {
+    offer.querySelector("small").textContent = note;
+    for (const button of offer.querySelectorAll("[data-offer]")) {
       button.hidden = !["zoom", ...offers].includes(button.dataset.offer);
       button.querySelector("b")?.replaceChildren(made.channel ?? "");
     }
@@ -145,23 +148,28 @@ export function mountRecords(main, { act, showError }) {
     };
   });
 
-  sheet.addEventListener("pointermove", (move) => {
-    if (!picture) return;
-    const { axis, lanes } = picture;
-    const time = (placeAt(move) - axis.origin) / axis.scale;
-    const digits = Math.ceil(Math.log10((Math.abs(time) * axis.scale * sheet.clientWidth) / span() + 1)) + 1;
-    cursor.hidden = false;
-    cursor.style.left = `${100 * shareAt(move)}%`;
-    cursor.firstChild.textContent = `${formatNumber(time, clamp(digits, 1, 15))} ${axis.unit}`;
-    main.querySelectorAll(".names output").forEach((output, index) => {
-      if (lanes[index]) output.textContent = readout(lanes[index], placeAt(move), span() / 12);
-    });
-  });
+  function showCursor() {
+    const outputs = [...main.querySelectorAll(".names output")];
+    cursor.hidden = !(pointer && picture);
+    if (cursor.hidden) return outputs.forEach((output) => (output.textContent = ""));
+    const { axis, lanes, files } = picture;
+    const [place, pixel] = [placeAt(pointer), span() / sheet.clientWidth];
+    const time = (place - axis.origin) / axis.scale;
+    const digits = Math.ceil(Math.log10((Math.abs(time) * axis.scale) / pixel + 1)) + 1;
+    const file = files.find((it) => it.start <= place && place <= it.stop);
+    const label = [`${formatNumber(time, clamp(digits, 1, 15))} ${axis.unit}`, file && loggersTime(file, place, pixel, data.words)];
+    cursor.style.left = `${100 * shareAt(pointer)}%`;
+    cursor.firstChild.style.translate = `${-100 * shareAt(pointer)}% 2px`;
+    cursor.firstChild.textContent = label.filter(Boolean).join(" · ");
+    outputs.forEach((output, index) => (output.textContent = lanes[index] ? readout(lanes[index], place, span() / 12) : ""));
+  }
 
-  sheet.addEventListener("pointerleave", () => {
-    cursor.hidden = true;
-    for (const output of main.querySelectorAll(".names output")) output.textContent = "";
-  });
+  for (const kind of ["pointermove", "pointerleave"]) {
+    sheet.addEventListener(kind, (event) => {
+      pointer = kind === "pointermove" ? event : null;
+      showCursor();
+    });
+  }
 
   sheet.addEventListener("wheel", (event) => {
     if (!picture) return;
@@ -187,11 +195,13 @@ export function mountRecords(main, { act, showError }) {
     Home: moves.all, Backspace: moves.back, Escape: forget,
   };
   sheet.addEventListener("dblclick", moves.all);
-  part(".viewer").addEventListener("keydown", (event) => {
-    if (!state.view || !keys[event.key] || event.ctrlKey || event.altKey || event.metaKey) return;
+  const leaving = new AbortController();
+  addEventListener("keydown", (event) => {
+    if (!state?.view || !keys[event.key] || event.ctrlKey || event.altKey || event.metaKey) return;
+    if (event.key !== "Escape" && event.target.closest('input[type="text"], select')) return;
     event.preventDefault();
     keys[event.key]();
-  });
+  }, { signal: leaving.signal });
 
   whole.addEventListener("pointerdown", (down) => {
     if (!state.view) return;
@@ -213,8 +223,14 @@ export function mountRecords(main, { act, showError }) {
     const { start, stop, channel } = selection;
     const stretch = { field: data.field, start, stop };
     if (taken === "zoom") show(start, stop);
-    else if (taken === "drop") act({ do: "drop", ...stretch });
     else act({ do: "zero", ...stretch, channel, each_file: taken === "zero-each" });
+    forget();
+    box.focus({ preventScroll: true });
+  });
+
+  offer.addEventListener("submit", ({ target }) => {
+    act({ do: "drop", field: data.field, start: selection.start, stop: selection.stop, reason: target.reason.value });
+    target.reset();
     forget();
     box.focus({ preventScroll: true });
   });
@@ -230,11 +246,14 @@ export function mountRecords(main, { act, showError }) {
   resized.observe(box);
 
   return {
-    leave: () => resized.disconnect(),
+    leave() {
+      resized.disconnect();
+      leaving.abort();
+    },
     update(fresh) {
       data = { ...fresh, units: new Map(fresh.units) };
-      state = remembered.get(data.field) ?? { channels: data.first, view: null, before: [] };
-      if (data.length) remembered.set(data.field, state);
+      if (!state?.view) state = storage.get(`view ${data.field}`) ?? { channels: data.first, view: null, before: [] };
+      if (data.length && !state.channels.some((it) => data.units.has(it))) state.channels = data.first;
       tickChannels();
       if (data.length && (!state.view || state.view.stop > data.length * (1 + 1e-9))) show(0, data.length, false);
       else redraw();

@@ -14,6 +14,17 @@ export async function ask(path, body) {
   return response.json();
 }
 
+// For this tab and this campaign. A browser may forbid it, or have no room.
+const storageKey = (name) => `${name} ${document.body.dataset.campaign}`;
+export const storage = {
+  get(name) {
+    try { return JSON.parse(sessionStorage.getItem(storageKey(name))); } catch { return null; }
+  },
+  set(name, value) {
+    try { sessionStorage.setItem(storageKey(name), JSON.stringify(value)); } catch { /* It lasts until a reload. */ }
+  },
+};
+
 // Children that are strings become text, never markup.
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import starmap, zip_longest
 from typing import Any
 
 from loadlife import layout
@@ -15,10 +17,10 @@ from loadlife.engine.history_chapter import figure_name
 from loadlife.engine.kinds import presentation_of
 from loadlife.engine.provenance import code_hash
 from loadlife.engine.results import Results, tables_in
-from loadlife.report.blocks import Answer, Block, shown
+from loadlife.report.blocks import Answer, Block, Table, shown
 from loadlife.report.figures.marks import GREY, Axis, Chart, Heat, Mark, Rule, Span
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Surroundings
+from loadlife.report.presentation import Sections, Surroundings
 from loadlife.store.history import History
 from loadlife.store.runs import Doubt, verdicts_of
 from loadlife.texts import Language
@@ -31,9 +33,15 @@ class Paired:
     where: str
     before: Sequence[Headline]
     after: Sequence[Headline]
+    figures_moved: int = 0
+    """How many numbers of its results differ, whether or not its answers show them."""
 
     @property
     def moved(self) -> bool:
+        return self.answers_moved or self.figures_moved > 0
+
+    @property
+    def answers_moved(self) -> bool:
         return list(map(_wording, self.before)) != list(map(_wording, self.after))
 
     @property
@@ -76,7 +84,7 @@ def kept_results(history: History, number: int) -> Results | None:
     run = history.read(number)
     if run is None or not run.has_copy(layout.RESULTS, run.folder):
         return None
-    results: Results = json.loads((run.folder / layout.RESULTS).read_bytes())
+    results: Results = json.loads(run.read(layout.RESULTS))
     verdicts = verdicts_of(run.summary)
     for table, result in tables_in(results):
         result.setdefault("verdict", verdicts.get(table.label))
@@ -107,20 +115,54 @@ def answers_of(results: Results, where: str, language: Language) -> Sequence[Ans
 def paired(before: Results | None, after: Results, language: Language) -> list[Paired]:
     """A verdict that turned comes first, and what did not move comes last."""
     old, new = answers_in(before, language) if before else {}, answers_in(after, language)
-    pairs = [Paired(where, old.get(where, []), new.get(where, [])) for where in new | old]
+    earlier = {table.label: result for table, result in tables_in(before)} if before else {}
+    moved = {at.label: _moved(earlier.get(at.label), result) for at, result in tables_in(after)}
+    pairs = [
+        Paired(at, old.get(at, []), new.get(at, []), moved.get(at, 0))
+        for at in new | old
+        if at in new or not at.startswith("study.")
+    ]
     return sorted(pairs, key=lambda pair: pair.priority, reverse=True)
 
 
-def lead_of(results: Results, where: str, language: Language) -> list[Block]:
-    """What the report shows first of a table; nothing where these results have none."""
+def lines_of(results: Results, where: str) -> Sequence[Headline]:
+    """One table's answers, with its verdict where it has one."""
+    language = results["language"]
+    return answers_in(results, language).get(where) or [
+        Headline(where, it.question, it.answer, it.detail, "", None, "", ())
+        for it in answers_of(results, where, language)
+    ]
+
+
+def sections_of(results: Results, where: str, language: Language) -> Sections:
+    """What the report shows of a table; nothing where these results have none."""
     kind, _, name = where.partition(".")
     any_results: Any = results
-    if name not in any_results.get(kind, {}):
-        return []
-    with suppress(*_too_old(results)):
-        fmt, around = Formatter(language, results["confidence"]), Surroundings(name, results)
-        return shown(presentation_of(kind).sections(any_results[kind][name], fmt, around).lead)
-    return []
+    if name in any_results.get(kind, {}):
+        with suppress(*_too_old(results)):
+            fmt, around = Formatter(language, results["confidence"]), Surroundings(name, results)
+            return presentation_of(kind).sections(any_results[kind][name], fmt, around)
+    return Sections(())
+
+
+def lead_of(results: Results, where: str, language: Language) -> list[Block]:
+    return shown(sections_of(results, where, language).lead)
+
+
+def blocks_of(results: Results, where: str) -> list[Block]:
+    sections = sections_of(results, where, results["language"])
+    return shown([*sections.lead, *sections.details])
+
+
+def changed_blocks(before: Results, after: Results, where: str) -> list[Block]:
+    """The report's tables that differ, with just the rows that do."""
+    old, changed = blocks_of(before, where), list[Block]()
+    for block in blocks_of(after, where):
+        if isinstance(block, Table) and block not in old:
+            same = [it for it in old if isinstance(it, Table) and it.title == block.title]
+            known = {tuple(row) for it in same for row in it.rows}
+            changed.append(replace(block, rows=[it for it in block.rows if tuple(it) not in known]))
+    return changed
 
 
 def overlaid(
@@ -143,6 +185,18 @@ def changed_tables(before: Results, after: Results) -> list[str]:
     """Those of `after` whose results differ in any figure."""
     old = dict(tables_in(before))
     return [table.label for table, result in tables_in(after) if old.get(table) != result]
+
+
+def _moved(old: Any, new: Any) -> int:
+    """How many numbers of `new` were not there, or differ by more than rounding."""
+    if isinstance(new, dict):
+        return sum(_moved(old.get(key) if isinstance(old, dict) else None, new[key]) for key in new)
+    if isinstance(new, list):
+        earlier = old[: len(new)] if isinstance(old, list) else []
+        return sum(starmap(_moved, zip_longest(earlier, new)))
+    if not isinstance(new, int | float):
+        return 0
+    return int(not (isinstance(old, int | float) and math.isclose(old, new, rel_tol=1e-9)))
 
 
 def _too_old(results: Results) -> tuple[type[Exception], ...]:

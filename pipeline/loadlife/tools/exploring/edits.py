@@ -8,11 +8,22 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import Any
 
+import numpy as np
+
 from loadlife.campaign.editing import value_at, with_value
+from loadlife.campaign.editing_tables import without_table
 from loadlife.campaign.table import Keys
+from loadlife.errors import InputError
 from loadlife.subjects.field.step.browsing import Timeline
 from loadlife.subjects.field.step.origins import FromColumn
 from loadlife.subjects.field.step.recipe import Recipe
+from loadlife.tools.exploring.settings import setting_at, with_setting
+from loadlife.tools.exploring.shapes import shape_at
+
+# Judgements. A file is at rest where it moves no more than twice as much as the stretch that was
+# picked, or than this share of the channel's whole range. A steady level further off is a load.
+_NOISE_FACTOR, _AT_REST, _MOST_DRIFT = 2, 0.05, 0.2
+_COLUMNS = 256
 
 
 @dataclass(frozen=True)
@@ -35,7 +46,7 @@ def stretches_in(timeline: Timeline, start: float, stop: float) -> list[Stretch]
     for file in timeline.files:
         if max(start, file.start) < min(stop, file.stop):
             low, high = max(start, file.start), min(stop, file.stop)
-            early, late = sorted(map(file.time_at, (low, high)))
+            early, late = low - file.start, high - file.start
             found.append(
                 Stretch(
                     file.name,
@@ -46,32 +57,83 @@ def stretches_in(timeline: Timeline, start: float, stop: float) -> list[Stretch]
     return found
 
 
-def with_drop(text: str, field: str, stretches: Sequence[Stretch]) -> str:
-    keys = ("field", field, "drop")
-    return with_value(text, keys, [*listed(text, keys), *(it.as_window() for it in stretches)])
+def zeros_by_file(timeline: Timeline, channel: str, stretch: Stretch) -> list[float]:
+    """The level of a channel over the same times of each file, if it is at rest in all of them."""
+    start, stop = float(stretch.start or 0), float(stretch.stop or math.inf)
+
+    def extremes(first: float, last: float) -> tuple[float, float]:
+        found = timeline.view(channel, first, last, _COLUMNS)
+        inside = (found.start >= first) & (found.start < last) & ~np.isnan(found.low)
+        if not inside.any():
+            return math.nan, math.nan
+        return float(found.low[inside].min()), float(found.high[inside].max())
+
+    ranges = {
+        file.name: extremes(file.start + start, min(file.start + stop, file.stop))
+        if file.start + start < file.stop
+        else (math.nan, math.nan)
+        for file in timeline.files
+    }
+    (least, most), (low, high) = extremes(0, timeline.length), ranges[stretch.file]
+    allowed = max(_NOISE_FACTOR * (high - low), _AT_REST * (most - least))
+    for name, (bottom, top) in ranges.items():
+        shift = abs(bottom + top - low - high) / 2
+        if not (top - bottom <= allowed and shift <= _MOST_DRIFT * (most - least)):
+            raise InputError(
+                f"at these times {name} is not at rest, so they cannot be each file's zero",
+                "Take a zero from one file for each machine.",
+            )
+    return [(bottom + top) / 2 for bottom, top in ranges.values()]
 
 
-def without_drop(text: str, field: str, index: int) -> str:
+def with_drop(text: str, field: str, stretches: Sequence[Stretch], reason: str) -> str:
     keys = ("field", field, "drop")
-    others = [it for number, it in enumerate(listed(text, keys)) if number != index]
-    return with_value(text, keys, others or None)
+    added = [it.as_window() | {"reason": reason} for it in stretches]
+    return with_value(text, keys, [*listed(text, keys), *added])
+
+
+def without(text: str, keys: Keys, shown: Any) -> str:
+    """An item of a list is the one that equals `shown`, wherever it stands by now."""
+    *outer, last = keys
+    if isinstance(last, int):
+        items = shape_at(tuple(outer)).expanded(setting_at(text, tuple(outer)))
+        if not isinstance(items, list) or shown not in items:
+            return text
+        return with_setting(text, (*outer, items.index(shown)), None)
+    names = tuple(map(str, keys))
+    if isinstance(value_at(text, keys), dict) and shape_at(tuple(outer)).form == "named":
+        return without_table(text, names)
+    return with_setting(text, keys, None)
+
+
+def with_channels_named(text: str, field: str, recipe: Recipe) -> str:
+    """The columns are channels only while none is named, so before one is, all must be."""
+    keys = ("field", field, "channel")
+    if not value_at(text, keys):
+        for name, made in recipe.stated.items():
+            if isinstance(made.origin, FromColumn):
+                text = with_value(text, (*keys, name), made.origin.column)
+    return text
 
 
 def with_zero(
     text: str, field: str, recipe: Recipe, channel: str, stretch: Stretch, each_file: bool
 ) -> str:
-    """The stretch of its own file gives the zero, or the same stretch of each file does."""
-    keys = ("field", field, "channel")
-    if not value_at(text, keys):
-        # The columns are channels only while none is named, so all of them must be.
-        for name, made in recipe.stated.items():
-            assert isinstance(made.origin, FromColumn)
-            text = with_value(text, (*keys, name), made.origin.column)
+    """The stretch of its own file gives a zero, or the same stretch of each file does.
+
+    The zeros in other files stay. One that it would replace must be removed first.
+    """
+    text, keys = with_channels_named(text, field, recipe), ("field", field, "channel", channel)
     zero = stretch.as_window(named=not each_file) or {"from": "0 s"}
-    written = value_at(text, (*keys, channel))
-    if isinstance(written, dict):
-        return with_value(text, (*keys, channel, "zero"), zero)
-    return with_value(text, (*keys, channel), {"column": written, "zero": zero})
+    written = setting_at(text, (*keys, "zero"))
+    zeros = written if isinstance(written, list) else [] if written is None else [written]
+    files = [it.get("files") if isinstance(it, dict) else None for it in zeros]
+    if zeros and (each_file or None in files or zero["files"] in files):
+        raise InputError(
+            f"{channel!r} has a zero there already",
+            "Remove it from the list of zeros first, if this one is to take its place.",
+        )
+    return with_setting(text, (*keys, "zero"), [*zeros, zero] if zeros else zero)
 
 
 def with_specimen(text: str, bench: str, specimen: str, used: bool) -> str:

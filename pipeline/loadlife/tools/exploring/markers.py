@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.engine.session import Trial
-from loadlife.subjects.field.step.browsing import Timeline, left_out
+from loadlife.errors import InputError
+from loadlife.subjects.field.step.browsing import PlacedFile, Timeline, left_out
 from loadlife.subjects.field.step.origins import Window
 from loadlife.subjects.field.step.planning import TableFiles
 
@@ -32,6 +35,8 @@ class Marker:
     size: float | None = None
     """A cycle's range, a load, or the length of a gap."""
     unit: str = ""
+    factor: float = 1.0
+    """That by which `size` exceeds the channel's own reading: a stress concentration."""
 
     @property
     def group(self) -> Literal["flag", "gap", "worst"]:
@@ -45,9 +50,24 @@ def files_of(trial: Trial, field: str) -> TableFiles:
     return files
 
 
+def channel_units(trial: Trial) -> dict[str, str]:
+    """Every channel that a question may name, as `TABLE.CHANNEL`."""
+    recipes = {
+        at.name: files_of(trial, at.name).work.recipe for at in trial.outcomes if at.kind == "field"
+    }
+    return {
+        name if name in recipe.offered else f"{field}.{name}": units[name].symbol
+        for field, recipe in recipes.items()
+        for units in [recipe.units]
+        for name in recipe.listed
+    }
+
+
 def markers(trial: Trial, field: str, timeline: Timeline) -> list[Marker]:
     """Whatever names a file and a time in the results of the table, or of one that rests on it."""
-    own, files = Reference("field", field), {file.name: file for file in timeline.files}
+    # In a file of several machines, a time names a place for each, and none can be told.
+    counts, own = Counter(file.name for file in timeline.files), Reference("field", field)
+    files = {file.name: file for file in timeline.files if counts[file.name] == 1}
     found = []
     for reference, table in trial.campaign.tables.items():
         links = (link for _, link in table.references() if isinstance(link, ChannelReference))
@@ -61,9 +81,10 @@ def markers(trial: Trial, field: str, timeline: Timeline) -> list[Marker]:
                 size = next((it[name] for name in ("range", "level") if name in it), None)
                 unit = it.get("unit") or result.get("units", {}).get("stress", "")
                 place = (it["file"], it["time"], *places[0])
+                factor = it.get("concentration") or getattr(table, "factor", 1.0)
                 if (kind := it.get("kind", key)) == "gap":
                     size, unit = window[1] - window[0], "s"
-                found.append(Marker(kind, reference.label, channels, *place, size, unit))
+                found.append(Marker(kind, reference.label, channels, *place, size, unit, factor))
     return found
 
 
@@ -79,6 +100,26 @@ def shaded(table: TableFiles, timeline: Timeline, start: float, stop: float) -> 
         if low < min(high, stop) and high > start
     ]
     return sorted(windows, key=lambda window: window[0] - window[1])[:MOST_SHADED]
+
+
+def zero_windows(trial: Trial, field: str, files: Sequence[PlacedFile]) -> list[dict[str, Any]]:
+    """Where each channel's zero is taken in these files, on the timeline."""
+    campaign, found = trial.campaign, []
+    for name, channel in campaign.table(Reference("field", field)).channel.items():
+        for zero in channel.zero:
+            if zero.reading is not None:
+                continue
+            named = set()
+            for pattern in zero.files or ():
+                with suppress(InputError):
+                    named |= set(map(campaign.origin.relative, campaign.origin.find([pattern])))
+            found += [
+                {"channel": name, "start": start, "stop": stop}
+                for file in files
+                if file.name in named or not zero.files
+                for start, stop in file.places_of(zero.seconds)
+            ]
+    return found[:MOST_SHADED]
 
 
 def _placed(value: Any, key: str) -> Iterator[tuple[str, Mapping[str, Any]]]:

@@ -12,7 +12,6 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from loadlife.arrays import Floats
 from loadlife.errors import located
 from loadlife.signals import pyramid
 from loadlife.signals.pyramid import Extremes
@@ -22,38 +21,32 @@ from loadlife.store.source_keys import source_key
 from loadlife.subjects.field.step.ingesting import FileJob, Work
 from loadlife.subjects.field.step.origins import Window
 from loadlife.subjects.field.step.planning import TableFiles
-from loadlife.subjects.field.step.stream import Stream
+from loadlife.subjects.field.step.senders import streams_of
+from loadlife.subjects.field.step.stream import SignalPiece
 
 
 @dataclass(frozen=True)
 class PlacedFile:
-    """A `place` is a time on the common axis; a `time` counts from the file's first sample."""
+    """A `place` is a time on the common axis; a `time` counts from the file's first sample.
+
+    A file in which several machines' rows alternate is placed once for each machine.
+    """
 
     name: str
     start: float
     stored: StoredPyramid
     groups: Sequence[GroupOutline]
+    first_group: int = 0
+    """The index of the first among those that are stored."""
 
     @property
     def stop(self) -> float:
         return self.start + max((group.length for group in self.groups), default=0.0)
 
-    def time_at(self, place: float) -> float:
-        begins, _, shifts = self._runs()
-        run = max(int(np.searchsorted(begins, place - self.start, "right")) - 1, 0)
-        return float(place - self.start - shifts[run])
-
     def places_of(self, window: Window) -> list[Window]:
-        """More than one where the file's clock was set back, and came to this time again."""
-        begins, ends, shifts = self._runs()
-        lows, highs = np.maximum(window[0] + shifts, begins), np.minimum(window[1] + shifts, ends)
-        found = self.start + np.stack([lows, highs], axis=1)[lows <= highs]
-        return [(low, high) for low, high in found.tolist()]
-
-    def _runs(self) -> tuple[Floats, Floats, Floats]:
-        """The stretches between resets of the clock: where each begins and ends, and its shift."""
-        resets, shifts = (self.groups[0].resets, self.groups[0].shifts) if self.groups else ([], [])
-        return np.r_[0.0, resets], np.r_[resets, self.stop - self.start], np.r_[0.0, shifts]
+        """Empty where the window lies outside the file."""
+        low, high = self.start + max(window[0], 0), min(self.start + window[1], self.stop)
+        return [(low, high)] if low <= high else []
 
 
 @dataclass(frozen=True)
@@ -123,44 +116,62 @@ class Timeline:
         (file, index), offset = found.sources[source], found.offsets[source]
         group = file.groups[index]
         rows = group.firsts[first - offset : stop - offset + 1].astype(np.int64)
-        times, values = file.stored.samples(index, group, int(rows[0]), int(rows[-1]), channel)
+        times, values = file.stored.samples(
+            file.first_group + index, group, int(rows[0]), int(rows[-1]), channel
+        )
         ends_run = np.zeros(len(times))
         ends_run[rows[1:] - rows[0] - 1] = found.extremes.ends_run[first:stop]
         times += file.start
         return Extremes(times, times, values, values, ends_run)
 
 
-def pyramids_of(table: TableFiles) -> list[StoredPyramid]:
+def pyramids_of(table: TableFiles, offered: str = "") -> list[StoredPyramid]:
+    """Of the summarised channels; or of one of the many others that a mechanism offers."""
     work, code = table.work, source_key(__name__)
     return [
         StoredPyramid(
             work.folder,
-            f"{file.hash}-{key_of(work.table, ascii(file.name))[:8]}",
-            key_of(code, work.key, repr(file.settings.zeros))[:16],
+            f"{file.hash}-{key_of(work.table, ascii(file.name), offered)[:8]}",
+            key_of(
+                code,
+                work.key,
+                list(work.recipe.stated),
+                repr((file.settings.zeros, file.settings.shunts)),
+            )[:16],
         )
         for file in table.files
     ]
 
 
-def stored_timeline(table: TableFiles) -> Timeline | None:
+def stored_timeline(table: TableFiles, offered: str = "") -> Timeline | None:
     """None where any file still needs `build_pyramids`."""
     files: list[PlacedFile] = []
-    for file, stored in zip(table.files, pyramids_of(table), strict=True):
+    for file, stored in zip(table.files, pyramids_of(table, offered), strict=True):
         if (groups := stored.outlines()) is None:
             return None
-        files.append(PlacedFile(file.name, files[-1].stop if files else 0.0, stored, groups))
-    return Timeline(files)
+        # The channels come again with each machine.
+        firsts = [at for at, it in enumerate(groups) if it.channels == groups[0].channels]
+        for first, stop in pairwise([*(firsts or [0]), len(groups)]):
+            start = files[-1].stop if files else 0.0
+            files.append(PlacedFile(file.name, start, stored, groups[first:stop], first))
+    if not offered:
+        return Timeline(files)
+    # One channel may end before the others, and must still lie under them.
+    whole = stored_timeline(table)
+    pairs = zip(files, whole.files if whole else (), strict=False)
+    return whole and Timeline([replace(file, start=placed.start) for file, placed in pairs])
 
 
-def build_pyramids(table: TableFiles, on_bytes: Callable[[int], None]) -> None:
+def build_pyramids(table: TableFiles, on_bytes: Callable[[int], None], offered: str = "") -> None:
     """Those that are missing. The caller holds the workspace; `on_bytes` counts source bytes."""
-    pyramids = pyramids_of(table)
+    pyramids = pyramids_of(table, offered)
     retire_older(pyramids)
+    names = [offered] if offered else list(table.work.recipe.stated)
     for file, stored in zip(table.files, pyramids, strict=True):
         left = file.stamp.size
         if stored.outlines() is None:
             with located(file.name):
-                for samples in _build(table.work, file, stored):
+                for samples in _build(table.work, file, stored, names):
                     # The number of rows is not known ahead; a typed value takes about eight bytes.
                     on_bytes(step := min(8 * samples, left))
                     left -= step
@@ -177,21 +188,22 @@ def left_out(file: FileJob) -> list[Window]:
     return [*windows, (reached, np.inf)] if file.settings.keep else windows
 
 
-def _build(work: Work, file: FileJob, stored: StoredPyramid) -> Iterator[int]:
+def _build(work: Work, file: FileJob, stored: StoredPyramid, channels: list[str]) -> Iterator[int]:
     """Yields the number of values in each frame as it is written."""
-    stream = Stream(work.recipe, file.open(work), file.settings)
-    together: dict[int, list[str]] = defaultdict(list)
-    for name in work.recipe.stated:
-        together[stream.base_of([name])].append(name)
-    groups = []
-    for index, (base, names) in enumerate(together.items()):
-        with stored.writing(index) as writer:
-            outliner = _Outliner(names, writer)
-            for piece in stream.pieces(base, names, everything=True):
-                values = [piece.traces[name].values for name in names]
-                outliner.add(piece.times, piece.weights, piece.jumps, values)
-                yield len(piece.times) * len(names)
-        groups.append(outliner.result())
+    groups: list[GroupOutline] = []
+    for stream in streams_of(work.recipe, file.open(work), file.settings):
+        together: dict[int, list[str]] = defaultdict(list)
+        for name in channels:
+            together[stream.base_of([name])].append(name)
+        for base, names in together.items():
+            with stored.writing(len(groups)) as writer:
+                outliner = _Outliner(names, writer)
+                for piece in stream.pieces(base, names, everything=True):
+                    outliner.add(piece)
+                    yield len(piece.times) * len(names)
+            started = stream.started.replace(tzinfo=None).isoformat() if stream.started else ""
+            first = stream.first_time or 0.0
+            groups.append(replace(outliner.result(), first_time=first, started=started))
     stored.finish(groups)
 
 
@@ -201,26 +213,18 @@ class _Outliner:
         none, rows = np.zeros(0), np.zeros((len(channels), 0))
         self._parts = [GroupOutline(channels, none, none, none, none, rows, rows, 0.0, none, none)]
         self._rows = 0
-        self._last: tuple[float, float] | None = None
-        """The time and the weight of the latest sample."""
         self._shift = 0.0
 
-    def add(
-        self, times: Floats, weights: Floats, jumps: Floats | None, channels: Sequence[Floats]
-    ) -> None:
-        earlier, lasted = self._last or (0.0, 0.0)
-        steps = np.diff(times, prepend=earlier)
-        back = np.flatnonzero(steps < 0)
-        added = np.zeros(len(times))
-        added[back] = np.r_[lasted, weights[:-1]][back] - steps[back]
-        shifts = self._shift + np.cumsum(added)
-        places = times + shifts
-        self._last, self._shift = (float(times[-1]), float(weights[-1])), float(shifts[-1])
-        values = np.array(channels, dtype=np.float32)
+    def add(self, piece: SignalPiece) -> None:
+        places, weights, jumps = piece.times, piece.weights, piece.jumps
+        shifts = np.full(len(places), self._shift) if piece.shifts is None else piece.shifts
+        back = np.flatnonzero(np.diff(shifts, prepend=self._shift))
+        self._shift = float(shifts[-1])
+        values = np.array([piece.traces[name].values for name in self._channels], np.float32)
         self._writer.write(places, values)
-        ends_run = np.zeros(len(times), np.bool_) if jumps is None else jumps > 0
+        ends_run = np.zeros(len(places), np.bool_) if jumps is None else jumps > 0
         firsts = pyramid.bucket_firsts(ends_run)
-        lasts = np.append(firsts[1:], len(times)) - 1
+        lasts = np.append(firsts[1:], len(places)) - 1
         self._parts.append(
             GroupOutline(
                 self._channels,
@@ -235,7 +239,7 @@ class _Outliner:
                 shifts[back],
             )
         )
-        self._rows += len(times)
+        self._rows += len(places)
 
     def result(self) -> GroupOutline:
         whole = {
