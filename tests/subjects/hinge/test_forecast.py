@@ -76,7 +76,7 @@ def bench(write):
 @pytest.fixture
 def record(write):
     def write_record(name="A/work", **columns):
-        units = {"p": "MPa", "v": "m/min", "force": "kN", "angle": "rad"}
+        units = {"p": "MPa", "v": "m/min", "force": "kN", "angle": "rad", "way": "deg"}
         heading = ",".join(f"{key} [{units[key]}]" for key in columns)
         rows = (",".join(map(str, row)) for row in zip(*columns.values(), strict=True))
         write(f"field/{name}.csv", "\n".join([heading, *rows, ""]))

@@ -172,3 +172,9 @@ def test_the_lognormal_quadratic_is_least_squares_on_the_log_rates():
     fit = family(rates)
     values, errors = fit.coefficients(row(fit, "quadratic", "lognormal"))
     assert (*values, *errors) == pytest.approx([*peer, *np.diag(covariance) ** 0.5], rel=2e-3)
+
+
+def test_a_rate_of_zero_counts_as_too_small_to_show():
+    rates = rates_of(lambda load: load**2, 0.1)
+    law, _ = model_of(np.where(rates < 17, 0.0, rates)).pooled(1.0)
+    assert (law.mean(30), law.variance(30) ** 0.5) == pytest.approx((900, 90), rel=0.3)

@@ -40,6 +40,7 @@ _WIDEST_NORMAL_CV = 0.3
 # matters only where the rates leave the curvature open.
 _EXPONENT_CHANGE = 2.0
 _USUAL_CV = 0.2  # for the first weights only
+_DIVERGED = 50.0  # the log of a fitted rate over the mean one
 _MOST_REFITS = 3
 _SETTLED = 0.02  # of a rate's weight, as the gauge's share of the scatter is found anew
 _NEGLIGIBLE = 6.0  # in log weight; such a law is not fitted again along the other paths
@@ -123,7 +124,12 @@ def fit_family(
     """
     family = _Family(loads, specimens, degree)
     with quietly():
-        main = family.fit(rates[likeliest_path], errors[likeliest_path])
+        try:
+            main = family.fit(rates[likeliest_path], errors[likeliest_path])
+        except InputError:
+            # Rates that are mostly noise may fix no shape. Wear is then in proportion to load.
+            family = _Family(loads, specimens, degree, most_terms=1)
+            main = family.fit(rates[likeliest_path], errors[likeliest_path])
         found = [
             law
             for path in range(len(rates))
@@ -161,9 +167,9 @@ def fit_family(
 class _Family:
     """The laws that a bench's loads allow, as statsmodels' models."""
 
-    def __init__(self, loads: Floats, specimens: Ints, degree: int) -> None:
+    def __init__(self, loads: Floats, specimens: Ints, degree: int, most_terms: int = 3) -> None:
         levels = group_levels(loads, loads).load
-        most = max(min(3, len(levels), len(loads) - 1), 1)
+        most = max(min(most_terms, len(levels), len(loads) - 1), 1)
         sizes = {"quadratic": min(most, degree + 1), "power": min(most, 2), "curved-power": 3}
         shapes = get_args(LawShape)[: 3 if most == 3 else 2] if most > 1 else ("power",)
         tested = LoadRange(float(loads.min()), float(loads.max()))
@@ -182,8 +188,9 @@ class _Family:
     ) -> list[_FittedLaw]:
         """Each member in turn. Those without weight in `like`, on another path, are passed over."""
         scale = float(np.abs(rates).mean())
-        # A rate below zero is noise, whatever its stated error.
-        errors = np.maximum(np.maximum(errors, -rates.min() / 2) / scale, 1e-15)
+        # A rate below zero is noise, whatever its stated error. One of zero was too small to show.
+        unseen = (np.abs(rates) < 1e-9 * scale) * rates[rates >= 1e-9 * scale].min(initial=scale)
+        errors = np.maximum(np.maximum(errors, max(-rates.min(), unseen.max()) / 2) / scale, 1e-15)
         rates = rates / scale
         starts = {size: self._start(rates, errors, size) for size in set(self._sizes.values())}
         best: dict[str, float] = {}
@@ -231,6 +238,8 @@ class _Family:
             if self.specimens[-1] + 1 < len(rates) and self.specimens[-1]:
                 fit = with_specimen_levels(model, fit, self.specimens)
             terms, covariance = fit.terms, fit.covariance
+            if model.is_power and np.abs(model.design @ terms).max() > _DIVERGED:
+                return None
             if not model.is_power:
                 if (terms @ self._between[:size]).min() <= 0 or terms.min() <= 0:
                     return None

@@ -12,7 +12,7 @@ from loadlife.checks.readings import copied_readings, path_ceiling
 from loadlife.notices import Notice
 from loadlife.subjects.bench.step.specimens import Specimen
 
-_FEWEST_LEFT = 3  # readings, for a specimen to be fitted without the others
+_FEWEST_LEFT = 3  # readings, for a specimen's rate to be trusted without the others
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Readings:
 def measured_only(
     specimens: list[Specimen], column: str, unit: str, sign: float
 ) -> tuple[list[Specimen], list[Notice]]:
-    """Without the readings at the gauge's end and those that were copied, where enough are left.
+    """Without the readings at the gauge's end and those that were copied.
 
     `sign` is −1 for readings that fall as a specimen wears.
     """
@@ -49,8 +49,6 @@ def measured_only(
         notice = replace(ceiling, level=sign * ceiling.level).notice(file, column, unit)
         specimens, notice = _without(specimens, found, ceiling.at, notice)
         notices.append(notice)
-        if notice.undermines:
-            return specimens, notices
         found = Readings.of(specimens)
     if copies := copied_readings(found.time, found.shown, found.specimen):
         notice = copies.notice(_file_of(specimens, found, copies.at), column)
@@ -67,7 +65,12 @@ def _without(
     specimens: list[Specimen], found: Readings, marked: Bools, notice: Notice
 ) -> tuple[list[Specimen], Notice]:
     parts = list(found.parts(marked))
-    if any(part.any() and (~part).sum() < _FEWEST_LEFT for part in parts):
-        return specimens, notice
-    kept = [one.part(np.flatnonzero(~part)) for one, part in zip(specimens, parts, strict=True)]
-    return kept, replace(notice, key=f"{notice.code}.left-out", undermines="")
+    is_enough = not any(part.any() and (~part).sum() < _FEWEST_LEFT for part in parts)
+    kept = []
+    for one, part in zip(specimens, parts, strict=True):
+        # A specimen that would be left without a rate keeps its first such readings.
+        missing = max(2 - int((~part).sum()), 0)
+        kept.append(one.part(np.union1d(np.flatnonzero(~part), np.flatnonzero(part)[:missing])))
+    return kept, replace(
+        notice, key=f"{notice.code}.left-out", undermines=""
+    ) if is_enough else notice

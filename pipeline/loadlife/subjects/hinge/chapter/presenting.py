@@ -8,6 +8,7 @@ from loadlife.report.blocks import Answer, Block, Limit, Rows, fields_of
 from loadlife.report.formatter import Formatter, related
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
 from loadlife.subjects.bench.results import BenchResult
+from loadlife.subjects.breakdown_chapter import label_blocks
 from loadlife.subjects.hinge.chapter import charts, tables
 from loadlife.subjects.hinge.chapter.lives import (
     forecast_of,
@@ -72,6 +73,7 @@ def sections(hinge: HingeResult, fmt: Formatter, around: Surroundings) -> Sectio
             tables.gamma_lives("lives", hinge, own, fmt),
             warranty_facts(hinge.get("warranty"), fmt),
             charts.round_bore(hinge, fmt),
+            *label_blocks(hinge.get("by_label"), fmt, "wear"),
             charts.by_law(hinge, fmt),
             charts.law_and_load(hinge, bench, fmt),
             tables.by_law(hinge, fmt),

@@ -166,7 +166,7 @@ def unused_motions(
             continue
         if any(unit.fits(speed) for speed in _SPEEDS):
             found.append(MotionSum(load.channel, name))
-        elif unit.fits("deg") and getattr(records, "duration", None) is None:
+        elif unit.fits("deg") and records.duration is None:
             found.append(MotionSum(load.channel, name, unit.scale_to("deg")))
     return found[:_MOST_UNUSED_MOTIONS]
 
