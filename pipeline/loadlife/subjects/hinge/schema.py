@@ -147,6 +147,11 @@ class Hinge(CampaignTable):
         return self.angle_channel or (self.usage.channel if self.usage else None)
 
     @property
+    def recorded_channel(self) -> ChannelReference | None:
+        """One whose statistics the single pass makes: the load's, or else the motion's."""
+        return self.loading.channel or self.motion_channel
+
+    @property
     def angle_channel(self) -> ChannelReference | None:
         return self.joint.angle_channel if self.joint else None
 

@@ -151,7 +151,7 @@ def _measured_motion(hinge: Hinge, context: Context, units: BenchUnits) -> Hinge
     source, stated = hinge.motion_channel, hinge.loading
     assert source
     unit, measurements = context.unit_of(source), context.measurements
-    if not measurements.channel(source).timed:
+    if not measurements.channel(hinge.recorded_channel or source).timed:
         cause = f"[field.{source.field}] has no time, so the motion in an hour is unknown"
         raise InputError(cause, "Give it a `time` column or a `sample_rate`.")
     travel = travel_of(hinge, context)

@@ -136,11 +136,10 @@ def _edits(hinge: Hinge) -> list[Edit]:
 
 
 def _broken_down(hinge: Hinge, context: Context) -> ChannelReference | None:
-    """The channel whose wear was summed by segment. A load without labels has only one."""
-    load = hinge.loading.channel
-    return hinge.motion_channel or (
-        load if load and context.table(load.table).labels.names else None
-    )
+    """The recorded channel, where wear was summed by segment. A load without labels has none."""
+    source = hinge.recorded_channel
+    has_segments = source and (hinge.motion_channel or context.table(source.table).labels.names)
+    return source if has_segments else None
 
 
 def _no_wear(setup: Setup, where: str) -> InputError:

@@ -22,7 +22,7 @@ _GAMMA = 90.0
 def life_use(table: Hinge, context: Context) -> LifeUse:
     """Of the life that 90 % of one machine's hinges outlast. The table has run."""
     setup: Setup = context.product(context.reference)
-    source, time = table.motion_channel or table.loading.channel, setup.bench.units.time
+    source, time = table.recorded_channel, setup.bench.units.time
     if not (source and (recorded := recorded_wear(setup, context))):
         raise InputError(
             f"[{context.label}] has neither a recorded load nor a recorded motion",

@@ -247,17 +247,20 @@ def _of_service_life(setup: Setup, result: HingeResult) -> Iterator[Notice]:
     if life is None:
         return
     forecast, service = result["forecast"], setup.on_service_clock(setup.forecast.service)
+    too_short, never_short = [], []
     for gamma, load in forecast["allowable_load"].items():
         values: dict[str, float | str] = {"gamma": gamma, "unit": unit}
         if load is None:
             factor = tested.low / (service.load.mean or 1.0)
             if 1 - service.failure_probability(life, setup.view, factor)[0] < float(gamma) / 100:
-                yield Notice("no-allowable-load", values | {"load": tested.low})
+                too_short.append(Notice("no-allowable-load", values | {"load": tested.low}))
             else:
-                reach = SEARCH_REACH * tested.high
-                yield Notice("no-allowable-load.never-short", values | {"load": reach})
+                values["load"] = SEARCH_REACH * tested.high
+                never_short.append(Notice("no-allowable-load.never-short", values))
         elif load > tested.high and setup.bench.has_limits:
             yield Notice("allowable-load-untested", values | {"load": load, "high": tested.high})
+    # The shares ascend, so each of these implies the others of its kind.
+    yield from (*too_short[:1], *never_short[-1:])
 
 
 def _of_bound(judgement: Judgement) -> Iterator[Notice]:
