@@ -8,6 +8,7 @@ from loadlife.report.blocks import Answer, Cell, Limit, Rows
 from loadlife.report.figures.marks import Axis, Bars, Chart, Rule
 from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.subjects.breakdown_chapter import label_blocks
 from loadlife.subjects.duty_class.results import DutyClassResult
 
 
@@ -78,7 +79,11 @@ def sections(duty: DutyClassResult, fmt: Formatter, around: Surroundings) -> Sec
     )
     return Sections(
         [_spectrum(duty, fmt) if duty["lifts"] else None, summary],
-        [record, fmt.table("duty_machines", columns, machines)],
+        [
+            record,
+            fmt.table("duty_machines", columns, machines),
+            *label_blocks(duty["by_label"], fmt, "damage"),
+        ],
     )
 
 

@@ -10,6 +10,7 @@ from loadlife.report.blocks import Answer, Cell, Facts, Limit, Rows, Table, fiel
 from loadlife.report.figures.marks import GREY, Axis, Bars, Chart, Heat, Line, Rule
 from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.subjects.breakdown_chapter import label_blocks
 from loadlife.subjects.fatigue.results import FatigueResult, LifeSpectrum
 
 STRESS = "MPa"
@@ -87,6 +88,7 @@ def sections(fatigue: FatigueResult, fmt: Formatter, around: Surroundings) -> Se
             _reliability(fatigue, fmt),
             fmt.table("fatigue_lives", "gamma life fatigue_lower", lives),
             fmt.table("hidden_damage", "hidden_cause hidden_share life_with_it", hidden),
+            *label_blocks(fatigue.get("by_label"), fmt, "damage"),
             _parts(fatigue, fmt),
             None if _is_counted_on_board(fatigue) else _worst_cycles(fatigue, fmt),
         ],
@@ -323,6 +325,9 @@ def _parts(fatigue: FatigueResult, fmt: Formatter) -> Table:
         "machine": fatigue["by_machine"],
         "file": fatigue["by_file"],
     }
+    if "by_label" in fatigue:
+        # Its table has the modes' recorded and duty-weighted hours apart.
+        del splits["mode"]
     rows: Rows = (
         [
             fmt(f"group.{kind}", name=part["name"]),

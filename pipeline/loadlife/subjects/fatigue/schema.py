@@ -89,7 +89,7 @@ class StatedCurve(CampaignTable):
     range: Stress | None = None
     """With `cycles`, a point on the first line. Like an intercept, it may lie beyond the knee."""
     cycles: Cycles | None = None
-    knee_cycles: Cycles | None = None
+    knee_cycles: Annotated[Cycles, physical("knee-cycles")] | None = None
     """Where `second_slope` takes over."""
     second_slope: Slope | None = None
     cutoff_cycles: Cycles | None = None
@@ -159,12 +159,12 @@ class Fatigue(CampaignTable):
 
     stress: StressChannel
     curve: StatedCurve
-    factor: Annotated[Number, Field(gt=0)] = 1.0
+    factor: Annotated[Number, Field(gt=0), physical("stress-factor")] = 1.0
     """Multiplies the stress: a concentration or a partial safety factor."""
     gate: Annotated[Amount, kind("MPa"), NOT_NEGATIVE] | None = None
     """Cycles of a smaller range, after `factor`, are not counted."""
     goodman: Goodman | None = None
-    damage_limit: Annotated[Number, Field(gt=0)] = 1.0
+    damage_limit: Annotated[Number, Field(gt=0), physical("miner-sum")] = 1.0
     """Miner's sum at failure."""
     equivalent_cycles: Cycles | None = None
     """The number of cycles of the damage-equivalent range; the curve's own by default."""

@@ -18,6 +18,7 @@ def _word(value: object) -> object:
 
 
 _Words = Annotated[tuple[Annotated[str, BeforeValidator(_word)], ...], ONE_OR_MORE]
+_Wanted = Annotated[tuple[str | float, ...], Field(min_length=1, max_length=100), ONE_OR_MORE]
 Slope = Annotated[Number, Field(ge=1, le=50)]
 
 
@@ -39,6 +40,14 @@ class SnTest(CampaignTable):
     """The words of `status` that mean a failure, where they are not the usual ones."""
     survived: _Words = ()
     """The words of `status` that mean a run-out, where they are not the usual ones."""
+    specimen: ColumnName | None = None
+    """The column that names each specimen, for `exclude`."""
+    exclude: _Words = ()
+    """The specimens to leave out. The report gives the answers with them too."""
+    where: dict[str, _Wanted] = Field(default_factory=dict)
+    """Use only the rows that have these values in these columns."""
+    ignore_columns: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
+    """Columns that may differ between specimens, since they differ as much in service."""
     model: Literal["line", "fatigue-limit"] | None = None
     """By default the data choose."""
     slope: Slope | None = None
@@ -53,6 +62,8 @@ class SnTest(CampaignTable):
             )
         if (self.failed or self.survived) and self.status is None:
             raise InputError("the key 'status' is missing", "Name the column with these words.")
+        if self.exclude and self.specimen is None:
+            raise InputError("the key 'specimen' is missing", "Name the column with these names.")
         if self.slope and self.model == "fatigue-limit":
             raise InputError("only a line takes a stated slope", "Remove one of the two.", "slope")
         return self

@@ -57,7 +57,7 @@ class LiftCounter:
         loads = frame.values[counting.channels[0]] * counting.scale - counting.empty
         index = np.zeros(len(loads), np.int64) if frame.key_index is None else frame.key_index
         seconds = np.bincount(index, frame.weights * ~np.isnan(loads), len(frame.keys))
-        places = self._add(frame.keys, seconds)[index]
+        places = self._add(frame.keys, seconds.astype(np.float64))[index]
         names, machines = np.unique([key.machine for key in frame.keys], return_inverse=True)
         groups = grouped_rows(machines[index] if len(names) > 1 else None, len(names))
         for name, rows in zip(names.tolist(), groups, strict=True):

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from loadlife.subjects.fatigue.maths.damage import DamageRule
 from loadlife.subjects.fatigue.schema import Fatigue
 from loadlife.subjects.fatigue.step.lives import Detail, detail_of
 from loadlife.subjects.fatigue.step.sources import Source, source_of
@@ -24,6 +25,11 @@ class Assessment:
     def of(cls, table: Fatigue, context: Context) -> Assessment:
         detail = detail_of(table, context)
         return cls(detail, source_of(table, context, detail.rule), context.confidence)
+
+    def under(self, rule: DamageRule) -> Assessment:
+        """The same records with another curve or factor."""
+        source = replace(self.source, weighting=replace(self.source.weighting, rule=rule))
+        return Assessment(replace(self.detail, rule=rule), source, self.confidence)
 
     @cached_property
     def fleet(self) -> Loading:

@@ -64,7 +64,7 @@ class Counting:
         """
         index, machines = frame.key_index, numbered(key.machine for key in frame.keys)
         columns = [frame.values[name] for name in self.channels]
-        valid = None if frame.complete else ~np.isnan(columns).any(axis=0)
+        valid = None if frame.complete else np.asarray(~np.isnan(columns).any(axis=0))
         heads, numbers = np.unique(machines, return_inverse=True)
         groups = grouped_rows(numbers[index] if len(heads) > 1 else None, len(heads))
         for head, own in zip(heads.tolist(), groups, strict=True):

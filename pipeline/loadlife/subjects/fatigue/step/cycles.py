@@ -142,7 +142,8 @@ class CycleAccumulator:
         if not len(cycles):
             return
         keys, misses = np.empty((4, len(cycles)), np.int64), np.empty(len(cycles))
-        runs = _find_runs(cycles.turns, cycles.first, cycles.second, shift, *keys, misses)
+        ends = cycles.turns, cycles.first, cycles.second
+        runs = _find_runs(*ends, shift, keys[0], keys[1], keys[2], keys[3], misses)
         peak, valley, block, sizes = keys[:, :runs].copy()
         rows = cycles.ranges, cycles.means, np.full(len(cycles), cycles.count), misses
         table = CycleTable(peak, valley, block, sizes, *rows)

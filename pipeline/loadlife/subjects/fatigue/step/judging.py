@@ -19,10 +19,12 @@ from loadlife.subjects.judging import Advice, JudgedFigure, SamplingError
 
 # The bounds are turned back into standard errors at this confidence, whatever the campaign's.
 _USUAL_CONFIDENCE = 0.9
+_MOST_TRIALS = 8
 
 
 def judged_figure(table: Fatigue, found: Assessment) -> JudgedFigure:
-    detail, required = found.detail, table.required_life and table.required_life.to("h")
+    detail = found.detail
+    required = table.required_life.to("h") if table.required_life else None
     figure = JudgedFigure(
         "gamma-life" if detail.gammas else "life",
         found.life,
@@ -80,25 +82,22 @@ def _would_confirm(found: Assessment, required: float) -> Advice:
 
 def _would_meet(table: Fatigue, found: Assessment, required: float) -> Iterator[Advice]:
     """Each is enough for the lower bound, so that the verdict would be `met`."""
-    times, curve = found.factor_for(required, on_bound=True), table.curve
-    factor = _rounded_down(times * table.factor)
-    yield Advice(
-        "fatigue-stress", factor, key="factor", values={"share": 1 - factor / table.factor}
-    )
-    if curve.category is not None:
-        for category in (each for each in curve.categories if each > curve.category):
-            line = SnCurve.eurocode(category, curve.shear)
-            if _lasts_on(found, line, required):
+    rule, curve, trial = found.detail.rule, table.curve, found
+    # The bound's margin changes with the stress, as other cycles come to do the damage.
+    for _ in range(_MOST_TRIALS):
+        factor = trial.detail.rule.factor * trial.factor_for(required, on_bound=True)
+        trial = found.under(replace(rule, factor=(factor := _rounded_down(factor))))
+        if trial.lower >= required:
+            share = {"share": 1 - factor / table.factor}
+            yield Advice("fatigue-stress", factor, key="factor", values=share)
+            break
+    for category in curve.categories if curve.category else ():
+        if category > (curve.category or 0):
+            trial = found.under(replace(rule, curve=SnCurve.eurocode(category, curve.shear)))
+            if trial.life >= required and trial.lower >= required:
                 yield Advice("fatigue-category", category, key="curve.category")
                 break
     yield Advice("fatigue-renew", _rounded_down(found.lower), "h", key="required_life")
-
-
-def _lasts_on(found: Assessment, line: SnCurve, required: float) -> bool:
-    detail = replace(found.detail, rule=replace(found.detail.rule, curve=line), line=line)
-    source = replace(found.source, weighting=replace(found.source.weighting, rule=detail.rule))
-    other = Assessment(detail, source, found.confidence)
-    return other.life >= required and other.lower >= required
 
 
 def _errors(table: Fatigue, found: Assessment) -> Iterator[SamplingError]:

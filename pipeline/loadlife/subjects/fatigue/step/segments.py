@@ -59,7 +59,7 @@ def block_shifts(segments: Sequence[CountedSegment], blocks: int = BLOCKS) -> In
     of_file, of_machine = np.bincount(files, times)[files], np.bincount(machines, times)[machines]
     # The nudge keeps a length of exactly 2^n from changing sides with the order of a sum.
     lengths = rows * of_machine / np.where(of_file > 0, of_file, np.inf) / blocks * (1 + 1e-9)
-    return np.clip(np.frexp(lengths)[1] - 1, SHORTEST_SHIFT, _ROW_BITS).astype(np.int64)
+    return np.asarray(np.clip(np.frexp(lengths)[1] - 1, SHORTEST_SHIFT, _ROW_BITS), np.int64)
 
 
 def block_numbers(owners: Ints, places: Ints) -> tuple[Ints, Ints]:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from scipy.special import ndtri
 
 from loadlife.arrays import Floats
 from loadlife.subjects.sn_test.maths.limit import LimitModels, draw_limits, fit_limit
@@ -91,6 +92,21 @@ class SnFit:
     def finite_slope(self) -> float:
         """The slope of a line through the failures alone, and at least 3."""
         return max(float(fit_line(self.tests.failures())[0].slope[0]), _LEAST_FINITE_SLOPE)
+
+    def scores(self, tests: SnSpecimens) -> Floats:
+        """The normal score of each specimen's cycles under the model: positive for a long life."""
+        lives = np.log(tests.cycles)
+        if self.model == "fatigue-limit" and self.limit:
+            chances = self.limit[0].failed_by(tests.ranges, lives)[0]
+            return np.asarray(ndtri(np.clip(chances, 1e-12, 1 - 1e-12)))
+        line = self.line[0]
+        return (lives - line.intercept + line.slope * np.log(tests.ranges)) / line.scatter
+
+    @property
+    def life_scatter(self) -> float:
+        """The sd of ln N; for a fatigue limit, well above it."""
+        limit = self.limit if self.model == "fatigue-limit" else None
+        return float((limit or self.line)[0].scatter[0])
 
     def fault(self) -> SlopeFault | None:
         """Why the tests fix no curve, if they do not."""

@@ -13,6 +13,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize.elementwise import find_root
 from scipy.special import expit, log_expit, logit, logsumexp, ndtr, ndtri
 
 from loadlife.arrays import Floats
@@ -21,6 +22,7 @@ from loadlife.subjects.sn_test.maths.specimens import Box, LogDensity, SnSpecime
 # The integrals run over this many standard deviations of z and z′.
 _REACH = 6.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+_SLACK = 0.01  # widens a bracket of ln range, for the quadrature's own error
 _MOST_CELLS = 200_000
 # The search is over ln N and ln of the local slope at the highest range, ln scatter, the logit
 # of the median limit over the highest range, and ln spread. As a judgement, the two scatters
@@ -54,11 +56,20 @@ class LimitModels:
 
         # The range that fails is a sum of two terms, so their own quantiles bracket its quantile.
         low, high = at_score(ndtri(failing / 2)), at_score(ndtri(math.sqrt(failing)))
-        for _ in range(30 if len(self.spread) == 1 else 12):
-            middle = np.sqrt(low * high)
-            too_high = self.failed_by(middle, lives) > failing
-            low, high = np.where(too_high, low, middle), np.where(too_high, middle, high)
-        return np.asarray(np.sqrt(low * high))
+        ends = np.log(low) - _SLACK, np.log(high) + _SLACK
+        each = [parameter[:, None] for parameter in vars(self).values()]
+
+        def excess(log_range: Floats, life: Floats, *parameters: Floats) -> Floats:
+            models = LimitModels(*(parameter.ravel() for parameter in parameters))
+            chances = models.failed_by(np.exp(log_range).reshape(-1, 1), life.reshape(-1, 1))
+            return np.asarray(ndtri(np.clip(chances, 1e-15, 1 - 1e-15)) - ndtri(failing)).reshape(
+                life.shape
+            )
+
+        tolerance = 1e-9 if len(self.spread) == 1 else 1e-4
+        found = find_root(excess, ends, args=(lives, *each), tolerances={"xatol": tolerance})
+        # Beyond the quadrature's reach there is no sign change, and the lower end is cautious.
+        return np.where(found.success, np.exp(found.x), low)
 
     def failed_by(self, ranges_mpa: Floats, log_cycles: Floats) -> Floats:
         """The chance of failure at each range within each ln N; one row for each model."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtri, log_ndtr, ndtri, ndtri_exp
+from statsmodels.regression.linear_model import OLS
 
 from loadlife.arrays import Floats
 from loadlife.subjects.sn_test.maths.specimens import SnSpecimens, maximise
@@ -48,8 +49,9 @@ def fit_line(tests: SnSpecimens, slope: float | None = None) -> tuple[SnLines, f
     A run-out counts as a life longer than its cycles. [Meeker and Escobar 1998, chapter 17]
     """
     design, lives, centre = _regression(tests, slope)
-    start = np.linalg.lstsq(design, lives)[0]
-    scatter = max(float(np.std(lives - design @ start)), LEAST_SCATTER)
+    # statsmodels has no censored regression, so with run-outs SciPy goes on from its line.
+    ordinary = OLS(lives, design).fit()
+    start, scatter = ordinary.params, max(float(np.std(ordinary.resid)), LEAST_SCATTER)
 
     def likelihood(points: Floats) -> Floats:
         scores = (lives - points[:, :-1] @ design.T) / np.exp(points[:, -1:])

@@ -20,7 +20,13 @@ from loadlife.subjects.sn_test.maths.curves import (
 )
 from loadlife.subjects.sn_test.maths.specimens import SnSpecimens
 from loadlife.subjects.sn_test.schema import SnTest
-from loadlife.subjects.sn_test.step.records import heading_notices, read_rows, read_specimens
+from loadlife.subjects.sn_test.step import checks
+from loadlife.subjects.sn_test.step.records import (
+    heading_notices,
+    read_rows,
+    read_specimens,
+    specimens_in,
+)
 from loadlife.subjects.step import Context, Outcome, Step
 
 _LN_10 = math.log(10)
@@ -111,10 +117,16 @@ def fit_tests(table: SnTest, context: Context) -> Outcome[results.SnTestResult]:
         ],
     }
     rows = read_rows(table, context)
-    notices = [notice for file in rows.tables for notice in file.notices]
-    return Outcome(
-        result, [*notices, *heading_notices(table, rows), *_notices(table, fit, result)], fit
-    )
+    as_listed, unused = specimens_in(table, context, rows), checks.unused_of(table, rows)
+    notices = [
+        *(notice for file in rows.tables for notice in file.notices),
+        *heading_notices(table, rows),
+        *_notices(table, fit, result),
+        *checks.reading_notices(table, rows, as_listed),
+        *checks.column_notices(fit, as_listed, unused),
+    ]
+    edits = list(checks.edits_of(table, context, fit))
+    return Outcome(result, notices, fit, edits=edits, unused_columns=[it.name for it in unused])
 
 
 def _line(fit: SnFit, confidence: float) -> results.SnLineResult:
@@ -157,11 +169,6 @@ def _notices(table: SnTest, fit: SnFit, result: results.SnTestResult) -> Iterato
     tests, longest = fit.tests, float(fit.tests.cycles.max())
     if result["line"]["scatter"] < _LEAST_REAL_SCATTER:
         yield Notice("sn-no-scatter", undermines="answers")
-    # A test is stopped at a round number, and two specimens seldom fail at the same one.
-    count, is_round = int(np.sum(tests.cycles == longest)), float(f"{longest:.1g}") == longest
-    if table.status is None and count > 1 and is_round and longest >= DESIGN_CYCLES:
-        values = {"count": count, "cycles": longest}
-        yield Notice("sn-run-outs-unmarked", values, undermines="answers")
     if fit.model == "line" and (table.model or table.slope) and fit.limit_fits_better:
         times = _misfit(fit)
         grave = times > _GRAVE_MISFIT

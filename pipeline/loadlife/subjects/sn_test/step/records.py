@@ -34,26 +34,47 @@ _AMPLITUDE_HEADING = re.compile(r"(?i)ampl|амплитуд")
 _RANGE_HEADING = re.compile(r"(?i)range|размах")
 
 
-def read_rows(table: SnTest, context: Context) -> JoinedRows:
+def rows_where(table: SnTest, context: Context) -> JoinedRows:
+    """Those that `where` picks, the excluded ones among them."""
     with located(context.where("files")):
         rows = JoinedRows(context.tables.load(table.files, table.read))
-        if len(rows) > MOST_SPECIMENS:
-            cause = f"the files have {len(rows)} specimens, and at most {MOST_SPECIMENS} are fitted"
-            raise InputError(cause, "Give each series of tests a table of its own.")
+    with located(context.where("where")):
+        return rows.taken(rows.matching(table.where)) if table.where else rows
+
+
+def excluded_rows(table: SnTest, rows: JoinedRows) -> Bools:
+    assert table.specimen is not None
+    return rows.matching({table.specimen: table.exclude})  # type: ignore[dict-item]
+
+
+def read_rows(table: SnTest, context: Context) -> JoinedRows:
+    rows = rows_where(table, context)
+    if table.exclude:
+        with located(context.where("exclude")):
+            if (excluded := excluded_rows(table, rows)).all():
+                raise InputError("every specimen is excluded", "Keep some.")
+            rows = rows.taken(~excluded)
+    if len(rows) > MOST_SPECIMENS:
+        cause = f"the files have {len(rows)} specimens, and at most {MOST_SPECIMENS} are fitted"
+        fix = "Give each series of tests a table of its own."
+        raise InputError(cause, fix, context.where("files"))
     return rows
 
 
-def read_specimens(table: SnTest, context: Context) -> SnSpecimens:
-    """In an order of their own, so that no result depends on that of the rows and files."""
-    rows = read_rows(table, context)
+def specimens_in(table: SnTest, context: Context, rows: JoinedRows) -> SnSpecimens:
     with located(context.where("range" if table.range else "amplitude")):
         ranges = _ranges(table, rows)
     with located(context.where("cycles")):
         cycles = _cycles(table.cycles, rows)
     with located(context.where(*(["status"] if table.status else []))):
-        failed = _failed(table, rows)
-    order = np.lexsort((failed, cycles, -ranges))
-    return SnSpecimens(ranges[order], cycles[order], failed[order])
+        return SnSpecimens(ranges, cycles, _failed(table, rows))
+
+
+def read_specimens(table: SnTest, context: Context) -> SnSpecimens:
+    """In an order of their own, so that no result depends on that of the rows and files."""
+    tests = specimens_in(table, context, read_rows(table, context))
+    order = np.lexsort((tests.failed, tests.cycles, -tests.ranges))
+    return SnSpecimens(tests.ranges[order], tests.cycles[order], tests.failed[order])
 
 
 def heading_notices(table: SnTest, rows: JoinedRows) -> Iterator[Notice]:
@@ -118,9 +139,10 @@ def _words(heading: str, own: dict[str, bool]) -> dict[str, bool]:
 
 def _refuse_forgotten_status(table: SnTest, rows: JoinedRows) -> None:
     used = [column.column for column in (table.range, table.amplitude, table.cycles) if column]
-    for name in rows.unused_columns(used):
+    ignored = {folded(name) for name in table.ignore_columns}
+    for name in rows.unused_columns([*used, table.specimen, *table.where]):
         words = _words(name, {})
         cells = {folded(text) for text in rows.texts(name)} - {"s"}
-        if any(words.get(cell) is False for cell in cells):
+        if folded(name) not in ignored and any(words.get(cell) is False for cell in cells):
             cause = f"column {name!r} seems to mark run-outs"
             raise InputError(cause, f'Add status = "{name}", or remove the column.')

@@ -20,7 +20,6 @@ from loadlife.subjects.spectrum.schema import Classes, CountedSpectrum
 from loadlife.units import Unit, known_unit
 
 _MOST_MPA = 1e5
-_edges_of = lru_cache(maxsize=4096)(parse_class)
 
 
 @dataclass(frozen=True)
@@ -37,12 +36,19 @@ class Cells:
     """The positions of the columns of classes and counts."""
 
 
+@lru_cache(maxsize=4096)
+def _edges_of(text: str) -> tuple[float, float] | None:
+    """Only a unit may follow the numbers, so that "2nd" and a misspelt "1O–2O" are no classes."""
+    rest = class_unit(text)
+    return parse_class(text) if not rest or known_unit(rest) else None
+
+
 def named_columns(table: CountedSpectrum) -> list[str | int]:
     """Those that tell the summaries apart, and their time."""
     names = [label.column for label in table.labels.stated.values()]
-    names += [table.date, table.hour_meter and table.hour_meter.column]
-    names += [table.duration and table.duration.column]
-    return [name for name in names if isinstance(name, str | int)]
+    names += [table.date, table.hour_meter.column if table.hour_meter else None]
+    names += [table.duration.column if table.duration else None]
+    return [name for name in names if name is not None]
 
 
 def read_cells(table: CountedSpectrum, file: RecordTable) -> Cells:

@@ -40,7 +40,7 @@ def notices_of(
     if not cubes.any():
         return
     shares = cubes / cubes.sum()
-    yield from _unused_data(table, found, unused, np.bincount(found.summary, shares))
+    yield from _unused_data(table, found, unused, found.by_summary(shares))
     yield from _top_class(table, found, shares)
     yield from _full_counters(found, shares)
     yield from _fallen_totals(found) if table.totals else _undeclared_totals(found)
@@ -64,7 +64,7 @@ def _unused_data(
     table: CountedSpectrum, found: Summaries, unused: Sequence[UnusedColumn], shares: Floats
 ) -> Iterator[Notice]:
     of_rows = np.full(len(unused[0].texts) if unused else 0, -1)
-    settings = []
+    settings: list[UnusedColumn] = []
     for column in unused:
         of_rows[found.rows] = found.summary
         values = np.unique(np.array(column.texts), return_inverse=True)[1]
@@ -78,8 +78,8 @@ def _unused_data(
     # The answer is the average of all summaries, so only a column that hides machines matters.
     settings = [each for each in settings if 2 * len(set(each.texts)) <= len(rates)]
     for finding in check_columns(settings, np.where(np.isfinite(rates), rates, np.nan)):
-        as_machine = {"labels.machine": {"column": finding.column.name}}
-        yield replace(finding.notice(), alternative=as_machine)
+        as_machine = {"column": finding.column.name}
+        yield replace(finding.notice(), alternative={"labels.machine": as_machine})
 
 
 def _holds_dates(column: UnusedColumn) -> bool:
@@ -140,11 +140,11 @@ def _full_counters(found: Summaries, shares: Floats) -> Iterator[Notice]:
 def _fallen_totals(found: Summaries) -> Iterator[Notice]:
     """A counter that starts again falls in its fullest classes at once."""
     size = len(found.keys)
-    fallen = np.bincount(found.summary, found.fell, size) > 0
+    fallen = found.by_summary(found.fell) > 0
     if not fallen.any():
         return
-    whole = np.bincount(found.summary, found.read, size)
-    again = np.bincount(found.summary, found.counts, size) >= 0.9 * whole
+    whole = found.by_summary(found.read)
+    again = found.by_summary(found.counts) >= 0.9 * whole
     is_doubtful = bool((fallen & ~again).any() or fallen.sum() > max(0.2 * size, 1))
     values = {"file": _file(found, fallen), "count": int(fallen.sum()), "total": size}
     key = "counter-fell.partly" if is_doubtful else "counter-fell"
@@ -156,7 +156,7 @@ def _undeclared_totals(found: Summaries) -> Iterator[Notice]:
     follows = np.diff(found.series) == 0
     firsts = np.flatnonzero(np.append(True, ~follows))
     lasts = np.append(firsts[1:], len(found.keys)) - 1
-    cycles = np.bincount(found.summary, found.counts, len(found.keys))
+    cycles = found.by_summary(found.counts)
 
     def grows(values: Floats, least: int) -> bool:
         steps = np.diff(values)[follows]
@@ -183,9 +183,9 @@ def _copies(found: Summaries) -> Iterator[Notice]:
     """Two summaries agree in every class by chance only where their counts are few."""
     size = len(found.keys)
     mixing = np.random.default_rng(0).random(found.classes.max() + 1)
-    marks = np.bincount(found.summary, found.counts * mixing[found.classes], size)
+    marks = found.by_summary(found.counts * mixing[found.classes])
     # A count n is as likely as any of the 2.5·√n around it.
-    digits = np.bincount(found.summary, np.log10(np.maximum(2.5 * found.counts**0.5, 1)), size)
+    digits = found.by_summary(np.log10(np.maximum(2.5 * found.counts**0.5, 1)))
     copied = digits > 2 + 2 * np.log10(size)
     copied[np.unique(marks, return_index=True)[1]] = False
     if copied.any():
@@ -197,7 +197,7 @@ def _copies(found: Summaries) -> Iterator[Notice]:
 def _against_hours(found: Summaries) -> Iterator[Notice]:
     """The counter and the hours must tell of the same work."""
     hours, series = found.hours, found.series
-    rates = np.bincount(found.summary, found.counts, len(hours)) / np.maximum(hours, 1e-9)
+    rates = found.by_summary(found.counts) / np.maximum(hours, 1e-9)
     modes = np.unique([key.mode for key in found.keys], return_inverse=True)[1]
     usual = np.array([np.quantile(rates[modes == mode], 0.75) for mode in range(modes.max() + 1)])
     silent = (rates < _SILENT * usual[modes]) & (hours > 0)

@@ -63,6 +63,10 @@ class Summaries:
         """Numbers the cells of the same range and mean alike."""
         return _class_numbers(self.ranges.values, self.means)
 
+    def by_summary(self, values: Floats | Bools) -> Floats:
+        """The sum over each summary of one value a cell."""
+        return np.bincount(self.summary, values, len(self.keys)).astype(np.float64)
+
     def period(self, key: SegmentKey) -> Period:
         """A summary covers the hours up to its reading of the meter."""
         hours, meter = float(self.hours[key.period]), float(self.meter[key.period])
@@ -94,7 +98,7 @@ def read_summaries(table: CountedSpectrum, context: Context) -> Summaries:
             series = _numbered([each.labels for each in found])
             hours, _ = increments(hours, series)
             counts, fell = _of_periods(read, summary, series, _class_numbers(ranges.values, means))
-        _require_time(found, hours, np.bincount(summary, counts, len(found)))
+        _require_time(found, hours, np.bincount(summary, counts, len(found)) > 0)
     keys = [each.key(number) for number, each in enumerate(found)]
     with located(context.where("duty")):
         _check_duty(table.duty, {key.mode for key, time in zip(keys, hours, strict=True) if time})
@@ -261,7 +265,7 @@ def _of_periods(totals: Floats, summary: Ints, series: Ints, classes: Ints) -> t
     """What each cell adds to its counter. The cells of one class in one summary count together."""
     width = int(classes.max()) + 1
     keys, heads, places = np.unique(summary * width + classes, True, True)
-    sums = np.bincount(places, np.nan_to_num(totals))
+    sums = np.bincount(places, np.nan_to_num(totals)).astype(np.float64)
     sums[np.bincount(places, ~np.isnan(totals)) == 0] = np.nan
     added, fell = increments(sums, series[keys // width] * width + keys % width)
     counts, has_fallen = np.zeros(len(totals)), np.zeros(len(totals), np.bool_)
@@ -269,8 +273,8 @@ def _of_periods(totals: Floats, summary: Ints, series: Ints, classes: Ints) -> t
     return counts, has_fallen
 
 
-def _require_time(found: Sequence[_Summary], hours: Floats, cycles: Floats) -> None:
-    if (wrong := np.isnan(hours) | ((hours == 0) & (cycles > 0))).any():
+def _require_time(found: Sequence[_Summary], hours: Floats, has_cycles: Bools) -> None:
+    if (wrong := np.isnan(hours) | ((hours == 0) & has_cycles)).any():
         summary = found[int(np.argmax(wrong))]
         where = summary.file.where(summary.row)
         raise InputError("the summary has no operating time", "Correct its hours.", where)
