@@ -79,6 +79,8 @@ class DrawnCut(TypedDict):
 
 class MechanismDrawing(TypedDict):
     points: dict[str, list[float]]
+    pins: list[str]
+    load_at: str
     bodies: dict[str, DrawnBody]
     cylinders: dict[str, list[str]]
     cuts: dict[str, DrawnCut]

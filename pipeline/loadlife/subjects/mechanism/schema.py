@@ -22,6 +22,7 @@ from loadlife.campaign.values import (
 )
 from loadlife.errors import InputError, Problem, suggest
 from loadlife.subjects.cross_section import CrossSection
+from loadlife.subjects.mechanism.results import MechanismDrawing
 
 MOST_BODIES = 30
 MOST_POINTS = 200
@@ -236,6 +237,28 @@ class Mechanism(CampaignTable):
             for point in dict.fromkeys(points):
                 members[point].append(name)
         return {point: names for point, names in members.items() if len(names) > 1}
+
+    def drawing(self) -> MechanismDrawing:
+        """As the results hold it, without the reach that a record adds."""
+        return {
+            "points": {name: list(xy) for name, xy in self.points.items()},
+            "pins": list(self.pins),
+            "load_at": self.load.at,
+            "bodies": {
+                name: {
+                    "points": list(it.points),
+                    "fixed": it.fixed,
+                    "centre": list(it.centre) if it.centre else None,
+                    "guide": list(it.along) if it.along else None,
+                }
+                for name, it in self.body.items()
+            },
+            "cylinders": {name: list(it.ends) for name, it in self.cylinder.items()},
+            "cuts": {
+                name: {"at": list(it.at), "towards": it.towards} for name, it in self.cut.items()
+            },
+            "reached": [],
+        }
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

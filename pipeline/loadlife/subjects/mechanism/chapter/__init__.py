@@ -10,7 +10,14 @@ from loadlife.report.figures.marks import Axis, Chart
 from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
 from loadlife.subjects.mechanism.chapter.drawing import alike, as_drawn, in_pose
-from loadlife.subjects.mechanism.results import LoadRange, MechanismResult, PinLoads, WorstPose
+from loadlife.subjects.mechanism.results import (
+    LoadRange,
+    MechanismDrawing,
+    MechanismResult,
+    PinLoads,
+    WorstPose,
+)
+from loadlife.subjects.mechanism.schema import Mechanism
 
 MOST_POSES = 12
 _CUT_UNITS = {"axial": "kN", "shear": "kN", "bending": "kN*m", "top": "MPa", "bottom": "MPa"}
@@ -27,26 +34,38 @@ def answers(where: str, result: MechanismResult, fmt: Formatter) -> list[Answer]
 
 
 def sections(result: MechanismResult, fmt: Formatter, around: Surroundings) -> Sections:
-    axes = Axis("x", result["unit"]), Axis("y", result["unit"])
-    drawing = fmt.chart("mechanism", *axes, as_drawn(result, fmt), wide=True)
     worst: Rows = (
         [it["channel"], fmt.amount(it["value"], it["unit"]), it["file"], _time(it, fmt)]
         for it in result["worst"]
     )
     return Sections(
-        [replace(drawing, to_scale=True), _pins(result, fmt)],
+        [_drawn(result["drawing"], result["unit"], fmt), _pins(result, fmt)],
         [
             _load(result, fmt),
             _cylinders(result, fmt),
             _members(result, fmt),
             _cuts(result, fmt),
             fmt.table("worst_poses", "channel value file pose_time", worst),
-            *(replace(it, to_scale=True) for it in _poses(result, axes, fmt)),
+            *_poses(result, fmt),
             fmt.note(
                 "mechanism_channels", name=around.name, example=next(iter(result["channels"]))
             ),
         ],
     )
+
+
+def sketch(table: Mechanism, fmt: Formatter) -> Chart:
+    """The drawing from the table alone, for one that is refused and so has no results."""
+    return _drawn(table.drawing(), table.unit.symbol, fmt)
+
+
+def _drawn(drawing: MechanismDrawing, unit: str, fmt: Formatter) -> Chart:
+    chart = fmt.chart("mechanism", *_axes(unit), as_drawn(drawing, fmt), wide=True)
+    return replace(chart, to_scale=True)
+
+
+def _axes(unit: str) -> tuple[Axis, Axis]:
+    return Axis("x", unit), Axis("y", unit)
 
 
 def followed(result: MechanismResult) -> Iterator[Followed]:
@@ -141,10 +160,10 @@ def _time(pose: WorstPose, fmt: Formatter) -> Cell:
     return fmt.given(round(pose["seconds"], 2), "s")
 
 
-def _poses(result: MechanismResult, axes: tuple[Axis, Axis], fmt: Formatter) -> Iterator[Chart]:
+def _poses(result: MechanismResult, fmt: Formatter) -> Iterator[Chart]:
     groups: list[list[WorstPose]] = []
     for pose in result["worst"]:
-        if group := next((it for it in groups if alike(result, it[0], pose)), None):
+        if group := next((it for it in groups if alike(result["drawing"], it[0], pose)), None):
             group.append(pose)
         else:
             groups.append([pose])
@@ -153,7 +172,9 @@ def _poses(result: MechanismResult, axes: tuple[Axis, Axis], fmt: Formatter) -> 
             f"{it['channel']} {fmt.show(fmt.amount(it['value'], it['unit']))}" for it in group
         )
         at = {"file": group[0]["file"], "time": _time(group[0], fmt), "loads": loads}
-        yield fmt.chart("worst_pose", *axes, in_pose(result, group, fmt), False, **at)
+        marks = in_pose(result["drawing"], group, fmt)
+        chart = fmt.chart("worst_pose", *_axes(result["unit"]), marks, False, **at)
+        yield replace(chart, to_scale=True)
 
 
 PRESENTATION = Presentation(answers, sections, "mechanism", followed)

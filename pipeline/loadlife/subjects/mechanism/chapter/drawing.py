@@ -8,7 +8,7 @@ from itertools import chain
 
 from loadlife.report.figures.marks import GREY, Line, Mark, Names, Points, Polygons, Values
 from loadlife.report.formatter import Formatter
-from loadlife.subjects.mechanism.results import MechanismResult, WorstPose
+from loadlife.subjects.mechanism.results import MechanismDrawing, WorstPose
 
 _Places = Mapping[str, complex]
 _Outline = Sequence[complex]
@@ -22,9 +22,9 @@ _BARREL_LENGTH = 0.6
 """Of the cylinder's length in the drawing."""
 
 
-def as_drawn(result: MechanismResult, fmt: Formatter) -> list[Mark | None]:
+def as_drawn(drawing: MechanismDrawing, fmt: Formatter) -> list[Mark | None]:
     """With every point's name, the centres of mass, the cuts, and the reach that was used."""
-    drawing, places = result["drawing"], _places(result["drawing"]["points"])
+    places = _places(drawing["points"])
     reached = (
         [complex(x, y) for x, y in ((left, low), (right, low), (right, high), (left, high))]
         for left, right, low, high in drawing["reached"]
@@ -32,15 +32,16 @@ def as_drawn(result: MechanismResult, fmt: Formatter) -> list[Mark | None]:
     centres = [complex(*it["centre"]) for it in drawing["bodies"].values() if it["centre"]]
     cuts = {name: complex(*cut["at"]) for name, cut in drawing["cuts"].items()}
     across = {
-        name: cmath.rect(_CUT * _size(result), cmath.phase(places[cut["towards"]] - cuts[name]))
+        name: cmath.rect(_CUT * _size(drawing), cmath.phase(places[cut["towards"]] - cuts[name]))
         * 1j
         for name, cut in drawing["cuts"].items()
     }
     lines = ([cuts[name] - half, cuts[name] + half] for name, half in across.items())
-    plain = [at for name, at in places.items() if name not in result["pins"]]
+    reach = fmt("key.reach_used", point=drawing["load_at"])
+    plain = [at for name, at in places.items() if name not in drawing["pins"]]
     return [
-        Polygons(*_joined(reached), fmt("key.reach_used", point=result["load"]["at"]), 2),
-        *_members(result, places, fmt),
+        Polygons(*_joined(reached), reach, 2) if drawing["reached"] else None,
+        *_members(drawing, places, fmt),
         Points(*_parts(plain), small=True),
         Points(*_parts(centres), fmt("key.centre_of_mass"), 5) if centres else None,
         Line(*_joined(lines), fmt("key.cut"), 3) if cuts else None,
@@ -49,35 +50,34 @@ def as_drawn(result: MechanismResult, fmt: Formatter) -> list[Mark | None]:
     ]
 
 
-def in_pose(result: MechanismResult, poses: Sequence[WorstPose], fmt: Formatter) -> list[Mark]:
+def in_pose(drawing: MechanismDrawing, poses: Sequence[WorstPose], fmt: Formatter) -> list[Mark]:
     """The first pose with its load, and the pins whose worst loads all of them are."""
     places, load = _places(poses[0]["points"]), complex(*poses[0]["load"])
     channels = {pose["channel"] for pose in poses}
-    pins = [pin for pin in result["pins"] if f"{pin}_force" in channels]
-    start = places[result["load"]["at"]]
-    shaft = cmath.rect(_ARROW * _size(result), cmath.phase(load))
+    pins = [pin for pin in drawing["pins"] if f"{pin}_force" in channels]
+    start = places[drawing["load_at"]]
+    shaft = cmath.rect(_ARROW * _size(drawing), cmath.phase(load))
     barbs = [start + shaft * (0.72 + side) for side in (0.1j, -0.1j)]
     arrow = [start, start + 0.72 * shaft, barbs[0], start + shaft, barbs[1], start + 0.72 * shaft]
     label = fmt("key.load_then", force=fmt.amount(abs(load), "kN"))
     return [
-        *_members(result, places, None),
+        *_members(drawing, places, None),
         Polygons(*_parts(arrow), label, 3, strong=True),
         Names(*_parts(places[pin] for pin in pins), pins),
     ]
 
 
-def alike(result: MechanismResult, one: WorstPose, other: WorstPose) -> bool:
+def alike(drawing: MechanismDrawing, one: WorstPose, other: WorstPose) -> bool:
     """Their pictures would look the same."""
     first, second = _places(one["points"]), _places(other["points"])
     apart = max(abs(first[name] - second[name]) for name in first)
     loads = complex(*one["load"]), complex(*other["load"])
-    return apart < 0.05 * _size(result) and abs(loads[0] - loads[1]) <= 0.1 * abs(loads[0])
+    return apart < 0.05 * _size(drawing) and abs(loads[0] - loads[1]) <= 0.1 * abs(loads[0])
 
 
-def _members(result: MechanismResult, places: _Places, fmt: Formatter | None) -> Iterator[Mark]:
+def _members(drawing: MechanismDrawing, places: _Places, fmt: Formatter | None) -> Iterator[Mark]:
     """Without `fmt` they stay out of the legend."""
-    drawing, size = result["drawing"], _size(result)
-    drawn = _places(drawing["points"])
+    size, drawn = _size(drawing), _places(drawing["points"])
 
     def label(key: str) -> str:
         return fmt(f"key.{key}") if fmt else ""
@@ -107,7 +107,7 @@ def _members(result: MechanismResult, places: _Places, fmt: Formatter | None) ->
     yield Polygons(*_joined(outlines[False]), label("moving_body"), 0, strong=True)
     if cylinders:
         yield Polygons(*_joined(cylinders), label("cylinder"), 1, strong=True)
-    yield Points(*_parts(places[pin] for pin in result["pins"]), label("pin"), hollow=True)
+    yield Points(*_parts(places[pin] for pin in drawing["pins"]), label("pin"), hollow=True)
 
 
 def _rounded_hull(points: Sequence[complex], radius: float) -> list[complex]:
@@ -125,8 +125,8 @@ def _places(points: Mapping[str, Sequence[float]]) -> dict[str, complex]:
     return {name: complex(*xy) for name, xy in points.items()}
 
 
-def _size(result: MechanismResult) -> float:
-    places = _places(result["drawing"]["points"]).values()
+def _size(drawing: MechanismDrawing) -> float:
+    places = _places(drawing["points"]).values()
     return max(abs(one - other) for one in places for other in places)
 
 

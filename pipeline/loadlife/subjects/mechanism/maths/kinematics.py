@@ -1,8 +1,8 @@
 """The pose of a linkage for each sample, from its length, travel and angle sensors.
 
-The equations fall into small groups that are solved in turn by Newton's method. Every sample
-starts from the drawing, so no result depends on the samples before it. A group's Jacobian must
-keep the sign that it has in the drawing: that keeps a four-bar from snapping to its other branch.
+The equations fall into small groups that are solved in turn by Newton's method. A group's Jacobian
+must keep the sign that it has in the drawing: that keeps a four-bar from snapping to its other
+branch. A sample starts from the pose before it, and where that fails, from the drawing.
 """
 
 from __future__ import annotations
@@ -22,11 +22,11 @@ Mask = NDArray[np.bool_]
 _X, _Y, _LENGTH, _TRAVEL, _ANGLE = range(len(Measure))
 _LONGEST_STEP = 0.6
 """In radians. A longer one could jump over a dead centre."""
-_CONVERGED = 1e-6
+_CONVERGED = 1e-5
 """After a step this short, in radians or m, the error is about its square."""
 _ITERATIONS = 24
 _STAGES = 12
-"""Where the direct way fails, the sensors go from the drawing to their readings in stages."""
+"""In the last attempt, the sensors go from the drawing to their readings in stages."""
 
 
 @dataclass(frozen=True)
@@ -236,8 +236,9 @@ def _solve(  # noqa: C901 - a kernel cannot call another, so its steps are inner
         return False
 
     for sample in range(readings.shape[1]):
-        for stages in (1, _STAGES):
-            for body in range(count):
+        for attempt in range(0 if sample else 1, 3):
+            stages = _STAGES if attempt == 2 else 1
+            for body in range(count if attempt else 0):
                 own[body], turns[body], shifts[body] = 0.0 if slides[body] else 1.0, 1.0, 0.0
             failed, unknown = False, 0
             for stage in range(1, stages + 1):

@@ -121,30 +121,14 @@ class _Figures:
 
 
 def _drawing(found: Findings) -> MechanismDrawing:
-    table, size, reached = found.table, found.request.cell, []
+    size, reached = found.request.cell, []
     # Squares that touch in one row become one rectangle.
     squares = enumerate(found.sums.squares())
     for (_, row), run in groupby(squares, lambda item: (item[1][0] - item[0], item[1][1])):
         columns = [column for _, (column, _) in run]
         edges = columns[0], columns[-1] + 1, row, row + 1
         reached.append([float(f"{edge * size:.6g}") for edge in edges])
-    return {
-        "points": {name: list(xy) for name, xy in table.points.items()},
-        "bodies": {
-            name: {
-                "points": list(it.points),
-                "fixed": it.fixed,
-                "centre": list(it.centre) if it.centre else None,
-                "guide": list(it.along) if it.along else None,
-            }
-            for name, it in table.body.items()
-        },
-        "cylinders": {name: list(it.ends) for name, it in table.cylinder.items()},
-        "cuts": {
-            name: {"at": list(it.at), "towards": it.towards} for name, it in table.cut.items()
-        },
-        "reached": reached,
-    }
+    return found.table.drawing() | {"reached": reached}
 
 
 def _worst_poses(found: Findings, units: Mapping[str, Unit]) -> Iterator[WorstPose]:
