@@ -1,7 +1,7 @@
 """One group of columns as a plain Parquet file that can tell when it is damaged.
 
-Values are stored without dictionaries or compression, which gain little on measured decimals and
-cost most of the time. The footer holds the record's description and a checksum of each column
+Values are stored without dictionaries, and those of a large record without compression, which would
+cost most of its time. The footer holds the record's description and a checksum of each column
 of each row group.
 """
 
@@ -33,7 +33,9 @@ class Damaged(Exception):
 class GroupWriter:
     """Writes blocks as row groups. After the first, it does so behind the caller's back."""
 
-    def __init__(self, path: Path, group: Group, as_text: Collection[int]) -> None:
+    def __init__(
+        self, path: Path, group: Group, as_text: Collection[int], *, compress: bool = False
+    ) -> None:
         self._numbers, self._texts = _column_names(group, as_text)
         fields = [(name, pa.float64()) for name in self._numbers.values()]
         fields += [(name, pa.string()) for name in self._texts.values()]
@@ -41,7 +43,7 @@ class GroupWriter:
         self._writer = pq.ParquetWriter(
             path,
             self._schema,
-            compression="none",
+            compression="zstd" if compress else "none",
             use_dictionary=list(self._texts.values()) or False,
             write_statistics=False,
             write_batch_size=1 << 16,

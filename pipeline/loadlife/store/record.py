@@ -22,6 +22,9 @@ from loadlife.store.manifest import FORMAT, Stamp
 from loadlife.store.parquet import Damaged, GroupWriter, read_blocks, read_description
 from loadlife.store.source_keys import reading_key, source_key
 
+_COMPRESSED_BELOW_BYTES = 1 << 18
+"""Opening so small a file takes longer than compressing it, and a fleet sends very many."""
+
 
 class Changed(InputError):
     """The source is not the file that it was when its reading began."""
@@ -183,9 +186,10 @@ class Record:
         group = source.groups[index]
         labels = (find_column(source.groups, name)[1] for name in self._parsing.label_columns)
         as_text = [column.position for column in labels if column in group.columns]
+        is_small = self.file.stamp.size < _COMPRESSED_BELOW_BYTES
         with (
             replacing(self._path(index)) as partial,
-            closing(GroupWriter(partial, group, as_text)) as writer,
+            closing(GroupWriter(partial, group, as_text, compress=is_small)) as writer,
         ):
             for block in source.blocks(group, as_text=as_text):
                 writer.write(block)
