@@ -37,7 +37,10 @@ channel.stress = { column = "stress", unit = "MPa" }
 bench = "bronze"
 wear_limit = "1.5 mm"
 initial_wear = "0.3 mm"
-joint = { diameter = "60 mm", width = "70 mm", force = "shift.force", angle = "shift.angle" }
+joint.diameter = "60 mm"
+joint.width = "70 mm"
+joint.force.channel = "shift.force"
+joint.angle.channel = "shift.angle"
 
 [fatigue.weld]
 stress = "shift.stress"

@@ -38,6 +38,16 @@ class Histogram:
         """With every weight multiplied."""
         return replace(self, weights=self.weights * factor)
 
+    def times(self, factor: float) -> Histogram:
+        """With every value multiplied by a positive factor."""
+        return replace(self, width=self.width * factor, values=self.values * factor)
+
+    def rounded(self) -> Histogram:
+        """In order, and to a thousandth of a bin, so that it compresses well."""
+        order, step = np.argsort(self.values), self.width / 1024
+        values = np.round(self.values[order] / step) * step
+        return replace(self, values=values, weights=self.weights[order].astype("f4").astype("f8"))
+
 
 class HistogramBuilder:
     def __init__(self, width: float = 0.0) -> None:

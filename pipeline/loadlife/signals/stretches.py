@@ -64,6 +64,13 @@ class Stretches:
         table[:, [_WEIGHT, _SQUARES]] *= factor
         return Stretches(table)
 
+    def times(self, factor: float) -> Stretches:
+        """With every value multiplied by a positive factor."""
+        table = self.table.copy()
+        table[:, [_MEAN, _MINIMUM, _MAXIMUM]] *= factor
+        table[:, _SQUARES] *= factor**2
+        return Stretches(table)
+
     def coarsened(self, step: float) -> Stretches:
         """Stretches that start within the same multiple of `step` become one."""
         return self._grouped(np.floor(self.start / step))

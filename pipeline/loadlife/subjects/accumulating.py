@@ -121,15 +121,6 @@ class Frame:
     unused: Mapping[Column, Floats] = field(default_factory=dict)
     """For an accumulation that `sees_unused`: the columns of numbers that nothing uses."""
 
-    @property
-    def tags(self) -> list[tuple[str, str]]:
-        """The machine and the mode of each key."""
-        return [(key.machine, key.mode) for key in self.keys]
-
-    @property
-    def tag_index(self) -> Ints | None:
-        return self.key_index
-
     def segments(self) -> Iterator[tuple[SegmentKey, Ints | slice]]:
         """Each key with its rows, in order of time."""
         return zip(self.keys, grouped_rows(self.key_index, len(self.keys)), strict=True)
@@ -163,6 +154,8 @@ class Accumulation(Protocol[Sum]):
     - `in_any_order`: it is right for rows of time at level too, which have no order.
     - `sees_unused`: its frames hold the file's unused columns.
     - `sees_dropped`: it is fed what `keep`, `drop` and `leave_out` remove, too.
+    - `scalable`: the channels that it may be fed without a positive factor, which a formula's
+      constants give. Its `rescaled(total, factors)` then puts each channel's factor back.
     """
 
     stored_classes: ClassVar[tuple[type, ...]]

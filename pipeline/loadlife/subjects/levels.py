@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -26,6 +26,10 @@ class Levels:
     values: Floats
     """The weighted mean of the values in each bin."""
     weights: Floats
+
+    def times(self, factor: float) -> Levels:
+        """With every value multiplied."""
+        return replace(self, values=self.values * factor)
 
     def totals(self, per_weight: Floats) -> Floats:
         """For each key, the sum over its bins of a figure times the bin's weight."""
@@ -119,6 +123,13 @@ class TimeAtLevel:
     @property
     def channels(self) -> tuple[str, ...]:
         return (self.channel, moving(self.channel)) if self.while_moving else (self.channel,)
+
+    @property
+    def scalable(self) -> tuple[str, ...]:
+        return (self.channel,)
+
+    def rescaled(self, total: Levels, factors: Mapping[str, float]) -> Levels:
+        return total.times(factors[self.channel])
 
     def start(self) -> _Timer:
         return _Timer(self)

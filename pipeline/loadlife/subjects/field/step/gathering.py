@@ -24,8 +24,13 @@ from loadlife.subjects.field.step.ingesting import (
 from loadlife.subjects.field.step.notices import reading_notices, store_notices, table_notices
 from loadlife.subjects.field.step.planes import with_planes
 from loadlife.subjects.field.step.planning import TableFiles, spellings_of
-from loadlife.subjects.field.step.records import LevelRecords, merged, stored_parts, views_of
-from loadlife.subjects.field.step.records import StoredRecords as StoredRecords
+from loadlife.subjects.field.step.records import (
+    LevelRecords,
+    StoredRecords,
+    merged,
+    stored_parts,
+    views_of,
+)
 from loadlife.subjects.field.step.summary import Summary
 from loadlife.subjects.field.step.time_at_level import TimeAtLevelTable
 from loadlife.subjects.step import Context, Outcome, Step

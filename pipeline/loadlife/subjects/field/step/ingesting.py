@@ -68,7 +68,7 @@ class Work:
             for name, channel in recipe.channels.items()
             if isinstance(channel.origin, FromColumn | FromClasses)
         }
-        rest = replace(recipe, channels={}, computations={}, summarised=(), offered=())
+        rest = replace(recipe, channels={}, computations={}, summarised=(), offered=(), factors={})
         code = source_key(__name__, SUMMING_LIBRARIES)
         return key_of(code, recipe.parsing.key, repr(rest), repr(columns))
 
@@ -79,12 +79,12 @@ class Work:
         if recipe.duration:
             return {ROWS: ROWS}
         parts = {
-            key: key_of(key, self._key_of(channels_of(recipe, each)))[:16]
+            key: key_of(key, self._key_of(channels_of(recipe, each).values()))[:16]
             for key, each in self.accumulations.items()
         }
         if self.put_off is None and self.statistics:
             conditions = (used for it in recipe.stated.values() for used in it.moving_inputs)
-            channels = self._key_of([*recipe.stated, *conditions])
+            channels = self._key_of([*map(recipe.summed_as, recipe.stated), *conditions])
             parts[STATISTICS] = key_of(list(recipe.stated), channels, self.many_files)[:16]
         return parts
 

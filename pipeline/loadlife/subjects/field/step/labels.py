@@ -81,10 +81,6 @@ class Split:
     index: Ints | None
     """Each row's place in `keys`; None where there is only one."""
 
-    @property
-    def tags(self) -> list[tuple[str, str]]:
-        return [(key.machine, key.mode) for key in self.keys]
-
     def runs(self) -> list[tuple[SegmentKey, slice]]:
         """The stretches of rows with one key, in order."""
         if (index := self.index) is None:
@@ -129,13 +125,3 @@ def split_by(
         machine, mode = values.pop("machine", ""), values.pop("mode", "")
         keys.append(SegmentKey(file, machine, mode, tuple(values.items()), int(period)))
     return Split(keys, index)
-
-
-def split_rows(
-    fixed: Mapping[str, str], columns: Mapping[str, Floats], codes: Mapping[str, LabelCodes]
-) -> Split:
-    """From the labels that hold for the whole file, and the codes of the label columns."""
-    labels: dict[str, tuple[Sequence[str], Floats | None]] = {
-        name: ([text], None) for name, text in fixed.items()
-    }
-    return split_by("", labels | {n: (codes[n].texts, np.nan_to_num(columns[n])) for n in codes})

@@ -12,7 +12,7 @@ from loadlife.errors import InputError, Mistakes, located, suggest
 from loadlife.readers.columns import find_column
 from loadlife.readers.source import Group
 from loadlife.store.record import Parsing
-from loadlife.subjects.accumulating import hidden, moving, stated_name
+from loadlife.subjects.accumulating import filtered, hidden, moving, stated_name, unfiltered
 from loadlife.subjects.field.schema.channel import Channel
 from loadlife.subjects.field.schema.labels import Label
 from loadlife.subjects.field.schema.table import Duration, FieldRecords
@@ -21,10 +21,12 @@ from loadlife.subjects.field.step.periods import PERIOD, MeterPeriods
 from loadlife.subjects.field.step.resolving import channel_recipe, condition_of, rosette_of
 from loadlife.subjects.field.step.rosettes import rosette_channels
 from loadlife.subjects.field.step.unfiltered import with_unfiltered
+from loadlife.subjects.field.step.unscaled import without_factor
 from loadlife.subjects.offering import Computation, offered_name
 from loadlife.subjects.step import Context
 from loadlife.units import NUMBER, Unit
 
+_UNSCALED = "unscaled"
 PERIODS = hidden("", PERIOD)
 """The hidden channel that numbers the stretches of the hour meter."""
 
@@ -58,6 +60,8 @@ class Recipe:
     without_repeats: bool
     duration: Duration | None = None
     date: str | int | None = None
+    factors: Mapping[str, float] = field(default_factory=dict)
+    """Of the channels that are summed without the constants that only multiply them."""
 
     @cached_property
     def stated(self) -> dict[str, ChannelRecipe]:
@@ -77,6 +81,16 @@ class Recipe:
     def key_channels(self) -> list[str]:
         """The hidden channels that a sample's `SegmentKey` is told from."""
         return [*map(label_channel, self.label_values), *([PERIODS] if self.hour_meter else [])]
+
+    def summed_as(self, name: str) -> str:
+        """The hidden channel that lacks this one's factor, if there is one."""
+        if filtered(name) not in self.factors:
+            return name
+        bare = hidden(filtered(name), _UNSCALED)
+        return bare if name == filtered(name) else unfiltered(bare)
+
+    def factor_of(self, name: str) -> float:
+        return self.factors.get(filtered(name), 1.0)
 
     def made_from(self, names: Iterable[str], *, by_temperature: bool = True) -> list[str]:
         """These channels, and all that are made from them."""
@@ -114,6 +128,9 @@ def make_recipe(
     builder.add_conditions()
     conditional = {name: label for name, label in table.labels.stated.items() if label.when}
     builder.add_keys(conditional)
+    each = () if table.duration else builder.made.items()
+    bare = {name: found for name, channel in each if (found := without_factor(channel))}
+    builder.made |= {hidden(name, _UNSCALED): channel for name, (channel, _) in bare.items()}
     return Recipe(
         parsing_of(table),
         with_unfiltered(builder.made) | builder.hidden,
@@ -131,6 +148,7 @@ def make_recipe(
         "repeats" in table.leave_out,
         table.duration,
         table.date,
+        {name: factor for name, (_, factor) in bare.items()},
     )
 
 

@@ -23,6 +23,7 @@ from loadlife.subjects.field.step.ingesting import (
 from loadlife.subjects.field.step.labels import Split
 from loadlife.subjects.field.step.periods import FilePeriod
 from loadlife.subjects.field.step.planning import TableFiles
+from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.senders import streams_of
 from loadlife.subjects.field.step.stream import SignalPiece
 from loadlife.subjects.field.step.summarising import channels_of, frame_of
@@ -78,7 +79,8 @@ class StoredRecords:
         return {(file.name, it.machine, it.number): it for file in files for it in file.periods}
 
     def frames(self, channels: Sequence[str]) -> Iterator[Frame]:
-        return (frame_of(piece, split, channels) for piece, split in self.pieces(channels))
+        names = {name: name for name in channels}
+        return (frame_of(piece, split, names) for piece, split in self.pieces(channels))
 
     def pieces(self, channels: Sequence[str]) -> Iterator[tuple[SignalPiece, Split]]:
         work = self.files.work
@@ -118,7 +120,7 @@ class LevelRecords(StoredRecords):
         if (key := accumulation_key(accumulation)) not in self.sums:
             require_any_order(self.files.work.table, accumulation)
             whole = accumulation.start()
-            for frame in self.frames(channels_of(self.files.work.recipe, accumulation)):
+            for frame in self.frames(list(channels_of(self.files.work.recipe, accumulation))):
                 of_file = accumulation.start()
                 of_file.feed(frame)
                 whole.absorb(of_file.result(ended=True))
@@ -182,7 +184,17 @@ def merged(store: Store, files: TableFiles) -> tuple[Summary, dict[str, Any]]:
         for key, accumulator in sums.items():
             accumulator.absorb(parts[key])
     store.keep_summaries(batch.summary_name for batch in files.batches)
-    return merge_summaries(summaries), {k: c.result(ended=True) for k, c in sums.items()}
+    recipe, whole = files.work.recipe, merge_summaries(summaries)
+    for name in recipe.factors.keys() & whole.channels.keys():
+        whole.channels[name] = [cell.times(recipe.factors[name]) for cell in whole.channels[name]]
+    wanted = files.work.accumulations
+    return whole, {k: _rescaled(recipe, wanted[k], it.result(ended=True)) for k, it in sums.items()}
+
+
+def _rescaled(recipe: Recipe, accumulation: Any, total: Any) -> Any:
+    fed = channels_of(recipe, accumulation)
+    factors = {name: recipe.factor_of(name) for name, own in fed.items() if own != name}
+    return accumulation.rescaled(total, factors) if factors else total
 
 
 def stored_parts(batch: Batch) -> dict[str, Any]:

@@ -65,7 +65,9 @@ def summarise(
         passes[stream.base_of([name])].tallies[name] = tally
     for key, each in wanted.items():
         names = channels_of(stream.recipe, each)
-        own = (unedited if getattr(each, "sees_dropped", False) else passes)[stream.base_of(names)]
+        own = (unedited if getattr(each, "sees_dropped", False) else passes)[
+            stream.base_of(names.values())
+        ]
         own.fed.append((names, accumulators[key]))
         own.unused |= getattr(each, "sees_unused", False)
     alternating = alternating_column(stream) if statistics else None
@@ -88,21 +90,23 @@ def summarise(
     return Summary([file], {name: thinned(found) for name, found in cells.items()}), sums
 
 
-def channels_of(recipe: Recipe, accumulation: Accumulation[Any]) -> tuple[str, ...]:
-    """Those that it lists, less the conditions of motion that no channel states."""
-    return tuple(
-        name
+def channels_of(recipe: Recipe, accumulation: Accumulation[Any]) -> dict[str, str]:
+    """What it is fed under each name that it lists. A channel may lack a condition of motion."""
+    scalable = getattr(accumulation, "scalable", ())
+    return {
+        name: recipe.summed_as(name) if name in scalable else name
         for name in accumulation.channels
         if name in recipe.channels or name != moving(stated_name(name))
-    )
+    }
 
 
-def frame_of(piece: SignalPiece, split: Split, channels: Sequence[str]) -> Frame:
-    values = {name: piece.traces[name].values for name in channels}
-    complete = not any(piece.traces[name].missing for name in channels)
-    file = split.keys[0].file
+def frame_of(piece: SignalPiece, split: Split, channels: Mapping[str, str]) -> Frame:
+    """`channels` has the name of each in the piece, by its name in the frame."""
+    values = {name: piece.traces[own].values for name, own in channels.items()}
+    complete = not any(piece.traces[own].missing for own in channels.values())
+    keys, index = split.keys, split.index
     return Frame(
-        file, piece.times, piece.weights, values, complete, split.keys, split.index, piece.unused
+        keys[0].file, piece.times, piece.weights, values, complete, keys, index, piece.unused
     )
 
 
@@ -277,7 +281,7 @@ class _Pass:
     """What is made at the times of one group."""
 
     tallies: dict[str, _ChannelTally] = field(default_factory=dict)
-    fed: list[tuple[tuple[str, ...], Accumulator[Any]]] = field(default_factory=list)
+    fed: list[tuple[Mapping[str, str], Accumulator[Any]]] = field(default_factory=list)
     periods: PeriodTally | None = None
     unused: bool = False
     unedited: bool = False
@@ -285,7 +289,8 @@ class _Pass:
 
 def _pass_over(stream: Stream, base: int, work: _Pass) -> _ClockTally:
     own = work.tallies
-    names = [*own, *(name for channels, _ in work.fed for name in channels)]
+    summed = {name: stream.recipe.summed_as(name) for name in own}
+    names = [*summed.values(), *(name for fed, _ in work.fed for name in fed.values())]
     meter = stream.recipe.hour_meter
     # An hour meter rests and steps by its nature.
     finders = {name: tally.finder for name, tally in own.items() if name != meter}
@@ -312,7 +317,7 @@ def _pass_over(stream: Stream, base: int, work: _Pass) -> _ClockTally:
                 (key, whole.of_rows(it)) for key, it in zip(by_labels.keys, rows, strict=True)
             ]
             for name, tally in own.items():
-                tally.add(piece.traces[name], piece, grid, shares)
+                tally.add(piece.traces[summed[name]], piece, grid, shares)
         for channels, accumulator in work.fed:
             accumulator.feed(frame_of(piece, split, channels))
         if work.periods:
@@ -321,7 +326,7 @@ def _pass_over(stream: Stream, base: int, work: _Pass) -> _ClockTally:
 
 
 def _place(stream: Stream, piece: SignalPiece, split: Split, periods: PeriodTally) -> None:
-    hours, frame = None, frame_of(piece, split, ())
+    hours, frame = None, frame_of(piece, split, {})
     if meter := stream.recipe.hour_meter:
         hours = piece.traces[meter].values * stream.recipe.channels[meter].unit.scale_to("h")
     if piece.kept is not None:

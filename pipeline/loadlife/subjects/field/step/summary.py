@@ -125,6 +125,11 @@ class SummaryCell:
     def mode(self) -> str:
         return self.key.mode
 
+    def times(self, factor: float) -> SummaryCell:
+        """With every value multiplied by a positive factor."""
+        stretches, histogram = self.stretches.times(factor), self.histogram.times(factor)
+        return replace(self, stretches=stretches, histogram=histogram)
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -220,7 +225,10 @@ def among_many(summary: Summary) -> Summary:
     count = min(max(rows // _ROWS_A_STRETCH, _FEWEST_STRETCHES), _STRETCHES_PER_MACHINE)
     step = power_of_two(summary.duration / count)
     channels = {
-        name: [replace(cell, stretches=cell.stretches.thinned(step)) for cell in cells]
+        name: [
+            replace(it, stretches=it.stretches.thinned(step), histogram=it.histogram.rounded())
+            for it in cells
+        ]
         for name, cells in summary.channels.items()
     }
     return Summary(summary.files, channels)

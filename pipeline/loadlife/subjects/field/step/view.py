@@ -14,7 +14,7 @@ from loadlife.arrays import Floats
 from loadlife.errors import InputError
 from loadlife.signals.histogram import Histogram, merge_histograms
 from loadlife.signals.stretches import Moments, Stretches, joined, variance_of_mean
-from loadlife.subjects.breakdown import duty_factors as duty_factors
+from loadlife.subjects.breakdown import duty_factors
 from loadlife.subjects.field.maths.load_laws import RankedLaw, rank_laws
 from loadlife.subjects.field.step.summary import SummaryCell
 from loadlife.subjects.measured import FittedLaw
