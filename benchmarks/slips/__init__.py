@@ -1,0 +1,1 @@
+"""Slips put into simulated campaigns whose truth is known."""
