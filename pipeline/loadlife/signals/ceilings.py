@@ -69,7 +69,10 @@ class RangeEnd:
 
     def __init__(self, highs: Floats, lows: Floats, times: Floats, span: int) -> None:
         self._highs, self._lows, self._times, self._span = highs, lows, times, span
-        self.top, self.bottom = float(highs.max()), float(lows.min())
+        self.top, rank = float(highs.max()), len(lows) // 100
+        # A spike at the other end must not set the range.
+        usual = float(np.partition(lows, rank)[rank])
+        self.bottom = max(float(lows.min()), usual - (self.top - usual) / 4)
         self.range = self.top - self.bottom
         self._peaks: Floats | None = None
 

@@ -15,7 +15,7 @@ from loadlife.arrays import Floats
 from loadlife.checks.edits import is_quiet, is_under_load, recur_with_work
 from loadlife.errors import InputError
 from loadlife.signals.faults import FaultFinder
-from loadlife.subjects.accumulating import Frame
+from loadlife.subjects.accumulating import Frame, filtered, unfiltered
 from loadlife.subjects.field.schema.channel import Channel, TimeWindow, Zero
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.recipe import Recipe
@@ -103,7 +103,9 @@ class _WindowSurveyor:
 
     def result(self, *, ended: bool) -> list[UneditedChannel]:
         own = (
-            UneditedChannel(self._file, name, self._seconds, sums, self._spikes[name].copy())
+            UneditedChannel(
+                self._file, filtered(name), self._seconds, sums, self._spikes[name].copy()
+            )
             for name, sums in self._sums.items()
         )
         return [*(own if self._file else ()), *self._absorbed]
@@ -122,6 +124,8 @@ def window_survey(table: FieldRecords, recipe: Recipe) -> WindowSurvey | None:
         for name, it in recipe.stated.items()
         if name in zeroed or (not it.sources and (table.drop or "spikes" in it.leave_out))
     ]
+    # A filter smears a spike, so that it is no longer a lone one.
+    channels = [unfiltered(it) if unfiltered(it) in recipe.channels else it for it in channels]
     windows = sorted({*(window.seconds for window in table.drop), *chain(*zeroed.values())})
     return WindowSurvey(tuple(channels), tuple(windows)) if channels else None
 
