@@ -214,7 +214,7 @@ def feelers_end(it: Inspections) -> None:
 
 @scenario("new", Inspections)
 def lenient_inspector(it: Inspections) -> None:
-    """One inspector reads a quarter of a millimetre too little, and made most of the last rounds."""
+    """One inspector reads 0.25 mm too little, and made most of the last rounds."""
     his = it.rng.random(it.wear.shape) < np.array([0, 0, 0.1, 0.5, 0.8, 0.9])
     it.wear -= 0.25 * his
     it.more["inspector"] = np.where(his, "KL", "MN")

@@ -17,6 +17,7 @@ from loadlife.checks.records import FEWEST_ROWS, correlation
 _TOGETHER = 0.9  # a correlation
 _SILENT = 0.15  # of the usual ratio
 _LEAST_STEP = 1.15
+_LEAST_SHARE = 0.04  # of the records
 _WORKING = 0.25  # of the scatter in the livelier parts
 _FEWEST_IN_A_PART = 20
 
@@ -42,10 +43,14 @@ def disagreement(load: Floats, other: Floats, parts: Ints, modes: Ints) -> Disag
     heavy the work is. Another mode may have another ratio.
     """
     known = np.isfinite(load) & np.isfinite(other)
+    if known.sum() < FEWEST_ROWS:
+        return None
     parts, count = parts[known], len(modes)
     sizes = np.bincount(parts, minlength=count)
 
     def about_mean(values: Floats) -> Floats:
+        # One spike would set a whole part's scatter.
+        values = values.clip(*np.quantile(values, [0.005, 0.995]))
         return values - (np.bincount(parts, values, count) / np.maximum(sizes, 1))[parts]
 
     x, y = about_mean(load[known]), about_mean(other[known])
@@ -63,10 +68,10 @@ def disagreement(load: Floats, other: Floats, parts: Ints, modes: Ints) -> Disag
         if (usual := _upper_level(logs[own], together[own])) is not None:
             low[own] = logs[own] < usual - math.log(_LEAST_STEP)
             shortfalls[own] = logs[own] - usual
-    if not low.any():
+    if (share := float(sizes[low].sum() / sizes.sum())) < _LEAST_SHARE:
         return None
     ratio = math.exp(float(np.median(shortfalls[low])))
-    return Disagreement(low, ratio, float(sizes[low].sum() / sizes.sum()))
+    return Disagreement(low, ratio, share)
 
 
 def _upper_level(logs: Floats, together: Bools) -> float | None:

@@ -82,7 +82,11 @@ class RangeEnd:
         if self._peaks is None:
             found = np.empty(len(self._highs) + 1)
             count = _find_peaks(self._highs.copy(), self._lows.copy(), self.range / 8, found)
-            self._peaks = np.sort((self.top - found[:count]) / (self.range or 1.0))
+            peaks = np.sort((self.top - found[:count]) / (self.range or 1.0))
+            distinct, repeats = np.unique(peaks, return_counts=True)
+            # A rig that plays one record in a loop repeats all of its peaks alike.
+            is_looped = len(distinct) > 8 and np.ptp(repeats[:8]) <= 1 < repeats[:8].min()
+            self._peaks = distinct if is_looped else peaks
         return self._peaks
 
     def is_rest(self, band: float = _NOISE_BANDS[-1]) -> bool:

@@ -18,7 +18,13 @@ from loadlife.notices import Notice
 from loadlife.subjects.accumulating import Accumulation
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.checks_edits import EditEvidence, window_survey
-from loadlife.subjects.field.step.checks_survey import RowSurvey, Series, SurveyedRows
+from loadlife.subjects.field.step.checks_survey import (
+    FEWEST_ROWS,
+    MOST_ROWS,
+    RowSurvey,
+    Series,
+    SurveyedRows,
+)
 from loadlife.subjects.field.step.doubts import is_position
 from loadlife.subjects.field.step.notices import listed
 from loadlife.subjects.field.step.recipe import Recipe
@@ -53,11 +59,13 @@ class Use:
     """What its answer rests on: `cycles`, `peaks` or the `mean`."""
 
 
-def requests(table: FieldRecords, recipe: Recipe) -> list[Accumulation[Any]]:
+def requests(
+    table: FieldRecords, recipe: Recipe, many_files: bool = False
+) -> list[Accumulation[Any]]:
     """Rows of time at level are no signal, so nothing is asked of them."""
     if table.duration:
         return []
-    return [_row_survey(table, recipe), *filter(None, [window_survey(table, recipe)])]
+    return [_row_survey(recipe, many_files), *filter(None, [window_survey(table, recipe)])]
 
 
 def findings(
@@ -67,11 +75,12 @@ def findings(
     summary: Summary,
     views: Mapping[str, ChannelView],
     accumulated: Callable[[Accumulation[Any]], Any],
+    many_files: bool = False,
 ) -> FieldFindings:
     windows = None if table.duration else window_survey(table, recipe)
     unedited = (windows.windows, accumulated(windows)) if windows else ((), ())
     edits = list(EditEvidence(table, context, recipe, summary.files, views, *unedited).edits())
-    survey = _row_survey(table, recipe)
+    survey = _row_survey(recipe, many_files)
     if table.duration or not (files := accumulated(survey)):
         return FieldFindings(edits=edits)
     rows = SurveyedRows(survey.channels, files)
@@ -83,8 +92,9 @@ def findings(
     return found
 
 
-def _row_survey(table: FieldRecords, recipe: Recipe) -> RowSurvey:
-    return RowSurvey(tuple(name for name in recipe.stated if name not in recipe.offered))
+def _row_survey(recipe: Recipe, many_files: bool) -> RowSurvey:
+    channels = tuple(name for name in recipe.stated if name not in recipe.offered)
+    return RowSurvey(channels, FEWEST_ROWS if many_files else MOST_ROWS)
 
 
 def _uses(source: Reference, dependents: Sequence[CampaignTable]) -> list[Use]:
@@ -113,7 +123,8 @@ class _Checker:
             others = [it for it in self.rows.series if not (it.is_channel and it.name in related)]
             unused = [it for it in others if not (it.is_channel and it.name in self._in_use)]
             yield from self._extremes(load, unused)
-            yield from self._first(self._disagreement, load, others)
+            if not any(it.name in self.recipe.channels[load.name].sources for it in loads):
+                yield from self._first(self._disagreement, load, others)
             if any(load.name in use.channels for use in self.uses):
                 yield from self._first(self._silence, load, others)
                 yield from self._first(self._standstill, load, unused)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
@@ -13,7 +13,7 @@ from loadlife.arrays import Floats, Ints
 from loadlife.subjects.accumulating import Frame
 
 # Judgements of memory and speed.
-_MOST_ROWS, _ROWS_IN_ALL, _FEWEST_ROWS = 4096, 16_384, 64
+MOST_ROWS, _ROWS_IN_ALL, FEWEST_ROWS = 4096, 16_384, 64
 _MOST_UNUSED = 64
 _PART_ROWS, _MOST_PARTS = 100, 24
 
@@ -42,17 +42,32 @@ class FileRows:
 @dataclass(frozen=True)
 class RowSurvey:
     channels: tuple[str, ...]
+    rows: int
+    """The most that are kept of one file."""
     stored_classes: ClassVar[tuple[type, ...]] = (FileRows,)
     sees_unused: ClassVar[bool] = True
 
     def start(self) -> _Surveyor:
-        return _Surveyor(self.channels)
+        return _Surveyor(self.channels, self.rows)
+
+    @property
+    def scalable(self) -> tuple[str, ...]:
+        return self.channels
+
+    def rescaled(self, total: list[FileRows], factors: Mapping[str, float]) -> list[FileRows]:
+        own = [factors.get(name, 1.0) for name in self.channels]
+
+        def scaled(file: FileRows) -> FileRows:
+            lines = np.array([1.0, 1.0, *([*own, *[1.0] * len(file.unused)] * 2)])
+            return replace(file, table=file.table * lines[:, None])
+
+        return [scaled(file) for file in total]
 
 
 class _Surveyor:
-    def __init__(self, channels: Sequence[str]) -> None:
+    def __init__(self, channels: Sequence[str], most: int) -> None:
         self._channels, self._files, self._rows = channels, list[FileRows](), 0
-        self._thinned_to = _MOST_ROWS
+        self._limit = most
 
     def feed(self, frame: Frame) -> None:
         unused = list(frame.unused.items())[:_MOST_UNUSED]
@@ -63,7 +78,7 @@ class _Surveyor:
                 FileRows(frame.file, 1, [], described, np.empty((2 * len(columns) + 2, 0)))
             ]
         held, length = self._files[0], len(frame.times)
-        stride = 1 << ((self._rows + length - 1) // _MOST_ROWS).bit_length()
+        stride = 1 << ((self._rows + length - 1) // self._limit).bit_length()
         # A lone channel has nothing to be held against.
         rows = np.arange(-self._rows % stride, length if len(columns) > 1 else 0, stride)
         modes = list(dict.fromkeys([*held.modes, *(key.mode for key in frame.keys)]))
@@ -77,9 +92,9 @@ class _Surveyor:
         self._rows += length
 
     def absorb(self, later: list[FileRows]) -> None:
-        limit = _limit(len(self._files) + len(later))
-        if limit < self._thinned_to:
-            self._files, self._thinned_to = [it.thinned(limit) for it in self._files], limit
+        limit = min(_limit(len(self._files) + len(later)), self._limit)
+        if limit < self._limit:
+            self._files, self._limit = [it.thinned(limit) for it in self._files], limit
         self._files += [it.thinned(limit) for it in later]
 
     def result(self, *, ended: bool) -> list[FileRows]:
@@ -87,7 +102,7 @@ class _Surveyor:
 
 
 def _limit(files: int) -> int:
-    return min(max(_ROWS_IN_ALL >> (files - 1).bit_length(), _FEWEST_ROWS), _MOST_ROWS)
+    return min(max(_ROWS_IN_ALL >> (files - 1).bit_length(), FEWEST_ROWS), MOST_ROWS)
 
 
 @dataclass(frozen=True)
