@@ -54,7 +54,9 @@ def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
     notices = [*store_notices(files.skipped, files.rebuilt), *files.window_notices]
     notices += table_notices(table, summary, twins)
     notices += reading_notices(table, recipe, summary.files, dict(loads))
-    found = checks.findings(table, context, recipe, summary, views, records.accumulated)
+    found = checks.findings(
+        table, context, recipe, summary, views, records.accumulated, files.work.many_files
+    )
     for name in views:
         case = ChannelCase(table, recipe, summary.files, views, name, loads, found.at_stops)
         notices += channel_notices(case)

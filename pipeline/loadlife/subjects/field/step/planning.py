@@ -193,8 +193,10 @@ def _plan_table(context: Context, store: Store, settle_s: float) -> TableFiles:
         raise _nothing_usable(context, skipped)
     recipe, timed = first_recipe(table, context, [file.path for file in files])
     recipe, sums = _asked(context, recipe)
+    many_files = len(files) >= MANY_FILES
+    sums |= {accumulation_key(each): each for each in checks.requests(table, recipe, many_files)}
     work = Work(context.reference.name, store.folder, recipe, timed, sums, context.scheduled)
-    work = replace(work, many_files=len(files) >= MANY_FILES)
+    work = replace(work, many_files=many_files)
     work, parsing = before_planes(work), recipe.parsing.key
     files = [
         replace(file, parquet=store.intact_parquet(file.name, f"{file.hash}-{parsing}"))
@@ -229,7 +231,5 @@ def _asked(context: Context, recipe: Recipe) -> tuple[Recipe, dict[str, Accumula
                         if recipe.duration:
                             require_any_order(context.reference.name, each)
                         sums[accumulation_key(each)] = each
-    own = checks.requests(context.table(context.reference), recipe)
-    sums |= {accumulation_key(each): each for each in own}
     others = (name for name in units if name in named)
     return replace(recipe, summarised=tuple(dict.fromkeys([*recipe.summarised, *others]))), sums
