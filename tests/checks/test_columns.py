@@ -5,6 +5,7 @@ import pytest
 import statsmodels.api as sm
 
 from loadlife.checks.columns import UnusedColumn, check_columns, per_unit
+from loadlife.checks.rows import check_rows
 
 LOADS = np.repeat([8.0, 16.0, 24.0, 32.0], 4)
 SCATTER = np.random.default_rng(0).normal(0, 0.15, 16)
@@ -84,3 +85,22 @@ def test_a_distance_gives_each_units_speed_and_a_second_wear_column_nothing():
     assert speeds.numbers.tolist() == [1, 2, 3]
     assert per_unit(column(times * (1.0 + units) + SCATTER[:15]), units, times) is None
     assert per_unit(column(times * 36), units, times) is None
+
+
+def test_an_inspector_or_a_counter_explains_the_readings_and_a_stage_or_the_mass_does_not():
+    rng = np.random.default_rng(0)
+    units, times = np.repeat(np.arange(16), 8), np.tile(np.arange(8.0), 16)
+    rates, noise = LOADS[units] / 300, rng.normal(0, 0.005, len(units))
+
+    def keys(values, wear):
+        return [it.key for it in check_rows([column(values)], times, wear + noise, units)]
+
+    inspector = rng.choice(["AB", "CD"], len(units))
+    running = np.cumsum(rng.choice([0.1, 1.0], (16, 8)), axis=1).ravel()
+    bent = rates * times + 0.1 * (times > 0)
+    assert keys(inspector, rates * times - 0.05 * (inspector == "AB")) == [
+        "mixed-conditions.readings"
+    ]
+    assert keys(running, rates * running) == ["mixed-conditions.counter"]
+    assert keys(inspector, bent) == keys(36 * times, bent) == keys(880 * bent, bent) == []
+    assert keys(np.where(times > 0, "steady", "running-in"), bent) == []

@@ -88,11 +88,47 @@ def _upper_level(logs: Floats, together: Bools) -> float | None:
     upper = (ranked.sum() - lower * counts) / (size - counts)
     split = int(np.argmax(counts * (size - counts) * (upper - lower) ** 2)) + 1
     groups = ranked[:split], ranked[split:]
+    if (start := _start_of_trend(logs, together)) is not None:
+        return start
     gap = float(np.median(groups[1]) - np.median(groups[0]))
     # A part that holds the step itself lies between the levels, so take a robust scatter.
     within = 1.5 * np.median(np.concatenate([np.abs(it - np.median(it)) for it in groups]))
     is_step = gap > max(math.log(_LEAST_STEP), 6 * within) and together[order[split:]].mean() > 0.5
     return float(np.median(groups[1])) if is_step else None
+
+
+def _start_of_trend(logs: Floats, together: Bools) -> float | None:
+    """The higher end of a ratio that creeps one way, as under a gauge that peels off."""
+    if len(logs) < 8 or together.mean() < 0.7:
+        return None
+    places = np.linspace(0, 1, len(logs))
+    rise, start = np.polyfit(places, logs, 1)
+    creeps = abs(correlation(places, logs)) > 0.95 and abs(rise) > 2 * math.log(_LEAST_STEP)
+    return float(start + max(rise, 0.0)) if creeps else None
+
+
+def compression(load: Floats, other: Floats) -> float:
+    """How many times as far the load would reach if it kept to the line of its lower values.
+
+    It is 1 unless the two follow one curve closely, and that flattens at the greatest loads.
+    """
+    known = np.isfinite(load) & np.isfinite(other)
+    related = correlation(load, other)
+    if known.sum() < 4 * FEWEST_ROWS or abs(related) < _TOGETHER:
+        return 1.0
+    y, x = load[known], math.copysign(1.0, related) * other[known]
+    if -y.min() > y.max():
+        y, x = -y, -x
+    low, high = np.quantile(x, [0.005, 0.995])
+    inside = (x >= low) & (x <= high)
+    x, y = (x[inside] - low) / ((high - low) or 1.0), y[inside]
+    if len(np.unique((20 * x).round())) < 15:
+        return 1.0
+    curve = np.polynomial.Polynomial.fit(x, y, 3)
+    reach = float(curve(1.0) - curve(0.0))
+    if not reach > 0 or np.std(y - curve(x)) > 0.04 * reach:
+        return 1.0
+    return max(float(curve(0.4) - curve(0.0)) / 0.4 / reach, 1.0)
 
 
 def is_white(values: Floats, changes: Floats, parts: Ints) -> bool:

@@ -126,6 +126,7 @@ class _Checker:
             if not any(it.name in self.recipe.channels[load.name].sources for it in loads):
                 yield from self._first(self._disagreement, load, others)
             if any(load.name in use.channels for use in self.uses):
+                yield from self._first(self._compression, load, others)
                 yield from self._first(self._silence, load, others)
                 yield from self._first(self._standstill, load, unused)
                 yield from self._first(self._motion, load, unused)
@@ -249,6 +250,14 @@ class _Checker:
         if not is_known or not set(self.recipe.offered).isdisjoint(notice.channels):
             return None
         factor = 1 / (1 - found.share * (1 - found.ratio))
+        return replace(notice, alternative=self._scaled(load.name, factor))
+
+    def _compression(self, load: Series, other: Series) -> Notice | None:
+        factor = agreement.compression(load.values, other.values) if self._is_load(other) else 1.0
+        if factor < records.NOTABLE**2:
+            return None
+        at = np.flatnonzero(np.isfinite(other.values))
+        notice = self._notice("channels-disagree.flattens", load, other, at, factor=factor)
         return replace(notice, alternative=self._scaled(load.name, factor))
 
     def _silence(self, load: Series, other: Series) -> Notice | None:

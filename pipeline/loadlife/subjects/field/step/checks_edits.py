@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -150,6 +151,7 @@ class EditEvidence:
             yield Edit("leave_out", {"leave_out": None}, backed, ", ".join(table.leave_out))
         if table.sample_rate and any(file.own_interval for file in self.files):
             yield Edit("sample_rate", {"sample_rate": None}, False, str(table.sample_rate))
+        yield from self._modes_without_share()
         if table.longest_step:
             yield Edit("longest_step", {"longest_step": None}, False, str(table.longest_step))
         for name, channel in table.channel.items():
@@ -167,6 +169,21 @@ class EditEvidence:
             yield "low_pass", False, str(channel.low_pass)
         if channel.zero:
             yield "zero", self._backs_zero(name, channel), _spelt(channel.zero)
+
+    def _modes_without_share(self) -> Iterator[Edit]:
+        """Without the edit they have their recorded shares."""
+        duty, view = self.table.duty, next(iter(self.views.values()), None)
+        if view is None or all(duty.values()):
+            return
+        times: dict[str, float] = defaultdict(float)
+        for cell in view.cells:
+            times[cell.mode] += float(cell.stretches.weight.sum())
+        whole = sum(times.values())
+        back = {mode: time / whole for mode, time in times.items() if not duty.get(mode, 1.0)}
+        if back:
+            scale = (1 - sum(back.values())) / sum(duty.values())
+            shares = {mode: scale * share for mode, share in duty.items()} | back
+            yield Edit("duty", {"duty": shares}, False, ", ".join(f"{mode} = 0" for mode in back))
 
     def _drops(self) -> Iterator[Edit]:
         written = self.context.written.get("drop", [])
