@@ -22,8 +22,8 @@ from loadlife_flows.workbench.records import (
     Dragged,
     Selected,
     can_be_zeroed,
-    levels_at_rest,
     stretches_of,
+    zero_levels,
 )
 from loadlife_flows.workbench.setup import free_name
 from loadlife_flows.workbench.state import WorkbenchState
@@ -263,7 +263,7 @@ class MakeZero(Dragged):
         if len(stretches) != 1 or not can_be_zeroed(trial, self.field, self.channel):
             raise InputError("a zero is a stretch of one channel in one file", "Drag again.")
         if self.each_file:
-            levels_at_rest(state, self)
+            zero_levels(state, self, each_file=True)
         place = (self.field, table.work.recipe, self.channel, stretches[0], self.each_file)
         state.edit(lambda text: edits.with_zero(text, *place))
 

@@ -23,10 +23,9 @@ from loadlife.report.wording import sentence
 from loadlife.signals.pyramid import Extremes
 from loadlife.store.parquet import Damaged
 from loadlife.subjects.field.step.browsing import PlacedFile, Timeline
-from loadlife.tools.exploring.edits import Stretch, stretches_in, zeros_by_file
+from loadlife.tools.exploring.edits import Stretch, levels_at_rest, stretches_in
 from loadlife.tools.exploring.markers import (
     Marker,
-    channel_units,
     files_of,
     markers,
     shaded,
@@ -164,17 +163,17 @@ def selection(state: WorkbenchState, dragged: Dragged) -> dict[str, Any]:
     only, offers, note = stretches[0], ["drop"], ""
     if can_be_zeroed(trial, dragged.field, dragged.channel):
         offers.append("zero")
-        if len(table.files) > 1:
-            try:
-                levels = levels_at_rest(state, dragged)
-            except InputError as error:
-                note = sentence(in_language(error.problems[0], language).cause) + "."
-            else:
+        try:
+            zero_levels(state, dragged, each_file=False)
+            if len(table.files) > 1:
+                levels = zero_levels(state, dragged, each_file=True)
                 offers.append("zero-each")
-                unit = channel_units(trial)[f"{dragged.field}.{dragged.channel}"]
+                unit = table.work.recipe.units[dragged.channel or ""].symbol
                 note = word(
                     language, "records.levels", low=min(levels), high=max(levels), unit=unit
                 )
+        except InputError as error:
+            note = sentence(str(in_language(error.problems[0], language)))
     text = f"{valid_text(only.file)}: {_span(only.as_window(), state)}"
     return {"text": text, "offers": offers, "note": note}
 
@@ -185,10 +184,10 @@ def can_be_zeroed(trial: Trial, field: str, channel: str | None) -> bool:
     return channel in recipe.stated and channel not in recipe.offered
 
 
-def levels_at_rest(state: WorkbenchState, dragged: Dragged) -> list[float]:
-    """What the channel reads between the same two times of each file. It must be at rest in all."""
+def zero_levels(state: WorkbenchState, dragged: Dragged, each_file: bool) -> list[float]:
     _, timeline = _ready(state, dragged.field)
-    return zeros_by_file(timeline, dragged.channel or "", stretches_of(state, dragged)[0])
+    stretch = stretches_of(state, dragged)[0]
+    return levels_at_rest(timeline, dragged.channel or "", stretch, each_file)
 
 
 def stretches_of(state: WorkbenchState, selected: Selected) -> list[Stretch]:

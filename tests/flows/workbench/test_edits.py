@@ -126,7 +126,7 @@ def two_machines(open_workbench, write):
 def test_each_machine_gets_its_own_zero_and_never_one_from_working_load(two_machines):
     opened, lane = two_machines, {"field": "f", "channel": "x"}
     offer = opened.client.post("select", json=lane | {"start": 5, "stop": 40}).json()
-    assert (offer["offers"], "B/1.csv is not at rest" in offer["note"]) == (["drop", "zero"], True)
+    assert (offer["offers"], "not at rest in B/1.csv" in offer["note"]) == (["drop", "zero"], True)
     assert opened.act("zero", start=5, stop=40, each_file=True, **lane).status_code == 400
     for start in (5, 160):
         opened.act("zero", start=start, stop=start + 30, each_file=False, **lane)

@@ -6,6 +6,8 @@ import pytest
 
 import loadlife
 from loadlife.campaign.editing import value_at
+from loadlife.report.figures.marks import GREY
+from loadlife.report.figures.styles import colour
 from loadlife_flows.workbench.pages import TABS
 from tests.flows.workbench.browsing import (
     IN_CHROMIUM,
@@ -127,7 +129,7 @@ def test_try_a_what_if_save_it_and_compare_the_two_runs(opened, visit, crane):
     assert page.locator(f"{row} td > b").all_text_contents() == lives
     assert "hinge.pivot: wear_limit" in page.inner_text("#differed")
     assert "Run 1" in page.locator(".figures .legend").first.inner_text()
-    assert page.locator(".figures .plot .line.grey").count() > 0
+    assert page.locator(f'.figures .canvas [stroke="{colour(GREY)}"]').count() > 0
     page.click("[data-do=restore]")
     assert settled(page).text_content(".moves b") == lives[0]
 

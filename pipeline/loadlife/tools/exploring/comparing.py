@@ -18,7 +18,7 @@ from loadlife.engine.kinds import presentation_of
 from loadlife.engine.provenance import code_hash
 from loadlife.engine.results import Results, tables_in
 from loadlife.report.blocks import Answer, Block, Table, shown
-from loadlife.report.figures.marks import GREY, Axis, Chart, Heat, Mark, Rule, Span
+from loadlife.report.figures.marks import GREY, Axis, Chart, Heat, Mark, Names, Polygons, Rule, Span
 from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Sections, Surroundings
 from loadlife.store.history import History
@@ -121,6 +121,12 @@ def paired(before: Results | None, after: Results, language: Language) -> list[P
         Paired(at, old.get(at, []), new.get(at, []), moved.get(at, 0))
         for at in new | old
         if at in new or not at.startswith("study.")
+    ]
+    # Records answer only while nothing rests on them. That one now does is no change of theirs.
+    pairs = [
+        it
+        for it in pairs
+        if (it.before and it.after) or not (it.where in earlier and it.where in moved)
     ]
     return sorted(pairs, key=lambda pair: pair.priority, reverse=True)
 
@@ -242,7 +248,7 @@ def _greyed(marks: Sequence[Mark], label: str) -> list[Mark]:
     for mark in marks:
         if isinstance(mark, Rule):
             earlier.append(replace(mark, thin=True, label=mark.label and f"{mark.label} ({label})"))
-        elif not isinstance(mark, Span | Heat):
+        elif not isinstance(mark, Span | Heat | Polygons | Names):
             earlier.append(replace(mark, style=GREY, label=label))
     return earlier
 

@@ -20,9 +20,10 @@ from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.tools.exploring.settings import setting_at, with_setting
 from loadlife.tools.exploring.shapes import shape_at
 
-# Judgements. A file is at rest where it moves no more than twice as much as the stretch that was
-# picked, or than this share of the channel's whole range. A steady level further off is a load.
-_NOISE_FACTOR, _AT_REST, _MOST_DRIFT = 2, 0.05, 0.2
+_AT_REST = 0.2
+"""A judgement: at rest, noise and drift stay within this share of a channel's working range."""
+_SPIKES = 0.02
+"""The share of the records' length, at each end of that range, that does not count towards it."""
 _COLUMNS = 256
 
 
@@ -57,33 +58,38 @@ def stretches_in(timeline: Timeline, start: float, stop: float) -> list[Stretch]
     return found
 
 
-def zeros_by_file(timeline: Timeline, channel: str, stretch: Stretch) -> list[float]:
-    """The level of a channel over the same times of each file, if it is at rest in all of them."""
+def levels_at_rest(
+    timeline: Timeline, channel: str, stretch: Stretch, each_file: bool
+) -> list[float]:
+    """A channel's level over a stretch, or over the same times of each file. It must be at rest."""
     start, stop = float(stretch.start or 0), float(stretch.stop or math.inf)
 
-    def extremes(first: float, last: float) -> tuple[float, float]:
-        found = timeline.view(channel, first, last, _COLUMNS)
+    def extremes(first: float, last: float, share: float = 0.0) -> tuple[float, float]:
+        found = timeline.view(channel, first, max(last, first + 1e-9), _COLUMNS)
         inside = (found.start >= first) & (found.start < last) & ~np.isnan(found.low)
         if not inside.any():
             return math.nan, math.nan
-        return float(found.low[inside].min()), float(found.high[inside].max())
+        low, high = (
+            np.quantile(found.low[inside], share),
+            np.quantile(found.high[inside], 1 - share),
+        )
+        return float(low), float(high)
 
     ranges = {
         file.name: extremes(file.start + start, min(file.start + stop, file.stop))
-        if file.start + start < file.stop
-        else (math.nan, math.nan)
         for file in timeline.files
+        if each_file or file.name == stretch.file
     }
-    (least, most), (low, high) = extremes(0, timeline.length), ranges[stretch.file]
-    allowed = max(_NOISE_FACTOR * (high - low), _AT_REST * (most - least))
-    for name, (bottom, top) in ranges.items():
-        shift = abs(bottom + top - low - high) / 2
-        if not (top - bottom <= allowed and shift <= _MOST_DRIFT * (most - least)):
+    least, most = extremes(0, timeline.length, _SPIKES)
+    levels = {name: (low + high) / 2 for name, (low, high) in ranges.items()}
+    for name, (low, high) in ranges.items():
+        moves = max(high - low, abs(levels[name] - levels[stretch.file]))
+        if not moves <= _AT_REST * (most - least):
             raise InputError(
-                f"at these times {name} is not at rest, so they cannot be each file's zero",
-                "Take a zero from one file for each machine.",
+                f"at these times {channel!r} is not at rest in {name}",
+                "A zero there would subtract working load.",
             )
-    return [(bottom + top) / 2 for bottom, top in ranges.values()]
+    return list(levels.values())
 
 
 def with_drop(text: str, field: str, stretches: Sequence[Stretch], reason: str) -> str:
