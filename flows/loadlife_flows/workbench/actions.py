@@ -185,7 +185,7 @@ class AddEntry(BaseModel):
 class Remove(BaseModel):
     do: Literal["remove"]
     keys: KeyPath
-    shown: Any = None
+    shown: str = ""
     """An item of a list is found by its value, since the list may have changed meanwhile."""
 
     def perform(self, state: WorkbenchState) -> Reply:

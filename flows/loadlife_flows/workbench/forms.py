@@ -180,6 +180,18 @@ def form_for(
         "channel": channels | {name: fmt.unit(unit) for name, unit in known.items()},
         "unit": dict.fromkeys(_UNITS, ""),
     }
+    records = tables.get(where, {}).get("field") if where.startswith("mechanism.") else None
+    own = f"{records or where.partition('.')[2]}."
+    pickers["own-channel"] = {
+        name.removeprefix(own): unit
+        for name, unit in pickers["channel"].items()
+        if name.startswith(own)
+    }
+    pickers["table"] = dict.fromkeys(tables, "")
+    results: Any = state.trial.results if state.trial else {}
+    for sort in ("pin", "cut"):
+        named = results.get("mechanism", {}).items()
+        pickers[sort] = {f"{name}.{one}": "" for name, it in named for one in it[f"{sort}s"]}
     if where.startswith("study."):
         stated = (
             keys

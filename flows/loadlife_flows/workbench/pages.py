@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from loadlife.campaign.editing import as_typed
 from loadlife.engine.answers import ranked_warnings, subject
 from loadlife.engine.assembly import anchors
 from loadlife.engine.history import differences
@@ -68,6 +69,7 @@ def render(
                 if it == name or kinds & {*_TAB_NEEDS.get(it, ())} or it not in _TAB_NEEDS
             ],
             "fmt": fmt,
+            "as_typed": as_typed,
             "t": partial(word, state.language),
             "t_or": partial(word_or, state.language),
             "subject": partial(subject, fmt=fmt),

@@ -10,11 +10,13 @@ from xml.etree import ElementTree
 
 import pytest
 
-from loadlife.campaign.editing import value_at
+from loadlife.campaign.editing import as_typed, value_at
 from loadlife.engine.kinds import KINDS
+from loadlife.engine.loading import load_campaign
 from loadlife.tools.exploring import settings
 from loadlife.tools.exploring.shapes import shape_at, values_in
 from loadlife_flows.starting import write_example
+from loadlife_flows.workbench.wording import key_words
 from tests.flows.workbench.test_server import LIMIT, data_of
 from tests.support import ROOT
 
@@ -143,7 +145,7 @@ def test_each_machine_gets_its_own_zero_and_never_one_from_working_load(two_mach
     keys = ["field", "f", "channel", "x", "zero"]
     first, second = value_at(opened.state.draft, keys)
     for _ in range(2):
-        opened.act("remove", keys=[*keys, 0], shown=first)
+        opened.act("remove", keys=[*keys, 0], shown=as_typed(first))
     assert value_at(opened.state.draft, keys) == [second]
 
 
@@ -263,6 +265,32 @@ def test_each_figure_can_be_saved(open_workbench, stated):
     title = html.unescape(re.search(r"<figcaption.*?>(.*?)<", page)[1])
     assert title in "".join(ElementTree.fromstring(opened.client.get(svg[0]).text).itertext())
     assert opened.client.get(png[0]).content.startswith(b"\x89PNG")
+
+
+def test_every_key_has_a_label_and_help_in_both_languages():
+    shapes, lacking = [shape_at(()), *(shape_at((kind,)) for kind in KINDS)], set()
+    for shape in shapes:
+        shapes += [it.shape for it in shape.keys.values()] + [shape.item] * bool(shape.item)
+        for name, key in shape.keys.items():
+            english, russian = (key_words(key, name, it) for it in ("en", "ru"))
+            if not (all(english) and re.search("[а-я]", russian[1]) and russian[0] != name):
+                lacking.add(f"{key.owner}.{name}")
+    assert not lacking
+
+
+def test_the_crane_stays_sound_whatever_is_renamed():
+    path = ROOT / "data/crane/campaign.toml"
+    text = path.read_text("utf-8")
+    hinge = next(iter(tomllib.loads(text)["hinge"]))
+    text += f'\n[study.s]\nvary = {{ "hinge.{hinge}.wear_limit" = ["2 mm", "3 mm"] }}\n'
+    for where, table in settings.tables_written(text).items():
+        kind, name = where.split(".")
+        for channel in table.get("channel", ()) if kind == "field" else ():
+            text = settings.renamed(text, (kind, name, "channel", channel), f"new_{channel}")
+        text = settings.renamed(text, (kind, name), f"new_{name}")
+    campaign = load_campaign(path, text)
+    assert all(it.name.startswith("new_") for it in campaign.tables)
+    assert list(campaign.study["new_s"].varied) == [("hinge", f"new_{hinge}", "wear_limit")]
 
 
 def test_every_kind_has_a_form_in_both_languages(open_workbench, tmp_path):

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from loadlife.campaign.editing import value_at, with_value
+from loadlife.campaign.editing import as_typed, value_at, with_value
 from loadlife.campaign.editing_tables import without_table
 from loadlife.campaign.table import Keys
 from loadlife.errors import InputError
@@ -98,14 +98,13 @@ def with_drop(text: str, field: str, stretches: Sequence[Stretch], reason: str) 
     return with_value(text, keys, [*listed(text, keys), *added])
 
 
-def without(text: str, keys: Keys, shown: Any) -> str:
+def without(text: str, keys: Keys, shown: str) -> str:
     """An item of a list is the one that equals `shown`, wherever it stands by now."""
     *outer, last = keys
     if isinstance(last, int):
         items = shape_at(tuple(outer)).expanded(setting_at(text, tuple(outer)))
-        if not isinstance(items, list) or shown not in items:
-            return text
-        return with_setting(text, (*outer, items.index(shown)), None)
+        typed = [as_typed(it) for it in items] if isinstance(items, list) else []
+        return with_setting(text, (*outer, typed.index(shown)), None) if shown in typed else text
     names = tuple(map(str, keys))
     if isinstance(value_at(text, keys), dict) and shape_at(tuple(outer)).form == "named":
         return without_table(text, names)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from loadlife.campaign import document
@@ -15,7 +16,7 @@ from loadlife.campaign.table import Keys
 from loadlife.engine.kinds import KINDS
 from loadlife.engine.loading import TO_FILL_IN
 from loadlife.errors import InputError
-from loadlife.tools.exploring.shapes import Shape, shape_at, values_in
+from loadlife.tools.exploring.shapes import Holds, Shape, shape_at, values_in
 
 _NAME = "the campaign"
 
@@ -76,7 +77,9 @@ def meant(shape: Shape, typed: str, like: Any) -> Any:
     if listed and typed[0] != "[":
         first = like[0] if isinstance(like, list) and like else like
         # A comma without a space after it is a decimal mark. A file's name may hold both.
-        parts = re.split(";" if shape.holds in ("files", "column", "text") else r";|,\s", typed)
+        parts = re.split(
+            ";" if shape.holds in ("files", "column", "text", "own-channel") else r";|,\s", typed
+        )
         items = [_one(shape, part.strip(), first) for part in parts if part.strip()]
         return items[0] if shape.holds == "files" and len(items) == 1 else items
     return from_typed(typed) if shape.many else _one(shape, typed, like)
@@ -84,40 +87,50 @@ def meant(shape: Shape, typed: str, like: Any) -> Any:
 
 def renamed(text: str, keys: Names, name: str) -> str:
     """A table or a channel under a new name, in every key that names it too."""
-    old, text = keys[-1], with_name(text, keys, name)
-    whole = document.parse(text, _NAME)
-    for kind in KINDS.keys() & whole.keys():
-        for place, shape, value in values_in(shape_at((kind,)), whole[kind], (kind,)):
-            if (new := _each(value, _follower(keys, name, place, shape))) != value:
+    text = with_name(text, keys, name)
+    for where, table in tables_written(text).items():
+        home = tuple(where.split(".", 1))
+        # A mechanism names its field's channels as that table itself does.
+        beside = keys[:2] in (home, ("field", table.get("field")))
+        follow = partial(_followed, keys, name, beside)
+        for place, shape, value in values_in(shape_at(home), table, home):
+            if (new := _each(value, partial(follow, shape))) != value:
                 text = with_setting(text, place, new)
-            elif (
-                keys[2:3] == ("channel",) and place[:3] == keys[:3] and place[4:] == ("gains", old)
-            ):
-                text = with_setting(with_setting(text, (*place[:-1], name), value), place, None)
+        for place, holds in _named_entries(home, table):
+            if (new := follow(Shape(holds=holds), place[-1])) != place[-1]:
+                text = with_name(text, place, new)
     return text
 
 
-def _follower(keys: Names, name: str, place: Keys, shape: Shape) -> Callable[[str], str]:
-    """What becomes of a text at this place, once the table or channel at `keys` has this name."""
-    kind, old = keys[0], keys[-1]
-    is_table, is_channel = len(keys) == 2, len(keys) == 4 and keys[2] == "channel"
-    beside = is_channel and place[:2] == keys[:2]
-
-    def follow(text: str) -> str:
-        if is_table and kind in shape.kinds and text in (old, f"{kind}.{old}"):
-            return text.removesuffix(old) + name
-        if shape.holds == "channel":
-            table, dot, channel = text.strip().partition(".")
-            if is_table and table == old and (KINDS[kind].ingestion or KINDS[kind].channels):
-                return name + dot + channel
-            return f"{table}.{name}" if is_channel and (table, channel) == (keys[1], old) else text
-        if beside and shape.holds == "formula":
-            return re.sub(rf"(?<![\w.]){re.escape(old)}(?![\w(])", lambda _: name, text)
-        if beside and text == old and place[-1] in ("channel", "gauges", "hour_meter"):
-            return name
+def _followed(keys: Names, name: str, beside: bool, shape: Shape, text: str) -> str:
+    """What becomes of a text, once the table or channel at `keys` has this name."""
+    kind, old, holds = keys[0], keys[-1], shape.holds
+    first, dot, rest = text.strip().partition(".")
+    if holds in ("table", "key") and f"{text}.".startswith(f"{'.'.join(keys)}."):
+        return ".".join([*keys[:-1], name]) + text.removeprefix(".".join(keys))
+    if len(keys) == 2:
+        has_channels = bool(KINDS[kind].ingestion or KINDS[kind].channels)
+        if holds in ("channel", "pin", "cut") and has_channels and first == old:
+            return name + dot + rest
+        return name if kind in shape.kinds and text == old else text
+    if keys[2:-1] != ("channel",):
         return text
+    if holds == "channel" and (first, rest) == (keys[1], old):
+        return f"{first}.{name}"
+    if beside and holds == "formula":
+        return re.sub(rf"(?<![\w.]){re.escape(old)}(?![\w(])", lambda _: name, text)
+    return name if beside and holds == "own-channel" and text == old else text
 
-    return follow
+
+def _named_entries(keys: Names, written: Any) -> Iterator[tuple[Names, Holds]]:
+    """The entries whose own names stand for a channel, or for a study's key."""
+    for key, inner in written.items() if isinstance(written, dict) else ():
+        if keys[-1] == "gains" or (keys[0], *keys[2:]) == ("mechanism", "angle"):
+            yield (*keys, key), "own-channel"
+        elif keys[0] == "study" and "." in key:
+            yield (*keys, key), "key"
+        else:
+            yield from _named_entries((*keys, key), inner)
 
 
 def _each(value: Any, change: Callable[[str], str]) -> Any:

@@ -21,8 +21,23 @@ from loadlife.units import Unit
 
 Form = Literal["value", "table", "named", "list"]
 Holds = Literal[
-    "any", "text", "number", "choice", "files", "column", "channel", "reference", "unit", "formula"
-]
+    "any", "text", "number", "choice", "files", "file", "column", "channel", "own-channel",
+    "reference", "table", "key", "pin", "cut", "unit", "formula",
+]  # fmt: skip
+
+# Texts that name something, which their types do not tell: a channel without its table's name,
+# a table as KIND.NAME, or a key as KIND.NAME.KEY.
+_NAMING: dict[Holds, str] = {
+    "own-channel": "Body.travel Cylinder.piston_side Cylinder.rod_side Cylinder.length "
+    "Cylinder.position Load.mass Load.force Cut.top_gauge Cut.bottom_gauge "
+    "FieldRecords.hour_meter Temperature.channel Rosette.gauges",
+    "table": "Ledger.follow Renewal.part Solve.table",
+    "key": "Solve.key",
+    "file": "Picture.file Reading.dbc",
+    "pin": "Joint.pin",
+    "cut": "Part.cut",
+}
+_HOLDS = {key: holds for holds, keys in _NAMING.items() for key in keys.split()}
 
 
 @dataclass(frozen=True)
@@ -102,10 +117,10 @@ def keys_of(schema: type[CampaignTable]) -> Mapping[str, Key]:
     for name in sorted(fields, key=lambda it: it not in inspect.get_annotations(schema)):
         field, key = fields[name], fields[name].alias or name
         shape = _shape(field.annotation, tuple(field.metadata))
-        if key == "files":
-            shape = replace(shape, holds="files")
         default = field.default if isinstance(field.default, str | int | float | tuple) else None
         owner = next(it for it in schema.__mro__ if name in inspect.get_annotations(it))
+        holds = "files" if key == "files" else _HOLDS.get(f"{owner.__name__}.{key}", shape.holds)
+        shape = replace(shape, holds=holds)
         note = " ".join(notes.get(key, "").split())
         keys[key] = Key(shape, field.is_required(), default, note, owner.__name__)
     return keys
