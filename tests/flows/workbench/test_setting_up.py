@@ -88,7 +88,7 @@ def test_a_bare_folder_gives_a_hinge_life_and_a_weld_life(open_workbench, visit,
     for where in ("hinge.pivot", "fatigue.weld"):
         kind, name = where.split(".")
         judged = kept[kind][name]["judged"]
-        assert judged == pytest.approx(typed[kind][name]["judged"], rel=1e-9)
+        assert judged["value"] == pytest.approx(typed[kind][name]["judged"]["value"], rel=1e-9)
         assert page.text_content(f'[data-where="{where}"] b') == answer(typed, where)
     assert shown == answer(typed, "hinge.pivot")
 
