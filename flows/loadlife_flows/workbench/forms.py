@@ -118,7 +118,9 @@ class Form:
             for name, key in keys.items()
         }
         first = {name for name, it in fields.items() if it.stated or it.required or it.is_wrong}
-        if not any(it.stated for it in fields.values()):
+        if not made.keys:
+            first = set(fields)
+        elif not any(it.stated for it in fields.values()):
             # Such as a load's `mean` and `channel`: the usual ways to begin.
             short = made.shape.expanded("")
             usual = [name for name, it in keys.items() if it.shape.holds == "channel"]

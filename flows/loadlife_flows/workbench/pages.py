@@ -148,6 +148,9 @@ def _bench(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any
     # The law on show is that of the last draft that could be computed.
     written = tables_written(state.draft).get(where)
     outdated = bool(state.problems) and written != trial.campaign.settings["bench"][name]
+    # The report's figures of the same things, which are those that the buttons save.
+    blocks = [] if outdated else comparing.blocks_of(trial.results, where)
+    charts = [it for it in blocks if isinstance(it, Chart)]
     words = {key: fmt(f"key.{key}") for key in ("scatter_band", "mean_band", "mean_rate")}
     titles = {"time": "running", "wear": "wear", "load": "load", "rate": "wear_rate"}
     return {
@@ -159,7 +162,12 @@ def _bench(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any
         "unlisted": [it for it in left_out if all(it != one["name"] for one in specimens)],
         "law": comparing.answers_of(trial.results, where, state.language),
         "warnings": [it for it in trial.results["warnings"] if it["where"] == where],
-        "charts": [it for it in comparing.blocks_of(trial.results, where) if isinstance(it, Chart)],
+        "charts": {
+            key: next(
+                (it for it in charts if (it.x.unit, it.y.unit) == (units[x], units[key])), None
+            )
+            for x, key in (("time", "wear"), ("load", "rate"))
+        },
         "outdated": outdated,
         "data": {
             "outdated": outdated,

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import jinja2
+from markupsafe import Markup
 
 from loadlife.campaign.table import Keys
 from loadlife.error_texts import in_language
@@ -85,6 +86,11 @@ def mistakes_of(state: WorkbenchState) -> list[Mistake]:
     return mistakes
 
 
+def breakable(name: str) -> Markup:
+    """A long name wraps between its words, also where marks and not spaces part them."""
+    return Markup("<wbr>").join(re.split(r"(?<=[_./])(?=[^\W\d_])", name))
+
+
 def valid_text(text: str) -> str:
     """A file's name need not be valid Unicode, and JSON must be."""
     return text.encode(errors="replace").decode()
@@ -95,4 +101,6 @@ def templates() -> jinja2.Environment:
     report = page.templates()
     assert report.loader
     own = jinja2.FileSystemLoader(HERE / "templates")
-    return report.overlay(loader=jinja2.ChoiceLoader([own, report.loader]))
+    both = report.overlay(loader=jinja2.ChoiceLoader([own, report.loader]))
+    both.filters = both.filters | {"breakable": breakable}
+    return both

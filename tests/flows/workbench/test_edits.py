@@ -161,6 +161,7 @@ def test_a_drop_needs_a_reason_and_outlasts_its_file(two_machines):
 
 
 def test_a_failed_gesture_on_the_bench_shows_no_old_law(opened):
+    assert opened.page("bench").count('.svg" title') == 2
     law = re.search(r'data-region="law">\s*(<p>.*?</p>)', opened.page("bench"))[1]
     opened.act("running-in", bench="bronze", end=1e6, unit="h")
     page = opened.page("bench")
@@ -183,7 +184,8 @@ def fleet(open_workbench, write):
     ]
     write("i.csv", "\n".join(["id,machine,time [h],wear [mm]", *rows]))
     keys = "".join(f'{it} = "{it}"\n' for it in ("id", "machine", "time", "wear"))
-    text = f'[fleet.pins]\nfiles = "i.csv"\n{keys}wear_limit = "1.5 mm"\nload_factor = 0.8\n'
+    text = f'[fleet.pins]\nfiles = "i.csv"\n{keys}wear_limit = "1.5 mm"\n'
+    text += "load_factor = 0.8\nload_exponent = 1\n"
     return open_workbench(write("campaign.toml", text))
 
 

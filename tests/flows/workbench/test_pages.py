@@ -21,6 +21,14 @@ from tests.flows.workbench.browsing import (
 
 _STICKING_OUT = """() => [...document.querySelectorAll("#frame :is(a, button, select, .card)")]
     .filter(e => e.getBoundingClientRect().right > innerWidth + 1).map(e => e.textContent)"""
+_BROKEN_WORDS = """() => [...document.querySelectorAll("main *")].flatMap(e => [...e.childNodes])
+    .filter(node => node.nodeType === Node.TEXT_NODE)
+    .flatMap(node => [...node.data.matchAll(/[а-яё]+/gi)].filter(word => {
+        const range = new Range();
+        range.setStart(node, word.index);
+        range.setEnd(node, word.index + word[0].length);
+        return range.getClientRects().length > 1;
+    })).map(word => word[0])"""
 _HIGHEST_ORANGE = """() => {
     const canvas = document.querySelector("canvas"), { width, height } = canvas;
     const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, width, height).data.buffer);
@@ -175,3 +183,12 @@ def test_names_stay_text_and_every_page_fits_in_russian(open_workbench, visit, c
         assert re.search("[а-я]", page.inner_text("main")), tab
         assert page.locator("img, a[href=x]").count() == 0, tab
         assert page.evaluate(_STICKING_OUT) == [], tab
+
+
+def test_long_russian_names_wrap_between_their_words(open_workbench, visit, stated):
+    name = "шарнир_подвески_грейферного_захвата_гидроманипулятора"
+    stated.write_text(stated.read_text().replace("pivot", f'"{name}"'), "utf-8")
+    page = visit(open_workbench(stated), "answers", locale="ru")
+    for tab in ("answers", "what-if", "setup"):
+        assert name in turn_to(page, tab).inner_text("main")
+        assert (page.evaluate(_BROKEN_WORDS), page.evaluate(_STICKING_OUT)) == ([], []), tab

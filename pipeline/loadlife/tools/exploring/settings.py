@@ -81,7 +81,8 @@ def meant(shape: Shape, typed: str, like: Any) -> Any:
             ";" if shape.holds in ("files", "column", "text", "own-channel") else r";|,\s", typed
         )
         items = [_one(shape, part.strip(), first) for part in parts if part.strip()]
-        return items[0] if shape.holds == "files" and len(items) == 1 else items
+        bare = shape.holds == "files" or not isinstance(like, list | None)
+        return items[0] if shape.many and bare and len(items) == 1 else items
     return from_typed(typed) if shape.many else _one(shape, typed, like)
 
 
