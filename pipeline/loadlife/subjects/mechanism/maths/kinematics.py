@@ -73,10 +73,12 @@ class Poses:
 
     def where_known(self, values: Floats, bodies: Iterable[int]) -> Floats:
         """With NaN where these bodies' places against each other are open."""
+        if not self.unknown.any():
+            return values
         carried = self.linkage.carries[list(bodies)]
         between = np.flatnonzero(carried.max(axis=0) - carried.min(axis=0))
         open_joints = self.unknown & sum(2 << int(joint) for joint in between)
-        return np.where(open_joints, np.nan, values) if open_joints.any() else values
+        return np.where(open_joints, np.nan, values)
 
 
 class PoseSolver:

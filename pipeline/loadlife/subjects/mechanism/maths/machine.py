@@ -143,7 +143,8 @@ class Machine:
 def _once(
     method: Callable[[Solution, *_Arguments], _Result],
 ) -> Callable[[Solution, *_Arguments], _Result]:
-    """`functools.cache` would keep every block alive."""
+    """`functools.cache` would keep every block alive. Python 3.11's `cached_property` has one lock
+    for all instances, so no two threads could solve at once."""
 
     def remembering(self: Solution, /, *arguments: *_Arguments) -> _Result:
         if (key := (method, *arguments)) not in self._known:
@@ -194,12 +195,14 @@ class Solution:
     def section(self, body: int, at: complex, towards: complex) -> SectionLoads:
         return self.equilibrium.section(body, at, towards)
 
-    @cached_property
+    @property
+    @_once
     def readings(self) -> Floats:
         rows = [sensor.of(self.values) for sensor in self.machine.sensors]
         return np.array(rows).reshape(len(rows), len(self.values[self.machine.channels[0]]))
 
-    @cached_property
+    @property
+    @_once
     def poses(self) -> Poses:
         return self.machine.solver.solve(self.readings)
 
@@ -208,23 +211,27 @@ class Solution:
         """Every sensor has a reading, and no pose has them all."""
         return np.asarray((self.poses.unknown != 0) & np.isfinite(self.readings).all(axis=0))
 
-    @cached_property
+    @property
+    @_once
     def at_stop(self) -> Mask:
         """[cylinder, sample], like `pressures` and `misfits`."""
         return np.array([cylinder.at_stop(self.poses) for cylinder in self.machine.cylinders])
 
-    @cached_property
+    @property
+    @_once
     def pressures(self) -> Floats:
         return np.array([cylinder.pressure(self.values) for cylinder in self.machine.cylinders])
 
-    @cached_property
+    @property
+    @_once
     def equilibrium(self) -> Equilibrium:
         machine = self.machine
         return Equilibrium.under(
             self.poses, machine.drives, machine.load_at, self._unit_forces, self.load.parts
         )
 
-    @cached_property
+    @property
+    @_once
     def misfits(self) -> Floats:
         """The measured pressure less the one that the load needs. NaN at a stop."""
         needed = [
@@ -232,7 +239,8 @@ class Solution:
         ]
         return np.where(self.at_stop, np.nan, self.pressures - np.array(needed))
 
-    @cached_property
+    @property
+    @_once
     def load(self) -> FittedLoad:
         machine, samples = self.machine, len(self.poses.unknown)
         if machine.given:
@@ -249,7 +257,8 @@ class Solution:
         fitted.parts[MOMENT - 1 :] *= machine.lever_m
         return fitted
 
-    @cached_property
+    @property
+    @_once
     def _unit_forces(self) -> Floats:
         machine = self.machine
         return unit_forces(self.poses, machine.drives, machine.load_at, MOMENT + machine.moment)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import permutations
@@ -23,8 +24,10 @@ from loadlife.subjects.offering import Compute
 from loadlife.subjects.step import Context
 from loadlife.units import Unit, parse_unit
 
-_BLOCK = 8192
+_BLOCK = 16384
 """Samples that are solved together, so that their arrays stay in the processor's cache."""
+_THREADS = 2
+"""More gain little, since each takes Python's lock between two operations on arrays."""
 
 _Formula = Callable[[Solution], Floats | Mask]
 _Output = tuple[str, str, _Formula]
@@ -72,12 +75,16 @@ class Loads:
         def compute(values: Mapping[str, Floats]) -> dict[str, Floats]:
             samples = len(values[self.inputs[0]])
             outputs = {name: np.empty(samples) for name in formulas}
-            for start in range(0, samples, _BLOCK):
+
+            def solve(start: int) -> None:
                 rows = slice(start, start + _BLOCK)
                 solution = Solution(self.machine, {it: values[it][rows] for it in self.inputs})
                 with np.errstate(invalid="ignore", divide="ignore"):
                     for name, formula in formulas.items():
                         outputs[name][rows] = formula(solution)
+
+            with ThreadPoolExecutor(_THREADS) as pool:
+                list(pool.map(solve, range(0, samples, _BLOCK)))
             return outputs
 
         return compute
