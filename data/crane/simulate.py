@@ -30,7 +30,7 @@ GRAPPLE_KG = 160
 BUNCH_KG = {"anna": 330, "boris": 430}
 SEALS, BACK_PRESSURE_BAR = 0.02, 12
 # The boom's section at the gauge, in mm² and mm³: a box of 240 × 160 × 8 mm.
-AREA, MODULUS = 6144, 410_487
+AREA, MODULUS = 160 * 240 - 144 * 224, (160 * 240**3 - 144 * 224**3) / (6 * 240)
 ROOT = complex(*CRANE["cut"]["root"]["at"]) / 1000
 
 

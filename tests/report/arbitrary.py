@@ -21,6 +21,8 @@ KEYS |= {"units": ["stress", "length", "area", "time", "force"]}
 ASCENDING = {"edges", "range_edges", "mean_edges", "time", "tested_loads", "cumulative_cycles"}
 LENGTHS = {"edges": POINTS + 1, "range_edges": POINTS + 1, "mean_edges": POINTS + 1}
 LENGTHS |= {"tested_loads": 2, "degrees_of_freedom": 2, "coefficients": 3, "standard_errors": 3}
+LENGTHS |= {"at": 2, "centre": 2, "guide": 2, "reached": 4}
+_PAIRS = (list[float], list[str])
 DATES = {"time", "date", "last_date", "spares_from"}
 
 
@@ -38,6 +40,11 @@ def arbitrary_results(seed, language="en", name="name"):
         warning["where"] = f"hinge.{name}"
     for fleet in results["fleet"].values():
         fleet["work_list"] = list(fleet["hinges"])
+    for study in results["study"].values():
+        study["governing"] = study["governing"] and name
+    for mechanism in results["mechanism"].values():
+        for pose in mechanism["worst"]:
+            pose["load"] = pose["load"][:2]
     return results
 
 
@@ -57,6 +64,9 @@ class _Maker:
             count = LENGTHS.get(key, 2 if is_typeddict(arguments[0]) else POINTS)
             items = [self.make(arguments[0], key, parent) for _ in range(count)]
             return sorted(items) if key in ASCENDING else items
+        if origin is dict and key in ("points", "cylinders") and arguments[1] in _PAIRS:
+            pair = self.make(arguments[1], "at", key)
+            return {self.name: pair, f"{self.name}2": pair[::-1]}
         if origin is dict:
             keys = typing.get_args(arguments[0]) or KEYS.get(key, [self.name, f"{self.name}2"])
             return {k: self.make(arguments[1], key if "load" in key else k, key) for k in keys}

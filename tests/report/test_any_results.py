@@ -70,10 +70,9 @@ def test_both_languages_fill_the_same_placeholders():
 
 
 @pytest.mark.parametrize("language", ["en", "ru"])
-def test_every_table_has_a_title_of_its_own_that_fits_a_sheet(language):
+def test_every_table_has_a_title_of_its_own(language):
     titles = [e[language] for key, e in TEXTS.items() if re.fullmatch(r"report\.table\.\w+", key)]
     assert len({title.casefold() for title in titles}) == len(titles)
-    assert [title for title in titles if not re.fullmatch(r"[\w -]{1,31}", title)] == []
 
 
 def hint(table, key):

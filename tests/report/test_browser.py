@@ -86,3 +86,25 @@ def test_a_large_campaign_stays_under_10_mb(demo):
     page = render_html(large)
     assert len(page.encode()) < 10_000_000
     assert "hinge 46" in page
+
+
+def test_a_long_russian_name_breaks_inside_no_word(opened):
+    word = "гидроманипулятора"
+    page, _ = opened(arbitrary_results(1, "ru", f"шарнир_{word}"))
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": A4_TEXT_WIDTH, "height": 900})
+    lines = page.evaluate(
+        """word => {
+            const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), lines = [];
+            while (texts.nextNode()) {
+                const node = texts.currentNode, at = node.data.indexOf(word), range = new Range();
+                if (at < 0 || !node.parentElement.closest("table")) continue;
+                range.setStart(node, at);
+                range.setEnd(node, at + word.length);
+                lines.push(range.getClientRects().length);
+            }
+            return lines;
+        }""",
+        word,
+    )
+    assert set(lines) == {1}

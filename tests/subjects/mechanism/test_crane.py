@@ -114,17 +114,26 @@ def test_the_example_finds_the_simulated_loads_and_raises_no_doubt(run, tmp_path
     worst = next(it for it in found["worst"] if it["channel"] == "lift_eye_force")
     tip = 1000 * POSES["tip"][round(worst["seconds"] * 5)]
     assert complex(*worst["points"]["tip"]) == pytest.approx(tip, abs=15)
-    assert any(a <= tip.real <= b and c <= tip.imag <= d for a, b, c, d in found["drawing"]["reached"])
+    assert any(
+        a <= tip.real <= b and c <= tip.imag <= d for a, b, c, d in found["drawing"]["reached"]
+    )
     assert "rocker_foot</text>" in (tmp_path / "workspace/report.html").read_text("utf-8")
 
 
 def test_the_example_is_what_its_simulation_writes(tmp_path):
     SIMULATION["main"](tmp_path)
     for path in (EXAMPLE / "logs").iterdir():
-        ours, theirs = (np.loadtxt(it, delimiter=",", skiprows=1) for it in (path, tmp_path / "logs" / path.name))
+        ours, theirs = (
+            np.loadtxt(it, delimiter=",", skiprows=1)
+            for it in (path, tmp_path / "logs" / path.name)
+        )
         np.testing.assert_allclose(ours, theirs, atol=0.11)
     table = next(it for at, it in load_campaign(EXAMPLE).tables.items() if at.kind == "mechanism")
-    names = [text for it in sketch(table, Formatter("en", 0.9)).marks for text in getattr(it, "texts", ())]
+    names = [
+        text
+        for it in sketch(table, Formatter("en", 0.9)).marks
+        for text in getattr(it, "texts", ())
+    ]
     assert names == [*table.points, "root"]
 
 
@@ -172,7 +181,7 @@ STOPS = {"cylinder.jib.closed": f"{TRUTH['jib_length'].min() + 1:.0f} mm"}
 )
 def test_sensors_that_disagree_undermine_what_rests_on_them(run, changes, scaled, words):
     columns = {name: it * scaled.get(name, 1) for name, it in record().items()}
-    weld = {"weld": CAMPAIGN["fatigue"]["root_weld"] | {"service_life": "1 h"}}
+    weld = {"weld": CAMPAIGN["fatigue"]["root_weld"] | {"required_life": "1 h"}}
     results = run(changes, {"log": columns}, fatigue=weld)
     found = [it for it in results["warnings"] if it["code"] == "sensors-disagree"]
     assert any(words in it["message"] and "fatigue.weld" in it["undermines"] for it in found)
@@ -192,7 +201,9 @@ def test_a_gauge_undermines_only_where_it_reads_more(run, gain, undermines):
     files["a"]["gauge"], files["b"]["gauge"] = gain * TRUTH["root_stress"] + [[0], [300]]
     results = run({"angle.boom_angle.line": ["foot", "elbow"]}, files)
     assert raised(results) == {"gauge-disagrees": undermines}
-    assert results["mechanism"]["crane"]["cuts"]["root"]["gauge_ratio"] == pytest.approx(gain, rel=0.04)
+    assert results["mechanism"]["crane"]["cuts"]["root"]["gauge_ratio"] == pytest.approx(
+        gain, rel=0.04
+    )
 
 
 def test_relief_pressure_at_a_stop_loads_no_pin_and_a_slip_is_a_gap(run):
@@ -226,7 +237,7 @@ def test_with_the_boom_stretched_noise_does_not_become_force(run, monkeypatch):
         ({"body.telescope.slides_in": "telescope"}, "nothing joins telescope"),
         ({"cylinder.jib.length": None}, "where the cylinder jib stands"),
         ({"body.telescope.travel": None}, "how far telescope slides"),
-        ({"cylinder.jib.length": "jib_rod"}, "'jib_rod' is in bar"),
+        ({"cylinder.jib.length": "jib_rod"}, "'jib_rod' .bar. cannot be read in m"),
         ({"cylinder.jib.length": "jib_lenght"}, "Did you mean 'jib_length'"),
         ({"cylinder.jib.rod_side": None}, "rod side is missing"),
         ({"angle.boom_angle.line": ["foot", "tip"]}, "no one body carries"),
@@ -236,7 +247,13 @@ def test_with_the_boom_stretched_noise_does_not_become_force(run, monkeypatch):
         ({"load.at": "tipp"}, "Did you mean 'tip'"),
         ({"unit": "m"}, "m across"),
         ({"points.lift_eye": [300, 700]}, "lie in one place"),
-        ({"cylinder.foot": CAMPAIGN["mechanism"]["crane"]["cylinder"]["jib"], "cylinder.jib": None}, "'foot_force'"),
+        (
+            {
+                "cylinder.foot": CAMPAIGN["mechanism"]["crane"]["cylinder"]["jib"],
+                "cylinder.jib": None,
+            },
+            "'foot_force'",
+        ),
     ],
 )
 def test_a_wrong_drawing_is_refused_in_the_users_terms(changes, words):

@@ -59,14 +59,19 @@ def test_virtual_work_gives_the_same_cylinder_forces(seed):
     reading, forces = first(readings), linkages.channels(table, readings)
     load, rows, works = complex(reading["fx"], reading["fy"]), [], []
     pushed = str([it["ends"] for it in table["cylinder"].values()])
-    sliders = [n for n, it in table["body"].items() if "along" in it and f"base{n[4]}" not in pushed]
+    sliders = [
+        n for n, it in table["body"].items() if "along" in it and f"base{n[4]}" not in pushed
+    ]
     for sensor in reading.keys() - {"fx", "fy"}:
         states = []
         for step in (1e-5, -1e-5):
             pose = PlainPose(table, reading | {sensor: reading[sensor] + step})
             applied = [*pose.weights(), ("", pose.point(table["load"]["at"]), load)]
             work = sum((at * np.conj(force)).real for _, at, force in applied)
-            strokes = [*map(pose.length, table["cylinder"]), *(pose.slip(it).real for it in sliders)]
+            strokes = [
+                *map(pose.length, table["cylinder"]),
+                *(pose.slip(it).real for it in sliders),
+            ]
             states.append(np.array([work, *strokes]))
         works.append((states[0] - states[1])[0])
         rows.append((states[0] - states[1])[1:])
@@ -95,15 +100,13 @@ def test_any_split_and_any_order_of_the_samples_give_the_same_numbers(seed):
             np.testing.assert_allclose(values, whole[name][rows], rtol=1e-6, atol=1e-5)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [seed for seed in SEEDS if random_table(seed)["cylinder"]])
 def test_the_pressures_of_a_load_give_that_load_back(seed):
     table, readings = case(seed, 40)
     known = linkages.channels(table, readings)
     if len(table["cylinder"]) < 2:
         readings["fx"] *= 0
         known = linkages.channels(table, readings)
-    if not table["cylinder"]:
-        return
     for name, cylinder in table["cylinder"].items():
         cylinder |= {"bore": "100 mm", "count": 2, "piston_side": f"pr_{name}"}
         readings[f"pr_{name}"] = known[f"{name}_force"] / (2 * np.pi * 0.05**2)
@@ -113,7 +116,7 @@ def test_the_pressures_of_a_load_give_that_load_back(seed):
     told = found["_undetermined"] == 0
     np.testing.assert_allclose(found["load_x"][told], readings["fx"][told], atol=1e-6)
     np.testing.assert_allclose(found["load_y"][told], readings["fy"][told], atol=1e-6)
-    assert (np.isfinite(found["load_y"]) | ~told).all()
+    assert told.any() or len(table["cylinder"]) < 3
 
 
 @pytest.mark.parametrize("seed", SEEDS)

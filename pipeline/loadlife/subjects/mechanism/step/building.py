@@ -36,7 +36,7 @@ class FieldChannels:
                 require_kind(own, unit)
             except InputError:
                 raise InputError(
-                    f"the channel {channel!r} is {own.label}, and cannot be read in {unit}",
+                    f"the channel {channel!r} ({own.label}) cannot be read in {unit}",
                     "Name another channel, or correct its unit in the field table.",
                 ) from None
         return Reading(channel, own.scale_to(unit), offset)
