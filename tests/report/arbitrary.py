@@ -23,7 +23,7 @@ LENGTHS = {"edges": POINTS + 1, "range_edges": POINTS + 1, "mean_edges": POINTS 
 LENGTHS |= {"tested_loads": 2, "degrees_of_freedom": 2, "coefficients": 3, "standard_errors": 3}
 LENGTHS |= {"at": 2, "centre": 2, "guide": 2, "reached": 4}
 _PAIRS = (list[float], list[str])
-DATES = {"time", "date", "last_date", "spares_from"}
+DATES = {"time", "date", "last_date", "spares_from", "date_lower", "end_date"}
 
 
 def arbitrary_results(seed, language="en", name="name"):
@@ -41,7 +41,8 @@ def arbitrary_results(seed, language="en", name="name"):
     for fleet in results["fleet"].values():
         fleet["work_list"] = list(fleet["hinges"])
     for study in results["study"].values():
-        study["governing"] = study["governing"] and name
+        answered = any(not case["error"] for case in study["cases"].values())
+        study["governing"] = study["governing"] and (name if answered else None)
     for mechanism in results["mechanism"].values():
         for pose in mechanism["worst"]:
             pose["load"] = pose["load"][:2]

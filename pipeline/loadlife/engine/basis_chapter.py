@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from loadlife.engine.kinds import presentation_of
+from loadlife.engine.kinds import KINDS, presentation_of
 from loadlife.engine.results import Results, tables_in
 from loadlife.report.blocks import Block, Rows, Section
 from loadlife.report.formatter import Formatter
@@ -53,7 +53,7 @@ def provenance(record: Provenance, fmt: Formatter) -> list[Block]:
 def _settings(settings: Mapping[str, Any]) -> Iterator[list[str]]:
     """One row for each named table of the campaign file."""
     for kind, tables in settings.items():
-        for name, table in tables.items() if isinstance(tables, dict) else ():
+        for name, table in tables.items() if kind in KINDS else ():
             yield [
                 f"{kind}.{name}",
                 "; ".join(f"{key} = {_as_typed(value)}" for key, value in table.items()),
