@@ -41,8 +41,10 @@ def arbitrary_results(seed, language="en", name="name"):
     for fleet in results["fleet"].values():
         fleet["work_list"] = list(fleet["hinges"])
     for study in results["study"].values():
-        answered = any(not case["error"] for case in study["cases"].values())
-        study["governing"] = study["governing"] and (name if answered else None)
+        for case in study["cases"].values():
+            case["answers"] = {} if case["error"] else case["answers"]
+        if study["cases"][name]["error"]:
+            study["best"] = study["governing"] = None
     for mechanism in results["mechanism"].values():
         for pose in mechanism["worst"]:
             pose["load"] = pose["load"][:2]

@@ -95,7 +95,8 @@ def test_a_long_russian_name_breaks_inside_no_word(opened):
     page.set_viewport_size({"width": A4_TEXT_WIDTH, "height": 900})
     lines = page.evaluate(
         """word => {
-            const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), lines = [];
+            const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+            const lines = [];
             while (texts.nextNode()) {
                 const node = texts.currentNode, at = node.data.indexOf(word), range = new Range();
                 if (at < 0 || !node.parentElement.closest("table")) continue;

@@ -120,7 +120,7 @@ class PoseSolver:
 def _groups(involves: Mask) -> list[tuple[Ints, Ints]]:
     """The equations and joints of each group, in the order in which they can be solved.
 
-    They are the diagonal blocks of the Jacobian's block triangular form. [Duff 1978]
+    They are the diagonal blocks of the Jacobian's block triangular form.
     """
     from scipy.sparse import csgraph, csr_array
 

@@ -2,7 +2,7 @@
 
 Each moving body has one joint to its parent: a pin or a slider. Every other pin closes a loop,
 and gives two equations. A body's pose maps its points in the drawing to where they are now, so
-every joint is at zero in the drawing. [Featherstone 2008, chapters 4 and 8]
+every joint is at zero in the drawing.
 """
 
 from __future__ import annotations
