@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -43,6 +44,7 @@ def class_unit(text: str) -> str:
     return found[2].strip(" ,[]()") if found else ""
 
 
+@lru_cache(maxsize=1024)
 def _parsed(text: str) -> tuple[float, float, str] | None:
     text = _THOUSANDS.sub("", text.strip().strip("\"'").replace("−", "-"))
     if len(text) > _LONGEST:

@@ -15,7 +15,7 @@ from loadlife.units import Unit
 
 @dataclass(frozen=True)
 class FittedLaw:
-    """The law that fits a channel best, by maximum likelihood, in the unit that was asked for."""
+    """The distribution that fits a channel best, by maximum likelihood, in the unit asked for."""
 
     name: str
     """`normal`, `lognormal`, `weibull`, `gamma` or `two-mode`."""

@@ -9,7 +9,7 @@ KINDS = (
         "field",
         FieldRecords,
         FieldResult,
-        step="loadlife.subjects.field.step.gathering:STEP",
+        step="loadlife.subjects.field.step.merging:STEP",
         chapter="loadlife.subjects.field.chapter:PRESENTATION",
         exports={"samples": "loadlife.subjects.field.step.samples:sample_rows"},
         holds_records=True,

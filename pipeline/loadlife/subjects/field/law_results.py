@@ -1,4 +1,4 @@
-"""Laws fitted to one channel, in the channel's unit."""
+"""Distributions fitted to one channel, in the channel's unit."""
 
 from typing import Literal, NotRequired
 
@@ -11,7 +11,7 @@ class LoadLaw(TypedDict):
     name: LoadLawName
     parameters: dict[str, float]
     standard_errors: NotRequired[dict[str, float | None]]
-    """At the effective size, where statsmodels fitted the law. None for one at its bound."""
+    """At the effective size, where statsmodels fitted it. None for one at its bound."""
     mirrored: NotRequired[bool]
     """The channel is negative, and the parameters are those of its magnitude."""
     bic_above_best: float
@@ -26,7 +26,7 @@ class LoadLaw(TypedDict):
 
 
 class LoadLaws(TypedDict):
-    """`ranked` has the best law first. Laws of positive values are left out where they can't be."""
+    """`ranked` has the best first. The skewed ones are left out where values change sign."""
 
     method: NotRequired[Literal["statsmodels", "quick"]]
     """statsmodels fits the channels that other tables use as random quantities."""
@@ -37,4 +37,4 @@ class LoadLaws(TypedDict):
     density: list[float]
     probabilities: list[float]
     quantiles: list[float]
-    """Measured; against a law's `quantiles` they make the Q-Q plot."""
+    """Measured; against a distribution's `quantiles` they make the Q-Q plot."""

@@ -2,21 +2,23 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from loadlife.subjects.field.maths.likelihood import fit_laws
-from tests.subjects.field.maths.test_load_laws import EQUAL, LAWS, PLACES
+from loadlife.subjects.field.maths.likelihood import fit_distributions
+from tests.subjects.field.maths.test_distribution_ranking import EQUAL, LAWS, PLACES
 
 SCORES = np.array([-6.0, -2, -0.3, 0.5, 2, 6])
 
 
 def fitted(values, name, size=1000):
     shares = np.full(len(values), 1 / len(values))
-    return next(one.law for one in fit_laws(np.sort(values), shares, size) if one.law.name == name)
+    return next(
+        one.law for one in fit_distributions(np.sort(values), shares, size) if one.law.name == name
+    )
 
 
 @pytest.mark.parametrize("name", LAWS)
 @pytest.mark.parametrize("factor", [1e-6, 1, -1, 1e7])
 def test_the_best_law_gives_the_true_quantiles_in_any_unit_and_sign(name, factor):
-    best = fit_laws(np.sort(LAWS[name].ppf(PLACES) * factor), EQUAL, 2000)[0].law
+    best = fit_distributions(np.sort(LAWS[name].ppf(PLACES) * factor), EQUAL, 2000)[0].law
     assert (best.name, best.mirrored) == (name, factor < 0 and name != "normal")
     found = best.as_law().from_normal(np.sign(factor) * SCORES[1:]) / factor
     assert found == pytest.approx(LAWS[name].isf(stats.norm.sf(SCORES[1:])), rel=3e-3)
@@ -52,7 +54,7 @@ def test_two_modes_have_a_binomial_share_and_the_mixtures_quantiles():
 
 def test_a_machine_at_rest_on_one_value_is_a_mode_without_a_standard_error_of_its_width():
     values = np.append(0.0, stats.norm(25, 4).ppf(PLACES))
-    best = fit_laws(values, np.append(0.4, 0.6 * EQUAL), 100)[0].law
+    best = fit_distributions(values, np.append(0.4, 0.6 * EQUAL), 100)[0].law
     assert best.errors["low_sd"] is None
     assert best.errors["high_mean"] == pytest.approx(4 / 60**0.5, rel=0.01)
     assert best.as_law().mean == pytest.approx(15, rel=1e-4)
@@ -65,7 +67,7 @@ def test_any_histogram_of_three_values_or_more_gives_a_usable_law(seed):
     values = random.standard_cauchy(size) ** random.integers(1, 4) + random.choice([0, 1e3, -1e7])
     values = np.unique(values * 10.0 ** random.integers(-8, 8))
     shares = random.dirichlet(np.full(len(values), random.choice([0.1, 5]))) + 1e-9
-    for one in fit_laws(values, shares / shares.sum(), float(random.choice([1, 1e6]))):
+    for one in fit_distributions(values, shares / shares.sum(), float(random.choice([1, 1e6]))):
         assert np.isfinite([one.bic_above_best, one.distance, *one.law.parameters.values()]).all()
         if not one.bic_above_best:
             assert (np.diff(one.law.as_law().from_normal(SCORES)) >= 0).all()

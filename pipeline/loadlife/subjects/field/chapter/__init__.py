@@ -11,7 +11,7 @@ from loadlife.report.blocks import Answer, Block, Cell, Entry, Facts, Rows, Tabl
 from loadlife.report.figures.marks import Axis, Band, Chart, Line, Marks, Rule
 from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Presentation, Sections, Surroundings
-from loadlife.subjects.field.chapter.laws import distribution, laws_table
+from loadlife.subjects.field.chapter.distributions import distribution, fits_table
 from loadlife.subjects.field.results import (
     ChannelResult,
     FieldResult,
@@ -60,7 +60,7 @@ def sections(field: FieldResult, fmt: Formatter, around: Surroundings) -> Sectio
             _groups(channels, fmt),
             *charts,
             fmt.note("distributions_left_out") if many else None,
-            laws_table(channels, fmt),
+            fits_table(channels, fmt),
         ],
     )
 

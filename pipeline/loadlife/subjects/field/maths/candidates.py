@@ -1,4 +1,4 @@
-"""The laws that a load may follow, each by its own parameters."""
+"""The distributions that a load may follow, each by its own parameters."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _NORMAL_CDF = np.array([NormalDist().cdf(deviate) for deviate in _GRID])
 
 @dataclass(frozen=True)
 class Candidate:
-    """A law in the load's unit. A `mirrored` one is the law of minus the load."""
+    """A distribution in the load's unit. A `mirrored` one is the distribution of minus the load."""
 
     name: CandidateName
     parameters: dict[str, float]
@@ -32,7 +32,7 @@ class Candidate:
     """The parameters' standard errors, where they were estimated."""
 
     def log_density(self, values: Floats) -> Floats:
-        """The logarithm of the density, at values that the law can take."""
+        """The logarithm of the density, at values that the distribution can take."""
         return _LOG_DENSITIES[self.name](-values if self.mirrored else values, **self.parameters)
 
     def density(self, values: Floats) -> Floats:
@@ -42,7 +42,7 @@ class Candidate:
 
     @cached_property
     def grid(self) -> Floats:
-        """Ascending values that resolve the law, from far in one tail to far in the other."""
+        """Ascending values that resolve it, from far in one tail to far in the other."""
         grid = _grid(self.name, list(self.parameters.values()))
         return -grid[::-1] if self.mirrored else grid
 
@@ -52,7 +52,7 @@ class Candidate:
         return np.concatenate([[0.0], np.cumsum(cells) / cells.sum()])
 
     def scaled(self, factor: float) -> Candidate:
-        """The law of the load times a positive factor, as for another unit."""
+        """The distribution of the load times a positive factor, as for another unit."""
         factors = {key: 1.0 if key in _UNITLESS else factor for key in self.parameters}
         return replace(
             self,
@@ -61,7 +61,7 @@ class Candidate:
         )
 
     def as_law(self) -> Law:
-        """The same law by its mean and sd, as the estimators take it."""
+        """The same distribution by its mean and sd, as the estimators take it."""
         if self.name == "two-mode":
             modes = TwoModes(**self.parameters)
             return ShapedLaw(modes.mean, modes.sd, shape=modes)

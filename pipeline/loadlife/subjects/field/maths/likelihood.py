@@ -1,4 +1,4 @@
-"""A load's laws fitted with statsmodels, by maximum likelihood on the time-weighted histogram."""
+"""A load's distributions fitted with statsmodels to its time-weighted histogram."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from statsmodels.base.model import GenericLikelihoodModel
 
 from loadlife.arrays import Floats
 from loadlife.subjects.field.maths.candidates import Candidate
-from loadlife.subjects.field.maths.load_laws import (
+from loadlife.subjects.field.maths.distribution_ranking import (
     NARROWEST_MODE,
-    RankedLaw,
+    RankedFit,
     quick_estimates,
     ranked,
 )
@@ -22,8 +22,8 @@ from loadlife.subjects.field.maths.load_laws import (
 _REACH = 10.0
 
 
-def fit_laws(values: Floats, shares: Floats, effective_size: float) -> list[RankedLaw]:
-    """Each law fitted to a histogram, with standard errors, and best first.
+def fit_distributions(values: Floats, shares: Floats, effective_size: float) -> list[RankedFit]:
+    """Each distribution fitted to a histogram, with standard errors, and best first.
 
     `values` ascend, in any unit, and are not all equal. `shares` are their shares of the time, and
     add up to 1. The standard errors are those of `effective_size` independent samples, from the
@@ -52,7 +52,7 @@ class _HistogramModel(GenericLikelihoodModel):  # type: ignore[misc]
         super().__init__(values, extra_params_names=list(self._free))
 
     def loglikeobs(self, params: Floats) -> Floats:
-        return self._weights * self._law(params).log_density(self.endog)
+        return self._weights * self._distribution(params).log_density(self.endog)
 
     def fitted(self, effective_size: float) -> Candidate:
         origin = np.zeros(len(self._free))
@@ -67,13 +67,13 @@ class _HistogramModel(GenericLikelihoodModel):  # type: ignore[misc]
         if fit.normalized_cov_params is not None:
             variances = np.diag(fit.cov_params()) * len(self.endog) / effective_size
             step = 1e-6
-            above, below = (self._law(fit.params + s).parameters for s in (step, -step))
+            above, below = (self._distribution(fit.params + s).parameters for s in (step, -step))
             for key, variance in zip(self._free, variances, strict=True):
                 slope = abs(above[key] - below[key]) / (2 * step)
                 errors[key] = slope * math.sqrt(variance) if 0 < variance < math.inf else None
-        return replace(self._law(fit.params), errors=errors)
+        return replace(self._distribution(fit.params), errors=errors)
 
-    def _law(self, steps: Floats) -> Candidate:
+    def _distribution(self, steps: Floats) -> Candidate:
         parameters = dict(self._start.parameters)
         for key, step in zip(self._free, np.clip(steps, -_REACH, _REACH).tolist(), strict=True):
             parameters[key] = self._moved(key, step)

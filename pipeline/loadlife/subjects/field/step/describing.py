@@ -16,8 +16,8 @@ from loadlife.signals.stretches import joined
 from loadlife.subjects.field import results
 from loadlife.subjects.field.schema.labels import LABELS
 from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.field.step.distributions import describe_fits
 from loadlife.subjects.field.step.ingesting import Skipped
-from loadlife.subjects.field.step.load_laws import describe_laws
 from loadlife.subjects.field.step.origins import (
     ChannelRecipe,
     FromClasses,
@@ -168,7 +168,7 @@ def _channel(
         "by_mode": _by_label(view, "mode"),
         "overview": _overview(view, summary),
         "histogram": _histogram(view),
-        "laws": describe_laws(view, is_load) if filled else None,
+        "laws": describe_fits(view, is_load) if filled else None,
     }
 
 
@@ -204,7 +204,7 @@ def _statistics(view: ChannelView | None) -> results.Statistics:
 def _moving(view: ChannelView, condition: str, is_load: bool) -> results.Moving:
     share = view.moving_share or 0.0
     statistics = _statistics(view.while_moving() if share else None)
-    laws = describe_laws(view.while_moving(), is_load) if share and is_load else None
+    laws = describe_fits(view.while_moving(), is_load) if share and is_load else None
     return {**statistics, "condition": condition, "share": share, "laws": laws}
 
 

@@ -181,7 +181,7 @@ class Batch:
                 found |= {keys[stored]: part for stored, part in parts.items()}
         return found
 
-    def ingest(self, on_bytes: Callable[[int], None] | None = None) -> Receipt:
+    def ingest(self, on_bytes: Callable[[int], None] | None = None) -> BatchResult:
         return ingest(self, on_bytes)
 
     def without(self, names: Collection[str]) -> Batch:
@@ -197,7 +197,7 @@ class Skipped:
 
 
 @dataclass(frozen=True)
-class Receipt:
+class BatchResult:
     """What became of a batch."""
 
     table: str
@@ -208,14 +208,14 @@ class Receipt:
     rebuilt: tuple[str, ...] = ()
 
 
-def ingest(batch: Batch, on_bytes: Callable[[int], None] | None = None) -> Receipt:
+def ingest(batch: Batch, on_bytes: Callable[[int], None] | None = None) -> BatchResult:
     """Store and summarise what is missing. `on_bytes` hears increments of `batch.bytes` in all."""
     work = batch.work
     batch = replace(batch, files=tuple(file.hashed() for file in batch.files))
     # They are there already where a file was only touched, or an earlier run was cut short.
     parts = batch.stored()
     missing = [part for part in work.parts if part not in parts]
-    done: list[_Done] = []
+    done: list[_FileResult] = []
     skipped: list[Skipped] = []
     problems: list[Problem] = []
     for file in batch.files:
@@ -223,7 +223,7 @@ def ingest(batch: Batch, on_bytes: Callable[[int], None] | None = None) -> Recei
         try:
             with located(file.name):
                 if work.is_stored(file) and not missing:
-                    done.append(_Done(file, False, None, {}))
+                    done.append(_FileResult(file, False, None, {}))
                 else:
                     done.append(_ingest_file(work, file, missing, counter.advance))
         except InputError as error:
@@ -245,11 +245,11 @@ def ingest(batch: Batch, on_bytes: Callable[[int], None] | None = None) -> Recei
         if missing or not path.exists():
             write_summaries(path, {stored: parts[key] for key, stored in work.parts.items()})
     rebuilt = tuple(one.file.name for one in done if one.rebuilt)
-    return Receipt(work.table, batch.index, stored.files, tuple(skipped), rebuilt)
+    return BatchResult(work.table, batch.index, stored.files, tuple(skipped), rebuilt)
 
 
 @dataclass(frozen=True)
-class _Done:
+class _FileResult:
     file: FileJob
     rebuilt: bool
     summary: Summary | None
@@ -272,12 +272,14 @@ class _ByteCounter:
 
 def _ingest_file(
     work: Work, file: FileJob, parts: Sequence[str], on_bytes: Callable[[int], None]
-) -> _Done:
+) -> _FileResult:
     if work.recipe.duration:
         table = level_table(file.path, work.recipe.parsing.options, file.name, work.recipe.duration)
         if SourceFile(file.name, file.path, file.stamp, "").has_changed():
             raise Changed(file.name)
-        return _Done(file, False, None, {ROWS: read_rows(work.recipe, table, file.settings.labels)})
+        return _FileResult(
+            file, False, None, {ROWS: read_rows(work.recipe, table, file.settings.labels)}
+        )
     record = file.open(work, on_bytes)
     wanted = {key: each for key, each in work.accumulations.items() if key in parts}
     found = []
@@ -293,10 +295,10 @@ def _ingest_file(
     record.store()
     parquet = {path.name: Stamp.of(path) for path in record.paths}
     stored = replace(file, hash=record.file.hash, parquet=parquet)
-    return _Done(stored, record.rebuilt, summary, sums)
+    return _FileResult(stored, record.rebuilt, summary, sums)
 
 
-def _merged(work: Work, part: str, done: Sequence[_Done]) -> Any:
+def _merged(work: Work, part: str, done: Sequence[_FileResult]) -> Any:
     if part == ROWS:
         return [one.sums[ROWS] for one in done]
     if part == STATISTICS:

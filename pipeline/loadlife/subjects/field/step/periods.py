@@ -85,7 +85,7 @@ class FilePeriod:
         return Period(start, end, day, self.seconds)
 
 
-class PeriodTally:
+class PeriodAccumulator:
     def __init__(self) -> None:
         self._periods: dict[tuple[str, int], FilePeriod] = {}
         self._ends: dict[tuple[str, int], float] = {}

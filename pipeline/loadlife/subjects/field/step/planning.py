@@ -20,11 +20,12 @@ from loadlife.subjects.accumulating import Accumulation, Statistics
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step import checks
 from loadlife.subjects.field.step.batching import MANY_FILES, in_batches
+from loadlife.subjects.field.step.calibrations import NamedFiles, calibrated, windows_of
 from loadlife.subjects.field.step.checking import first_recipe, labels_of
 from loadlife.subjects.field.step.ingesting import (
     Batch,
+    BatchResult,
     FileJob,
-    Receipt,
     Skipped,
     Work,
     accumulation_key,
@@ -35,7 +36,6 @@ from loadlife.subjects.field.step.planes import before_planes
 from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.stream import FileSettings
 from loadlife.subjects.field.step.time_at_level import require_any_order
-from loadlife.subjects.field.step.windows import NamedFiles, calibrated, windows_of
 from loadlife.subjects.field.step.workers import Ingest, shared_out
 from loadlife.subjects.ingestion import IngestedFile
 from loadlife.subjects.step import Context
@@ -73,7 +73,7 @@ class TableFiles:
     def summaries(self) -> list[str]:
         return [batch.summary_name for batch in self.batches]
 
-    def after(self, receipts: Mapping[tuple[str, int], Receipt]) -> TableFiles:
+    def after(self, receipts: Mapping[tuple[str, int], BatchResult]) -> TableFiles:
         """With what became of the batches that needed work."""
         batches, skipped, rebuilt = [], list(self.skipped), []
         for batch in self.batches:
@@ -113,7 +113,7 @@ class IngestPlan:
     def shared_out(self, threads: int) -> AbstractContextManager[Ingest]:
         return shared_out(self.batches, Batch.ingest, threads)
 
-    def collect(self, receipts: Iterable[Receipt]) -> dict[Reference, TableFiles]:
+    def collect(self, receipts: Iterable[BatchResult]) -> dict[Reference, TableFiles]:
         by_batch = {(receipt.table, receipt.index): receipt for receipt in receipts}
         tables = {}
         for context in self.contexts:

@@ -127,7 +127,7 @@ class Stream:
             if name not in self._bases:
                 self._bases[name] = self.base_of(channel.inputs)
                 self._held |= {name} if self._held.issuperset(channel.sources) else set()
-        self._survey()
+        self._look_ahead()
 
     def base_of(self, names: Collection[str]) -> int:
         """The timeline on which these channels are joined."""
@@ -268,7 +268,7 @@ class Stream:
         with np.errstate(all="ignore"):
             return float(calibration.apply(values, zero, None, shunt_gain=gain)[0])
 
-    def _survey(self) -> None:
+    def _look_ahead(self) -> None:
         """Find what the one pass cannot know ahead: samples to leave out, and zeros."""
         channels = self.recipe.channels
         suspects = [name for name, channel in channels.items() if channel.leave_out]

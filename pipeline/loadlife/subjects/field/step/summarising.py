@@ -30,7 +30,7 @@ from loadlife.subjects.accumulating import (
 from loadlife.subjects.field.step.labels import Split
 from loadlife.subjects.field.step.misread import alternating_column, classes_among
 from loadlife.subjects.field.step.origins import ChannelRecipe
-from loadlife.subjects.field.step.periods import PeriodTally
+from loadlife.subjects.field.step.periods import PeriodAccumulator
 from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.stream import SignalPiece, Stream, Trace
 from loadlife.subjects.field.step.summary import (
@@ -57,7 +57,9 @@ def summarise(
 ) -> tuple[Summary | None, dict[str, Any]]:
     """The record's sums and, if asked, its statistics. Only the channels needed are read."""
     channels = stream.recipe.stated
-    tallies = {name: _ChannelTally(channel) for name, channel in channels.items() if statistics}
+    tallies = {
+        name: _ChannelAccumulator(channel) for name, channel in channels.items() if statistics
+    }
     accumulators = {key: each.start() for key, each in wanted.items()}
     passes: dict[int, _Pass] = defaultdict(_Pass)
     unedited: dict[int, _Pass] = defaultdict(lambda: _Pass(unedited=True))
@@ -71,7 +73,7 @@ def summarise(
         own.fed.append((names, accumulators[key]))
         own.unused |= getattr(each, "sees_unused", False)
     alternating = alternating_column(stream) if statistics else None
-    periods = PeriodTally()
+    periods = PeriodAccumulator()
     if statistics:
         placing = stream.recipe.hour_meter or next(iter(channels))
         passes[stream.base_of([placing])].periods = periods
@@ -119,30 +121,30 @@ class _Grid:
 
 
 @dataclass(frozen=True)
-class _Share:
+class _Selection:
     """Some rows of a frame, with their weights and the edges of the stretches among them."""
 
     rows: Ints | slice
     weights: Floats
     edges: Ints
 
-    def of_rows(self, rows: Ints | slice) -> _Share:
+    def of_rows(self, rows: Ints | slice) -> _Selection:
         """Of the whole frame."""
         if isinstance(rows, slice):
             return self
-        return _Share(rows, self.weights[rows], rows.searchsorted(self.edges))
+        return _Selection(rows, self.weights[rows], rows.searchsorted(self.edges))
 
-    def where(self, mask: Bools | None) -> _Share:
+    def where(self, mask: Bools | None) -> _Selection:
         """`mask` covers the whole frame."""
         if mask is None:
             return self
         places = np.flatnonzero(mask[self.rows])
         rows = places if isinstance(self.rows, slice) else self.rows[places]
-        return _Share(rows, self.weights[places], places.searchsorted(self.edges))
+        return _Selection(rows, self.weights[places], places.searchsorted(self.edges))
 
 
 @dataclass
-class _ClockTally:
+class _TimeAccumulator:
     """The time of one group."""
 
     rows: int = 0
@@ -192,7 +194,7 @@ class _ClockTally:
         return _Grid(edges, starts)
 
 
-class _ChannelTally:
+class _ChannelAccumulator:
     def __init__(self, channel: ChannelRecipe) -> None:
         self.channel = channel
         self.finder = FaultFinder()
@@ -206,7 +208,7 @@ class _ChannelTally:
         trace: Trace,
         piece: SignalPiece,
         grid: _Grid,
-        shares: Sequence[tuple[SegmentKey, _Share]],
+        shares: Sequence[tuple[SegmentKey, _Selection]],
     ) -> None:
         if trace.invalid is not None:
             self._flags.invalid += int(np.count_nonzero(trace.invalid))
@@ -280,14 +282,14 @@ def is_gauged(unit: Unit) -> bool:
 class _Pass:
     """What is made at the times of one group."""
 
-    tallies: dict[str, _ChannelTally] = field(default_factory=dict)
+    tallies: dict[str, _ChannelAccumulator] = field(default_factory=dict)
     fed: list[tuple[Mapping[str, str], Accumulator[Any]]] = field(default_factory=list)
-    periods: PeriodTally | None = None
+    periods: PeriodAccumulator | None = None
     unused: bool = False
     unedited: bool = False
 
 
-def _pass_over(stream: Stream, base: int, work: _Pass) -> _ClockTally:
+def _pass_over(stream: Stream, base: int, work: _Pass) -> _TimeAccumulator:
     own = work.tallies
     summed = {name: stream.recipe.summed_as(name) for name in own}
     names = [*summed.values(), *(name for fed, _ in work.fed for name in fed.values())]
@@ -298,7 +300,7 @@ def _pass_over(stream: Stream, base: int, work: _Pass) -> _ClockTally:
     columns = [name for name in own if name in stream.layout.columns]
     sampled = (name for name in columns if name not in stream.timelines.held)
     gauges = [name for name in sampled if stream.layout.timed and is_gauged(own[name].channel.unit)]
-    clock = _ClockTally()
+    clock = _TimeAccumulator()
     for piece, split in stream.labelled(
         base, wanted, finders, unedited=work.unedited, unused=work.unused
     ):
@@ -311,7 +313,7 @@ def _pass_over(stream: Stream, base: int, work: _Pass) -> _ClockTally:
         by_labels = split.merged(lambda key: replace(key, file="", period=0))
         clock.keys.update(dict.fromkeys(by_labels.keys))
         if own:
-            whole = _Share(slice(None), piece.weights, grid.edges)
+            whole = _Selection(slice(None), piece.weights, grid.edges)
             rows = grouped_rows(by_labels.index, len(by_labels.keys))
             shares = [
                 (key, whole.of_rows(it)) for key, it in zip(by_labels.keys, rows, strict=True)
@@ -325,7 +327,7 @@ def _pass_over(stream: Stream, base: int, work: _Pass) -> _ClockTally:
     return clock
 
 
-def _place(stream: Stream, piece: SignalPiece, split: Split, periods: PeriodTally) -> None:
+def _place(stream: Stream, piece: SignalPiece, split: Split, periods: PeriodAccumulator) -> None:
     hours, frame = None, frame_of(piece, split, {})
     if meter := stream.recipe.hour_meter:
         hours = piece.traces[meter].values * stream.recipe.channels[meter].unit.scale_to("h")
@@ -353,8 +355,8 @@ def _is_distinctive(values: Floats) -> bool:
 def _file_summary(
     record: Record,
     stream: Stream,
-    clocks: Sequence[_ClockTally],
-    periods: PeriodTally,
+    clocks: Sequence[_TimeAccumulator],
+    periods: PeriodAccumulator,
     flags: dict[str, FlagCounts],
     evidence: dict[str, Evidence],
     alternating: str | None,

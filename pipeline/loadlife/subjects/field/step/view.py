@@ -15,7 +15,7 @@ from loadlife.errors import InputError
 from loadlife.signals.histogram import Histogram, merge_histograms
 from loadlife.signals.stretches import Moments, Stretches, joined, variance_of_mean
 from loadlife.subjects.breakdown import duty_factors
-from loadlife.subjects.field.maths.load_laws import RankedLaw, rank_laws
+from loadlife.subjects.field.maths.distribution_ranking import RankedFit, rank_distributions
 from loadlife.subjects.field.step.summary import SummaryCell
 from loadlife.subjects.measured import FittedLaw
 from loadlife.units import Unit
@@ -114,34 +114,34 @@ class ChannelView:
         return values, self.bins.weights[order] / self.bins.weights.sum()
 
     @cached_property
-    def quick_laws(self) -> list[RankedLaw]:
+    def quick_fits(self) -> list[RankedFit]:
         """Best first; none where `best_law` has none."""
         values, shares = self.histogram()
         if np.count_nonzero(shares) < 3 or not self.sd > 1e-12 * abs(self.mean):
             return []
-        return rank_laws(values, shares, self.effective_size)
+        return rank_distributions(values, shares, self.effective_size)
 
     @cached_property
-    def fitted_laws(self) -> list[RankedLaw]:
-        """The same laws, fitted with statsmodels."""
-        return self._refitted(self.unit) if self.quick_laws else []
+    def likelihood_fits(self) -> list[RankedFit]:
+        """The same distributions, fitted with statsmodels."""
+        return self._refitted(self.unit) if self.quick_fits else []
 
     def best_law(self, unit: Unit | None = None) -> FittedLaw | None:
         unit = unit or self.unit
-        if not self.quick_laws:
+        if not self.quick_fits:
             return None
         if unit.zero_point == self.unit.zero_point:
-            best, scale = self.fitted_laws[0], self.unit.scale_to(unit)
-        else:  # On another temperature scale, the laws of positive values are other laws.
+            best, scale = self.likelihood_fits[0], self.unit.scale_to(unit)
+        else:  # On another temperature scale, the skewed distributions are other ones.
             best, scale = self._refitted(unit)[0], 1.0
         found = best.law.scaled(scale)
         return FittedLaw(found.name, found.as_law(), found.parameters, found.errors, best.p_value)
 
-    def _refitted(self, unit: Unit) -> list[RankedLaw]:
-        from loadlife.subjects.field.maths.likelihood import fit_laws
+    def _refitted(self, unit: Unit) -> list[RankedFit]:
+        from loadlife.subjects.field.maths.likelihood import fit_distributions
 
         values, shares = self.histogram()
-        return fit_laws(self.unit.convert(values, unit), shares, self.effective_size)
+        return fit_distributions(self.unit.convert(values, unit), shares, self.effective_size)
 
     @cached_property
     def _moving(self) -> ChannelView:
@@ -163,7 +163,7 @@ class ChannelView:
 
     @cached_property
     def _parts(self) -> dict[str, dict[str, ChannelView]]:
-        """Kept, so that each part's law is fitted once however many tables ask."""
+        """Kept, so that each part's distribution is fitted once however many tables ask."""
         return {}
 
     def _split(self, label: str) -> dict[str, ChannelView]:

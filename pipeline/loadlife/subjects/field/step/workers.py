@@ -18,10 +18,10 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 
-from loadlife.subjects.field.step.ingesting import Batch, Receipt, ingest
+from loadlife.subjects.field.step.ingesting import Batch, BatchResult, ingest
 
 OnBytes = Callable[[int], None]
-Ingest = Callable[[Batch, OnBytes], Receipt]
+Ingest = Callable[[Batch, OnBytes], BatchResult]
 
 # A worker takes as long to start as about fifty small files take to ingest.
 WORTH_A_WORKER = 150
@@ -34,7 +34,7 @@ def shared_out(batches: Sequence[Batch], here: Ingest, threads: int) -> Iterator
     small = sum(len(batch.files) for batch in batches if _is_small(batch))
     idle: queue.SimpleQueue[subprocess.Popen[bytes]] = queue.SimpleQueue()
 
-    def anywhere(batch: Batch, on_bytes: OnBytes) -> Receipt:
+    def anywhere(batch: Batch, on_bytes: OnBytes) -> BatchResult:
         with suppress(queue.Empty):
             # Whatever stops a worker is met again here, where it can be raised.
             if _is_small(batch) and (receipt := _by_worker(idle, batch)):
@@ -70,13 +70,15 @@ def _started() -> Iterator[subprocess.Popen[bytes]]:
             worker.kill()
 
 
-def _by_worker(idle: queue.SimpleQueue[subprocess.Popen[bytes]], batch: Batch) -> Receipt | None:
+def _by_worker(
+    idle: queue.SimpleQueue[subprocess.Popen[bytes]], batch: Batch
+) -> BatchResult | None:
     worker = idle.get_nowait()
     assert worker.stdin and worker.stdout
     try:
         worker.stdin.write(pickle.dumps(batch))
         worker.stdin.flush()
-        receipt: Receipt | None = pickle.load(worker.stdout)  # noqa: S301
+        receipt: BatchResult | None = pickle.load(worker.stdout)  # noqa: S301
     except (OSError, EOFError, pickle.PickleError):
         return None
     idle.put(worker)

@@ -1,4 +1,4 @@
-"""How each channel's load is spread, and the laws that fit it."""
+"""How each channel's load is spread, and the distributions that fit it."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from loadlife.subjects.field.results import (
     ChannelResult,
 )
 
-LAWS_DRAWN = 3
+FITS_DRAWN = 3
 
 
 def distribution(name: str, channel: ChannelResult, fmt: Formatter) -> Iterator[Chart]:
@@ -29,7 +29,7 @@ def distribution(name: str, channel: ChannelResult, fmt: Formatter) -> Iterator[
 
 
 def _fitted(name: str, laws: LoadLaws, unit: str, fmt: Formatter) -> Iterator[Chart]:
-    best = [(_law_name(law, fmt), law) for law in laws["ranked"][:LAWS_DRAWN]]
+    best = [(_distribution_name(law, fmt), law) for law in laws["ranked"][:FITS_DRAWN]]
     middles = [(low + high) / 2 for low, high in pairwise(laws["edges"])]
     yield fmt.chart(
         "histogram",
@@ -47,7 +47,7 @@ def _fitted(name: str, laws: LoadLaws, unit: str, fmt: Formatter) -> Iterator[Ch
     yield fmt.chart(
         "quantiles",
         Axis(fmt.label("measured_quantile"), unit),
-        # A poor law's far tail must not squeeze the rest.
+        # A poor distribution's far tail must not squeeze the rest.
         Axis(
             fmt.label("law_quantile"),
             unit,
@@ -67,7 +67,7 @@ def _fitted(name: str, laws: LoadLaws, unit: str, fmt: Formatter) -> Iterator[Ch
     )
 
 
-def laws_table(channels: Mapping[str, ChannelResult], fmt: Formatter) -> Table:
+def fits_table(channels: Mapping[str, ChannelResult], fmt: Formatter) -> Table:
     fitted = []
     for name, channel in channels.items():
         title, moving = fmt.titled(name, channel["unit"]), channel["moving"]
@@ -87,7 +87,7 @@ def laws_table(channels: Mapping[str, ChannelResult], fmt: Formatter) -> Table:
         [
             title,
             fmt.tally(place),
-            _law_name(law, fmt),
+            _distribution_name(law, fmt),
             _parameters(law, fmt),
             fmt.decimals(law["bic_above_best"], 1),
             fmt.amount(law["distance"], "", 2),
@@ -99,7 +99,7 @@ def laws_table(channels: Mapping[str, ChannelResult], fmt: Formatter) -> Table:
     return fmt.table("load_laws", columns, rows, most_rows=30 if len(ranked) <= 30 else len(fitted))
 
 
-def _law_name(law: LoadLaw, fmt: Formatter) -> str:
+def _distribution_name(law: LoadLaw, fmt: Formatter) -> str:
     name = fmt.word("law", law["name"])
     return fmt("law_mirrored", law=name) if law.get("mirrored") else name
 

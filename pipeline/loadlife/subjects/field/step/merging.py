@@ -37,22 +37,22 @@ from loadlife.subjects.step import Context, Outcome, Step
 from loadlife.units import Quantity
 
 
-def gather(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
+def merge_records(table: FieldRecords, context: Context) -> Outcome[FieldResult]:
     records = _records(table, context, context.ingested)
-    twins = _duplicates(records.files, records.summary)
-    if twins and "duplicates" in table.leave_out:
+    copies = _duplicates(records.files, records.summary)
+    if copies and "duplicates" in table.leave_out:
         every: TableFiles = context.ingested
-        batches = [rest for batch in every.batches if (rest := batch.without(twins)).files]
-        dropped = [Skipped(copy, "duplicate", original) for copy, original in twins.items()]
-        fewer, twins = replace(every, batches=batches, skipped=[*every.skipped, *dropped]), {}
+        batches = [rest for batch in every.batches if (rest := batch.without(copies)).files]
+        dropped = [Skipped(copy, "duplicate", original) for copy, original in copies.items()]
+        fewer, copies = replace(every, batches=batches, skipped=[*every.skipped, *dropped]), {}
         records = _records(table, context, fewer)
     files, summary, views = records.files, records.summary, dict(records.views)
     _check_duty(table.duty, context, summary)
     recipe = files.work.recipe
     loads = context.ask_dependents(_measured_loads)
-    result = describe_table(table, recipe, summary, views, twins, files.skipped, dict(loads))
+    result = describe_table(table, recipe, summary, views, copies, files.skipped, dict(loads))
     notices = [*store_notices(files.skipped, files.rebuilt), *files.window_notices]
-    notices += table_notices(table, summary, twins)
+    notices += table_notices(table, summary, copies)
     notices += reading_notices(table, recipe, summary.files, dict(loads))
     found = checks.findings(
         table, context, recipe, summary, views, records.accumulated, files.work.many_files
@@ -132,12 +132,12 @@ def _duplicates(files: TableFiles, summary: Summary) -> dict[str, str]:
     """Each file that repeats another, or its beginning, and the longest such other."""
     hashes = {file.name: file.hash for file in files.files}
     originals: dict[str | None, str] = {}
-    twins = {}
+    copies = {}
     for file in sorted(summary.files, key=lambda file: -file.rows):
         original = originals.setdefault(file.fingerprint or hashes[file.name], file.name)
         if original != file.name and file.rows:
-            twins[file.name] = original
-    return twins
+            copies[file.name] = original
+    return copies
 
 
 def _check_duty(duty: Mapping[str, float], context: Context, summary: Summary) -> None:
@@ -152,4 +152,4 @@ def _check_duty(duty: Mapping[str, float], context: Context, summary: Summary) -
     mistakes.raise_any()
 
 
-STEP = Step(check_field, gather)
+STEP = Step(check_field, merge_records)

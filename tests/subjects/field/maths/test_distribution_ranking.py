@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from statsmodels.stats.weightstats import DescrStatsW
 
-from loadlife.subjects.field.maths.load_laws import kolmogorov_tail, rank_laws
+from loadlife.subjects.field.maths.distribution_ranking import kolmogorov_tail, rank_distributions
 
 PLACES = (np.arange(4000) + 0.5) / 4000
 EQUAL = np.full(4000, 1 / 4000)
@@ -16,12 +16,12 @@ LAWS = {
 
 
 def fitted(values, name, shares=EQUAL, size=1000):
-    return next(one for one in rank_laws(values, shares, size) if one.law.name == name)
+    return next(one for one in rank_distributions(values, shares, size) if one.law.name == name)
 
 
 @pytest.mark.parametrize("name", LAWS)
 def test_the_true_law_ranks_first_and_passes_its_test(name):
-    best = rank_laws(LAWS[name].ppf(PLACES), EQUAL, 2000)[0]
+    best = rank_distributions(LAWS[name].ppf(PLACES), EQUAL, 2000)[0]
     assert (best.law.name, best.bic_above_best) == (name, 0)
     assert best.distance < 0.002
     found = np.interp([0.01, 0.5, 0.99], best.law.distribution(), best.law.grid)
@@ -46,7 +46,7 @@ def test_shares_weigh_like_statsmodels_weights():
 
 def test_idle_and_work_are_told_apart_even_in_a_short_record():
     values = np.concatenate([stats.norm(-2, 1).ppf(PLACES), stats.norm(25, 4).ppf(PLACES)])
-    ranked = rank_laws(values, np.concatenate([0.3 * EQUAL, 0.7 * EQUAL]), 12)
+    ranked = rank_distributions(values, np.concatenate([0.3 * EQUAL, 0.7 * EQUAL]), 12)
     assert [one.law.name for one in ranked] == ["two-mode", "normal"]
     truth = {"low_mean": -2, "low_sd": 1, "low_share": 0.3, "high_mean": 25, "high_sd": 4}
     assert ranked[0].law.parameters == pytest.approx(truth, rel=0.01)

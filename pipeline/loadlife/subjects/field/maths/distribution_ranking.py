@@ -1,7 +1,7 @@
-"""Quick estimates of the laws that a load's time-weighted histogram may follow, and their ranking.
+"""Quick estimates of the distributions that a load may follow, and their ranking.
 
 Samples in a record are correlated, so the likelihood counts as that of the effective sample size.
-The estimates need only numpy. They rank the laws of every channel, and start statsmodels' fits.
+The estimates need only numpy. They serve every channel, and start statsmodels' fits.
 """
 
 from __future__ import annotations
@@ -18,22 +18,22 @@ from loadlife.subjects.field.maths.histograms import coarsened, quantiles
 
 NARROWEST_MODE = 0.01
 """Of the whole sd. A judgement: without a floor, a resting machine's one value has an infinite
-likelihood, and the two-mode law always wins."""
+likelihood, and the two-mode distribution always wins."""
 _POINTS = 200
-# Below this cv the laws of positive values cannot be told from the normal, and lose their digits.
+# Below this cv the skewed distributions cannot be told from the normal, and lose their digits.
 _LEAST_CV = 1e-4
 
 
 @dataclass(frozen=True)
-class RankedLaw:
+class RankedFit:
     law: Candidate
     bic_above_best: float
     distance: float
     p_value: float
 
 
-def rank_laws(values: Floats, shares: Floats, effective_size: float) -> list[RankedLaw]:
-    """The quick estimates of a histogram's laws, best first. See `ranked` for the arguments."""
+def rank_distributions(values: Floats, shares: Floats, effective_size: float) -> list[RankedFit]:
+    """The quick estimates for a histogram, best first. See `ranked` for the arguments."""
     return ranked(quick_estimates(values, shares), values, shares, effective_size)
 
 
@@ -41,7 +41,7 @@ def quick_estimates(values: Floats, shares: Floats) -> list[Candidate]:
     """Maximum likelihood on a coarser histogram, in the unit of `values`.
 
     The values ascend and are not all equal, and the shares add up to 1. The lognormal, Weibull and
-    gamma laws need values of one sign; of negative values they describe the magnitude.
+    gamma distributions need values of one sign; of negative values they describe the magnitude.
     """
     few, weights = coarsened(values, shares, _POINTS)
     mean, sd = _moments(few, weights)
@@ -56,10 +56,10 @@ def quick_estimates(values: Floats, shares: Floats) -> list[Candidate]:
 
 def ranked(
     laws: Sequence[Candidate], values: Floats, shares: Floats, effective_size: float
-) -> list[RankedLaw]:
+) -> list[RankedFit]:
     """Best first, by the Bayesian information criterion [Schwarz 1978].
 
-    `values` ascend, in the laws' unit, and `shares` are their shares of the time. Each law is also
+    `values` ascend, in the fits' unit, and `shares` are their shares of the time. Each fit is also
     put to Kolmogorov's test at `effective_size` samples, with the correction of [Stephens 1970].
     """
     size = max(effective_size, 3.0)
@@ -71,7 +71,7 @@ def ranked(
     for index in np.argsort(scores, kind="stable"):
         distance = _distance(laws[index], values, shares)
         p_value = kolmogorov_tail(distance * (size**0.5 + 0.12 + 0.11 / size**0.5))
-        found.append(RankedLaw(laws[index], scores[index] - min(scores), distance, p_value))
+        found.append(RankedFit(laws[index], scores[index] - min(scores), distance, p_value))
     return found
 
 
@@ -84,7 +84,7 @@ def kolmogorov_tail(statistic: float) -> float:
 
 
 def _distance(law: Candidate, values: Floats, shares: Floats) -> float:
-    """Against the middle of each step, since a logger's rounding is not the load's law."""
+    """Against the middle of each step, since a logger's rounding is not the load's distribution."""
     fitted = np.interp(values, law.grid, law.distribution())
     return float(np.abs(fitted - (np.cumsum(shares) - shares / 2)).max())
 
@@ -124,7 +124,7 @@ def _gamma(values: Floats, weights: Floats) -> Candidate:
 
 
 def _two_mode(values: Floats, weights: Floats, sd: float) -> Candidate:
-    """Two normal laws by expectation and maximisation, from the best of several first splits."""
+    """Two normal modes by expectation and maximisation, from the best of several first splits."""
     splits = np.unique(quantiles(values[:-1], weights[:-1], np.array([0.15, 0.5, 0.85])))
     centre = float(weights @ values)
     powers = ((values - centre) / sd) ** np.arange(3)[:, None]
