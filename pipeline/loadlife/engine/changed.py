@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
+from dataclasses import replace
 
 from loadlife.campaign.changes import Changes
 from loadlife.engine import stages
@@ -13,7 +15,6 @@ from loadlife.engine.model import Campaign
 from loadlife.engine.stages import Outcomes
 from loadlife.error_texts import in_language
 from loadlife.errors import InputError
-from loadlife.texts import Language
 
 _PROBLEMS_TOLD = 3
 
@@ -36,6 +37,8 @@ def outcomes_of(job: Job, only: Collection[str] | None = None) -> Outcomes:
     return stages.work_through(job, needed, {})
 
 
-def refusal(error: InputError, language: Language) -> str:
-    problems = [in_language(problem, language) for problem in error.problems[:_PROBLEMS_TOLD]]
-    return " ".join(map(str, problems))
+def refusal(error: InputError, campaign: Campaign) -> str:
+    """Without the campaign file's lines, which hold the settings as they were."""
+    line = re.compile(rf"^{re.escape(campaign.origin.path.name)}, (line \d+, )?")
+    problems = [replace(it, where=line.sub("", it.where)) for it in error.problems[:_PROBLEMS_TOLD]]
+    return " ".join(str(in_language(problem, campaign.language)) for problem in problems)

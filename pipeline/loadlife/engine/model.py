@@ -78,10 +78,10 @@ class Campaign(CampaignTable):
         compared = {at: it for at, it in self.tables.items() if not KINDS[at.kind].compares}
         return compared.keys() - {at for it in compared.values() for at in it.rests_on()}
 
-    def last_tables(self) -> list[Reference]:
-        """Those that no other rests on."""
+    def last_tables(self) -> list[str]:
+        """Those that no other rests on, as `kind.NAME`."""
         sources = {source for table in self.tables for source in self.sources_of(table)}
-        return [table for table in self.tables if table not in sources]
+        return [table.label for table in self.tables if table not in sources]
 
     def pictures(self) -> Iterator[tuple[Keys, Picture]]:
         """Each with the keys of the table that shows it."""

@@ -125,7 +125,7 @@ class _Pricer:
             changed = self.job.changed(changed_campaign(campaign, changes))
             others = outcomes_of(changed, {at.label for at in judged})
         except InputError as error:
-            return _Reading(refused=refusal(error, campaign.language))
+            return _Reading(refused=refusal(error, campaign))
         prices = {at: self._price(at, others[at]) for at in judged}
         spared = {at for at in judged if not _in_doubt(self.outcomes[at], prices[at])}
         return _Reading([*prices.values()], frozenset(reached if spared == {*judged} else spared))

@@ -50,7 +50,7 @@ def run_direct(job: Job) -> Finished:
     if finished := retried(lambda: reporting.unchanged(job, inputs)):
         return finished
     outcomes, prices = answer(job, inputs)
-    last = [PRICE, *(table.label for table in job.campaign.last_tables())]
+    last = [PRICE] if pricing.is_needed(outcomes) else job.campaign.last_tables()
     return call(REPORT, lambda: reporting.report(job, inputs, outcomes, prices), last)
 
 
@@ -65,8 +65,8 @@ def answer(job: Job, inputs: Inputs) -> tuple[Outcomes, Pricing]:
     outcomes = stages.estimate(job, stages.fit(job, inputs))
     if not pricing.is_needed(outcomes):
         return outcomes, pricing.price(job, outcomes)
-    judged = [table.label for table, it in outcomes.items() if it.figure or it.edits]
-    return outcomes, job.runner.call(PRICE, lambda: pricing.price(job, outcomes), judged)
+    last = job.campaign.last_tables()
+    return outcomes, job.runner.call(PRICE, lambda: pricing.price(job, outcomes), last)
 
 
 def read_records(job: Job) -> None:

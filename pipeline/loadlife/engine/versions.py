@@ -74,7 +74,7 @@ class JobVersions:
         try:
             return _version(self.job.changed(changed_campaign(self.job.campaign, changes)), only)
         except InputError as error:
-            return Version(refusal(error, self.job.campaign.language))
+            return Version(refusal(error, self.job.campaign))
 
     def compute_all(self, cases: Mapping[str, Changes]) -> list[Version]:
         job, campaign = self.job, self.job.campaign
@@ -97,16 +97,19 @@ def _version(job: Job, only: Collection[str] | None) -> Version:
         return Version(None, figures, names)
     weighed = weigh_warnings(campaign, outcomes, price(job, outcomes, for_verdicts=True))
     return Version(
-        None,
-        figures,
-        names,
-        {at.label: verdict_of(it, bool(weighed.doubts[at])) for at, it in outcomes.items()},
-        {at.label: key for at, key in job.keys.items()},
+        figures=figures,
+        names=names,
+        verdicts={
+            at.label: verdict_of(it, bool(weighed.doubts[at])) for at, it in outcomes.items()
+        },
+        keys={at.label: key for at, key in job.keys.items()},
         # Settings only weigh or scale streamed samples, but may pick other rows of a table.
-        {
+        samples={
             at.label: job.file_keys[at] if KINDS[at.kind].ingestion else key
             for at, key in job.keys.items()
         },
-        [Worded(it["code"], it["where"], it["message"]) for it in weighed.warnings],
-        job.store.staged_summaries() if job.state.ingested else (),
+        sources={at.label: sorted(it.label for it in campaign.sources_of(at)) for at in outcomes},
+        doubts={at.label: sorted({it["code"] for it in weighed.doubts[at]}) for at in outcomes},
+        warnings=[Worded(it["code"], it["where"], it["message"]) for it in weighed.warnings],
+        summaries=job.store.staged_summaries() if job.state.ingested else (),
     )

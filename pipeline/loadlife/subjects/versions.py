@@ -33,6 +33,10 @@ class Version:
     """Equal in two versions where no difference between them reaches the table."""
     samples: Mapping[str, str] = field(default_factory=dict)
     """Equal in two versions where the table holds the same sample."""
+    sources: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The tables that each names."""
+    doubts: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The codes of the warnings that undermine each."""
     warnings: Sequence[Worded] = ()
     summaries: Collection[str] = ()
     """What it needs kept in the store."""

@@ -20,7 +20,7 @@ from loadlife.report.figures.marks import (
 from loadlife.report.formatter import NOTHING, Formatter
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
 from loadlife.report.wording import sentence
-from loadlife.subjects.study.results import CaseAnswer, Solution, StudyResult, VariedNumber
+from loadlife.subjects.study.results import Case, CaseAnswer, Solution, StudyResult, VariedNumber
 
 _MOST_ROWS = 24
 _MOST_NAMED = 4
@@ -51,12 +51,20 @@ def _best(where: str, study: StudyResult, fmt: Formatter) -> Answer:
     if case["verdict"]:
         met = sum(it["verdict"] == "met" for it in study["cases"].values())
         detail.append(fmt(f"study.verdict.{case['verdict']}", met=met, count=len(study["cases"])))
+    if doubts := _doubts(case):
+        detail.append(fmt("study.in_doubt", codes=doubts))
     if rivals := study["as_good"]:
         names = "; ".join(rivals[:_MOST_NAMED] + ["…"] * (len(rivals) > _MOST_NAMED))
         detail.append(fmt("study.as_good", names=names))
     elif sum(bool(it["answers"]) for it in study["cases"].values()) > 1:
         detail.append(fmt("study.clear"))
-    return Answer(where, question, best, " ".join(detail))
+    return Answer(where, question, best, " ".join(detail), rests_on=study["sources"])
+
+
+def _doubts(case: Case) -> str:
+    return ", ".join(
+        dict.fromkeys(code for it in case["answers"].values() for code in it["doubts"])
+    )
 
 
 def _solved(solution: Solution, which: str, fmt: Formatter) -> str:
@@ -132,10 +140,11 @@ def _cases_table(study: StudyResult, tables: Sequence[str], fmt: Formatter) -> T
             _solved(solution, it, fmt) if solution else NOTHING for it in ("estimate", "proven")
         ]
         rank = "is_best" if name == study["best"] else "is_as_good" * (name in study["as_good"])
+        remarks = filter(None, [rank and fmt(f"study.{rank}"), _doubts(case)])
         rows[name] += [
             fmt.verdict(case["verdict"]) or NOTHING,
             *solved,
-            fmt(f"study.{rank}") if rank else NOTHING,
+            "; ".join(remarks) or NOTHING,
         ]
     kept = [n for n in range(len(columns)) if any(row[n] != NOTHING for row in rows.values())]
     return Table(

@@ -18,6 +18,8 @@ class CaseAnswer(TypedDict):
     required: float | None
     larger_is_safer: bool
     verdict: Verdict | None
+    doubts: list[str]
+    """The codes of the warnings that undermine it."""
     ratio: float | None
     """To the first case that has this answer."""
     ratio_lower: float | None
@@ -100,6 +102,8 @@ class StudyResult(TypedDict):
     """The others with the same verdicts, which the data do not show to be worse in any answer."""
     governing: str | None
     """The table with the least margin in the best case, among those that the cases move."""
+    sources: list[str]
+    """The tables that the answers rest on directly, in any case."""
     varied_number: VariedNumber | None
     solution: Solution | None
     """For the campaign as it stands."""

@@ -33,6 +33,7 @@ def answer_of(
         "required": shown(figure.required),
         "larger_is_safer": figure.larger_is_safer,
         "verdict": version.verdicts.get(table),
+        "doubts": list(version.doubts.get(table, ())),
         "ratio": ratio.value if ratio else None,
         "ratio_lower": ratio.lower if ratio else None,
         "ratio_upper": ratio.upper if ratio else None,

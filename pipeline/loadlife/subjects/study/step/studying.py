@@ -91,6 +91,9 @@ def run(study: Study, context: Context) -> Outcome[StudyResult]:
             if name and best and is_as_good(versions[name], versions[best], tables, level)
         ],
         "governing": order[best] if best else None,
+        "sources": sorted(
+            {it for one in versions.values() for at in tables for it in one.sources.get(at, ())}
+        ),
         "varied_number": varied_number(study, planned),
         "solution": solved(None, {}),
         "case_warnings": warnings,
