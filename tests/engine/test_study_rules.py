@@ -178,3 +178,11 @@ def test_a_key_that_no_requirement_rests_on_cannot_be_solved_for(study):
 def test_a_study_that_reaches_no_answer_says_so(study):
     results = study('vary = { "batch.b.add" = [1, 2] }')
     assert (results["codes"], results["best"]) == (["study-moves-nothing"], None)
+
+
+def test_an_answer_that_no_case_moves_is_given_and_has_no_part_in_the_ranking(study):
+    failing = LAMPS.replace("[study.s]", '[lamp.m]\nbatch = "c"\nrequired = 900\n[study.s]')
+    results = study("vary.lamp.l.factor = [1, 2]", failing)
+    best = results["cases"][results["best"]]
+    assert (results["compared"], results["governing"]) == (["lamp.l"], "lamp.l")
+    assert (best["verdict"], best["answers"]["lamp.m"]["verdict"]) == ("met", "not-met")

@@ -12,6 +12,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import httpx
+import numpy as np
 import psutil
 import pytest
 
@@ -194,6 +195,55 @@ def test_a_deleted_deployment_is_told_of_and_made_again(serving):
     wait_for(lambda: serving.ask("deployments/filter"), "the deployment", 1)
     assert serving.deployment()["id"] != deleted
     assert "its deployment was deleted" in serving.log.read_text("utf-8")
+
+
+ACCOUNT = """
+[schedule]
+interval = "1000 h"
+settle = "0 s"
+
+[field.shift]
+files = "crane/*.csv"
+labels = { path = "{machine}/*.csv" }
+hour_meter = "meter"
+
+[fatigue.weld]
+stress = "shift.stress"
+curve = { slope = 3, range = "100 MPa", cycles = 2e6 }
+
+[ledger.cranes]
+follow = ["fatigue.weld"]
+service_interval = "2000 h"
+"""
+
+
+def test_an_account_built_day_by_day_equals_one_built_at_once_and_tells_of_its_part(
+    serving, tmp_path
+):
+    def deliver(day, meter):
+        # A cycle of 100 MPa each 5 s or so, which the weld bears for some 2800 h.
+        seconds = np.arange(1200) / 4
+        stress = (50 + day) * np.sin(2 * np.pi * seconds / 5)
+        rows = np.column_stack([seconds, stress, np.full(len(seconds), meter)])
+        header, path = "time [s],stress [MPa],meter [h]", folder / f"crane/day{day}.csv"
+        np.savetxt(path, rows, "%.2f", ",", header=header, comments="")
+
+    serving.wait_until_idle()
+    folder, saved = serving.campaign.parent, serving.campaign.read_text("utf-8")
+    (folder / "crane").mkdir()
+    serving.campaign.write_text(ACCOUNT, "utf-8")
+    # The last record comes late, once the part is used up, and must not be told of again.
+    for day, meter in ((2, 1500), (3, 3500), (1, 700)):
+        deliver(day, meter)
+        number = rig.published(serving.workspace)["provenance"]["run"] + 1
+        serving.add_run()
+        by_day = serving.results_of_run(number)
+        serving.wait_until_idle()
+    assert answers(by_day) == answers(run(serving.campaign, tmp_path))
+    serving.campaign.write_text(saved, "utf-8")
+    for state in ("due", "used-up"):
+        (event,) = wait_for(partial(serving.events, f"loadlife.part.{state}"), state, 1)
+        assert (event["payload"]["machine"], event["payload"]["part"]) == ("crane", "fatigue.weld")
 
 
 def test_dask_equals_threads_also_when_a_worker_is_killed(serving, tmp_path):

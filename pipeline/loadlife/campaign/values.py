@@ -163,8 +163,8 @@ class ChannelReference:
     """Its name there. One that another table offers starts with that table's name and a dot."""
     via: Reference | None = None
     """The table that offers it."""
-    kind: str = dataclasses.field(default="field", compare=False)
-    """That of the table of records."""
+    kind: str = dataclasses.field(default="", compare=False)
+    """That of the table of records. Empty where the campaign has no such table."""
 
     def __str__(self) -> str:
         return self.channel if self.via else f"{self.field}.{self.channel}"
@@ -198,10 +198,6 @@ def _channel_reference(text: object, info: ValidationInfo) -> ChannelReference:
     return ChannelReference(records.name, text.strip() if via else channel, via, records.kind)
 
 
-def _refers_to(table_kind: str, carries_doubt: bool = True) -> PlainValidator:
-    return _from_text(lambda name: Reference(table_kind, name, carries_doubt))
-
-
 @dataclass(frozen=True)
 class NameOf:
     """The key names a table of this kind: `Annotated[Reference, NameOf("KIND")]`."""
@@ -217,11 +213,6 @@ class NameOf:
         return {"type": "string", "x-table": self.kind}
 
 
-BenchName = Annotated[Reference, _refers_to("bench"), _AS_TEXT, _TEXT_SCHEMA]
-ComparedFleet = Annotated[Reference, _refers_to("fleet", False), _AS_TEXT, _TEXT_SCHEMA]
-ComparedHinge = Annotated[Reference, _refers_to("hinge", False), _AS_TEXT, _TEXT_SCHEMA]
-HingeName = Annotated[Reference, _refers_to("hinge"), _AS_TEXT, _TEXT_SCHEMA]
-PartName = Annotated[Reference, _refers_to("part"), _AS_TEXT, _TEXT_SCHEMA]
 ChannelName = Annotated[
     ChannelReference, PlainValidator(_channel_reference), _AS_TEXT, _TEXT_SCHEMA
 ]

@@ -224,7 +224,7 @@ def _leads_to_valid_table(
         return reference.name in getattr(campaign, reference.kind)
     if reference.via:
         return {reference.via, reference.table} <= campaign.tables.keys()
-    if reference.field not in _written(data, reference.kind):
+    if not reference.kind:
         kinds = [name for name, kind in KINDS.items() if kind.ingestion or kind.channels]
         names = [name for kind in kinds for name in _written(data, kind)]
         missing = f"{kinds[0]}.{reference.field}"

@@ -51,7 +51,7 @@ def _best(where: str, study: StudyResult, fmt: Formatter) -> Answer:
     if case["verdict"]:
         met = sum(it["verdict"] == "met" for it in study["cases"].values())
         detail.append(fmt(f"study.verdict.{case['verdict']}", met=met, count=len(study["cases"])))
-    if doubts := _doubts(case):
+    if doubts := _doubts(case, study):
         detail.append(fmt("study.in_doubt", codes=doubts))
     if rivals := study["as_good"]:
         names = "; ".join(rivals[:_MOST_NAMED] + ["…"] * (len(rivals) > _MOST_NAMED))
@@ -61,10 +61,9 @@ def _best(where: str, study: StudyResult, fmt: Formatter) -> Answer:
     return Answer(where, question, best, " ".join(detail), rests_on=study["sources"])
 
 
-def _doubts(case: Case) -> str:
-    return ", ".join(
-        dict.fromkeys(code for it in case["answers"].values() for code in it["doubts"])
-    )
+def _doubts(case: Case, study: StudyResult) -> str:
+    compared = (it for table, it in case["answers"].items() if table in study["compared"])
+    return ", ".join(dict.fromkeys(code for it in compared for code in it["doubts"]))
 
 
 def _solved(solution: Solution, which: str, fmt: Formatter) -> str:
@@ -83,9 +82,9 @@ def sections(study: StudyResult, fmt: Formatter, around: Surroundings) -> Sectio
     trials = _trials_table(solution, fmt) if solution else None
     if not study["cases"]:
         return Sections([search], [trials])
-    tables = dict.fromkeys(it for case in study["cases"].values() for it in case["answers"])
+    tables = study["compared"]
     charts = {it: _chart(study, it, fmt) for it in tables}
-    lead: list[Block | None] = [charts.pop(table or "", None), _cases_table(study, [*tables], fmt)]
+    lead: list[Block | None] = [charts.pop(table or "", None), _cases_table(study, tables, fmt)]
     refused = ([name, it["error"]] for name, it in study["cases"].items() if it["error"])
     lead.append(fmt.table("study_refused", "study_case reason", refused))
     return Sections(lead, [*charts.values(), _answers_table(study, fmt), search, trials])
@@ -140,7 +139,7 @@ def _cases_table(study: StudyResult, tables: Sequence[str], fmt: Formatter) -> T
             _solved(solution, it, fmt) if solution else NOTHING for it in ("estimate", "proven")
         ]
         rank = "is_best" if name == study["best"] else "is_as_good" * (name in study["as_good"])
-        remarks = filter(None, [rank and fmt(f"study.{rank}"), _doubts(case)])
+        remarks = filter(None, [rank and fmt(f"study.{rank}"), _doubts(case, study)])
         rows[name] += [
             fmt.verdict(case["verdict"]) or NOTHING,
             *solved,
@@ -167,7 +166,10 @@ def _answers_table(study: StudyResult, fmt: Formatter) -> Table:
         ]
 
     rows = (
-        row(name, *it) for name, case in study["cases"].items() for it in case["answers"].items()
+        row(name, table, answer)
+        for name, case in study["cases"].items()
+        for table, answer in case["answers"].items()
+        if table in study["compared"]
     )
     columns = (
         "study_case item value study_bound verdict study_ratio study_from study_to study_differs"

@@ -68,9 +68,9 @@ class Case(TypedDict):
     error: str | None
     """Why the case is bad input. It then has no answers."""
     answers: dict[str, CaseAnswer]
-    """By `kind.NAME`, for each table that some case reaches."""
+    """By `kind.NAME`, for each table that has a judged figure."""
     verdict: Verdict | None
-    """The worst among the answers."""
+    """The worst among the `compared` answers."""
     solution: Solution | None
 
 
@@ -96,12 +96,14 @@ class CaseWarning(TypedDict):
 
 class StudyResult(TypedDict):
     cases: dict[str, Case]
+    compared: list[str]
+    """The tables whose answers the cases move. The rest has no part in the ranking."""
     best: str | None
     """The case with the fewest failed requirements, and then with the widest least margin."""
     as_good: list[str]
     """The others with the same verdicts, which the data do not show to be worse in any answer."""
     governing: str | None
-    """The table with the least margin in the best case, among those that the cases move."""
+    """The table with the least margin in the best case."""
     sources: list[str]
     """The tables that the answers rest on directly, in any case."""
     varied_number: VariedNumber | None

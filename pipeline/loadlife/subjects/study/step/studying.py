@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from loadlife.campaign.changes import Key, dotted, parts_of
 from loadlife.errors import InputError, Mistakes
 from loadlife.notices import Notice
 from loadlife.store.runs import Verdict
+from loadlife.subjects.judging import JudgedFigure
 from loadlife.subjects.step import Context, Outcome, Step
 from loadlife.subjects.study.results import Case, CaseWarning, Solution, StudyResult
 from loadlife.subjects.study.schema import Study
@@ -50,7 +52,7 @@ def run(study: Study, context: Context) -> Outcome[StudyResult]:
     )
     named = {f"{name} of {context.label}": case.changes for name, case in planned.items()}
     versions = dict(zip(planned, context.versions.compute_all(named), strict=True))
-    tables = _reached(base, versions)
+    tables = _compared(base, versions)
     notices: list[Notice] = []
 
     def solved(name: str | None, changes: Mapping[Key, Any]) -> Solution | None:
@@ -67,8 +69,7 @@ def run(study: Study, context: Context) -> Outcome[StudyResult]:
     for name, version in versions.items():
         answers = {
             table: answer_of(table, version, first, level)
-            for table in tables
-            if table in version.figures
+            for table in version.figures
             for first in [next(it for it in versions.values() if table in it.figures)]
         }
         verdicts = [version.verdicts.get(table) for table in tables]
@@ -84,6 +85,7 @@ def run(study: Study, context: Context) -> Outcome[StudyResult]:
     warnings = _new_warnings(base, versions)
     result: StudyResult = {
         "cases": cases,
+        "compared": tables,
         "best": best,
         "as_good": [
             name
@@ -101,16 +103,23 @@ def run(study: Study, context: Context) -> Outcome[StudyResult]:
     return Outcome(result, [*notices, *_notices(versions, tables, warnings)])
 
 
-def _reached(base: Version, versions: Mapping[str, Version]) -> list[str]:
-    """The tables with a figure that some case changes."""
-    reached = {
-        table
-        for version in versions.values()
-        for table in version.figures
-        if version.keys[table] != base.keys.get(table)
-        or version.verdicts[table] != base.verdicts.get(table)
-    }
-    return [table for table in base.keys if table in reached]
+def _compared(base: Version, versions: Mapping[str, Version]) -> list[str]:
+    """The tables whose answer some case moves; or else those that a case at least reaches."""
+    moved, reached = set(), set()
+    for version in versions.values():
+        for table, figure in version.figures.items():
+            before = base.figures.get(table)
+            if not (
+                before and _same(figure, before) and version.verdicts[table] == base.verdicts[table]
+            ):
+                moved.add(table)
+            if version.keys[table] != base.keys.get(table):
+                reached.add(table)
+    return [table for table in base.keys if table in (moved or reached)]
+
+
+def _same(figure: JudgedFigure, other: JudgedFigure) -> bool:
+    return math.isclose(figure.value, other.value) and figure.required == other.required
 
 
 def _new_warnings(base: Version, versions: Mapping[str, Version]) -> list[CaseWarning]:
