@@ -28,6 +28,13 @@ class _Opaque:
         self.content = content
 
 
+class _Local(_Opaque):
+    """It stays in this process, though Prefect sends a task's context along with its subtasks."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Opaque, (None,)
+
+
 def _may_pass(task: object, task_run: object, state: State[Any]) -> bool:
     error = state.result(raise_on_failure=False)
     return isinstance(error, BaseException) and may_pass(error)
@@ -35,7 +42,7 @@ def _may_pass(task: object, task_run: object, state: State[Any]) -> bool:
 
 def _carry_out(work: _Opaque) -> _Opaque:
     function, *arguments = work.content
-    return _Opaque(function(*arguments))
+    return type(work)(function(*arguments))
 
 
 def _task(name: str, run_name: str = "") -> Task[[_Opaque], _Opaque]:
@@ -72,7 +79,7 @@ class PrefectRunner(Runner):
 
     def call(self, name: str, work: Callable[[], Result], after: Iterable[str] = ()) -> Result:
         earlier = [state for key in after for state in self._done.get(key, ())]
-        state = _task(name)(_Opaque((work,)), wait_for=earlier, return_state=True)
+        state = _task(name)(_Local((work,)), wait_for=earlier, return_state=True)
         self._done[name], self.task_runs[name] = [state], state.state_details.task_run_id
         self.failed += [] if state.is_completed() else [name]
         opaque: Any = state.result()

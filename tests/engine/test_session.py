@@ -1,12 +1,16 @@
+import os
 import threading
+import time
 from concurrent.futures import CancelledError
 
 import pytest
 
 import loadlife
 from loadlife.campaign.editing import with_value
+from loadlife.engine.cache import TableCache
 from loadlife.engine.job import open_job
 from loadlife.engine.loading import load_campaign, with_changes
+from loadlife.engine.run import run_direct
 from loadlife.engine.session import Session, Watcher
 from loadlife.errors import InputError
 from loadlife_flows.starting import write_example
@@ -123,3 +127,16 @@ def test_a_kept_run_waits_for_another_and_holds_nothing_while_idle(session, path
         assert not trials
     thread.join(30)
     assert len(trials) == 1
+
+
+def test_a_lasting_cache_does_not_keep_the_answer_from_before_a_file_settled(path, tmp_path):
+    """As on a Dask worker that outlives a scheduled run."""
+    for number, log in enumerate(sorted(path.parent.glob("logs/*.csv"))):
+        os.utime(log, (0, time.time() - (100 if number else 9000)))
+    cache, lives = TableCache(), []
+    for settle in ("1 h", "0 s"):
+        schedule = {"schedule": {"interval": "1 h", "settle": settle}}
+        campaign = with_changes(load_campaign(path), schedule)
+        with open_job(campaign, tmp_path / "out", scheduled=True, cache=cache) as job:
+            lives.append(run_direct(job).results["fatigue"]["weld"]["recorded_hours"])
+    assert lives[1] > 1.5 * lives[0]

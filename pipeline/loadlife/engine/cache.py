@@ -33,15 +33,16 @@ class Known:
     outcomes: dict[str, Outcome[Any]] = field(default_factory=dict)
     """By what else shaped them without changing anything for the tables that rest on this one."""
 
-    def outcome(self, state: RunState, reference: Reference) -> Outcome[Any] | None:
-        return self.outcomes.get(self._circumstances(state, reference))
+    def outcome(self, state: RunState, reference: Reference, read: str) -> Outcome[Any] | None:
+        """`read` keys the streamed files behind it, of which a schedule may set some aside."""
+        return self.outcomes.get(self._circumstances(state, reference) + read)
 
-    def keep(self, state: RunState, reference: Reference, outcome: Outcome[Any]) -> None:
+    def keep(self, state: RunState, reference: Reference, read: str, outcome: Outcome[Any]) -> None:
         self.asked = state.asked.get(reference, [])
-        _keep(self.outcomes, self._circumstances(state, reference), outcome, 2)
+        _keep(self.outcomes, self._circumstances(state, reference) + read, outcome, 2)
 
     def _circumstances(self, state: RunState, reference: Reference) -> str:
-        """What the table's dependents want of it, and which of its files were set aside."""
+        """What the table's dependents want of it."""
         context, ingested = Context(reference, state), state.ingested.get(reference)
         return key_of(
             [repr(context.ask_dependents(question)) for question in self.asked],

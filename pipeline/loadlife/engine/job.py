@@ -75,6 +75,8 @@ class Job:
         self.runner = Runner()
         self.cache = cache or TableCache()
         self.known: dict[Reference, Known] = {}
+        self.read_keys: dict[Reference, str] = {}
+        """Of the streamed files that were read for each table, or for those it rests on."""
         self.computed: list[Reference] = []
         """The tables that the cache did not hold."""
         self._parent = parent

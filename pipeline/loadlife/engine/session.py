@@ -16,7 +16,6 @@ from loadlife.engine.job import Job, Progress, Stage, open_job, workspace_of
 from loadlife.engine.model import Campaign
 from loadlife.engine.provenance import describe_run
 from loadlife.engine.results import Results
-from loadlife.engine.retrying import retried
 from loadlife.engine.run import answer, read
 from loadlife.engine.stages import Outcomes
 
@@ -69,7 +68,10 @@ class Session:
             results = document(campaign, outcomes, prices, [], provenance)
             return Trial(campaign, results, outcomes, job.computed)
 
-        return retried(attempt)
+        try:
+            return attempt()
+        except FileNotFoundError:
+            return attempt()
 
     def run(self, campaign: Campaign, watcher: Watcher | None = None) -> Trial:
         """As `loadlife run --direct`: the run is kept, unless the latest one still stands."""

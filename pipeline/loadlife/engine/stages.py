@@ -80,6 +80,8 @@ def ingest_all(job: Job) -> list[Any]:
 def collect(job: Job, receipts: Sequence[Any]) -> Inputs:
     ingested = job.plan.collect(receipts) if job.plan else {}
     job.state.ingested.update(ingested)
+    for reference, table in ingested.items():
+        job.read_keys[reference] = key_of([(file.name, file.hash) for file in table.inputs])
     files = list(_small_files(job))
     files += [
         {"where": reference.label, "path": file.name, "hash": file.hash, "bytes": file.bytes}
@@ -135,11 +137,13 @@ def with_sources(job: Job, wanted: Collection[Reference]) -> list[Reference]:
 
 def _outcome(job: Job, reference: Reference) -> Outcome[Any]:
     known = job.known[reference]
+    behind = {job.read_keys[source] for source in job.campaign.sources_of(reference)}
+    read = job.read_keys.setdefault(reference, key_of(sorted(behind)))
     with nullcontext() if KINDS[reference.kind].compares else _ONE_STEP_AT_A_TIME:
-        if (outcome := known.outcome(job.state, reference)) is None:
+        if (outcome := known.outcome(job.state, reference, read)) is None:
             job.progress.reach(reference)
             outcome = _run_step(Context(reference, job.state))
-            known.keep(job.state, reference, outcome)
+            known.keep(job.state, reference, read, outcome)
             job.computed.append(reference)
     return outcome
 
