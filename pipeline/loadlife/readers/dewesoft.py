@@ -67,12 +67,13 @@ class DewesoftSource(TrackSource):
         script = Path(__file__).with_name("dewesoft_export.py")
         command = [sys.executable, "-P", str(script), str(record), str(patience)]
         done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True)
-        if done.returncode:
+        found = {} if done.returncode else json.loads((folder / "channels.json").read_bytes())
+        # On Windows, ctypes turns the library's crash into an error.
+        if not found or "access violation" in found.get("failure", ""):
             raise InputError(
                 "the Dewesoft file is cut off or damaged, and Dewesoft's library cannot read it",
                 "Copy it again, or open it in DewesoftX and export it.",
             )
-        found = json.loads((folder / "channels.json").read_bytes())
         if "failure" in found:
             cause = f"Dewesoft's library cannot read the file ({found['failure']})"
             raise InputError(cause, "Copy it again, or export it from DewesoftX as text or MDF4.")

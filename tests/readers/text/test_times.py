@@ -1,3 +1,4 @@
+import re
 from datetime import datetime, timedelta
 
 import pytest
@@ -23,7 +24,11 @@ def log(times, mark=";"):
     ],
 )  # fmt: skip
 def test_date_stamps_become_seconds_from_the_start(spelling, record):
-    found = record(log(f"{START + timedelta(seconds=step):{spelling}}" for step in STEPS))
+    # Field by field, since strftime on Windows takes only the letters of its code page.
+    fields = re.split("(%.)", spelling)
+    times = (START + timedelta(seconds=step) for step in STEPS)
+    stamps = ("".join(f"{time:{it}}" if "%" in it else it for it in fields) for time in times)
+    found = record(log(stamps))
     assert found.values["Time"] == STEPS
     assert (found.source.start, found.time) == (START, "Time")
 
