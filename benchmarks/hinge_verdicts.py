@@ -60,15 +60,18 @@ class Cell:
     repeats: int
     log_sd: float
     gauge_mm: float
+    depth_mm: float = 0.3
+    """What a straight path would wear in a test at the service load."""
 
     def rates(self, loads: Floats, deviates: Floats) -> Floats:
-        return (2e-6 * loads + 4e-7 * loads**2) * np.exp(self.log_sd * deviates)
+        medians = (2e-6 * loads + 4e-7 * loads**2) * self.depth_mm / 0.3
+        return medians * np.exp(self.log_sd * deviates)
 
     @property
     def true_life(self) -> float:
         rate = self.rates(np.array(SERVICE_MPA), np.array(special.ndtri(0.9)))
         depth = ALLOWANCE_MM + RUNNING_IN_MM * (self.path == "runs in")
-        return float(optimize.brentq(lambda t: PATHS[self.path](rate, t) - depth, 1, 1e7))
+        return float(optimize.brentq(lambda t: PATHS[self.path](rate, t) - depth, 1, 1e9))
 
     def table(self, random: np.random.Generator) -> str:
         loads = np.repeat(np.linspace(8, 32, self.levels), self.repeats)
@@ -94,6 +97,9 @@ CELLS = [
     Cell("time^0.7", 4, 4, 0.15, 0.002),
     Cell("time^0.7", 3, 3, 0.3, 0.005),
     Cell("settles late", 4, 4, 0.15, 0.005),
+    Cell("time^0.5", 4, 4, 0.15, 0.002, 0.08),
+    Cell("time^0.7", 4, 4, 0.15, 0.002, 0.04),
+    Cell("straight", 4, 4, 0.15, 0.002, 0.04),
 ]
 
 
@@ -129,10 +135,10 @@ def differing(figures: list[JudgedFigure], factor: float) -> float:
 def main(benches: int = 200, first: int = 0, step: int = 1) -> None:
     print(f"{benches} simulated benches a cell. Requirements are ½, 1 and 2 times the true life.\n")
     print(
-        "| Path | Design | Log sd | Gauge, µm | ½: undermined | ½: not met | ½: firm | 1: firm "
-        "| 2: firm | Equal differ | Twofold differ |"
+        "| Path | Design | Log sd | Gauge, µm | Depth, mm | ½: undermined | ½: not met "
+        "| ½: firm | 1: firm | 2: firm | Equal differ | Twofold differ |"
     )
-    print("|---" * 11 + "|")
+    print("|---" * 12 + "|")
     for seed, cell in list(enumerate(CELLS))[first::step]:
         random = np.random.default_rng(seed)
         with tempfile.TemporaryDirectory() as folder:
@@ -143,6 +149,7 @@ def main(benches: int = 200, first: int = 0, step: int = 1) -> None:
         shares += [np.mean(upper < required) for required in (0.5, 1, 2)]
         shares += [np.float64(differing(figures, factor)) for factor in (1, 2)]
         design = f"{cell.levels} × {cell.repeats} | {cell.log_sd} | {1000 * cell.gauge_mm:g}"
+        design += f" | {cell.depth_mm}"
         cells = " | ".join(f"{100 * share:.0f} %" for share in shares)
         print(f"| {cell.path} | {design} | {cells} |", flush=True)
 

@@ -154,3 +154,16 @@ def test_a_gate_that_decides_and_radians_taken_for_degrees_undermine(run, record
 def test_a_joint_must_be_described_in_one_way(run, joint, words):
     with pytest.raises(loadlife.InputError, match=words):
         run(ARCHARD + HINGE + f'joint = {{ diameter = "60 mm", width = "70 mm", {joint} }}')
+
+
+def test_a_changed_constant_of_the_loads_formula_only_rescales_the_sums(run, record, monkeypatch):
+    work = lifting(100, 20)
+    field = record(**work, way=np.where(work["force"] < 0, -90, 90))
+    field += 'channel.pin = { formula = "force * share", constants = { share = 1 }, unit = "kN" }'
+    keys = ARCHARD + HINGE + JOINT.replace("f.force", "f.pin") + 'direction = { channel = "f.way" }'
+    before = run(keys + field)[0]
+    monkeypatch.setattr(motion.TravelAccumulator, "feed", None)
+    after = run(keys + field.replace("share = 1", "share = 2"))[0]
+    for figure in ("machine_hours", "machine_hours_lower"):
+        assert after["life"][figure] == pytest.approx(before["life"][figure] / 2, rel=1e-3)
+    assert after["round_bore"]["depths"] == pytest.approx(before["round_bore"]["depths"])

@@ -101,7 +101,7 @@ def regress(
     """By statsmodels' GLM, from the terms `start`. Rates and noise are over the mean rate.
 
     The `scatter` that is expected sets the weight of the prior, which enters as one more
-    observation. [Theil and Goldberger 1961]
+    observation, as in mixed estimation.
     """
     count, design, offset, weights = len(rates), model.design, model.offset, np.ones(len(rates))
     if model.last_term_sd:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -113,6 +113,24 @@ class MotionSum:
     @property
     def in_any_order(self) -> bool:
         return self.degrees_per_unit is None
+
+    @property
+    def scalable(self) -> tuple[str, ...]:
+        """A changed constant in the load's formula only rescales the sum."""
+        return (self.load,) if self.load and self.load not in (self.motion, self.direction) else ()
+
+    def rescaled(self, total: Travel, factors: Mapping[str, float]) -> Travel:
+        factor = factors.get(self.load or "", 1.0)
+        powers = np.repeat([factor, factor**2], SECTORS * bool(self.direction))
+        return Travel(
+            [replace(it, load_times_travel=it.load_times_travel * factor) for it in total.segments],
+            [
+                replace(it, loads=it.loads.times(factor), sectors=it.sectors * powers)
+                for it in total.motions
+            ],
+            total.levels.times(factor),
+            total.widest_gate_deg,
+        )
 
     def start(self) -> TravelAccumulator:
         return TravelAccumulator(self)
