@@ -103,6 +103,13 @@ def test_a_remark_marks_tests_that_ended_early_but_not_a_planned_short_level(run
     assert not undermining(run(wear, force=2.4 * LOADS))
 
 
+def test_a_counter_shows_that_the_rig_often_stood(run):
+    running = np.cumsum(np.random.default_rng(1).choice([30, 90, 300], (16, 11)), axis=1)
+    running -= running[:, :1]
+    wear = worn()[:, -1:] / HOURS[-1] * running
+    assert "mixed-conditions.counter" in undermining(run(wear, n=3600 * running))
+
+
 def test_a_second_measure_of_the_wear_that_is_deeper_is_offered_in_its_place(run):
     wear = worn()
     found = notice(run(wear, top=1.6 * wear)["bench.b"], "mixed-conditions.deeper")

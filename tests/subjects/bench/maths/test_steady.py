@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from loadlife.subjects.bench.maths.steady import SpecimenCurve, find_steady_starts, steady_line
-from loadlife.subjects.bench.maths.straightness import bend
+from loadlife.subjects.bench.maths.straightness import bend, late_slowing
 
 HOURS = np.array([0, 5, 10, 20, 40, 70, 100, 150, 200, 250, 300, 350, 400.0])
 
@@ -78,3 +78,23 @@ def test_noisy_straight_curves_are_seldom_called_bent(running_in):
 
     benches = [curves(path, 20, seed=seed)[1] for seed in range(60)]
     assert sum(bend_after_100(tests).path != "straight" for tests in benches) <= 5
+
+
+@pytest.mark.parametrize(
+    ("shape", "depth", "slows"),
+    [
+        (lambda t: t**0.7, 0.04, True),
+        (lambda t: t + 0.2 * (t > 0), 0.3, False),
+        (lambda t: t, 0.04, False),
+    ],
+)
+def test_slowing_that_shallow_tests_cannot_tell_from_running_in_is_allowed_for(shape, depth, slows):
+    time, found = np.linspace(0, 1, 11), []
+    for seed in range(10):
+        noise = np.random.default_rng(seed).normal(0, 0.002, (16, 11))
+        curves = [SpecimenCurve(time, depth * shape(time) + own) for own in noise]
+        starts = find_steady_starts(curves)
+        steady = [curve.since(start) for curve, start in zip(curves, starts, strict=True)]
+        slowing = late_slowing(curves, steady, 0.9)
+        found.append(bool(slowing and slowing.least_exponent < 0.8))
+    assert found.count(slows) >= 9

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -19,6 +19,7 @@ Path = Literal["straight", "slowing", "quickening", "power-law"]
 _NOTABLE_RATIO = 1.2
 _LIKE_EXPONENTS = 1.35
 _SLOWING_LEVEL = 0.975
+_REFUTED = 0.995
 _SLOWING_EXPONENT = 0.95  # nearer to 1, the last of a running-in explains it
 _EXPONENTS = np.linspace(0.1, 5, 99)
 
@@ -76,28 +77,44 @@ class Slowing:
 def late_slowing(
     curves: Sequence[SpecimenCurve], steady_parts: Sequence[SpecimenCurve], confidence: float
 ) -> Slowing | None:
-    """None unless the curves' last two thirds, or their steady parts, show that wear still slows.
+    """None unless the curves show that wear may still be slowing when the tests end.
 
     The search for steady wear cuts a slowing curve until the rest looks straight, so that rest
-    alone would seldom show it. It does bound the slowing that may be left.
+    alone would seldom show it. The last two thirds may. So may the whole curves, unless the later
+    parts refute their exponent, and so prove that a running-in has ended.
     """
     windows = [
         curve.since(min(part.time[0], curve.time[0] + curve.duration / 3, times[-3:][0]))
         for curve, part in zip(curves, steady_parts, strict=True)
         if len(times := np.unique(curve.time)) > 2
     ]
-    found = [one for parts in (windows, steady_parts) if (one := _exponent(parts, confidence))]
-    if not any(is_slowing for _, _, is_slowing in found):
+    # Three bounds are taken together, so each is a little wider.
+    level = (1 + confidence) / 2
+    late = [one for parts in (windows, steady_parts) if (one := _exponent(parts, level))]
+    shown = [one.estimate for one in late if one.is_slowing]
+    whole = _exponent(curves, level)
+    if (
+        not shown
+        and whole
+        and whole.is_slowing
+        and all(one.lowest < whole.estimate for one in late)
+    ):
+        shown, late = [whole.estimate], [*late, whole]
+    if not shown or (least := max(one.least for one in late)) >= _SLOWING_EXPONENT:
         return None
-    least = max(least for _, least, _ in found)
-    estimate = min(exponent for exponent, _, is_slowing in found if is_slowing)
-    return Slowing(max(estimate, least), least) if least < _SLOWING_EXPONENT else None
+    return Slowing(max(min(shown), least), least)
 
 
-def _exponent(
-    parts: Sequence[SpecimenCurve], confidence: float
-) -> tuple[float, float, bool] | None:
-    """b and its lower bound, and whether it is clearly below 1. Deeper curves count for more."""
+class _Exponent(NamedTuple):
+    estimate: float
+    least: float
+    lowest: float
+    """Below this the data refute it."""
+    is_slowing: bool
+
+
+def _exponent(parts: Sequence[SpecimenCurve], confidence: float) -> _Exponent | None:
+    """The b of wear ∝ timeᵇ, from the late slopes over the early. Deeper curves count for more."""
     slopes = [
         np.multiply(halves, steady_line(part).slope * part.duration)
         for part in parts
@@ -108,9 +125,12 @@ def _exponent(
     early, late = np.transpose(slopes)
     ratio, freedom = late.sum() / early.sum(), len(early) - 1
     error = np.std(late - ratio * early, ddof=1) / math.sqrt(len(early)) / early.mean()
-    least = ratio - special.stdtrit(freedom, confidence) * error
-    exponent, lower = np.interp([ratio, least], _ratios(parts), _EXPONENTS).tolist()
-    return exponent, lower, bool(ratio + special.stdtrit(freedom, _SLOWING_LEVEL) * error < 1)
+    margin, clear, refuted = (
+        special.stdtrit(freedom, [confidence, _SLOWING_LEVEL, _REFUTED]) * error
+    )
+    ratios = [ratio, ratio - margin, ratio - refuted]
+    estimate, least, lowest = np.interp(ratios, _ratios(parts), _EXPONENTS).tolist()
+    return _Exponent(estimate, least, lowest, bool(ratio + clear < 1))
 
 
 def _is_notable(ratio: float) -> bool:

@@ -122,6 +122,7 @@ def fit_bench(bench: Bench, context: Context) -> Outcome[BenchResult]:
         *_specimen_notices(found, outliers.tolist()),
         *_path_notices(tested, quickening, found.specimens, is_stepped),
         *unused.mixed_conditions(residuals, pieces),
+        *unused.changing_conditions(),
         *unused.deeper_wear(context),
         *(notice for notice, _ in others),
         *(checks.single_value_notices(found) if scatters else ()),

@@ -10,6 +10,7 @@ import numpy as np
 
 from loadlife.arrays import Bools, Floats, Ints
 from loadlife.checks.columns import ColumnFinding, UnusedColumn, check_columns, per_unit
+from loadlife.checks.rows import check_rows
 from loadlife.notices import Notice
 from loadlife.readers.table import RecordTable
 from loadlife.subjects.bench.maths.readings import ended_early
@@ -103,6 +104,16 @@ class UnusedData:
         lengths = np.array([curve.time[-1] for curve in curves])
         depths = np.array([np.ptp(curve.wear) for curve in curves])
         return lengths, ended_early(lengths, depths, level_index(loads))
+
+    def changing_conditions(self) -> list[Notice]:
+        """Columns that change within a specimen's steady wear: a gauge, or a better counter."""
+        if self._bench.has_one_row_a_test or not self._columns:
+            return []
+        starts = np.array(
+            [one.steady.start if one.steady else 0.0 for one in self._found.specimens]
+        )
+        units = np.where(self._times >= starts[self._rates] * (1 - 1e-9), self._rates, -1)
+        return check_rows(list(map(self._at_rows, self._columns)), self._times, self._wear, units)
 
     def deeper_wear(self, context: Context) -> Iterator[Notice]:
         """A column that is the wear again, but more of it: another side, or its greatest value."""

@@ -92,9 +92,11 @@ def _required(hinge: HingeResult, fmt: Formatter) -> Rule:
 def round_bore(hinge: HingeResult, fmt: Formatter) -> Chart | None:
     if not (bore := hinge.get("round_bore")):
         return None
+    # The ring's sectors lie between the angles that the depths are given at.
+    ends = pairwise([*bore["depths"], bore["depths"][0]])
     return fmt.polar(
         "round_bore",
-        [depth * hinge["allowance"] for depth in bore["depths"]],
+        [hinge["allowance"] * (first + second) / 2 for first, second in ends],
         hinge["units"]["wear"],
         angle=fmt.given(bore["greatest_at_deg"], "deg"),
         share=fmt.share(bore["greatest"]),

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from loadlife.arrays import Floats
-from loadlife.subjects.hinge.maths.load import Allowance, Load, RateLaw
+from loadlife.subjects.hinge.maths.load import Allowance, Load, LoadPoints, RateLaw
 from loadlife.subjects.hinge.maths.rates import Rates, Scatter
 
 View = Literal["drawn", "averaged", "by-machine"]
@@ -58,10 +58,10 @@ class HingeService:
     def rates(self, view: View = "drawn", load_factor: float = 1.0) -> Rates:
         """The law of the wear rate, with the load times `load_factor`."""
         if view == "by-machine":
-            rates = Rates.averaged(self.machine_rates(load_factor))
+            rates = self._by_machine(load_factor)
         else:
             rates = self._at(self.load, load_factor)
-            rates = Rates.averaged([rates]) if view == "averaged" else rates
+            rates = rates.by_group([len(rates.means)], [1.0]) if view == "averaged" else rates
         # It is the scatter within a component that smooths the integral over the allowance.
         smoothing = rates.sd if view == "drawn" else float(rates.sds.min())
         ratios = self.allowance.ratios(smoothing / (abs(rates.mean) + rates.sd))
@@ -70,6 +70,20 @@ class HingeService:
     def machine_rates(self, load_factor: float = 1.0) -> list[Rates]:
         """Each machine's rates over its own loads, at its own relative_usage."""
         return [self._at(one.load, load_factor).times(one.relative_usage) for one in self.machines]
+
+    def _by_machine(self, factor: float) -> Rates:
+        """All machines' loads at once, since a fleet may have hundreds."""
+        if (known := self._known.get(key := (id(self.machines), factor))) is None:
+            parts = [one.load.points(self.wear, factor) for one in self.machines]
+            sizes, usages = (
+                [len(it.values) for it in parts],
+                [it.relative_usage for it in self.machines],
+            )
+            weights = np.concatenate([it.weights for it in parts]) / len(parts)
+            points = LoadPoints(np.concatenate([it.values for it in parts]), weights)
+            known = Rates.at_loads(self.wear, points, self.scatter).by_group(sizes, usages)
+            self._known[key] = known
+        return known
 
     def _at(self, load: Load, factor: float) -> Rates:
         if (known := self._known.get(key := (id(load), factor))) is None:

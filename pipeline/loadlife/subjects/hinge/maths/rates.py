@@ -50,16 +50,20 @@ class Rates:
         sd_design = variance_design / (2 * sds[:, None])
         return cls(load.weights, means, sds, mean_design, sd_design, scatter)
 
-    @classmethod
-    def averaged(cls, groups: Sequence[Rates]) -> Rates:
-        """Each hinge belongs to one of the equally likely groups, and meets all of its loads."""
-        return cls(
-            np.full(len(groups), 1 / len(groups)),
-            np.array([group.weights @ group.means for group in groups]),
-            np.array([group.weights @ group.sds for group in groups]),
-            np.array([group.weights @ group.mean_design for group in groups]),
-            np.array([group.weights @ group.sd_design for group in groups]),
-            groups[0].scatter,
+    def by_group(self, sizes: Sequence[int], factors: Sequence[float]) -> Rates:
+        """Each hinge belongs to one of the equally likely groups, and meets all of its loads.
+
+        A group is so many consecutive components, whose rates are multiplied by its factor.
+        """
+        firsts = np.cumsum(sizes) - sizes
+        weights = self.weights * np.repeat(factors / np.add.reduceat(self.weights, firsts), sizes)
+        return Rates(
+            np.full(len(sizes), 1 / len(sizes)),
+            np.add.reduceat(weights * self.means, firsts),
+            np.add.reduceat(weights * self.sds, firsts),
+            np.add.reduceat(weights[:, None] * self.mean_design, firsts),
+            np.add.reduceat(weights[:, None] * self.sd_design, firsts),
+            self.scatter,
         )
 
     def times(self, factor: float) -> Rates:
