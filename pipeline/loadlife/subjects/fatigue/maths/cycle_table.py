@@ -77,6 +77,11 @@ class CycleTable:
         """The same rows under other keys."""
         return CycleTable(first, second, place, self.sizes, *self.columns)
 
+    def times(self, factor: float) -> CycleTable:
+        """With every stress so many times greater."""
+        scaled = self.ranges * factor, self.means * factor, self.counts, self.misses * factor
+        return CycleTable(self.first, self.second, self.place, self.sizes, *scaled)
+
     def merged(self, grid: Grid) -> CycleTable:
         """With one group for each key, and one row for each filled cell of its grid."""
         if not len(self):
@@ -95,16 +100,14 @@ class CycleTable:
 
 def concatenated(parts: Sequence[CycleTable]) -> CycleTable:
     """All groups of the parts, one after another."""
-    if len(parts) == 1:
-        return parts[0]
+    if len(parts) <= 1:
+        return parts[0] if parts else NO_CYCLES
     names = [each.name for each in fields(CycleTable)]
-    return CycleTable(
-        *(np.concatenate([getattr(part, name) for part in (NO_CYCLES, *parts)]) for name in names)
-    )
+    return CycleTable(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
 
 _NO_KEYS, _NO_ROWS = np.zeros(0, np.int64), np.zeros(0)
-NO_CYCLES = CycleTable(*[_NO_KEYS] * 4, *[_NO_ROWS] * 4)  # type: ignore[arg-type]
+NO_CYCLES = CycleTable(*(_NO_KEYS,) * 4, *(_NO_ROWS,) * 4)
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -54,6 +54,15 @@ class Counting:
 
     def start(self) -> Counter:
         return Counter(self)
+
+    @property
+    def scalable(self) -> tuple[str, ...]:
+        """A constant factor on a plain channel needs no new count."""
+        return () if self.on_planes else self.channels
+
+    def rescaled(self, total: Count, factors: Mapping[str, float]) -> Count:
+        factor = factors.get(self.channels[0], 1.0)
+        return replace(total, planes=[plane.times(factor) for plane in total.planes])
 
     def by_machine(
         self, frame: Frame, places: Sequence[int]

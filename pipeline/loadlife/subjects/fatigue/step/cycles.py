@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from loadlife.arrays import Floats, Ints
 from loadlife.signals.compiled import FloatBuffer, FloatTable, IntBuffer, kernel
-from loadlife.signals.rainflow import MISS, ROW, TAG, TIME, VALUE, Cycles, Rainflow
+from loadlife.signals.rainflow import MISS, ROW, TAG, TIME, VALUE, Cycles, Rainflow, joined_cycles
 from loadlife.subjects.fatigue.maths.cycle_table import (
     COARSE,
     FINE,
-    NO_CYCLES,
     CycleTable,
     concatenated,
 )
@@ -33,6 +32,8 @@ RANGE, MEAN, COUNT, PEAK_TIME, PEAK, VALLEY = _LARGE_COLUMNS = range(6)
 WORST_CYCLES = 20
 # A merge costs as much for a row that is merged already as for a new one, so rows wait for others.
 _LEAST_WAITING, _MOST_PARTS = 1 << 16, 256
+# Fewer cycles than this wait for others too, so that a small file costs few calls.
+_FEW_CYCLES = 4096
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,14 @@ class CountedCycles:
     largest: FloatTable
     """For each pair of modes."""
     residues: list[Residue] = field(default_factory=list)
+    waiting: list[Cycles] = field(default_factory=list)
+    """Of a single file: left for whoever absorbs it to add."""
+
+    def times(self, factor: float) -> CountedCycles:
+        """Of a signal that has ended, had it been so many times greater."""
+        largest = self.largest.copy()
+        largest[:, [RANGE, MEAN]] *= factor
+        return CountedCycles(self.fine.times(factor), self.blocks.times(factor), largest)
 
 
 class _Merging:
@@ -89,6 +98,8 @@ class CycleAccumulator:
         self._segments = segments
         self._counters: dict[str, Rainflow] = defaultdict(Rainflow)
         self._residues: list[Residue] = []
+        self._waiting: list[Cycles] = []
+        self._cycles_waiting = 0
         self._fine, self._blocks = _Merging(), _Merging()
         self._largest: list[FloatTable] = [np.zeros((0, len(_LARGE_COLUMNS)))]
 
@@ -96,27 +107,28 @@ class CycleAccumulator:
         self, machine: str, stress: Floats, times: Floats, segments: Ints | int, shift: int
     ) -> None:
         """`shift` is the power of two that the machine's blocks have reached, in rows."""
-        self._add(self._counters[machine].feed(stress, times, segments), CLOSED, shift)
+        self._wait(self._counters[machine].feed(stress, times, segments), shift)
 
     def absorb(self, later: CountedCycles, offset: int) -> None:
         """`offset` is the place at which its segments now start."""
         for own, table in ((self._fine, later.fine), (self._blocks, later.blocks)):
-            own.add(table.keyed(table.first + offset, table.second + offset, table.place))
-        self._largest.append(_moved(later.largest, [PEAK, VALLEY], offset))
+            if len(table):
+                own.add(table.keyed(table.first + offset, table.second + offset, table.place))
+        if len(later.largest):
+            self._largest.append(_moved(later.largest, [PEAK, VALLEY], offset))
+        for cycles in later.waiting:
+            self._wait(replace(cycles, turns=_moved(cycles.turns, TAG, offset)))
         for residue in later.residues:
-            turns = _moved(residue.turns, [TAG], offset)
+            turns = _moved(residue.turns, TAG, offset)
             self._residues.append(Residue(residue.machine, turns, residue.counted))
         self._merge(everything=False)
 
     def of_file(self, *, ended: bool) -> CountedCycles:
-        """After `feed`. If the signal has `ended` with the file, its residue counts as halves.
-
-        Rows that still wait are left for whoever absorbs it, so that a small file costs few calls.
-        """
-        for counter in self._counters.values() if ended else ():
-            self._add(counter.half_cycles(), HALF)
+        """After `feed`. If the signal has `ended` with the file, its residue counts as halves."""
         counters = self._counters.items()
-        return self._counted([Residue(name, each.residue, ended) for name, each in counters])
+        halves = [counter.half_cycles() for _, counter in counters if ended]
+        residues = [Residue(machine, counter.residue, ended) for machine, counter in counters]
+        return self._counted(residues, [*self._waiting, *halves])
 
     def of_files(self, *, ended: bool) -> CountedCycles:
         """After `absorb`. Each machine's residues close the cycles that span its files."""
@@ -124,34 +136,54 @@ class CycleAccumulator:
         for residue in self._residues:
             by_machine[residue.machine, residue.counted].append(residue.turns)
         residues = []
+        between: list[Cycles] = []
         for (machine, counted), turns in by_machine.items():
             counter = Rainflow()
-            self._add(counter.join(np.concatenate(turns)), BETWEEN_FILES if counted else CLOSED)
+            found = [counter.join(np.concatenate(turns))]
             if ended:
-                self._add(counter.half_cycles(), BETWEEN_FILES if counted else HALF)
+                found.append(counter.half_cycles())
             else:
                 residues.append(Residue(machine, counter.residue, counted))
+            (between if counted else self._waiting).extend(found)
+        for cycles in _by_count(between):
+            self._add(cycles, BETWEEN_FILES)
+        self._flush()
         self._merge(everything=True)
-        return self._counted(residues)
+        return self._counted(residues, [])
 
-    def _counted(self, residues: list[Residue]) -> CountedCycles:
-        tables = (concatenated(each.parts or [NO_CYCLES]) for each in (self._fine, self._blocks))
-        return CountedCycles(next(tables), next(tables), np.concatenate(self._largest), residues)
+    def _counted(self, residues: list[Residue], waiting: list[Cycles]) -> CountedCycles:
+        fine, blocks = concatenated(self._fine.parts), concatenated(self._blocks.parts)
+        return CountedCycles(fine, blocks, np.concatenate(self._largest), residues, waiting)
+
+    def _wait(self, cycles: Cycles, shift: int = SHORTEST_SHIFT) -> None:
+        self._waiting.append(cycles)
+        self._cycles_waiting += len(cycles)
+        if self._cycles_waiting > _FEW_CYCLES or len(self._waiting) > _MOST_PARTS:
+            self._flush(shift if len(self._counters) == 1 else SHORTEST_SHIFT)
+
+    def _flush(self, shift: int = SHORTEST_SHIFT) -> None:
+        waiting, self._waiting, self._cycles_waiting = self._waiting, [], 0
+        for cycles in _by_count(waiting):
+            self._add(cycles, CLOSED if cycles.count == 1 else HALF, shift)
 
     def _add(self, cycles: Cycles, kind: int, shift: int = SHORTEST_SHIFT) -> None:
-        if not len(cycles):
-            return
         keys, misses = np.empty((4, len(cycles)), np.int64), np.empty(len(cycles))
         ends = cycles.turns, cycles.first, cycles.second
         runs = _find_runs(*ends, shift, keys[0], keys[1], keys[2], keys[3], misses)
         peak, valley, block, sizes = keys[:, :runs].copy()
         rows = cycles.ranges, cycles.means, np.full(len(cycles), cycles.count), misses
         table = CycleTable(peak, valley, block, sizes, *rows)
-        self._fine.add(table.keyed(peak, valley, np.full(runs, kind)))
+        # Merged at once, while the cycles are in the processor's cache.
+        self._fine.add(self._finely(table.keyed(peak, valley, np.full(runs, kind))))
         if kind != BETWEEN_FILES:
-            self._blocks.add(table)
+            self._blocks.add(table.merged(COARSE))
             self._largest.append(self._largest_of(cycles, table))
         self._merge(everything=False)
+
+    def _finely(self, table: CycleTable) -> CycleTable:
+        alike = alike_segments(self._segments)
+        one, other = alike[table.first], alike[table.second]
+        return table.keyed(np.minimum(one, other), np.maximum(one, other), table.place).merged(FINE)
 
     def _largest_of(self, cycles: Cycles, table: CycleTable) -> FloatTable:
         """Those that may be among the largest of their pair of modes."""
@@ -174,10 +206,7 @@ class CycleAccumulator:
 
     def _merge(self, *, everything: bool) -> None:
         if everything or self._fine.is_due:
-            table, alike = concatenated(self._fine.parts), alike_segments(self._segments)
-            one, other = alike[table.first], alike[table.second]
-            keys = np.minimum(one, other), np.maximum(one, other), table.place
-            self._fine.replace(table.keyed(*keys).merged(FINE))
+            self._fine.replace(self._finely(concatenated(self._fine.parts)))
             large = largest_first(np.concatenate(self._largest))
             pairs = self._mode_pairs(*large[:, [PEAK, VALLEY]].T.astype(np.int64))
             self._largest = [large[:0], *(large[pairs == it][:WORST_CYCLES] for it in {*pairs})]
@@ -198,7 +227,13 @@ def largest_first(cycles: FloatTable) -> FloatTable:
     return cycles[np.lexsort((*keys, -cycles[:, RANGE]))]
 
 
-def _moved(table: FloatTable, columns: list[int], offset: int) -> FloatTable:
+def _by_count(parts: Sequence[Cycles]) -> Iterator[Cycles]:
+    for count in (1.0, 0.5):
+        if alike := [part for part in parts if part.count == count and len(part)]:
+            yield joined_cycles(alike)
+
+
+def _moved(table: FloatTable, columns: int | list[int], offset: int) -> FloatTable:
     if offset:
         table = table.copy()
         table[:, columns] += offset
