@@ -31,8 +31,10 @@ def answers(where: str, fatigue: FatigueResult, fmt: Formatter) -> list[Answer]:
     if machine := _hardest(fatigue):
         details.insert(0, fmt("answer.fatigue_machine", name=machine))
     if lower := fatigue.get("governing_life_lower"):
-        details.insert(0, fmt("answer.fatigue_lower", life=_life(lower, fmt)))
-    answer = fmt.show(_life(hours, fmt))
+        details.insert(
+            0, fmt("answer.fatigue_lower", life=_life(lower, fmt, fatigue["required_life"]))
+        )
+    answer = fmt.show(_life(hours, fmt, fatigue["required_life"]))
     if hours is None and (reason := fatigue["no_life"]):
         answer = fmt(f"no_life.{reason}")
         details = [fmt(f"no_life.{reason}.detail", damage=fmt.amount(fatigue["damage"], "", 2))]
@@ -110,16 +112,19 @@ def _summary(fatigue: FatigueResult, fmt: Formatter) -> Facts:
     if machine:
         title += " " + fmt("answer.fatigue_machine", name=machine)
     edges, life = fatigue.get("life_hours_upper_edges"), fatigue["life_hours"]
+    required = fatigue["required_life"]
     rest = fmt.facts(
         "fatigue_summary",
-        fatigue_lower=_life(fatigue.get("governing_life_lower"), fmt),
+        fatigue_lower=_life(fatigue.get("governing_life_lower"), fmt, required),
         required_life=fmt.given(fatigue["required_life"], "h"),
         factor_for_life=fmt.amount(fatigue.get("factor_for_required_life"), "", 3, "down"),
         shorter_at_edges=fmt.share(1 - edges / life) if edges and life else None,
         largest_range=fmt.amount(fatigue["largest_range"], STRESS),
         recorded=_hours(fatigue["recorded_hours"], fmt),
     )
-    return replace(rest, rows=[(title, _life(judged, fmt)), *rest.rows]) if judged else rest
+    return (
+        replace(rest, rows=[(title, _life(judged, fmt, required)), *rest.rows]) if judged else rest
+    )
 
 
 def _history(fatigue: FatigueResult, fmt: Formatter) -> Facts | None:
@@ -161,9 +166,11 @@ def _hours(hours: float | None, fmt: Formatter) -> Cell:
     return fmt.duration(None if hours is None else 3600 * hours)
 
 
-def _life(hours: float | None, fmt: Formatter) -> Cell:
-    """Two digits, rounded down: fatigue lives scatter by a factor of two or more."""
-    return fmt.amount(hours, "h", 2, "down")
+def _life(hours: float | None, fmt: Formatter, required: float | None = None) -> Cell:
+    """Two digits, rounded down: fatigue lives scatter by a factor of two or more. A life just
+    above the required one gets more, so that it does not seem to fail."""
+    is_close = hours and required and required <= hours < 1.1 * required
+    return fmt.amount(hours, "h", 4 if is_close else 2, "down")
 
 
 def _damage(fatigue: FatigueResult, fmt: Formatter) -> Facts:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from itertools import accumulate
 
@@ -47,7 +48,7 @@ def _answers(plan: PlanResult, fmt: Formatter) -> Iterator[tuple[str, str, str]]
             fmt("answer.bench_test", load=load, wear=fmt.amount(bench["wear"], bench["wear_unit"])),
         )
     if plan["specimens"]:
-        share = fmt.amount(100 * (plan["reliability"] or 0.0), "%", 4, "down")
+        share = fmt.given(math.floor(1e6 * (plan["reliability"] or 0.0) + 1e-6) / 1e4, "%")
         duration = _up(plan["duration"], plan["units"]["service"], fmt)
         yield (
             fmt("question.demonstration", share=share, service=service),

@@ -24,6 +24,7 @@ _FULL_COUNTERS = [2.0**bits - 1 for bits in (8, 10, 12, 15, 16, 24, 31, 32)] + [
 ]
 _LEAST_RISES = 6  # so many steps of independent values all rise in under 2 % of tables
 _SILENT = 0.01  # of a machine's usual cycles an hour
+_PILE = 1.4  # of the count that the classes before the last one point to
 _METER_SLACK = 1.25
 
 
@@ -114,9 +115,11 @@ def _top_class(table: CountedSpectrum, found: Summaries, shares: Floats) -> Iter
     sizes, places = np.unique(ranges.values, return_inverse=True)
     counts, top = np.bincount(places, found.counts), places == len(sizes) - 1
     is_classed = len(sizes) > 4 and np.ptp(np.diff(sizes[-5:])) < 0.1 * (sizes[-1] - sizes[-2])
-    if is_classed and (np.diff(counts[-5:-1]) < 0).all():
-        # Counts scatter by their root, so a few more in the last class are chance.
-        beyond = counts[-1] - 2 * counts[-2] > 3 * np.sqrt(counts[-1])
+    if is_classed and (np.diff(counts[-5:-1]) < 0).all() and counts[-2]:
+        # The counts' fall is carried on by one class. Each count scatters by its root.
+        expected = counts[-2] * max(counts[-3:-1] / counts[-4:-2])
+        error = np.sqrt(counts[-1] + expected**2 * (4 / counts[-2] + 1 / counts[-3]))
+        beyond = counts[-1] > _PILE * expected + 3 * error
         if beyond and (share := float(shares[top].sum())) > _NOTABLE:
             file = _file_of_cells(found, top & (shares > 0))
             values = {"file": file, "share": share, "range": float(sizes[-1])}
