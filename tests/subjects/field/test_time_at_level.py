@@ -82,6 +82,23 @@ def test_totals_since_new_become_each_periods_rise(tmp_path, one_file_a_month):
     assert [it.values for it in found.notices if it.code == "counter-fell"] == [{"machines": "B"}]
 
 
+@pytest.mark.parametrize(
+    ("rows", "hours", "undermines"),
+    [
+        ("100,60,40|200,120,80|30,140,90|130,200,130", 330, []),
+        ("300,180,120|200,120,80|100,60,40", 300, []),
+        ("100,60,40|,120,80|300,180,120", 300, []),
+        ("100,60,40|200,120,80|250,30,20", 250, [""]),
+        ("100,60,40|200,59,141", 260, ["answers"]),
+    ],
+)
+def test_totals_without_dates_find_their_order(tmp_path, rows, hours, undermines):
+    stated = f"{WIDE}{METER}duration.totals = true\nhour_meter = 'meter'"
+    found = read(tmp_path, f"meter,0-10,10-20|{rows}", stated)
+    assert found.channel().seconds == pytest.approx(hours * 3600)
+    assert [it.undermines for it in found.notices if it.code == "counter-fell"] == undermines
+
+
 def test_totals_that_are_taken_for_periods_undermine(tmp_path):
     def codes(hours):
         rows = [f"A,2025-0{n}-28,{100 * n},{hours(n)},{hours(n)}" for n in range(1, 7)]

@@ -48,7 +48,7 @@ class Overview(TypedDict):
 
 
 class HistogramResult(TypedDict):
-    """Equal bins. A far outlier lies outside them, in `below` or `above`."""
+    """Equal bins, or classes. A far outlier lies outside them, in `below` or `above`."""
 
     edges: list[float]
     share: list[float]
@@ -154,6 +154,8 @@ class FieldResult(TypedDict):
     channels: dict[str, ChannelResult]
     files: list[FileResult]
     skipped: list[SkippedFile]
+    hour_meter: NotRequired[str]
+    """The channel."""
     time_at_level: NotRequired[bool]
     """The rows are classes with a `duration`, and no signal."""
     places: NotRequired[list[FlaggedPlace]]

@@ -40,7 +40,9 @@ def sections(field: FieldResult, fmt: Formatter, around: Surroundings) -> Sectio
     charts: list[Block | None] = []
     for name, channel in channels.items():
         charts.append(_overview(name, channel, field, fmt))
-        if not many or f"{around.name}.{name}" in named:
+        if name != field.get("hour_meter") and (
+            not many or {f"{around.name}.{name}", name} & named
+        ):
             charts += distribution(name, channel, fmt)
     skipped = ([file["name"], fmt.word("skipped", file["reason"])] for file in field["skipped"])
     modes: Rows = (

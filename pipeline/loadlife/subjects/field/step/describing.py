@@ -27,7 +27,7 @@ from loadlife.subjects.field.step.origins import (
 )
 from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.summary import FileSummary, FlagCounts, Summary, total_flags
-from loadlife.subjects.field.step.view import ChannelView
+from loadlife.subjects.field.step.view import ChannelView, LevelView
 
 _OVERVIEW_POINTS = 200
 _HISTOGRAM_BINS = 60
@@ -74,6 +74,8 @@ def describe_table(
     }
     if table.duration:
         result["time_at_level"] = True
+    if table.hour_meter:
+        result["hour_meter"] = table.hour_meter
     return result
 
 
@@ -240,6 +242,9 @@ def _histogram(view: ChannelView) -> results.HistogramResult:
     if high - low <= abs(high) * 1e-12:
         half = abs(high) / 100 or 0.5
         edges = np.array([low - half, high + half])
+    elif isinstance(view, LevelView) and len(values) <= _HISTOGRAM_BINS:
+        between = (values[1:] + values[:-1]) / 2
+        edges = np.r_[2 * values[0] - between[0], between, 2 * values[-1] - between[-1]]
     else:
         edges = _edges(near, low, high)
     return {

@@ -16,6 +16,7 @@ from loadlife.arrays import Bools, Floats, Ints
 from loadlife.errors import InputError
 from loadlife.notices import Notice
 from loadlife.signals.histogram import merge_histograms, unbinned
+from loadlife.signals.sampling import carried_on
 from loadlife.signals.stretches import measure
 from loadlife.subjects.accumulating import Accumulation, SegmentKey, grouped_rows
 from loadlife.subjects.classes import increments
@@ -36,6 +37,7 @@ from loadlife.subjects.field.step.summary import FileSummary, Summary, SummaryCe
 # Judgements. Less time beyond the last edge is within what a class's width leaves open anyway.
 _OPEN_SHARE = 0.002
 _FEWEST_RISES = 3
+_MOST_RESETS = 1
 # A machine's counters and its meter seldom count the very same time.
 _MORE_THAN_PASSED = 1.5
 
@@ -98,11 +100,24 @@ class TimeAtLevelTable:
                 "open-class.time", {"share": share}, undermines="answers", alternative=other
             )
         if self.recipe.duration.totals:
-            if (fell := self._increments[1]).any():
-                yield Notice("counter-fell.time", {"machines": self._machines_of(fell)})
+            yield from self._falls()
         elif (suspect := self._like_totals()).any():
             values = {"machines": self._machines_of(suspect)}
             yield Notice("totals-as-periods", values, undermines="answers")
+
+    def _falls(self) -> Iterator[Notice]:
+        """A counter that is reset falls once, and in all its classes."""
+        if not (fell := self._increments[1]).any():
+            return
+        totals, machine = self._joined("seconds"), self._machines[1].astype(np.int64)
+        restarts = np.bincount(self._period, fell) > 0
+        went_on = restarts[self._period] & ~fell & (self._seconds < totals)
+        times = np.bincount(machine[self._first_rows], restarts)
+        if (odd := went_on | (times > _MOST_RESETS)[machine]).any():
+            values = {"machines": self._machines_of(odd)}
+            yield Notice("counter-fell.time-unevenly", values, undermines="answers")
+        else:
+            yield Notice("counter-fell.time", {"machines": self._machines_of(fell)})
 
     def _joined(self, field: str) -> Floats:
         return np.concatenate([getattr(file, field) for file in self.files], dtype=np.float64)
@@ -168,12 +183,24 @@ class TimeAtLevelTable:
     def _meter(self) -> Floats:
         if (name := self.recipe.hour_meter) is None:
             return np.full(len(self._file), np.nan)
-        return self._values([name])[name] * self.recipe.channels[name].unit.scale_to("h")
+        hours = self._values([name])[name] * self.recipe.channels[name].unit.scale_to("h")
+        # A reading may be written only in the first row of its period.
+        same = _numbered([self._machines[1], self._joined("days"), self._file])
+        return carried_on(hours, np.isnan(hours) & (np.diff(same, prepend=-1) == 0), np.nan)
 
     @cached_property
     def _period(self) -> Ints:
-        """Numbered by machine, and then in order of date, meter and file."""
-        return _numbered([self._machines[1], self._joined("days"), self._meter, self._file])
+        """Numbered by machine, and then in order of date, meter and file.
+
+        A replaced meter would put totals out of order, so they may keep that of their rows.
+        """
+        machine, days = self._machines[1], self._joined("days")
+        by_meter = _numbered([machine, days, self._meter, self._file])
+        if not (self.recipe.duration and self.recipe.duration.totals):
+            return by_meter
+        first_rows = np.unique(by_meter, return_index=True)[1][by_meter]
+        as_written = _numbered([machine, days, first_rows])
+        return min(by_meter, as_written, key=lambda order: int(self._rises(order)[1].sum()))
 
     @cached_property
     def _first_rows(self) -> Ints:
@@ -188,7 +215,10 @@ class TimeAtLevelTable:
 
     @cached_property
     def _increments(self) -> tuple[Floats, Bools]:
-        order = np.argsort(self._period, kind="stable")
+        return self._rises(self._period)
+
+    def _rises(self, periods: Ints) -> tuple[Floats, Bools]:
+        order = np.argsort(periods, kind="stable")
         added, fell = increments(self._joined("seconds")[order], self._counter[order])
         back = np.argsort(order)
         return added[back], fell[back]

@@ -186,6 +186,11 @@ class LevelView(ChannelView):
     def sd(self) -> float:
         return self.moments.sd * math.sqrt(1 - 1 / self.count)
 
+    @cached_property
+    def quick_fits(self) -> list[RankedFit]:
+        """None, since all of a class's time lies on one value, which any narrow mode would fit."""
+        return []
+
     def _most_samples(self) -> float:
         # A judgement: a counter's hours of work are independent, until its periods show otherwise.
         return max((self.recorded_seconds or 0.0) / 3600, self.count)
