@@ -9,15 +9,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 
 from loadlife.arrays import Floats, Ints
 from loadlife.subjects.offering import offered_name
-
-if TYPE_CHECKING:
-    from loadlife.readers.source import Column
 
 Sum = TypeVar("Sum")
 MOHR_PARTS = ("middle", "along", "across")
@@ -118,8 +115,8 @@ class Frame:
     keys: list[SegmentKey]
     key_index: Ints | None
     """Each sample's place in `keys`; None where there is only one."""
-    unused: Mapping[Column, Floats] = field(default_factory=dict)
-    """For an accumulation that `sees_unused`: the columns of numbers that nothing uses."""
+    unused: Mapping[Any, Floats] = field(default_factory=dict)
+    """For an accumulation that `sees_unused`: the numbers of each unused `Column`."""
 
     def segments(self) -> Iterator[tuple[SegmentKey, Ints | slice]]:
         """Each key with its rows, in order of time."""
