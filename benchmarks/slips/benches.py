@@ -218,3 +218,40 @@ def lenient_inspector(it: Inspections) -> None:
     his = it.rng.random(it.wear.shape) < np.array([0, 0, 0.1, 0.5, 0.8, 0.9])
     it.wear -= 0.25 * his
     it.more["inspector"] = np.where(his, "KL", "MN")
+
+
+@scenario("later", Bench)
+def pressure_in_bar(it: Bench) -> None:
+    """The bench's load is in bar but called MPa, and a second column has it in MPa."""
+    it.more["true"] = it.loads.copy()
+    it.loads *= 10
+
+
+@scenario("later", Bench)
+def gauge_drifts_by_week(it: Bench) -> None:
+    """The abrasive dulls from test to test, as their order shows."""
+    order = it.rng.permutation(it.count)
+    it.rates *= np.exp(-1.5 * order / it.count)
+    it.more["order"] = order + 1
+
+
+@scenario("later", Bench)
+def fast_ones_stopped(it: Bench) -> None:
+    """A third of the high loads' tests scored early, and a code on their last row says so."""
+    scored = (it.loads > np.median(it.loads)) & (np.arange(it.count) % 3 == 0)
+    it.kept[scored, 4:] = False
+    it.more["code"] = np.where(scored[:, None] & (np.arange(it.times.shape[1]) == 3), 7, 0)
+    it.life = 2500.0
+
+
+@scenario("later", Bench)
+def quick_start_cut_off(it: Bench) -> None:
+    """`steady_from` keeps only the end, where a lubricant film has formed for a while."""
+    it.read = lambda wear: np.minimum(wear, 0.4 * wear + 0.6 * it.rates[:, None] * 1800)
+    it.keys["steady_from"] = "1800 h"
+
+
+@scenario("later", Inspections)
+def coarse_feeler(it: Inspections) -> None:
+    """The thickest feeler that fits is noted, in steps of 0.25 mm."""
+    it.wear = np.floor(it.wear / 0.25) * 0.25

@@ -196,3 +196,20 @@ def few_lifts(it: Rope) -> None:
 def extra_zero(it: Rope) -> None:
     """The wires' strength has a zero too many."""
     it.strength *= 10
+
+
+@scenario("later", SnTest)
+def counter_ran_on(it: SnTest) -> None:
+    """One machine of two counts both reversals of a cycle, and it broke most specimens."""
+    second = np.arange(it.count) % 4 > 0
+    it.cycles[second] *= 2
+    it.cycles *= 1.2
+    it.columns["machine"] = np.where(second, 2, 1)
+
+
+@scenario("later", Replacements)
+def failures_noted_elsewhere(it: Replacements) -> None:
+    """Early failures under warranty are entered as running, with a code in another column."""
+    claimed = (it.lives < np.quantile(it.lives, 0.25)) & (it.lives < it.ages)
+    it.ages[claimed], it.lives[claimed] = it.lives[claimed], np.inf
+    it.more["code"] = np.where(claimed, "W", "")

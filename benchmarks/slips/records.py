@@ -283,3 +283,83 @@ def turns_under_load(it: HingeOnRecords) -> None:
     it.more["angle"] = (
         np.cumsum(3 * it.sliding * turns) + it.rng.normal(0, 0.02, len(turns))
     ).round(2)
+
+
+@scenario("later", Records)
+def one_file_in_other_units(it: Records) -> None:
+    """Two of three files hold kgf/mm², beside a cylinder that no channel names."""
+    it.add_cylinder()
+    del it.channels["cylinder"]
+    it.stress[len(it.stress) // 3 :] /= 9.81
+
+
+@scenario("later", Records)
+def ignition_flag(it: Records) -> None:
+    """Nights are logged too, and a flag is 1 while the machine is parked."""
+    it.more["parked"] = it.pause(0.6).astype(int)
+
+
+@scenario("later", Records)
+def columns_swapped(it: Records) -> None:
+    """After the first day the gauge's plug is in the socket of a lightly loaded one."""
+    it.add_cylinder()
+    light = REST + 0.3 * (it.true - REST) + it.rng.normal(0, 0.25, len(it.true))
+    later = np.arange(len(light)) >= len(light) // 3
+    it.stress, it.more["light"] = (
+        np.where(later, light, it.stress),
+        np.where(later, it.stress, light),
+    )
+
+
+@scenario("later", Records)
+def frozen_with_noise(it: Records) -> None:
+    """The amplifier latches at a middle level for half of the time, and its noise goes on."""
+    it.add_cylinder()
+    dead = slice(len(it.stress) // 4, 3 * len(it.stress) // 4)
+    it.stress[dead] += 47 - it.true[dead]
+
+
+@scenario("later", Records)
+def filter_too_low(it: Records) -> None:
+    """A filter against hum is set below the lifts' own frequency."""
+    it.channel["low_pass"] = f"{0.7 / (it.length * it.step):.4f} Hz"
+
+
+@scenario("later", Records)
+def rectified(it: Records) -> None:
+    """A reversing stress meets an input that reads nothing below zero."""
+    it.stress = (it.stress - REST - 0.5 * it.heights.mean()).clip(0)
+
+
+@scenario("later", Records)
+def slow_logger(it: Records) -> None:
+    """The gauge is read only every few samples, and holds its value between."""
+    it.add_cylinder()
+    every = int(0.6 * it.length)
+    means = np.convolve(it.stress, np.ones(every) / every, "same")
+    it.stress = np.repeat(means[::every], every)[: len(it.stress)]
+
+
+@scenario("later", PartOnRecords)
+def zero_on_a_held_load(it: PartOnRecords) -> None:
+    """The zero is taken while a heavy load hangs still."""
+    it.pieces, hold = 1, it.pause(0.05)
+    it.stress[hold] += 0.7 * it.heights.mean()
+    start = float(np.argmax(hold) * it.step)
+    it.channel["zero"] = {"from": f"{start + 5} s", "to": f"{start + 60} s"}
+
+
+@scenario("later", PartOnRecords)
+def counter_wraps(it: PartOnRecords) -> None:
+    """The converter's number wraps round at the top of its range."""
+    top = REST + it.heights.mean() + 5
+    it.stress = np.where(it.stress > top, it.stress - top, it.stress)
+
+
+@scenario("later", HingeOnRecords)
+def speed_column(it: HingeOnRecords) -> None:
+    """An unused speed is never zero, but far higher under load."""
+    it.sliding = 0.1 + ((it.true - REST) / it.heights.mean()).clip(0) ** 2 * it.rng.uniform(
+        0.5, 1.5, len(it.true)
+    )
+    it.more["speed"] = it.sliding.round(3)

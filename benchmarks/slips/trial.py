@@ -19,6 +19,7 @@ from loadlife.errors import InputError
 
 Rows = Mapping[str, Sequence[Any] | np.ndarray]
 Finding = Literal["met", "unproven", "not-met", "refused"]
+Group = Literal["sound", "known", "new", "later"]
 
 MARGIN, EXCESS = 2.0, 1.1
 """A sound campaign asks for half the true life, and one with a slip for a tenth too much."""
@@ -84,8 +85,8 @@ def unless_warned(results: Any, is_favourable: bool) -> Finding:
 
 @dataclass(frozen=True)
 class Scenario:
-    group: Literal["sound", "known", "new"]
-    """`known` slips are of the kinds that the checks were written for. `new` ones came later."""
+    group: Group
+    """`known` slips are of the kinds that the checks were written for. Then came `new` ones, and `later`."""
     family: type[Campaign]
     change: Callable[[Any], None]
 
@@ -102,7 +103,5 @@ class Scenario:
 SCENARIOS: list[Scenario] = []
 
 
-def scenario(
-    group: Literal["sound", "known", "new"], family: type[Campaign]
-) -> Callable[[Callable[[Any], None]], None]:
+def scenario(group: Group, family: type[Campaign]) -> Callable[[Callable[[Any], None]], None]:
     return lambda change: SCENARIOS.append(Scenario(group, family, change))
