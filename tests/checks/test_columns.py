@@ -104,3 +104,12 @@ def test_an_inspector_or_a_counter_explains_the_readings_and_a_stage_or_the_mass
     assert keys(running, rates * running) == ["mixed-conditions.counter"]
     assert keys(inspector, bent) == keys(36 * times, bent) == keys(880 * bent, bent) == []
     assert keys(np.where(times > 0, "steady", "running-in"), bent) == []
+
+
+def test_a_code_on_a_units_last_row_is_its_value():
+    units = np.repeat(np.arange(3), 4)
+    assert per_unit(column([0] * 7 + [7] + [0] * 4), units, np.arange(12.0)).texts == [
+        "0",
+        "7",
+        "0",
+    ]

@@ -94,9 +94,9 @@ class ColumnFinding:
 def per_unit(column: UnusedColumn, units: Ints, times: Floats | None = None) -> UnusedColumn | None:
     """Each unit's setting, from its rows. `units` numbers each row's unit from 0, or is -1.
 
-    A word is the unit's last one, and a number its median. A number that grows in step with
-    `times`, as a distance does, gives its rate. None for any other number that runs with time:
-    it is a clock, or the response again.
+    A word is the unit's last one, like a code that is mostly 0. A number gives its median. A number
+    that grows in step with `times`, as a distance does, gives its rate. None for any other number
+    that runs with time: it is a clock, or the response again.
     """
     order = np.lexsort((np.zeros(len(units)) if times is None else times, units))
     order = order[units[order] >= 0]
@@ -113,6 +113,8 @@ def per_unit(column: UnusedColumn, units: Ints, times: Floats | None = None) -> 
         return replace(column, texts=texts, numbers=numbers)
     if column.is_date:
         return None
+    if len(set(column.texts)) <= _MOST_SETTINGS and not np.median(np.concatenate(series)):
+        return replace(column, texts=texts, numbers=None)
     numbers = np.array([np.median(own) if len(own) else np.nan for own in series])
     if times is not None and _runs_with(series, clocks := [times[own] for own in rows]):
         if (rates := _steady_rates(series, clocks)) is None:

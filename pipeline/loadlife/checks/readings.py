@@ -120,7 +120,9 @@ def path_ceiling(times: Floats, values: Floats, units: Ints) -> Ceiling | None:
             first = below[-1] + 1 if len(below) else 0
             if not 0 < first < len(rows) - 1:
                 continue
-            missed = _rate_before(times[rows], values[rows], first) * np.ptp(times[rows[first:]])
+            missed = _rate_before(times[rows], values[rows], first, step) * np.ptp(
+                times[rows[first:]]
+            )
             if missed > _MISSED_STEPS * max(band, step):
                 stopped.append(rows[first:])
         # One unit alone may have been copied; its readings are then only "at least" as well.
@@ -161,7 +163,7 @@ def copied_readings(times: Floats, values: Floats, units: Ints) -> Copies | None
         edges = np.flatnonzero(np.diff(same, prepend=False, append=False)).reshape(-1, 2)
         for first, last in edges.tolist():
             # Wear slows, so allow for half the rate. The first readings have only others' rates.
-            own = _rate_before(times[rows], values[rows], first) if first else None
+            own = _rate_before(times[rows], values[rows], first, step) if first else None
             rate = (float(np.quantile(rates or [0.0], 0.1)) if own is None else own) / 2
             missed = rate * (times[rows[last]] - times[rows[first]])
             each = min(1.0, step / spread / math.sqrt(2 * math.pi))
@@ -191,10 +193,10 @@ def _paths(times: Floats, values: Floats, units: Ints) -> Iterator[Ints]:
         yield from np.split(order, np.flatnonzero(np.diff(units[order])) + 1)
 
 
-def _rate_before(times: Floats, values: Floats, index: int) -> float:
-    """The mean rate over the later half of the readings up to `index`."""
+def _rate_before(times: Floats, values: Floats, index: int, step: float) -> float:
+    """The least mean rate that the later half of the readings up to `index` allows."""
     span = times[index] - times[index // 2]
-    return float((values[index] - values[index // 2]) / span) if span > 0 else 0.0
+    return float((values[index] - values[index // 2] - step) / span) if span > 0 else 0.0
 
 
 def _noise(times: Floats, values: Floats, paths: list[Ints]) -> float:
