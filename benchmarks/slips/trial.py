@@ -86,7 +86,7 @@ def unless_warned(results: Any, is_favourable: bool) -> Finding:
 @dataclass(frozen=True)
 class Scenario:
     group: Group
-    """`known` slips are of the kinds that the checks were written for. Then came `new` ones, and `later`."""
+    """The checks were written for the `known` slips. `new` and `later` ones came after them."""
     family: type[Campaign]
     change: Callable[[Any], None]
 

@@ -83,7 +83,7 @@ def pile_at_top(values: Floats, least: int = 3) -> Ceiling | None:
     """A pile at the greatest of independent values, such as lives, with or without noise.
 
     The gaps between sorted values widen towards the top of any ordinary distribution. Even for a
-    uniform one, the mean gap in a pile over that below it follows Fisher's F. [Pyke 1965]
+    uniform one, the mean gap in a pile over that below it follows Fisher's F.
     """
     top = np.sort(values[np.isfinite(values)])[::-1]
     if len(top) <= least:
