@@ -57,7 +57,9 @@ def work_list(results: Results, query: Mapping[str, str], fmt: Formatter) -> Wor
     if not lists:
         return None
     table = (
-        lists[int(query["list"])] if query.get("list") in map(str, range(len(lists))) else lists[0]
+        lists[int(query["list"])]
+        if query.get("list", "") in map(str, range(len(lists)))
+        else lists[0]
     )
     rows, machines, machine = list(table.rows), list[str](), ""
     if (title := fmt.label("machine")) in table.columns:
@@ -66,7 +68,7 @@ def work_list(results: Results, query: Mapping[str, str], fmt: Formatter) -> Wor
         if query.get("machine") in machines:
             machine = query["machine"]
             rows = [row for row in rows if fmt.show(row[place]) == machine]
-    if query.get("sort") in map(str, range(len(table.columns))):
+    if query.get("sort", "") in map(str, range(len(table.columns))):
         column = int(query["sort"])
         rows.sort(key=lambda row: _order(row[column]), reverse="down" in query)
         rows.sort(key=lambda row: row[column] in (NOTHING, ""))
