@@ -105,6 +105,10 @@ SUMMARIES = {
         ),
         "field", None,
     ),
+    "cycles in headings": (
+        "machine,worked [h],0-20,20-40,40-60\nA,180,135667,24106,430\nB,190,145323,24309,406\n",
+        "spectrum", None,
+    ),
     "ranges": ("range [MPa],cycles\n10,90000\n30,31000\n50,9000\n", "spectrum", "cycles"),
     "counts": ("Amplitude [MPa],count\n60,900\n70,400\n80,150\n", "spectrum", "count"),
     "ranges and means": (
@@ -138,6 +142,7 @@ def test_a_summary_is_never_drafted_as_a_signal_or_as_tests(tmp_path, write, tex
         ("range [MPa],cycles\n120,1200000\n160,480000\n200,260000\n240,150000\n", "sn_test"),
         ("time [s],force [kN]\n0,1\n0.4,2\n1.7,3\n2,5\n", "field"),
         ("time [s],force [kN]\n3,1\n2,2\n1,3\n0,5\n", "field"),
+        ("time,a,b,c\n0,1,2,1\n1,2,3.5,0\n2,3.5,4,1\n3,5,4.5,0\n4,6,5,1\n", "field"),
         ("time [s],1,2,3\n0,4,5,6\n1,7,3,2\n2,1,9,4\n", "field"),
         ("id,hours,status\n3,900,failed\n5,400,failed\n9,700,running\n", "replacements"),
     ],
@@ -152,3 +157,9 @@ def test_every_public_record_gets_a_table():
     draft = draft_campaign(SHARED / "data")
     assert "could not be read" not in draft
     assert {"bench", "field", "replacements"} <= tomllib.loads(draft).keys()
+
+
+@pytest.mark.parametrize("cell", ["n/a", "#DIV/0!", '"31,000"'])
+def test_a_bad_cell_does_not_make_tests_of_counted_cycles(tmp_path, write, cell):
+    write("t.csv", f"range [MPa],cycles\n10,90000\n30,{cell}\n50,9000\n70,800\n")
+    assert "spectrum" in tomllib.loads(draft_campaign(tmp_path))

@@ -13,6 +13,7 @@ import pytest
 from loadlife.campaign.editing import as_typed, value_at
 from loadlife.engine.kinds import KINDS
 from loadlife.engine.loading import load_campaign
+from loadlife.engine.session import Session
 from loadlife.tools.exploring import settings
 from loadlife.tools.exploring.shapes import shape_at, values_in
 from loadlife_flows.starting import write_example
@@ -242,6 +243,22 @@ def test_a_study_is_set_up_in_its_form_and_a_case_is_taken_up(open_workbench, st
     assert value_at(opened.state.draft, LOAD) == "30 MPa"
     judged = opened.state.answered.results["hinge"]["pivot"]["judged"]
     assert judged["value"] == last["answers"]["hinge.pivot"]["value"]
+
+
+def test_a_what_if_is_answered_before_its_studies(open_workbench, stated, monkeypatch):
+    study = '[study.s]\nvary = { "hinge.pivot.load" = ["10 MPa", "30 MPa"] }\n'
+    stated.write_text(stated.read_text() + study)
+    opened, try_out, meanwhile = open_workbench(stated), Session.try_out, []
+
+    def watched(session, campaign, watcher):
+        if campaign.study:
+            page = opened.client.get("page/setup", params={"table": "study.s"})
+            meanwhile.append((opened.state.answered.results["study"], page.status_code))
+        return try_out(session, campaign, watcher)
+
+    monkeypatch.setattr(Session, "try_out", watched)
+    opened.act("set", keys=LIMIT, typed="2")
+    assert (meanwhile, list(opened.state.answered.results["study"])) == ([({}, 200)], ["s"])
 
 
 def test_a_mechanism_is_drawn_and_any_of_its_channels_can_be_looked_at(open_workbench, tmp_path):

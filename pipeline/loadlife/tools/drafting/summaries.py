@@ -17,7 +17,7 @@ from loadlife.arrays import Floats
 from loadlife.errors import InputError
 from loadlife.readers import open_source
 from loadlife.readers.columns import folded
-from loadlife.readers.source import Column
+from loadlife.readers.source import Block, Column
 from loadlife.subjects.classes import parse_class
 from loadlife.tools.drafting.roles import Role, counts_cycles
 from loadlife.tools.drafting.survey import Family
@@ -63,10 +63,9 @@ def find_summary(family: Family, roles: dict[Role, Column]) -> Summary | None:
     if len(headings) < _FEWEST_CLASSES and not suspects:
         return None
     try:
-        cells = _first_rows(path, columns)
+        edges = _first_rows(path, columns)
     except InputError:
         return None
-    edges = {it: found for it in cells if (found := _edges(cells[it])) is not None}
     meter = next((it for it in edges if _METER.search(folded(it.name))), None)
     dated = (it for it in columns if it.kind == "stamp" or _PERIOD.search(folded(it.name)))
     others = {"meter": meter, "date": next(dated, None)}
@@ -76,16 +75,25 @@ def find_summary(family: Family, roles: dict[Role, Column]) -> Summary | None:
     return _in_rows({it: found for it, found in edges.items() if it not in apart}, roles, others)
 
 
-def _first_rows(path: Path, columns: Sequence[Column]) -> dict[Column, list[str]]:
-    """The cells as they are typed. A file that keeps no such text is no summary."""
+def _first_rows(path: Path, columns: Sequence[Column]) -> dict[Column, Floats]:
+    """Each row's lower and upper edge, in the columns that hold numbers or classes."""
     source = open_source(path)
     blocks = source.blocks(source.groups[0], as_text=[it.position for it in columns])
-    texts = next((block.texts for block in blocks if block.rows), {})
-    return {
-        it: [(cell or "").strip() for cell in texts[it.position][:_ROWS_SEEN].to_pylist()]
-        for it in columns
-        if it.position in texts
-    }
+    block, found = next((it for it in blocks if it.rows), Block({})), {}
+    for column in (it for it in columns if it.position in block.texts):
+        cells = block.texts[column.position][:_ROWS_SEEN].to_pylist()
+        parsed = {cell: parse_class((cell or "").strip() or "0") for cell in set(cells)}
+        edges = np.array([parsed[cell] or (np.nan, np.nan) for cell in cells])
+        if column.kind == "number":
+            numbers = block.numbers[column.position][:_ROWS_SEEN, np.newaxis]
+            edges = np.where(np.isfinite(numbers), numbers, edges)
+        # A few bad cells do not change what a table is. They take their neighbours' values.
+        if (good := ~np.isnan(edges[:, 0])).mean() >= _IN_ORDER:
+            rows = np.arange(len(edges))
+            between = np.round(np.interp(rows[~good], rows[good], edges[good, 0]))
+            edges[~good] = between[:, np.newaxis]
+            found[column] = edges
+    return found
 
 
 def _in_columns(
@@ -123,6 +131,10 @@ def _in_columns(
         return None
     said = " ".join(folded(" ".join([it.name, *it.aliases])) for it in headings)
     cycles = whole and bool(_COUNT.search(said) or re.search("range|размах", said))
+    if timed in edges and timed and (worked := edges[timed][:, 0].sum()):
+        # Times in classes add up to the time worked, in hours, minutes or seconds.
+        adds_up = np.isclose(counts.sum() / worked, [1, 60, 3600], rtol=0.1).any()
+        cycles, whole = cycles or (whole and not adds_up), whole and not adds_up
     kind: Literal["time", "cycles", "unknown"] = (
         "cycles" if cycles else "unknown" if whole else "time"
     )
@@ -150,7 +162,7 @@ def _in_rows(
     levels = [it for it in levels if it != mean] or levels
     if not levels or "status" in roles or "specimen" in roles:
         return None
-    pair = len(levels) > 1 and np.isin(free[levels[0]][1:, 0], free[levels[1]][:, 0]).mean() > 0.5
+    pair = len(levels) > 1 and _are_edges(free[levels[0]][:, 0], free[levels[1]][:, 0])
     classes = levels[:2] if pair else [stress if stress in levels else levels[0]]
     spans = pair or bool((free[classes[0]][:, 0] < free[classes[0]][:, 1]).any())
     meter, date = others["meter"], others["date"]
@@ -184,12 +196,6 @@ def _heading_class(column: Column) -> tuple[float, float] | None:
     return found if found and (found[0] < found[1] or not column.name[0].isalpha()) else None
 
 
-def _edges(cells: Sequence[str]) -> Floats | None:
-    """Each row's lower and upper edge. An empty cell counts as zero."""
-    found = {cell: parse_class(cell or "0") for cell in set(cells)}
-    return None if None in found.values() else np.array([found[cell] for cell in cells])
-
-
 def _is_amount(edges: Floats) -> bool:
     return bool((edges[:, 0] == edges[:, 1]).all() and (edges >= 0).all())
 
@@ -209,6 +215,11 @@ def _is_classes(edges: Floats) -> bool:
     return bool(max((steps > 0).mean(), (steps < 0).mean()) >= _IN_ORDER) and (
         _is_clock(edges[:, 0], strictly=True) or len(np.unique(edges[:, 0])) <= len(edges) / 2
     )
+
+
+def _are_edges(lower: Floats, upper: Floats) -> bool:
+    """Each class begins where the one before it ends."""
+    return bool((lower < upper).all() and (lower[1:] == upper[:-1]).mean() >= _IN_ORDER)
 
 
 def _is_numbering(column: Column, edges: Floats) -> bool:

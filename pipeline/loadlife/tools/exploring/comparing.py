@@ -109,7 +109,9 @@ def answers_of(results: Results, where: str, language: Language) -> Sequence[Ans
     kind, _, name = where.partition(".")
     any_results: Any = results
     fmt = Formatter(language, results["confidence"])
-    return presentation_of(kind).answers(where, any_results[kind][name], fmt)
+    # A study's come after the others.
+    result = any_results[kind].get(name)
+    return presentation_of(kind).answers(where, result, fmt) if result else []
 
 
 def paired(before: Results | None, after: Results, language: Language) -> list[Paired]:

@@ -62,7 +62,8 @@ def shown(shape: Shape, value: Any) -> str:
     """What stands in a form's field. `meant` reads it back."""
     if value == TO_FILL_IN:
         return ""
-    if shape.many and isinstance(value, list) and value:
+    plain = isinstance(value, list) and not any(isinstance(it, dict | list) for it in value)
+    if plain and value and (shape.many or (shape == Shape() and len(value) > 1)):
         return "; ".join(map(as_typed, value))
     return as_typed(value)
 
