@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -17,6 +18,7 @@ from loadlife.arrays import Floats
 from loadlife.errors import InputError
 from loadlife.readers import open_source
 from loadlife.readers.columns import folded
+from loadlife.readers.options import ReadOptions
 from loadlife.readers.source import Block, Column
 from loadlife.subjects.classes import parse_class
 from loadlife.tools.drafting.roles import Role, counts_cycles
@@ -62,10 +64,11 @@ def find_summary(family: Family, roles: dict[Role, Column]) -> Summary | None:
     suspects = [it for it in columns if _is_duration(it) or _COUNT.search(folded(it.name))]
     if len(headings) < _FEWEST_CLASSES and not suspects:
         return None
-    try:
-        edges = _first_rows(path, columns)
-    except InputError:
-        return None
+    edges: dict[Column, Floats] = {}
+    # Whether 31,000 is a thousand times 31 is for the run to ask.
+    for options in (ReadOptions(), ReadOptions(decimal="."), ReadOptions(decimal=",")):
+        with suppress(InputError):
+            edges = edges or _first_rows(path, options, columns)
     meter = next((it for it in edges if _METER.search(folded(it.name))), None)
     dated = (it for it in columns if it.kind == "stamp" or _PERIOD.search(folded(it.name)))
     others = {"meter": meter, "date": next(dated, None)}
@@ -75,9 +78,11 @@ def find_summary(family: Family, roles: dict[Role, Column]) -> Summary | None:
     return _in_rows({it: found for it, found in edges.items() if it not in apart}, roles, others)
 
 
-def _first_rows(path: Path, columns: Sequence[Column]) -> dict[Column, Floats]:
+def _first_rows(
+    path: Path, options: ReadOptions, columns: Sequence[Column]
+) -> dict[Column, Floats]:
     """Each row's lower and upper edge, in the columns that hold numbers or classes."""
-    source = open_source(path)
+    source = open_source(path, options)
     blocks = source.blocks(source.groups[0], as_text=[it.position for it in columns])
     block, found = next((it for it in blocks if it.rows), Block({})), {}
     for column in (it for it in columns if it.position in block.texts):
@@ -87,13 +92,11 @@ def _first_rows(path: Path, columns: Sequence[Column]) -> dict[Column, Floats]:
         if column.kind == "number":
             numbers = block.numbers[column.position][:_ROWS_SEEN, np.newaxis]
             edges = np.where(np.isfinite(numbers), numbers, edges)
-        # A few bad cells do not change what a table is. They take their neighbours' values.
-        if (good := ~np.isnan(edges[:, 0])).mean() >= _IN_ORDER:
-            rows = np.arange(len(edges))
-            between = np.round(np.interp(rows[~good], rows[good], edges[good, 0]))
-            edges[~good] = between[:, np.newaxis]
+        if np.isnan(edges[:, 0]).mean() <= 1 - _IN_ORDER:
             found[column] = edges
-    return found
+    # A few bad cells do not change what a table is.
+    good = ~np.isnan([edges[:, 0] for edges in found.values()]).any(axis=0)
+    return {column: edges[good] for column, edges in found.items()} if np.any(good) else {}
 
 
 def _in_columns(
@@ -109,7 +112,13 @@ def _in_columns(
     counts = np.array([edges[it][:, 0] for it in headings])
     whole = bool((2 * counts == np.round(2 * counts)).all())
     first = columns[0]
-    if first in edges and len(rest) == 1 and whole and first not in others.values():
+    if (
+        first in edges
+        and first in rest
+        and len(rest) <= 1 + len(headings) // 4
+        and whole
+        and first not in others.values()
+    ):
         rows, name = edges[first], folded(first.name)
         if _is_classes(rows) and not _is_duration(first):
             named = re.findall(r"range|mean|размах|средн", name)
@@ -201,6 +210,8 @@ def _is_amount(edges: Floats) -> bool:
 
 
 def _is_duration(column: Column) -> bool:
+    if column.kind == "stamp":
+        return False
     unit = known_unit(column.unit)
     return unit.fits("s") if unit else bool(_DURATION.search(folded(column.name)))
 
