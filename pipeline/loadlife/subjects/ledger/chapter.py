@@ -13,7 +13,7 @@ from loadlife.report.presentation import Followed, Presentation, Sections, Surro
 from loadlife.subjects.ledger.results import LedgerResult, MachineAccount, PartAccount
 
 MOST_CHARTS = 24
-_MACHINES_IN_LEAD = 12
+_MACHINES_IN_LEAD = 10
 _LIMIT_SHOWN_FROM = 0.25
 """Below this share of life used, a chart up to the limit would flatten the curves."""
 _VERDICTS = {"used-up": "not-met", "due": "unproven", "ok": ""}
@@ -43,7 +43,7 @@ def answers(where: str, ledger: LedgerResult, fmt: Formatter) -> list[Answer]:
 def sections(ledger: LedgerResult, fmt: Formatter, around: Surroundings) -> Sections:
     charts = [account_chart(ledger, name, fmt) for name in list(ledger["machines"])[:MOST_CHARTS]]
     return Sections(
-        [*charts[:1], machines_table(ledger, fmt)], [_accounts(ledger, fmt), *charts[1:]]
+        [*charts[:2], machines_table(ledger, fmt)], [_accounts(ledger, fmt), *charts[2:]]
     )
 
 

@@ -26,7 +26,7 @@ class PartAccount(TypedDict):
     """At the rate of the recent work; None where that work uses no life."""
     remaining_hours_lower: float | None
     date: str | None
-    """The ISO date on which they run out, where the dates and the daily use are known."""
+    """The ISO date on which they run or ran out, where the dates and the daily use are known."""
     date_lower: str | None
     recent_rate: float
     """The share of the life that one hour of the recent work uses."""

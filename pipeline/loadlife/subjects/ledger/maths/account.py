@@ -18,6 +18,8 @@ from loadlife.arrays import Floats, Ints
 
 METER_STEP_H = 1.0
 """The coarsest step of an hour meter. Records that are no further apart are one run of logging."""
+_ROUNDING_H = 1e-7
+"""Differences of the meter below this are those of floating point."""
 _PRIOR_CV = 0.3
 """Of the rate between records, before the fleet shows it. At 90 % confidence it gives a machine
 with one short record a factor of 1.5, the largest that ISO 12482 uses for unlogged duty."""
@@ -43,7 +45,9 @@ class Account:
         """
         order = np.lexsort((end, start))
         start, reach = start[order], np.maximum.accumulate(end[order])
-        first = np.flatnonzero(np.append(True, (start[1:] >= reach[:-1]) & (np.diff(reach) > 0)))
+        first = np.flatnonzero(
+            np.append(True, (start[1:] > reach[:-1] - _ROUNDING_H) & (np.diff(reach) > _ROUNDING_H))
+        )
         hours, used = np.add.reduceat(hours[order], first), np.add.reduceat(used[order], first)
         start, end = start[first], np.maximum.reduceat(reach, first)
         if end[0] <= 0:
@@ -61,6 +65,11 @@ class Account:
 
     def used_between(self, start: float, end: float) -> float:
         return float(np.diff(self.used_by(np.array([start, end])))[0])
+
+    def used_up_at(self, fitted: float, now: float) -> float:
+        """The hour by which a part that was fitted then had used its whole life, before `now`."""
+        meter = np.append(self.knots[0], now)
+        return float(np.interp(self.used_by(fitted) + 1, self.used_by(meter), meter))
 
     def mean_rate(self, start: float, end: float) -> float:
         """Over the hours from `start` to `end`."""
@@ -110,7 +119,7 @@ class Account:
             totals = np.append(0.0, np.cumsum(amounts)).repeat(2)[1:-1]
             return np.asarray(np.interp(end, edges, totals) - np.interp(start, edges, totals))
 
-        return np.asarray(between(length * self.rate) / np.maximum(between(length), 1e-300))
+        return np.asarray(between(length * self.rate) / np.maximum(between(length), _ROUNDING_H))
 
 
 @dataclass(frozen=True)
@@ -133,6 +142,8 @@ class DutyScatter:
         squares = sum(float(own @ own) for own in steps) + prior
         step = squares / (sum(own.size for own in steps) + _PRIOR_RECORDS)
         reversal = prior / 2 - sum(float(own[1:] @ own[:-1]) for own in steps)
+        # A slow trend makes steps agree, and would hide that; it shows two steps apart as well.
+        reversal += max(sum(float(own[2:] @ own[:-2]) for own in steps), 0.0)
         pairs = sum(own[1:].size for own in steps) + _PRIOR_RECORDS
         pooled = np.concatenate(rates)
         spread = pooled.size * pooled.var() / pooled.mean() ** 2 if pooled.any() else 0.0
@@ -142,8 +153,8 @@ class DutyScatter:
     def sd_between(self, account: Account, start: float, end: float) -> float:
         """Of the life used from `start` to `end`, from the hours there that were not logged."""
         (first, last), rates = account.runs, account.run_rates
-        # A machine's own steps are few, so they count as much as the fleet's.
-        steps = (np.diff(rates) ** 2 + self.step * rates.mean() ** 2) / 2
+        # Records that miss the heavy spells understate their scatter, so the fleet's counts more.
+        steps = (np.diff(rates) ** 2 + 3 * self.step * rates.mean() ** 2) / 4
         # A run's scatter has half the variance of a step. A change that came at an unknown hour of
         # the gap, and is placed at its middle, has a twelfth.
         share = self.chance_share / 2 + (1 - self.chance_share) / 12

@@ -60,6 +60,14 @@ class MachineHistory:
         further = outside * self.use_per_day() if outside else 0.0
         return float(np.maximum(np.interp(day, days, meter) + further, 0.0))
 
+    def day_at(self, hours: float) -> float:
+        """The inverse of `meter_on`."""
+        meter, days = self.dated
+        if not days.size:
+            return math.nan
+        outside = hours - min(max(hours, meter[0]), meter[-1])
+        return float(np.interp(hours, meter, days) + (outside and outside / self.use_per_day()))
+
     def continued(self, reading: float, day: float) -> MachineHistory:
         """With a reading of the meter from another source, if that is later than the records."""
         days = self.dated[1]
@@ -109,14 +117,13 @@ def machine_history(
     unread = np.cumsum(np.where(np.isfinite(end), 0.0, hours))
     meter = np.where(before < 0, unread, meter[before] + unread - unread[before])
     span = np.nan_to_num(span).clip(0)
-    if not span.any():
-        meter = _at_ends(meter, hours)
+    # A summary has one reading. A signal's hours may pass the meter's, with the engine off.
+    summaries = bool(np.all((span == 0) | np.isclose(span, np.minimum(hours, end))))
+    if summaries:
+        meter, span = _at_ends(meter, hours), 0 * span
     account = Account.of(meter - span, meter, hours, used)
     day = day if dated else np.full(day.size, np.nan)
-    # A logger that runs with the engine off adds hours but no use, so only summaries are compared.
-    excess = (
-        0.0 if span.any() else hours.sum() / (account.end[-1] - account.start[0] + METER_STEP_H)
-    )
+    excess = summaries * hours.sum() / (account.end[-1] - account.start[0] + METER_STEP_H)
     meter = np.maximum.accumulate(meter)
     return MachineHistory(account, meter, day, last, corrected, leaps, float(excess))
 
@@ -124,14 +131,12 @@ def machine_history(
 def _at_ends(meter: Floats, hours: Floats) -> Floats:
     """Move summaries' readings to their periods' ends, where their hours show them to be starts."""
     readings, place = np.unique(meter, return_inverse=True)
-    totals, steps = np.bincount(place, hours), np.diff(readings, prepend=0.0)
-    as_ends = np.abs(totals - steps)[1:].sum() + max(totals[0] - steps[0], 0.0)
-    as_starts = np.abs(totals[:-1] - steps[1:]).sum()
-    return (
-        meter + totals[place]
-        if steps.size > 2 and 4 * as_starts + METER_STEP_H < as_ends
-        else meter
-    )
+    totals, steps = np.bincount(place, hours), np.diff(readings)
+    are_starts = readings[0] == 0 and totals[0] > METER_STEP_H
+    if steps.size > 2:
+        as_ends, as_starts = (np.median(np.abs(it - steps)) for it in (totals[1:], totals[:-1]))
+        are_starts |= 4 * as_starts + METER_STEP_H < as_ends
+    return meter + totals[place] if are_starts else meter
 
 
 def _time_order(meter: Floats, day: Floats) -> tuple[Ints, bool]:

@@ -52,6 +52,7 @@ def continuous_meter(
     else:
         bridge = np.maximum(expected, np.where(after <= 2 * expected, after, 0.0))
     fell = steps < -tolerance
+    bridge[fell] = [float(f"{step:.3g}") for step in bridge[fell].tolist()]
     known = reading[kept] + np.append(0, np.cumsum(np.where(fell, bridge - steps, 0.0)))
     time = np.interp(clock, clock[kept], known) + use * (clock - clock[kept[-1]]).clip(0)
     time[kept] = known

@@ -171,14 +171,17 @@ def _machine_account(
             confidence=confidence,
         )
         due = service is not None and found.remaining_lower <= service
+        ends = today + np.array([found.remaining, found.remaining_lower]) / use_per_day
+        if found.used >= 1:
+            ends[:] = latest.day_at(history.account.used_up_at(fitted, now))
         accounts[label] = {
             "status": "used-up" if found.used >= 1 else "due" if due else "ok",
             "used": _short(found.used),
             "used_upper": _short(found.used_upper),
             "remaining_hours": _finite(found.remaining),
             "remaining_hours_lower": _finite(found.remaining_lower),
-            "date": iso_date(today + found.remaining / use_per_day),
-            "date_lower": iso_date(today + found.remaining_lower / use_per_day),
+            "date": iso_date(ends[0]),
+            "date_lower": iso_date(ends[1]),
             "recent_rate": _short(found.rate),
             "fitted_at": fitted,
             "logged_share": _short(
