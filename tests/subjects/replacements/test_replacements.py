@@ -240,3 +240,67 @@ def test_a_failure_between_inspections_survives_other_modes_to_the_middle(fit):
     result, _ = fit("good,hours,m\n100,100,a\n100,300,b\n", 'last_good = "good"\nmode = "m"')
     # One failure in 100 + 200 h, at a constant risk.
     assert weibull(result["modes"]["a"]) == pytest.approx([1, 300])
+
+
+def test_warranty_claims_count_the_replacements_failures_too(tmp_path):
+    keys = '[replacements.x]\nweibull = { shape = 1, scale = "500 h" }\n'
+    keys += 'warranty = { age = "1000 h", parts = 10, cost = 7 }'
+    warranty = run_step("replacements", tmp_path, keys, "")[0]["warranty"]
+    assert warranty["claims"] == {"value": pytest.approx(20, 1e-4), "lower": None, "upper": None}
+    assert warranty["cost"]["value"] == pytest.approx(140, 1e-4)
+    with pytest.raises(InputError, match="of the calendar is no operating time"):
+        run_step("replacements", tmp_path, keys.replace("1000 h", "1 year"), "")
+
+
+def test_the_interval_of_the_claims_is_that_of_a_constant_risk(fit):
+    table = "hours,n\n" + rows(even(stats.expon(scale=100), 40), [1] * 40)
+    claims = fit(table, 'assumed_shape = 1\nwarranty = { age = "50 h" }')[0]["warranty"]["claims"]
+    expected = claims["value"] * stats.gamma(41).ppf([0.05, 0.95]) / 40
+    assert [claims["lower"], claims["upper"]] == pytest.approx(expected, rel=0.01)
+
+
+LIVES = 1000 * np.random.default_rng(3).weibull(2.5, 200)
+FOUND = np.ceil(LIVES / 250) * 250
+
+
+@pytest.mark.parametrize(
+    ("ages", "shown", "key"),
+    [
+        (LIVES, LIVES, None),
+        (
+            np.minimum(LIVES, 900),
+            stats.CensoredData.right_censored(np.minimum(LIVES, 900), LIVES > 900),
+            "readings-at-ceiling.ages",
+        ),
+        (FOUND, stats.CensoredData.interval_censored(FOUND - 250, FOUND), "coarse-readings.ages"),
+    ],
+)
+def test_ages_are_fitted_as_what_they_can_show(fit, ages, shown, key):
+    result, warnings = fit("hours,n\n" + rows(ages, [1] * 200))
+    shape, _, scale = stats.weibull_min.fit(shown, floc=0)
+    assert weibull(result) == pytest.approx([shape, scale], rel=1e-3)
+    assert set(warnings) - {"no-survivors", "other-law-fits-better"} == {key} - {None}
+
+
+def test_unused_columns_are_judged_by_their_values(fit):
+    rng, lot = np.random.default_rng(0), np.arange(200) % 2
+    entry = rng.uniform(0, 900, 200).round()
+    for ages, column, key in (
+        (LIVES, rng.integers(1, 4, 200), None),
+        (LIVES, rng.uniform(0, 2000, 200).round(), None),
+        (LIVES * (1 + lot), np.array(["p", "q"])[lot], "mixed-conditions.explains"),
+        (LIVES[entry < LIVES], entry[entry < LIVES], "life-column-unused.entry"),
+        (np.tile(LIVES[:10], 2), [1] * 20, "copied-readings.units"),
+    ):
+        _, warnings = fit("hours,x7\n" + rows(ages, column))
+        doubts = {it for it, notice in warnings.items() if notice.undermines}
+        assert doubts - {"other-law-fits-better"} == {key} - {None}
+    mixed = "hours,x7\n" + rows(LIVES * (1 + lot), lot)
+    assert fit(mixed, "where = { x7 = 0 }")[0]["failures"] == 100
+
+
+def test_a_code_on_young_survivors_may_mark_failures(fit):
+    ages, code = np.minimum(LIVES, 1100), np.where(LIVES < 400, "W", "")
+    status = np.where((LIVES < 400) | (LIVES > 1100), "running", "failed")
+    _, warnings = fit("hours,s,x7\n" + rows(ages, status, code), 'status = "s"')
+    assert warnings["mixed-conditions.ends-early"].undermines

@@ -216,3 +216,17 @@ def test_draws_from_the_bounds_give_the_same_bound():
     bounds, shares = bound_life(FIVE, law), np.random.default_rng(0).random((20_000, 2))
     drawn = np.quantile(DrawnLives([("weibull", *bounds.draws(shares))]).lives(0.9), 0.1)
     assert drawn == pytest.approx(bounds.life(law.standard_life(0.9), 0.1), rel=0.02)
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal"])
+def test_many_records_in_classes_give_the_fit_of_all(family, monkeypatch):
+    rng = np.random.default_rng(0)
+    life, entry = 1000 * rng.weibull(2, 7000), rng.uniform(0, 500, 7000)
+    life, entry = life[life > entry], entry[life > entry]
+    lower = np.where(np.arange(life.size) % 3, life, np.maximum(entry, life - 200))
+    records = LifeRecords.merged(lower, np.where(life < 1400, life, np.inf), entry=entry)
+    quick = fit_life(records, family)
+    monkeypatch.setattr("loadlife.subjects.replacements.maths.fit._SAMPLE", 10**9)
+    exact = fit_life(records, family)
+    assert quick != exact
+    assert (quick.location, quick.scale) == pytest.approx((exact.location, exact.scale), abs=2e-4)

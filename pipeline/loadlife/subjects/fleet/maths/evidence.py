@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.subjects.fleet.maths.lives import BushingLives, ages, clear_rate
+from loadlife.subjects.fleet.maths.lives import BushingLives, ages, clear_rate, line_of
 
 Evidence = Literal["slopes", "levels", "too-few-readings", "no-wear-seen"]
 
@@ -53,3 +53,16 @@ def _rate_against_age(
         rise, spread = float(age @ (wear - initial)), float(age @ age)
         return rise / spread if rise > _CLEAR_RISE * noise * math.sqrt(spread) else None
     return clear_rate(age, wear, noise)
+
+
+def start_is_contradicted(lives: BushingLives, initial: float) -> bool:
+    """Whether bushings that were each read once lie on a line that starts clearly above `initial`.
+
+    That is then the clearance before running-in, and a rate from it would be far too high.
+    """
+    age, trusted = ages(lives, initial)
+    if lives.sizes.max() > 1 or not trusted.all() or not clear_rate(age, lives.wear, lives.noise):
+        return False
+    slope, error = line_of(age, lives.wear, lives.noise)
+    start = float(lives.wear.mean() - slope * age.mean())
+    return start - initial > _CLEAR_RISE * error * math.sqrt(np.mean(age**2))

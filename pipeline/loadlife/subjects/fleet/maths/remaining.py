@@ -18,6 +18,7 @@ from loadlife.subjects.fleet.maths.states import BushingStates, present_states
 
 DRAWS = 2048
 _HINGES_AT_ONCE = 32
+_INSPECTED_AGES = (0.05, 0.95)
 
 _Rows = TypeVar("_Rows", Ints, Floats)
 
@@ -136,8 +137,11 @@ def fleet_parameters(fleet: FleetModel, confidence: float) -> FleetParameters:
     used = fleet.means[:, series.RATE] * fleet.rough_rates * fleet.paths.load.mean()
     depth = shapes.depth(used)
     steepness = 1 / shapes.used_slope(depth)
+    # From new, the rate would take in running-in and a start that nobody measured.
+    young, old = np.quantile(fleet.paths.age, _INSPECTED_AGES)
+    ages = np.array([[young if young < old / 1.2 else 0.0], [max(old, 1.0)]])
     draws = [
-        depth * fleet.rate_scale,
+        np.diff(fleet.mean_depth(ages), axis=0)[0] / np.ptp(ages) * fleet.rate_scale,
         sds[series.RATE_SD] / fleet.means[:, series.RATE],
         np.hypot(sds[series.GAUGE], sds[series.UNEVENNESS] * used) * lives.allowance,
         sds[series.WANDER] * np.sqrt(used * interval) * steepness * lives.allowance,

@@ -1,18 +1,17 @@
-"""Readings that say less than they seem to, and unused columns that bear on the wear.
+"""Readings that say less than they seem to: copies, a gauge's end and its coarse steps.
 
 A fleet has no verdict to withhold, so each finding changes what is fitted.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from loadlife.arrays import Bools, Floats, Ints
-from loadlife.checks.columns import ColumnFinding, UnusedColumn, check_columns
+from loadlife.arrays import Bools, Floats
 from loadlife.checks.readings import (
     Ceiling,
     CoarseSteps,
@@ -22,24 +21,21 @@ from loadlife.checks.readings import (
     copied_units,
     path_ceiling,
     pile_at_top,
+    reading_step,
 )
 from loadlife.subjects.fleet.maths.lives import (
-    SMALL_DROP,
     BushingLives,
-    Inspections,
     LifeSlopes,
     ages,
 )
 
 _FALSE_ALARMS = 1e-4
-_SERIES_GAIN = 2.0
-"""Separate series must at least halve the variance about the lines: a judgement."""
-_MOST_SERIES = 50
-_BEYOND_CEILING = 0.75
-"""The quantile of the wear beyond the gauge's end that stands for it. It is above the median
-since the fit then takes that figure for a measurement."""
-_LEAST_RATE = 0.05
-"""Of the fleet's median. A slope that is lost in the gauge's error has no logarithm."""
+_UNLIKELY_REPEAT = 0.2
+_FINE_STEPS = 10
+_PILE_SDS = 3
+_BEYOND_CEILING = 0.9
+"""The quantile of the wear beyond the gauge's end that stands for it. The fit takes that
+figure for a measurement, so it must be high enough for the 90 % life to hold."""
 
 
 @dataclass(frozen=True)
@@ -65,14 +61,36 @@ def screened(lives: BushingLives, initial: float | None) -> Screened:
             wear = _beyond_ceiling(lives, ceiling, initial)
             dropped |= ceiling.at & later & (wear > lives.wear)
     seen = np.where(ceiling.at, np.nan, lives.wear) if ceiling else lives.wear
-    copies = copied_readings(time, seen, life)
-    if copies:
-        # Once some figures are known to be copies, a repeat that could be chance is not trusted.
-        copies = replace(copies, at=copies.at | (later & (np.diff(seen, prepend=np.nan) == 0)))
+    if copies := _copies(lives, seen):
         dropped |= copies.at
     kept = replace(lives, wear=wear).without(dropped)
     steps = coarse_steps(kept.wear, kept.life) if kept.step else None
     return Screened(kept, dropped, ceiling, copies, copied_units(time, seen, life), steps)
+
+
+def _copies(lives: BushingLives, wear: Floats) -> Copies | None:
+    """Repeats that are unlikely each on its own, or as the last readings of a whole fleet.
+
+    Once some figures are known to be copies, any repeat that was not to be expected is one too.
+    """
+    later, rise = np.diff(lives.life, prepend=-1) == 0, np.diff(wear, prepend=np.nan)
+    if not (repeats := later & (rise == 0)).any():
+        return None
+    fresh = lives.without(repeats)
+    slope = np.where(fresh.lines.spread > 0, fresh.lines.slope, fresh.lines.usual_slope)
+    move = slope.clip(0)[lives.life] * np.diff(lives.time, prepend=0)
+    last = lives.last[(later & (move > 0) & np.isfinite(rise))[lives.last]]
+    # Wear that has levelled off moves less at the end than each life's slope says.
+    move *= np.clip(np.median(rise[last] / move[last]), 0, 1) if last.size else 1
+    step = reading_step(wear)
+    spread = math.sqrt(2) * max(fresh.noise, step / math.sqrt(12))
+    chance = special.ndtr((step / 2 - move) / spread) - special.ndtr((-step / 2 - move) / spread)
+    count = np.count_nonzero(repeats[last])
+    too_many = count > 1 and special.pdtrc(count - 1, chance[last].sum()) < _FALSE_ALARMS
+    unlikely = repeats & (chance < _UNLIKELY_REPEAT)
+    if found := copied_readings(lives.time, wear, lives.life):
+        unlikely |= found.at & (move > step)
+    return Copies(unlikely) if (found or too_many) and unlikely.any() else None
 
 
 def _pile_of_last_readings(lives: BushingLives) -> Ceiling | None:
@@ -80,7 +98,12 @@ def _pile_of_last_readings(lives: BushingLives) -> Ceiling | None:
     last = lives.wear[lives.last]
     # Bushings that are replaced at a set wear pile up there too, so only present ones count.
     pile = pile_at_top(last[lives.present])
+    # A coarse gauge has many readings on each of its few steps.
+    if np.ptp(last) < _FINE_STEPS * lives.step:
+        return None
     if pile is None or pile.level >= lives.limit or pile.at.all():
+        return None
+    if last.max() - pile.level > _PILE_SDS * lives.cautious_noise:
         return None
     return Ceiling(pile.level, lives.wear >= pile.level) if last.max() < lives.limit else None
 
@@ -96,7 +119,7 @@ def _beyond_ceiling(lives: BushingLives, ceiling: Ceiling, initial: float | None
     wear, life, below = lives.wear.copy(), lives.life, ~ceiling.at
     first = np.flatnonzero(ceiling.at & (np.roll(below, 1) | (np.diff(life, prepend=-1) > 0)))
     age = ages(lives, initial)[0]
-    new = _new_wear(age[below], wear[below]) if initial is None else initial
+    new = new_wear(age[below], wear[below]) if initial is None else initial
     earlier = np.where(first > lives.first[life[first]], first - 1, -1)
     sloped = (earlier >= 0) & (age[earlier] > 0)
     guess = np.full(first.size, ceiling.level)
@@ -119,92 +142,7 @@ def _beyond_ceiling(lives: BushingLives, ceiling: Ceiling, initial: float | None
     return wear
 
 
-def _new_wear(age: Floats, wear: Floats) -> float:
+def new_wear(age: Floats, wear: Floats) -> float:
     """Where the line through all readings meets age zero, but no higher than the lowest of them."""
     slope = LifeSlopes.through(np.zeros(age.size, dtype=np.int64), age, wear).slope[0]
     return float(np.clip(wear.mean() - slope * age.mean(), min(wear.min(), 0.0), wear.min()))
-
-
-def most_worn_series(inspections: Inspections, values: Ints, allowance: float) -> Bools | None:
-    """Where a column's `values` split hinges into separate series: the rows of the most worn.
-
-    Such series run side by side: positions round one bushing, two gauges, or two hinges under one
-    id. Their mean would hide the one that reaches the limit first.
-    """
-    hinge, time, wear = inspections.hinge, inspections.time, inspections.wear
-    if not 0 < values.max() < _MOST_SERIES:
-        return None
-    series = np.unique(hinge * _MOST_SERIES + values, return_inverse=True)[1]
-    count = np.bincount(series)
-    owner = np.bincount(series, hinge).astype(np.int64) // count
-    start, end = _reduced(np.minimum, series, time), _reduced(np.maximum, series, time)
-    last = _reduced(np.maximum, owner, end)
-    # Series that follow one another, as those of successive bushings do, are no such thing.
-    beside = start <= _reduced(np.minimum, owner, end)[owner]
-    split = np.bincount(owner, beside) > 1
-    if 2 * np.count_nonzero(split) < np.count_nonzero(np.bincount(owner) > 1) or not split.any():
-        return None
-    rows = split[hinge]
-    joint, joint_freedom = _scatter(hinge[rows], time[rows], wear[rows])
-    apart, freedom = _scatter(series[rows], time[rows], wear[rows])
-    if freedom > 2:
-        gained, variance = joint_freedom - freedom, max(apart / freedom, (1e-3 * allowance) ** 2)
-        chance = special.fdtrc(gained, freedom, (joint - apart) / gained / variance)
-        differ = chance < _FALSE_ALARMS and joint / joint_freedom > _SERIES_GAIN * variance
-    else:
-        visit = np.unique(np.column_stack([hinge, time]), axis=0, return_inverse=True)[1].ravel()
-        ranges = _reduced(np.maximum, visit, wear) - _reduced(np.minimum, visit, wear)
-        differ = float(np.median(ranges)) > SMALL_DROP / 2 * allowance
-    if not differ:
-        return None
-    slope = LifeSlopes.through(series, time, wear).slope
-    middle = np.bincount(series, time) / count
-    reached = np.bincount(series, wear) / count + slope.clip(0) * (last[owner] - middle)
-    return np.asarray(~rows | (reached == _reduced(np.maximum, owner, reached)[owner])[series])
-
-
-def _reduced(extreme: np.ufunc, group: Ints, values: Floats) -> Floats:
-    order = np.argsort(group, kind="stable")
-    first = np.flatnonzero(np.diff(group[order], prepend=-1))
-    return np.asarray(extreme.reduceat(values[order], first))
-
-
-def _scatter(group: Ints, time: Floats, wear: Floats) -> tuple[float, int]:
-    """The sum of squares about a line through each group, and its degrees of freedom."""
-    group = np.unique(group, return_inverse=True)[1]
-    lines, count = LifeSlopes.through(group, time, wear), np.bincount(group)
-    about_mean = wear - (np.bincount(group, wear) / count)[group]
-    squares = float(about_mean @ about_mean - lines.slope**2 @ lines.spread)
-    return squares, wear.size - count.size - int(np.count_nonzero(lines.spread))
-
-
-def grouped(
-    lives: BushingLives, columns: Sequence[UnusedColumn], expected: Floats, initial: float | None
-) -> tuple[BushingLives, list[ColumnFinding]]:
-    """Hold columns, with one item a hinge, against each hinge's rate over the `expected` one.
-
-    The column that explains most gives each of its groups a mean rate of its own, so that a hinge
-    with few readings borrows from its like.
-    """
-    rates = _own_rates(lives, initial) / expected
-    known = np.isfinite(rates)
-    if not columns or np.count_nonzero(known) < 3 or (usual := np.median(rates[known])) <= 0:
-        return lives, []
-    logs = np.log(np.maximum(rates / usual, _LEAST_RATE))
-    findings = sorted(check_columns(columns, logs), key=lambda found: found.p_value)
-    if not findings:
-        return lives, []
-    groups, logs = findings[0].groups, np.where(known, logs - logs[known].mean(), 0.0)
-    # One hinge's worth of the fleet's mean keeps a small group from following its own chance.
-    factor = np.exp(np.bincount(groups, logs) / (np.bincount(groups, known) + 1))[groups]
-    return replace(lives, group_rate=factor / factor.mean()), findings
-
-
-def _own_rates(lives: BushingLives, initial: float | None) -> Floats:
-    """Of each present bushing: its wear since new over its age, else its slope, else NaN."""
-    age, trusted = ages(lives, initial)
-    present, last = lives.present, lives.latest
-    new = _new_wear(age, lives.wear) if initial is None else initial
-    by_age = (lives.wear[last] - new) / np.where(age[last] > 0, age[last], np.nan)
-    by_slope = np.where(lives.lines.spread[present] > 0, lives.lines.slope[present], np.nan)
-    return np.where(trusted[present], by_age, by_slope)

@@ -66,3 +66,19 @@ def relative_work(
     upper = after + NormalDist().inv_cdf(max(confidence, 0.5)) * math.hypot(*errors)
     usual = account.mean_rate(*inspected) * (later[1] - later[0])
     return max(after / usual, min(upper / usual, 1.0), _LEAST_PACE)
+
+
+def time_at_even_work(
+    account: Account, scatter: DutyScatter, start: float, meter: Floats
+) -> Floats:
+    """Rising readings of the meter, moved to where they would be had the work been even.
+
+    A change of duty between inspections then does not pass for a bend of the wear path. The last
+    reading stays, and the others move only as far as the records' own error leaves credible.
+    """
+    if (rate := account.mean_rate(start, meter[-1])) <= 0:
+        return meter
+    shifts = start + (account.used_by(meter) - account.used_by(start)) / rate - meter
+    error = scatter.sd_between(account, start, meter[-1]) / rate
+    credible = 1 - (error / max(np.abs(shifts).max(), 1e-9)) ** 2
+    return np.asarray(meter + float(np.clip(credible, 0, 1 - _LEAST_PACE)) * shifts)

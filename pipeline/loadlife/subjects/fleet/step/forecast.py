@@ -11,11 +11,12 @@ from loadlife.checks.columns import ColumnFinding, per_unit
 from loadlife.errors import InputError, located
 from loadlife.subjects.fleet.maths.backtest import Backtest, backtested_forecaster
 from loadlife.subjects.fleet.maths.check import RateRatio, check_bench_rate
-from loadlife.subjects.fleet.maths.evidence import Evidence, wear_seen
+from loadlife.subjects.fleet.maths.columns import grouped
+from loadlife.subjects.fleet.maths.evidence import Evidence, start_is_contradicted, wear_seen
 from loadlife.subjects.fleet.maths.lives import BushingLives, split_lives
 from loadlife.subjects.fleet.maths.model import FleetModel
 from loadlife.subjects.fleet.maths.remaining import Forecaster, RemainingLives
-from loadlife.subjects.fleet.maths.screening import Screened, grouped, screened
+from loadlife.subjects.fleet.maths.screening import Screened, screened
 from loadlife.subjects.fleet.maths.service import ServiceSince
 from loadlife.subjects.fleet.maths.spares import (
     NewBushingLife,
@@ -101,6 +102,9 @@ def forecast(fleet: Fleet, context: Context, records: FleetRecords) -> FleetFore
     rng, expected = np.random.default_rng(context.seed), expect(fleet, context, records)
     initial, bench = expected.initial_wear, expected.bench
     as_read = split_lives(records.inspections, records.stated.wear_limit, initial)
+    if initial is not None and start_is_contradicted(as_read, initial):
+        initial, expected = None, replace(expected, initial_wear=None)
+        as_read = split_lives(records.inspections, records.stated.wear_limit)
     screening = screened(as_read, initial)
     lives = screening.lives
     calendar = calendar_of(fleet, records, lives)
@@ -111,10 +115,11 @@ def forecast(fleet: Fleet, context: Context, records: FleetRecords) -> FleetFore
     inspections = records.inspections
     columns = [per_unit(it, inspections.hinge, inspections.time) for it in records.unused]
     rates = np.ones(len(records.ids)) if bench is None else bench.mean
+    usual_interval, lives = lives.usual_interval, replace(lives, time=logs.even_time)
     lives, findings = grouped(lives, list(filter(None, columns)), rates, initial)
     service = calendar.operating_time(records.stated.service_interval)
-    if service is None and lives.usual_interval:
-        service = np.full(len(records.ids), lives.usual_interval)
+    if service is None and usual_interval:
+        service = np.full(len(records.ids), usual_interval)
     unmeasured = _unmeasured(records, as_read, screening)
     logs = replace(logs, day=np.where(unmeasured > logs.since, np.nan, logs.day))
     time = np.maximum(logs.since, unmeasured)

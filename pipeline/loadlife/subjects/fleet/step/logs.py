@@ -10,7 +10,7 @@ import numpy as np
 from loadlife.arrays import Bools, Floats
 from loadlife.errors import InputError
 from loadlife.subjects.fleet.maths.lives import BushingLives
-from loadlife.subjects.fleet.maths.service import relative_work
+from loadlife.subjects.fleet.maths.service import relative_work, time_at_even_work
 from loadlife.subjects.fleet.schema import Fleet
 from loadlife.subjects.fleet.step.meters import LatestMeters
 from loadlife.subjects.fleet.step.records import FleetRecords
@@ -27,6 +27,8 @@ class LoggedWork:
     """One entry a hinge. The rates are over that of its inspected hours, and 1 without logs."""
 
     followed: Bools
+    even_time: Floats
+    """One entry a reading, unlike the rest: its time had the inspected hours' work been even."""
     since: Floats
     """From the last measurement to the last reading of the meter, in the logs or elsewhere."""
     day: Floats
@@ -46,7 +48,9 @@ def logged_work(
 ) -> LoggedWork:
     size = last_day.size
     followed = np.zeros(size, dtype=np.bool_)
-    work = LoggedWork(followed, meters.since.copy(), meters.day.copy(), *np.ones((3, size)))
+    work = LoggedWork(
+        followed, lives.time.copy(), meters.since.copy(), meters.day.copy(), *np.ones((3, size))
+    )
     if (logs := _logs(fleet, context, records)) is None:
         return work
     hours = records.time_unit.scale_to("h")
@@ -72,6 +76,11 @@ def logged_work(
         if (rate := account.mean_rate(*inspected)) > 0:
             logged = np.average(account.rate, weights=account.end - account.start)
             work.records_rate[hinge] = logged / rate
+        if inspected == (start, measured):
+            rows = slice(lives.first[life], lives.last[life])
+            meter = np.append(lives.time[rows] * hours + measured - age, measured)
+            shifts = time_at_even_work(account, logs.scatter, start, meter) - meter
+            work.even_time[rows] = (lives.time[rows] + shifts[:-1] / hours).clip(0)
         followed[hinge] = True
     return work
 

@@ -34,6 +34,8 @@ from loadlife.units import Unit, parse_unit
 
 MAX_HINGES = 200_000
 _FAR_PAST_LIMIT = 20
+_READINGS_AT_A_VISIT = 1.5
+"""With fewer on average, a column names who or what measured, and not where."""
 _MACHINE_COLUMN = re.compile(r"(?i)machine|vehicle|crane|excavator|skidder|машин|трактор|кран")
 _MARKS = vocabulary(
     yes="1,yes,y,true,x,+,new,replaced,renewed,changed,да,х,новая,новый,замена,заменена,заменен",
@@ -130,7 +132,9 @@ def read_fleet(fleet: Fleet, context: Context) -> FleetRecords:
     )
     allowance = allowance_of(inspections.wear, stated.wear_limit, stated.initial_wear)
     unused = unused_columns(rows.tables, [*_columns(fleet).values(), *fleet.where])
-    kept, found = _one_series_each(inspections, [_at(it, row) for it in unused], allowance)
+    inspections, kept, found = _by_one_gauge(
+        inspections, [_at(it, row) for it in unused], allowance
+    )
     missing[row[~kept]] = True
     inspections, row = inspections.taken(kept), row[kept]
     meters, unmatched = _rows_as_meters(fleet, rows, missing, time, day, numbers)
@@ -152,21 +156,30 @@ def _at(column: UnusedColumn, rows: Ints) -> UnusedColumn:
     return replace(column, texts=[column.texts[row] for row in rows.tolist()], numbers=numbers)
 
 
-def _one_series_each(
+def _by_one_gauge(
     inspections: Inspections, unused: list[UnusedColumn], allowance: float
-) -> tuple[Bools, list[Notice]]:
-    """The inspections to keep, where unused columns split a hinge's into several series."""
+) -> tuple[Inspections, Bools, list[Notice]]:
+    """The readings on one gauge's scale, and those to keep where a column splits a hinge's."""
     kept, notices = np.ones(inspections.time.size, dtype=np.bool_), []
-    for column in unused:
-        # This loads SciPy, which `check` otherwise does without.
-        from loadlife.subjects.fleet.maths.screening import most_worn_series
+    visits = len(set(zip(inspections.hinge.tolist(), inspections.time.tolist(), strict=True)))
+    for column in (column for column in unused if not column.is_date):
+        # These load SciPy, which `check` otherwise does without.
+        from loadlife.subjects.fleet.maths.columns import most_worn_series, reading_shifts
 
-        values = np.unique(np.array(column.texts)[kept], return_inverse=True)[1]
+        own, found = _at(column, np.flatnonzero(kept)), []
+        if kept.sum() < _READINGS_AT_A_VISIT * visits:
+            wear = inspections.wear.copy()
+            shifts, found = reading_shifts(inspections.taken(kept), own, allowance)
+            wear[kept] += shifts
+            inspections = replace(inspections, wear=wear)
+        values = np.unique(np.array(own.texts), return_inverse=True)[1]
         if (worst := most_worn_series(inspections.taken(kept), values, allowance)) is not None:
             kept[kept] = worst
-            named = {"file": column.file, "column": column.name, "count": float((~worst).sum())}
-            notices.append(Notice("mixed-conditions.series", named, undermines="verdict"))
-    return kept, notices
+            named: dict[str, float | str] = {"file": column.file, "column": column.name}
+            named["count"] = int((~worst).sum())
+            found.append(Notice("mixed-conditions.series", named, undermines="verdict"))
+        notices += found
+    return inspections, kept, notices
 
 
 def _rows_as_meters(

@@ -24,16 +24,23 @@ _BY_CHANCE = 0.01
 _COARSE_STEPS = 10
 """With a median life of fewer steps, half a step is over 5 % of it."""
 _FEWEST_FAILURES = 8
+_PLANNED_WINDOW = 0.85
+"""Planned replacements are made no earlier than this share of the greatest age."""
 _MOST_PARTS = 20_000
 
 
 def removed_at_an_age(parts: LifeRecords) -> Ceiling | None:
     """Failures that pile up at the greatest age: planned replacements, or the end of a trial."""
     exact = np.flatnonzero(parts.exact & (parts.count > 0))
-    if not exact.size or parts.lower.max() > 1.1 * parts.lower[exact].max():
+    oldest = float(parts.lower.max())
+    if not exact.size or parts.lower[exact].max() < _PLANNED_WINDOW * oldest:
         return None
     ages = _each_part(parts.lower[exact], parts.count[exact])
-    if (pile := pile_at_top(ages)) is None or pile.at.all():
+    if (
+        (pile := pile_at_top(ages)) is None
+        or pile.at.all()
+        or pile.level < _PLANNED_WINDOW * oldest
+    ):
         return None
     return Ceiling(pile.level, parts.exact & (parts.lower >= pile.level))
 
@@ -122,6 +129,23 @@ def column_effects(
             findings.append(
                 replace(found, shift=math.log(life.life(0.9) / life.life(0.9 ** (1 / ratio))))
             )
+    return findings
+
+
+def early_removals(parts: LifeRecords, columns: Sequence[UnusedColumn]) -> list[ColumnFinding]:
+    """Values that stand on no failure, and on survivors that are far younger than the others.
+
+    They may mark failures that were entered as parts still at work.
+    """
+    rows = np.flatnonzero(~parts.failed & (parts.lower > 0))[:_MOST_PARTS]
+    findings = []
+    for column in columns if parts.failures else ():
+        texts = np.array(column.texts)
+        own = replace(column, texts=texts[rows].tolist(), numbers=None)
+        for found in check_columns([own], -np.log(parts.lower[rows])):
+            rare = 2 * found.marked.sum() < found.marked.size
+            if rare and found.worst and found.worst not in texts[parts.failed]:
+                findings.append(replace(found, relation="ends-early"))
     return findings
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from loadlife.notices import Notice
 from loadlife.subjects.replacements.maths.fit import Family, LifeRecords
-from loadlife.subjects.replacements.maths.screening import column_effects
+from loadlife.subjects.replacements.maths.screening import column_effects, early_removals
 from loadlife.subjects.replacements.results import FailureMode, ReplacementsResult
 from loadlife.subjects.replacements.step.distributions import FittedLives
 from loadlife.subjects.replacements.step.records import ReplacementRecords
@@ -39,6 +39,7 @@ def notices_of(
 def column_notices(found: ReplacementRecords, fitted: FittedLives) -> Iterator[Notice]:
     """Hold each unused column against the parts' residuals under the fitted distribution."""
     if fitted.part and found.parts and found.conditions:
+        yield from (it.notice() for it in early_removals(found.parts, found.conditions))
         for finding in column_effects(found.parts, found.conditions, fitted.part):
             if finding.column.numbers is None and found.parts.failed.all() and not found.modes:
                 # With no survivor to lack one, a cause looks like any other label.
