@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from types import GenericAlias
 from typing import Annotated, Any
@@ -73,10 +73,13 @@ class Campaign(CampaignTable):
 
     def sources_of(self, table: Reference) -> set[Reference]:
         """The tables that must be answered before this one."""
-        if not KINDS[table.kind].compares:
-            return self.tables[table].rests_on()
-        compared = {at: it for at, it in self.tables.items() if not KINDS[at.kind].compares}
-        return compared.keys() - {at for it in compared.values() for at in it.rests_on()}
+        return self._sources[table]
+
+    @cached_property
+    def _sources(self) -> dict[Reference, set[Reference]]:
+        named = {at: it.rests_on() for at, it in self.tables.items() if not KINDS[at.kind].compares}
+        last = named.keys() - {source for sources in named.values() for source in sources}
+        return {at: named.get(at, last) for at in self.tables}
 
     def last_tables(self) -> list[str]:
         """Those that no other rests on, as `kind.NAME`."""

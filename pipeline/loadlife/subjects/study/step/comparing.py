@@ -48,7 +48,18 @@ def ranked(versions: Mapping[str, Version], tables: Sequence[str]) -> dict[str, 
     a requirement follow, each against the best of its unit, so that the shortest life counts most.
     """
     whole = {name: it for name, it in versions.items() if set(tables) <= it.figures.keys()}
+    first = next(iter(whole.values()), Version()).figures
+    # A life in cycles cannot be ranked against one in hours.
+    whole = {
+        name: version
+        for name, version in whole.items()
+        if all(_scale(version.figures[table], first[table]) for table in tables)
+    }
     figures = [version.figures[table] for version in whole.values() for table in tables]
+    best: dict[tuple[str, bool], float] = {}
+    for kind, figure in {(it.unit, it.larger_is_safer): it for it in figures}.items():
+        rivals = [it.value * scale for it in figures if (scale := _scale(it, figure))]
+        best[kind] = max(rivals) if figure.larger_is_safer else min(rivals)
 
     def margins(version: Version) -> list[tuple[bool, float, str]]:
         found = []
@@ -56,8 +67,7 @@ def ranked(versions: Mapping[str, Version], tables: Sequence[str]) -> dict[str, 
             figure = version.figures[table]
             reference = figure.required
             if reference is None:
-                rivals = (it.value * s for it in figures if (s := _scale(it, figure)))
-                reference = max(rivals) if figure.larger_is_safer else min(rivals)
+                reference = best[figure.unit, figure.larger_is_safer]
             spare = margin(figure.value, reference, figure.larger_is_safer)
             found.append((figure.required is None, round(spare, 9), table))
         return sorted(found)
