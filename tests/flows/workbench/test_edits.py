@@ -8,12 +8,14 @@ import tomllib
 import zipfile
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from loadlife.campaign.editing import as_typed, value_at
 from loadlife.engine.kinds import KINDS
 from loadlife.engine.loading import load_campaign
 from loadlife.engine.session import Session
+from loadlife.errors import Problem
 from loadlife.tools.exploring import settings
 from loadlife.tools.exploring.shapes import shape_at, values_in
 from loadlife_flows.starting import write_example
@@ -78,8 +80,9 @@ def test_a_bare_number_takes_the_saved_value_s_unit(open_workbench, write):
 
 def test_a_mistake_keeps_the_case_of_its_unit_and_is_told_in_russian(open_workbench, stated):
     opened = open_workbench(stated)
-    opened.act("set", keys=LOAD, typed="20 mm")
-    assert opened.state.problems and "Mm" not in opened.page("what-if")
+    opened.state.problems = [Problem("mm is no unit of load"), Problem("the load is negative")]
+    page = opened.page("what-if")
+    assert "mm is no unit" in page and "The load is negative" in page
     opened.act("write", base=opened.state.draft, text=stated.read_text() + "wear = 1\n")
     opened.act("language", language="ru")
     (mistake,) = data_of(opened.page("campaign"))["mistakes"]
@@ -159,6 +162,18 @@ def test_a_drop_needs_a_reason_and_outlasts_its_file(two_machines):
     opened.act("resume")
     page = opened.page("records")
     assert (opened.state.problems, data_of(page)["length"], "A knock" in page) == ((), 100, True)
+
+
+def test_a_flag_after_a_restart_of_the_clock_leads_to_its_own_place(open_workbench, write):
+    loads = 50 + 20 * np.sin(np.arange(2000) / 9)
+    loads[1400] = 900
+    write(
+        "a.csv",
+        "time [s],x [kN]\n" + "".join(f"{at % 1000},{it:.3f}\n" for at, it in enumerate(loads)),
+    )
+    opened = open_workbench(write("campaign.toml", '[field.f]\nfiles = "a.csv"\n'))
+    marks = data_of(opened.page("records"))["marks"]
+    assert [it["start"] for it in marks if it["title"] == "Spikes"] == [1400]
 
 
 def test_a_failed_gesture_on_the_bench_shows_no_old_law(opened):

@@ -35,6 +35,7 @@ _DURATION = re.compile(
 _METER = re.compile(r"meter|smr\b|smu\b|engine.?hours|сч[её]тчик|моточас|наработ|zähler|betriebsst")
 _COUNT = re.compile(r"count|occurr|cycles|^n$|числ|количеств|цикл|anzahl|zyklen|häufigk")
 _TESTED = re.compile(r"failure|life|^n_?f$|разрушен|долговечн|bruch")
+_CORNER = re.compile(r"from|range|mean|von|размах|средн")
 _MEAN = re.compile(r"mean|средн|mittel")
 _PERIOD = re.compile(r"month|period|week|date|месяц|период|дата|monat|datum")
 
@@ -112,11 +113,13 @@ def _in_columns(
     counts = np.array([edges[it][:, 0] for it in headings])
     whole = bool((2 * counts == np.round(2 * counts)).all())
     first = columns[0]
+    # A matrix that was scaled to a service life has no whole counts, but its corner may name it.
+    counted = whole or _CORNER.search(folded(first.name))
     if (
         first in edges
         and first in rest
         and len(rest) <= 1 + len(headings) // 4
-        and whole
+        and counted
         and first not in others.values()
     ):
         rows, name = edges[first], folded(first.name)
