@@ -96,7 +96,7 @@ class LawCurve(TypedDict):
 class FamilyLaw(TypedDict):
     """One law of the forecast's family, and the weight that the specimens give it.
 
-    `mean` goes with the loads of the bench's `curve`. Where wear quickens it is None, since the
+    `mean` goes with the loads of the bench's `curve`. Where wear accelerates it is None, since the
     law is then not one of the steady rates.
     """
 
@@ -116,7 +116,7 @@ class FamilyLaw(TypedDict):
 
 
 class QuickeningPath(TypedDict):
-    """The likeliest path of curves that quicken, and the weight of each shape.
+    """The likeliest path of curves that accelerate, and the weight of each shape.
 
     `power`: wear goes as time to the power `bend`. `growing`: the rate grows in step with wear,
     to `bend` times its first value at `depth`. `layer`: the rate is `bend` times as high below

@@ -1,6 +1,6 @@
-"""Which shapes of path a bench's curves allow, if they quicken.
+"""Which shapes of path a bench's curves allow, if they accelerate.
 
-Every specimen follows one path at its own rate, from its own offset. Only quickening is sought:
+Every specimen follows one path at its own rate, from its own offset. Only acceleration is sought:
 curves that slow keep their steady lines, which gives slowing no credit.
 """
 
@@ -74,7 +74,7 @@ def bench_paths(
     judged = steady
     is_cut = any(len(a.time) > len(b.time) for a, b in zip(curves, steady, strict=True))
     if is_cut and not running_in_given:
-        # The search for steady wear also cuts off a slow start, which shows a quickening best.
+        # The search for steady wear also cuts off a slow start, which shows acceleration best.
         starts = find_steady_starts(curves, keep_acceleration=True)
         judged = [
             _after_running_in(curve, start) for curve, start in zip(curves, starts, strict=True)
@@ -84,7 +84,7 @@ def bench_paths(
 
 
 def _after_running_in(curve: SpecimenCurve, start: float) -> SpecimenCurve:
-    """Where a quickening curve first looks straight, the last of its running-in hides the bend."""
+    """Where an accelerating curve first looks straight, its running-in still hides the bend."""
     later = curve.time[0] + min(_RUNNING_IN_MARGIN * (start - curve.time[0]), curve.duration / 3)
     part = curve.since(max(start, later))
     return part if part.time[0] < part.time[-1] else curve.since(start)
@@ -101,7 +101,7 @@ def straight_path(steady: Sequence[SpecimenCurve], loads: Floats) -> FittedPath:
 
 
 def fit_acceleration(curves: Sequence[SpecimenCurve], loads: Floats) -> Acceleration | None:
-    """From the readings after running-in, in the bench's units. None unless they quicken.
+    """From the readings after running-in, in the bench's units. None unless they accelerate.
 
     Shapes are weighed by their likelihood, averaged over a grid of their parameters. Readings of
     one curve are not independent, so that likelihood is tempered by how far the specimens differ

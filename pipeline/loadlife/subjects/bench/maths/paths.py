@@ -26,7 +26,7 @@ class WearPath:
     - `growing`: the rate grows in step with wear, and is `bend` times its first value at `depth`.
     - `layer`: the rate is `bend` times as high once a layer of `depth` has worn through.
 
-    A `bend` of 1 is straight, and more quickens. `bend` and `depth` may be arrays, which
+    A `bend` of 1 is straight, and more accelerates. `bend` and `depth` may be arrays, which
     broadcast against the argument, to try many paths of one shape at once.
     """
 

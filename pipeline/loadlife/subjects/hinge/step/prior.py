@@ -19,7 +19,7 @@ from loadlife.units import Unit
 class ServiceRate:
     """The wear rate between the hinges of one machine, and the standard error of its mean.
 
-    A rate is the allowance over the forecast life, so it holds any quickening of the path.
+    A rate is the allowance over the forecast life, so it holds any acceleration of the path.
     The time is the machine's where the hinge has a clock. `recorded` says that the machine's own
     record was used.
     """
