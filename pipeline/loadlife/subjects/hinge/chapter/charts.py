@@ -128,9 +128,14 @@ def against_load(hinge: HingeResult, fmt: Formatter) -> Iterator[Chart]:
     (scale, unit), loads = time_scale(hinge), curve["mean_load"]
     axis = Axis(fmt.label("mean_load"), hinge["units"]["load"])
     present = Rule("x", hinge["load"]["mean"], fmt("key.mean_load"))
+    # Without load the life has no end, which would flatten the rest of the curve.
+    first = int(loads[0] <= 0)
     lines = [
         Line(
-            loads, [it and it / scale for it in lives], fmt("key.gamma", gamma=float(gamma)), style
+            loads[first:],
+            [it and it / scale for it in lives[first:]],
+            fmt("key.gamma", gamma=float(gamma)),
+            style,
         )
         for style, (gamma, lives) in enumerate(curve["gamma_life"].items())
     ]
