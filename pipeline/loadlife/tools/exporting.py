@@ -6,7 +6,7 @@ import codecs
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
+from loadlife.engine.answers import subject
 from loadlife.engine.assembly import gather
 from loadlife.engine.job import Job
 from loadlife.engine.kinds import KINDS
@@ -111,7 +112,9 @@ def _figures(results: Results, suffixes: Iterable[str]) -> Iterator[Source]:
             name = "-".join(filter(None, [*where.split(".", 1), chart.key or "figure"]))
             seen[name] += 1
             name += f"-{seen[name]}" if seen[name] > 1 else ""
-            yield from ((_FIGURES, name, Figure(chart, contents.fmt, it)) for it in suffixes)
+            about = f"{subject(where, contents.fmt)}. " if where in contents.anchors else ""
+            titled = replace(chart, title=about + chart.title)
+            yield from ((_FIGURES, name, Figure(titled, contents.fmt, it)) for it in suffixes)
 
 
 def _rows(job: Job, wanted: Collection[str]) -> Iterator[Source]:

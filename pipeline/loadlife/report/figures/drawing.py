@@ -51,7 +51,7 @@ def draw(chart: m.Chart, words: Words, size: tuple[int, int] | None = None) -> D
         box = f'width="{plot.width}" height="{plot.height}"'
         opening, closing = f"<g><svg {box}>{shapes}</svg><rect {box} {frame}/>", "</g>"
     else:
-        box = f'height="{plot.height}"'
+        box = f'height="{plot.height}" style="--height:{plot.height}px"'
         if chart.to_scale:
             box = f'style="aspect-ratio:{plot.width}/{plot.height};max-width:{plot.width}px"'
         opening, closing = (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
+import unicodedata
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
@@ -23,6 +24,7 @@ _PLOT_SIZES = ((540, 300), (760, 260))
 _DRAWING_SIZES = ((380, 320), (760, 480))
 _LEFT, _MARGIN, _KEY = 62, 14, 32
 _FONTS = "Arial, 'Liberation Sans', Helvetica, 'DejaVu Sans', 'Noto Sans', sans-serif"
+_RAISED = re.compile("[⁻⁰¹²³⁴-⁹]+")
 # XML has no place for these, and a user's name may hold one.
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -81,7 +83,13 @@ def png_of(chart: Chart, words: Words) -> bytes:
             "this machine has no font to write a PNG's text in",
             "Install Arial, Liberation Sans or DejaVu Sans, or use the SVG.",
         )
-    return _rendered(svg_of(chart, words))
+    # Many fonts lack raised digits, and the renderer would set the whole line in another one.
+    return _rendered(_RAISED.sub(_as_superscript, svg_of(chart, words)))
+
+
+def _as_superscript(raised: re.Match[str]) -> str:
+    plain = unicodedata.normalize("NFKC", raised[0])
+    return f'<tspan baseline-shift="super" font-size="72%">{plain}</tspan>'
 
 
 def _document(width: int, height: int, title: str, body: str) -> str:
