@@ -26,7 +26,7 @@ from loadlife.subjects.mechanism.step.channels import loads_of
 from loadlife.units import parse_unit
 
 EXAMPLE = Path(__file__).parents[1] / "data/crane"
-SIMULATION = runpy.run_path(str(EXAMPLE / "simulate.py"))
+SIMULATION = runpy.run_path(str(EXAMPLE / "simulate_crane.py"))
 RATE_HZ, SAMPLES = 100, 1 << 18
 SECOND_WELD = """
 [fatigue.bottom_weld]

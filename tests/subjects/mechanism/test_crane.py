@@ -19,7 +19,7 @@ from loadlife.units import parse_unit
 from tests.support import ROOT
 
 EXAMPLE = ROOT / "data/crane"
-SIMULATION = runpy.run_path(str(EXAMPLE / "simulate.py"))
+SIMULATION = runpy.run_path(str(EXAMPLE / "simulate_crane.py"))
 CAMPAIGN = tomllib.loads((EXAMPLE / "campaign.toml").read_text("utf-8"))
 UNITS = {name: it["unit"] for name, it in CAMPAIGN["field"]["shift"]["channel"].items()}
 UNITS |= {"payload": "kg", "boom_angle": "deg"}
@@ -60,6 +60,7 @@ def run(tmp_path):
             rows, header = np.column_stack(list(columns.values())), ",".join(columns)
             np.savetxt(tmp_path / f"{name}.csv", rows, "%.3f", ",", header=header, comments="")
         shift = {"files": "*.csv", "time": {"column": "time", "unit": "s"}, **dict(field)}
+        shift = {key: value for key, value in shift.items() if value}
         shift["channel"] = {name: {"column": name, "unit": it} for name, it in UNITS.items()}
         campaign = {"field": {"shift": shift}, "mechanism": {"crane": crane(changes)}, **tables}
         (tmp_path / "campaign.toml").write_text(tomlkit.dumps(campaign), "utf-8")
@@ -267,3 +268,26 @@ def test_a_rods_travel_given_as_the_length_is_refused_at_that_cylinder(run):
     hinges = {"bench": CAMPAIGN["bench"], "hinge": CAMPAIGN["hinge"]}
     with pytest.raises(InputError, match=r"cylinder\.jib: the drawing cannot reach.*position"):
         run(files={"log": columns}, fatigue=CAMPAIGN["fatigue"], **hinges)
+
+
+@pytest.mark.parametrize("payload", ["500 kg", "4.903325 kN"])
+def test_a_fixed_payload_is_a_mass_or_a_weight(payload):
+    np.testing.assert_allclose(channels(record(), {"load.mass": payload})["load_mass"], 500)
+
+
+def test_rows_without_time_give_no_turning_an_hour(run):
+    columns = record()
+    with pytest.raises(InputError, match="has no time"):
+        run(files={"log": {name: columns[name] for name in UNITS}}, field={"time": None})
+
+
+def test_a_study_of_the_drawing_solves_the_records_again(run):
+    places = {"mechanism.crane.points.lift_base": [[300, 700], [420, 700]]}
+    hinges = {"bench": CAMPAIGN["bench"], "hinge": {"eye": CAMPAIGN["hinge"]["lift_eye"]}}
+    results = run({"load.mass": "payload"}, study={"lever": {"vary": places}}, **hinges)
+    by_hand = run({"load.mass": "payload", "points.lift_base": [420, 700]}, **hinges)
+    lives = [
+        it["answers"]["hinge.eye"]["value"] for it in results["study"]["lever"]["cases"].values()
+    ]
+    assert lives[1] == pytest.approx(by_hand["hinge"]["eye"]["judged"]["value"])
+    assert lives[1] != pytest.approx(lives[0], rel=0.01)

@@ -18,7 +18,7 @@ from loadlife.subjects.mechanism.maths.machine import (
     Sensor,
 )
 from loadlife.subjects.mechanism.schema import Cylinder, Line, Mechanism
-from loadlife.units import Unit
+from loadlife.units import Unit, parse_quantity
 
 SIZES_M = (0.05, 500.0)
 """A drawing outside these has the wrong unit."""
@@ -72,7 +72,7 @@ def build(table: Mechanism, channels: FieldChannels) -> Machine:
         table.load.at,
         table.load.direction == "any" or bool(table.load.force),
         table.load.moment,
-        _given_load(table, channels),
+        _given_load(table, channels, sensors),
     )
     _refuse_unknown_load(table, machine)
     return machine
@@ -228,13 +228,20 @@ def _measured(equation: Equation, cylinder: Cylinder, channels: FieldChannels) -
     )
 
 
-def _given_load(table: Mechanism, channels: FieldChannels) -> tuple[Reading, ...]:
+def _given_load(
+    table: Mechanism, channels: FieldChannels, sensors: tuple[Sensor, ...]
+) -> tuple[Reading, ...]:
     load = table.load
     if load.force:
         return tuple(channels.read("load.force", name, "kN") for name in reversed(load.force))
     if not load.mass:
         return ()
     with located("load.mass"):
+        if load.mass not in channels.units and load.mass[0].isdigit() and sensors:
+            # A fixed payload is a channel times zero, plus the weight.
+            stated = parse_quantity(load.mass)
+            weight = stated.to("kN") if stated.unit.fits("kN") else stated.to("t") * GRAVITY
+            return (Reading(sensors[0].reading.channel, 0.0, -weight),)
         is_weight = channels.unit_of(load.mass).fits("kN")
     reading = channels.read("load.mass", load.mass, "kN" if is_weight else "t")
     return (Reading(load.mass, -reading.scale * (1.0 if is_weight else GRAVITY)),)

@@ -8,6 +8,8 @@ from itertools import groupby
 
 import numpy as np
 
+from loadlife.campaign.values import ChannelReference
+from loadlife.errors import InputError
 from loadlife.subjects.breakdown import duty_factors
 from loadlife.subjects.mechanism.maths.machine import Solution
 from loadlife.subjects.mechanism.places import force_channel
@@ -36,6 +38,13 @@ def check(table: Mechanism, context: Context) -> None:
 def run(table: Mechanism, context: Context) -> Outcome[MechanismResult]:
     units = context.checked(table.field)
     loads = offer(table, context, units)
+    sensor = ChannelReference(table.field.name, loads.inputs[0], kind=table.field.kind)
+    if not context.measurements.channel(sensor).timed:
+        raise InputError(
+            f"[field.{table.field}] has no time, so the motion in an hour is unknown",
+            "Give it a `time` column or a `sample_rate`.",
+            context.where("field"),
+        )
     request = load_sum(table, context.reference.name, loads, units)
     sums = context.measurements.accumulated(table.field.name, request)
     found = Findings(table, loads.machine, request, sums, units)

@@ -1,6 +1,6 @@
 """Write the crane's records. They are simulated: no real crane stands behind them.
 
-    python data/crane/simulate.py [FOLDER]
+    python data/crane/simulate_crane.py [FOLDER]
 
 The poses come from circles' intersections and the cylinders' forces from virtual work. None of
 loadlife's own solver is used, so the campaign's results can be held against these.
