@@ -159,7 +159,7 @@ class Formatter(Words):
         label = self("polar.greatest", value=self.amount(most, unit))
         hidden = Axis("", hidden=True)
         return replace(
-            self.chart(key, hidden, hidden, ring(sectors, label), **values), to_scale=True
+            self.chart(key, hidden, hidden, ring(sectors, label), False, **values), to_scale=True
         )
 
     def _note(self, key: str, values: dict[str, object]) -> str:

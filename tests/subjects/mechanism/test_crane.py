@@ -282,12 +282,12 @@ def test_rows_without_time_give_no_turning_an_hour(run):
 
 
 def test_a_study_of_the_drawing_solves_the_records_again(run):
-    places = {"mechanism.crane.points.lift_base": [[300, 700], [420, 700]]}
-    hinges = {"bench": CAMPAIGN["bench"], "hinge": {"eye": CAMPAIGN["hinge"]["lift_eye"]}}
+    places = {"mechanism.crane.points.lift_base": [[300, 700], [100, 700]]}
+    hinges = {"bench": CAMPAIGN["bench"], "hinge": {"foot": CAMPAIGN["hinge"]["foot"]}}
     results = run({"load.mass": "payload"}, study={"lever": {"vary": places}}, **hinges)
-    by_hand = run({"load.mass": "payload", "points.lift_base": [420, 700]}, **hinges)
+    by_hand = run({"load.mass": "payload", "points.lift_base": [100, 700]}, **hinges)
     lives = [
-        it["answers"]["hinge.eye"]["value"] for it in results["study"]["lever"]["cases"].values()
+        it["answers"]["hinge.foot"]["value"] for it in results["study"]["lever"]["cases"].values()
     ]
-    assert lives[1] == pytest.approx(by_hand["hinge"]["eye"]["judged"]["value"])
+    assert lives[1] == pytest.approx(by_hand["hinge"]["foot"]["judged"]["value"])
     assert lives[1] != pytest.approx(lives[0], rel=0.01)

@@ -157,7 +157,7 @@ class Load(CampaignTable):
     moment: bool = False
     """It has a moment too, as on a bucket."""
     mass: str | None = None
-    """The payload's mass or weight: a channel, as in a planned work cycle, or a figure, "500 kg"."""
+    """The payload's mass or weight: a channel, as in a planned cycle, or a figure: "500 kg"."""
     force: tuple[str, str] | None = None
     """In place of `mass`: the channels of its x and y parts."""
 

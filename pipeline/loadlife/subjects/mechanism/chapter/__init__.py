@@ -171,9 +171,10 @@ def _poses(result: MechanismResult, fmt: Formatter) -> Iterator[Chart]:
         loads = "; ".join(
             f"{it['channel']} {fmt.show(fmt.amount(it['value'], it['unit']))}" for it in group
         )
-        at = {"file": group[0]["file"], "time": _time(group[0], fmt), "loads": loads}
+        x, y = _axes(result["unit"])
+        file, time = group[0]["file"], _time(group[0], fmt)
         marks = in_pose(result["drawing"], group, fmt)
-        chart = fmt.chart("worst_pose", *_axes(result["unit"]), marks, False, **at)
+        chart = fmt.chart("worst_pose", x, y, marks, file=file, time=time, loads=loads)
         yield replace(chart, to_scale=True)
 
 

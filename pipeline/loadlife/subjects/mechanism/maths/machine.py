@@ -207,9 +207,14 @@ class Solution:
         return self.machine.solver.solve(self.readings)
 
     @property
+    def read(self) -> Mask:
+        """Every sensor of the pose has a reading."""
+        return np.asarray(np.isfinite(self.readings).all(axis=0))
+
+    @property
     def unreachable(self) -> Mask:
-        """Every sensor has a reading, and no pose has them all."""
-        return np.asarray((self.poses.unknown != 0) & np.isfinite(self.readings).all(axis=0))
+        """No pose has all the readings."""
+        return np.asarray(self.read & (self.poses.unknown != 0))
 
     @property
     @_once

@@ -136,7 +136,7 @@ class Equilibrium:
         """The force of a pin on one of the bodies that meet at it."""
         linkage = self.poses.linkage
         if body in linkage.joints and linkage.joints[body].pin == pin:
-            return -self._carried[body]
+            return np.asarray(-self._carried[body])
         total = self._nothing
         if body != linkage.holders[pin]:
             for loop in linkage.loops:

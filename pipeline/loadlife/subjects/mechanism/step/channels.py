@@ -179,7 +179,7 @@ def _checks(machine: Machine) -> Iterator[_Output]:
     def term(number: int, which: int, it: Solution) -> Floats:
         return agreement.reading_error_terms(it, number)[which]
 
-    yield "_read", "", lambda it: np.isfinite(it.readings).all(axis=0)
+    yield "_read", "", lambda it: it.read
     yield "_solved", "", lambda it: np.isfinite(it.equilibrium.load.real)
     yield "_unreachable", "", lambda it: it.unreachable
     yield "_undetermined", "", lambda it: it.load.undetermined
