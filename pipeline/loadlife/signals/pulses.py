@@ -16,6 +16,7 @@ _NEAR = 0.05
 _ROUGHEST_TOP = 0.1
 _SHORTEST_ROWS = 8
 _SHORTEST_S = 0.5
+_ROWS_AT_ONCE = 1 << 15
 MOST_PULSES = 4
 """In one file. More are the machine's own work."""
 
@@ -75,6 +76,36 @@ def _edge(heights: Floats, noise: float, rows: int) -> int:
     quiet = np.abs(near) < max(2 * _FLAT, 4 * noise)
     settled = np.flatnonzero(quiet[:-2] & quiet[1:-1] & quiet[2:])
     return half + int(settled[0] if len(settled) else np.argmin(np.abs(near)))
+
+
+class PulseFinder:
+    """Over one file's frames. It looks at about twenty samples a second, whatever the rate."""
+
+    def __init__(self) -> None:
+        self._held: list[Floats] = []
+        self._rows = 0
+        self._found: list[Pulse] = []
+
+    def feed(self, times: Floats, values: Floats, step_s: float) -> None:
+        stride = max(int(_SHORTEST_S / 10 / step_s), 1)
+        self._held.append(np.array([times[::stride], values[::stride]]))
+        self._rows += self._held[-1].shape[1]
+        if self._rows > _ROWS_AT_ONCE:
+            self._look()
+
+    def result(self) -> list[Pulse]:
+        if self._held:
+            self._look()
+        return self._found if len(self._found) <= MOST_PULSES else []
+
+    def _look(self) -> None:
+        both = np.hstack(self._held)
+        # A pulse at the joint is seen whole the next time.
+        self._held, self._rows = [both[:, -_ROWS_AT_ONCE // 8 :]], 0
+        if len(self._found) <= MOST_PULSES:
+            reached = max((pulse.stop for pulse in self._found), default=-np.inf)
+            found = find_pulses(*both[:, ~np.isnan(both[1])])
+            self._found += [pulse for pulse in found if pulse.start >= reached]
 
 
 def find_pulses(times: Floats, values: Floats) -> list[Pulse]:

@@ -6,7 +6,7 @@ from scipy import signal
 
 from loadlife.errors import InputError
 from loadlife.signals.frames import FRAME_ROWS
-from loadlife.signals.pulses import find_pulses
+from loadlife.signals.pulses import PulseFinder, find_pulses
 from tests.subjects.field.rig import analyse, noise, write_csv, write_log
 
 TIMES = np.arange(3000) / 10
@@ -83,6 +83,14 @@ def test_a_pulse_that_was_left_in_is_named_with_its_times(tmp_path, pulse):
     (notice,) = (it for it in analyse(tmp_path).notices if it.code == "calibration-pulse")
     assert (notice.values["start"], notice.values["stop"]) == pytest.approx((10, 20), abs=0.6)
     assert "calibration-pulse" not in analyse(tmp_path, channel("expect = 'pulse'")).codes
+
+
+def test_a_pulse_is_found_across_the_frames_of_a_fast_record():
+    times = np.arange(40_000) / 1000
+    values, finder = 1000.0 * ((times > 10) & (times < 20)) + noise(40_000), PulseFinder()
+    for frame in np.split(np.arange(40_000), 10):
+        finder.feed(times[frame], values[frame], 1e-3)
+    assert [(it.start, it.stop) for it in finder.result()] == [pytest.approx((10, 20), abs=0.06)]
 
 
 def test_lifts_are_no_pulses():

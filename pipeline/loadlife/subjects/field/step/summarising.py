@@ -15,7 +15,7 @@ from loadlife.arrays import Bools, Floats, Ints
 from loadlife.notices import Notice
 from loadlife.signals.faults import MOST_SPANS, FaultFinder, FlaggedSpan, find_drift, invalid_spans
 from loadlife.signals.histogram import MAX_BINS, Histogram, HistogramBuilder, unbinned
-from loadlife.signals.pulses import MOST_PULSES, find_pulses
+from loadlife.signals.pulses import PulseFinder
 from loadlife.signals.stretches import Stretches, joined, measure
 from loadlife.store.record import Record
 from loadlife.subjects.accumulating import (
@@ -157,14 +157,7 @@ class _TimeAccumulator:
     keys: dict[SegmentKey, None] = field(default_factory=dict)
     fingerprint: str | None = None
     classes: list[str] = field(default_factory=list)
-    pulses: dict[str, list[LeftPulse]] = field(default_factory=lambda: defaultdict(list))
-
-    def add_pulses(self, name: str, piece: SignalPiece) -> None:
-        if len(self.pulses[name]) <= MOST_PULSES:
-            trace = piece.traces[name]
-            valid = ~np.isnan(trace.values) if trace.missing else slice(None)
-            found = find_pulses(piece.times[valid], trace.values[valid])
-            self.pulses[name] += [LeftPulse(name, pulse.start, pulse.stop) for pulse in found]
+    pulses: dict[str, PulseFinder] = field(default_factory=lambda: defaultdict(PulseFinder))
 
     def advance(self, piece: SignalPiece) -> _Grid:
         length = len(piece.times)
@@ -307,8 +300,9 @@ def _pass_over(stream: Stream, base: int, work: _Pass) -> _TimeAccumulator:
         if not clock.rows:
             clock.fingerprint = _fingerprint([piece.traces[name].readings for name in columns])
             clock.classes = classes_among(stream, piece, columns)
+        step = float(piece.weights.mean())
         for name in gauges:
-            clock.add_pulses(name, piece)
+            clock.pulses[name].feed(piece.times, piece.traces[name].values, step)
         grid = clock.advance(piece)
         by_labels = split.merged(lambda key: replace(key, file="", period=0))
         clock.keys.update(dict.fromkeys(by_labels.keys))
@@ -364,7 +358,7 @@ def _file_summary(
     labels = [key.labels for clock in clocks for key in clock.keys]
     timelines = stream.timelines
     assumed = {"assumed.order": timelines.reordered, "assumed.bursts": bool(timelines.burst_steps)}
-    pulses = (found for clock in clocks for found in clock.pulses.values())
+    pulses = {name: it.result() for clock in clocks for name, it in clock.pulses.items()}
     steps = [clock.duration / clock.kept_rows for clock in clocks if clock.kept_rows]
     return FileSummary(
         name=record.file.name,
@@ -399,6 +393,6 @@ def _file_summary(
             and (channel.zero_window or name in stream.settings.zeros)
         },
         shunt_gains={name: shunt.gain for name, shunt in stream.shunts.items()},
-        pulses=[it for found in pulses if len(found) <= MOST_PULSES for it in found],
+        pulses=[LeftPulse(name, it.start, it.stop) for name, own in pulses.items() for it in own],
         classes=[name for clock in clocks for name in clock.classes],
     )
