@@ -2,15 +2,16 @@
 
     python -m benchmarks.fatigue_classes
 
-Each cell is the worst over the simulated loads of `fatigue_coverage`, at 100, 3000 and 100,000
-cycles each, and over twelve levels of stress.
+Each cell is the worst over the simulated loads of `fatigue_coverage` and one with a moving mean,
+at 100, 3000 and 100,000 cycles each, and over twelve levels of stress.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from benchmarks.fatigue_coverage import LOADS
+from benchmarks.fatigue_coverage import LOADS, band_noise
+from loadlife.arrays import Floats
 from loadlife.signals.rainflow import count_cycles
 from loadlife.subjects.fatigue.maths.cycle_table import FINE, CycleTable
 from loadlife.subjects.fatigue.maths.damage import DamageRule, SnCurve
@@ -29,13 +30,18 @@ _CASES = {
 }  # fmt: skip
 
 
+def _on_a_moving_mean(random: np.random.Generator, cycles: int) -> Floats:
+    vibration = band_noise(random, cycles)
+    return vibration + 100 * np.sin(np.linspace(0, 20, len(vibration)))
+
+
 def main() -> None:
     random, key, errors = (
         np.random.default_rng(0),
         np.zeros(1, np.int64),
         dict.fromkeys(_CASES, 0.0),
     )
-    for load in LOADS.values():
+    for load in (*LOADS.values(), _on_a_moving_mean):
         for size in (100, 3000, 100_000):
             ranges, means, counts = count_cycles(load(random, size))
             every = CycleTable(key, key, key, key + len(ranges), ranges, means, counts, 0 * ranges)

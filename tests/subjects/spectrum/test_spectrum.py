@@ -18,6 +18,7 @@ COUNTS = np.array([90113, 31007, 9042, 1511, 214, 12])
 SPANS = [f"{middle - 10}–{middle + 10}" for middle in MIDDLES]
 ROWS = "range = { column = 'a', unit = 'MPa' }\ncount = 'n'\n"
 WIDE = "range = { classes = 'headings', unit = 'MPa' }\n"
+MATRIX = "matrix = { layout = 'from-to', unit = 'MPa' }\n"
 HOURS = "duration = '500 h'\n"
 BY_COLUMN = "duration = { column = 'h', unit = 'h' }\n"
 FLEET = "labels.machine.column = 'id'\ndate = 'month'\n"
@@ -95,7 +96,7 @@ def test_a_from_to_matrix_with_goodmans_correction(tmp_path, corner, marks):
     rows = [[corner, *levels], *([level, *row] for level, row in zip(levels, counts, strict=True))]
     text = "\n".join(marks[0].join(str(it).replace(".", marks[1]) for it in row) for row in rows)
     (tmp_path / "a.csv").write_text(text + "\n")
-    keys = "matrix = { layout = 'from-to', unit = 'MPa' }\n" + HOURS
+    keys = MATRIX + HOURS
     result, doubts = assess(tmp_path, keys, "goodman.ultimate_strength = '400 MPa'")
     ranges, means = abs(levels[:, None] - levels), (levels[:, None] + levels) / 2
     corrected = ranges / (1 - np.maximum(means, 0) / 400)
@@ -237,6 +238,13 @@ def test_damage_in_one_class_or_in_an_open_one(tmp_path):
         ("a,n,h\n10,5,7\n30,1,9\n", ROWS + BY_COLUMN, r"line 3.*different durations"),
         ("a,n,h\n10,5,0\n30,1,0\n", ROWS + BY_COLUMN, "no operating time"),
         ("a,n,d\n10,5,May\n30,1,May\n", ROWS + HOURS + "date = 'd'", "not a date"),
+        ("a,n\n10,5\n30,n/a\n", ROWS + HOURS, r"line 3.*not the same as none"),
+        (
+            "x,-20,0,20\nn/a,0,90,4\n0,70,0,80\n20,3,60,0\n",
+            MATRIX + HOURS,
+            "not classes in order|not a class",
+        ),
+        ("x,20-,0,20\n-20,0,90,4\n0,70,0,80\n20,3,60,0\n", MATRIX + HOURS, "may be in column"),
         ("0-10,1O-2O,20-30\n5,4,3\n", WIDE + HOURS, "'1O-2O' is not a class"),
     ],
 )

@@ -10,6 +10,8 @@ from loadlife.arrays import Bools, Floats, Ints
 
 # Printed classes are rounded, so their steps agree only to about this share.
 _EVEN = 0.05
+# Uneven classes are at most so many times as wide as their neighbours.
+_MOST_GROWTH = 5.1
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,16 @@ def classed(lows: Floats, highs: Floats, is_open: Bools) -> Classed:
         widths = np.full(len(distinct), steps.min()) if is_even else nearest
         reach = np.where(reach > 0, reach, widths[places] / 2)
     return Classed(middles, reach, is_open)
+
+
+def are_in_order(values: Floats) -> bool:
+    """Whether these can be the classes along a table's edge, as a row of counts can hardly be."""
+    steps = np.diff(values)
+    if not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    multiples = np.abs(steps) / np.abs(steps).min(initial=np.inf)
+    is_even = (np.abs(multiples - multiples.round()) < _EVEN).all() and multiples.sum() < 512
+    return bool(is_even or (np.abs(np.diff(np.log(multiples))) < np.log(_MOST_GROWTH)).all())
 
 
 def between_levels(starts: Classed, ends: Classed) -> tuple[Classed, Floats]:

@@ -15,7 +15,7 @@ from loadlife.readers.columns import folded
 from loadlife.readers.source import Column
 from loadlife.readers.table import RecordTable
 from loadlife.subjects.classes import class_unit, closed, parse_class
-from loadlife.subjects.spectrum.maths.edges import Classed, between_levels, classed
+from loadlife.subjects.spectrum.maths.edges import Classed, are_in_order, between_levels, classed
 from loadlife.subjects.spectrum.schema import Classes, CountedSpectrum
 from loadlife.units import Unit, known_unit
 
@@ -69,7 +69,7 @@ def _long(table: CountedSpectrum, file: RecordTable) -> Cells:
     ranges = _in_rows(table, table.sizes, file).scaled(1 if table.range else 2)
     means = _in_rows(table, table.mean, file).values if table.mean else np.zeros(len(file))
     used = [*_positions(file, table.sizes, table.mean), file.column(table.count).position]
-    counts = file.numbers(table.count, blanks=True)
+    counts = _counts(table, file, table.count)
     return Cells(file, np.arange(len(file)), ranges, means, counts, used)
 
 
@@ -79,7 +79,7 @@ def _wide(table: CountedSpectrum, file: RecordTable) -> Cells:
     taken = {file.column(name).position for name in named_columns(table)}
     taken |= set(_positions(file, table.mean))
     free = [c for c in file.columns if c.position not in taken and folded(c.name) not in ignored]
-    side = _side_column(free, headings) if table.matrix else None
+    side = _side_column(file, free, headings) if table.matrix else None
     free = [column for column in free if side is None or column.position > side.position]
     columns = [column for column in free if _edges_of(headings[column.position])]
     if not columns:
@@ -87,12 +87,18 @@ def _wide(table: CountedSpectrum, file: RecordTable) -> Cells:
             "no heading is a class",
             'Head each column of counts with its class, as "100–150" or "125".',
         )
-    counts = np.column_stack([file.numbers(column.position, blanks=True) for column in columns])
+    counts = np.column_stack([_counts(table, file, column.position) for column in columns])
     _refuse_lost_counts(file, free[free.index(columns[0]) :], columns, counts)
     rows, places = np.divmod(np.arange(counts.size), len(columns))
     texts = [headings[column.position] for column in columns]
     written = [*(column.unit for column in columns), *map(class_unit, texts)]
-    top = _classes(texts, file, None).take(places)
+    top = _classes(texts, file, None)
+    if not are_in_order(top.values):
+        raise InputError(
+            f"the headings {', '.join(texts[:4])}, … are not classes in order",
+            "Check the first rows, or give the headings' line as read = { header_line = 1 }.",
+        )
+    top = top.take(places)
     if table.matrix and side:
         lines = file.texts(side.position)
         written += [side.unit, headings[side.position], *map(class_unit, set(lines))]
@@ -111,6 +117,18 @@ def _wide(table: CountedSpectrum, file: RecordTable) -> Cells:
         ]
     used = [column.position for column in (*columns, side) if column]
     return Cells(file, rows, ranges, means, counts.ravel(), used + _positions(file, table.mean))
+
+
+def _counts(table: CountedSpectrum, file: RecordTable, name: str | int) -> Floats:
+    """A blank or a dash is no cycle. Only a total can be missing, as the next makes up for it."""
+    counts = file.numbers(name, blanks=True)
+    if np.isnan(counts).any() and not table.totals:
+        texts = file.texts(name)
+        for row in np.flatnonzero(np.isnan(counts)).tolist():
+            if texts[row].strip("-–— "):
+                cause = f"the count {texts[row][:40]!r} is missing, which is not the same as none"
+                raise InputError(cause, "Write 0, or remove the summary.", file.where(row))
+    return counts
 
 
 def _with_headings(file: RecordTable) -> tuple[RecordTable, dict[int, str]]:
@@ -132,9 +150,17 @@ def _heading(column: Column) -> str:
     return column.name if _edges_of(column.name) else next(whole, column.name)
 
 
-def _side_column(free: Sequence[Column], headings: dict[int, str]) -> Column | None:
+def _side_column(
+    file: RecordTable, free: Sequence[Column], headings: dict[int, str]
+) -> Column | None:
     """That of the rows' classes: the last before the headings' classes, or else the first."""
     first = next((n for n, column in enumerate(free) if _edges_of(headings[column.position])), 0)
+    for column in free[: max(first - 1, 0)]:
+        if column.kind == "number" and len(set(file.texts(column.position))) > len(file) / 2 > 1:
+            raise InputError(
+                f"the rows' classes may be in column {column.name!r} or {free[first - 1].name!r}",
+                "Write each heading of counts as a class, or name one in `ignore_columns`.",
+            )
     return free[max(first - 1, 0)] if free else None
 
 

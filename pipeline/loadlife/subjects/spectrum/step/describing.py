@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from loadlife.notices import Notice
 from loadlife.subjects.spectrum import results
 from loadlife.subjects.spectrum.schema import CountedSpectrum
 from loadlife.subjects.spectrum.step.checks import notices_of, unused_of
@@ -29,11 +30,15 @@ def describe(table: CountedSpectrum, context: Context) -> Outcome[results.Spectr
         "machines": _machines(found) if table.labels.has("machine") else {},
     }
     unused = unused_of(table, found)
-    # Classes in the headings are numbers, which the reader takes for a doubtful header.
     of_files = (notice for cells in found.files for notice in cells.file.notices)
-    notices = [it for it in of_files if not (table.is_wide and it.key == "assumed.header")]
+    notices = [it for it in of_files if not (table.is_wide and _is_first_line_as_header(it))]
     notices += notices_of(table, found, unused)
     return Outcome(result, notices, found, unused_columns=[column.name for column in unused])
+
+
+def _is_first_line_as_header(notice: Notice) -> bool:
+    """Classes in the headings are numbers, which the reader takes for a doubtful header."""
+    return notice.key == "assumed.header" and notice.values.get("line") == 1
 
 
 def _classes(found: Summaries) -> results.SpectrumClasses:
