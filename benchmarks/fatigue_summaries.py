@@ -3,8 +3,9 @@
     python -m benchmarks.fatigue_summaries [--machines 500] [--months 36] [--layouts ...]
 
 Each layout is one fresh process with an empty workspace. `table` is one file with a row for each
-machine and month, `rows` has a file for each machine with a row for each class, and `matrices` a
-16 by 16 from-to matrix in a file for each machine and month.
+machine and month, `rows` has a file for each machine with a row for each class, and `matrices`
+one with a 16 by 16 from-to matrix for each month. `files` has each matrix in a file of its own; it
+is run only if it is asked for.
 """
 
 from __future__ import annotations
@@ -28,6 +29,8 @@ _KEYS = {
     "rows": 'range = { column = "range", unit = "MPa" }\ncount = "cycles"\n'
     'labels.path = "{machine}.csv"\n' + _METERED,
     "matrices": 'matrix = { layout = "from-to", unit = "MPa" }\n'
+    'labels.path = "{machine}.csv"\n' + _METERED,
+    "files": 'matrix = { layout = "from-to", unit = "MPa" }\n'
     'labels.path = "{machine}_{date}.csv"\nduration = "160 h"\n',
 }
 _QUESTIONS = """
@@ -60,7 +63,11 @@ def write_fleet(folder: Path, layout: str, machines: int, months: int) -> None:
             else:
                 cells = random.poisson(900 * np.exp(-abs(_CLASSES[:, None] - _CLASSES) / scale))
                 rows = [",".join(map(str, row)) for row in np.column_stack([_CLASSES, cells])]
-                files[f"M{machine}_{month}"] = [f"from / to,{spans}", *rows]
+                if layout == "files":
+                    files[f"M{machine}_{month}"] = [f"from / to,{spans}", *rows]
+                else:
+                    lines = files.setdefault(f"M{machine}", [f"month,hours,meter [h],from,{spans}"])
+                    lines += [f"{month},{hours},{meter},{row}" for row in rows]
     for name, lines in files.items():
         (folder / f"{name}.csv").write_text("\n".join(lines) + "\n")
     text = f'[spectrum.boom]\nfiles = "*.csv"\n{_KEYS[layout]}{_QUESTIONS}'
@@ -71,7 +78,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--machines", type=int, default=500)
     parser.add_argument("--months", type=int, default=36)
-    parser.add_argument("--layouts", nargs="+", choices=list(_KEYS), default=list(_KEYS))
+    parser.add_argument("--layouts", nargs="+", choices=list(_KEYS), default=list(_KEYS)[:-1])
     options = parser.parse_args()
     print("| Layout | Wall, s | Processor, s | Memory, MB |\n|---|---|---|---|")
     for layout in options.layouts:

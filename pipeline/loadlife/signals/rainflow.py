@@ -28,6 +28,8 @@ _NO_TAGS = np.zeros(0, dtype=np.int64)
 _MISS_BY_SAMPLES = 1 / np.cos(0.75 * np.pi / np.maximum(np.arange(128), 3)) - 1
 # A signal that turns at nearly every sample is a list of peaks and valleys, which misses none.
 _PEAK_LIST_SHARE = 0.98
+# A logger repeats a slower sensor's reading where this share of the holds are about equally long.
+_EVEN_HOLDS, _FEWEST_HOLDS = 0.85, 20
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,7 @@ class Rainflow:
         """The cycles that these values close. `tags` marks each value, or all of them alike."""
         points, rows = _turning_points(self.residue[:, VALUE], values)
         each, common = (_NO_TAGS, tags) if isinstance(tags, int) else (tags, 0)
-        is_list = len(points) - len(self.residue) + 1 >= _PEAK_LIST_SHARE * len(values)
-        misses = np.zeros(1) if is_list else _MISS_BY_SAMPLES
+        misses = _misses_by_rows(values, len(points) - len(self.residue) + 1)
         turns = np.empty((len(points), len(_COLUMNS)))
         _tabulate(points, rows, self.residue, self.rows, times, each, common, misses, turns)
         self.rows += len(values)
@@ -131,6 +132,29 @@ def count_cycles(signal: ArrayLike) -> tuple[Floats, Floats, Floats]:
     counts = np.ones(total)
     counts[closed:] = 0.5
     return ranges[:total], means[:total], counts
+
+
+def _misses_by_rows(values: Floats, turns: int) -> Floats:
+    """A peak's miss as a share of the amplitude, by the rows that its cycle takes."""
+    rows = _rows_per_reading(values)
+    if turns >= _PEAK_LIST_SHARE * len(values) / rows:
+        return np.zeros(1)
+    if rows == 1:
+        return _MISS_BY_SAMPLES
+    readings = np.arange(min(int((len(_MISS_BY_SAMPLES) - 1) * rows), FRAME_ROWS)) / rows
+    return np.asarray(_MISS_BY_SAMPLES[readings.round().astype(np.int64)])
+
+
+def _rows_per_reading(values: Floats) -> float:
+    """Above 1 for a staircase. A signal at rest or in coarse steps holds for uneven times."""
+    some = values[: max(len(values) // 16, 256)]
+    if 3 * np.count_nonzero(some[1:] == some[:-1]) < len(some):
+        return 1.0
+    holds = np.diff(np.flatnonzero(values[1:] != values[:-1]))
+    if len(holds) < _FEWEST_HOLDS or (usual := float(np.median(holds))) < 2:
+        return 1.0
+    even = (holds > 1) & (np.abs(holds - usual) <= 1)
+    return float(holds[even].mean()) if even.mean() >= _EVEN_HOLDS else 1.0
 
 
 def _turning_points(held: Floats, values: Floats) -> tuple[Floats, Ints]:

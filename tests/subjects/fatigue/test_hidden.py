@@ -176,3 +176,19 @@ def test_a_steady_torque_flips_the_sign(tmp_path, output):
     assert doubts(found) == {"sign-flips": False}
     assert found.notices[-1].values["jump"] == pytest.approx(140, rel=0.01)
     assert found.fatigue["life_hours"] < min(on_planes(normal, shear)) / 100
+
+
+@pytest.mark.parametrize("hold", [2, 5, 12])
+def test_a_reading_that_the_logger_repeats_is_one_sample(tmp_path, hold):
+    write_log(tmp_path / "a.csv", values := sine(50, 4.3, 900))
+    slow = hidden_life(tmp_path, "undersampled")
+    write_log(tmp_path / "a.csv", np.repeat(values, hold), rate=10 * hold)
+    assert hidden_life(tmp_path, "undersampled") == pytest.approx(slow, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "values", [np.repeat([0, 80] * 200, 6), np.tile([0] * 9 + [40] + [80] * 9 + [40], 200)]
+)
+def test_a_load_that_is_held_misses_no_peak(tmp_path, values):
+    write_log(tmp_path / "a.csv", values)
+    assert "undersampled" not in doubts(analyse(tmp_path, fatigue=CURVE))

@@ -244,7 +244,7 @@ def test_damage_in_one_class_or_in_an_open_one(tmp_path):
             MATRIX + HOURS,
             "not classes in order|not a class",
         ),
-        ("x,20-,0,20\n-20,0,90,4\n0,70,0,80\n20,3,60,0\n", MATRIX + HOURS, "may be in column"),
+        ("x,(20),0,20\n-20,0,90,4\n0,70,0,80\n20,3,60,0\n", MATRIX + HOURS, "may be in column"),
         ("0-10,1O-2O,20-30\n5,4,3\n", WIDE + HOURS, "'1O-2O' is not a class"),
     ],
 )

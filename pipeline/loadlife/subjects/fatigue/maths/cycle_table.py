@@ -8,6 +8,7 @@ powers of two wide and only ever widen, so a table does not depend on the order 
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -30,6 +31,8 @@ class Grid(NamedTuple):
 FINE = Grid(1024, 64)
 # Enough to share out a damage that is known from the fine grid.
 COARSE = Grid(32, 0)
+_MOST_CELLS = FINE.ranges * 2 * FINE.means
+_SCRATCH = threading.local()
 
 
 @dataclass(frozen=True)
@@ -86,16 +89,22 @@ class CycleTable:
         """With one group for each key, and one row for each filled cell of its grid."""
         if not len(self):
             return self
-        keys = np.array([self.place, self.second, self.first])
-        order = np.lexsort(keys)
-        heads = np.flatnonzero(np.diff(keys[:, order], prepend=-1).any(axis=0))
-        cells = grid.ranges * max(2 * grid.means, 1)
-        sizes = np.empty(len(heads), np.int64)
-        found = np.empty((min(len(self), cells * len(heads)), 8))
-        runs = self.starts[order], self.sizes[order], np.append(heads, len(order))
-        _merge(*self.columns, *runs, *grid, np.zeros(cells, np.int64), sizes, found)
-        place, second, first = keys[:, order[heads]]
-        return CycleTable(first, second, place, sizes, *found[: sizes.sum(), :4].T.copy())
+        order = np.lexsort((self.place, self.second, self.first))
+        keys = self.first, self.second, self.place
+        # Fresh memory costs more than the merge itself, so each thread keeps its own.
+        if not hasattr(_SCRATCH, "slots"):
+            _SCRATCH.slots, _SCRATCH.sums = (
+                np.zeros(_MOST_CELLS, np.int64),
+                np.empty((_MOST_CELLS, 8)),
+            )
+        heads, sizes = np.empty((2, len(order)), np.int64)
+        found, scratch = np.empty((len(self), 4)), (_SCRATCH.slots, _SCRATCH.sums)
+        runs = self.starts, self.sizes, order
+        groups = _merge(*self.columns, *keys, *runs, *grid, *scratch, heads, sizes, found)
+        heads, sizes = heads[:groups], sizes[:groups].copy()
+        ranges, means, counts, misses = found[: sizes.sum()].T.copy()
+        first, second, place = (key[heads] for key in keys)
+        return CycleTable(first, second, place, sizes, ranges, means, counts, misses)
 
 
 def concatenated(parts: Sequence[CycleTable]) -> CycleTable:
@@ -116,48 +125,58 @@ def _merge(
     means: Floats,
     counts: Floats,
     misses: Floats,
+    first: Ints,
+    second: Ints,
+    place: Ints,
     starts: Ints,
     lengths: Ints,
-    heads: Ints,
+    order: Ints,
     range_classes: int,
     mean_classes: int,
     slots: IntBuffer,
+    sums: FloatTable,
+    heads: IntBuffer,
     sizes: IntBuffer,
     found: FloatTable,
-) -> None:
-    """The runs of rows from one of `heads` to the next make a group. Each row `found` starts
-    with its range, mean, count and miss. `slots` holds a zero for each cell of the grid."""
-    filled, columns = 0, max(2 * mean_classes, 1)
-    for group in range(len(sizes)):
-        largest, farthest, before = 1e-300, 1e-300, filled
-        for run in range(heads[group], heads[group + 1]):
+) -> int:
+    """`order` sorts the runs of rows by their keys. It gives the number of groups, each with one
+    of its runs in `heads`. Each row `found` has its range, mean, count and miss. `slots` holds a
+    zero for each cell of the grid, and is left so."""
+    filled = groups = stop = 0
+    columns = max(2 * mean_classes, 1)
+    while stop < len(order):
+        start, head, largest, farthest, cells = stop, order[stop], 1e-300, 1e-300, 0
+        while stop < len(order):
+            run = order[stop]
+            if (first[run], second[run], place[run]) != (first[head], second[head], place[head]):
+                break
             for row in range(np.uint64(starts[run]), np.uint64(starts[run] + lengths[run])):
                 largest, farthest = max(largest, ranges[row]), max(farthest, abs(means[row]))
+            stop += 1
         per_range = range_classes * 0.5 ** math.frexp(largest)[1]
         per_mean = mean_classes * 0.5 ** math.frexp(farthest)[1]
-        for run in range(heads[group], heads[group + 1]):
+        for run in order[start:stop]:
             for row in range(np.uint64(starts[run]), np.uint64(starts[run] + lengths[run])):
                 span, mean = ranges[row] * per_range, means[row]
                 column = int(np.floor(mean * per_mean)) + mean_classes
                 cell = np.uint64(min(max(int(span) * columns + column, 0), len(slots) - 1))
                 if slots[cell] == 0:
                     for name in range(5):
-                        found[filled, name] = 0.0
-                    found[filled, 5], found[filled, 6], found[filled, 7] = span, mean, cell
-                    slots[cell] = filled = filled + 1
+                        sums[cells, name] = 0.0
+                    sums[cells, 5], sums[cells, 6], sums[cells, 7] = span, mean, cell
+                    slots[cell] = cells = cells + 1
                 # Sums about the cell's first cycle leave equal cycles exact.
-                at, cube = np.uint64(slots[cell] - 1), span * span * span
-                own, weight = found[at, 5], counts[row] * cube
-                found[at, 0] += counts[row] * (span - own) * (span * (span + own) + own * own)
-                found[at, 1] += weight * (mean - found[at, 6])
-                found[at, 2] += counts[row]
-                found[at, 3] += weight * misses[row]
-                found[at, 4] += weight
-        for each in range(before, filled):
-            span, weight = found[each, 5], max(found[each, 4], 1e-300)
-            if found[each, 0] != 0:
-                span = np.cbrt(weight / found[each, 2])
-            found[each, 0], found[each, 3] = span / per_range, found[each, 3] / weight
-            found[each, 1] = found[each, 6] + found[each, 1] / weight
-            slots[int(found[each, 7])] = 0
-        sizes[group] = filled - before
+                at, weight = np.uint64(slots[cell] - 1), counts[row] * span * span * span
+                sums[at, 0] += abs(span - sums[at, 5])
+                sums[at, 1] += weight * (mean - sums[at, 6])
+                sums[at, 2] += counts[row]
+                sums[at, 3] += weight * misses[row]
+                sums[at, 4] += weight
+        for at in range(np.uint64(cells)):
+            weight, each = max(sums[at, 4], 1e-300), np.uint64(filled) + at
+            span = np.cbrt(weight / sums[at, 2]) if sums[at, 0] else sums[at, 5]
+            found[each, 0], found[each, 1] = span / per_range, sums[at, 6] + sums[at, 1] / weight
+            found[each, 2], found[each, 3] = sums[at, 2], sums[at, 3] / weight
+            slots[int(sums[at, 7])] = 0
+        heads[groups], sizes[groups], groups, filled = head, cells, groups + 1, filled + cells
+    return groups

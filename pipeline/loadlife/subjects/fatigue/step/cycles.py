@@ -99,7 +99,7 @@ class CycleAccumulator:
         self._counters: dict[str, Rainflow] = defaultdict(Rainflow)
         self._residues: list[Residue] = []
         self._waiting: list[Cycles] = []
-        self._cycles_waiting = 0
+        self._cycles_waiting, self._alike = 0, np.zeros(0, np.int64)
         self._fine, self._blocks = _Merging(), _Merging()
         self._largest: list[FloatTable] = [np.zeros((0, len(_LARGE_COLUMNS)))]
 
@@ -181,13 +181,14 @@ class CycleAccumulator:
         self._merge(everything=False)
 
     def _finely(self, table: CycleTable) -> CycleTable:
-        alike = alike_segments(self._segments)
-        one, other = alike[table.first], alike[table.second]
+        if len(self._alike) < len(self._segments):
+            self._alike = alike_segments(self._segments)
+        one, other = self._alike[table.first], self._alike[table.second]
         return table.keyed(np.minimum(one, other), np.maximum(one, other), table.place).merged(FINE)
 
     def _largest_of(self, cycles: Cycles, table: CycleTable) -> FloatTable:
         """Those that may be among the largest of their pair of modes."""
-        pairs = self._mode_pairs(table.first, table.second) if len(cycles) > WORST_CYCLES else None
+        pairs = self._mode_pairs(table.first, table.second) if self._alike.any() else None
         if pairs is None or pairs.min() == pairs.max():
             places = _near_top(cycles.ranges)
         else:

@@ -14,7 +14,7 @@ from loadlife.subjects.accumulating import SegmentKey
 # at least. That is enough for a plot, and the confidence bound joins them into fewer.
 BLOCKS = 128
 # Shorter blocks would hold hardly a cycle, and take more room than a small file itself.
-SHORTEST_SHIFT = 4
+SHORTEST_SHIFT = 3
 _ROW_BITS = 38
 
 

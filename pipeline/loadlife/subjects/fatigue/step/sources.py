@@ -20,7 +20,7 @@ from loadlife.subjects.fatigue.step.requesting import CountingPlan, plan_of
 from loadlife.subjects.fatigue.step.segments import BlockTimes, CountedSegment, numbered
 from loadlife.subjects.fatigue.step.weighting import Weighting
 from loadlife.subjects.field.schema.table import FieldRecords
-from loadlife.subjects.spectrum.step.summaries import Summaries
+from loadlife.subjects.spectrum.step.summaries import Summaries, ranked
 from loadlife.subjects.step import Context
 
 
@@ -76,7 +76,9 @@ def _counted(found: Summaries) -> Count:
     blocks = CycleTable(filled, filled, np.zeros_like(filled), sizes, *rows)
 
     alike = numbered((key.machine, key.mode) for key in found.keys)[owners]
-    _, heads, places = np.unique(alike * len(found.classes) + found.classes[cells], True, True)
+    places = ranked(alike * len(found.classes) + found.classes[cells])
+    heads = np.zeros(places.max(initial=-1) + 1, np.int64)
+    heads[places] = np.arange(len(places))
     strata, sizes = np.unique(alike[heads], return_counts=True)
     merged = ranges[heads], means[heads], np.bincount(places, rows[2]).astype(float), rows[3][heads]
     fine = CycleTable(strata, strata, np.full(len(strata), CLOSED), sizes, *merged)
@@ -84,7 +86,7 @@ def _counted(found: Summaries) -> Count:
     modes = numbered(key.mode for key in found.keys)[owners]
     order = np.lexsort((-ranges, modes))
     top = order[np.arange(len(order)) - modes[order].searchsorted(modes[order]) < WORST_CYCLES]
-    largest = np.array([*rows[:3], np.zeros(len(cells)), owners, owners])[:, top].T
+    largest = np.array([*(row[top] for row in rows[:3]), 0 * top, owners[top], owners[top]]).T
 
     seconds, numbers = 3600 * found.hours, np.arange(len(found.keys))
     segments = [

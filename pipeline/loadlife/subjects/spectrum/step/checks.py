@@ -14,7 +14,7 @@ from loadlife.notices import Notice
 from loadlife.subjects.classes import parse_class
 from loadlife.subjects.spectrum.schema import CountedSpectrum
 from loadlife.subjects.spectrum.step.cells import named_columns
-from loadlife.subjects.spectrum.step.summaries import Summaries, day_of
+from loadlife.subjects.spectrum.step.summaries import Summaries, day_of, ranked
 from loadlife.subjects.unused import unused_columns
 
 # All of these are judgements. A share is of Σ count·range³, or of the hours.
@@ -29,9 +29,9 @@ _METER_SLACK = 1.25
 
 
 def unused_of(table: CountedSpectrum, found: Summaries) -> list[UnusedColumn]:
-    used = {id(cells.file): [*cells.used, *named_columns(table)] for cells in found.files}
-    files = [cells.file for cells in found.files]
-    return unused_columns(files, lambda file: used[id(file)], table.ignore_columns)
+    named = named_columns(table)
+    used = {file.name: [*own, *named] for file, own in zip(found.files, found.used, strict=True)}
+    return unused_columns(found.files, lambda file: used[file.name], table.ignore_columns)
 
 
 def notices_of(
@@ -42,7 +42,7 @@ def notices_of(
         return
     shares = cubes / cubes.sum()
     yield from _unused_data(table, found, unused, found.by_summary(shares))
-    yield from _top_class(table, found, shares)
+    yield from _top_class(found, shares)
     yield from _full_counters(found, shares)
     yield from _fallen_totals(found) if table.totals else _undeclared_totals(found)
     yield from _copies(found)
@@ -104,7 +104,7 @@ def _splits_summaries(column: UnusedColumn, found: Summaries, values: Ints) -> b
     return bool(np.median(steps) == 1 or np.ptp(steps[np.isfinite(steps)]) > 4 * np.median(steps))
 
 
-def _top_class(table: CountedSpectrum, found: Summaries, shares: Floats) -> Iterator[Notice]:
+def _top_class(found: Summaries, shares: Floats) -> Iterator[Notice]:
     """A counter puts all cycles beyond its last class into that class."""
     ranges = found.ranges
     if (share := float(shares[ranges.open].sum())) > _TRACE:
@@ -112,7 +112,7 @@ def _top_class(table: CountedSpectrum, found: Summaries, shares: Floats) -> Iter
         values = {"file": file, "share": share, "range": float(ranges.values[ranges.open].max())}
         yield _notice("open-class", values, share > _NOTABLE)
         return
-    sizes, places = np.unique(ranges.values, return_inverse=True)
+    sizes, places = np.unique(ranges.values), ranked(ranges.values)
     counts, top = np.bincount(places, found.counts), places == len(sizes) - 1
     is_classed = len(sizes) > 4 and np.ptp(np.diff(sizes[-5:])) < 0.1 * (sizes[-1] - sizes[-2])
     if is_classed and (np.diff(counts[-5:-1]) < 0).all() and counts[-2]:
@@ -167,7 +167,7 @@ def _undeclared_totals(found: Summaries) -> Iterator[Notice]:
         return bool(doubles and (steps >= 0).all() and (steps > 0).sum() >= least)
 
     file = {"file": found.keys[0].file}
-    if not _any_class_falls(found) and grows(cycles, _LEAST_RISES // 2):
+    if grows(cycles, _LEAST_RISES // 2) and not _any_class_falls(found):
         yield _notice("totals-since-new", file)
     elif (grows(found.hours, 2) and grows(found.hours / np.maximum(cycles, 1), 2)) or grows(
         found.hours, _LEAST_RISES

@@ -8,7 +8,7 @@ from loadlife.notices import Notice
 from loadlife.subjects.spectrum import results
 from loadlife.subjects.spectrum.schema import CountedSpectrum
 from loadlife.subjects.spectrum.step.checks import notices_of, unused_of
-from loadlife.subjects.spectrum.step.summaries import Summaries, read_summaries
+from loadlife.subjects.spectrum.step.summaries import Summaries, ranked, read_summaries
 from loadlife.subjects.step import Context, Outcome, Step
 
 _MOST_CLASSES = 200
@@ -30,7 +30,7 @@ def describe(table: CountedSpectrum, context: Context) -> Outcome[results.Spectr
         "machines": _machines(found) if table.labels.has("machine") else {},
     }
     unused = unused_of(table, found)
-    of_files = (notice for cells in found.files for notice in cells.file.notices)
+    of_files = (notice for file in found.files for notice in file.notices)
     notices = [it for it in of_files if not (table.is_wide and _is_first_line_as_header(it))]
     notices += notices_of(table, found, unused)
     return Outcome(result, notices, found, unused_columns=[column.name for column in unused])
@@ -44,7 +44,7 @@ def _is_first_line_as_header(notice: Notice) -> bool:
 def _classes(found: Summaries) -> results.SpectrumClasses:
     filled = (found.counts > 0) & (found.ranges.values > 0)
     ranges, counts = found.ranges.values[filled], found.counts[filled]
-    distinct, places = np.unique(ranges, return_inverse=True)
+    distinct, places = np.unique(ranges), ranked(ranges)
     if len(distinct) > _MOST_CLASSES:
         steps = np.ceil(ranges / distinct[-1] * _MOST_CLASSES)
         places = np.unique(steps, return_inverse=True)[1]

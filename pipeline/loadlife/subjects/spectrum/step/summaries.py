@@ -21,7 +21,7 @@ from loadlife.subjects.accumulating import Period, SegmentKey
 from loadlife.subjects.classes import increments
 from loadlife.subjects.spectrum.maths.edges import Classed
 from loadlife.subjects.spectrum.schema import CountedSpectrum
-from loadlife.subjects.spectrum.step.cells import Cells, read_cells
+from loadlife.subjects.spectrum.step.cells import read_cells
 from loadlife.subjects.step import Context
 from loadlife.subjects.tables import unit_of
 
@@ -51,7 +51,9 @@ class Summaries:
     """A total is below the one before it."""
     rows: Ints
     """Counted over all files, end to end."""
-    files: Sequence[Cells]
+    files: Sequence[RecordTable]
+    used: Sequence[Sequence[int]]
+    """For each file, the positions of its columns of classes and counts."""
 
     @cached_property
     def series(self) -> Ints:
@@ -92,8 +94,10 @@ def read_summaries(table: CountedSpectrum, context: Context) -> Summaries:
         )
         means = np.concatenate([cells.means for cells in files])
         read = np.concatenate([cells.counts for cells in files])
-        hours = _hours(table, found)
-        counts, fell = np.nan_to_num(read), np.zeros(len(read), np.bool_)
+        tables, used = [cells.file for cells in files], [cells.used for cells in files]
+        del files
+        hours, shown = _hours(table, found), np.nan_to_num(read)
+        counts, fell = shown, np.zeros(len(read), np.bool_)
         if table.totals:
             series = _numbered([each.labels for each in found])
             hours, _ = increments(hours, series)
@@ -103,8 +107,8 @@ def read_summaries(table: CountedSpectrum, context: Context) -> Summaries:
     with located(context.where("duty")):
         _check_duty(table.duty, {key.mode for key, time in zip(keys, hours, strict=True) if time})
     meter, day = np.array([(each.meter, each.day) for each in found]).T
-    cells = summary, ranges, means, counts, np.nan_to_num(read), fell, rows
-    return Summaries(keys, hours, meter, day, *cells, files)
+    cells = summary, ranges, means, counts, shown, fell, rows
+    return Summaries(keys, hours, meter, day, *cells, tables, used)
 
 
 @dataclass
@@ -296,5 +300,10 @@ def _numbered(keys: Sequence[object]) -> Ints:
 
 
 def _class_numbers(ranges: Floats, means: Floats) -> Ints:
-    by_range, by_mean = (np.unique(each, return_inverse=True)[1] for each in (ranges, means))
-    return np.unique(by_range * (by_mean.max() + 1) + by_mean, return_inverse=True)[1]
+    by_mean = ranked(means)
+    return ranked(ranked(ranges) * (by_mean.max() + 1) + by_mean)
+
+
+def ranked(values: Floats | Ints) -> Ints:
+    """Each value's place among the distinct ones, in a third of the memory of numpy's inverse."""
+    return np.unique(values).searchsorted(values)
