@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmarks.simulated_fleets import LIMIT, PROCESSES, simulate
+from benchmarks.simulated_fleets import LIMIT, PROCESSES, THREE_STAGES, simulate, simulate_until
 from loadlife.arrays import Floats
 from loadlife.subjects.fleet.maths.backtest import backtested_forecaster
 from loadlife.subjects.fleet.maths.lives import split_lives
@@ -88,14 +88,36 @@ def show_fleets(designs: tuple[FleetDesign, ...], per_cell: int) -> None:
     for process in PROCESSES:
         cells = []
         for design, count in fleets.items():
-            ratios = life_ratios(process, design, count)
-            short, middle, _ = np.median(ratios, axis=0)
-            cells.append(f"{100 * np.mean(ratios[:, 0] < 1):.0f} % ({short:.2f}, {middle:.2f})")
+            cells.append(_cell(life_ratios(process, design, count)))
         print(f"| {process} |", " | ".join(cells), "|", flush=True)
+
+
+def show_three_stages(fleets: int) -> None:
+    shares = (0.4, 0.65)
+    titles = (f"Read until {100 * share:.0f} % of the life" for share in shares)
+    print("\n| True wear |", " | ".join(titles), "|\n|---|---|---|")
+    for number, (name, process) in enumerate(THREE_STAGES.items()):
+        cells = []
+        for share in shares:
+            rng, ratios = np.random.default_rng([100, number]), []
+            for seed in range(fleets):
+                truth = simulate_until(process, 12, share, rng)
+                lives, left = split_lives(truth.inspections, LIMIT), truth.remaining
+                if forecaster := backtested_forecaster(lives, None, None, seed)[0]:
+                    life = replace(forecaster, draws=512).lives(GAMMAS, 0.0, 0.9).life
+                    ratios.append(life[left > 0] / left[left > 0, None])
+            cells.append(_cell(np.concatenate(ratios)))
+        print(f"| {name} |", " | ".join(cells), "|", flush=True)
+
+
+def _cell(ratios: Floats) -> str:
+    short, middle, _ = np.median(ratios, axis=0)
+    return f"{100 * np.mean(ratios[:, 0] < 1):.0f} % ({short:.2f}, {middle:.2f})"
 
 
 def main(per_cell: int) -> None:
     print("The hinges that outlive their 90 % life (the 90 % and 50 % lives over the truth).")
+    show_three_stages(per_cell // 20)
     show_fleets(YOUNG, per_cell)
     print("\nFleets whose oldest hinges have reached the limit:")
     show_fleets(MATURE, per_cell)

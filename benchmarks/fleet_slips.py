@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -97,7 +98,7 @@ def trial(slip: Slip, seed: int) -> tuple[pd.DataFrame, bool]:
         shown = rows.drop(columns=["visit", "rate", "left"]).round({"wear": 2})
         shown.to_csv(Path(name, "t.csv"), index=False)
         Path(name, "campaign.toml").write_text(CAMPAIGN, encoding="utf-8")
-        results = run(Path(name, "campaign.toml"))
+        results: Any = run(Path(name, "campaign.toml"))
     left, hinges = rows.groupby("id")["left"].last(), results["fleet"]["x"]["hinges"]
     lives = {
         gamma: [hinges[str(id_)]["remaining_life"][gamma]["value"] for id_ in left.index]

@@ -78,7 +78,8 @@ def score(duty: str, plan: str, fleets: int, machines: int = 20) -> Score:
             rates = RATE * rng.lognormal(0, 0.2) * DUTIES[duty](hours, rng)
             at = PLANS[plan](hours, rng)
             truths.append(rates)
-            accounts.append(Account.of(at + 0.0, at + 1.0, np.ones(at.size), rates[at]))
+            start = at.astype(np.float64)
+            accounts.append(Account.of(start, start + 1, np.ones(at.size), rates[at]))
         scatter = DutyScatter.of(accounts)
         for rates, account in zip(truths, accounts, strict=True):
             found = balance(
@@ -110,4 +111,4 @@ def main(machines: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 600)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)

@@ -47,7 +47,8 @@ class Inspections:
     """The date as a number. With it, a time that runs back is the age of a new bushing."""
 
     def taken(self, rows: Bools) -> Inspections:
-        renewed, day = (None if it is None else it[rows] for it in (self.renewed, self.day))
+        renewed = None if self.renewed is None else self.renewed[rows]
+        day = None if self.day is None else self.day[rows]
         return Inspections(self.hinge[rows], self.time[rows], self.wear[rows], renewed, day)
 
 
@@ -200,9 +201,8 @@ class BushingLives:
         """Less some readings, none of which is the first of its life."""
         if not dropped.any():
             return self
-        hinge, time, wear, row, life = (
-            it[~dropped] for it in (self.hinge, self.time, self.wear, self.row, self.life)
-        )
+        hinge, row, life = (it[~dropped] for it in (self.hinge, self.row, self.life))
+        time, wear = self.time[~dropped], self.wear[~dropped]
         noise, step = _noise(time, wear, np.diff(life, prepend=-1) == 0, self.allowance)
         starts = np.append(0, np.cumsum(np.bincount(life)))
         return replace(

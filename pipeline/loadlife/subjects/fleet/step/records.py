@@ -166,19 +166,19 @@ def _by_one_gauge(
         # These load SciPy, which `check` otherwise does without.
         from loadlife.subjects.fleet.maths.columns import most_worn_series, reading_shifts
 
-        own, found = _at(column, np.flatnonzero(kept)), []
+        own = _at(column, np.flatnonzero(kept))
         if kept.sum() < _READINGS_AT_A_VISIT * visits:
             wear = inspections.wear.copy()
             shifts, found = reading_shifts(inspections.taken(kept), own, allowance)
             wear[kept] += shifts
+            notices += found
             inspections = replace(inspections, wear=wear)
         values = np.unique(np.array(own.texts), return_inverse=True)[1]
         if (worst := most_worn_series(inspections.taken(kept), values, allowance)) is not None:
             kept[kept] = worst
             named: dict[str, float | str] = {"file": column.file, "column": column.name}
             named["count"] = int((~worst).sum())
-            found.append(Notice("mixed-conditions.series", named, undermines="verdict"))
-        notices += found
+            notices.append(Notice("mixed-conditions.series", named, undermines="verdict"))
     return inspections, kept, notices
 
 

@@ -59,9 +59,9 @@ class Account:
 
     def used_by(self, meter: ArrayLike) -> Floats:
         """The share of the life that the hours from zero to `meter` use."""
-        at, used = self.knots
-        beyond = np.maximum(np.asarray(meter) - at[-1], 0.0)
-        return np.asarray(np.interp(meter, at, used) + beyond * self._rate_after(beyond))
+        (at, used), hours = self.knots, np.asarray(meter, np.float64)
+        beyond = np.maximum(hours - at[-1], 0.0)
+        return np.asarray(np.interp(hours, at, used) + beyond * self._rate_after(beyond))
 
     def used_between(self, start: float, end: float) -> float:
         return float(np.diff(self.used_by(np.array([start, end])))[0])

@@ -47,7 +47,7 @@ class MachineHistory:
         if not day.size:
             return math.nan
         earlier = (meter <= meter[-1] - hours) & (day <= day[-1] - max(days, _FEWEST_DAYS))
-        first = max(np.count_nonzero(earlier) - 1, 0)
+        first = max(int(earlier.sum()) - 1, 0)
         hours, days = meter[-1] - meter[first], day[-1] - day[first]
         return min(float(hours / days), 24.0) if days >= 1 and hours > 0 else math.nan
 

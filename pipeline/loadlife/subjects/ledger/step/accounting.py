@@ -61,7 +61,7 @@ class _Machine:
 
 
 def check_ledger(ledger: Ledger, context: Context) -> MeterReadings | None:
-    return ledger.meters and read_meters(ledger.meters, context, parse_unit("h"))
+    return read_meters(ledger.meters, context, parse_unit("h")) if ledger.meters else None
 
 
 def keep_ledger(ledger: Ledger, context: Context) -> Outcome[LedgerResult]:
@@ -157,7 +157,7 @@ def _machine_account(
     today = math.nan
     if days.size:
         today = float(days[-1] + np.nan_to_num((now - meter[-1]) / use_per_day))
-    service = ledger.service_interval and _hours(ledger.service_interval, use_per_day)
+    service = _hours(ledger.service_interval, use_per_day) if ledger.service_interval else None
     accounts: dict[str, PartAccount] = {}
     for label, history in machine.histories.items():
         fitted = max(renewals[label], default=0.0)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from loadlife.campaign.changes import Key
 from loadlife.notices import Notice
 from loadlife.subjects.replacements.maths.fit import Family, LifeRecords
 from loadlife.subjects.replacements.maths.screening import column_effects, early_removals
@@ -44,7 +45,7 @@ def column_notices(found: ReplacementRecords, fitted: FittedLives) -> Iterator[N
             if finding.column.numbers is None and found.parts.failed.all() and not found.modes:
                 # With no survivor to lack one, a cause looks like any other label.
                 yield Notice("life-column-unused.mode", {"column": finding.column.name})
-            choice = {"where": {finding.column.name: finding.worst}}
+            choice: dict[Key, object] = {"where": {finding.column.name: finding.worst}}
             is_a_value = (
                 finding.worst and len(set(finding.column.texts)) == finding.groups.max() + 1
             )

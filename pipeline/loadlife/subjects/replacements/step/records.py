@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from loadlife.arrays import Bools, Floats
+from loadlife.campaign.changes import Key
 from loadlife.campaign.columns import ColumnChoice
 from loadlife.checks.columns import UnusedColumn
 from loadlife.checks.readings import Copies
@@ -105,7 +106,7 @@ def read_replacements(table: Replacements, context: Context) -> ReplacementRecor
 
 def _warranty_age(table: Replacements, context: Context, unit: Unit) -> float | None:
     with located(context.where("warranty")):
-        return table.warranty and operating_age(table.warranty, unit)
+        return operating_age(table.warranty, unit) if table.warranty else None
 
 
 def _ages(table: Replacements, rows: JoinedRows, unit: Unit) -> tuple[Floats, Floats]:
@@ -192,7 +193,8 @@ def _screened(
         )
         parts = replace(parts, upper=np.where(pile.at, np.inf, parts.upper))
     if step := inspection_step(parts):
-        named = {"file": file, "column": column, "step": step, "unit": unit.symbol}
+        named: dict[str, float | str] = {"file": file, "column": column, "unit": unit.symbol}
+        named["step"] = step
         notices.append(Notice("coarse-readings.ages", named))
         earlier = np.maximum(parts.lower - step, parts.entry)
         parts = replace(parts, lower=np.where(parts.exact, earlier, parts.lower))
@@ -210,7 +212,7 @@ def _sorted_out(
         named = {"column": column.name}
         if holds_earlier_ages(column, parts):
             if table.entry is None:
-                entry = {"entry": {"column": column.name}}
+                entry: dict[Key, object] = {"entry": {"column": column.name}}
                 notices.append(
                     Notice(
                         "life-column-unused.entry", named, undermines="answers", alternative=entry
