@@ -59,7 +59,12 @@ def test_unmarked_run_outs_pile_up_and_ordinary_lives_do_not(overshoot):
     rng, alarms, found = np.random.default_rng(0), 0, 0
     for _ in range(100):
         lives = rng.normal(14, 0.8, 30)
-        alarms += any(map(readings.pile_at_top, (lives, lives.round(1), rng.uniform(size=30))))
+        alarms += any(
+            map(
+                readings.pile_at_top,
+                (lives, lives.round(1), rng.uniform(size=30), np.log(rng.weibull(2.5, 200))),
+            )
+        )
         end = np.sort(lives)[-6] - 0.01
         pile = readings.pile_at_top(np.minimum(lives, end + overshoot * rng.random(30)))
         found += bool(pile and pile.at[lives > end + overshoot].all())

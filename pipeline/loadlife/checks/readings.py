@@ -100,6 +100,9 @@ def pile_at_top(values: Floats, least: int = 3) -> Ceiling | None:
     ratios = np.divide(inside, outside, out=np.ones(len(sizes)), where=outside > 0)
     chances = special.fdtr(2 * (sizes - 1), 2 * below, ratios)
     fits = (ratios < 1 / _DENSER) & (chances < _FALSE_ALARMS / len(sizes))
+    # The sparse lower tail of a skewed sample does not make all the rest a pile.
+    depths = top[sizes - 1] - top[(sizes + len(top) - 1) // 2]
+    fits &= top[0] - top[sizes - 1] < depths / 4
     if not fits.any():
         return None
     size = int(sizes[np.lexsort((-sizes, np.where(fits, chances, np.inf)))[0]])

@@ -83,15 +83,21 @@ class RangeEnd:
             found = np.empty(len(self._highs) + 1)
             count = _find_peaks(self._highs.copy(), self._lows.copy(), self.range / 8, found)
             peaks = np.sort((self.top - found[:count]) / (self.range or 1.0))
-            distinct, repeats = np.unique(peaks, return_counts=True)
-            # A rig that plays one record in a loop repeats all of its peaks alike.
-            is_looped = len(distinct) > 8 and np.ptp(repeats[:8]) <= 1 < repeats[:8].min()
-            self._peaks = distinct if is_looped else peaks
+            self._peaks = peaks
+            if count > 1 and peaks[0] == peaks[1]:
+                distinct, repeats = np.unique(peaks, return_counts=True)
+                # A rig that plays one record in a loop repeats all of its peaks alike.
+                if len(distinct) > 8 and np.ptp(repeats[:8]) <= 1 < repeats[:8].min():
+                    self._peaks = distinct
         return self._peaks
+
+    @property
+    def _is_unloaded(self) -> bool:
+        return abs(self.top) < abs(self.bottom) / 2 and self.top < 0.1 * self.range
 
     def is_rest(self, band: float = _NOISE_BANDS[-1]) -> bool:
         """The end that is much nearer zero, or one where the signal stays now and then for long."""
-        if abs(self.top) < abs(self.bottom) / 2 and self.top < 0.1 * self.range:
+        if self._is_unloaded:
             return True
         inside = self._lows > self.top - band * self.range
         stays = np.diff(np.flatnonzero(np.diff(inside, prepend=False, append=False)))[::2]
@@ -116,8 +122,8 @@ class RangeEnd:
         """
         from scipy import special
 
-        near = np.count_nonzero(self._highs > self.top - _NOISE_BANDS[-1] * self.range)
-        if near < _FEWEST_PILED:
+        near = self._highs > self.top - _NOISE_BANDS[-1] * self.range
+        if self._is_unloaded or np.count_nonzero(near) < _FEWEST_PILED:
             return None
         counts = np.searchsorted(self.peaks, np.outer(_NOISE_BANDS, [1, 1 + _BELOW]), "right")
         for band, (piled, both) in zip(_NOISE_BANDS, counts.tolist(), strict=True):

@@ -219,8 +219,12 @@ class FaultFinder:
         ends, rails, held, rests = (list[float]() for _ in range(4))
         clipping = []
         for sign, end in zip((1.0, -1.0), self._ends, strict=True) if self.has_looked else ():
-            side, level = self._envelope.end(sign), sign * end.value
-            ends.append(level)
+            ends.append(level := sign * end.value)
+            # With thousands of files it pays to pass over the unloaded end of a faultless one.
+            is_unloaded = 0 <= -end.value < max(it.value for it in self._ends) / 4
+            if is_unloaded and not (end.is_rail or self._runs or self._largest):
+                continue
+            side = self._envelope.end(sign)
             if end.is_rail and not side.is_held(end.frame):
                 rails.append(level)
                 clipping.append(FlaggedSpan("clipping", end.time, end.until, level, end.count))
