@@ -43,6 +43,8 @@ def arbitrary_results(seed, language="en", name="name"):
     for study in results["study"].values():
         for case in study["cases"].values():
             case["answers"] = {} if case["error"] else case["answers"]
+        study["compared"] = [*{it for case in study["cases"].values() for it in case["answers"]}]
+        study["compared"].sort()
         if study["cases"][name]["error"]:
             study["best"] = study["governing"] = None
     for mechanism in results["mechanism"].values():

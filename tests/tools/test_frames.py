@@ -119,5 +119,5 @@ def test_export_overwrites_only_when_told_and_never_a_record(campaign, tmp_path,
     (tmp_path / "samples/rig.csv").write_bytes(record := (tmp_path / "logs/B.csv").read_bytes())
     campaign.write_text(CAMPAIGN.replace("logs/*.csv", "samples/rig.csv"))
     assert execute([*command, "--overwrite"]) == 2
-    assert "one of the records" in capsys.readouterr().err
+    assert "одна из записей" in capsys.readouterr().err
     assert (tmp_path / "samples/rig.csv").read_bytes() == record
