@@ -157,6 +157,15 @@ def test_classes_that_are_read_as_a_signal_undermine(tmp_path, more):
     assert [it.undermines for it in found.notices if it.code == "classes-as-signal"] == ["answers"]
 
 
+@pytest.mark.parametrize(("repeats", "flagged"), [(1, True), (50, False)])
+def test_counted_ranges_are_no_signal_but_a_load_in_steps_is(tmp_path, repeats, flagged):
+    rows = [f"{x},{n}" for x, n in zip(np.repeat(MIDDLES, repeats), range(999), strict=False)]
+    stated = "sample_rate = '1 Hz'\nchannel.x = { column = 'a', unit = 'MPa' }"
+    (tmp_path / "a.csv").write_text("\n".join(["a,b", *rows, ""]))
+    weld = "stress.channel = 'f.x'\ncurve = { slope = 3, range = '71 MPa', cycles = 2e6 }"
+    assert ("classes-as-signal" in analyse(tmp_path, stated, weld).codes) == flagged
+
+
 def test_signals_are_no_classes():
     wave = np.round(10 * np.sin(np.arange(400) / 3))
     assert not any(map(are_classes, (wave, np.round(noise(300, sd=3)), noise(30), np.ones(9))))

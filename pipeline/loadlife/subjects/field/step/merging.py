@@ -8,7 +8,7 @@ from typing import Any
 
 from loadlife.campaign.random import measured_quantities
 from loadlife.campaign.table import CampaignTable
-from loadlife.campaign.values import Reference
+from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.errors import InputError, Mistakes, suggest
 from loadlife.store.records import Store
 from loadlife.subjects.field.results import FieldResult
@@ -53,7 +53,9 @@ def merge_records(table: FieldRecords, context: Context) -> Outcome[FieldResult]
     result = describe_table(table, recipe, summary, views, copies, files.skipped, dict(loads))
     notices = [*store_notices(files.skipped, files.rebuilt), *files.window_notices]
     notices += table_notices(table, summary, copies)
-    notices += reading_notices(table, recipe, summary.files, dict(loads))
+    named = context.ask_dependents(_named_channels)
+    stresses = (name for name in named if recipe.channels[name].unit.fits("Pa"))
+    notices += reading_notices(table, recipe, summary.files, {*dict(loads), *stresses})
     found = checks.findings(
         table, context, recipe, summary, views, records.accumulated, files.work.many_files
     )
@@ -126,6 +128,13 @@ def _measured_loads(
         if quantity.channel and quantity.channel.table == field
     }
     return sorted(found, key=repr)
+
+
+def _named_channels(field: Reference, dependents: Sequence[CampaignTable]) -> list[str]:
+    links = (link for table in dependents for _, link in table.references())
+    return sorted(
+        {it.channel for it in links if isinstance(it, ChannelReference) and it.table == field}
+    )
 
 
 def _duplicates(files: TableFiles, summary: Summary) -> dict[str, str]:

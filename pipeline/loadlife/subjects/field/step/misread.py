@@ -36,7 +36,14 @@ def classes_among(stream: Stream, piece: SignalPiece, columns: Sequence[str]) ->
     # The classes' times need a column too.
     if sum(it.kind in ("number", "clock") and it.position not in labels for it in every) < 2:
         return []
-    return [name for name in columns if are_classes(piece.traces[name].readings)]
+    # Only a second key repeats a class row after row. Without one, that is a load in steps.
+    has_key = bool(labels) or any(column.kind == "text" for column in every)
+    readings = {name: piece.traces[name].readings for name in columns}
+    return [
+        name
+        for name, values in readings.items()
+        if are_classes(values) and (has_key or 2 * np.count_nonzero(np.diff(values)) > len(values))
+    ]
 
 
 def are_classes(values: Floats) -> bool:
