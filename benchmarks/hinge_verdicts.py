@@ -23,7 +23,7 @@ from loadlife.engine.kinds import step_of
 from loadlife.engine.loading import load_campaign
 from loadlife.subjects.judging import JudgedFigure
 from loadlife.subjects.step import Context
-from loadlife.subjects.study.maths.comparing import ratio_of
+from loadlife.subjects.study.maths.comparing import Errors, ratio_of
 
 ALLOWANCE_MM, RUNNING_IN_MM, SERVICE_MPA = 1.2, 0.05, 20.0
 HOURS = np.linspace(0, 1500, 11)
@@ -122,7 +122,9 @@ def judged(cell: Cell, random: np.random.Generator, folder: Path) -> tuple[Judge
 
 def differing(figures: list[JudgedFigure], factor: float) -> float:
     """The share of all pairs of benches that a study tells apart, one's life times `factor`."""
-    errors = [{n: (np.asarray(it.errors[0].effects), math.inf)} for n, it in enumerate(figures)]
+    errors: list[Errors] = [
+        {n: (np.asarray(it.errors[0].effects), math.inf)} for n, it in enumerate(figures)
+    ]
     found = [
         ratio_of(factor * figures[a].value, errors[a], figures[b].value, errors[b], 0.9).differs
         for a in range(len(figures))
