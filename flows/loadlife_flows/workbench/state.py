@@ -196,7 +196,8 @@ class WorkbenchState:
     def resume(self) -> None:
         """Compute again: after a cancel, or to take in new records."""
         with self.changed:
-            self._timelines.clear()
+            made = self._timelines.items()
+            self._timelines = {key: it for key, it in made if isinstance(it[1], Timeline)}
             self._folder = None
             self._start(run=True)
 
