@@ -38,8 +38,19 @@ def arbitrary_results(seed, language="en", name="name"):
     results["provenance"]["settings"] = {"name": name, "hinge": {name: {name: [name, {name: 1}]}}}
     for warning in results["warnings"]:
         warning["where"] = f"hinge.{name}"
+    _make_consistent(results, name)
+    return results
+
+
+def _make_consistent(results, name):
+    """What the types allow, and no step ever gives."""
     for fleet in results["fleet"].values():
         fleet["work_list"] = list(fleet["hinges"])
+    for duty in results["duty_class"].values():
+        duty["governing_machine"] = name
+    for plan in results["test_plan"].values():
+        if not (plan["damage"] or plan["bench_test"] or plan["specimens"]):
+            plan["damage"] = 0.0
     for study in results["study"].values():
         for case in study["cases"].values():
             case["answers"] = {} if case["error"] else case["answers"]
@@ -50,7 +61,6 @@ def arbitrary_results(seed, language="en", name="name"):
     for mechanism in results["mechanism"].values():
         for pose in mechanism["worst"]:
             pose["load"] = pose["load"][:2]
-    return results
 
 
 class _Maker:

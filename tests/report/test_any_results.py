@@ -57,7 +57,17 @@ def test_the_russian_page_has_no_english_words_or_decimal_points():
     results = arbitrary_results(2, "ru", "имя")
     results["provenance"]["settings"] = {}
     text = Page(render_html(results)).text
-    proper = {"results", "xlsx", "json", "loadlife", "ASTM", "hinge", "field", "bench"}
+    proper = {
+        "results",
+        "xlsx",
+        "json",
+        "loadlife",
+        "ASTM",
+        "statsmodels",
+        "hinge",
+        "field",
+        "bench",
+    }
     assert set(re.findall("[A-Za-z]{4,}", text)) <= proper
     assert not re.findall(r"\d\.\d", re.sub(r"\d\d\.\d\d\.\d{4}", "", text))
 

@@ -11,7 +11,7 @@ from loadlife.engine.first_page import first_page
 from loadlife.engine.kinds import KINDS, presentation_of
 from loadlife.engine.results import Results, tables_in
 from loadlife.report.blocks import Block, Chapter, Section, Text, shown
-from loadlife.report.contents import Caution, Contents, QuestionPart
+from loadlife.report.contents import Contents, NumberedWarning, QuestionPart
 from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Sections, Surroundings
 
@@ -32,10 +32,10 @@ def anchors(results: Results) -> dict[str, str]:
 
 def gather(results: Results, folder: Path | None = None) -> Contents:
     fmt, record = formatter_for(results), results["provenance"]
-    tables, cautions = answered(results, fmt), _cautions(results, fmt)
+    tables, warnings = answered(results, fmt), _warnings(results, fmt)
     by_label = {table.label: result for table, result in tables_in(results)}
     titles = {where: signed_report.title(where, it, fmt) for where, it in by_label.items()}
-    summary = first_page(tables, by_label, cautions, fmt)
+    summary = first_page(tables, by_label, warnings, fmt)
     sections = {
         table.label: presentation_of(table.kind).sections(
             result, fmt, Surroundings(table.name, results)
@@ -45,8 +45,8 @@ def gather(results: Results, folder: Path | None = None) -> Contents:
     questions = []
     for where in (table.where for table in tables):
         lines = [line for line in summary.lines if line.where == where]
-        doubts = [it for it in lines[0].cautions if where in it.undermines]
-        others = [it for it in lines[0].cautions if it.where == where and it not in doubts]
+        doubts = [it for it in lines[0].warnings if where in it.undermines]
+        others = [it for it in lines[0].warnings if it.where == where and it not in doubts]
         lead = sections[where].lead
         questions.append(QuestionPart(where, titles[where], lines, doubts, others, lead))
     return Contents(
@@ -57,7 +57,7 @@ def gather(results: Results, folder: Path | None = None) -> Contents:
         summary,
         questions,
         _appendices(results, sections, titles, [table.where for table in tables], fmt),
-        cautions,
+        warnings,
         anchors(results),
         signed_report.document(results, fmt, folder),
         {where: signed_report.remarks(result, folder) for where, result in by_label.items()},
@@ -65,14 +65,14 @@ def gather(results: Results, folder: Path | None = None) -> Contents:
     )
 
 
-def _cautions(results: Results, fmt: Formatter) -> list[Caution]:
+def _warnings(results: Results, fmt: Formatter) -> list[NumberedWarning]:
     remedies = {
         (doubt["where"], doubt["reason"]): doubt["remedy"]
         for _, result in tables_in(results)
         for doubt in result["doubts"]
     }
     return [
-        Caution(
+        NumberedWarning(
             number,
             it["where"],
             subject(it["where"], fmt),

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from loadlife.engine.answers import Answered, headlines_of, subject
 from loadlife.engine.results import Judged
 from loadlife.report.blocks import Answer, Entry, Limit, Table
-from loadlife.report.contents import AnswerLine, Caution, FirstPage
+from loadlife.report.contents import AnswerLine, FirstPage, NumberedWarning
 from loadlife.report.formatter import Formatter
 from loadlife.units import known_unit
 
@@ -17,21 +17,21 @@ MOST_NAMED = 5
 def first_page(
     tables: Sequence[Answered],
     results: Mapping[str, Judged],
-    cautions: Sequence[Caution],
+    warnings: Sequence[NumberedWarning],
     fmt: Formatter,
 ) -> FirstPage:
-    at: dict[str, list[Caution]] = {}
-    for caution in cautions:
-        at.setdefault(caution.where, []).append(caution)
+    at: dict[str, list[NumberedWarning]] = {}
+    for warning in warnings:
+        at.setdefault(warning.where, []).append(warning)
     rests_on = {it.where: {on for one in it.answers for on in one.rests_on} for it in tables}
     lines = []
     for table in tables:
         kind, _, name = table.where.partition(".")
         bearing = {c for where in _reach(table.where, rests_on) for c in at.get(where, [])}
-        bearing |= {caution for caution in cautions if table.where in caution.undermines}
+        bearing |= {warning for warning in warnings if table.where in warning.undermines}
         result = results[table.where]
         told = {(it["where"], it["message"]) for it in result.get("accepted", ())}
-        accepted = [it for it in cautions if it.accepted and (it.where, it.message) in told]
+        accepted = [it for it in warnings if it.accepted and (it.where, it.message) in told]
         bearing |= set(accepted)
         ordered = sorted(bearing, key=lambda c: (table.where not in c.undermines, c.number))
         for line in headlines_of(table, fmt):
@@ -57,11 +57,11 @@ def first_page(
         judged[0].verdict if judged else None,
         list(_limits([answer for table in tables for answer in table.answers], fmt)),
         lines,
-        [_answers_table(tables, fmt), warnings_table(cautions, fmt)],
+        [_answers_table(tables, fmt), warnings_table(warnings, fmt)],
     )
 
 
-def warnings_table(cautions: Sequence[Caution], fmt: Formatter) -> Table:
+def warnings_table(warnings: Sequence[NumberedWarning], fmt: Formatter) -> Table:
     rows = (
         [
             str(it.number),
@@ -72,7 +72,7 @@ def warnings_table(cautions: Sequence[Caution], fmt: Formatter) -> Table:
             it.remedy,
             it.accepted,
         ]
-        for it in cautions
+        for it in warnings
     )
     columns = "number item code message undermines remedy accepted_because"
     return fmt.table("warnings", columns, rows, whole=True)

@@ -20,7 +20,7 @@ _MEDIA_TYPES = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".svg": "svg+xml
 
 def title(where: str, result: Judged, fmt: Formatter) -> str:
     """The table's name stays beside the user's title, since warnings speak of it."""
-    return f"{own} ({where})" if (own := result.get("title")) else subject(where, fmt)
+    return f"{own} ({subject(where, fmt)})" if (own := result.get("title")) else subject(where, fmt)
 
 
 def remarks(result: Judged, folder: Path | None) -> Remarks:

@@ -10,7 +10,7 @@ from loadlife.report.formatter import Formatter
 
 
 @dataclass(frozen=True)
-class Caution:
+class NumberedWarning:
     """A warning, with the number that the report knows it by."""
 
     number: int
@@ -35,12 +35,12 @@ class AnswerLine:
     detail: str
     requirement: str
     verdict: Cell | None
-    cautions: Sequence[Caution]
+    warnings: Sequence[NumberedWarning]
     """All that bear on it, those that undermine it first."""
     advice: Sequence[str] = ()
     """For `not-met`: the shortfall, what would meet it, and whether that is firm."""
     firm: bool = True
-    accepted: Sequence[Caution] = ()
+    accepted: Sequence[NumberedWarning] = ()
     """Those that would undermine it, but for the user's reason."""
 
 
@@ -62,8 +62,8 @@ class QuestionPart:
     where: str
     title: str
     lines: Sequence[AnswerLine]
-    doubts: Sequence[Caution]
-    others: Sequence[Caution]
+    doubts: Sequence[NumberedWarning]
+    others: Sequence[NumberedWarning]
     """Its own warnings that do not undermine it."""
     lead: Sequence[Block | None]
 
@@ -109,7 +109,7 @@ class Contents:
     summary: FirstPage
     questions: Sequence[QuestionPart]
     appendices: Sequence[Chapter]
-    cautions: Sequence[Caution]
+    warnings: Sequence[NumberedWarning]
     anchors: Mapping[str, str]
     """For each campaign table. Users' names never become ids."""
     document: Document

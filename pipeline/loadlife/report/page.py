@@ -37,17 +37,17 @@ class PrintedColumn:
 
 
 @dataclass
-class _Printer:
+class _TemplateHelper:
     """What the template asks for as it goes."""
 
     fmt: Formatter
-    spent: int = 0
+    svg_characters: int = 0
 
     def draw(self, chart: Chart) -> Drawing | None:
-        if self.spent > FIGURE_BUDGET:
+        if self.svg_characters > FIGURE_BUDGET:
             return None
         drawing = draw(chart, self.fmt)
-        self.spent += len(drawing.svg)
+        self.svg_characters += len(drawing.svg)
         return drawing
 
     def columns(self, table: Table) -> list[PrintedColumn]:
@@ -78,7 +78,7 @@ def print_blocks(blocks: Iterable[Block | None], fmt: Formatter) -> Markup:
 def _tools(fmt: Formatter) -> dict[str, Any]:
     return {
         "fmt": fmt,
-        "printer": _Printer(fmt),
+        "printer": _TemplateHelper(fmt),
         "lines": _lines,
         "kind": lambda block: type(block).__name__,
         "breakable": breakable,
