@@ -87,7 +87,7 @@ def test_the_main_document_has_all_that_a_signer_needs(results, folder):
     assert base64.b64encode(PHOTO.encode()).decode() in html
     expected = [
         *('LL-7 "</style>', "Revision 2", "Approved by B. Lind", "The test site"),
-        *("Column pivot (Hinge pivot)", "Greased every shift.", "field.shift spare"),
+        *("Column pivot (Hinge pivot)", "Greased every shift.", "Records shift spare"),
         *(hinge["shortfall"]["text"], hinge["would_meet"][0]["text"]),
         results["edits"][0]["prices"][0]["text"],
         *(warning["message"] for warning in results["warnings"]),

@@ -61,7 +61,7 @@ def edits(results: Results, fmt: Formatter) -> Table:
     """Those that decide a verdict come first."""
     rows: Rows = (
         [
-            edit["where"],
+            subject(edit["where"], fmt),
             ": ".join(filter(None, [edit["key"], edit["detail"]])),
             edit["reason"] or None,
             fmt("edit.backed" if edit["backed"] else "edit.unbacked"),
@@ -86,7 +86,7 @@ def _price(edit: ResultEdit, fmt: Formatter) -> str:
 
 def unused_columns(results: Results, fmt: Formatter) -> Table:
     rows: Rows = (
-        [table.label, ", ".join(result["unused_columns"])]
+        [subject(table.label, fmt), ", ".join(result["unused_columns"])]
         for table, result in tables_in(results)
         if result.get("unused_columns")
     )
