@@ -32,7 +32,7 @@ _CASES = {
 
 def _on_a_moving_mean(random: np.random.Generator, cycles: int) -> Floats:
     vibration = band_noise(random, cycles)
-    return vibration + 100 * np.sin(np.linspace(0, 20, len(vibration)))
+    return np.asarray(vibration + 100 * np.sin(np.linspace(0, 20, len(vibration))))
 
 
 def main() -> None:
@@ -52,7 +52,7 @@ def main() -> None:
                     exact, found = (
                         scaled.damage(t.ranges, t.means) @ t.counts for t in (every, short)
                     )
-                    errors[name] = max(errors[name], abs(found / exact - 1))
+                    errors[name] = max(errors[name], abs(float(found / exact) - 1))
     print("| Curve | Worst error |\n|---|---|")
     for name, error in errors.items():
         print(f"| {name} | {100 * error:.1g} % |")

@@ -51,7 +51,7 @@ def write_fleet(folder: Path, layout: str, machines: int, months: int) -> None:
         meter, scale = 0, random.uniform(12, 20)
         for number in range(months):
             month, hours = f"{2023 + number // 12}-{number % 12 + 1:02}", random.integers(90, 220)
-            meter += hours
+            meter += int(hours)
             counts = random.poisson(100 * hours * np.exp(-_CLASSES / scale))
             if layout == "table":
                 lines = files.setdefault("all", [f"machine,month,hours,meter [h],{spans}"])

@@ -118,3 +118,12 @@ def test_a_stress_or_a_curve_in_the_wrong_unit(tmp_path, heading, unit):
     write_log(tmp_path / "a.csv", lifts(100), heading=heading)
     found = analyse(tmp_path, fatigue=CURVE.replace("MPa", unit) + required(100))
     assert doubts(found) == {"outside-physical-range": True}
+
+
+def test_a_study_tells_a_small_step_on_one_record_apart(tmp_path):
+    write_log(tmp_path / "a.csv", lifts(30, spread=0.3))
+    study = "[study.s.vary]\n'fatigue.g.factor' = [1.0, 1.01]"
+    found = run(tmp_path, f"{FIELD}[fatigue.g]\n{CURVE}{study}")
+    first, second = (it["answers"]["fatigue.g"] for it in found["study"]["s"]["cases"].values())
+    assert second["ratio"] == pytest.approx(1.01**-3) and second["differs"]
+    assert first["cautious"] < 0.8 * first["value"]

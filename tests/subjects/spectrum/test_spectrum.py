@@ -8,6 +8,7 @@ from loadlife.engine.loading import load_campaign
 from loadlife.errors import InputError
 from loadlife.subjects.fatigue.step.life_use import life_use
 from loadlife.subjects.step import Context
+from loadlife_flows.cli import execute
 from tests.steps import outcomes_of
 from tests.subjects.fatigue.campaigns import LINE, doubts_in, run
 from tests.subjects.fatigue.rig import life_of, required
@@ -258,3 +259,14 @@ def test_goodman_needs_the_means(tmp_path):
     write_csv(tmp_path / "a.csv", {"a": MIDDLES, "n": COUNTS})
     with pytest.raises(InputError, match="needs each cycle's mean"):
         assess(tmp_path, ROWS + HOURS, "goodman.ultimate_strength = '400 MPa'")
+
+
+def test_the_exported_cycles_of_a_signal_give_its_life_again(tmp_path):
+    write_log(tmp_path / "signal.txt", values := noise(7200, sd=15))
+    run(tmp_path, f"[field.f]\nfiles = 'signal.txt'\n[fatigue.g]\nstress = 'f.x'\n{LINE}")
+    out = tmp_path / "out"
+    assert execute(["export", str(tmp_path), str(out), "--only", "cycles", "--format", "csv"]) == 0
+    keys = "range = 'range'\nmean = 'mean'\ncount = 'count'\nduration = '720 s'"
+    result, doubts = assess(out, keys)
+    assert result["life_hours"] == pytest.approx(life_of(values)) and not doubts
+    assert result["life_hours_upper_edges"] == pytest.approx(life_of(values), rel=0.02)

@@ -29,7 +29,7 @@ def answers(where: str, duty: DutyClassResult, fmt: Formatter) -> list[Answer]:
     hours, details = duty["governing_hours"], []
     if lower := duty["governing_hours_lower"]:
         details.append(fmt("answer.fatigue_lower", life=_hours(lower, fmt)))
-    if len(duty["by_machine"]) > 1:
+    if len(duty["by_machine"]) > 1 and duty["governing_machine"]:
         details.append(fmt("answer.fatigue_machine", name=duty["governing_machine"]))
     against = Answer(
         where,

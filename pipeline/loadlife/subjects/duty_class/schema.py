@@ -36,7 +36,7 @@ def _is_load(load: Quantity) -> Quantity:
 Load = Annotated[Amount, AfterValidator(_is_load)]
 
 
-class LoadChannel(CampaignTable):
+class LiftedLoad(CampaignTable):
     """The measured load."""
 
     channel: ChannelName
@@ -63,7 +63,7 @@ class DesignClasses(CampaignTable):
 class DutyClass(CampaignTable):
     """Counts the lifts in a record, and classes the duty as ISO 4301-1 and EN 13001-1 do."""
 
-    load: LoadChannel
+    load: LiftedLoad
     """The channel of the lifted load."""
     rated: Annotated[Load, POSITIVE]
     """The crane's rated capacity."""

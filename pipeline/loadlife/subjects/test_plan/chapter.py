@@ -17,7 +17,8 @@ STRESS = "MPa"
 
 def answers(where: str, plan: PlanResult, fmt: Formatter) -> list[Answer]:
     rests_on = [plan["part"]] if plan["part"] else []
-    return [Answer(where, *texts, rests_on=rests_on) for texts in _answers(plan, fmt)]
+    found = list(_answers(plan, fmt)) or [(fmt("kind.test_plan"), fmt.show(fmt.amount(None)), "")]
+    return [Answer(where, *texts, rests_on=rests_on) for texts in found]
 
 
 def _answers(plan: PlanResult, fmt: Formatter) -> Iterator[tuple[str, str, str]]:

@@ -23,6 +23,7 @@ def class_of(series: Literal["U", "Q"], figure: float) -> str:
 
 
 def upper_limit(name: str) -> float:
+    """The most lifts of a class such as U5, or the greatest spectrum factor of one such as Q2."""
     return UPPER_LIMITS[name[0]][int(name[1:])]
 
 
@@ -53,4 +54,5 @@ class Duty:
         return math.sqrt(parts @ parts) / parts.sum() if parts.any() else 0.0
 
     def hours_to(self, full_lifts: float) -> float:
+        """The time in which this work equals so many lifts of the rated load."""
         return full_lifts / self.full_lifts_per_hour if self.lifts_per_hour else math.inf

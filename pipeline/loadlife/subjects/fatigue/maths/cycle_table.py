@@ -20,7 +20,7 @@ from loadlife.arrays import Floats, Ints
 from loadlife.signals.compiled import FloatTable, IntBuffer, kernel
 
 
-class Grid(NamedTuple):
+class CycleGrid(NamedTuple):
     """The classes up to the power of two above the largest range, and of means either side of 0."""
 
     ranges: int
@@ -28,9 +28,9 @@ class Grid(NamedTuple):
 
 
 # A cell is at most 0.2 % of the largest range wide, and 3 % of the largest mean.
-FINE = Grid(1024, 64)
+FINE = CycleGrid(1024, 64)
 # Enough to share out a damage that is known from the fine grid.
-COARSE = Grid(32, 0)
+COARSE = CycleGrid(32, 0)
 _MOST_CELLS = FINE.ranges * 2 * FINE.means
 _SCRATCH = threading.local()
 
@@ -70,6 +70,7 @@ class CycleTable:
         return np.add.reduceat(values, self.starts) if len(self) else np.zeros(0)
 
     def of_groups(self, groups: Ints) -> CycleTable:
+        """Only these groups, in this order."""
         sizes = self.sizes[groups]
         steps = np.repeat(self.starts[groups] - (np.cumsum(sizes) - sizes), sizes)
         rows = np.arange(len(steps)) + steps
@@ -85,7 +86,7 @@ class CycleTable:
         scaled = self.ranges * factor, self.means * factor, self.counts, self.misses * factor
         return CycleTable(self.first, self.second, self.place, self.sizes, *scaled)
 
-    def merged(self, grid: Grid) -> CycleTable:
+    def merged(self, grid: CycleGrid) -> CycleTable:
         """With one group for each key, and one row for each filled cell of its grid."""
         if not len(self):
             return self
@@ -172,11 +173,11 @@ def _merge(
                 sums[at, 2] += counts[row]
                 sums[at, 3] += weight * misses[row]
                 sums[at, 4] += weight
-        for at in range(np.uint64(cells)):
-            weight, each = max(sums[at, 4], 1e-300), np.uint64(filled) + at
-            span = np.cbrt(weight / sums[at, 2]) if sums[at, 0] else sums[at, 5]
-            found[each, 0], found[each, 1] = span / per_range, sums[at, 6] + sums[at, 1] / weight
-            found[each, 2], found[each, 3] = sums[at, 2], sums[at, 3] / weight
-            slots[int(sums[at, 7])] = 0
+        for one in range(cells):
+            weight, each = max(sums[one, 4], 1e-300), filled + one
+            span = np.cbrt(weight / sums[one, 2]) if sums[one, 0] else sums[one, 5]
+            found[each, 0], found[each, 1] = span / per_range, sums[one, 6] + sums[one, 1] / weight
+            found[each, 2], found[each, 3] = sums[one, 2], sums[one, 3] / weight
+            slots[int(sums[one, 7])] = 0
         heads[groups], sizes[groups], groups, filled = head, cells, groups + 1, filled + cells
     return groups

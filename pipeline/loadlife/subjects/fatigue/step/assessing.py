@@ -15,8 +15,8 @@ from loadlife.subjects.fatigue.maths.history import history_class, history_param
 from loadlife.subjects.fatigue.maths.planes import PLANE_ANGLES
 from loadlife.subjects.fatigue.schema import Fatigue
 from loadlife.subjects.fatigue.step import figures, parts
-from loadlife.subjects.fatigue.step.assessment import Assessment
-from loadlife.subjects.fatigue.step.hidden import Search, warning_of
+from loadlife.subjects.fatigue.step.assessment import DetailLife
+from loadlife.subjects.fatigue.step.hidden import HiddenDamageSearch, warning_of
 from loadlife.subjects.fatigue.step.judging import bound_notices, hours_for_margin, judged_figure
 from loadlife.subjects.fatigue.step.lives import REFERENCE_CYCLES, Detail, detail_of, finite
 from loadlife.subjects.fatigue.step.requesting import plan_of
@@ -43,11 +43,11 @@ def check_fatigue(table: Fatigue, context: Context) -> None:
 
 
 def assess_fatigue(table: Fatigue, context: Context) -> Outcome[results.FatigueResult]:
-    found = Assessment.of(table, context)
+    found = DetailLife.of(table, context)
     result, timed = _of_fleet(table, found), found.source.timed
     _judge(result, found)
     required = result["required_life"] if timed else None
-    search = Search(table, context, found)
+    search = HiddenDamageSearch(table, context, found)
     others = list(search.alternatives())
     result["hidden_damage"] = [
         {"cause": each.cause, "share": share, "life_hours": finite(each.life, timed)}
@@ -73,7 +73,7 @@ def assess_fatigue(table: Fatigue, context: Context) -> Outcome[results.FatigueR
     )
 
 
-def _of_fleet(table: Fatigue, found: Assessment) -> results.FatigueResult:
+def _of_fleet(table: Fatigue, found: DetailLife) -> results.FatigueResult:
     """All but what `_judge` fills in."""
     detail, source, fleet, confidence = found.detail, found.source, found.fleet, found.confidence
     line, damage, timed = detail.line, fleet.damage, source.timed
@@ -134,12 +134,12 @@ def _of_fleet(table: Fatigue, found: Assessment) -> results.FatigueResult:
     }
 
 
-def _can_judge(found: Assessment) -> bool:
+def _can_judge(found: DetailLife) -> bool:
     """Without a single cycle the gauge is more likely dead than the part immortal."""
     return bool(found.fleet.cycles) and (found.source.timed or found.life == math.inf)
 
 
-def _judge(result: results.FatigueResult, found: Assessment) -> None:
+def _judge(result: results.FatigueResult, found: DetailLife) -> None:
     """Fill in the governing machine and the requirement."""
     detail, timed, required = found.detail, found.source.timed, result["required_life"]
     machine, margin = found.governing_machine, None
@@ -201,7 +201,7 @@ def _stress_history(table: Fatigue, fleet: Loading) -> results.StressHistory | N
     return {"hours": life.to("h"), "parameter": parameter, "class": history_class(parameter)}
 
 
-def _count_notices(result: results.FatigueResult, found: Assessment) -> Iterator[Notice]:
+def _count_notices(result: results.FatigueResult, found: DetailLife) -> Iterator[Notice]:
     detail, fleet = found.detail, found.fleet
     largest, required = result["largest_range"], result["required_life"]
     if not result["cycles"]:

@@ -8,28 +8,28 @@ from functools import cached_property
 from loadlife.subjects.fatigue.maths.damage import DamageRule
 from loadlife.subjects.fatigue.schema import Fatigue
 from loadlife.subjects.fatigue.step.lives import Detail, detail_of
-from loadlife.subjects.fatigue.step.sources import Source, source_of
+from loadlife.subjects.fatigue.step.sources import CycleSource, source_of
 from loadlife.subjects.fatigue.step.weighting import Loading
 from loadlife.subjects.step import Context
 
 
 @dataclass(frozen=True)
-class Assessment:
+class DetailLife:
     """Lives are in hours, at the detail's judged gamma."""
 
     detail: Detail
-    source: Source
+    source: CycleSource
     confidence: float
 
     @classmethod
-    def of(cls, table: Fatigue, context: Context) -> Assessment:
+    def of(cls, table: Fatigue, context: Context) -> DetailLife:
         detail = detail_of(table, context)
         return cls(detail, source_of(table, context, detail.rule), context.confidence)
 
-    def under(self, rule: DamageRule) -> Assessment:
+    def under(self, rule: DamageRule) -> DetailLife:
         """The same records with another curve or factor."""
         source = replace(self.source, weighting=replace(self.source.weighting, rule=rule))
-        return Assessment(replace(self.detail, rule=rule), source, self.confidence)
+        return DetailLife(replace(self.detail, rule=rule), source, self.confidence)
 
     @cached_property
     def fleet(self) -> Loading:

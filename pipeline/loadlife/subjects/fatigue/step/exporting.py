@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from loadlife.signals.rainflow import TAG, TIME, Cycles, Rainflow
 from loadlife.subjects.fatigue.schema import Fatigue
-from loadlife.subjects.fatigue.step.assessment import Assessment
+from loadlife.subjects.fatigue.step.assessment import DetailLife
 from loadlife.subjects.step import Context
 
 
@@ -23,7 +23,7 @@ def cycle_rows(table: Fatigue, context: Context) -> Iterator[pa.Table]:
     """
     if table.stress.channel is None:
         return
-    found = Assessment.of(table, context)
+    found = DetailLife.of(table, context)
     assert found.source.plan
     counting, segments = found.source.plan.own, found.source.weighting.count.segments
     places = {segment.key: place for place, segment in enumerate(segments)}
@@ -50,7 +50,7 @@ def cycle_rows(table: Fatigue, context: Context) -> Iterator[pa.Table]:
     yield from halves()
 
 
-def _rows(cycles: Cycles, found: Assessment, labels: Mapping[str, pa.Array]) -> pa.Table:
+def _rows(cycles: Cycles, found: DetailLife, labels: Mapping[str, pa.Array]) -> pa.Table:
     rule, weighting = found.detail.rule, found.source.weighting
     kept = np.flatnonzero(rule.counts(cycles.ranges))
     ranges, means, peaks = cycles.ranges[kept], cycles.means[kept], cycles.peaks(kept)

@@ -9,7 +9,7 @@ from loadlife.subjects.fatigue import results
 from loadlife.subjects.fatigue.maths.cycle_table import FINE
 from loadlife.subjects.fatigue.maths.damage import Curve, SnCurve, TabulatedCurve
 from loadlife.subjects.fatigue.schema import StatedCurve
-from loadlife.subjects.fatigue.step.assessment import Assessment
+from loadlife.subjects.fatigue.step.assessment import DetailLife
 from loadlife.subjects.fatigue.step.cycles import (
     COUNT,
     MEAN,
@@ -88,7 +88,7 @@ def describe_cycles(loading: Loading) -> tuple[results.Spectrum, results.Rainflo
     }
 
 
-def life_spectrum(found: Assessment, hours: float) -> results.LifeSpectrum | None:
+def life_spectrum(found: DetailLife, hours: float) -> results.LifeSpectrum | None:
     """The governing machine's cycles in so many hours, beside the curve that they are judged on."""
     detail, loading = found.detail, found.governing
     gamma, rule = detail.judged_gamma, detail.rule_for(detail.judged_gamma)

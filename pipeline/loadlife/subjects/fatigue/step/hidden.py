@@ -14,7 +14,7 @@ from loadlife.notices import Notice
 from loadlife.subjects.fatigue import results
 from loadlife.subjects.fatigue.maths.damage import DamageRule, SnCurve, TabulatedCurve
 from loadlife.subjects.fatigue.schema import Fatigue
-from loadlife.subjects.fatigue.step.assessment import Assessment
+from loadlife.subjects.fatigue.step.assessment import DetailLife
 from loadlife.subjects.fatigue.step.counting import Count, Counting
 from loadlife.subjects.fatigue.step.lives import finite_line
 from loadlife.subjects.fatigue.step.requesting import CountingPlan
@@ -60,12 +60,12 @@ class Alternative:
 
 
 @dataclass(frozen=True)
-class Search:
+class HiddenDamageSearch:
     """One table's count, and the other ways to count the same records."""
 
     table: Fatigue
     context: Context
-    found: Assessment
+    found: DetailLife
 
     def alternatives(self) -> Iterator[Alternative]:
         detail, plan = self.found.detail, self.found.source.plan

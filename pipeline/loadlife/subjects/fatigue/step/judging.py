@@ -13,7 +13,7 @@ from loadlife.notices import Notice
 from loadlife.subjects.fatigue.maths.bound import length_for_margin
 from loadlife.subjects.fatigue.maths.damage import SnCurve
 from loadlife.subjects.fatigue.schema import Fatigue
-from loadlife.subjects.fatigue.step.assessment import Assessment
+from loadlife.subjects.fatigue.step.assessment import DetailLife
 from loadlife.subjects.fatigue.step.weighting import Loading
 from loadlife.subjects.judging import Advice, JudgedFigure, SamplingError
 
@@ -22,7 +22,7 @@ _USUAL_CONFIDENCE = 0.9
 _MOST_TRIALS = 8
 
 
-def judged_figure(table: Fatigue, found: Assessment) -> JudgedFigure:
+def judged_figure(table: Fatigue, found: DetailLife) -> JudgedFigure:
     detail = found.detail
     required = table.required_life.to("h") if table.required_life else None
     figure = JudgedFigure(
@@ -42,13 +42,13 @@ def judged_figure(table: Fatigue, found: Assessment) -> JudgedFigure:
     return replace(figure, would_meet=meet, would_confirm=confirm)
 
 
-def hours_for_margin(found: Assessment, loading: Loading, gamma: float, margin: float) -> float:
+def hours_for_margin(found: DetailLife, loading: Loading, gamma: float, margin: float) -> float:
     """The hours to add to a record, for its shortness to cost no more than `margin`."""
     scatter = found.detail.record_scatter(loading, gamma)
     return (length_for_margin(*scatter, found.confidence, margin) - 1) * loading.seconds / 3600
 
 
-def bound_notices(found: Assessment, required: float) -> Iterator[Notice]:
+def bound_notices(found: DetailLife, required: float) -> Iterator[Notice]:
     if not found.lower < required <= found.life:
         return
     values = {"lower": _rounded(found.lower, 3), "required": required}
@@ -62,7 +62,7 @@ def bound_notices(found: Assessment, required: float) -> Iterator[Notice]:
         yield Notice("fatigue-life-unproven", values, undermines="verdict")
 
 
-def _hours_to_tell(found: Assessment, loading: Loading, required: float) -> float:
+def _hours_to_tell(found: DetailLife, loading: Loading, required: float) -> float:
     """More hours of record, until the bounds lie on one side of the requirement. They are
     infinite where a tested curve's uncertainty alone spans it."""
     gamma = found.detail.judged_gamma
@@ -73,14 +73,14 @@ def _hours_to_tell(found: Assessment, loading: Loading, required: float) -> floa
     return hours_for_margin(found, loading, gamma, math.sqrt(gap**2 - of_curve**2))
 
 
-def _would_confirm(found: Assessment, required: float) -> Advice:
+def _would_confirm(found: DetailLife, required: float) -> Advice:
     hours = _hours_to_tell(found, found.governing, required)
     if math.isinf(hours):
         return Advice("fatigue-more-specimens")
     return Advice("fatigue-record-longer", _rounded(hours, 2), "h")
 
 
-def _would_meet(table: Fatigue, found: Assessment, required: float) -> Iterator[Advice]:
+def _would_meet(table: Fatigue, found: DetailLife, required: float) -> Iterator[Advice]:
     """Each is enough for the lower bound, so that the verdict would be `met`."""
     rule, curve, trial = found.detail.rule, table.curve, found
     # The bound's margin changes with the stress, as other cycles come to do the damage.
@@ -100,7 +100,7 @@ def _would_meet(table: Fatigue, found: Assessment, required: float) -> Iterator[
     yield Advice("fatigue-renew", _rounded_down(found.lower), "h", key="required_life")
 
 
-def _errors(table: Fatigue, found: Assessment) -> Iterator[SamplingError]:
+def _errors(table: Fatigue, found: DetailLife) -> Iterator[SamplingError]:
     """The record's error lies in its blocks. A last term holds what the bound adds to them."""
     if math.isinf(found.life):
         return

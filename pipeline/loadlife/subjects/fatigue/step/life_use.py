@@ -8,14 +8,14 @@ import numpy as np
 
 from loadlife.errors import InputError
 from loadlife.subjects.fatigue.schema import Fatigue
-from loadlife.subjects.fatigue.step.assessment import Assessment
+from loadlife.subjects.fatigue.step.assessment import DetailLife
 from loadlife.subjects.life_use import LifeUse
 from loadlife.subjects.step import Context
 
 
 def life_use(table: Fatigue, context: Context) -> LifeUse:
     """Miner's sum over `damage_limit`, on the curve itself and each machine's own worst plane."""
-    found: Assessment = context.product(context.reference)
+    found: DetailLife = context.product(context.reference)
     detail, weighting = found.detail, found.source.weighting
     if not found.source.timed:
         raise InputError(

@@ -9,26 +9,26 @@ import numpy as np
 from loadlife.arrays import Floats, Ints
 from loadlife.subjects import breakdown
 from loadlife.subjects.fatigue import results
-from loadlife.subjects.fatigue.step.assessment import Assessment
+from loadlife.subjects.fatigue.step.assessment import DetailLife
 from loadlife.subjects.fatigue.step.lives import finite
 
 _Totals = Mapping[str, tuple[float, float, float]]
 """The seconds, cycles and damage of each name."""
 
 
-def by_file(found: Assessment) -> list[results.DamagePart]:
+def by_file(found: DetailLife) -> list[results.DamagePart]:
     names = [segment.key.file for segment in found.source.weighting.count.segments]
     return _parts(found, _split(found, names, found.fleet.plane.blocks.first, np.ones(len(names))))
 
 
-def by_mode(found: Assessment) -> list[results.DamagePart]:
+def by_mode(found: DetailLife) -> list[results.DamagePart]:
     weighting, fleet = found.source.weighting, found.fleet
     names = [segment.key.mode for segment in weighting.count.segments]
     factors = fleet.factors[weighting.stratum_of]
     return _parts(found, _split(found, names, fleet.plane.block_owners, factors))
 
 
-def by_machine(found: Assessment) -> list[results.DamagePart]:
+def by_machine(found: DetailLife) -> list[results.DamagePart]:
     weighting = found.source.weighting
     machines = weighting.machines(completed=False) if weighting.duty else found.machines
     return _parts(
@@ -36,13 +36,13 @@ def by_machine(found: Assessment) -> list[results.DamagePart]:
     )
 
 
-def by_label(found: Assessment) -> breakdown.ByLabel:
+def by_label(found: DetailLife) -> breakdown.ByLabel:
     weighting = found.source.weighting
     keys = [segment.key for segment in weighting.count.segments]
     return breakdown.by_label(keys, weighting.times, found.fleet.plane.by_segment, weighting.duty)
 
 
-def _split(found: Assessment, names: Sequence[str], owners: Ints, factors: Floats) -> _Totals:
+def _split(found: DetailLife, names: Sequence[str], owners: Ints, factors: Floats) -> _Totals:
     """`names` and `factors` are by segment, and `owners` the segments of the blocks' groups."""
     places = {name: place for place, name in enumerate(dict.fromkeys(names))}
     groups, plane = np.array([places[name] for name in names]), found.fleet.plane
@@ -55,7 +55,7 @@ def _split(found: Assessment, names: Sequence[str], owners: Ints, factors: Float
     return {name: (seconds[n], cycles[n], damage[n]) for name, n in places.items() if counted[n]}
 
 
-def _parts(found: Assessment, totals: _Totals) -> list[results.DamagePart]:
+def _parts(found: DetailLife, totals: _Totals) -> list[results.DamagePart]:
     whole, timed = sum(damage for name, (*_, damage) in totals.items() if name), found.source.timed
     return [
         {

@@ -25,7 +25,7 @@ from loadlife.subjects.step import Context
 
 
 @dataclass(frozen=True)
-class Source:
+class CycleSource:
     table: Reference
     """The one that holds the records."""
     weighting: Weighting
@@ -37,14 +37,14 @@ class Source:
     """None for a spectrum."""
 
 
-def source_of(table: Fatigue, context: Context, rule: DamageRule) -> Source:
+def source_of(table: Fatigue, context: Context, rule: DamageRule) -> CycleSource:
     if table.stress.channel:
         return _of_channel(table.stress.channel, context, rule)
     assert table.stress.spectrum
     return _of_spectrum(table.stress.spectrum, context, rule)
 
 
-def _of_channel(reference: ChannelReference, context: Context, rule: DamageRule) -> Source:
+def _of_channel(reference: ChannelReference, context: Context, rule: DamageRule) -> CycleSource:
     field: FieldRecords = context.table(reference.table)
     with located(context.where("stress")):
         view = context.measurements.channel(reference)
@@ -57,13 +57,13 @@ def _of_channel(reference: ChannelReference, context: Context, rule: DamageRule)
     }
     weighting = Weighting(count, rule, field.duty, spread)
     period = partial(context.measurements.period, reference.field)
-    return Source(reference.table, weighting, period, view.timed, field.continuous, plan)
+    return CycleSource(reference.table, weighting, period, view.timed, field.continuous, plan)
 
 
-def _of_spectrum(reference: Reference, context: Context, rule: DamageRule) -> Source:
+def _of_spectrum(reference: Reference, context: Context, rule: DamageRule) -> CycleSource:
     found: Summaries = context.product(reference)
     weighting = Weighting(_counted(found), rule, context.table(reference).duty)
-    return Source(reference, weighting, found.period)
+    return CycleSource(reference, weighting, found.period)
 
 
 def _counted(found: Summaries) -> Count:

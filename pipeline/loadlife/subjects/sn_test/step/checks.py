@@ -69,7 +69,7 @@ def _restates(column: UnusedColumn, cycles: Floats) -> bool:
     if 2 * len(set(numbers)) <= len(set(logs)) or not np.ptp(numbers) or not np.ptp(logs):
         return False
     forms = [numbers, *([np.log(numbers)] if numbers.min() > 0 else [])]
-    return max(abs(np.corrcoef(form, logs)[0, 1]) for form in forms) > _RESTATES
+    return any(abs(np.corrcoef(form, logs)[0, 1]) > _RESTATES for form in forms)
 
 
 def _tells_outcome(column: UnusedColumn, stopped: Bools) -> bool:

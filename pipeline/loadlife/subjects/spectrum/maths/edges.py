@@ -24,9 +24,11 @@ class Classed:
     open: Bools
 
     def take(self, rows: Ints) -> Classed:
+        """The classes at these places."""
         return Classed(self.values[rows], self.reach[rows], self.open[rows])
 
     def scaled(self, factor: float) -> Classed:
+        """In another unit."""
         return Classed(self.values * factor, self.reach * factor, self.open)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from loadlife.errors import InputError, located
 from loadlife.notices import Notice
-from loadlife.subjects.fatigue.step.assessment import Assessment
+from loadlife.subjects.fatigue.step.assessment import DetailLife
 from loadlife.subjects.step import Context, Outcome, Step
 from loadlife.subjects.test_plan import results
 from loadlife.subjects.test_plan.maths import demonstration
@@ -54,7 +54,7 @@ def plan(table: PlannedTest, context: Context) -> Outcome[results.PlanResult]:
 def _plan_rig(result: results.PlanResult, table: PlannedTest, context: Context) -> Iterator[Notice]:
     if table.fatigue is None:
         return
-    found: Assessment = context.product(table.fatigue)
+    found: DetailLife = context.product(table.fatigue)
     if not found.source.timed:
         with located(context.where("fatigue")):
             raise InputError(

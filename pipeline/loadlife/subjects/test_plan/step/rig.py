@@ -11,7 +11,7 @@ import pyarrow as pa
 from loadlife.errors import InputError
 from loadlife.notices import Notice
 from loadlife.subjects.fatigue.maths.damage import goodman_ranges
-from loadlife.subjects.fatigue.step.assessment import Assessment
+from loadlife.subjects.fatigue.step.assessment import DetailLife
 from loadlife.subjects.step import Context
 from loadlife.subjects.test_plan import results
 from loadlife.subjects.test_plan.maths.programme import block_programme
@@ -21,11 +21,11 @@ from loadlife.subjects.test_plan.schema import PlannedTest
 _LOW_CYCLE_LIFE = 1e4
 
 
-def service_damage(table: PlannedTest, found: Assessment) -> float:
+def service_damage(table: PlannedTest, found: DetailLife) -> float:
     return found.governing.damage * table.service_life.to("s") / found.governing.seconds
 
 
-def programme_of(table: PlannedTest, found: Assessment) -> results.RigProgramme | None:
+def programme_of(table: PlannedTest, found: DetailLife) -> results.RigProgramme | None:
     """None where the service does no damage."""
     loading, rule = found.governing, found.detail.rule
     if not loading.damage:
@@ -60,7 +60,7 @@ def programme_of(table: PlannedTest, found: Assessment) -> results.RigProgramme 
     }
 
 
-def constant_range(table: PlannedTest, found: Assessment) -> results.ConstantRange | None:
+def constant_range(table: PlannedTest, found: DetailLife) -> results.ConstantRange | None:
     if table.range is None:
         return None
     size, mean = table.range.to("MPa"), table.mean.to("MPa") if table.mean else 0.0
@@ -76,7 +76,7 @@ def constant_range(table: PlannedTest, found: Assessment) -> results.ConstantRan
     return {"range": size, "mean": mean, "cycles": cycles, "hours": _hours(table, cycles)}
 
 
-def rig_notices(result: results.PlanResult, found: Assessment) -> Iterator[Notice]:
+def rig_notices(result: results.PlanResult, found: DetailLife) -> Iterator[Notice]:
     rule, damage, constant = found.detail.rule, result["damage"], result["constant_range"]
     if not damage:
         yield Notice("no-damage.plan")
@@ -97,7 +97,7 @@ def programme_rows(table: PlannedTest, context: Context) -> Iterator[pa.Table]:
     """The blocks in the order in which a rig runs them, with every repeat written out."""
     if table.fatigue is None:
         return
-    found = Assessment.of(context.table(table.fatigue), context.of(table.fatigue))
+    found = DetailLife.of(context.table(table.fatigue), context.of(table.fatigue))
     if not (found.source.timed and (programme := programme_of(table, found))):
         return
     factor = found.detail.rule.factor
