@@ -154,10 +154,10 @@ class Timelines:
         times = _seconds(base, frame.columns) if base.column and not base.interval else None
         if times is not None and base.timed and not self._recipe.longest_step_s:
             columns = (self._layout.columns[name].column for name in names)
-            values = (
-                without_invalid(frame.columns[c.position], c.invalid_markers) for c in columns
+            valid = (
+                without_invalid(frame.columns[c.position], c.invalid_markers)[0] for c in columns
             )
-            if step := burst_step(times, (valid for valid, _ in values)):
+            if step := burst_step(times, valid):
                 self.burst_steps[group], times = step, burst_stamps(times, step)
         for label in labels:
             blank = frame.columns[label] == 0
