@@ -151,6 +151,15 @@ def test_a_window_names_one_place_where_the_clock_restarts(tmp_path, rows):
     assert np.setdiff1d(count, found.samples("x")[0]).tolist() == list(range(start, start + 6))
 
 
+def test_machines_with_a_clock_each_in_one_file_have_their_own_windows(tmp_path):
+    columns = {"time [s]": np.tile(TIMES, 2), "m": np.repeat(["A", "B"], 3000)}
+    write_csv(tmp_path / "a.csv", columns | {"x [MPa]": np.r_[WORK + 10, WORK - 70]})
+    stated = "time = 1\nlabels.machine.column = 'm'\ndrop = { to = '30 s' }\n"
+    machines = analyse(tmp_path, stated + channel(ZERO)).channel().by_label("machine")
+    for own in machines.values():
+        assert (own.seconds, own.maximum) == pytest.approx((270, 200))
+
+
 def test_a_few_lost_stamps_move_no_later_time(tmp_path):
     times = np.arange(1000.0) + 5000
     times[300:303] = [0, 1, 2]

@@ -18,7 +18,7 @@ MAX_SENDERS = 200
 
 
 def streams_of(recipe: Recipe, record: Record, settings: FileSettings) -> Iterator[Stream]:
-    """The whole file, unless a machine's rows come back after another's."""
+    """The whole file, unless a machine's rows come back after another's, or each has its clock."""
     senders = _senders(recipe, record, settings)
     if not senders:
         yield Stream(recipe, record, settings)
@@ -33,15 +33,25 @@ def _senders(recipe: Recipe, record: Record, settings: FileSettings) -> list[str
     place = layout.labels["machine"]
     codes = LabelCodes("machine", settings.spellings.get("machine", ()))
     last, runs, rows, named_rows = 0.0, 0, 0, 0
-    for block in record.blocks(place.group, (), [place.column.position]):
+    clock = layout.time_bases[place.group].column
+    before, own_clocks = (np.nan, np.nan), False
+    for block in record.blocks(
+        place.group, [clock.position] if clock else (), [place.column.position]
+    ):
         named = codes.encode(block.texts[place.column.position])
+        if clock:
+            times = block.numbers[clock.position]
+            changes = np.diff(named, prepend=before[0]) != 0
+            own_clocks |= bool((changes & (np.diff(times, prepend=before[1]) < 0)).any())
+            before = named[-1], times[-1]
         named = named[named != 0]
         runs += int(np.count_nonzero(np.diff(named, prepend=last)))
         last = named[-1] if len(named) else last
         rows, named_rows = rows + block.rows, named_rows + len(named)
     blank, *machines = codes.texts
+    restarts = own_clocks and 1 < len(machines) <= MAX_SENDERS
     # A name that is written only now and then holds for the rows below it.
-    if runs <= len(machines) or 2 * named_rows < rows:
+    if (runs <= len(machines) and not restarts) or 2 * named_rows < rows:
         return []
     one_table = len(layout.time_bases) == 1
     if (len(machines) if one_table else runs) > MAX_SENDERS:
