@@ -148,7 +148,7 @@ def works_in_cycles(values: Floats, changes: Floats, parts: Ints) -> bool:
         return False
     low, high = np.quantile(known, [0.02, 0.98])
     sides = np.sign(known - (low + high) / 2)[np.abs(known - (low + high) / 2) > (high - low) / 6]
-    return np.count_nonzero(np.diff(sides)) >= 20
+    return bool(np.count_nonzero(np.diff(sides)) >= 20)
 
 
 def is_unrelated(load: Floats, other: Floats) -> bool:

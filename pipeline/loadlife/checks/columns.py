@@ -195,7 +195,7 @@ def _load_terms(loads: Floats | None, count: int) -> Floats:
 
 
 def _indicators(groups: Ints) -> Floats:
-    return (groups[:, None] == np.unique(groups)).astype(np.float64)
+    return np.asarray(groups[:, None] == np.unique(groups), dtype=np.float64)
 
 
 def _partial_f(residuals: Floats, base: Floats, terms: Floats) -> tuple[float, float, Floats]:

@@ -22,7 +22,7 @@ _LOAD_AGAIN = 0.9  # a correlation
 
 
 @dataclass(frozen=True)
-class Extremes:
+class IntervalExtremes:
     """Columns that hold each interval's greatest or least value, beside the channel's."""
 
     columns: tuple[int, ...]
@@ -47,7 +47,7 @@ def correlation(first: Floats, second: Floats) -> float:
     return float(x @ y) / size if size > 0 else 0.0
 
 
-def interval_extremes(load: Floats, others: Floats) -> Extremes | None:
+def interval_extremes(load: Floats, others: Floats) -> IntervalExtremes | None:
     """`others` has a row for each column, in the load's unit.
 
     Such a column never crosses the load, and meets it while that is calm. A second gauge at a
@@ -76,7 +76,7 @@ def interval_extremes(load: Floats, others: Floats) -> Extremes | None:
         return None
     whole = np.vstack([load, others[list(columns)]])
     (low, high), (least, most) = ((np.nanmin(it), np.nanmax(it)) for it in (load, whole))
-    return Extremes(
+    return IntervalExtremes(
         columns, float((most - least) / (high - low)), float(max(most, -least) / max(high, -low))
     )
 

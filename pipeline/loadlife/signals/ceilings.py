@@ -43,7 +43,8 @@ class Envelope:
         while self._blocks.shape[1] + len(values) // self._span > _MOST_BLOCKS:
             pairs = np.arange(0, self._blocks.shape[1], 2)
             if len(pairs):
-                self._blocks = _extremes(*self._blocks, pairs)
+                highs, lows, starts = self._blocks
+                self._blocks = _extremes(highs, lows, starts, pairs)
             self._span *= 2
         if self._span == 1:
             new = np.array([values, values, times])

@@ -6,10 +6,10 @@ from scipy import stats
 
 from loadlife.subjects.strength.maths.probability import library
 from loadlife.subjects.strength.maths.probability.estimate import Space
-from loadlife.subjects.strength.maths.probability.mixture import Component, draw
+from loadlife.subjects.strength.maths.probability.mixture import Normal, draw
 
 PLANE = Space(2, lambda points: 3 - points @ [0.6, 0.8])
-MIXTURE = [Component.unit(0.7, np.array([1.8, 2.4])), Component.unit(0.5, np.zeros(2))]
+MIXTURE = [Normal.unit(0.7, np.array([1.8, 2.4])), Normal.unit(0.5, np.zeros(2))]
 
 
 def test_form_finds_the_nearest_point_of_a_plane():

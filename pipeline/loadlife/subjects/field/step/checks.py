@@ -21,8 +21,8 @@ from loadlife.subjects.field.step.checks_edits import EditEvidence, window_surve
 from loadlife.subjects.field.step.checks_survey import (
     FEWEST_ROWS,
     MOST_ROWS,
+    RowSeries,
     RowSurvey,
-    Series,
     SurveyedRows,
 )
 from loadlife.subjects.field.step.doubts import is_position
@@ -144,12 +144,14 @@ class _Checker:
         ]
 
     @property
-    def _channels(self) -> list[Series]:
+    def _channels(self) -> list[RowSeries]:
         return [it for it in self.rows.series if it.is_channel]
 
     @staticmethod
     def _first(
-        check: Callable[[Series, Series], Notice | None], load: Series, others: Sequence[Series]
+        check: Callable[[RowSeries, RowSeries], Notice | None],
+        load: RowSeries,
+        others: Sequence[RowSeries],
     ) -> list[Notice]:
         return next(([found] for other in others if (found := check(load, other))), [])
 
@@ -168,25 +170,27 @@ class _Checker:
         conditions = (it for name in used for it in self.recipe.channels[name].moving_inputs)
         return set(self.recipe.needed_for([*used, *conditions, *self.recipe.key_channels]))
 
-    def _unit(self, series: Series) -> Unit | None:
+    def _unit(self, series: RowSeries) -> Unit | None:
         unit = self.recipe.channels[series.name].unit if series.is_channel else None
         unit = unit or (known_unit(series.unit) if series.unit else None)
         return unit if unit and unit.symbol else None
 
-    def _is_load(self, series: Series) -> bool:
+    def _is_load(self, series: RowSeries) -> bool:
         unit = self._unit(series)
         return bool(
             unit and (any(map(unit.fits, _LOADS)) or unit.is_bridge_signal or _is_strain(unit))
         )
 
-    def _notice(self, key: str, load: Series, other: Series, at: Ints, **values: float) -> Notice:
+    def _notice(
+        self, key: str, load: RowSeries, other: RowSeries, at: Ints, **values: float
+    ) -> Notice:
         """`at` are some rows that show it."""
         files = [self.rows.files[it].file for it in np.unique(self.rows.file_numbers[at])]
         names = {"channel": load.name, "column": other.name, "files": listed(files)}
         reached = tuple(self.recipe.made_from([load.name]))
         return Notice(key, {**names, **values}, undermines="answers", channels=reached)
 
-    def _extremes(self, load: Series, unused: Sequence[Series]) -> Iterator[Notice]:
+    def _extremes(self, load: RowSeries, unused: Sequence[RowSeries]) -> Iterator[Notice]:
         """Wear follows the mean load, but cycles and peaks within an interval are lost."""
         channel, needs = self.recipe.channels[load.name], self._needs[load.name]
         if channel.sources or needs <= {"mean"}:
@@ -202,7 +206,7 @@ class _Checker:
             at = np.flatnonzero(np.isfinite(first.values))
             yield self._notice("mixed-conditions.extremes", load, both, at, factor=factor)
 
-    def _like(self, load: Series, other: Series) -> Floats | None:
+    def _like(self, load: RowSeries, other: RowSeries) -> Floats | None:
         """The other's values as the load's calibration would make them, if it can be the same."""
         channel, unit = self.recipe.channels[load.name], self._unit(other)
         if other.is_channel:
@@ -223,7 +227,7 @@ class _Checker:
             values = values - (low if middle - low < high - middle else high)
         return values
 
-    def _disagreement(self, load: Series, other: Series) -> Notice | None:
+    def _disagreement(self, load: RowSeries, other: RowSeries) -> Notice | None:
         """A column without a unit may be a position, whose ratio to a load means nothing."""
         is_known = self._is_load(other)
         if not is_known and (self._unit(other) or other.kind != "number"):
@@ -252,7 +256,7 @@ class _Checker:
         factor = 1 / (1 - found.share * (1 - found.ratio))
         return replace(notice, alternative=self._scaled(load.name, factor))
 
-    def _compression(self, load: Series, other: Series) -> Notice | None:
+    def _compression(self, load: RowSeries, other: RowSeries) -> Notice | None:
         factor = agreement.compression(load.values, other.values) if self._is_load(other) else 1.0
         if factor < records.NOTABLE**2:
             return None
@@ -260,7 +264,7 @@ class _Checker:
         notice = self._notice("channels-disagree.flattens", load, other, at, factor=factor)
         return replace(notice, alternative=self._scaled(load.name, factor))
 
-    def _silence(self, load: Series, other: Series) -> Notice | None:
+    def _silence(self, load: RowSeries, other: RowSeries) -> Notice | None:
         """Only noise throughout, while another load works that the same table does not use."""
         if other.kind != "number" or (self._unit(other) and not self._is_load(other)):
             return None
@@ -288,7 +292,7 @@ class _Checker:
         at = np.flatnonzero(np.isfinite(other.values))
         return self._notice("channels-disagree.noise", load, other, at)
 
-    def _standstill(self, load: Series, other: Series) -> Notice | None:
+    def _standstill(self, load: RowSeries, other: RowSeries) -> Notice | None:
         if self._is_load(other) or other.kind != "number" or self.table.duty:
             return None
         if self.recipe.channels[load.name].moving and self._needs[load.name] == {"mean"}:
@@ -302,7 +306,7 @@ class _Checker:
         )
         return replace(notice, alternative=self._without(found.spans))
 
-    def _motion(self, load: Series, other: Series) -> Notice | None:
+    def _motion(self, load: RowSeries, other: RowSeries) -> Notice | None:
         """A hinge looks at the channels itself. This is for the columns that none is made from."""
         unit, channel = self._unit(other), self.recipe.channels[load.name]
         is_motion = not unit or any(map(unit.fits, _MOTIONS)) or is_position(unit)
@@ -316,7 +320,7 @@ class _Checker:
         notice = self._notice("mixed-conditions.in-motion", load, other, at, factor=factor)
         return replace(notice, alternative=self._scaled(load.name, factor))
 
-    def _clock(self, load: Series, other: Series) -> Notice | None:
+    def _clock(self, load: RowSeries, other: RowSeries) -> Notice | None:
         unit = self._unit(other)
         seconds = 1.0 if other.kind != "number" else unit and unit.fits("s") and unit.scale_to("s")
         if not seconds or (other.is_channel and other.name == self.recipe.hour_meter):

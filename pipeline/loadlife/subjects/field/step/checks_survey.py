@@ -106,7 +106,7 @@ def _limit(files: int) -> int:
 
 
 @dataclass(frozen=True)
-class Series:
+class RowSeries:
     """One channel or unused column, over the surveyed rows of all the files."""
 
     name: str
@@ -154,7 +154,7 @@ class SurveyedRows:
         return np.unique(codes, return_inverse=True)[1].astype(np.int64)
 
     @cached_property
-    def series(self) -> list[Series]:
+    def series(self) -> list[RowSeries]:
         """The channels, then the unused columns. A file that lacks one has NaN there."""
         unused = list(dict.fromkeys(tuple(it) for file in self.files for it in file.unused))
         places = {key: len(self.channels) + at for at, key in enumerate(unused[:_MOST_UNUSED])}
@@ -168,9 +168,9 @@ class SurveyedRows:
         both[~(np.abs(both) < 1e30)] = np.nan
         values, changes = both[0], both[1] - both[0]
         return [
-            *(Series(name, values[at], changes[at]) for at, name in enumerate(self.channels)),
+            *(RowSeries(name, values[at], changes[at]) for at, name in enumerate(self.channels)),
             *(
-                Series(name, values[at], changes[at], unit, kind, is_channel=False)
+                RowSeries(name, values[at], changes[at], unit, kind, is_channel=False)
                 for (name, unit, kind), at in places.items()
             ),
         ]

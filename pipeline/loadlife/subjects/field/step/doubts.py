@@ -137,7 +137,7 @@ def channel_notices(case: ChannelCase) -> Iterator[Notice]:
 def _flag_notices(case: ChannelCase) -> Iterator[Notice]:
     channel, total = case.table.channel.get(case.name), case.total
     left_out = {*case.table.leave_out, *(channel.leave_out if channel else ())}
-    expected = {*(channel.expect if channel else ())}
+    expected: set[str] = {*(channel.expect if channel else ())}
     # A position rests at the end of its travel, and a cylinder's pressure is then the valve's.
     if is_position(case.view.unit) or case.name in case.at_stops:
         expected |= {"clipping", "stuck"} - left_out

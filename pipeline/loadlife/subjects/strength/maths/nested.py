@@ -22,8 +22,8 @@ from loadlife.subjects.strength.maths.probability.estimate import (
     weighted_moments,
 )
 from loadlife.subjects.strength.maths.probability.mixture import (
-    Component,
     Mixture,
+    Normal,
     cluster,
     draw,
     guarded,
@@ -149,7 +149,7 @@ class _Levels:
 
     def _draw(self, mixture: Mixture, count: int) -> tuple[Floats, Floats]:
         # Draws from the true distribution as well: a weak part is broken by ordinary loads.
-        ordinary = Component.unit(0.12, np.zeros(len(mixture[0].mean)))
+        ordinary = Normal.unit(0.12, np.zeros(len(mixture[0].mean)))
         return draw([*guarded(mixture), ordinary], count, self.rng)
 
     def _fails(self, parts: Floats, loads: Floats) -> Floats:

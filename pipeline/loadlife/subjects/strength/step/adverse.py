@@ -14,7 +14,7 @@ from loadlife.subjects.strength.maths.correlation import is_normal
 from loadlife.subjects.strength.results import GaugeAgreement
 from loadlife.subjects.strength.schema.tables import Part, Rope
 from loadlife.subjects.strength.step.assessment import Assessment
-from loadlife.subjects.strength.step.cases import HOUR, Case
+from loadlife.subjects.strength.step.cases import HOUR, RiskCase
 from loadlife.subjects.strength.step.channels import by_field, law_name, view
 from loadlife.subjects.strength.step.components import Component
 from loadlife.subjects.strength.step.models import part_model, rope_model
@@ -39,7 +39,9 @@ class AdverseCase:
     """Another table warns of it, so it is repeated only where it decides this one's verdict."""
 
     @classmethod
-    def of(cls, notice: Notice, assessment: Assessment, worse: Callable[[], Case]) -> AdverseCase:
+    def of(
+        cls, notice: Notice, assessment: Assessment, worse: Callable[[], RiskCase]
+    ) -> AdverseCase:
         def added() -> float:
             found = worse().solve(assessment.effort.rough)
             return max(found.failure - assessment.governing.judged.estimate.failure, 0.0)
@@ -67,7 +69,7 @@ def weighed(
 def adverse_cases(component: Component, gauges: Sequence[GaugeAgreement]) -> Iterator[AdverseCase]:
     worst, table = component.governing, component.model.table
 
-    def reading(key: str, worse: Callable[[], Case], **values: float | str) -> AdverseCase:
+    def reading(key: str, worse: Callable[[], RiskCase], **values: float | str) -> AdverseCase:
         return AdverseCase.of(Notice(key, values), component, worse)
 
     if isinstance(table, Rope) and table.fill_factor is None and (table.strength or table.sheave):
@@ -153,7 +155,7 @@ def _reversed_share(component: Component) -> float | None:
     return float(share) if share > _REVERSED else None
 
 
-def _as_gauged(component: Component, gauge: GaugeAgreement) -> Callable[[], Case]:
+def _as_gauged(component: Component, gauge: GaugeAgreement) -> Callable[[], RiskCase]:
     """Under stresses as high as the gauge reads, which is to have that much less strength."""
     calculated = math.hypot(gauge["calculated_mean"], gauge["calculated_sd"])
     factor = calculated / math.hypot(gauge["measured_mean"], gauge["measured_sd"])
@@ -176,18 +178,18 @@ def _beyond_its_distribution(component: Component, key: str) -> float | None:
     return None
 
 
-def _from_peaks(component: Component) -> Case:
+def _from_peaks(component: Component) -> RiskCase:
     """With the channels as measured, and each application as one of the record's peaks."""
     measured, count = component.with_distribution(None), component.service_table.applications
     record = measured.over_record
     if not (count and record) or len(by_field(component.model.channels)) > 1:
         return record if count and record else measured.judged
     seconds = measured.recorded_seconds * count / measured.recorded_loads
-    return Case(measured.under_extremes(seconds, 0.5), component.effort, floors=(record,))
+    return RiskCase(measured.under_extremes(seconds, 0.5), component.effort, floors=(record,))
 
 
-def _drawn_anew(component: Component, hours: float) -> Case:
+def _drawn_anew(component: Component, hours: float) -> RiskCase:
     """With the stated loads drawn anew at each of the measured peaks."""
     between = component.recorded_seconds / component.recorded_loads
     count = max(hours * HOUR / between, 1.0)
-    return Case(component.under_extremes(hours * HOUR / count, 0.5), component.effort, count)
+    return RiskCase(component.under_extremes(hours * HOUR / count, 0.5), component.effort, count)

@@ -13,7 +13,7 @@ from loadlife.subjects.strength.maths.problem import ReliabilityProblem
 from loadlife.subjects.strength.maths.sizing import finite_beta
 from loadlife.subjects.strength.results import Basis, RiskResult
 from loadlife.subjects.strength.schema.values import StatedService
-from loadlife.subjects.strength.step.cases import HOUR, Case
+from loadlife.subjects.strength.step.cases import HOUR, RiskCase
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +35,7 @@ class Assessment(ABC):
 
     @property
     @abstractmethod
-    def single(self) -> Case:
+    def single(self) -> RiskCase:
         """One application."""
 
     @property
@@ -55,7 +55,7 @@ class Assessment(ABC):
     @abstractmethod
     def under_extremes(self, seconds: float, quantile: float) -> ReliabilityProblem: ...
 
-    def with_floors(self, case: Case) -> Case:
+    def with_floors(self, case: RiskCase) -> RiskCase:
         """The case with the risks of its sections, if it has any."""
         return case
 
@@ -64,18 +64,18 @@ class Assessment(ABC):
         """Under one machine's records."""
 
     @cached_property
-    def over_record(self) -> Case | None:
-        return Case(self.recorded, self.effort, is_record=True) if self.recorded else None
+    def over_record(self) -> RiskCase | None:
+        return RiskCase(self.recorded, self.effort, is_record=True) if self.recorded else None
 
     @cached_property
-    def service(self) -> Case | None:
+    def service(self) -> RiskCase | None:
         """A service at least as long as the record meets the record's own loads too."""
         table, record = self.service_table, self.over_record
         if table.service_time and record:
             hours = table.service_time.to("h")
             problem = self.under_extremes(hours * HOUR, 0.5)
             floors = (record,) if hours * HOUR >= 0.999 * self.recorded_seconds else ()
-            case = Case(problem, self.effort, None, hours, self.under_extremes, floors=floors)
+            case = RiskCase(problem, self.effort, None, hours, self.under_extremes, floors=floors)
             return self.with_floors(case)
         if not table.applications:
             return None
@@ -85,7 +85,7 @@ class Assessment(ABC):
         )
 
     @cached_property
-    def judged(self) -> Case:
+    def judged(self) -> RiskCase:
         if self.service or not self.over_record:
             return self.service or self.single
         # A distribution that is stated for a channel may reach further than its record.

@@ -31,7 +31,7 @@ Extremes = Callable[[float, float], ReliabilityProblem]
 
 
 @dataclass(frozen=True)
-class Case:
+class RiskCase:
     problem: ReliabilityProblem
     effort: Effort
     applications: float | None = None
@@ -40,9 +40,9 @@ class Case:
     independent_samples: float | None = None
     """In the records that are used as measured."""
     is_record: bool = False
-    floors: tuple[Case, ...] = ()
+    floors: tuple[RiskCase, ...] = ()
     """Failures that this case holds, so that its risk cannot be below theirs."""
-    apart: tuple[Case, ...] = ()
+    apart: tuple[RiskCase, ...] = ()
     """Independent ways to fail that `problem` leaves out."""
 
     @property

@@ -30,7 +30,7 @@ from loadlife.subjects.strength.maths.tails import MIN_PEAKS
 from loadlife.subjects.strength.schema.tables import Part
 from loadlife.subjects.strength.schema.values import StatedService
 from loadlife.subjects.strength.step.assessment import Assessment
-from loadlife.subjects.strength.step.cases import Case
+from loadlife.subjects.strength.step.cases import RiskCase
 from loadlife.subjects.strength.step.channels import Channels, Recordings, by_field, moments, view
 from loadlife.subjects.strength.step.checking import require_defined
 from loadlife.subjects.strength.step.models import Model, part_model, yield_stress
@@ -114,13 +114,13 @@ class Component(Assessment):
         return self._with_changes(self.model.stated)
 
     @cached_property
-    def single(self) -> Case:
+    def single(self) -> RiskCase:
         bound = self.recordings.bound(self.model.stated, self.model.channels, self.machine)
         problem = self._with_changes(bound)
         if not self.changes:
             require_defined(problem)
         size = self.recordings.independent_samples(self.machine) if self.measured else None
-        return Case(problem, self.effort, independent_samples=size)
+        return RiskCase(problem, self.effort, independent_samples=size)
 
     @cached_property
     def margins(self) -> LinearMoments:

@@ -12,7 +12,7 @@ from loadlife.subjects.judging import Advice, JudgedFigure, SamplingError
 from loadlife.subjects.strength.maths.confidence import sampled_sources
 from loadlife.subjects.strength.maths.sizing import finite_beta
 from loadlife.subjects.strength.step.assessment import Assessment
-from loadlife.subjects.strength.step.cases import HOUR, RECORD, Case
+from loadlife.subjects.strength.step.cases import HOUR, RECORD, RiskCase
 
 _LEAST_MORE = 2.0  # a judgement: less than twice the data seldom moves a bound
 
@@ -100,7 +100,7 @@ def _more_data(
     return ("both" if sampled else "record") if RECORD in names else "samples", values
 
 
-def _errors(case: Case, label: str, fields: Sequence[str]) -> Iterator[SamplingError]:
+def _errors(case: RiskCase, label: str, fields: Sequence[str]) -> Iterator[SamplingError]:
     beta, score = finite_beta(case.estimate), float(special.ndtri(case.effort.confidence))
     for name, (fall, rise) in case.beta_limits.items() if score > 0 else ():
         width = float(special.log_ndtr(fall - beta) - special.log_ndtr(-rise - beta))

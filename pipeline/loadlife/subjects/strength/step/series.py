@@ -15,7 +15,7 @@ from loadlife.subjects.strength.maths.records import LoadRecord
 from loadlife.subjects.strength.maths.structure import in_series
 from loadlife.subjects.strength.schema.values import StatedService
 from loadlife.subjects.strength.step.assessment import Assessment
-from loadlife.subjects.strength.step.cases import Case, finite
+from loadlife.subjects.strength.step.cases import RiskCase, finite
 from loadlife.subjects.strength.step.channels import Recordings, moments
 from loadlife.subjects.strength.step.components import Component, severity_of
 
@@ -77,13 +77,13 @@ class SeriesSystem(Assessment):
         return [name for each in self.components.values() for name in each.fields]
 
     @cached_property
-    def single(self) -> Case:
+    def single(self) -> RiskCase:
         joined = self._joined({key: each.single.problem for key, each in self.components.items()})
         channels = self.recordings.channels
         problem = self.recordings.bound(joined, channels, self.machine)
         size = self.recordings.independent_samples(self.machine) if channels else None
         floors = tuple(each.single for each in self.components.values())
-        return Case(problem, self.effort, independent_samples=size, floors=floors)
+        return RiskCase(problem, self.effort, independent_samples=size, floors=floors)
 
     @cached_property
     def recorded(self) -> ReliabilityProblem | None:
@@ -99,7 +99,7 @@ class SeriesSystem(Assessment):
     def recorded_loads(self) -> float:
         return max(each.recorded_loads for each in self._measured)
 
-    def with_floors(self, case: Case) -> Case:
+    def with_floors(self, case: RiskCase) -> RiskCase:
         apart = tuple(self.components[key].judged for key in self._apart) if case.hours else ()
         sections = tuple(each.judged for each in self.components.values())
         return replace(case, floors=(*case.floors, *sections), apart=apart)

@@ -17,7 +17,7 @@ from loadlife.subjects.strength.maths.sizing import Range, Response, find_value,
 from loadlife.subjects.strength.results import Sensitivity, SizeCurve, SizeResult
 from loadlife.subjects.strength.schema.tables import Element, LimitState, Part
 from loadlife.subjects.strength.schema.values import SizeRequest
-from loadlife.subjects.strength.step.cases import Case, probability
+from loadlife.subjects.strength.step.cases import RiskCase, probability
 from loadlife.subjects.strength.step.components import Component
 from loadlife.subjects.strength.step.models import STRENGTHS
 
@@ -240,7 +240,7 @@ def _spread(values: list[float], within: Range) -> list[float]:
 
 
 def _sensitivities(
-    sizer: Sizer, case: Case, target: float, answer: float
+    sizer: Sizer, case: RiskCase, target: float, answer: float
 ) -> dict[str, Sensitivity]:
     stated, component, found = list(case.problem.source_of), sizer.worst, {}
     for name in sorted(stated, key=lambda key: -case.shares.get(key, 0))[:_MOST_SENSITIVITIES]:

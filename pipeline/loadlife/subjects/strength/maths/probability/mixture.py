@@ -19,7 +19,7 @@ _MANY_DIMENSIONS = 8
 
 
 @dataclass(frozen=True)
-class Component:
+class Normal:
     share: float
     mean: Floats
     axes: Floats
@@ -27,7 +27,7 @@ class Component:
     variances: Floats
 
     @classmethod
-    def unit(cls, share: float, mean: Floats) -> Component:
+    def unit(cls, share: float, mean: Floats) -> Normal:
         """A component with the standard normal distribution's own scatter, about `mean`."""
         return cls(share, mean, np.eye(len(mean)), np.ones(len(mean)))
 
@@ -41,7 +41,7 @@ class Component:
         return math.log(self.share) - (distances + float(np.log(self.variances).sum())) / 2
 
 
-Mixture = Sequence[Component]
+Mixture = Sequence[Normal]
 
 
 def log_density(mixture: Mixture, points: Floats) -> Floats:
@@ -119,7 +119,7 @@ def resample(points: Floats, weights: Floats, count: int, rng: np.random.Generat
     return points[rng.choice(len(points), count, p=weights / weights.sum())]
 
 
-def _component(points: Floats, weights: Floats) -> Component:
+def _component(points: Floats, weights: Floats) -> Normal:
     share = float(weights.sum())
     kept = weights > 1e-6 * weights.max()
     points, weights = points[kept], _tempered(weights[kept], 20 + 4 * points.shape[1])
@@ -130,7 +130,7 @@ def _component(points: Floats, weights: Floats) -> Component:
     if dimension > _MANY_DIMENSIONS:
         if size < 3 * dimension:
             # Too few points for a covariance: even the mean is noise in most directions.
-            return Component.unit(share, np.where(np.abs(mean) > 3 / math.sqrt(size), mean, 0.0))
+            return Normal.unit(share, np.where(np.abs(mean) > 3 / math.sqrt(size), mean, 0.0))
         # Sampling alone spreads equal variances over this band [Marchenko 1967].
         ratios = np.sqrt(variances.clip(0) / max(np.median(variances), 1e-12))
         alike = np.abs(ratios - 1) < 1.3 * math.sqrt(dimension / size)
@@ -138,7 +138,7 @@ def _component(points: Floats, weights: Floats) -> Component:
     # Few points understate some variances: lean towards their mean, and that towards 1.
     doubt = min(dimension, _MANY_DIMENSIONS) / (size + dimension)
     usual = (1 - doubt) * float(variances.mean()) + doubt
-    return Component(share, mean, axes, (1 - doubt) * variances.clip(0) + doubt * usual)
+    return Normal(share, mean, axes, (1 - doubt) * variances.clip(0) + doubt * usual)
 
 
 def _tempered(weights: Floats, wanted: float) -> Floats:

@@ -16,8 +16,8 @@ from loadlife.subjects.strength.maths.probability.estimate import (
     weighted_moments,
 )
 from loadlife.subjects.strength.maths.probability.mixture import (
-    Component,
     Mixture,
+    Normal,
     cluster,
     guarded,
     log_density,
@@ -112,7 +112,7 @@ def _covering(
         if shortfall[worst] <= 0:
             break
         tried[worst] = True
-        added = Component.unit(1 / (len(mixture) + 4), _towards_boundary(space, seeds[worst]))
+        added = Normal.unit(1 / (len(mixture) + 4), _towards_boundary(space, seeds[worst]))
         if (more := added.log_density(seeds))[worst] > density[worst] + 1:
             mixture.append(added)
             density = np.logaddexp(density, more)
