@@ -81,6 +81,11 @@ class BenchWear(CampaignTable):
     def _expand(cls, data: Any) -> Any:
         return {"column": data} if isinstance(data, str | int) else data
 
+    @property
+    def is_from_zero(self) -> bool:
+        """Each reading is wear itself, and not a size or a mass that wear changes."""
+        return self.measured in ("wear", "mass-loss") and not self.before
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if bool(self.before) != bool(self.after):

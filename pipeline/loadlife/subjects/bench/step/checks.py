@@ -49,7 +49,7 @@ def other_readings(bench: Bench, found: BenchRates) -> Iterator[OtherReading]:
             yield OtherReading(Notice("coarse-readings", values), rates + step / 2)
         return
     assert bench.wear
-    if bench.wear.measured in ("wear", "mass-loss") and not bench.wear.before:
+    if bench.wear.is_from_zero:
         summed = rates_of_increments([part.curve for part in parts])
         if summed is not None:
             yield OtherReading(Notice("wear-not-total", place), np.maximum(summed, rates))

@@ -10,6 +10,7 @@ import numpy as np
 from loadlife.arrays import Bools, Floats, Ints
 from loadlife.checks.readings import copied_readings, path_ceiling
 from loadlife.notices import Notice
+from loadlife.subjects.bench.maths.readings import rates_of_increments
 from loadlife.subjects.bench.step.specimens import Specimen
 
 _FEWEST_LEFT = 3  # readings, for a specimen's rate to be trusted without the others
@@ -37,12 +38,16 @@ class Readings:
 
 
 def measured_only(
-    specimens: list[Specimen], column: str, unit: str, sign: float
+    specimens: list[Specimen], column: str, unit: str, sign: float, *, from_zero: bool
 ) -> tuple[list[Specimen], list[Notice]]:
     """Without the readings at the gauge's end and those that were copied.
 
-    `sign` is −1 for readings that fall as a specimen wears.
+    `sign` is −1 for readings that fall as a specimen wears. `from_zero` says that they are of the
+    wear itself, and not of a size or a mass.
     """
+    # Wear since each last reading stays level too, and all of it is needed for its total.
+    if from_zero and rates_of_increments([one.curve for one in specimens]) is not None:
+        return specimens, []
     notices, found = [], Readings.of(specimens)
     if ceiling := path_ceiling(found.time, found.shown, found.specimen):
         file = _file_of(specimens, found, ceiling.at)

@@ -125,7 +125,10 @@ def read_rates(bench: Bench, context: Context) -> BenchRates:
             kept = _kept(bench, context, [specimen.name for specimen in specimens])
             specimens = [specimen for specimen in specimens if specimen.name in kept]
             found += _duplicates(specimens)
-            specimens, dropped = measured_only(specimens, column, units.wear.symbol, sign)
+            from_zero = bool(bench.wear and bench.wear.is_from_zero)
+            specimens, dropped = measured_only(
+                specimens, column, units.wear.symbol, sign, from_zero=from_zero
+            )
             tests = tests_of(specimens, bench)
             with located(context.where("steady_from")):
                 starts = _steady_starts(bench, tests, units, notices)
