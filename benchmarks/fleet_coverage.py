@@ -81,7 +81,7 @@ def bound_coverage(parts: int, failed_share: float, samples: int, *, late: bool 
 def show_fleets(designs: tuple[FleetDesign, ...], per_cell: int) -> None:
     fleets = {design: max(round(design.share * per_cell / design.hinges), 1) for design in designs}
     titles = [
-        f"{count} fleets of {design.hinges}" + ", hour meters" * design.meters
+        f"{count} × {design.hinges} hinges" + ", hour meters" * design.meters
         for design, count in fleets.items()
     ]
     print("\n| True wear |", " | ".join(titles), "|\n" + "|---" * (len(titles) + 1) + "|")
@@ -117,7 +117,7 @@ def _cell(ratios: Floats) -> str:
 
 def main(per_cell: int) -> None:
     print("The hinges that outlive their 90 % life (the 90 % and 50 % lives over the truth).")
-    show_three_stages(per_cell // 20)
+    show_three_stages(per_cell // 15)
     show_fleets(YOUNG, per_cell)
     print("\nFleets whose oldest hinges have reached the limit:")
     show_fleets(MATURE, per_cell)

@@ -38,9 +38,9 @@ _ONSET_SPREAD = 0.5
 _PLATEAU_DEPTHS = (0.05, 0.25)
 """Wear that levels off within the first share of the allowance is mere running-in, and beyond the
 second it is a plateau."""
-_RATE_SPREAD = 0.55
+_RATE_SPREAD = 0.8
 """The mean of ln(its rate / the mean rate since new), which is exponential too."""
-_USUAL_SPEED_UP = 3.5
+_USUAL_SPEED_UP = 4.5
 """It is no faster than this many times the plateau, unless the mean rate since new is."""
 _DEPTHS = np.linspace(0, 1, 201)
 
