@@ -47,6 +47,7 @@ class Inspections:
     """The date as a number. With it, a time that runs back is the age of a new bushing."""
 
     def taken(self, rows: Bools) -> Inspections:
+        """Only these rows, which must leave every hinge a reading."""
         renewed = None if self.renewed is None else self.renewed[rows]
         day = None if self.day is None else self.day[rows]
         return Inspections(self.hinge[rows], self.time[rows], self.wear[rows], renewed, day)

@@ -9,7 +9,7 @@ import numpy as np
 from loadlife.arrays import Floats
 from loadlife.subjects.fleet.maths.lives import BushingLives
 from loadlife.subjects.fleet.schema import Fleet
-from loadlife.subjects.fleet.step.records import FleetRecords, Period
+from loadlife.subjects.fleet.step.records import FleetRecords, StatedPeriod
 from loadlife.subjects.ledger.step.meters import is_calendar_unit
 
 
@@ -31,7 +31,7 @@ class Calendar:
         """The day on which each hinge will have run for `time` [hinge, any] more."""
         return self.last_day[:, None] + time / self.use_per_day[:, None]
 
-    def operating_time(self, period: Period | None) -> Floats | None:
+    def operating_time(self, period: StatedPeriod | None) -> Floats | None:
         """Each hinge's in a period; None where that needs a daily use which is not known."""
         if period is None:
             return None

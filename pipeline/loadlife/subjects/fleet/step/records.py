@@ -44,7 +44,7 @@ _MARKS = vocabulary(
 
 
 @dataclass(frozen=True)
-class Period:
+class StatedPeriod:
     length: float
     """In the time column's unit, unless it is `in_days` of the calendar."""
     in_days: bool = False
@@ -57,8 +57,8 @@ class Stated:
     wear_limit: float
     initial_wear: float | None
     use_per_day: float | None
-    service_interval: Period | None
-    spares_period: Period | None
+    service_interval: StatedPeriod | None
+    spares_period: StatedPeriod | None
     warranty_age: float | None
 
 
@@ -264,7 +264,7 @@ def _stated(fleet: Fleet, context: Context, time_unit: Unit, wear_unit: Unit) ->
     for key in ("service_interval", "spares_period"):
         days = calendar_days(getattr(fleet, key))
         length = days or value(key, time_unit)
-        periods.append(Period(length, in_days=bool(days)) if length else None)
+        periods.append(StatedPeriod(length, in_days=bool(days)) if length else None)
     with mistakes.collect(context.where("warranty")):
         if fleet.warranty:
             age = operating_age(fleet.warranty, time_unit)

@@ -64,6 +64,7 @@ class Account:
         return np.asarray(np.interp(hours, at, used) + beyond * self._rate_after(beyond))
 
     def used_between(self, start: float, end: float) -> float:
+        """The share of the life that the hours from `start` to `end` use."""
         return float(np.diff(self.used_by(np.array([start, end])))[0])
 
     def used_up_at(self, fitted: float, now: float) -> float:
@@ -77,6 +78,7 @@ class Account:
         return self.used_between(start, end) / (end - start) if end > start else float(self.rate[0])
 
     def logged_between(self, start: float, end: float) -> float:
+        """How many of the hours from `start` to `end` the records cover."""
         return float(_overlap(self.start, self.end, start, end).sum())
 
     @cached_property

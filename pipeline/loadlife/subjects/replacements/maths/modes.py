@@ -69,6 +69,7 @@ class DrawnLives:
     """Each mode's family, and one location and scale of ln(life) for each draw."""
 
     def first(self, count: int) -> DrawnLives:
+        """Fewer draws, which are still evenly spread where `count` is a power of two."""
         return DrawnLives([(family, at[:count], scale[:count]) for family, at, scale in self.modes])
 
     def failed_share(self, time: Floats) -> Floats:
