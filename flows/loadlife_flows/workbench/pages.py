@@ -15,7 +15,7 @@ from loadlife.engine.history import differences
 from loadlife.engine.history_chapter import cause_in_words
 from loadlife.engine.kinds import KINDS
 from loadlife.engine.loading import TO_FILL_IN
-from loadlife.engine.results import Results
+from loadlife.engine.results import Results, tables_in
 from loadlife.errors import InputError
 from loadlife.report.figures.marks import Chart
 from loadlife.report.formatter import Formatter
@@ -125,10 +125,19 @@ def _answers(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, A
         "anchor": anchors(results).get(where),
         "sources": [it for it in sources if it.startswith("bench.") or it in signals],
         "evidence": comparing.lead_of(results, where, state.language),
-        "acceptable": {it["code"] for it in results["warnings"] if it["undermines"]},
+        "can_accept": not _bound_fails(results, where),
         "accepting": {at: it.get("accept") or {} for at, it in tables_written(state.draft).items()},
         "solvable": studies.solvable(state, where),
     }
+
+
+def _bound_fails(results: Results, where: str) -> bool:
+    """Then no accepted warning would change the verdict."""
+    figure = next((it.get("judged") for at, it in tables_in(results) if at.label == where), None)
+    if not figure or figure["cautious"] is None or figure["required"] is None:
+        return False
+    margin = figure["cautious"] - figure["required"]
+    return margin < 0 if figure["larger_is_safer"] else margin > 0
 
 
 def _bench(state: WorkbenchState, query: Query, fmt: Formatter) -> dict[str, Any]:

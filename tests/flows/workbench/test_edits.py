@@ -106,7 +106,7 @@ required_reliability = 0.999
 """
     opened = open_workbench(write("campaign.toml", part))
     (doubt,) = opened.state.kept["part"]["boom"]["doubts"]
-    assert "accept" in opened.page("answers")
+    assert '"do": "accept"' in opened.page("answers")
     about = {"where": doubt["where"], "code": doubt["code"]}
     assert opened.act("accept", reason=" ", **about).status_code == 400
     opened.act("accept", reason="Ribs every 300 mm", **about)
