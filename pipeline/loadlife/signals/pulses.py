@@ -87,6 +87,7 @@ class PulseFinder:
         self._found: list[Pulse] = []
 
     def feed(self, times: Floats, values: Floats, step_s: float) -> None:
+        """The next samples of one channel, with their times in seconds."""
         stride = max(int(_SHORTEST_S / 10 / step_s), 1)
         self._held.append(np.array([times[::stride], values[::stride]]))
         self._rows += self._held[-1].shape[1]
@@ -94,6 +95,7 @@ class PulseFinder:
             self._look()
 
     def result(self) -> list[Pulse]:
+        """The pulses in all that was fed."""
         if self._held:
             self._look()
         return self._found if len(self._found) <= MOST_PULSES else []

@@ -75,6 +75,7 @@ class FamilyFit:
     is_stepped: bool = False
 
     def member(self, row: int) -> FamilyMember:
+        """The law and scatter of one row of the fit. Each wear path has a row for each member."""
         return self.members[row % len(self.members)]
 
     def coefficients(self, row: int) -> tuple[Floats, Floats]:
