@@ -217,7 +217,7 @@ class Accept(BaseModel):
         return None
 
 
-class Solve(BaseModel):
+class FindValue(BaseModel):
     do: Literal["solve"]
     where: str
     key: str
@@ -294,7 +294,7 @@ class _Sent(BaseModel):
 
 Action = (
     Plain | SwitchLanguage | Save | Write | Resolve | Restore | SetValue | AddTable | AddFound
-    | Ask | AddEntry | Remove | Name | Accept | Solve | TakeUp
+    | Ask | AddEntry | Remove | Name | Accept | FindValue | TakeUp
     | Drop | MakeZero | UseSpecimen | EndRunningIn
 )  # fmt: skip
 _ACTION: TypeAdapter[Action] = TypeAdapter(Annotated[Action, Field(discriminator="do")])

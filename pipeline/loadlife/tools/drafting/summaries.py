@@ -41,7 +41,7 @@ _PERIOD = re.compile(r"month|period|week|date|месяц|период|дата|m
 
 
 @dataclass(frozen=True)
-class Summary:
+class SummedTable:
     counts: Literal["time", "cycles", "matrix", "unknown"]
     classes: Sequence[Column]
     """One column; two of edges; or none, where the headings are the classes."""
@@ -57,7 +57,7 @@ class Summary:
     date: Column | None = None
 
 
-def find_summary(family: Family, roles: dict[Role, Column]) -> Summary | None:
+def find_summary(family: Family, roles: dict[Role, Column]) -> SummedTable | None:
     columns, path = family.columns, family.paths[0]
     if len(family.source.groups) != 1:
         return None
@@ -105,7 +105,7 @@ def _in_columns(
     headings: Sequence[Column],
     edges: dict[Column, Floats],
     others: dict[str, Column | None],
-) -> Summary | None:
+) -> SummedTable | None:
     if not all(it in edges and (edges[it] >= 0).all() for it in headings):
         return None
     rest = [it for it in columns if it not in headings]
@@ -135,7 +135,7 @@ def _in_columns(
             square = np.array_equal(rows, classes) and not np.diagonal(counts).any()
             from_to = square or re.search(r"from|von|\bот\b", name)
             told = layout[named[0][:2]] if named else "from-to" if from_to else None
-            return Summary("matrix", [], headings=headings, layout=told)
+            return SummedTable("matrix", [], headings=headings, layout=told)
     # Plain numbers may as well head the specimens of a bench, or a logger's channels.
     spans = (classes[:, 0] < classes[:, 1]).mean() > 0.5
     timed = next((it for it in rest if _is_duration(it) and it != others["meter"]), None)
@@ -150,14 +150,14 @@ def _in_columns(
     kind: Literal["time", "cycles", "unknown"] = (
         "cycles" if cycles else "unknown" if whole else "time"
     )
-    return Summary(
+    return SummedTable(
         kind, [], headings=headings, duration=timed, meter=others["meter"], date=others["date"]
     )
 
 
 def _in_rows(
     edges: dict[Column, Floats], roles: dict[Role, Column], others: dict[str, Column | None]
-) -> Summary | None:
+) -> SummedTable | None:
     amounts = {it: found[:, 0] for it, found in edges.items() if _is_amount(found)}
     count = next(
         (it for it in amounts if _COUNT.search(folded(it.name)) or counts_cycles(it)), None
@@ -183,13 +183,13 @@ def _in_rows(
     if count and _is_counted(count, amounts[count], free[classes[0]][:, 0], spans):
         mean = mean if mean not in classes else None
         duration = next(iter(times), None)
-        return Summary(
+        return SummedTable(
             "cycles", classes, count, mean=mean, duration=duration, meter=meter, date=date
         )
     # A clock goes one way; the hours in each class do not.
     uneven = [it for it in times if spans or not _is_clock(amounts[it])]
     if uneven and len(uneven) == len(times) and ("wear" not in roles or roles["wear"] in classes):
-        return Summary("time", classes, uneven[0], meter=meter, date=date)
+        return SummedTable("time", classes, uneven[0], meter=meter, date=date)
     return None
 
 

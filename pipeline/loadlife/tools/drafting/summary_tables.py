@@ -7,13 +7,13 @@ import re
 from loadlife.readers.columns import folded
 from loadlife.subjects.classes import class_unit
 from loadlife.tools.drafting.columns import BLANK, named, with_unit
-from loadlife.tools.drafting.summaries import Summary
+from loadlife.tools.drafting.summaries import SummedTable
 from loadlife.tools.drafting.survey import Family
 from loadlife.tools.drafting.toml_text import identifier, key, quoted
 from loadlife.units import known_unit
 
 
-def summary_keys(family: Family, summary: Summary) -> tuple[str, str, list[str]]:
+def summary_keys(family: Family, summary: SummedTable) -> tuple[str, str, list[str]]:
     """The kind of table, what the files are taken for, and the lines after `files`."""
     date = [f"date = {named(family, summary.date)}"] if summary.date else []
     # Plain numbers as headings could be a row of data.
@@ -35,7 +35,7 @@ def summary_keys(family: Family, summary: Summary) -> tuple[str, str, list[str]]
     return "spectrum", what, [*lines, f"duration = {duration}", *meter, *date]
 
 
-def _time(family: Family, summary: Summary) -> list[str]:
+def _time(family: Family, summary: SummedTable) -> list[str]:
     if summary.amount:
         lines = [f"duration = {with_unit(family, summary.amount)}"]
     else:
@@ -49,7 +49,7 @@ def _time(family: Family, summary: Summary) -> list[str]:
     return [*lines, f"channel.{key(name)} = {_classes(family, summary)}"]
 
 
-def _cycles(family: Family, summary: Summary) -> list[str]:
+def _cycles(family: Family, summary: SummedTable) -> list[str]:
     said = " ".join(folded(it.name) for it in summary.classes or summary.headings)
     halves = re.search("amplitude|амплитуд|ausschlag", said)
     known = halves or re.search("range|размах|schwingbreite|δσ", said)
@@ -59,7 +59,7 @@ def _cycles(family: Family, summary: Summary) -> list[str]:
     return lines + ([f"count = {named(family, summary.amount)}"] if summary.amount else [])
 
 
-def _classes(family: Family, summary: Summary) -> str:
+def _classes(family: Family, summary: SummedTable) -> str:
     if len(summary.classes) == 1:
         return with_unit(family, summary.classes[0])
     edges = ", ".join(named(family, it) for it in summary.classes)
@@ -67,7 +67,7 @@ def _classes(family: Family, summary: Summary) -> str:
     return f"{{ {place}, unit = {_unit(summary)} }}"
 
 
-def _unit(summary: Summary) -> str:
+def _unit(summary: SummedTable) -> str:
     """That of the classes. A unit of time in a heading is that of the cells."""
     written = [it.unit or class_unit(it.name) for it in summary.classes or summary.headings]
     units = {unit.symbol for it in written if (unit := known_unit(it)) and not unit.fits("s")}
