@@ -8,8 +8,10 @@ from functools import partial
 
 import numpy as np
 
+from loadlife.arrays import Ints
 from loadlife.campaign.values import ChannelReference, Reference
 from loadlife.errors import located
+from loadlife.signals.compiled import FloatTable
 from loadlife.subjects.accumulating import Period, SegmentKey
 from loadlife.subjects.fatigue.maths.cycle_table import CycleTable
 from loadlife.subjects.fatigue.maths.damage import DamageRule
@@ -69,28 +71,34 @@ def _of_spectrum(reference: Reference, context: Context, rule: DamageRule) -> Cy
 def _counted(found: Summaries) -> Count:
     """Each summary is a segment of one block. Its classes are short already, and stay exact."""
     cells = np.flatnonzero((found.counts > 0) & (found.ranges.values > 0))
+    fine, largest = _by_machine_and_mode(found, cells), _largest(found, cells)
     cells = cells[np.argsort(found.summary[cells], kind="stable")]
-    owners, ranges, means = found.summary[cells], found.ranges.values[cells], found.means[cells]
-    rows = ranges, means, found.counts[cells], found.ranges.reach[cells]
-    filled, sizes = np.unique(owners, return_counts=True)
-    blocks = CycleTable(filled, filled, np.zeros_like(filled), sizes, *rows)
-
-    alike = numbered((key.machine, key.mode) for key in found.keys)[owners]
-    places = ranked(alike * len(found.classes) + found.classes[cells])
-    heads = np.zeros(places.max(initial=-1) + 1, np.int64)
-    heads[places] = np.arange(len(places))
-    strata, sizes = np.unique(alike[heads], return_counts=True)
-    merged = ranges[heads], means[heads], np.bincount(places, rows[2]).astype(float), rows[3][heads]
-    fine = CycleTable(strata, strata, np.full(len(strata), CLOSED), sizes, *merged)
-
-    modes = numbered(key.mode for key in found.keys)[owners]
-    order = np.lexsort((-ranges, modes))
-    top = order[np.arange(len(order)) - modes[order].searchsorted(modes[order]) < WORST_CYCLES]
-    largest = np.array([*(row[top] for row in rows[:3]), 0 * top, owners[top], owners[top]]).T
-
+    filled, sizes = np.unique(found.summary[cells], return_counts=True)
+    rows = found.ranges.values, found.means, found.counts, found.ranges.reach
+    blocks = CycleTable(filled, filled, np.zeros_like(filled), sizes, *(row[cells] for row in rows))
     seconds, numbers = 3600 * found.hours, np.arange(len(found.keys))
-    segments = [
-        CountedSegment(key, time, 1) for key, time in zip(found.keys, seconds.tolist(), strict=True)
-    ]
+    segments = [CountedSegment(key, float(seconds[key.period]), 1) for key in found.keys]
     time = BlockTimes(numbers, np.zeros_like(numbers), seconds)
     return Count(segments, time, [CountedCycles(fine, blocks, largest)], summaries=True)
+
+
+def _by_machine_and_mode(found: Summaries, cells: Ints) -> CycleTable:
+    alike = numbered((key.machine, key.mode) for key in found.keys)
+    places = ranked((alike[found.summary] * len(found.classes) + found.classes)[cells])
+    heads = np.zeros(places.max(initial=-1) + 1, np.int64)
+    heads[places] = cells
+    strata, sizes = np.unique(alike[found.summary[heads]], return_counts=True)
+    counts = np.bincount(places, found.counts[cells]).astype(np.float64)
+    rows = found.ranges.values[heads], found.means[heads], counts, found.ranges.reach[heads]
+    return CycleTable(strata, strata, np.full(len(strata), CLOSED), sizes, *rows)
+
+
+def _largest(found: Summaries, cells: Ints) -> FloatTable:
+    """Of each mode, since the duty mix may leave one out."""
+    modes, tops = numbered(key.mode for key in found.keys)[found.summary[cells]], [cells[:0]]
+    for mode in np.unique(modes):
+        own = cells[modes == mode]
+        tops.append(own[np.argsort(-found.ranges.values[own], kind="stable")[:WORST_CYCLES]])
+    top = np.concatenate(tops)
+    rows, owners = (found.ranges.values, found.means, found.counts), found.summary[top]
+    return np.array([*(row[top] for row in rows), 0 * top, owners, owners]).T
