@@ -136,7 +136,7 @@ def _bound_fails(results: Results, where: str) -> bool:
     figure = next((it.get("judged") for at, it in tables_in(results) if at.label == where), None)
     if not figure or figure["cautious"] is None or figure["required"] is None:
         return False
-    margin = figure["cautious"] - figure["required"]
+    margin: float = figure["cautious"] - figure["required"]
     return margin < 0 if figure["larger_is_safer"] else margin > 0
 
 
