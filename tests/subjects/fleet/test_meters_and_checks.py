@@ -189,3 +189,10 @@ def test_a_plateau_is_not_trusted_to_last(process):
     ratios = Forecaster(fleet, 1, 512).lives([90], 0.0, 0.9).life[:, 0] / truth.remaining
     assert np.mean(ratios < 1) > 0.8
     assert np.median(ratios) > 0.25
+
+
+def test_a_file_of_meters_keeps_its_dates_in_any_case_and_names_blank_rows(forecast, tmp_path):
+    (tmp_path / "m.csv").write_text("ID,HOURS,ON\nC,3100,2026-06-01\n007,,2026-06-01\n", "utf-8")
+    result, warnings = forecast(dated(lines()), DATED + 'meters = "m.csv"', ",on")
+    assert result["spares_from"] == "2026-06-01"
+    assert warnings["meter-unmatched.blank"].values["names"] == "007"

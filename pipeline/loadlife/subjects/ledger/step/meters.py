@@ -9,10 +9,10 @@ import numpy as np
 
 from loadlife.arrays import Floats
 from loadlife.campaign.columns import ColumnChoice
-from loadlife.errors import located
+from loadlife.errors import InputError, located
 from loadlife.notices import Notice
 from loadlife.subjects.ledger.schema import Meters
-from loadlife.subjects.rows import JoinedRows
+from loadlife.subjects.rows import JoinedRows, listed
 from loadlife.subjects.step import Context
 from loadlife.units import Quantity, Unit
 
@@ -41,9 +41,7 @@ def read_meters(
     assert machine and time
     with located(context.where("meters")):
         rows = JoinedRows(context.tables.load(meters.files, meters.read))
-        if not all(date in [column.name for column in table.columns] for table in rows.tables):
-            date = None
-        date = meters.date or date
+        date = meters.date or (date if _has_column(rows, date) else None)
         names, readings = rows.texts(machine), rows.amounts(time, unit, blanks=True)
         day = np.full(len(rows), np.nan) if date is None else rows.days(date)
         read = np.isfinite(readings)
@@ -53,7 +51,17 @@ def read_meters(
         rows.refuse(unnamed, "the reading has no machine", "Fill it in on every row.")
     order = np.flatnonzero(read)[np.argsort(day[read], kind="stable")]
     notices = [notice for table in rows.tables for notice in table.notices]
+    if unread := [names[row] for row in np.flatnonzero(~read) if names[row]]:
+        notices.append(Notice("meter-unmatched.blank", listed(unread)))
     return MeterReadings([names[row] for row in order], readings[order], day[order], notices)
+
+
+def _has_column(rows: JoinedRows, name: str | int | None) -> bool:
+    """By its heading: a position in one file says nothing of another."""
+    try:
+        return isinstance(name, str) and all(table.column(name) for table in rows.tables)
+    except InputError:
+        return False
 
 
 def is_calendar_unit(unit: Unit) -> bool:
