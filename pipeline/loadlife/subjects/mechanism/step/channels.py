@@ -24,7 +24,7 @@ from loadlife.subjects.offering import Compute
 from loadlife.subjects.step import Context
 from loadlife.units import Unit, parse_unit
 
-_BLOCK = 16384
+_BLOCK = 8192
 """Samples that are solved together, so that their arrays stay in the processor's cache."""
 _THREADS = 2
 """More gain little, since each takes Python's lock between two operations on arrays."""
