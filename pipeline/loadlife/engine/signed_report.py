@@ -11,7 +11,7 @@ from loadlife.campaign.remarks import APPENDICES
 from loadlife.engine.answers import subject
 from loadlife.engine.results import Judged, ResultEdit, ResultPicture, Results, tables_in
 from loadlife.report.blocks import Rows, Table
-from loadlife.report.contents import Document, Picture, Remarks
+from loadlife.report.contents import DocumentFields, EmbeddedPicture, PrintedRemarks
 from loadlife.report.formatter import Formatter
 
 MOST_PRICES = 3
@@ -23,18 +23,18 @@ def title(where: str, result: Judged, fmt: Formatter) -> str:
     return f"{own} ({subject(where, fmt)})" if (own := result.get("title")) else subject(where, fmt)
 
 
-def remarks(result: Judged, folder: Path | None) -> Remarks:
-    return Remarks(result.get("note", ""), _pictures(result.get("pictures", ()), folder))
+def remarks(result: Judged, folder: Path | None) -> PrintedRemarks:
+    return PrintedRemarks(result.get("note", ""), _pictures(result.get("pictures", ()), folder))
 
 
-def document(results: Results, fmt: Formatter, folder: Path | None) -> Document:
+def document(results: Results, fmt: Formatter, folder: Path | None) -> DocumentFields:
     """Results of an earlier release have no `report`."""
     report = results.get("report")
     stated = {key: it for key, it in (report or {}).items() if isinstance(it, str) and it}
     fields = ("organisation", "number", "revision", "date", "author")
     roles = {"prepared": "author", "checked": "checked_by", "approved": "approved_by"}
     revision = fmt("document.rev", revision=stated["revision"]) if "revision" in stated else ""
-    return Document(
+    return DocumentFields(
         [(fmt(f"document.{key}"), stated[key]) for key in fields if key in stated],
         [(fmt(f"sign.{role}"), stated.get(key, "")) for role, key in roles.items()],
         " · ".join(filter(None, [stated.get("number") or results["name"][:80], revision])),
@@ -43,8 +43,10 @@ def document(results: Results, fmt: Formatter, folder: Path | None) -> Document:
     )
 
 
-def _pictures(stated: Iterable[ResultPicture], folder: Path | None) -> list[Picture]:
-    return [Picture(it["file"], it["caption"], _data_url(it["file"], folder)) for it in stated]
+def _pictures(stated: Iterable[ResultPicture], folder: Path | None) -> list[EmbeddedPicture]:
+    return [
+        EmbeddedPicture(it["file"], it["caption"], _data_url(it["file"], folder)) for it in stated
+    ]
 
 
 def _data_url(file: str, folder: Path | None) -> str:

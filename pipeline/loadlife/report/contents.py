@@ -69,7 +69,7 @@ class QuestionPart:
 
 
 @dataclass(frozen=True)
-class Picture:
+class EmbeddedPicture:
     """One of the user's own."""
 
     file: str
@@ -79,15 +79,15 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Remarks:
+class PrintedRemarks:
     """What the user says about a table, or about the whole."""
 
     note: str
-    pictures: Sequence[Picture]
+    pictures: Sequence[EmbeddedPicture]
 
 
 @dataclass(frozen=True)
-class Document:
+class DocumentFields:
     """The fields of a report that is signed. One that is not stated is empty."""
 
     fields: Sequence[tuple[str, str]]
@@ -95,7 +95,7 @@ class Document:
     """Each role, and the name of who signs for it."""
     running_title: str
     """Stands at the foot of each printed page."""
-    pictures: Sequence[Picture]
+    pictures: Sequence[EmbeddedPicture]
     appendices: Collection[str]
     """The keys of those that the page prints. The workbook has them all."""
 
@@ -112,8 +112,8 @@ class Contents:
     warnings: Sequence[NumberedWarning]
     anchors: Mapping[str, str]
     """For each campaign table. Users' names never become ids."""
-    document: Document
-    remarks: Mapping[str, Remarks]
+    document: DocumentFields
+    remarks: Mapping[str, PrintedRemarks]
     """For each campaign table."""
     data_notes: Sequence[Table]
     """The user's edits with their prices, and the columns that were not used."""

@@ -38,7 +38,7 @@ _FORMULA = r"^([=+@\t\r]|-[^0-9.]|-[0-9.]+[^0-9.])"
 
 
 @dataclass(frozen=True)
-class Figure:
+class FigureFile:
     chart: Chart
     words: Words
     suffix: str
@@ -50,7 +50,7 @@ class Figure:
 
 
 _Blocks = Callable[[], Iterable[pa.Table]]
-Source = tuple[str, str, _Blocks | Figure]
+Source = tuple[str, str, _Blocks | FigureFile]
 """What it is, its name, and its rows or its picture."""
 
 
@@ -75,10 +75,10 @@ def write_all(
     campaign: Campaign, sources: Iterable[Source], folder: Path, suffix: str, overwrite: bool
 ) -> Iterator[tuple[Path, int | None]]:
     """Write `folder/WHAT/NAME.suffix`, and give each path with its number of rows, if any."""
-    targets: dict[Path, _Blocks | Figure] = {}
+    targets: dict[Path, _Blocks | FigureFile] = {}
     taken: set[str] = set()
     for what, name, content in sources:
-        own_suffix = content.suffix if isinstance(content, Figure) else suffix
+        own_suffix = content.suffix if isinstance(content, FigureFile) else suffix
         target = folder / what / f"{_file_name(name)}.{own_suffix}"
         while str(target).casefold() in taken:
             target = target.with_stem(f"{target.stem}_")
@@ -86,7 +86,7 @@ def write_all(
         targets[target] = content
     _refuse_to_overwrite(campaign, targets, overwrite)
     for target, content in targets.items():
-        if isinstance(content, Figure):
+        if isinstance(content, FigureFile):
             with replacing(target) as unfinished:
                 unfinished.write_bytes(content.drawn())
             yield target, None
@@ -114,7 +114,7 @@ def _figures(results: Results, suffixes: Iterable[str]) -> Iterator[Source]:
             name += f"-{seen[name]}" if seen[name] > 1 else ""
             about = f"{subject(where, contents.fmt)}. " if where in contents.anchors else ""
             titled = replace(chart, title=about + chart.title)
-            yield from ((_FIGURES, name, Figure(titled, contents.fmt, it)) for it in suffixes)
+            yield from ((_FIGURES, name, FigureFile(titled, contents.fmt, it)) for it in suffixes)
 
 
 def _rows(job: Job, wanted: Collection[str]) -> Iterator[Source]:

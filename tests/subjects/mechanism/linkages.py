@@ -9,7 +9,7 @@ import copy
 import numpy as np
 from scipy.optimize import least_squares
 
-from loadlife.subjects.mechanism.maths.machine import Solution
+from loadlife.subjects.mechanism.maths.machine import SolvedBlock
 from loadlife.subjects.mechanism.schema import Mechanism
 from loadlife.subjects.mechanism.step.channels import loads_of
 from loadlife.units import parse_unit
@@ -94,7 +94,7 @@ def loads(table, readings):
 
 
 def solved(table, readings):
-    return Solution(loads(table, readings).machine, readings)
+    return SolvedBlock(loads(table, readings).machine, readings)
 
 
 def channels(table, readings):

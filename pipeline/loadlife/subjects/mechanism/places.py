@@ -43,7 +43,7 @@ class PinChannels:
     the x axis, with the bushing's member turned back to its pose in the drawing."""
 
 
-class Place(NamedTuple):
+class NamedPlace(NamedTuple):
     """`MECHANISM.NAME`. It is a tuple, so that the loader finds the reference in it."""
 
     table: Reference
@@ -58,7 +58,7 @@ class Place(NamedTuple):
         return ChannelReference(self.field, f"{self.table}.{name}", self.table, kind="field")
 
 
-class Pin(Place):
+class NamedPin(NamedPlace):
     def channels(self, bushing: str | None, against: str | None) -> PinChannels:
         return PinChannels(
             self.channel(force_channel(self.name, bushing)),
@@ -91,7 +91,7 @@ class Pin(Place):
             )
 
 
-class Cut(Place):
+class NamedCut(NamedPlace):
     @property
     def channels(self) -> dict[str, ChannelReference]:
         """`axial` and `shear` in kN, and `bending` in kN·m."""
@@ -107,8 +107,8 @@ class Cut(Place):
             yield Problem(cause, suggest(self.name, cuts), "cut")
 
 
-def _place(named: type[Place]) -> PlainValidator:
-    def validate(text: object, info: ValidationInfo) -> Place:
+def _place(named: type[NamedPlace]) -> PlainValidator:
+    def validate(text: object, info: ValidationInfo) -> NamedPlace:
         mechanism, _, name = text.strip().partition(".") if isinstance(text, str) else ("", "", "")
         if not (mechanism and name):
             raise InputError(
@@ -123,5 +123,5 @@ def _place(named: type[Place]) -> PlainValidator:
 
 
 _AS_TEXT = PlainSerializer(str, return_type=str)
-PinName = Annotated[Pin, _place(Pin), _AS_TEXT, WithJsonSchema({"type": "string"})]
-CutName = Annotated[Cut, _place(Cut), _AS_TEXT, WithJsonSchema({"type": "string"})]
+PinName = Annotated[NamedPin, _place(NamedPin), _AS_TEXT, WithJsonSchema({"type": "string"})]
+CutName = Annotated[NamedCut, _place(NamedCut), _AS_TEXT, WithJsonSchema({"type": "string"})]

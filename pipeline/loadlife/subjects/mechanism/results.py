@@ -7,7 +7,7 @@ Coordinates are in the drawing's `unit`.
 from typing_extensions import TypedDict
 
 
-class LoadRange(TypedDict):
+class MinMeanMax(TypedDict):
     min: float
     mean: float
     """Over time, with the duty mix applied."""
@@ -18,19 +18,19 @@ class MechanismLoad(TypedDict):
     at: str
     given: bool
     """It was a channel, and was not found from pressures."""
-    force: LoadRange
-    mass: LoadRange
+    force: MinMeanMax
+    mass: MinMeanMax
     """The mass whose weight is the downward part."""
-    moment: LoadRange | None
-    reach: LoadRange
+    moment: MinMeanMax | None
+    reach: MinMeanMax
     """The x of the load's point."""
-    height: LoadRange
+    height: MinMeanMax
 
 
 class CylinderLoads(TypedDict):
-    force: LoadRange
+    force: MinMeanMax
     """Of all `count` together; a push is positive."""
-    length: LoadRange
+    length: MinMeanMax
     at_stop: float | None
     """The share of the time; None without `stroke` or pressures."""
     reading_error: float | None
@@ -38,11 +38,11 @@ class CylinderLoads(TypedDict):
 
 
 class MemberLoads(TypedDict):
-    force: LoadRange
+    force: MinMeanMax
 
 
 class PinLoads(TypedDict):
-    force: LoadRange
+    force: MinMeanMax
     """The greatest of its members' forces in each sample."""
     on: dict[str, MemberLoads]
     turning: float
@@ -54,11 +54,11 @@ class PinLoads(TypedDict):
 
 
 class CutLoads(TypedDict):
-    axial: LoadRange
-    shear: LoadRange
-    bending: LoadRange
-    top: LoadRange | None
-    bottom: LoadRange | None
+    axial: MinMeanMax
+    shear: MinMeanMax
+    bending: MinMeanMax
+    top: MinMeanMax | None
+    bottom: MinMeanMax | None
     gauge_ratio: float | None
     """The slope of a gauge on the computed stress; of two gauges, the steeper."""
     gauge_correlation: float | None

@@ -147,7 +147,7 @@ class Angle(CampaignTable):
     """The line that it counts from; the x axis by default."""
 
 
-class Load(CampaignTable):
+class AppliedLoad(CampaignTable):
     """What the machine lifts or digs. The pressures tell it, unless it is given."""
 
     at: str
@@ -223,7 +223,7 @@ class Mechanism(CampaignTable):
     """The cylinders, by name."""
     angle: dict[str, Angle] = Field(default_factory=dict)
     """The angle sensors, by the names of their channels."""
-    load: Load
+    load: AppliedLoad
     """Where the load acts, and which parts it has."""
     cut: dict[str, Cut] = Field(default_factory=dict, max_length=MOST_POINTS)
     """The cross-sections whose loads are wanted, by name."""

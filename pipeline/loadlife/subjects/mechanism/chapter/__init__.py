@@ -11,9 +11,9 @@ from loadlife.report.formatter import Formatter
 from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
 from loadlife.subjects.mechanism.chapter.drawing import alike, as_drawn, in_pose
 from loadlife.subjects.mechanism.results import (
-    LoadRange,
     MechanismDrawing,
     MechanismResult,
+    MinMeanMax,
     PinLoads,
     WorstPose,
 )
@@ -110,11 +110,11 @@ def _load(result: MechanismResult, fmt: Formatter) -> Facts:
     )
 
 
-def _between(values: LoadRange, unit: str, fmt: Formatter) -> str:
+def _between(values: MinMeanMax, unit: str, fmt: Formatter) -> str:
     return fmt.interval(values["min"], values["max"], unit)
 
 
-def _range(values: LoadRange, unit: str, fmt: Formatter) -> list[Cell]:
+def _range(values: MinMeanMax, unit: str, fmt: Formatter) -> list[Cell]:
     return [fmt.amount(it, unit) for it in (values["min"], values["mean"], values["max"])]
 
 

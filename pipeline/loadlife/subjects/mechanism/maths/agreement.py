@@ -10,7 +10,7 @@ import numpy as np
 from loadlife.arrays import Floats
 from loadlife.subjects.mechanism.maths.kinematics import Mask
 from loadlife.subjects.mechanism.maths.linkage import Measure
-from loadlife.subjects.mechanism.maths.machine import Sensor, Solution
+from loadlife.subjects.mechanism.maths.machine import Sensor, SolvedBlock
 
 _SEALS = 0.07
 """The share of the pressures that seals may take."""
@@ -26,7 +26,8 @@ _POSE_ERROR_OF_SIZE = 0.005
 _LEAST_STRESS_SD_MPA = 0.5
 
 
-def misfit_beyond_seals(solution: Solution) -> Mask:
+def misfit_beyond_seals(solution: SolvedBlock) -> Mask:
+    """The pressures miss the fitted load by more than seals and noise explain."""
     misfit, pressure = (
         np.sqrt(np.square(np.where(solution.at_stop, 0.0, it)).sum(axis=0))
         for it in (solution.misfits, solution.pressures)
@@ -34,21 +35,21 @@ def misfit_beyond_seals(solution: Solution) -> Mask:
     return np.asarray((misfit > _SEALS * pressure + _NOISE_KPA) & ~solution.load.undetermined)
 
 
-def pulls_upwards(solution: Solution) -> Mask:
+def pulls_upwards(solution: SolvedBlock) -> Mask:
     """A hanging load cannot. A tenth of the bodies' weight is allowed for errors in it."""
     weight = sum(body.weight_kn for body in solution.machine.linkage.bodies)
     load = solution.equilibrium.load.imag
     return np.asarray(load > weight / 10) if weight else np.zeros(len(load), bool)
 
 
-def strays(sensor: Sensor, solution: Solution) -> Mask:
+def strays(sensor: Sensor, solution: SolvedBlock) -> Mask:
     """A spare sensor contradicts the pose that the others give."""
     is_angle = sensor.equation.measure == Measure.ANGLE
     most = _POSE_ERROR_RAD if is_angle else _POSE_ERROR_OF_SIZE * solution.machine.size_m
     return np.abs(sensor.error(solution.values, solution.poses)) > most
 
 
-def reading_error_terms(solution: Solution, cylinder: int) -> tuple[Floats, Floats]:
+def reading_error_terms(solution: SolvedBlock, cylinder: int) -> tuple[Floats, Floats]:
     """Summed over time, the first over the second is the share of this cylinder's force that the
     other cylinders, or the given load, do not bear out. It is a least-squares estimate."""
     misfit, pressure = solution.misfits[cylinder], solution.pressures[cylinder]

@@ -41,14 +41,17 @@ class Poses:
     _places: dict[tuple[int, complex], Vectors] = field(default_factory=dict)
 
     def at(self, body: int, point: complex) -> Vectors:
+        """Where a body's point in the drawing is now, in m."""
         if (body, point) not in self._places:
             self._places[body, point] = self.turns[body] * point + self.shifts[body]
         return self._places[body, point]
 
     def point(self, name: str) -> Vectors:
+        """Where a named point is now, in m."""
         return self.at(self.linkage.holders[name], self.linkage.points[name])
 
     def span(self, equation: Equation) -> Vectors:
+        """From an equation's first point to its second, in m."""
         first, second = map(self.at, equation.bodies, equation.points)
         return second - first
 

@@ -25,7 +25,7 @@ _SINGULAR = 1e-5
 
 
 @dataclass(frozen=True)
-class Body:
+class RigidBody:
     name: str
     points: tuple[str, ...]
     weight_kn: float = 0.0
@@ -36,7 +36,7 @@ class Body:
 
 
 @dataclass(frozen=True)
-class Joint:
+class TreeJoint:
     parent: int
     pin: str | None
     """None for a slider."""
@@ -79,8 +79,8 @@ class Linkage:
     """The fixed body is the first, and a body's parent comes before it."""
 
     points: Mapping[str, complex]
-    bodies: tuple[Body, ...]
-    joints: Mapping[int, Joint]
+    bodies: tuple[RigidBody, ...]
+    joints: Mapping[int, TreeJoint]
     holders: Mapping[str, int]
     """For each point, the first body on it. A pin is taken as a part of that body."""
     loops: tuple[Equation, ...]
@@ -118,12 +118,14 @@ class Linkage:
         return rows
 
     def length(self, name: str, ends: tuple[str, str]) -> Equation:
+        """A cylinder's, between two named points."""
         first, second = (self.points[end] for end in ends)
         bodies = self.holders[ends[0]], self.holders[ends[1]]
         axis = direction(first, second)
         return Equation(name, Measure.LENGTH, bodies, (first, second), axis, ends)
 
     def travel(self, name: str) -> Equation:
+        """A slider's, by the name of its body."""
         body = self.bodies[self.numbers[name]]
         assert body.guide
         bodies, start = (self.numbers[body.guide], self.numbers[name]), body.along[0]
@@ -146,23 +148,25 @@ class Linkage:
         return [self.bodies[body].name for body in self.joints if moving[body - 1]]
 
     def rank(self, equations: Sequence[Equation]) -> int:
+        """How many of them are independent in the drawing."""
         if not equations:
             return 0
         return int(np.linalg.matrix_rank(self.gradients(equations), tol=_SINGULAR))
 
 
 def direction(start: complex, end: complex) -> complex:
+    """As a number of size 1."""
     return (end - start) / abs(end - start)
 
 
-def assemble(points: Mapping[str, complex], bodies: Sequence[Body]) -> Linkage:
+def assemble(points: Mapping[str, complex], bodies: Sequence[RigidBody]) -> Linkage:
     """The first body is the fixed one. Each error names its key in the campaign's table."""
-    placed: list[Body] = []
-    joints: dict[int, Joint] = {}
+    placed: list[RigidBody] = []
+    joints: dict[int, TreeJoint] = {}
     holders: dict[str, int] = {}
     loops: list[Equation] = []
 
-    def place(body: Body, joint: Joint | None) -> None:
+    def place(body: RigidBody, joint: TreeJoint | None) -> None:
         """A slider is always a joint, so that only pins close loops."""
         number = len(placed)
         placed.append(body)
@@ -171,7 +175,7 @@ def assemble(points: Mapping[str, complex], bodies: Sequence[Body]) -> Linkage:
         for other in bodies:
             if other not in placed and (other.guide == body.name or body.guide == other.name):
                 along = (other if other.guide == body.name else body).along
-                place(other, Joint(number, None, direction(*along)))
+                place(other, TreeJoint(number, None, direction(*along)))
 
     place(bodies[0], None)
     for number, holder in enumerate(placed):
@@ -183,13 +187,13 @@ def assemble(points: Mapping[str, complex], bodies: Sequence[Body]) -> Linkage:
                     loops.append(Equation(point, Measure.X, pair, (at, at), 1 + 0j))
                     loops.append(Equation(point, Measure.Y, pair, (at, at), 1j))
                 else:
-                    place(other, Joint(number, point, at))
+                    place(other, TreeJoint(number, point, at))
     linkage = Linkage(dict(points), tuple(placed), joints, holders, tuple(loops))
     _refuse_faults(linkage, bodies)
     return linkage
 
 
-def _refuse_faults(linkage: Linkage, bodies: Sequence[Body]) -> None:
+def _refuse_faults(linkage: Linkage, bodies: Sequence[RigidBody]) -> None:
     if apart := [body.name for body in bodies if body not in linkage.bodies]:
         raise InputError(
             f"the drawing is loose: nothing joins {', '.join(apart)} to the fixed body",

@@ -35,7 +35,7 @@ _PAST_STOP_SHARE = 0.04
 
 
 @dataclass(frozen=True)
-class Reading:
+class ScaledChannel:
     """A channel, and what turns its values into m, radians, kN or kPa."""
 
     channel: str
@@ -43,15 +43,17 @@ class Reading:
     offset: float = 0.0
 
     def of(self, values: Mapping[str, Floats]) -> Floats:
+        """Its converted values, from a block of channels."""
         return values[self.channel] * self.scale + self.offset
 
 
 @dataclass(frozen=True)
 class Sensor:
     equation: Equation
-    reading: Reading
+    reading: ScaledChannel
 
     def of(self, values: Mapping[str, Floats]) -> Floats:
+        """Its readings, as `PoseSolver.solve` takes them."""
         read = self.reading.of(values)
         return _wrapped(read) if self.equation.measure == Measure.ANGLE else read
 
@@ -70,7 +72,7 @@ class MeasuredCylinder:
     equation: Equation
     area_m2: float
     """Of all its pistons."""
-    sides: tuple[tuple[Reading, float], ...]
+    sides: tuple[tuple[ScaledChannel, float], ...]
     """Each pressure, and its area as a share of the piston's: negative on the rod side."""
     stops_m: tuple[float, float] | None
 
@@ -79,6 +81,7 @@ class MeasuredCylinder:
         return np.asarray(sum(reading.of(values) * share for reading, share in self.sides))
 
     def at_stop(self, poses: Poses) -> Mask:
+        """Never, where its stops are not known."""
         if not self.stops_m:
             return np.zeros(len(poses.unknown), bool)
         (closed, extended), length = self.stops_m, poses.reading(self.equation)
@@ -94,7 +97,7 @@ class MeasuredCylinder:
 
 
 @dataclass(frozen=True)
-class Machine:
+class InstrumentedLinkage:
     linkage: Linkage
     drives: tuple[Equation, ...]
     """The cylinders, and the sliders that no cylinder moves."""
@@ -105,7 +108,7 @@ class Machine:
     load_at: str
     forwards: bool
     moment: bool
-    given: tuple[Reading, ...]
+    given: tuple[ScaledChannel, ...]
     """A known load's part upwards, and perhaps its part forwards."""
 
     @property
@@ -141,12 +144,12 @@ class Machine:
 
 
 def _once(
-    method: Callable[[Solution, *_Arguments], _Result],
-) -> Callable[[Solution, *_Arguments], _Result]:
+    method: Callable[[SolvedBlock, *_Arguments], _Result],
+) -> Callable[[SolvedBlock, *_Arguments], _Result]:
     """`functools.cache` would keep every block alive. Python 3.11's `cached_property` has one lock
     for all instances, so no two threads could solve at once."""
 
-    def remembering(self: Solution, /, *arguments: *_Arguments) -> _Result:
+    def remembering(self: SolvedBlock, /, *arguments: *_Arguments) -> _Result:
         if (key := (method, *arguments)) not in self._known:
             self._known[key] = method(self, *arguments)
         return cast(_Result, self._known[key])
@@ -154,13 +157,13 @@ def _once(
     return remembering
 
 
-class Solution:
+class SolvedBlock:
     """One block of samples. Each part is computed when it is first asked for, and only once.
 
     A member is a body or a cylinder, by its name.
     """
 
-    def __init__(self, machine: Machine, values: Mapping[str, Floats]) -> None:
+    def __init__(self, machine: InstrumentedLinkage, values: Mapping[str, Floats]) -> None:
         self.machine, self.values = machine, values
         self._known: dict[tuple[object, ...], Any] = {}
         self._cylinders = {it.name: it for it in machine.drives if it.measure == Measure.LENGTH}
@@ -174,6 +177,7 @@ class Solution:
 
     @_once
     def force_size(self, pin: str, member: str) -> Floats:
+        """The size of `force`, in kN."""
         return np.abs(self.force(pin, member))
 
     @_once
@@ -185,6 +189,7 @@ class Solution:
 
     @_once
     def angle_deg(self, member: str, against: str) -> Floats:
+        """One member's turn against another since the drawing, from −180° to 180°."""
         numbers, bodies = self.machine.linkage.numbers, list[int]()
         for name in (member, against):
             bodies += self._cylinders[name].bodies if name in self._cylinders else [numbers[name]]
@@ -193,6 +198,7 @@ class Solution:
 
     @_once
     def section(self, body: int, at: complex, towards: complex) -> SectionLoads:
+        """The loads at a cut; `at` and `towards` are in the drawing."""
         return self.equilibrium.section(body, at, towards)
 
     @property

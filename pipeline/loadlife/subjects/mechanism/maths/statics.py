@@ -125,6 +125,7 @@ class Equilibrium:
         return cls(poses, drives, load_at, load, moment, forces)
 
     def drive_force(self, drive: Equation) -> Floats:
+        """A cylinder's push, or the force of a slider's drive along its travel."""
         return np.asarray(self.forces[len(self.poses.linkage.loops) + self.drives.index(drive)])
 
     def on_cylinder(self, drive: Equation, end: int) -> Vectors:

@@ -9,12 +9,18 @@ from dataclasses import dataclass
 
 from loadlife.campaign.values import require_kind
 from loadlife.errors import InputError, located, suggest
-from loadlife.subjects.mechanism.maths.linkage import Body, Equation, Linkage, Measure, assemble
+from loadlife.subjects.mechanism.maths.linkage import (
+    Equation,
+    Linkage,
+    Measure,
+    RigidBody,
+    assemble,
+)
 from loadlife.subjects.mechanism.maths.machine import (
     GRAVITY,
-    Machine,
+    InstrumentedLinkage,
     MeasuredCylinder,
-    Reading,
+    ScaledChannel,
     Sensor,
 )
 from loadlife.subjects.mechanism.schema import Cylinder, Line, Mechanism
@@ -29,7 +35,7 @@ class FieldChannels:
     field: str
     units: Mapping[str, Unit]
 
-    def read(self, key: str, channel: str, unit: str, offset: float = 0.0) -> Reading:
+    def read(self, key: str, channel: str, unit: str, offset: float = 0.0) -> ScaledChannel:
         with located(key):
             own = self.unit_of(channel)
             try:
@@ -39,7 +45,7 @@ class FieldChannels:
                     f"the channel {channel!r} ({own.label}) cannot be read in {unit}",
                     "Name another channel, or correct its unit in the field table.",
                 ) from None
-        return Reading(channel, own.scale_to(unit), offset)
+        return ScaledChannel(channel, own.scale_to(unit), offset)
 
     def unit_of(self, channel: str) -> Unit:
         if channel not in self.units:
@@ -53,13 +59,13 @@ def in_metres(table: Mechanism, coordinates: tuple[float, float]) -> complex:
     return complex(*coordinates) * table.unit.scale_to("m")
 
 
-def build(table: Mechanism, channels: FieldChannels) -> Machine:
+def build(table: Mechanism, channels: FieldChannels) -> InstrumentedLinkage:
     linkage = _linkage(table)
     cylinders = {name: linkage.length(name, it.ends) for name, it in table.cylinder.items()}
     sliders = [linkage.travel(name) for name, body in table.body.items() if body.slides_in]
     drives = _drives(linkage, list(cylinders.values()), sliders)
     sensors, spare = _chosen(linkage, drives, dict(_sensors(table, linkage, channels)))
-    machine = Machine(
+    machine = InstrumentedLinkage(
         linkage,
         drives,
         sensors,
@@ -97,7 +103,7 @@ def _linkage(table: Mechanism) -> Linkage:
             cause = f"{line[0]!r} and {line[1]!r} lie in one place, so they give no direction"
             raise InputError(cause, "Correct their coordinates, or name other points.", key)
     bodies = [
-        Body(
+        RigidBody(
             name,
             tuple(dict.fromkeys(it.points)),
             it.mass.to("kg") * GRAVITY / 1000 if it.mass and not it.fixed else 0.0,
@@ -166,7 +172,7 @@ def _sensors(
         second, drawn = _line(linkage, angle.line, f"{key}.line")
         scale = math.radians(channels.read(key, name, "deg").scale)
         equation = Equation(name, Measure.ANGLE, (first, second))
-        yield key, Sensor(equation, Reading(name, scale, datum - drawn))
+        yield key, Sensor(equation, ScaledChannel(name, scale, datum - drawn))
 
 
 def _line(linkage: Linkage, line: Line, key: str) -> tuple[int, float]:
@@ -230,7 +236,7 @@ def _measured(equation: Equation, cylinder: Cylinder, channels: FieldChannels) -
 
 def _given_load(
     table: Mechanism, channels: FieldChannels, sensors: tuple[Sensor, ...]
-) -> tuple[Reading, ...]:
+) -> tuple[ScaledChannel, ...]:
     load = table.load
     if load.force:
         return tuple(channels.read("load.force", name, "kN") for name in reversed(load.force))
@@ -241,13 +247,13 @@ def _given_load(
             # A fixed payload is a channel times zero, plus the weight.
             stated = parse_quantity(load.mass)
             weight = stated.to("kN") if stated.unit.fits("kN") else stated.to("t") * GRAVITY
-            return (Reading(sensors[0].reading.channel, 0.0, -weight),)
+            return (ScaledChannel(sensors[0].reading.channel, 0.0, -weight),)
         is_weight = channels.unit_of(load.mass).fits("kN")
     reading = channels.read("load.mass", load.mass, "kN" if is_weight else "t")
-    return (Reading(load.mass, -reading.scale * (1.0 if is_weight else GRAVITY)),)
+    return (ScaledChannel(load.mass, -reading.scale * (1.0 if is_weight else GRAVITY)),)
 
 
-def _refuse_unknown_load(table: Mechanism, machine: Machine) -> None:
+def _refuse_unknown_load(table: Mechanism, machine: InstrumentedLinkage) -> None:
     parts, measured = 1 + machine.forwards + machine.moment, len(machine.cylinders)
     if machine.spare_cylinders < 0:
         without = [name for name, it in table.cylinder.items() if not it.has_pressures]

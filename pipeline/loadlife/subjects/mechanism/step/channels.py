@@ -16,7 +16,7 @@ from loadlife.errors import InputError
 from loadlife.subjects.mechanism.maths import agreement
 from loadlife.subjects.mechanism.maths.kinematics import Mask
 from loadlife.subjects.mechanism.maths.linkage import Equation, Measure
-from loadlife.subjects.mechanism.maths.machine import GRAVITY, Machine, Solution
+from loadlife.subjects.mechanism.maths.machine import GRAVITY, InstrumentedLinkage, SolvedBlock
 from loadlife.subjects.mechanism.places import angle_channel, direction_channel, force_channel
 from loadlife.subjects.mechanism.schema import Mechanism
 from loadlife.subjects.mechanism.step.building import FieldChannels, build, in_metres
@@ -29,13 +29,13 @@ _BLOCK = 8192
 _THREADS = 2
 """More gain little, since each takes Python's lock between two operations on arrays."""
 
-_Formula = Callable[[Solution], Floats | Mask]
+_Formula = Callable[[SolvedBlock], Floats | Mask]
 _Output = tuple[str, str, _Formula]
 """A channel's name, its unit, and how it follows from a solution."""
 
 
 @dataclass(frozen=True)
-class Section:
+class CutPlane:
     name: str
     body: int
     at: complex
@@ -48,9 +48,9 @@ class Section:
 class Loads:
     """A `Computation`. The outputs whose names start with `_` are summed over time as checks."""
 
-    machine: Machine
+    machine: InstrumentedLinkage
     pins: Mapping[str, list[str]]
-    sections: tuple[Section, ...]
+    sections: tuple[CutPlane, ...]
     length_unit: str
 
     @property
@@ -78,7 +78,7 @@ class Loads:
 
             def solve(start: int) -> None:
                 rows = slice(start, start + _BLOCK)
-                solution = Solution(self.machine, {it: values[it][rows] for it in self.inputs})
+                solution = SolvedBlock(self.machine, {it: values[it][rows] for it in self.inputs})
                 with np.errstate(invalid="ignore", divide="ignore"):
                     for name, formula in formulas.items():
                         outputs[name][rows] = formula(solution)
@@ -105,7 +105,7 @@ class Loads:
         at, scale = self.machine.load_at, parse_unit("m").scale_to(self.length_unit)
         bodies = 0, self.machine.linkage.holders[at]
 
-        def place(part: Callable[..., Floats], it: Solution) -> Floats:
+        def place(part: Callable[..., Floats], it: SolvedBlock) -> Floats:
             return it.poses.where_known(part(it.poses.point(at)) * scale, bodies)
 
         yield "reach", self.length_unit, partial(place, np.real)
@@ -118,25 +118,25 @@ class Loads:
             yield "load_moment", "kN*m", lambda it: it.equilibrium.moment
 
 
-def _drive_force(drive: Equation, solution: Solution) -> Floats:
+def _drive_force(drive: Equation, solution: SolvedBlock) -> Floats:
     return solution.equilibrium.drive_force(drive)
 
 
-def _length(drive: Equation, solution: Solution) -> Floats:
+def _length(drive: Equation, solution: SolvedBlock) -> Floats:
     return solution.poses.reading(drive) * 1000
 
 
 def _of_pin(pin: str, members: list[str]) -> Iterator[_Output]:
-    def force(member: str, it: Solution) -> Floats:
+    def force(member: str, it: SolvedBlock) -> Floats:
         return it.force_size(pin, member)
 
-    def greatest(it: Solution) -> Floats:
+    def greatest(it: SolvedBlock) -> Floats:
         return np.asarray(np.maximum.reduce([force(member, it) for member in members]))
 
-    def direction(member: str, it: Solution) -> Floats:
+    def direction(member: str, it: SolvedBlock) -> Floats:
         return np.angle(it.force(pin, member) * it.turn(member).conj(), deg=True)
 
-    def angle(member: str, against: str, it: Solution) -> Floats:
+    def angle(member: str, against: str, it: SolvedBlock) -> Floats:
         return it.angle_deg(member, against)
 
     yield force_channel(pin), "kN", greatest
@@ -153,7 +153,7 @@ def _of_pin(pin: str, members: list[str]) -> Iterator[_Output]:
         yield direction_channel(pin, None, second), "deg", partial(direction, first)
 
 
-def _of_section(section: Section) -> Iterator[_Output]:
+def _of_section(section: CutPlane) -> Iterator[_Output]:
     place, name = (section.body, section.at, section.towards), section.name
     yield f"{name}_axial", "kN", lambda it: it.section(*place).axial
     yield f"{name}_shear", "kN", lambda it: it.section(*place).shear
@@ -161,7 +161,7 @@ def _of_section(section: Section) -> Iterator[_Output]:
     if section.area_and_modulus:
         area, modulus = section.area_and_modulus
 
-        def stress(side: int, it: Solution) -> Floats:
+        def stress(side: int, it: SolvedBlock) -> Floats:
             loads = it.section(*place)
             return loads.axial * (1e3 / area) + loads.bending * (side * 1e6 / modulus)
 
@@ -169,14 +169,14 @@ def _of_section(section: Section) -> Iterator[_Output]:
         yield f"{name}_bottom", "MPa", partial(stress, -1)
 
 
-def _checks(machine: Machine) -> Iterator[_Output]:
-    def at_stop(number: int, it: Solution) -> Mask:
+def _checks(machine: InstrumentedLinkage) -> Iterator[_Output]:
+    def at_stop(number: int, it: SolvedBlock) -> Mask:
         return np.asarray(it.at_stop[number])
 
-    def past_stop(number: int, it: Solution) -> Mask:
+    def past_stop(number: int, it: SolvedBlock) -> Mask:
         return machine.cylinders[number].past_stop(it.poses)
 
-    def term(number: int, which: int, it: Solution) -> Floats:
+    def term(number: int, which: int, it: SolvedBlock) -> Floats:
         return agreement.reading_error_terms(it, number)[which]
 
     yield "_read", "", lambda it: it.read
@@ -222,5 +222,5 @@ def loads_of(table: Mechanism, units: Mapping[str, Unit]) -> Loads:
         for side, gauge in cut.gauges.items():
             channels.read(f"cut.{name}.{side}_gauge", gauge, "MPa")
         sizes = cut.section.area_and_modulus() if cut.section else None
-        sections.append(Section(name, machine.linkage.numbers[cut.body], at, towards, sizes))
+        sections.append(CutPlane(name, machine.linkage.numbers[cut.body], at, towards, sizes))
     return Loads(machine, table.pins, tuple(sections), table.unit.symbol)

@@ -14,7 +14,7 @@ from loadlife.errors import InputError
 from loadlife.notices import Notice
 from loadlife.subjects.mechanism.maths import agreement
 from loadlife.subjects.mechanism.maths.linkage import Measure
-from loadlife.subjects.mechanism.maths.machine import Machine, Sensor, Solution
+from loadlife.subjects.mechanism.maths.machine import InstrumentedLinkage, Sensor, SolvedBlock
 from loadlife.subjects.mechanism.schema import Mechanism
 from loadlife.subjects.mechanism.step.summing import LoadSum, LoadSums
 from loadlife.subjects.step import Context
@@ -28,9 +28,9 @@ _LEAST_CORRELATION = 0.7
 
 
 @dataclass(frozen=True)
-class Findings:
+class MechanismChecks:
     table: Mechanism
-    machine: Machine
+    machine: InstrumentedLinkage
     request: LoadSum
     sums: LoadSums
     units: Mapping[str, Unit]
@@ -107,7 +107,7 @@ class Findings:
     def _at_fault(self, readings: Mapping[str, float]) -> Sensor:
         """The first sensor whose reading leaves no pose, with the later ones as drawn."""
         sensors = self.machine.sensors
-        read = Solution(self.machine, {name: np.array([it]) for name, it in readings.items()})
+        read = SolvedBlock(self.machine, {name: np.array([it]) for name, it in readings.items()})
         drawn = [[it.equation.drawn] for it in sensors]
         trials = np.where(np.tri(len(sensors), dtype=bool).T, read.readings, drawn)
         return sensors[int(np.argmax(self.machine.solver.solve(trials).unknown != 0))]

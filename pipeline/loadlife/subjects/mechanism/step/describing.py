@@ -11,20 +11,20 @@ import numpy as np
 from loadlife.campaign.values import ChannelReference
 from loadlife.errors import InputError
 from loadlife.subjects.breakdown import duty_factors
-from loadlife.subjects.mechanism.maths.machine import Solution
+from loadlife.subjects.mechanism.maths.machine import SolvedBlock
 from loadlife.subjects.mechanism.places import force_channel
 from loadlife.subjects.mechanism.results import (
     CutLoads,
     CylinderLoads,
-    LoadRange,
     MechanismDrawing,
     MechanismResult,
+    MinMeanMax,
     PinLoads,
     WorstPose,
 )
 from loadlife.subjects.mechanism.schema import Mechanism
 from loadlife.subjects.mechanism.step.channels import offer
-from loadlife.subjects.mechanism.step.checking import Findings
+from loadlife.subjects.mechanism.step.checking import MechanismChecks
 from loadlife.subjects.mechanism.step.summing import load_sum, member_force
 from loadlife.subjects.offering import offered_name
 from loadlife.subjects.step import Context, Outcome, Step
@@ -47,7 +47,7 @@ def run(table: Mechanism, context: Context) -> Outcome[MechanismResult]:
         )
     request = load_sum(table, context.reference.name, loads, units)
     sums = context.measurements.accumulated(table.field.name, request)
-    found = Findings(table, loads.machine, request, sums, units)
+    found = MechanismChecks(table, loads.machine, request, sums, units)
     found.refuse_without_poses(context)
     figures, outputs = _Figures(found, context.table(table.field).duty), loads.outputs
     result: MechanismResult = {
@@ -74,7 +74,7 @@ def run(table: Mechanism, context: Context) -> Outcome[MechanismResult]:
 
 
 class _Figures:
-    def __init__(self, found: Findings, duty: Mapping[str, float]) -> None:
+    def __init__(self, found: MechanismChecks, duty: Mapping[str, float]) -> None:
         self._found, request, by_mode = found, found.request, found.sums.by_mode
         solved = request.measures.index("load_force")
         factors = duty_factors(((mode, rows[solved, 1]) for mode, rows in by_mode.items()), duty)
@@ -87,7 +87,7 @@ class _Figures:
         self._means = dict(zip(request.measures, means.tolist(), strict=True))
         self._pairs = list(zip(request.pairs, turns.tolist(), travels.tolist(), strict=True))
 
-    def range(self, name: str) -> LoadRange:
+    def range(self, name: str) -> MinMeanMax:
         sums, offered = self._found.sums, offered_name(self._found.request.mechanism, name)
         lowest, highest = sums.lowest[offered].value, sums.highest[offered].value
         return {"min": lowest, "mean": self._means[name], "max": highest}
@@ -129,7 +129,7 @@ class _Figures:
         }
 
 
-def _drawing(found: Findings) -> MechanismDrawing:
+def _drawing(found: MechanismChecks) -> MechanismDrawing:
     size, reached = found.request.cell, []
     # Squares that touch in one row become one rectangle.
     squares = enumerate(found.sums.squares())
@@ -140,7 +140,7 @@ def _drawing(found: Findings) -> MechanismDrawing:
     return found.table.drawing() | {"reached": reached}
 
 
-def _worst_poses(found: Findings, units: Mapping[str, Unit]) -> Iterator[WorstPose]:
+def _worst_poses(found: MechanismChecks, units: Mapping[str, Unit]) -> Iterator[WorstPose]:
     table, linkage, sums = found.table, found.machine.linkage, found.sums
     scale = 1 / table.unit.scale_to("m")
     # A point that no body carries may still mark a slider's line, and then moves with its guide.
@@ -154,7 +154,9 @@ def _worst_poses(found: Findings, units: Mapping[str, Unit]) -> Iterator[WorstPo
     for channel in [*channels, "load_force"]:
         offered = offered_name(found.request.mechanism, channel)
         sample = max(sums.highest[offered], sums.lowest[offered], key=lambda it: abs(it.value))
-        solution = Solution(found.machine, {k: np.array([it]) for k, it in sample.readings.items()})
+        solution = SolvedBlock(
+            found.machine, {k: np.array([it]) for k, it in sample.readings.items()}
+        )
         places = {
             name: complex(solution.poses.at(body, linkage.points[name])[0]) * scale
             for name, body in holders.items()

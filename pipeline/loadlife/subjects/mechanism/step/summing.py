@@ -15,7 +15,7 @@ from loadlife.arrays import Floats
 from loadlife.signals.turning import Turning, noise_gate
 from loadlife.subjects.accumulating import Frame
 from loadlife.subjects.mechanism.maths.agreement import gauge_sums
-from loadlife.subjects.mechanism.maths.machine import Reading
+from loadlife.subjects.mechanism.maths.machine import ScaledChannel
 from loadlife.subjects.mechanism.places import angle_channel, force_channel
 from loadlife.subjects.mechanism.schema import Mechanism
 from loadlife.subjects.mechanism.step.channels import Loads, offer
@@ -86,7 +86,7 @@ class LoadSum:
     measures: tuple[str, ...]
     pairs: tuple[Pair, ...]
     checks: tuple[str, ...]
-    gauges: tuple[tuple[str, Reading], ...]
+    gauges: tuple[tuple[str, ScaledChannel], ...]
     cell: float
 
     stored_classes: ClassVar[tuple[type, ...]] = (LoadSums, Sample, FileChecks)
@@ -136,7 +136,7 @@ def load_sum(table: Mechanism, name: str, loads: Loads, units: Mapping[str, Unit
         tuple(pairs),
         tuple(it for it in outputs if it.startswith("_")),
         tuple(
-            (f"{cut}_{side}", Reading(gauge, units[gauge].scale_to("MPa")))
+            (f"{cut}_{side}", ScaledChannel(gauge, units[gauge].scale_to("MPa")))
             for cut, it in table.cut.items()
             for side, gauge in it.gauges.items()
         ),
