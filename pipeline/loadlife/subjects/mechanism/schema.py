@@ -41,7 +41,7 @@ def _together(table: CampaignTable, key: str, *needed: str) -> Iterator[Problem]
                 yield Problem(f"{key} needs {other} beside it", f"Add {other}.", key)
 
 
-class Body(CampaignTable):
+class LinkageBody(CampaignTable):
     """A rigid body. A point that it shares with another body, or with a cylinder, is a pin."""
 
     points: Annotated[tuple[str, ...], Field(min_length=1), ONE_OR_MORE]
@@ -217,7 +217,7 @@ class Mechanism(CampaignTable):
     """Of the coordinates."""
     points: Annotated[dict[str, Coordinates], Field(max_length=MOST_POINTS)]
     """Each named point as [x, y], in one pose and with y upwards."""
-    body: Annotated[dict[str, Body], Field(min_length=2, max_length=MOST_BODIES)]
+    body: Annotated[dict[str, LinkageBody], Field(min_length=2, max_length=MOST_BODIES)]
     """The rigid bodies, by name."""
     cylinder: dict[str, Cylinder] = Field(default_factory=dict, max_length=MOST_BODIES)
     """The cylinders, by name."""
