@@ -11,9 +11,9 @@ from contextlib import suppress
 from enum import IntEnum
 from pathlib import Path
 
-from loadlife.engine.retrying import NO_SPACE
 from loadlife.error_texts import in_language
 from loadlife.errors import InputError
+from loadlife.retrying import NO_SPACE
 from loadlife.texts import Language
 from loadlife_flows.terminal import tell
 

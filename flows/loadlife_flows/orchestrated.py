@@ -9,7 +9,7 @@ from loadlife.engine import reporting, stages
 from loadlife.engine.job import Progress, open_job
 from loadlife.engine.model import Campaign
 from loadlife.engine.reporting import Finished
-from loadlife.engine.retrying import retried
+from loadlife.retrying import retried
 from loadlife_flows.environment import configured_server
 from loadlife_flows.progress import WATCHER
 from loadlife_flows.server import server_for_run

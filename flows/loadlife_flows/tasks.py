@@ -12,10 +12,10 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from loadlife.engine.job import Job
 from loadlife.engine.kinds import KINDS
-from loadlife.engine.retrying import RETRY_DELAYS_S, may_pass
-from loadlife.engine.runner import INGEST, INGEST_THREADS, Case, Runner
+from loadlife.engine.runner import INGEST, INGEST_THREADS, Computable, Runner
 from loadlife.engine.stages import CHECK
-from loadlife.subjects.ingestion import Batch, OnBytes, Plan
+from loadlife.retrying import RETRY_DELAYS_S, may_pass
+from loadlife.subjects.ingestion import IngestBatch, OnBytes, Plan
 from loadlife.subjects.versions import Version
 
 Result = TypeVar("Result")
@@ -59,11 +59,11 @@ def _task(name: str, run_name: str = "") -> Task[[_Opaque], _Opaque]:
     )(_carry_out)
 
 
-def _ingest(batch: Batch) -> Any:
+def _ingest(batch: IngestBatch) -> Any:
     return batch.ingest()
 
 
-def _compute(case: Case) -> Version:
+def _compute(case: Computable) -> Version:
     return case.compute_elsewhere()
 
 
@@ -88,7 +88,7 @@ class PrefectRunner(Runner):
 
     @contextmanager
     def ingesting(self, plan: Plan, on_bytes: OnBytes) -> Iterator[Sequence[Callable[[], Any]]]:
-        def receipt_of(batch: Batch, future: Any) -> Callable[[], Any]:
+        def receipt_of(batch: IngestBatch, future: Any) -> Callable[[], Any]:
             def wait() -> Any:
                 receipt = future.result().content
                 self._done.setdefault(INGEST, []).append(future.state)
@@ -109,7 +109,9 @@ class PrefectRunner(Runner):
                 for work in [(here, batch, on_bytes) if here else (_ingest, batch)]
             ]
 
-    def cases(self, cases: Mapping[str, Case], here: Callable[[Any], Version]) -> list[Version]:
+    def cases(
+        self, cases: Mapping[str, Computable], here: Callable[[Any], Version]
+    ) -> list[Version]:
         pool, compute = self._open_pool(self._stack), _compute if self._dask else here
         futures = [
             self._submit(pool, "case", name, (compute, it), []) for name, it in cases.items()

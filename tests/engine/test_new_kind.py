@@ -40,13 +40,13 @@ STEP = Step(check, burn)
 """,
     "chapter.py": """
 from loadlife.report.blocks import Answer
-from loadlife.report.presentation import Followed, Presentation, Sections
+from loadlife.report.presentation import TrackedFigure, Presentation, Sections
 
 PRESENTATION = Presentation(
     lambda where, it, fmt: [Answer(where, fmt.label("life"), f"{it['burning_hours']:g} h")],
     lambda it, fmt, around: Sections([fmt.facts("candle", life=fmt.amount(it["burning_hours"]))]),
     "candle",
-    lambda it: [Followed("burning", it["burning_hours"], "h")],
+    lambda it: [TrackedFigure("burning", it["burning_hours"], "h")],
 )
 """,
     "kind.py": """

@@ -6,7 +6,7 @@ import pytest
 
 from loadlife.engine.answers import formatter_for
 from loadlife.errors import InputError
-from loadlife.report.presentation import Surroundings
+from loadlife.report.presentation import OtherResults
 from loadlife.subjects.study.chapter import PRESENTATION
 from tests.engine.lamp import COMPUTED, Z_90
 
@@ -36,7 +36,7 @@ def study(answer):
         for language in ("en", "ru"):
             fmt = formatter_for(found | {"language": language})
             assert PRESENTATION.answers("study.s", own, fmt)
-            PRESENTATION.sections(own, fmt, Surroundings("s", found))
+            PRESENTATION.sections(own, fmt, OtherResults("s", found))
         return own | {"codes": [it["code"] for it in found["warnings"] if it["where"] == "study.s"]}
 
     return results

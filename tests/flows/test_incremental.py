@@ -8,8 +8,8 @@ import time
 import pytest
 
 from benchmarks.operation_rig import answers, published, write_bench, write_record
-from loadlife import layout
-from loadlife.engine import provenance, retrying, stages
+from loadlife import layout, retrying
+from loadlife.engine import provenance, stages
 from loadlife.engine.history import newly
 from loadlife.engine.job import open_job
 from loadlife.engine.loading import load_campaign

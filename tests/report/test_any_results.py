@@ -9,7 +9,7 @@ import pytest
 from loadlife.engine.answers import headlines
 from loadlife.engine.assembly import render
 from loadlife.subjects.bench import results as bench
-from loadlife.subjects.field import law_results as load_laws
+from loadlife.subjects.field import distribution_results as load_laws
 from loadlife.subjects.field import results as field
 from loadlife.subjects.fleet import results as fleet
 from loadlife.subjects.replacements import results as replacements

@@ -172,8 +172,8 @@ class AddEntry(BaseModel):
         if self.keys[0] == "field" and self.keys[2:] == ("channel",) and state.trial:
             field = str(self.keys[1])
             with suppress(KeyError):
-                recipe = files_of(state.trial, field).work.recipe
-                text = edits.with_channels_named(text, field, recipe)
+                setup = files_of(state.trial, field).work.setup
+                text = edits.with_channels_named(text, field, setup)
         there = shape.expanded(settings.setting_at(text, self.keys)) or ()
         key = len(there) if self.name is None else self.name.strip()
         if key == "" or (self.name and key in there):
@@ -264,7 +264,7 @@ class MakeZero(Dragged):
             raise InputError("a zero is a stretch of one channel in one file", "Drag again.")
         if self.each_file:
             zero_levels(state, self, each_file=True)
-        place = (self.field, table.work.recipe, self.channel, stretches[0], self.each_file)
+        place = (self.field, table.work.setup, self.channel, stretches[0], self.each_file)
         state.edit(lambda text: edits.with_zero(text, *place))
 
 

@@ -67,7 +67,7 @@ def page(state: WorkbenchState, query: Mapping[str, str], fmt: Formatter) -> dic
         return {"names": []}
     name = query["table"] if query.get("table") in names else names[0]
     table, timeline = files_of(trial, name), state.timeline(name)
-    channels, known = table.work.recipe.listed, table.work.recipe.units
+    channels, known = table.work.setup.listed, table.work.setup.units
     units = {key: fmt.unit(known[key].symbol) for key in channels}
     ready = timeline if isinstance(timeline, Timeline) else None
     marks = markers(trial, name, ready) if ready else []
@@ -94,7 +94,7 @@ def page(state: WorkbenchState, query: Mapping[str, str], fmt: Formatter) -> dic
             "length": ready.length if ready else None,
             "step": ready.step if ready else None,
             "units": list(units.items()),
-            "first": _first_shown(trial, name, list(table.work.recipe.stated), marks),
+            "first": _first_shown(trial, name, list(table.work.setup.stated), marks),
             "most": MOST_SHOWN,
             "marks": [
                 {"title": _title(it, fmt), "group": it.group, "channels": it.channels}
@@ -123,11 +123,11 @@ def view(state: WorkbenchState, wanted: Wanted) -> dict[str, Any] | None:
     except InputError:
         return None
     table, start, stop = files_of(trial, wanted.field), wanted.start, wanted.stop
-    recipe = table.work.recipe
+    setup = table.work.setup
     sources = {
-        name: timeline if name in recipe.stated else state.timeline(wanted.field, name)
+        name: timeline if name in setup.stated else state.timeline(wanted.field, name)
         for name in wanted.channels
-        if name in recipe.listed
+        if name in setup.listed
     }
     try:
         lanes = {
@@ -168,7 +168,7 @@ def selection(state: WorkbenchState, dragged: Dragged) -> dict[str, Any]:
             if len(table.files) > 1:
                 levels = zero_levels(state, dragged, each_file=True)
                 offers.append("zero-each")
-                unit = table.work.recipe.units[dragged.channel or ""].symbol
+                unit = table.work.setup.units[dragged.channel or ""].symbol
                 note = word(
                     language, "records.levels", low=min(levels), high=max(levels), unit=unit
                 )
@@ -180,8 +180,8 @@ def selection(state: WorkbenchState, dragged: Dragged) -> dict[str, Any]:
 
 def can_be_zeroed(trial: Trial, field: str, channel: str | None) -> bool:
     """Only the table's own channels can; one that a mechanism computes cannot."""
-    recipe = files_of(trial, field).work.recipe
-    return channel in recipe.stated and channel not in recipe.offered
+    setup = files_of(trial, field).work.setup
+    return channel in setup.stated and channel not in setup.offered
 
 
 def zero_levels(state: WorkbenchState, dragged: Dragged, each_file: bool) -> list[float]:

@@ -13,7 +13,7 @@ from loadlife.engine.results import Results, tables_in
 from loadlife.report.blocks import Block, Chapter, Section, Text, shown
 from loadlife.report.contents import Contents, NumberedWarning, QuestionPart
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Sections
 
 
 def render(results: Results, folder: Path | None = None) -> tuple[str, bytes]:
@@ -38,7 +38,7 @@ def gather(results: Results, folder: Path | None = None) -> Contents:
     summary = first_page(tables, by_label, warnings, fmt)
     sections = {
         table.label: presentation_of(table.kind).sections(
-            result, fmt, Surroundings(table.name, results)
+            result, fmt, OtherResults(table.name, results)
         )
         for table, result in tables_in(results)
     }

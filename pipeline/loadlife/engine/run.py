@@ -11,10 +11,10 @@ from loadlife.engine.loading import load_campaign
 from loadlife.engine.pricing import Pricing
 from loadlife.engine.reporting import Finished
 from loadlife.engine.results import Results
-from loadlife.engine.retrying import retried
 from loadlife.engine.runner import INGEST
 from loadlife.engine.stages import CHECK, COLLECT, Inputs, Outcomes
 from loadlife.engine.versions import JobVersions
+from loadlife.retrying import retried
 
 LOOK, PRICE, REPORT = "look for changes", "price the edits", "report"
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from loadlife.engine.retrying import retried
+from loadlife.retrying import retried
 from loadlife.subjects.ingestion import OnBytes, Plan
 from loadlife.subjects.versions import Version
 
@@ -21,7 +21,7 @@ INGEST = "ingest"
 INGEST_THREADS = min(os.cpu_count() or 1, 4)
 
 
-class Case(Protocol):
+class Computable(Protocol):
     """A changed campaign. It can be pickled."""
 
     def compute_elsewhere(self) -> Version: ...
@@ -44,6 +44,8 @@ class Runner:
             finally:
                 pool.shutdown(cancel_futures=True)
 
-    def cases(self, cases: Mapping[str, Case], here: Callable[[Any], Version]) -> list[Version]:
+    def cases(
+        self, cases: Mapping[str, Computable], here: Callable[[Any], Version]
+    ) -> list[Version]:
         """`here` computes a case from what this process knows already."""
         return [here(case) for case in cases.values()]

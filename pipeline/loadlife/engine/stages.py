@@ -17,11 +17,11 @@ from loadlife.campaign.values import Reference
 from loadlife.engine.checking import check_tables
 from loadlife.engine.job import Job
 from loadlife.engine.kinds import KINDS, step_of
-from loadlife.engine.retrying import retried
 from loadlife.errors import InputError, Mistakes
+from loadlife.retrying import retried
 from loadlife.store.files import content_hash, key_of
 from loadlife.store.runs import InputFile
-from loadlife.subjects.ingestion import Batch, Ingested
+from loadlife.subjects.ingestion import IngestBatch, Ingested
 from loadlife.subjects.step import Context, Outcome
 
 SET_ASIDE = "file-set-aside"
@@ -53,7 +53,7 @@ def check(job: Job) -> None:
             job.known[reference] = job.cache.add(reference, key, job.state.checked[reference])
 
 
-def batches(job: Job) -> list[Batch]:
+def batches(job: Job) -> list[IngestBatch]:
     """The streamed files that need work."""
     return list(job.plan.batches) if job.plan else []
 

@@ -26,7 +26,7 @@ from loadlife.texts import say
 
 
 @dataclass(frozen=True)
-class Case:
+class ChangedCampaign:
     changes: Changes
     origin: Origin
     settings: Mapping[str, Any]
@@ -80,7 +80,7 @@ class JobVersions:
         job, campaign = self.job, self.job.campaign
         stored = job.store.staged_sources() if job.state.ingested else {}
         run = (campaign.origin, campaign.settings, job.workspace.root, job.scheduled, stored)
-        named = {name: Case(changes, *run) for name, changes in cases.items()}
+        named = {name: ChangedCampaign(changes, *run) for name, changes in cases.items()}
         versions = job.runner.cases(named, lambda case: self.compute(case.changes))
         if job.state.ingested:
             job.store.keep_summaries(name for it in versions for name in it.summaries)

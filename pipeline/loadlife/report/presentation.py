@@ -12,7 +12,7 @@ from loadlife.report.formatter import Formatter
 Result = TypeVar("Result")
 
 
-class Followed(NamedTuple):
+class TrackedFigure(NamedTuple):
     """A figure that the history follows. Its name is the text `history.figure.FIGURE`."""
 
     figure: str
@@ -36,7 +36,7 @@ class Sections:
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class OtherResults:
     """The rest of the results, for a chapter that draws on the tables it rests on."""
 
     name: str
@@ -48,9 +48,9 @@ class Surroundings:
 class Presentation(Generic[Result]):
     answers: Callable[[str, Result, Formatter], Sequence[Answer]]
     """Given the table as `kind.NAME`. The first answer is the main one."""
-    sections: Callable[[Result, Formatter, Surroundings], Sections]
+    sections: Callable[[Result, Formatter, OtherResults], Sections]
     topic: str
     """Names the texts `topic.TOPIC`, `text.method.TOPIC` and `text.assumed.TOPIC`."""
-    followed: Callable[[Result], Iterable[Followed]] = lambda result: ()
+    followed: Callable[[Result], Iterable[TrackedFigure]] = lambda result: ()
     explanation: Callable[[Formatter], Sequence[Block]] = lambda fmt: ()
     """What a reader needs once for all such tables. It stands with the methods."""

@@ -165,7 +165,7 @@ class Accumulation(Protocol[Sum]):
 
 
 @dataclass(frozen=True)
-class Statistics:
+class StatisticsRequest:
     """Asks the pass for the `MeasuredChannel` of an offered channel that no key names."""
 
     channel: str
@@ -176,4 +176,4 @@ class Requests(Protocol):
 
     def __call__(
         self, table: Any, context: Any, field: str, units: Mapping[str, Any]
-    ) -> Iterable[Accumulation[Any] | Statistics]: ...
+    ) -> Iterable[Accumulation[Any] | StatisticsRequest]: ...

@@ -13,7 +13,7 @@ from loadlife.notices import Notice
 OnBytes = Callable[[int], None]
 
 
-class Batch(Protocol):
+class IngestBatch(Protocol):
     """Some files of one table. It can be pickled, and needs nothing else of the run."""
 
     @property
@@ -54,7 +54,7 @@ class Ingested(Protocol):
 
 class Plan(Protocol):
     @property
-    def batches(self) -> Sequence[Batch]:
+    def batches(self) -> Sequence[IngestBatch]:
         """Those that need work."""
 
     def shared_out(self, threads: int) -> AbstractContextManager[Callable[[Any, OnBytes], Any]]:

@@ -14,7 +14,7 @@ from loadlife.units import Unit
 
 
 @dataclass(frozen=True)
-class FittedLaw:
+class FittedDistribution:
     """The distribution that fits a channel best, by maximum likelihood, in the unit asked for."""
 
     name: str
@@ -73,7 +73,7 @@ class MeasuredChannel(Protocol):
     def histogram(self) -> tuple[Floats, Floats]:
         """The mean value in each filled fine bin, ascending, and its share of the time."""
 
-    def best_law(self, unit: Unit | None = None) -> FittedLaw | None:
+    def best_distribution(self, unit: Unit | None = None) -> FittedDistribution | None:
         """In `unit`, or the channel's own. None for a constant, or a channel of two values.
 
         The first call fits it with statsmodels, and later ones cost nothing.

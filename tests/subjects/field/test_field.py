@@ -373,7 +373,7 @@ def test_statsmodels_fits_only_the_channels_that_are_used_as_random_quantities(t
     found = analyse(tmp_path, keys)
     x, y = (found.field["channels"][name] for name in "xy")
     assert (x["laws"]["method"], y["laws"]["method"]) == ("statsmodels", "quick")
-    moving = found.channel().while_moving().best_law(parse_unit("kPa"))
+    moving = found.channel().while_moving().best_distribution(parse_unit("kPa"))
     logs = np.log(1000 * values[1::2])
     assert (moving.name, moving.law.from_normal(0)) == (
         "lognormal",
@@ -382,11 +382,13 @@ def test_statsmodels_fits_only_the_channels_that_are_used_as_random_quantities(t
     error = x["moving"]["laws"]["ranked"][0]["standard_errors"]["median"]
     assert moving.standard_errors["median"] == pytest.approx(1000 * error)
     assert error == pytest.approx(20 * 0.5 / 2000**0.5, rel=0.2)
-    assert found.channel("v").best_law() is None
+    assert found.channel("v").best_distribution() is None
 
 
 def test_a_law_on_another_scale_of_temperature_is_fitted_on_that_scale(tmp_path):
     write_log(tmp_path / "a.csv", 20 * np.exp(noise(4000, sd=0.5)), heading="x [degC]")
     channel = analyse(tmp_path).channel()
-    assert channel.best_law().name == "lognormal"
-    assert channel.best_law(parse_unit("K")).law.mean == pytest.approx(channel.mean + 273.15, 1e-3)
+    assert channel.best_distribution().name == "lognormal"
+    assert channel.best_distribution(parse_unit("K")).law.mean == pytest.approx(
+        channel.mean + 273.15, 1e-3
+    )

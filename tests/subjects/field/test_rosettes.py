@@ -27,7 +27,7 @@ def rosette(output="critical-plane", layout="rectangular", gauges="", more=""):
 
 def hidden(found, *names):
     files = found.measurements._tables.popitem()[1].files
-    stream = Stream(files.work.recipe, files.files[0].open(files.work), files.files[0].settings)
+    stream = Stream(files.work.setup, files.files[0].open(files.work), files.files[0].settings)
     (piece,) = stream.pieces(stream.base_of(names), names)
     return [piece.traces[name].values for name in names]
 

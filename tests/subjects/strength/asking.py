@@ -11,7 +11,7 @@ from loadlife.distributions import Law
 from loadlife.engine.checking import check_tables
 from loadlife.engine.kinds import step_of
 from loadlife.engine.loading import load_campaign
-from loadlife.subjects.measured import FittedLaw, Samples
+from loadlife.subjects.measured import FittedDistribution, Samples
 from loadlife.subjects.step import Context
 from loadlife.units import parse_unit
 
@@ -43,9 +43,9 @@ class FakeChannel:
     def by_label(self, label):
         return self.machines
 
-    def best_law(self, unit):
+    def best_distribution(self, unit):
         law = Law(self.unit.convert(self.mean, unit), self.sd * self.unit.scale_to(unit))
-        return FittedLaw("normal", law, {}, {}, 1.0)
+        return FittedDistribution("normal", law, {}, {}, 1.0)
 
 
 @dataclass

@@ -27,7 +27,7 @@ PRINTED_WIDTHS = (300, 680)
 """Of a half and a whole line, in pixels at the screen's size of type."""
 GRID = 1000
 """The inner picture is this many units each way."""
-HILL_HEIGHT = 0.28
+DENSITY_HEIGHT = 0.28
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def _extent(mark: m.Mark) -> tuple[m.Values, m.Values]:
             return mark.x, [*mark.low, *mark.high]
         case m.Bars():
             return mark.edges, [0.0, *mark.heights]
-        case m.Hill():
+        case m.Density():
             return mark.x, []
         case m.Rule():
             return ([mark.value], []) if mark.axis == "x" else ([], [mark.value])
@@ -231,8 +231,8 @@ class _Plot:
             case m.Bars():
                 bars = zip(pairwise(mark.edges), mark.heights, strict=True)
                 yield from (self._box(*ends, 0.0, height) for ends, height in bars if height)
-            case m.Hill() if any(mark.density):
-                yield self._hill(mark)
+            case m.Density() if any(mark.density):
+                yield self._density(mark)
             case m.Rule(axis="x") if mark.value is not None:
                 yield f"M{self.across(mark.value)} 0V{self._bottom}"
             case m.Rule() if mark.value is not None:
@@ -253,13 +253,13 @@ class _Plot:
         bottom = self.down(low)
         return f"M{self.across(left)} {bottom}V{self.down(high)}H{self.across(right)}V{bottom}z"
 
-    def _hill(self, hill: m.Hill) -> str:
-        scale = HILL_HEIGHT / max(hill.density)
+    def _density(self, curve: m.Density) -> str:
+        scale = DENSITY_HEIGHT / max(curve.density)
         ridge = " ".join(
             f"{self.across(x)} {self._inner(1 - scale * density, self.height)}"
-            for x, density in zip(hill.x, hill.density, strict=True)
+            for x, density in zip(curve.x, curve.density, strict=True)
         )
-        return f"M{self.across(hill.x[0])} {self._bottom} {ridge}V{self._bottom}z"
+        return f"M{self.across(curve.x[0])} {self._bottom} {ridge}V{self._bottom}z"
 
     def _heat(self, heat: m.Heat) -> str:
         limits = _shade_limits(heat)

@@ -103,7 +103,7 @@ class Names:
 
 
 @dataclass(frozen=True)
-class Hill:
+class Density:
     """A density along the foot of the chart, on no vertical scale."""
 
     x: Sequence[float]
@@ -141,7 +141,7 @@ class Heat:
     label: str = ""
 
 
-Mark = Line | Points | Band | Bars | Whiskers | Polygons | Names | Hill | Rule | Span | Heat
+Mark = Line | Points | Band | Bars | Whiskers | Polygons | Names | Density | Rule | Span | Heat
 Marks = list[Mark | None]
 
 

@@ -52,7 +52,7 @@ def _paint(mark: m.Mark) -> str:
             return _filled(own, 0.33, 0.6) + ' stroke-opacity=".4"'
         case m.Bars():
             return _filled(own, 0.35, 0.4)
-        case m.Hill():
+        case m.Density():
             return _filled(own, 0.2, 1)
         case m.Polygons(strong=True):
             return _filled(own, 0.3, 1.3)

@@ -18,7 +18,7 @@ from loadlife.report.figures.marks import (
     Span,
 )
 from loadlife.report.formatter import Formatter, related
-from loadlife.report.presentation import Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections
 from loadlife.report.wording import digits_for
 from loadlife.subjects.bench.results import BenchResult
 
@@ -35,7 +35,7 @@ def answers(where: str, bench: BenchResult, fmt: Formatter) -> list[Answer]:
     return [Answer(where, fmt("question.wear_law"), f"m(P) = {law}", detail)]
 
 
-def sections(bench: BenchResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(bench: BenchResult, fmt: Formatter, around: OtherResults) -> Sections:
     units, axes = bench["units"], law_axes(bench, fmt)
     polynomial: list[Block | None] = [_fit(bench, fmt), _coefficients(bench, fmt)]
     # A stated polynomial is the forecast's own law, and so is that of results without a family.

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from loadlife.report.blocks import Answer, Cell, Limit, Rows
 from loadlife.report.figures.marks import Axis, Bars, Chart, Rule
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections, TrackedFigure
 from loadlife.subjects.breakdown_chapter import label_blocks
 from loadlife.subjects.duty_class.results import DutyClassResult
 
@@ -43,7 +43,7 @@ def answers(where: str, duty: DutyClassResult, fmt: Formatter) -> list[Answer]:
     return [against, measured]
 
 
-def sections(duty: DutyClassResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(duty: DutyClassResult, fmt: Formatter, around: OtherResults) -> Sections:
     machines: Rows = (
         [
             name,
@@ -108,11 +108,11 @@ def _spectrum(duty: DutyClassResult, fmt: Formatter) -> Chart:
     )
 
 
-def followed(duty: DutyClassResult) -> Iterator[Followed]:
-    yield Followed("lifts-in-service", duty["lifts_in_service"])
-    yield Followed("spectrum-factor", duty["spectrum_factor"])
+def followed(duty: DutyClassResult) -> Iterator[TrackedFigure]:
+    yield TrackedFigure("lifts-in-service", duty["lifts_in_service"])
+    yield TrackedFigure("spectrum-factor", duty["spectrum_factor"])
     if duty["designed_for"]:
-        yield Followed("design-working-period", duty["governing_hours"], "h")
+        yield TrackedFigure("design-working-period", duty["governing_hours"], "h")
 
 
 PRESENTATION = Presentation(answers, sections, "duty_class", followed)

@@ -9,7 +9,7 @@ from itertools import pairwise
 from loadlife.report.blocks import Answer, Cell, Facts, Limit, Rows, Table, fields_of
 from loadlife.report.figures.marks import GREY, Axis, Bars, Chart, Heat, Line, Rule
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections, TrackedFigure
 from loadlife.subjects.breakdown_chapter import label_blocks
 from loadlife.subjects.fatigue.results import FatigueResult, LifeSpectrum
 
@@ -60,7 +60,7 @@ def _is_counted_on_board(fatigue: FatigueResult) -> bool:
     return fatigue.get("records", "").startswith("spectrum.")
 
 
-def sections(fatigue: FatigueResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(fatigue: FatigueResult, fmt: Formatter, around: OtherResults) -> Sections:
     lives: Rows = (
         [fmt.given(float(gamma), "%"), _life(life["value"], fmt), _life(life.get("lower"), fmt)]
         for gamma, life in fatigue["gamma_life"].items()
@@ -352,13 +352,13 @@ def _parts(fatigue: FatigueResult, fmt: Formatter) -> Table:
     return fmt.table("damage_parts", columns, rows, most_rows=16)
 
 
-def followed(fatigue: FatigueResult) -> Iterator[Followed]:
+def followed(fatigue: FatigueResult) -> Iterator[TrackedFigure]:
     unit = fatigue["units"]["life"]
-    yield Followed("fatigue-life", fatigue["life_hours"], unit)
+    yield TrackedFigure("fatigue-life", fatigue["life_hours"], unit)
     if _hardest(fatigue):
-        yield Followed("governing-life", fatigue.get("governing_life"), unit)
+        yield TrackedFigure("governing-life", fatigue.get("governing_life"), unit)
     for gamma, life in fatigue["gamma_life"].items():
-        yield Followed("gamma-life", life["value"], unit, gamma)
+        yield TrackedFigure("gamma-life", life["value"], unit, gamma)
 
 
 PRESENTATION = Presentation(answers, sections, "fatigue", followed)

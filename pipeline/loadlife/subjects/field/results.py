@@ -4,7 +4,7 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from loadlife.subjects.field.law_results import LoadLaws
+from loadlife.subjects.field.distribution_results import LoadLaws
 
 
 class Flags(TypedDict):

@@ -19,7 +19,7 @@ from loadlife.report.figures.marks import (
     Whiskers,
 )
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections, TrackedFigure
 from loadlife.subjects.fleet.results import FleetResult, InspectedHinge, Readings, RemainingLife
 from loadlife.subjects.warranty.chapter import warranty_answers, warranty_facts, with_interval
 
@@ -60,7 +60,7 @@ def _has_run(hinge: InspectedHinge) -> bool:
     return hinge.get("hour_meter", 0) > hinge["last_time"]
 
 
-def sections(fleet: FleetResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(fleet: FleetResult, fmt: Formatter, around: OtherResults) -> Sections:
     reason = fleet["no_forecast"]
     return Sections(
         [
@@ -305,17 +305,17 @@ def _load_factors(fleet: FleetResult, fmt: Formatter) -> Table:
     )
 
 
-def followed(fleet: FleetResult) -> Iterator[Followed]:
+def followed(fleet: FleetResult) -> Iterator[TrackedFigure]:
     """The remaining life of the most urgent hinge."""
     lives = (_from_now(hinge).get("90") for hinge in fleet["hinges"].values())
     values = [life["value"] for life in lives if life and life["value"] is not None]
-    yield Followed("remaining-life", min(values, default=None), fleet["units"]["time"], "90")
+    yield TrackedFigure("remaining-life", min(values, default=None), fleet["units"]["time"], "90")
     # A change of `load_factor` moves nothing else.
     urgent = (fleet["hinges"][name] for name in fleet["work_list"])
     changed = next((it["at_load_factor"] for it in urgent if it["status"] != "past-limit"), {})
     shortest = [lives["90"] for lives in changed.values() if "90" in lives]
     for figure, pick in (("at-heaviest-load", min), ("at-lightest-load", max))[: len(shortest)]:
-        yield Followed(
+        yield TrackedFigure(
             figure if len(shortest) > 1 else "at-load-factor",
             pick(shortest),
             fleet["units"]["time"],

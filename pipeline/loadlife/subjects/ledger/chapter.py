@@ -9,7 +9,7 @@ from dataclasses import replace
 from loadlife.report.blocks import Answer, Cell, Entry, Limit, Rows, Table
 from loadlife.report.figures.marks import STYLES, Axis, Chart, Line, Marks, Rule, Whiskers
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections, TrackedFigure
 from loadlife.subjects.ledger.results import LedgerResult, MachineAccount, PartAccount
 
 MOST_CHARTS = 24
@@ -40,7 +40,7 @@ def answers(where: str, ledger: LedgerResult, fmt: Formatter) -> list[Answer]:
     return [Answer(where, question, answer, detail, rests_on=list(ledger["parts"]), limit=limit)]
 
 
-def sections(ledger: LedgerResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(ledger: LedgerResult, fmt: Formatter, around: OtherResults) -> Sections:
     charts = [account_chart(ledger, name, fmt) for name in list(ledger["machines"])[:MOST_CHARTS]]
     return Sections(
         [*charts[:2], machines_table(ledger, fmt)], [_accounts(ledger, fmt), *charts[2:]]
@@ -140,11 +140,11 @@ def account_chart(ledger: LedgerResult, name: str, fmt: Formatter) -> Chart:
     )
 
 
-def followed(ledger: LedgerResult) -> Iterator[Followed]:
+def followed(ledger: LedgerResult) -> Iterator[TrackedFigure]:
     parts = [part for _, _, part in _by_urgency(ledger)]
     hours = [part["remaining_hours"] for part in parts if part["remaining_hours"] is not None]
-    yield Followed("remaining-hours", min(hours, default=None), "h")
-    yield Followed("life-used", max((100 * part["used"] for part in parts), default=None), "%")
+    yield TrackedFigure("remaining-hours", min(hours, default=None), "h")
+    yield TrackedFigure("life-used", max((100 * part["used"] for part in parts), default=None), "%")
 
 
 PRESENTATION = Presentation(answers, sections, "ledger", followed)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from loadlife.report.blocks import Answer, Block, Entry, Facts, Rows, Table
 from loadlife.report.figures.marks import GREY, Axis, Chart, Line, Points, Rule
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections, TrackedFigure
 from loadlife.subjects.replacements.results import FailureMode, LifeFit, ReplacementsResult
 from loadlife.subjects.warranty.chapter import warranty_answers, warranty_facts
 
@@ -37,7 +37,7 @@ def answers(where: str, result: ReplacementsResult, fmt: Formatter) -> list[Answ
     return found + warranty_answers(where, result.get("warranty"), fmt)
 
 
-def sections(result: ReplacementsResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(result: ReplacementsResult, fmt: Formatter, around: OtherResults) -> Sections:
     check, recorded = result["forecast_check"], result["failures"] or result["survivors"]
     inspections = result.get("inspections_check")
     return Sections(
@@ -65,7 +65,7 @@ def sections(result: ReplacementsResult, fmt: Formatter, around: Surroundings) -
     )
 
 
-def _agreement(result: ReplacementsResult, fmt: Formatter, around: Surroundings) -> Facts | None:
+def _agreement(result: ReplacementsResult, fmt: Formatter, around: OtherResults) -> Facts | None:
     """Whether the bench, the inspections and the replacements tell of the same life."""
     fleet = around.results.get("fleet", {}).get(result.get("fleet"))
     same_hinge = fleet and fleet["hinge"] == result["hinge"]
@@ -209,12 +209,12 @@ def _policy(result: ReplacementsResult, fmt: Formatter) -> Iterator[Block]:
     )
 
 
-def followed(result: ReplacementsResult) -> Iterator[Followed]:
+def followed(result: ReplacementsResult) -> Iterator[TrackedFigure]:
     unit = result["units"]["time"]
     for gamma, life in result["gamma_life"].items():
-        yield Followed("gamma-life", life["value"], unit, gamma)
+        yield TrackedFigure("gamma-life", life["value"], unit, gamma)
     if result["policy"]:
-        yield Followed("replacement-interval", result["policy"]["interval"], unit)
+        yield TrackedFigure("replacement-interval", result["policy"]["interval"], unit)
 
 
 PRESENTATION = Presentation(answers, sections, "replacements", followed)

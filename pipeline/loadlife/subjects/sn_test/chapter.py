@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from loadlife.report.blocks import Answer, Cell, Facts, Rows
 from loadlife.report.figures.marks import Axis, Chart, Line, Points, Rule
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections, TrackedFigure
 from loadlife.subjects.sn_test.results import SnTestResult
 
 STRESS = "MPa"
@@ -22,7 +22,7 @@ def answers(where: str, test: SnTestResult, fmt: Formatter) -> list[Answer]:
     return [Answer(where, fmt("question.design_range"), fmt.show(_design(test, fmt)), detail)]
 
 
-def sections(test: SnTestResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(test: SnTestResult, fmt: Formatter, around: OtherResults) -> Sections:
     specimens: Rows = (
         [
             fmt.amount(specimen["range"], STRESS, 4),
@@ -99,8 +99,8 @@ def _model(test: SnTestResult, fmt: Formatter) -> Facts:
     )
 
 
-def followed(test: SnTestResult) -> Iterator[Followed]:
-    yield Followed("design-range", test["design_range"], STRESS)
+def followed(test: SnTestResult) -> Iterator[TrackedFigure]:
+    yield TrackedFigure("design-range", test["design_range"], STRESS)
 
 
 PRESENTATION = Presentation(answers, sections, "sn_test", followed)

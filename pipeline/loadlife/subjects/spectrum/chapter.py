@@ -7,7 +7,7 @@ from itertools import accumulate
 from loadlife.report.blocks import Answer, Rows
 from loadlife.report.figures.marks import Axis, Chart, Line, Points
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections
 from loadlife.subjects.spectrum.results import SpectrumResult
 
 STRESS = "MPa"
@@ -23,7 +23,7 @@ def answers(where: str, spectrum: SpectrumResult, fmt: Formatter) -> list[Answer
     return [Answer(where, fmt("question.counted_cycles"), cycles, detail)]
 
 
-def sections(spectrum: SpectrumResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(spectrum: SpectrumResult, fmt: Formatter, around: OtherResults) -> Sections:
     classes = spectrum["classes"]
     by_class: Rows = (
         [fmt.amount(size, STRESS, 4), fmt.amount(edge, STRESS, 4), fmt.tally(cycles)]

@@ -18,7 +18,7 @@ from loadlife.report.figures.marks import (
     Whiskers,
 )
 from loadlife.report.formatter import NOTHING, Formatter
-from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections, TrackedFigure
 from loadlife.report.wording import sentence
 from loadlife.subjects.study.results import Case, CaseAnswer, Solution, StudyResult, VariedNumber
 
@@ -76,7 +76,7 @@ def _solved(solution: Solution, which: str, fmt: Formatter) -> str:
     return fmt(f"study.{solution['safe_side']}", value=shown) if solution["safe_side"] else shown
 
 
-def sections(study: StudyResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(study: StudyResult, fmt: Formatter, around: OtherResults) -> Sections:
     solution, table = study["solution"], study["governing"]
     search = _search_chart(solution, fmt) if solution else None
     trials = _trials_table(solution, fmt) if solution else None
@@ -266,10 +266,10 @@ def _trials_table(solution: Solution, fmt: Formatter) -> Table:
     return fmt.table("study_trials", "settings item value study_bound", rows)
 
 
-def followed(study: StudyResult) -> Iterator[Followed]:
+def followed(study: StudyResult) -> Iterator[TrackedFigure]:
     solution = study["solution"]
     if solution and not solution["among"] and not isinstance(solution["proven"], str):
-        yield Followed("solved-value", solution["proven"], solution["unit"])
+        yield TrackedFigure("solved-value", solution["proven"], solution["unit"])
 
 
 PRESENTATION = Presentation(answers, sections, "study", followed)

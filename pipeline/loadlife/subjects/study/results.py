@@ -29,7 +29,7 @@ class CaseAnswer(TypedDict):
     """That interval leaves out 1. None where the two cannot be compared."""
 
 
-class Trial(TypedDict):
+class TriedValue(TypedDict):
     """The figure at one value that the search tried."""
 
     at: float
@@ -59,7 +59,7 @@ class Solution(TypedDict):
     estimate_holds_throughout: bool
     """The estimate meets them at every value that was tried."""
     bound_holds_throughout: bool
-    trials: list[Trial]
+    trials: list[TriedValue]
 
 
 class Case(TypedDict):

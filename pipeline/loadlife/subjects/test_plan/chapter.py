@@ -9,7 +9,7 @@ from itertools import accumulate
 from loadlife.report.blocks import Answer, Block, Cell, Facts, Rows, Table
 from loadlife.report.figures.marks import Axis, Bars, Chart, Rule
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections, TrackedFigure
 from loadlife.subjects.test_plan.results import BenchTest, PlanResult, RigProgramme
 
 STRESS = "MPa"
@@ -58,7 +58,7 @@ def _answers(plan: PlanResult, fmt: Formatter) -> Iterator[tuple[str, str, str]]
         )
 
 
-def sections(plan: PlanResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(plan: PlanResult, fmt: Formatter, around: OtherResults) -> Sections:
     programme, bench = plan["programme"], plan["bench_test"]
     lead: list[Block | None] = []
     details: list[Block | None] = []
@@ -159,11 +159,11 @@ def _demonstration(plan: PlanResult, fmt: Formatter) -> Facts:
     )
 
 
-def followed(plan: PlanResult) -> Iterator[Followed]:
+def followed(plan: PlanResult) -> Iterator[TrackedFigure]:
     if plan["damage"] is not None:
-        yield Followed("service-damage", plan["damage"])
+        yield TrackedFigure("service-damage", plan["damage"])
     if bench := plan["bench_test"]:
-        yield Followed("bench-test", bench["time"], bench["time_unit"])
+        yield TrackedFigure("bench-test", bench["time"], bench["time_unit"])
 
 
 PRESENTATION = Presentation(answers, sections, "test_plan", followed)

@@ -20,7 +20,7 @@ from loadlife.engine.results import Results, tables_in
 from loadlife.report.blocks import Answer, Block, Table, shown
 from loadlife.report.figures.marks import GREY, Axis, Chart, Heat, Mark, Names, Polygons, Rule, Span
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Sections
 from loadlife.store.history import History
 from loadlife.store.runs import Doubt, verdicts_of
 from loadlife.texts import Language
@@ -148,7 +148,7 @@ def sections_of(results: Results, where: str, language: Language) -> Sections:
     any_results: Any = results
     if name in any_results.get(kind, {}):
         with suppress(*_too_old(results)):
-            fmt, around = Formatter(language, results["confidence"]), Surroundings(name, results)
+            fmt, around = Formatter(language, results["confidence"]), OtherResults(name, results)
             return presentation_of(kind).sections(any_results[kind][name], fmt, around)
     return Sections(())
 

@@ -15,8 +15,8 @@ from loadlife.campaign.editing_tables import without_table
 from loadlife.campaign.table import Keys
 from loadlife.errors import InputError
 from loadlife.subjects.field.step.browsing import Timeline
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.origins import FromColumn
-from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.tools.exploring.settings import setting_at, with_setting
 from loadlife.tools.exploring.shapes import shape_at
 
@@ -111,24 +111,24 @@ def without(text: str, keys: Keys, shown: str) -> str:
     return with_setting(text, keys, None)
 
 
-def with_channels_named(text: str, field: str, recipe: Recipe) -> str:
+def with_channels_named(text: str, field: str, setup: FieldSetup) -> str:
     """The columns are channels only while none is named, so before one is, all must be."""
     keys = ("field", field, "channel")
     if not value_at(text, keys):
-        for name, made in recipe.stated.items():
+        for name, made in setup.stated.items():
             if isinstance(made.origin, FromColumn):
                 text = with_value(text, (*keys, name), made.origin.column)
     return text
 
 
 def with_zero(
-    text: str, field: str, recipe: Recipe, channel: str, stretch: Stretch, each_file: bool
+    text: str, field: str, setup: FieldSetup, channel: str, stretch: Stretch, each_file: bool
 ) -> str:
     """The stretch of its own file gives a zero, or the same stretch of each file does.
 
     The zeros in other files stay. One that it would replace must be removed first.
     """
-    text, keys = with_channels_named(text, field, recipe), ("field", field, "channel", channel)
+    text, keys = with_channels_named(text, field, setup), ("field", field, "channel", channel)
     zero = stretch.as_window(named=not each_file) or {"from": "0 s"}
     written = setting_at(text, (*keys, "zero"))
     zeros = written if isinstance(written, list) else [] if written is None else [written]

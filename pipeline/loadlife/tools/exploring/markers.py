@@ -52,14 +52,14 @@ def files_of(trial: Trial, field: str) -> TableFiles:
 
 def channel_units(trial: Trial) -> dict[str, str]:
     """Every channel that a question may name, as `TABLE.CHANNEL`."""
-    recipes = {
-        at.name: files_of(trial, at.name).work.recipe for at in trial.outcomes if at.kind == "field"
+    setups = {
+        at.name: files_of(trial, at.name).work.setup for at in trial.outcomes if at.kind == "field"
     }
     return {
-        name if name in recipe.offered else f"{field}.{name}": units[name].symbol
-        for field, recipe in recipes.items()
-        for units in [recipe.units]
-        for name in recipe.listed
+        name if name in setup.offered else f"{field}.{name}": units[name].symbol
+        for field, setup in setups.items()
+        for units in [setup.units]
+        for name in setup.listed
     }
 
 

@@ -150,7 +150,7 @@ def _write_weld(text: str, trial: Trial, name: str, values: Mapping[str, Any]) -
 
 def _with_channel_keys(text: str, trial: Trial, channel: str, values: Mapping[str, Any]) -> str:
     field, _, name = channel.partition(".")
-    text = with_channels_named(text, field, files_of(trial, field).work.recipe)
+    text = with_channels_named(text, field, files_of(trial, field).work.setup)
     for key, value in values.items():
         text = with_setting(text, ("field", field, "channel", name, key), value)
     return text

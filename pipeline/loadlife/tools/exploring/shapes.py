@@ -28,8 +28,8 @@ Holds = Literal[
 # Texts that name something, which their types do not tell: a channel without its table's name,
 # a table as KIND.NAME, or a key as KIND.NAME.KEY.
 _NAMING: dict[Holds, str] = {
-    "own-channel": "Body.travel Cylinder.piston_side Cylinder.rod_side Cylinder.length "
-    "Cylinder.position Load.mass Load.force Cut.top_gauge Cut.bottom_gauge "
+    "own-channel": "LinkageBody.travel Cylinder.piston_side Cylinder.rod_side Cylinder.length "
+    "Cylinder.position AppliedLoad.mass AppliedLoad.force Cut.top_gauge Cut.bottom_gauge "
     "FieldRecords.hour_meter Temperature.channel Rosette.gauges",
     "table": "Ledger.follow Renewal.part Solve.table",
     "key": "Solve.key",
@@ -154,11 +154,11 @@ def _shape(annotation: Any, marks: tuple[Any, ...]) -> Shape:
             return Shape("list", item=item)
         return Shape() if item.many else replace(item, many=True)
     if isinstance(annotation, type) and issubclass(annotation, CampaignTable):
-        item = None
+        entry = None
         if annotation.model_config.get("extra") == "allow":
             # It takes entries under the user's own names beside its keys.
-            item = _shape(get_type_hints(annotation)["__pydantic_extra__"], ()).item
-        return Shape("table", schema=annotation, unit=_unit(marks), item=item)
+            entry = _shape(get_type_hints(annotation)["__pydantic_extra__"], ()).item
+        return Shape("table", schema=annotation, unit=_unit(marks), item=entry)
     holds: Holds = (
         "text" if annotation is str else "number" if annotation in (int, float) else "any"
     )

@@ -11,7 +11,7 @@ from scipy import special
 from loadlife.arrays import Bools, Floats, Ints
 from loadlife.subjects.bench.maths.wear_fit import WearFit
 from loadlife.subjects.bench.maths.wear_law import WearLaw
-from loadlife.subjects.bench.maths.wear_levels import Levels, level_index
+from loadlife.subjects.bench.maths.wear_levels import LoadLevels, level_index
 from loadlife.subjects.bench.maths.wear_model import WearModel
 
 _OUTLIER_LEVEL = 0.02
@@ -58,7 +58,7 @@ def log_residuals(model: WearModel, rates: Floats) -> Floats:
     return np.asarray(np.log(np.maximum(rates / means, 0.01)))
 
 
-def level_ratios(model: WearModel, levels: Levels) -> Floats:
+def level_ratios(model: WearModel, levels: LoadLevels) -> Floats:
     """Each load level's mean rate over that of the law that fits best."""
     fitted = model.family.laws.take(np.array([_best_row(model)])).at(levels.load)[0][0]
     return np.asarray(np.divide(levels.mean, fitted, out=np.ones_like(fitted), where=fitted > 0))

@@ -15,7 +15,7 @@ from loadlife.errors import InputError
 from loadlife.notices import Notice
 from loadlife.subjects.bench.maths.regression import FIT_FAILURES, quietly
 from loadlife.subjects.bench.maths.wear_law import LoadRange, VarianceModel, WearLaw
-from loadlife.subjects.bench.maths.wear_levels import Levels, group_levels
+from loadlife.subjects.bench.maths.wear_levels import LoadLevels, group_levels
 
 _ROUNDING = 1e-9  # scatter below this share of the rates is the arithmetic's, not the bench's
 _FREEDOM_FOR_RESIDUAL_FIT = 4  # a judgement: one more than the terms of a parabola
@@ -26,7 +26,7 @@ _LEAST_RESIDUAL_VARIANCE = 0.01
 @dataclass(frozen=True)
 class WearFit:
     law: WearLaw
-    levels: Levels
+    levels: LoadLevels
     variance_fitted_to: Literal["levels", "residuals"]
     r_squared: float | None
     notices: tuple[Notice, ...]
@@ -86,7 +86,7 @@ def _has_scatter(spread: _Spread, rates: Floats) -> bool:
 
 
 def _spread(
-    levels: Levels, loads: Floats, design: Floats, residuals: Floats, terms: int
+    levels: LoadLevels, loads: Floats, design: Floats, residuals: Floats, terms: int
 ) -> _Spread:
     repeated = levels.count > 1
     if repeated.sum() < terms:

@@ -13,7 +13,7 @@ SAME_LEVEL = 0.02
 
 
 @dataclass(frozen=True)
-class Levels:
+class LoadLevels:
     """`index` gives each specimen's level. A level of one specimen has variance 0."""
 
     index: Ints
@@ -32,10 +32,10 @@ def level_index(loads: Floats) -> Ints:
     return np.searchsorted(firsts, loads, side="right").astype(np.int64) - 1
 
 
-def group_levels(loads: Floats, rates: Floats) -> Levels:
+def group_levels(loads: Floats, rates: Floats) -> LoadLevels:
     """Each level's mean load, and the mean and sample variance of its rates, in their units."""
     index = level_index(loads)
     count = np.bincount(index).astype(np.int64)
     mean = np.bincount(index, rates) / count
     variance = np.bincount(index, (rates - mean[index]) ** 2) / np.maximum(count - 1, 1)
-    return Levels(index, np.bincount(index, loads) / count, count, mean, variance)
+    return LoadLevels(index, np.bincount(index, loads) / count, count, mean, variance)

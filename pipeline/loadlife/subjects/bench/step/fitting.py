@@ -26,7 +26,7 @@ from loadlife.subjects.bench.maths.steady import SpecimenCurve
 from loadlife.subjects.bench.maths.straightness import Bend, Slowing, bend, late_slowing
 from loadlife.subjects.bench.maths.wear_fit import WearFit, fit_wear_law
 from loadlife.subjects.bench.maths.wear_law import LoadRange, WearLaw
-from loadlife.subjects.bench.maths.wear_levels import Levels, group_levels
+from loadlife.subjects.bench.maths.wear_levels import LoadLevels, group_levels
 from loadlife.subjects.bench.maths.wear_model import WearModel, fit_wear_model
 from loadlife.subjects.bench.results import BenchResult
 from loadlife.subjects.bench.schema import Bench, StatedLaw
@@ -55,7 +55,7 @@ class TestedWear:
 
     start: float
     end: float
-    running_in: Levels
+    running_in: LoadLevels
     bend: Bend | None
     slowing: Slowing | None
 
@@ -67,7 +67,7 @@ class FittedBench:
     law: WearLaw
     units: BenchUnits
     model: WearModel | None = None
-    levels: Levels | None = None
+    levels: LoadLevels | None = None
     tested_wear: TestedWear | None = None
     misfit: Floats | None = None
     """Where no law of the family fits: each level's mean rate over the law's."""
@@ -278,7 +278,7 @@ def _listed(names: Iterable[str]) -> str:
 
 
 def _lack_of_fit_notices(
-    test: diagnostics.LackOfFitTest | None, levels: Levels, law: WearLaw
+    test: diagnostics.LackOfFitTest | None, levels: LoadLevels, law: WearLaw
 ) -> Iterator[Notice]:
     if len(levels.load) <= len(law.mean_terms):
         yield Notice("lack-of-fit-untestable", {"levels": len(levels.load)})

@@ -17,7 +17,7 @@ _FEWEST_LEFT = 3  # readings, for a specimen's rate to be trusted without the ot
 
 
 @dataclass(frozen=True)
-class Readings:
+class GaugeReadings:
     """Those of all specimens, end to end. `shown` is the wear as the gauge showed it."""
 
     time: Floats
@@ -25,7 +25,7 @@ class Readings:
     specimen: Ints
 
     @classmethod
-    def of(cls, specimens: Sequence[Specimen]) -> Readings:
+    def of(cls, specimens: Sequence[Specimen]) -> GaugeReadings:
         return cls(
             np.concatenate([one.curve.time for one in specimens]),
             np.concatenate([one.curve.wear + one.first_reading for one in specimens]),
@@ -48,13 +48,13 @@ def measured_only(
     # Wear since each last reading stays level too, and all of it is needed for its total.
     if from_zero and rates_of_increments([one.curve for one in specimens]) is not None:
         return specimens, []
-    notices, found = [], Readings.of(specimens)
+    notices, found = [], GaugeReadings.of(specimens)
     if ceiling := path_ceiling(found.time, found.shown, found.specimen):
         file = _file_of(specimens, found, ceiling.at)
         notice = replace(ceiling, level=sign * ceiling.level).notice(file, column, unit)
         specimens, notice = _without(specimens, found, ceiling.at, notice)
         notices.append(notice)
-        found = Readings.of(specimens)
+        found = GaugeReadings.of(specimens)
     if copies := copied_readings(found.time, found.shown, found.specimen):
         notice = copies.notice(_file_of(specimens, found, copies.at), column)
         specimens, notice = _without(specimens, found, copies.at, notice)
@@ -62,12 +62,12 @@ def measured_only(
     return specimens, notices
 
 
-def _file_of(specimens: Sequence[Specimen], found: Readings, marked: Bools) -> str:
+def _file_of(specimens: Sequence[Specimen], found: GaugeReadings, marked: Bools) -> str:
     return specimens[int(found.specimen[marked.argmax()])].tables[0].name
 
 
 def _without(
-    specimens: list[Specimen], found: Readings, marked: Bools, notice: Notice
+    specimens: list[Specimen], found: GaugeReadings, marked: Bools, notice: Notice
 ) -> tuple[list[Specimen], Notice]:
     parts = list(found.parts(marked))
     is_enough = not any(part.any() and (~part).sum() < _FEWEST_LEFT for part in parts)

@@ -16,9 +16,9 @@ from loadlife.subjects.fatigue.maths.planes import PLANE_ANGLES
 from loadlife.subjects.fatigue.schema import Fatigue
 from loadlife.subjects.fatigue.step import figures, parts
 from loadlife.subjects.fatigue.step.assessment import DetailLife
-from loadlife.subjects.fatigue.step.hidden import HiddenDamageSearch, warning_of
 from loadlife.subjects.fatigue.step.judging import bound_notices, hours_for_margin, judged_figure
 from loadlife.subjects.fatigue.step.lives import REFERENCE_CYCLES, Detail, detail_of, finite
+from loadlife.subjects.fatigue.step.missed_damage import HiddenDamageSearch, warning_of
 from loadlife.subjects.fatigue.step.requesting import plan_of
 from loadlife.subjects.fatigue.step.weighting import Loading
 from loadlife.subjects.judging import Edit

@@ -10,7 +10,7 @@ from itertools import pairwise
 from loadlife.report.blocks import Answer, Block, Cell, Entry, Facts, Rows, Table
 from loadlife.report.figures.marks import Axis, Band, Chart, Line, Marks, Rule
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections
 from loadlife.subjects.field.chapter.distributions import distribution, fits_table
 from loadlife.subjects.field.results import (
     ChannelResult,
@@ -33,7 +33,7 @@ def answers(where: str, field: FieldResult, fmt: Formatter) -> list[Answer]:
     return [Answer(where, fmt.label("recorded"), length, size)]
 
 
-def sections(field: FieldResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(field: FieldResult, fmt: Formatter, around: OtherResults) -> Sections:
     named = set(_texts_in(around.results["provenance"]["settings"]))
     channels = field["channels"]
     many = len(channels) > MOST_DISTRIBUTIONS

@@ -9,7 +9,7 @@ from loadlife.report.blocks import Rows, Table
 from loadlife.report.figures.marks import GREY, Axis, Bars, Chart, Line, Points
 from loadlife.report.formatter import Formatter
 from loadlife.report.wording import per
-from loadlife.subjects.field.law_results import LoadLaw, LoadLaws
+from loadlife.subjects.field.distribution_results import LoadLaw, LoadLaws
 from loadlife.subjects.field.results import (
     ChannelResult,
 )

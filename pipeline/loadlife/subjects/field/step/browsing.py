@@ -135,7 +135,7 @@ def pyramids_of(table: TableFiles, offered: str = "") -> list[StoredPyramid]:
             key_of(
                 code,
                 work.key,
-                list(work.recipe.stated),
+                list(work.setup.stated),
                 repr((file.settings.zeros, file.settings.shunts)),
             )[:16],
         )
@@ -166,7 +166,7 @@ def build_pyramids(table: TableFiles, on_bytes: Callable[[int], None], offered: 
     """Those that are missing. The caller holds the workspace; `on_bytes` counts source bytes."""
     pyramids = pyramids_of(table, offered)
     retire_older(pyramids)
-    names = [offered] if offered else list(table.work.recipe.stated)
+    names = [offered] if offered else list(table.work.setup.stated)
     for file, stored in zip(table.files, pyramids, strict=True):
         left = file.stamp.size
         if stored.outlines() is None:
@@ -191,7 +191,7 @@ def left_out(file: FileJob) -> list[Window]:
 def _build(work: Work, file: FileJob, stored: StoredPyramid, channels: list[str]) -> Iterator[int]:
     """Yields the number of values in each frame as it is written."""
     groups: list[GroupOutline] = []
-    for stream in streams_of(work.recipe, file.open(work), file.settings):
+    for stream in streams_of(work.setup, file.open(work), file.settings):
         together: dict[int, list[str]] = defaultdict(list)
         for name in channels:
             together[stream.base_of([name])].append(name)

@@ -16,7 +16,7 @@ from loadlife.subjects.field.schema.channel import TimeWindow, Zero
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.ingesting import FileJob, Work
 from loadlife.subjects.field.step.notices import listed
-from loadlife.subjects.field.step.origins import ChannelRecipe, Window
+from loadlife.subjects.field.step.origins import ChannelSetup, Window
 from loadlife.subjects.field.step.senders import streams_of
 from loadlife.subjects.field.step.stream import ChannelZero, ShuntGain, Stream
 from loadlife.subjects.step import Context
@@ -76,10 +76,10 @@ def calibrated(
         left = [file.name for file in files if file.name not in taken]
         if left and all(window.files for window in some):
             values = {"channel": channel, "files": listed(left)}
-            reached = tuple(work.recipe.made_from([channel]))
+            reached = tuple(work.setup.made_from([channel]))
             notices.append(Notice(f"{key}-missing", values, undermines="answers", channels=reached))
 
-    for name, channel in work.recipe.channels.items():
+    for name, channel in work.setup.channels.items():
         if (ruling := channel.zeroed_with) is not None:
             zeros = table.channel[ruling].zero
             with located(context.where("channel", ruling, "zero")):
@@ -149,21 +149,21 @@ def _shared(
     return found
 
 
-def _stream(work: Work, file: FileJob, name: str, channel: ChannelRecipe) -> Stream:
+def _stream(work: Work, file: FileJob, name: str, channel: ChannelSetup) -> Stream:
     """In which the channel has these windows, and no channel after it has any."""
     channels, reached = {}, False
-    for key, other in work.recipe.channels.items():
+    for key, other in work.setup.channels.items():
         bare = replace(other, zero_window=None, thermal_window=None, shunt=None)
         channels[key] = channel if key == name else bare if reached else other
         reached |= key == name
-    return next(streams_of(replace(work.recipe, channels=channels), file.open(work), file.settings))
+    return next(streams_of(replace(work.setup, channels=channels), file.open(work), file.settings))
 
 
 def _zero(
     work: Work, name: str, stated: Sequence[Zero], file: FileJob, indices: list[int]
 ) -> ChannelZero:
     """The mean of those in one file."""
-    channel, found = work.recipe.channels[name], []
+    channel, found = work.setup.channels[name], []
     for index in indices:
         own = channel.zeros[index] if len(channel.zeros) == len(stated) else channel.zero
         if stated[index].reading:
@@ -177,7 +177,7 @@ def _zero(
 
 
 def _gain(work: Work, name: str, file: FileJob, indices: list[int]) -> ShuntGain:
-    channel = work.recipe.channels[name]
+    channel = work.setup.channels[name]
     each = (replace(channel, shunt=channel.shunts[index]) for index in indices)
     found = [_stream(work, file, name, here).shunts[name] for here in each]
     pulses = tuple(pulse for shunt in found for pulse in shunt.pulses)

@@ -16,9 +16,9 @@ from loadlife.store.manifest import Stamp
 from loadlife.store.record import Record, SourceFile
 from loadlife.store.records import RECORDS, Store
 from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.field.step.field_setup import FieldSetup, make_setup, parsing_of
 from loadlife.subjects.field.step.layout import find_layout, require_time_base
 from loadlife.subjects.field.step.level_rows import level_table, read_rows
-from loadlife.subjects.field.step.recipe import Recipe, make_recipe, parsing_of
 from loadlife.subjects.step import Context
 from loadlife.units import Unit
 
@@ -31,7 +31,7 @@ def check_field(table: FieldRecords, context: Context) -> dict[str, Unit]:
     """Each channel's unit. Without a store every header is read; with one, only a few."""
     with located(context.where("files")):
         paths = context.origin.find(table.files)
-    recipe, timed = first_recipe(table, context, paths)
+    setup, timed = first_setup(table, context, paths)
     store = context.store
     mistakes = Mistakes()
     for path in () if context.scheduled else paths:
@@ -41,34 +41,34 @@ def check_field(table: FieldRecords, context: Context) -> dict[str, Unit]:
                 if table.duration:
                     name = context.origin.relative(path)
                     read_rows(
-                        recipe,
-                        level_table(path, recipe.parsing.options, name, table.duration),
+                        setup,
+                        level_table(path, setup.parsing.options, name, table.duration),
                         labels,
                     )
                     continue
-                groups = open_source(path, recipe.parsing.options).groups
-                require_time_base(find_layout(recipe, groups), timed)
+                groups = open_source(path, setup.parsing.options).groups
+                require_time_base(find_layout(setup, groups), timed)
     mistakes.raise_any()
-    return recipe.units
+    return setup.units
 
 
-def first_recipe(
+def first_setup(
     table: FieldRecords, context: Context, paths: Sequence[Path]
-) -> tuple[Recipe, bool]:
-    """The recipe by the first file that is like most others, and whether that has a time base."""
+) -> tuple[FieldSetup, bool]:
+    """The setup by the first file that is like most others, and whether that has a time base."""
 
     @cache
-    def of_file(path: Path) -> tuple[Recipe, bool] | InputError:
+    def of_file(path: Path) -> tuple[FieldSetup, bool] | InputError:
         file = context.origin.relative(path)
         try:
             with located(file):
                 groups = _groups(file, path, table, context.store)
-                recipe = make_recipe(table, context, file, groups)
-                return recipe, bool(table.duration) or find_layout(recipe, groups).timed
+                setup = make_setup(table, context, file, groups)
+                return setup, bool(table.duration) or find_layout(setup, groups).timed
         except InputError as error:
             return error
 
-    def alike(some: Sequence[Path]) -> list[list[tuple[Recipe, bool]]]:
+    def alike(some: Sequence[Path]) -> list[list[tuple[FieldSetup, bool]]]:
         found = defaultdict(list)
         for each in map(of_file, some):
             if not isinstance(each, InputError):
@@ -88,9 +88,9 @@ def first_recipe(
     return max(kinds, key=len)[0]
 
 
-def _kinds_of_units(recipe: Recipe) -> tuple[object, ...]:
+def _kinds_of_units(setup: FieldSetup) -> tuple[object, ...]:
     """Equal for files whose channels convert into each other's."""
-    units = recipe.units.items()
+    units = setup.units.items()
     return tuple((name, it.dimension, bool(it.symbol), it.is_bridge_signal) for name, it in units)
 
 

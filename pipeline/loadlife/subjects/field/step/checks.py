@@ -25,9 +25,9 @@ from loadlife.subjects.field.step.checks_survey import (
     RowSurvey,
     SurveyedRows,
 )
-from loadlife.subjects.field.step.doubts import is_position
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.notices import listed
-from loadlife.subjects.field.step.recipe import Recipe
+from loadlife.subjects.field.step.sensor_warnings import is_position
 from loadlife.subjects.field.step.summary import Summary
 from loadlife.subjects.field.step.view import ChannelView
 from loadlife.subjects.judging import Edit
@@ -60,40 +60,40 @@ class Use:
 
 
 def requests(
-    table: FieldRecords, recipe: Recipe, many_files: bool = False
+    table: FieldRecords, setup: FieldSetup, many_files: bool = False
 ) -> list[Accumulation[Any]]:
     """Rows of time at level are no signal, so nothing is asked of them."""
     if table.duration:
         return []
-    return [_row_survey(recipe, many_files), *filter(None, [window_survey(table, recipe)])]
+    return [_row_survey(setup, many_files), *filter(None, [window_survey(table, setup)])]
 
 
 def findings(
     table: FieldRecords,
     context: Context,
-    recipe: Recipe,
+    setup: FieldSetup,
     summary: Summary,
     views: Mapping[str, ChannelView],
     accumulated: Callable[[Accumulation[Any]], Any],
     many_files: bool = False,
 ) -> FieldFindings:
-    windows = None if table.duration else window_survey(table, recipe)
+    windows = None if table.duration else window_survey(table, setup)
     unedited = (windows.windows, accumulated(windows)) if windows else ((), ())
-    edits = list(EditEvidence(table, context, recipe, summary.files, views, *unedited).edits())
-    survey = _row_survey(recipe, many_files)
+    edits = list(EditEvidence(table, context, setup, summary.files, views, *unedited).edits())
+    survey = _row_survey(setup, many_files)
     if table.duration or not (files := accumulated(survey)):
         return FieldFindings(edits=edits)
     rows = SurveyedRows(survey.channels, files)
     unused = list(dict.fromkeys(name for file in files for name, _, _ in file.unused))
-    checker = _Checker(table, context, recipe, rows, context.ask_dependents(_uses))
+    checker = _Checker(table, context, setup, rows, context.ask_dependents(_uses))
     found = FieldFindings([], edits, unused)
     if len(rows.times):
         found = FieldFindings(list(checker.notices()), edits, unused, checker.at_stops)
     return found
 
 
-def _row_survey(recipe: Recipe, many_files: bool) -> RowSurvey:
-    channels = tuple(name for name in recipe.stated if name not in recipe.offered)
+def _row_survey(setup: FieldSetup, many_files: bool) -> RowSurvey:
+    channels = tuple(name for name in setup.stated if name not in setup.offered)
     return RowSurvey(channels, FEWEST_ROWS if many_files else MOST_ROWS)
 
 
@@ -111,7 +111,7 @@ def _uses(source: Reference, dependents: Sequence[CampaignTable]) -> list[Use]:
 class _Checker:
     table: FieldRecords
     context: Context
-    recipe: Recipe
+    setup: FieldSetup
     rows: SurveyedRows
     uses: Sequence[Use]
 
@@ -119,11 +119,11 @@ class _Checker:
         loads = [it for it in self._channels if self._needs[it.name]]
         loads = [it for it in loads if self._is_load(it)]
         for load in loads[: max(_MOST_PAIRS // len(self.rows.series), 1)]:
-            related = {*self.recipe.made_from([load.name]), *self.recipe.needed_for([load.name])}
+            related = {*self.setup.made_from([load.name]), *self.setup.needed_for([load.name])}
             others = [it for it in self.rows.series if not (it.is_channel and it.name in related)]
             unused = [it for it in others if not (it.is_channel and it.name in self._in_use)]
             yield from self._extremes(load, unused)
-            if not any(it.name in self.recipe.channels[load.name].sources for it in loads):
+            if not any(it.name in self.setup.channels[load.name].sources for it in loads):
                 yield from self._first(self._disagreement, load, others)
             if any(load.name in use.channels for use in self.uses):
                 yield from self._first(self._compression, load, others)
@@ -135,7 +135,7 @@ class _Checker:
 
     @property
     def at_stops(self) -> list[str]:
-        units = {it.name: self.recipe.channels[it.name].unit for it in self._channels}
+        units = {it.name: self.setup.channels[it.name].unit for it in self._channels}
         positions = [it.values for it in self._channels if is_position(units[it.name])]
         return [
             it.name
@@ -160,18 +160,18 @@ class _Checker:
         """For each channel, what the answers that are made from it rest on."""
         needs: dict[str, set[str]] = defaultdict(set)
         for use in self.uses:
-            for name in self.recipe.needed_for(use.channels):
+            for name in self.setup.needed_for(use.channels):
                 needs[name].add(use.needs)
         return needs
 
     @cached_property
     def _in_use(self) -> set[str]:
         used = [name for name, needs in self._needs.items() if needs]
-        conditions = (it for name in used for it in self.recipe.channels[name].moving_inputs)
-        return set(self.recipe.needed_for([*used, *conditions, *self.recipe.key_channels]))
+        conditions = (it for name in used for it in self.setup.channels[name].moving_inputs)
+        return set(self.setup.needed_for([*used, *conditions, *self.setup.key_channels]))
 
     def _unit(self, series: RowSeries) -> Unit | None:
-        unit = self.recipe.channels[series.name].unit if series.is_channel else None
+        unit = self.setup.channels[series.name].unit if series.is_channel else None
         unit = unit or (known_unit(series.unit) if series.unit else None)
         return unit if unit and unit.symbol else None
 
@@ -187,12 +187,12 @@ class _Checker:
         """`at` are some rows that show it."""
         files = [self.rows.files[it].file for it in np.unique(self.rows.file_numbers[at])]
         names = {"channel": load.name, "column": other.name, "files": listed(files)}
-        reached = tuple(self.recipe.made_from([load.name]))
+        reached = tuple(self.setup.made_from([load.name]))
         return Notice(key, {**names, **values}, undermines="answers", channels=reached)
 
     def _extremes(self, load: RowSeries, unused: Sequence[RowSeries]) -> Iterator[Notice]:
         """Wear follows the mean load, but cycles and peaks within an interval are lost."""
-        channel, needs = self.recipe.channels[load.name], self._needs[load.name]
+        channel, needs = self.setup.channels[load.name], self._needs[load.name]
         if channel.sources or needs <= {"mean"}:
             return
         alike = [(it, values) for it in unused if (values := self._like(load, it)) is not None]
@@ -208,7 +208,7 @@ class _Checker:
 
     def _like(self, load: RowSeries, other: RowSeries) -> Floats | None:
         """The other's values as the load's calibration would make them, if it can be the same."""
-        channel, unit = self.recipe.channels[load.name], self._unit(other)
+        channel, unit = self.setup.channels[load.name], self._unit(other)
         if other.is_channel:
             return (
                 unit.convert(other.values, channel.unit)
@@ -251,7 +251,7 @@ class _Checker:
             spans = records.runs(low, self.rows.file_numbers)
             return replace(notice, alternative=self._without(spans) if found.share < 0.9 else None)
         # The pressures of a mechanism's cylinders change their ratio with its pose.
-        if not is_known or not set(self.recipe.offered).isdisjoint(notice.channels):
+        if not is_known or not set(self.setup.offered).isdisjoint(notice.channels):
             return None
         factor = 1 / (1 - found.share * (1 - found.ratio))
         return replace(notice, alternative=self._scaled(load.name, factor))
@@ -271,7 +271,7 @@ class _Checker:
         pair = {load.name, other.name}
         if other.is_channel and any(pair <= set(use.channels) for use in self.uses):
             return None
-        unit, parts = self.recipe.channels[load.name].unit, self.rows.parts
+        unit, parts = self.setup.channels[load.name].unit, self.rows.parts
         known = load.values[np.isfinite(load.values)]
         if len(known) < records.FEWEST_ROWS or not known.std():
             return None
@@ -295,7 +295,7 @@ class _Checker:
     def _standstill(self, load: RowSeries, other: RowSeries) -> Notice | None:
         if self._is_load(other) or other.kind != "number" or self.table.duty:
             return None
-        if self.recipe.channels[load.name].moving and self._needs[load.name] == {"mean"}:
+        if self.setup.channels[load.name].moving and self._needs[load.name] == {"mean"}:
             return None
         rows = self.rows
         found = records.standstill(load.values, other.values, rows.times, rows.file_numbers)
@@ -308,7 +308,7 @@ class _Checker:
 
     def _motion(self, load: RowSeries, other: RowSeries) -> Notice | None:
         """A hinge looks at the channels itself. This is for the columns that none is made from."""
-        unit, channel = self._unit(other), self.recipe.channels[load.name]
+        unit, channel = self._unit(other), self.setup.channels[load.name]
         is_motion = not unit or any(map(unit.fits, _MOTIONS)) or is_position(unit)
         is_averaged = Use((load.name,), "mean") in self.uses and not channel.moving
         if other.is_channel or other.kind != "number" or not (is_motion and is_averaged):
@@ -323,7 +323,7 @@ class _Checker:
     def _clock(self, load: RowSeries, other: RowSeries) -> Notice | None:
         unit = self._unit(other)
         seconds = 1.0 if other.kind != "number" else unit and unit.fits("s") and unit.scale_to("s")
-        if not seconds or (other.is_channel and other.name == self.recipe.hour_meter):
+        if not seconds or (other.is_channel and other.name == self.setup.hour_meter):
             return None
         rows = self.rows
         ratio = records.clock_ratio(rows.times, other.values * seconds, rows.file_numbers)

@@ -19,7 +19,7 @@ from loadlife.signals.faults import FaultFinder
 from loadlife.subjects.accumulating import Frame, filtered, unfiltered
 from loadlife.subjects.field.schema.channel import Channel, TimeWindow, Zero
 from loadlife.subjects.field.schema.table import FieldRecords
-from loadlife.subjects.field.step.recipe import Recipe
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.summary import FileSummary
 from loadlife.subjects.field.step.view import ChannelView
 from loadlife.subjects.judging import Edit
@@ -112,21 +112,21 @@ class _WindowSurveyor:
         return [*(own if self._file else ()), *self._absorbed]
 
 
-def window_survey(table: FieldRecords, recipe: Recipe) -> WindowSurvey | None:
+def window_survey(table: FieldRecords, setup: FieldSetup) -> WindowSurvey | None:
     """None where no edit can be backed by it."""
     zeros = {name: it.zero for name, it in table.channel.items()}
     zeroed = {name: [it.seconds for it in own if not it.reading] for name, own in zeros.items()}
     zeroed = {name: windows for name, windows in zeroed.items() if windows}
-    despiked = any("spikes" in it.leave_out for it in recipe.stated.values())
+    despiked = any("spikes" in it.leave_out for it in setup.stated.values())
     if not (table.drop or zeroed or despiked):
         return None
     channels = [
         name
-        for name, it in recipe.stated.items()
+        for name, it in setup.stated.items()
         if name in zeroed or (not it.sources and (table.drop or "spikes" in it.leave_out))
     ]
     # A filter smears a spike, so that it is no longer a lone one.
-    channels = [unfiltered(it) if unfiltered(it) in recipe.channels else it for it in channels]
+    channels = [unfiltered(it) if unfiltered(it) in setup.channels else it for it in channels]
     windows = sorted({*(window.seconds for window in table.drop), *chain(*zeroed.values())})
     return WindowSurvey(tuple(channels), tuple(windows)) if channels else None
 
@@ -135,7 +135,7 @@ def window_survey(table: FieldRecords, recipe: Recipe) -> WindowSurvey | None:
 class EditEvidence:
     table: FieldRecords
     context: Context
-    recipe: Recipe
+    setup: FieldSetup
     files: Sequence[FileSummary]
     views: Mapping[str, ChannelView]
     windows: Sequence[Window]
@@ -147,7 +147,7 @@ class EditEvidence:
         if table.keep:
             yield Edit("keep", {"keep": None}, False, _spelt(table.keep), _reasons(table.keep))
         if table.leave_out:
-            backed = self._backs_leaving_out(table.leave_out, list(self.recipe.stated))
+            backed = self._backs_leaving_out(table.leave_out, list(self.setup.stated))
             yield Edit("leave_out", {"leave_out": None}, backed, ", ".join(table.leave_out))
         if table.sample_rate and any(file.own_interval for file in self.files):
             yield Edit("sample_rate", {"sample_rate": None}, False, str(table.sample_rate))
@@ -155,7 +155,7 @@ class EditEvidence:
         if table.longest_step:
             yield Edit("longest_step", {"longest_step": None}, False, str(table.longest_step))
         for name, channel in table.channel.items():
-            reached = tuple(self.recipe.made_from([name]))
+            reached = tuple(self.setup.made_from([name]))
             for key, backed, detail in self._of_channel(name, channel):
                 reason = _reasons(channel.zero) if key == "zero" else ""
                 undo: dict[Any, Any] = {("channel", name, key): None}
@@ -240,7 +240,7 @@ class EditEvidence:
         return despiked and "clipping" not in faults
 
     def _backs_zero(self, name: str, channel: Channel) -> bool:
-        view, recipe = self.views.get(name), self.recipe.channels[name]
+        view, setup = self.views.get(name), self.setup.channels[name]
         if view is None or not view.used:
             return True
         inside = (it for zero in channel.zero if not zero.reading for it in self._inside(zero))
@@ -253,8 +253,8 @@ class EditEvidence:
         if is_scaled or not any(view.unit.fits(it) for it in _CALIBRATED):
             return True
         values, shares = view.histogram()
-        readings = [file.zeros[name] for file in self.files if name in file.zeros] or [recipe.zero]
-        values = values - recipe.calibration.offset
+        readings = [file.zeros[name] for file in self.files if name in file.zeros] or [setup.zero]
+        values = values - setup.calibration.offset
         return not any(is_under_load(it, values, shares) for it in (min(readings), max(readings)))
 
 

@@ -17,15 +17,15 @@ from loadlife.subjects.field import results
 from loadlife.subjects.field.schema.labels import LABELS
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.distributions import describe_fits
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.ingesting import Skipped
 from loadlife.subjects.field.step.origins import (
-    ChannelRecipe,
+    ChannelSetup,
     FromClasses,
     FromColumn,
     FromFormula,
     FromPlane,
 )
-from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.summary import FileSummary, FlagCounts, Summary, total_flags
 from loadlife.subjects.field.step.view import ChannelView, LevelView
 
@@ -36,7 +36,7 @@ _FAR_TAIL = 1e-3
 
 def describe_table(
     table: FieldRecords,
-    recipe: Recipe,
+    setup: FieldSetup,
     summary: Summary,
     views: Mapping[str, ChannelView],
     duplicates: Mapping[str, str],
@@ -50,12 +50,12 @@ def describe_table(
         condition = table.channel[name].moving_when if name in table.channel else None
         flags = total_flags([file.flags[name] for file in summary.files if name in file.flags])
         channels[name] = _channel(
-            view, recipe.channels[name], flags, summary, str(condition or ""), name in loads
+            view, setup.channels[name], flags, summary, str(condition or ""), name in loads
         )
-        if isinstance(origin := recipe.channels[name].origin, FromPlane):
-            channels[name]["source"] = ", ".join(recipe.channels[origin.parts[0]].sources)
+        if isinstance(origin := setup.channels[name].origin, FromPlane):
+            channels[name]["source"] = ", ".join(setup.channels[origin.parts[0]].sources)
             channels[name]["plane"] = origin.degrees or 0.0
-        if others := [label for label in recipe.labels if label not in LABELS]:
+        if others := [label for label in setup.labels if label not in LABELS]:
             channels[name]["by_label"] = {label: _by_label(view, label) for label in others}
         if any(name in file.held for file in summary.files):
             channels[name]["logged"] = "on-change"
@@ -152,7 +152,7 @@ def _flags(flags: FlagCounts) -> results.Flags:
 
 def _channel(
     view: ChannelView,
-    recipe: ChannelRecipe,
+    setup: ChannelSetup,
     flags: FlagCounts,
     summary: Summary,
     condition: str,
@@ -161,7 +161,7 @@ def _channel(
     filled = bool(view.used)
     return {
         "unit": view.unit.symbol,
-        "source": _source(recipe),
+        "source": _source(setup),
         **_statistics(view),  # type: ignore[typeddict-item]
         "effective_size": view.effective_size if filled else None,
         "flags": _flags(flags),
@@ -178,15 +178,15 @@ def _by_label(view: ChannelView, label: str) -> dict[str, results.Statistics]:
     return {text: _statistics(own) for text, own in view.by_label(label).items()}
 
 
-def _source(recipe: ChannelRecipe) -> str:
-    if isinstance(recipe.origin, FromColumn):
-        column = recipe.origin.column
+def _source(setup: ChannelSetup) -> str:
+    if isinstance(setup.origin, FromColumn):
+        column = setup.origin.column
         return column if isinstance(column, str) else f"#{column}"
-    if isinstance(recipe.origin, FromClasses):
-        return recipe.origin.headings or ", ".join(map(str, recipe.origin.edges or ()))
-    if isinstance(recipe.origin, FromFormula):
-        return recipe.origin.formula.formula.text
-    return ", ".join(recipe.inputs)
+    if isinstance(setup.origin, FromClasses):
+        return setup.origin.headings or ", ".join(map(str, setup.origin.edges or ()))
+    if isinstance(setup.origin, FromFormula):
+        return setup.origin.formula.formula.text
+    return ", ".join(setup.inputs)
 
 
 def _statistics(view: ChannelView | None) -> results.Statistics:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from loadlife.arrays import Floats
-from loadlife.subjects.field.law_results import LoadLaw, LoadLaws
+from loadlife.subjects.field.distribution_results import LoadLaw, LoadLaws
 from loadlife.subjects.field.maths.distribution_ranking import RankedFit
 from loadlife.subjects.field.maths.histograms import density, quantiles
 from loadlife.subjects.field.step.view import ChannelView

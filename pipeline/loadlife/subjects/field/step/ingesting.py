@@ -17,10 +17,10 @@ from loadlife.store.records import RECORDS, SUMMARIES
 from loadlife.store.source_keys import SUMMING_LIBRARIES, source_key
 from loadlife.store.summaries import read_summaries, write_summaries
 from loadlife.subjects.accumulating import Accumulation, SegmentKey, Sum
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.layout import require_time_base
 from loadlife.subjects.field.step.level_rows import LevelRows, level_table, read_rows
 from loadlife.subjects.field.step.origins import FromClasses, FromColumn, FromComputation
-from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.senders import streams_of
 from loadlife.subjects.field.step.stream import FileSettings
 from loadlife.subjects.field.step.summarising import channels_of, summarise
@@ -44,7 +44,7 @@ class Work:
 
     table: str
     folder: Path
-    recipe: Recipe
+    setup: FieldSetup
     timed: bool
     accumulations: Mapping[str, Accumulation[Any]]
     """By `accumulation_key`."""
@@ -56,36 +56,36 @@ class Work:
 
     @cached_property
     def key(self) -> str:
-        """Of the whole recipe."""
-        return key_of(self.reading_key, self._key_of(self.recipe.channels))
+        """Of the whole setup."""
+        return key_of(self.reading_key, self._key_of(self.setup.channels))
 
     @cached_property
     def reading_key(self) -> str:
         """Of what every sum depends on: how the files' rows get their times and labels."""
-        recipe = self.recipe
+        setup = self.setup
         columns = {
             name: (channel.origin, channel.hold, channel.unit)
-            for name, channel in recipe.channels.items()
+            for name, channel in setup.channels.items()
             if isinstance(channel.origin, FromColumn | FromClasses)
         }
-        rest = replace(recipe, channels={}, computations={}, summarised=(), offered=(), factors={})
+        rest = replace(setup, channels={}, computations={}, summarised=(), offered=(), factors={})
         code = source_key(__name__, SUMMING_LIBRARIES)
-        return key_of(code, recipe.parsing.key, repr(rest), repr(columns))
+        return key_of(code, setup.parsing.key, repr(rest), repr(columns))
 
     @cached_property
     def parts(self) -> dict[str, str]:
         """Each sum's stored name, which changes only with the channels that it is made from."""
-        recipe = self.recipe
-        if recipe.duration:
+        setup = self.setup
+        if setup.duration:
             return {ROWS: ROWS}
         parts = {
-            key: key_of(key, self._key_of(channels_of(recipe, each).values()))[:16]
+            key: key_of(key, self._key_of(channels_of(setup, each).values()))[:16]
             for key, each in self.accumulations.items()
         }
         if self.put_off is None and self.statistics:
-            conditions = (used for it in recipe.stated.values() for used in it.moving_inputs)
-            channels = self._key_of([*map(recipe.summed_as, recipe.stated), *conditions])
-            parts[STATISTICS] = key_of(list(recipe.stated), channels, self.many_files)[:16]
+            conditions = (used for it in setup.stated.values() for used in it.moving_inputs)
+            channels = self._key_of([*map(setup.summed_as, setup.stated), *conditions])
+            parts[STATISTICS] = key_of(list(setup.stated), channels, self.many_files)[:16]
         return parts
 
     def classes_of(self, part: str) -> tuple[type, ...]:
@@ -95,16 +95,14 @@ class Work:
 
     def is_stored(self, file: FileJob) -> bool:
         """The rows of time at level are kept among the summaries, and have no Parquet."""
-        return bool(file.hash if self.recipe.duration else file.parquet)
+        return bool(file.hash if self.setup.duration else file.parquet)
 
     def _key_of(self, names: Iterable[str]) -> str:
-        recipe = self.recipe
-        channels = {
-            n: recipe.channels[n] for n in recipe.needed_for([*names, *recipe.key_channels])
-        }
+        setup = self.setup
+        channels = {n: setup.channels[n] for n in setup.needed_for([*names, *setup.key_channels])}
         origins = (channel.origin for channel in channels.values())
         computed = dict.fromkeys(it.name for it in origins if isinstance(it, FromComputation))
-        return key_of(repr(channels), [accumulation_key(recipe.computations[n]) for n in computed])
+        return key_of(repr(channels), [accumulation_key(setup.computations[n]) for n in computed])
 
 
 def accumulation_key(accumulation: Accumulation[Any] | Computation) -> str:
@@ -137,7 +135,7 @@ class FileJob:
         except PermissionError:
             fix = "Close the program that holds it, or allow reading it."
             raise InputError("the file may not be read", fix, self.name) from None
-        record = Record(work.folder / RECORDS, file, work.recipe.parsing, on_bytes)
+        record = Record(work.folder / RECORDS, file, work.setup.parsing, on_bytes)
         if not self.parquet:
             record.verify()
         return record
@@ -273,17 +271,17 @@ class _ByteCounter:
 def _ingest_file(
     work: Work, file: FileJob, parts: Sequence[str], on_bytes: Callable[[int], None]
 ) -> _FileResult:
-    if work.recipe.duration:
-        table = level_table(file.path, work.recipe.parsing.options, file.name, work.recipe.duration)
+    if work.setup.duration:
+        table = level_table(file.path, work.setup.parsing.options, file.name, work.setup.duration)
         if SourceFile(file.name, file.path, file.stamp, "").has_changed():
             raise Changed(file.name)
         return _FileResult(
-            file, False, None, {ROWS: read_rows(work.recipe, table, file.settings.labels)}
+            file, False, None, {ROWS: read_rows(work.setup, table, file.settings.labels)}
         )
     record = file.open(work, on_bytes)
     wanted = {key: each for key, each in work.accumulations.items() if key in parts}
     found = []
-    for stream in streams_of(work.recipe, record, file.settings):
+    for stream in streams_of(work.setup, record, file.settings):
         require_time_base(stream.layout, work.timed)
         found.append(summarise(record, stream, wanted, STATISTICS in parts))
     summary, sums = found[0]

@@ -1,4 +1,4 @@
-"""Where one file keeps a recipe's columns, and what tells its time."""
+"""Where one file keeps a setup's columns, and what tells its time."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from loadlife.errors import InputError, Mistakes
 from loadlife.readers.columns import find_column
 from loadlife.readers.source import Column, Group
-from loadlife.subjects.field.step.origins import ChannelRecipe, FromColumn
-from loadlife.subjects.field.step.recipe import Recipe
+from loadlife.subjects.field.step.field_setup import FieldSetup
+from loadlife.subjects.field.step.origins import ChannelSetup, FromColumn
 from loadlife.units import Unit, known_unit
 
 # More would outweigh the channels that are used.
@@ -56,23 +56,21 @@ class ChannelLayout:
         return all(base.timed for base in self.time_bases.values())
 
 
-def find_layout(recipe: Recipe, groups: Sequence[Group]) -> ChannelLayout:
+def find_layout(setup: FieldSetup, groups: Sequence[Group]) -> ChannelLayout:
     mistakes = Mistakes()
     columns, labels = {}, {}
-    for name, channel in recipe.channels.items():
+    for name, channel in setup.channels.items():
         if isinstance(channel.origin, FromColumn):
             with mistakes.collect():
                 columns[name] = place_of(channel.origin, groups)
-    for name, wanted in recipe.label_columns.items():
+    for name, wanted in setup.label_columns.items():
         with mistakes.collect():
             group, column = find_column(groups, wanted)
             labels[name] = Place(groups.index(group), column)
     mistakes.raise_any()
     used = sorted({place.group for place in (*columns.values(), *labels.values())})
-    layout = ChannelLayout(
-        columns, labels, {i: _time_base(recipe, groups, groups[i]) for i in used}
-    )
-    if not layout.timed and (len(used) > 1 or _needs_seconds(recipe)):
+    layout = ChannelLayout(columns, labels, {i: _time_base(setup, groups, groups[i]) for i in used})
+    if not layout.timed and (len(used) > 1 or _needs_seconds(setup)):
         raise no_time_base(
             "to align its groups of columns"
             if len(used) > 1
@@ -97,12 +95,12 @@ def no_time_base(purpose: str) -> InputError:
     )
 
 
-def _needs_seconds(recipe: Recipe) -> bool:
-    channels = recipe.channels.values()
-    return bool(recipe.longest_step_s or any(_has_window(c) or c.low_pass_hz for c in channels))
+def _needs_seconds(setup: FieldSetup) -> bool:
+    channels = setup.channels.values()
+    return bool(setup.longest_step_s or any(_has_window(c) or c.low_pass_hz for c in channels))
 
 
-def _has_window(channel: ChannelRecipe) -> bool:
+def _has_window(channel: ChannelSetup) -> bool:
     return bool(channel.shunts) or any(isinstance(zero, tuple) for zero in channel.zeros)
 
 
@@ -141,18 +139,18 @@ def _described(unit: Unit | None) -> str:
     return f"the unit {unit}" if unit else "no known unit"
 
 
-def _time_base(recipe: Recipe, groups: Sequence[Group], group: Group) -> TimeBase:
-    if recipe.time:
-        owner, column = find_column(groups, recipe.time[0])
+def _time_base(setup: FieldSetup, groups: Sequence[Group], group: Group) -> TimeBase:
+    if setup.time:
+        owner, column = find_column(groups, setup.time[0])
         if owner == group:
             return TimeBase(
-                column, _stated_scale(column, recipe.time[1]), None, group.offset_s, True
+                column, _stated_scale(column, setup.time[1]), None, group.offset_s, True
             )
     found = next((c for c in group.columns if c.position == group.time_position), None)
     scale = _seconds_per_unit(found) if found else None
-    if recipe.interval_s:
+    if setup.interval_s:
         return TimeBase(
-            found if scale else None, scale or 1, recipe.interval_s, group.offset_s, True
+            found if scale else None, scale or 1, setup.interval_s, group.offset_s, True
         )
     if found and (scale or not group.interval_s):
         return TimeBase(found, scale or 1.0, None, group.offset_s, scale is not None)

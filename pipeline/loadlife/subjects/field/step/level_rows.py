@@ -21,11 +21,11 @@ from loadlife.readers.table import RecordTable
 from loadlife.readers.whole import read_table
 from loadlife.subjects.classes import class_edges, class_unit, closed, parse_class
 from loadlife.subjects.field.schema.table import Duration
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.labels import BLANK
 from loadlife.subjects.field.step.layout import place_of
 from loadlife.subjects.field.step.origins import FromClasses, FromColumn
 from loadlife.subjects.field.step.periods import day_of
-from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.units import Unit, known_unit
 
 _MONTH = re.compile(r"(?P<y>\d{4})[-/.](?P<m>\d\d?)|(?P<n>\d\d?)[-/.](?P<z>\d{4})")
@@ -62,20 +62,20 @@ def level_table(path: Path, options: ReadOptions, name: str, duration: Duration)
     return table
 
 
-def read_rows(recipe: Recipe, table: RecordTable, fixed: Mapping[str, str]) -> LevelRows:
+def read_rows(setup: FieldSetup, table: RecordTable, fixed: Mapping[str, str]) -> LevelRows:
     """`fixed` are the labels that hold for the whole file."""
-    assert recipe.duration
-    origins = {name: channel.origin for name, channel in recipe.channels.items()}
+    assert setup.duration
+    origins = {name: channel.origin for name, channel in setup.channels.items()}
     read = {n: it for n, it in origins.items() if isinstance(it, FromColumn | FromClasses)}
-    named = [*recipe.label_columns.values(), recipe.date, recipe.duration.column]
+    named = [*setup.label_columns.values(), setup.date, setup.duration.column]
     for origin in read.values():
         named += [origin.column] if isinstance(origin, FromColumn) else origin.edges or ()
     taken = {table.column(name).position for name in named if name is not None}
     free = [column for column in table.columns if column.position not in taken]
     wide = next((it for it in read.values() if isinstance(it, FromClasses) and it.headings), None)
     headed = _headed(free, wide.headings or "") if wide else {}
-    timing = list(headed) or [table.column(recipe.duration.column or 0)]
-    seconds = np.column_stack([_seconds(table, it, recipe.duration.unit) for it in timing])
+    timing = list(headed) or [table.column(setup.duration.column or 0)]
+    seconds = np.column_stack([_seconds(table, it, setup.duration.unit) for it in timing])
     rows = np.repeat(np.arange(len(table)), len(timing))
     readings, open_above = {}, np.zeros(len(rows), np.bool_)
     for name, origin in read.items():
@@ -83,17 +83,17 @@ def read_rows(recipe: Recipe, table: RecordTable, fixed: Mapping[str, str]) -> L
             found = _of_texts(list(headed.values()), origin.unit)
             own = np.tile(np.arange(len(timing)), len(table))
         else:
-            found, own = _of_columns(table, origin, blanks=name == recipe.hour_meter), rows
+            found, own = _of_columns(table, origin, blanks=name == setup.hour_meter), rows
         farther = np.where(np.abs(found.highs) >= np.abs(found.lows), found.highs, found.lows)
-        values = farther if recipe.duration.at == "upper" else (found.lows + found.highs) / 2
+        values = farther if setup.duration.at == "upper" else (found.lows + found.highs) / 2
         readings[name] = values[own]
         open_above |= found.open_above[own]
     labels = {name: ([text], np.zeros(len(rows), np.int64)) for name, text in fixed.items()}
-    for name, column in recipe.label_columns.items():
+    for name, column in setup.label_columns.items():
         places: dict[str, int] = {}
         codes = [places.setdefault(text or BLANK, len(places)) for text in table.texts(column)]
         labels[name] = list(places), np.array(codes, np.int64)[rows]
-    days = _days(table, recipe.date) if recipe.date else np.full(len(table), np.nan)
+    days = _days(table, setup.date) if setup.date else np.full(len(table), np.nan)
     unused = [column.name for column in free if column not in headed and column.name]
     return LevelRows(
         table.name, seconds.ravel(), readings, open_above, days[rows], labels, unused, table.notices

@@ -16,7 +16,6 @@ from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step import checks
 from loadlife.subjects.field.step.checking import check_field
 from loadlife.subjects.field.step.describing import describe_table
-from loadlife.subjects.field.step.doubts import ChannelCase, channel_notices
 from loadlife.subjects.field.step.ingesting import (
     ROWS,
     Skipped,
@@ -31,6 +30,7 @@ from loadlife.subjects.field.step.records import (
     stored_parts,
     views_of,
 )
+from loadlife.subjects.field.step.sensor_warnings import ChannelCase, channel_notices
 from loadlife.subjects.field.step.summary import Summary
 from loadlife.subjects.field.step.time_at_level import TimeAtLevelTable
 from loadlife.subjects.step import Context, Outcome, Step
@@ -48,19 +48,19 @@ def merge_records(table: FieldRecords, context: Context) -> Outcome[FieldResult]
         records = _records(table, context, fewer)
     files, summary, views = records.files, records.summary, dict(records.views)
     _check_duty(table.duty, context, summary)
-    recipe = files.work.recipe
+    setup = files.work.setup
     loads = context.ask_dependents(_measured_loads)
-    result = describe_table(table, recipe, summary, views, copies, files.skipped, dict(loads))
+    result = describe_table(table, setup, summary, views, copies, files.skipped, dict(loads))
     notices = [*store_notices(files.skipped, files.rebuilt), *files.window_notices]
     notices += table_notices(table, summary, copies)
     named = context.ask_dependents(_named_channels)
-    stresses = (name for name in named if recipe.channels[name].unit.fits("Pa"))
-    notices += reading_notices(table, recipe, summary.files, {*dict(loads), *stresses})
+    stresses = (name for name in named if setup.channels[name].unit.fits("Pa"))
+    notices += reading_notices(table, setup, summary.files, {*dict(loads), *stresses})
     found = checks.findings(
-        table, context, recipe, summary, views, records.accumulated, files.work.many_files
+        table, context, setup, summary, views, records.accumulated, files.work.many_files
     )
     for name in views:
-        case = ChannelCase(table, recipe, summary.files, views, name, loads, found.at_stops)
+        case = ChannelCase(table, setup, summary.files, views, name, loads, found.at_stops)
         notices += channel_notices(case)
     notices += found.notices
     unused = found.unused_columns
@@ -81,7 +81,7 @@ def _records(table: FieldRecords, context: Context, files: TableFiles) -> Stored
         return StoredRecords(store, files, views, sums, summary, table.duty)
     read = [file for batch in files.batches for file in stored_parts(batch)[ROWS]]
     store.keep_summaries(files.summaries)
-    rows = TimeAtLevelTable(files.work.recipe, read, spellings_of(table))
+    rows = TimeAtLevelTable(files.work.setup, read, spellings_of(table))
     summary = rows.summary()
     views = views_of(files.work, summary, table.duty)
     return LevelRecords(store, files, views, {}, summary, table.duty, rows)

@@ -25,7 +25,7 @@ _SMOOTHER_APART = 0.25
 def classes_among(stream: Stream, piece: SignalPiece, columns: Sequence[str]) -> list[str]:
     """Those of these channels whose first rows are classes, or the hours of classes."""
     layout = stream.layout
-    own_time = layout.timed and not stream.recipe.interval_s
+    own_time = layout.timed and not stream.setup.interval_s
     if own_time and piece.weights.mean() < _LONGEST_STEP_S:
         return []
     every = [column for group in stream.record.header.groups for column in group.columns]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from loadlife.notices import Notice
 from loadlife.subjects.field.schema.table import FieldRecords
-from loadlife.subjects.field.step.recipe import Recipe
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.summary import FileSummary, Summary
 
 if TYPE_CHECKING:
@@ -53,10 +53,10 @@ def table_notices(
 
 
 def reading_notices(
-    table: FieldRecords, recipe: Recipe, files: Sequence[FileSummary], loads: Collection[str]
+    table: FieldRecords, setup: FieldSetup, files: Sequence[FileSummary], loads: Collection[str]
 ) -> Iterator[Notice]:
     """Of shunts, and of classes read as a signal. `loads` are the channels that tables use."""
-    for name, channel in recipe.stated.items():
+    for name, channel in setup.stated.items():
         stated = table.channel.get(name)
         pulses = [(file.name, it) for file in files for it in file.pulses if it.channel == name]
         if pulses and not (stated and "pulse" in stated.expect):
@@ -71,10 +71,10 @@ def reading_notices(
                 "shunt-gain",
                 {"channel": name, "gain": gain, "files": listed(list(odd))},
                 undermines="answers" if abs(gain) <= 1 / _ODD_GAIN else "",
-                channels=tuple(recipe.made_from([name])),
+                channels=tuple(setup.made_from([name])),
             )
         if misread := [file.name for file in files if name in file.classes]:
-            reached = tuple(recipe.made_from([name]))
+            reached = tuple(setup.made_from([name]))
             if not set(reached).isdisjoint(loads):
                 values = {"channel": name, "files": listed(misread)}
                 yield Notice("classes-as-signal", values, undermines="answers", channels=reached)

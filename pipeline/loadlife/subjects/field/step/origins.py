@@ -65,7 +65,7 @@ class FromComputation:
     """One output of a computation, which makes all its wanted outputs at once."""
 
     name: str
-    """The computation's, in `Recipe.computations`."""
+    """The computation's, in `FieldSetup.computations`."""
     output: str
 
 
@@ -126,7 +126,7 @@ class ShuntStep:
 
 
 @dataclass(frozen=True)
-class ChannelRecipe:
+class ChannelSetup:
     unit: Unit
     origin: ChannelOrigin
     sources: tuple[str, ...]

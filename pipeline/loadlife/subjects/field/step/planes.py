@@ -49,7 +49,7 @@ def before_planes(work: Work) -> Work:
     planes = _planes(work)
     if not planes:
         return work
-    waiting = set(work.recipe.made_from(planes))
+    waiting = set(work.setup.made_from(planes))
     put_off = {k: each for k, each in work.accumulations.items() if waiting & set(each.channels)}
     now = {key: each for key, each in work.accumulations.items() if key not in put_off}
     now |= {accumulation_key(each): each for each in map(_moments, planes)}
@@ -58,18 +58,18 @@ def before_planes(work: Work) -> Work:
 
 def with_planes(work: Work, sums: Mapping[str, Any]) -> Work:
     """The work that `before_planes` put off, from the first pass's sums."""
-    channels = dict(work.recipe.channels)
+    channels = dict(work.setup.channels)
     for name, origin in _planes(work).items():
         products = sums[accumulation_key(_moments(name))]
         means = products / (products[0, 0] or 1.0)
         degrees = plane_of_greatest_variance(means[1:, 1:] - np.outer(means[0, 1:], means[0, 1:]))
         channels[name] = replace(channels[name], origin=replace(origin, degrees=degrees))
-    recipe = replace(work.recipe, channels=channels)
-    return replace(work, recipe=recipe, accumulations=work.put_off or {}, put_off=None)
+    setup = replace(work.setup, channels=channels)
+    return replace(work, setup=setup, accumulations=work.put_off or {}, put_off=None)
 
 
 def _planes(work: Work) -> dict[str, FromPlane]:
-    origins = {name: channel.origin for name, channel in work.recipe.channels.items()}
+    origins = {name: channel.origin for name, channel in work.setup.channels.items()}
     return {name: origin for name, origin in origins.items() if isinstance(origin, FromPlane)}
 
 

@@ -16,12 +16,13 @@ from loadlife.notices import Notice
 from loadlife.store.files import key_of
 from loadlife.store.manifest import SourceEntry, Stamp
 from loadlife.store.records import Store
-from loadlife.subjects.accumulating import Accumulation, Statistics
+from loadlife.subjects.accumulating import Accumulation, StatisticsRequest
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step import checks
 from loadlife.subjects.field.step.batching import MANY_FILES, in_batches
 from loadlife.subjects.field.step.calibrations import NamedFiles, calibrated, windows_of
-from loadlife.subjects.field.step.checking import first_recipe, labels_of
+from loadlife.subjects.field.step.checking import first_setup, labels_of
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.ingesting import (
     Batch,
     BatchResult,
@@ -33,7 +34,6 @@ from loadlife.subjects.field.step.ingesting import (
 from loadlife.subjects.field.step.labels import LabelSpellings
 from loadlife.subjects.field.step.notices import store_notices
 from loadlife.subjects.field.step.planes import before_planes
-from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.stream import FileSettings
 from loadlife.subjects.field.step.time_at_level import require_any_order
 from loadlife.subjects.field.step.workers import Ingest, shared_out
@@ -191,13 +191,13 @@ def _plan_table(context: Context, store: Store, settle_s: float) -> TableFiles:
         raise InputError.of(problems)
     if not files:
         raise _nothing_usable(context, skipped)
-    recipe, timed = first_recipe(table, context, [file.path for file in files])
-    recipe, sums = _asked(context, recipe)
+    setup, timed = first_setup(table, context, [file.path for file in files])
+    setup, sums = _asked(context, setup)
     many_files = len(files) >= MANY_FILES
-    sums |= {accumulation_key(each): each for each in checks.requests(table, recipe, many_files)}
-    work = Work(context.reference.name, store.folder, recipe, timed, sums, context.scheduled)
+    sums |= {accumulation_key(each): each for each in checks.requests(table, setup, many_files)}
+    work = Work(context.reference.name, store.folder, setup, timed, sums, context.scheduled)
     work = replace(work, many_files=many_files)
-    work, parsing = before_planes(work), recipe.parsing.key
+    work, parsing = before_planes(work), setup.parsing.key
     files = [
         replace(file, parquet=store.intact_parquet(file.name, f"{file.hash}-{parsing}"))
         for file in files
@@ -212,12 +212,12 @@ def spellings_of(table: FieldRecords) -> dict[str, LabelSpellings]:
     return {n: LabelSpellings(table.duty if n == "mode" else ()) for n in table.labels.names}
 
 
-def _asked(context: Context, recipe: Recipe) -> tuple[Recipe, dict[str, Accumulation[Any]]]:
-    """The recipe with the offered channels that other tables use, and what those want summed."""
+def _asked(context: Context, setup: FieldSetup) -> tuple[FieldSetup, dict[str, Accumulation[Any]]]:
+    """The setup with the offered channels that other tables use, and what those want summed."""
     askers = {it.reference: it for it in context.dependents()}
     for offering in [it for it in askers.values() if it.kind.channels]:
         askers |= {it.reference: it for it in offering.dependents()}
-    named, sums, units = dict.fromkeys(recipe.summarised), {}, recipe.units
+    named, sums, units = dict.fromkeys(setup.summarised), {}, setup.units
     for asker in askers.values():
         table = asker.table(asker.reference)
         used = (it for _, it in table.references() if isinstance(it, ChannelReference))
@@ -225,11 +225,11 @@ def _asked(context: Context, recipe: Recipe) -> tuple[Recipe, dict[str, Accumula
         if requests := asker.kind.accumulations:
             with located(asker.where()):
                 for each in resolve_name(requests)(table, asker, context.reference.name, units):
-                    if isinstance(each, Statistics):
+                    if isinstance(each, StatisticsRequest):
                         named[each.channel] = None
                     else:
-                        if recipe.duration:
+                        if setup.duration:
                             require_any_order(context.reference.name, each)
                         sums[accumulation_key(each)] = each
     others = (name for name in units if name in named)
-    return replace(recipe, summarised=tuple(dict.fromkeys([*recipe.summarised, *others]))), sums
+    return replace(setup, summarised=tuple(dict.fromkeys([*setup.summarised, *others]))), sums

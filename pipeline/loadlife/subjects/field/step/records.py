@@ -13,6 +13,7 @@ from loadlife.errors import InputError, located
 from loadlife.store.record import Changed
 from loadlife.store.records import Store
 from loadlife.subjects.accumulating import Accumulation, Frame, Period, SegmentKey, Sum
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.ingesting import (
     STATISTICS,
     Batch,
@@ -23,7 +24,6 @@ from loadlife.subjects.field.step.ingesting import (
 from loadlife.subjects.field.step.labels import Split
 from loadlife.subjects.field.step.periods import FilePeriod
 from loadlife.subjects.field.step.planning import TableFiles
-from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.senders import streams_of
 from loadlife.subjects.field.step.stream import SignalPiece
 from loadlife.subjects.field.step.summarising import channels_of, frame_of
@@ -57,7 +57,7 @@ class StoredRecords:
     def _view(self, name: str) -> ChannelView:
         if name not in self.views:
             work = self.files.work
-            work = replace(work, recipe=replace(work.recipe, summarised=(name,)), accumulations={})
+            work = replace(work, setup=replace(work.setup, summarised=(name,)), accumulations={})
             summary, _ = merged(self.store, self.files.under(work))
             self.views.update(views_of(work, summary, self.duty))
         return self.views[name]
@@ -86,14 +86,14 @@ class StoredRecords:
         work = self.files.work
         for file in self.files.files:
             with located(file.name):
-                for stream in streams_of(work.recipe, file.open(work), file.settings):
+                for stream in streams_of(work.setup, file.open(work), file.settings):
                     yield from stream.labelled(stream.base_of(channels), channels)
 
     def scan(self, channels: Sequence[str]) -> Iterator[Samples]:
         factors, timed = None, self.files.work.timed
         # The statistics of an offered channel would take a pass, and its inputs' tell as much.
         known = [name for name in channels if name in self.views]
-        known = known or [n for n in self.files.work.recipe.needed_for(channels) if n in self.views]
+        known = known or [n for n in self.files.work.setup.needed_for(channels) if n in self.views]
         views = [self.channel(name) for name in known]
         if self.duty:
             # Samples are joint, so the channel with the least valid time decides what a mode has.
@@ -111,8 +111,8 @@ class LevelRecords(StoredRecords):
     def _view(self, name: str) -> ChannelView:
         if name not in self.views:
             work = self.files.work
-            work = replace(work, recipe=replace(work.recipe, summarised=(name,)))
-            summary = replace(self.rows, recipe=work.recipe).summary()
+            work = replace(work, setup=replace(work.setup, summarised=(name,)))
+            summary = replace(self.rows, setup=work.setup).summary()
             self.views.update(views_of(work, summary, self.duty))
         return self.views[name]
 
@@ -120,7 +120,7 @@ class LevelRecords(StoredRecords):
         if (key := accumulation_key(accumulation)) not in self.sums:
             require_any_order(self.files.work.table, accumulation)
             whole = accumulation.start()
-            for frame in self.frames(list(channels_of(self.files.work.recipe, accumulation))):
+            for frame in self.frames(list(channels_of(self.files.work.setup, accumulation))):
                 of_file = accumulation.start()
                 of_file.feed(frame)
                 whole.absorb(of_file.result(ended=True))
@@ -159,17 +159,17 @@ def _samples(
 
 
 def views_of(work: Work, summary: Summary, duty: Mapping[str, float]) -> dict[str, ChannelView]:
-    recipe = work.recipe
+    setup = work.setup
     return {
-        name: (LevelView if recipe.duration else ChannelView)(
-            name if name in recipe.offered else f"{work.table}.{name}",
-            recipe.channels[name].unit,
+        name: (LevelView if setup.duration else ChannelView)(
+            name if name in setup.offered else f"{work.table}.{name}",
+            setup.channels[name].unit,
             thinned(summary.channels[name], last=True),
             duty,
             work.timed,
-            recipe.channels[name].moving is not None,
+            setup.channels[name].moving is not None,
         )
-        for name in recipe.summarised
+        for name in setup.summarised
     }
 
 
@@ -184,16 +184,16 @@ def merged(store: Store, files: TableFiles) -> tuple[Summary, dict[str, Any]]:
         for key, accumulator in sums.items():
             accumulator.absorb(parts[key])
     store.keep_summaries(batch.summary_name for batch in files.batches)
-    recipe, whole = files.work.recipe, merge_summaries(summaries)
-    for name in recipe.factors.keys() & whole.channels.keys():
-        whole.channels[name] = [cell.times(recipe.factors[name]) for cell in whole.channels[name]]
+    setup, whole = files.work.setup, merge_summaries(summaries)
+    for name in setup.factors.keys() & whole.channels.keys():
+        whole.channels[name] = [cell.times(setup.factors[name]) for cell in whole.channels[name]]
     wanted = files.work.accumulations
-    return whole, {k: _rescaled(recipe, wanted[k], it.result(ended=True)) for k, it in sums.items()}
+    return whole, {k: _rescaled(setup, wanted[k], it.result(ended=True)) for k, it in sums.items()}
 
 
-def _rescaled(recipe: Recipe, accumulation: Any, total: Any) -> Any:
-    fed = channels_of(recipe, accumulation)
-    factors = {name: recipe.factor_of(name) for name, own in fed.items() if own != name}
+def _rescaled(setup: FieldSetup, accumulation: Any, total: Any) -> Any:
+    fed = channels_of(setup, accumulation)
+    factors = {name: setup.factor_of(name) for name, own in fed.items() if own != name}
     return accumulation.rescaled(total, factors) if factors else total
 
 

@@ -17,7 +17,7 @@ from loadlife.subjects.field.schema.channel import Channel, TimeWindow
 from loadlife.subjects.field.schema.table import FieldRecords
 from loadlife.subjects.field.step.origins import (
     ChannelOrigin,
-    ChannelRecipe,
+    ChannelSetup,
     FromClasses,
     FromColumn,
     FromComputation,
@@ -42,14 +42,14 @@ def column_in(file: str, groups: Sequence[Group], name: str | int) -> tuple[int,
     return groups.index(group), column
 
 
-def channel_recipe(
+def channel_setup(
     table: FieldRecords,
     name: str,
     channel: Channel,
-    made: Mapping[str, ChannelRecipe],
+    made: Mapping[str, ChannelSetup],
     file: str,
     groups: Sequence[Group],
-) -> ChannelRecipe:
+) -> ChannelSetup:
     # Beside a modulus, a unit of stress can only be meant for the result.
     wanted = channel.unit if channel.modulus and channel.unit and channel.unit.fits("Pa") else None
     stated = None if wanted else channel.unit
@@ -71,7 +71,7 @@ def channel_recipe(
     own = any(zero.files or not zero.reading for zero in channel.zero)
     zeroed_with = name if own else _zeroed_source(table, channel) if channel.temperature else None
     ruling = table.channel[zeroed_with].zero if zeroed_with and channel.temperature else ()
-    return ChannelRecipe(
+    return ChannelSetup(
         unit,
         origin,
         channel.sources,
@@ -119,7 +119,7 @@ def _zeroed_source(table: FieldRecords, channel: Channel) -> str | None:
     return next(iter(found.values()), None)
 
 
-def _is_difference(origin: ChannelOrigin, made: Mapping[str, ChannelRecipe]) -> bool:
+def _is_difference(origin: ChannelOrigin, made: Mapping[str, ChannelSetup]) -> bool:
     if isinstance(origin, FromGains):
         levels = _levels(origin.gains, made)
         return (
@@ -129,13 +129,13 @@ def _is_difference(origin: ChannelOrigin, made: Mapping[str, ChannelRecipe]) -> 
     return isinstance(origin, FromFormula) and origin.formula.is_difference
 
 
-def _levels(gains: Mapping[str, float], made: Mapping[str, ChannelRecipe]) -> dict[str, float]:
+def _levels(gains: Mapping[str, float], made: Mapping[str, ChannelSetup]) -> dict[str, float]:
     """The gains of the channels that are temperatures, and not differences of them."""
     return {n: g for n, g in gains.items() if made[n].unit.fits("K") and not made[n].is_difference}
 
 
 def _gains(
-    stated: Mapping[str, Quantity], made: Mapping[str, ChannelRecipe], unit: Unit | None
+    stated: Mapping[str, Quantity], made: Mapping[str, ChannelSetup], unit: Unit | None
 ) -> tuple[FromGains, Unit]:
     terms = {name: _times(made[name].unit, gain) for name, gain in stated.items()}
     unit = unit or next(iter(terms.values())).unit
@@ -154,7 +154,7 @@ def _origin(
     name: str,
     channel: Channel,
     stated: Unit | None,
-    made: Mapping[str, ChannelRecipe],
+    made: Mapping[str, ChannelSetup],
     file: str,
     groups: Sequence[Group],
 ) -> tuple[ChannelOrigin, Unit]:
@@ -176,7 +176,7 @@ def _origin(
     return FromColumn(channel.column, found, stated is not None, channel.relabel), found or NUMBER
 
 
-def rosette_of(channel: Channel, made: Mapping[str, ChannelRecipe]) -> RosetteStress | None:
+def rosette_of(channel: Channel, made: Mapping[str, ChannelSetup]) -> RosetteStress | None:
     if not (rosette := channel.rosette) or not channel.modulus:
         return None
     scales = tuple(_to_strain(made[name].unit, False) for name in rosette.gauges)
@@ -187,7 +187,7 @@ def rosette_of(channel: Channel, made: Mapping[str, ChannelRecipe]) -> RosetteSt
 def _formula(
     formula: Formula,
     named: Mapping[str, Quantity],
-    made: Mapping[str, ChannelRecipe],
+    made: Mapping[str, ChannelSetup],
     stated: Unit | None,
 ) -> FromFormula:
     constants = {name: named[name] for name in formula.names if name in named}
@@ -209,7 +209,7 @@ def _formula(
 
 
 def condition_of(
-    formula: Formula, constants: Mapping[str, Quantity], made: Mapping[str, ChannelRecipe]
+    formula: Formula, constants: Mapping[str, Quantity], made: Mapping[str, ChannelSetup]
 ) -> FromFormula:
     condition = _formula(formula, constants, made, None)
     if condition.unit != NUMBER or not condition.inputs:
@@ -221,7 +221,7 @@ def condition_of(
 
 
 def _calibration(
-    channel: Channel, unit: Unit, made: Mapping[str, ChannelRecipe]
+    channel: Channel, unit: Unit, made: Mapping[str, ChannelSetup]
 ) -> tuple[Calibration, Unit, tuple[ShuntStep, ...]]:
     circuit = thermal = None
     if bridge := channel.bridge:

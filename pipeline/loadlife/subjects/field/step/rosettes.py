@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from loadlife.arrays import Floats
 from loadlife.signals.gauges import RosetteLayout, RosetteOutput, mohr_gains, rosette_stress
 from loadlife.subjects.accumulating import MOHR_PARTS, mohr_parts
-from loadlife.subjects.field.step.origins import ChannelRecipe, FromComputation, FromPlane
+from loadlife.subjects.field.step.origins import ChannelSetup, FromComputation, FromPlane
 from loadlife.subjects.offering import Compute
 from loadlife.units import Unit, parse_unit
 
@@ -45,12 +45,12 @@ class RosetteStress:
 
 
 def rosette_channels(
-    name: str, channel: ChannelRecipe, rosette: RosetteStress
-) -> dict[str, ChannelRecipe]:
+    name: str, channel: ChannelSetup, rosette: RosetteStress
+) -> dict[str, ChannelSetup]:
     """The Mohr circle's parts, calibrated like the stated channel, and then that channel."""
     if rosette.output == "angle":
         return {name: channel}
-    parts: dict[str, ChannelRecipe] = {}
+    parts: dict[str, ChannelSetup] = {}
     # What is added to the stress is added on every plane, and so to the circle's middle alone.
     turning = replace(channel.calibration, offset=0.0, thermal=None)
     windows = tuple(zero if isinstance(zero, tuple) else 0.0 for zero in channel.zeros)
@@ -62,5 +62,5 @@ def rosette_channels(
             else part
         )
     if rosette.output == "critical-plane":
-        channel = ChannelRecipe(channel.unit, FromPlane(mohr_parts(name)), mohr_parts(name))
+        channel = ChannelSetup(channel.unit, FromPlane(mohr_parts(name)), mohr_parts(name))
     return parts | {name: channel}

@@ -27,12 +27,12 @@ def sample_rows(
     within `drop` are left out. Each column's unit is in its metadata.
     """
     records: StoredRecords = context.product(context.reference)
-    recipe = records.files.work.recipe
-    names = list(dict.fromkeys(channels or recipe.listed))
+    setup = records.files.work.setup
+    names = list(dict.fromkeys(channels or setup.listed))
     for name in names:
-        if name not in recipe.units:
+        if name not in setup.units:
             cause = f"[{context.label}] has no channel {name!r}"
-            raise InputError(cause, suggest(name, recipe.listed))
+            raise InputError(cause, suggest(name, setup.listed))
     return (_block(records.files.work, *each, names) for each in records.pieces(names))
 
 
@@ -40,16 +40,16 @@ def _block(work: Work, piece: SignalPiece, split: Split, names: Sequence[str]) -
     index = np.zeros(len(piece.times), np.int64) if split.index is None else split.index
     columns: dict[str, Any] = {"time": piece.times}
     units = {"time": "s" if work.timed else "sample"}
-    if work.recipe.duration:
+    if work.setup.duration:
         columns, units = {"duration": piece.weights}, {"duration": "s"}
     columns["file"] = pa.array([key.file for key in split.keys]).take(index)
-    for label in work.recipe.labels:
+    for label in work.setup.labels:
         columns[label] = pa.array([key.labels[label] for key in split.keys]).take(index)
     taken = {*columns, *LABELS}
     for name in names:
         title = f"{name} (channel)" if name in taken else name
         columns[title] = piece.traces[name].values
-        units[title] = work.recipe.channels[name].unit.symbol
+        units[title] = work.setup.channels[name].unit.symbol
     block = pa.table(columns)
     fields = [it.with_metadata({"unit": units.get(it.name, "")}) for it in block.schema]
     block = block.cast(pa.schema(fields))

@@ -8,28 +8,28 @@ import numpy as np
 
 from loadlife.errors import InputError
 from loadlife.store.record import Record
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.labels import LabelCodes
 from loadlife.subjects.field.step.layout import find_layout
-from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.stream import FileSettings, Stream
 
 # Each takes a pass over the file.
 MAX_SENDERS = 200
 
 
-def streams_of(recipe: Recipe, record: Record, settings: FileSettings) -> Iterator[Stream]:
+def streams_of(setup: FieldSetup, record: Record, settings: FileSettings) -> Iterator[Stream]:
     """The whole file, unless a machine's rows come back after another's, or each has its clock."""
-    senders = _senders(recipe, record, settings)
+    senders = _senders(setup, record, settings)
     if not senders:
-        yield Stream(recipe, record, settings)
+        yield Stream(setup, record, settings)
     for machine in senders:
-        yield Stream(recipe, record, settings, machine)
+        yield Stream(setup, record, settings, machine)
 
 
-def _senders(recipe: Recipe, record: Record, settings: FileSettings) -> list[str]:
-    if "machine" not in recipe.label_columns:
+def _senders(setup: FieldSetup, record: Record, settings: FileSettings) -> list[str]:
+    if "machine" not in setup.label_columns:
         return []
-    layout = find_layout(recipe, record.header.groups)
+    layout = find_layout(setup, record.header.groups)
     place = layout.labels["machine"]
     codes = LabelCodes("machine", settings.spellings.get("machine", ()))
     last, runs, rows, named_rows = 0.0, 0, 0, 0

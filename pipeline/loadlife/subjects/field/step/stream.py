@@ -22,6 +22,7 @@ from loadlife.signals.pulses import measure_pulse
 from loadlife.signals.sampling import carried_on
 from loadlife.store.record import Record
 from loadlife.subjects.accumulating import filtered, stated_name
+from loadlife.subjects.field.step.field_setup import PERIODS, FieldSetup, label_channel
 from loadlife.subjects.field.step.labels import LabelCodes, Split, split_by
 from loadlife.subjects.field.step.layout import ChannelLayout, find_layout, no_time_base
 from loadlife.subjects.field.step.origins import (
@@ -32,7 +33,6 @@ from loadlife.subjects.field.step.origins import (
     ShuntStep,
     Window,
 )
-from loadlife.subjects.field.step.recipe import PERIODS, Recipe, label_channel
 from loadlife.subjects.field.step.timelines import SHIFT, Key, Timelines
 
 _UNCHANGED = Calibration()
@@ -106,24 +106,24 @@ class SignalPiece:
 
 class Stream:
     def __init__(
-        self, recipe: Recipe, record: Record, settings: FileSettings, machine: str | None = None
+        self, setup: FieldSetup, record: Record, settings: FileSettings, machine: str | None = None
     ) -> None:
         """With `machine`, it has only that one's rows, and times count from the first of them."""
-        self.recipe = recipe
+        self.setup = setup
         self.settings = settings
-        self.layout: ChannelLayout = find_layout(recipe, record.header.groups)
+        self.layout: ChannelLayout = find_layout(setup, record.header.groups)
         self.codes = {n: LabelCodes(n, settings.spellings.get(n, ())) for n in self.layout.labels}
-        self.zeros = {name: ChannelZero(each.zero) for name, each in recipe.channels.items()}
+        self.zeros = {name: ChannelZero(each.zero) for name, each in setup.channels.items()}
         self.zeros |= settings.zeros
         self.shunts = dict(settings.shunts)
         if (settings.keep or settings.drop) and not self.layout.timed:
             raise no_time_base("for `keep` and `drop`")
-        self.timelines = Timelines(recipe, record, self.layout, self.codes, machine)
+        self.timelines = Timelines(setup, record, self.layout, self.codes, machine)
         self.record = record
         self._faults: dict[str, Faults] = {}
         self._bases = dict(self.timelines.of_column)
         self._held = set(self.timelines.held)
-        for name, channel in recipe.channels.items():
+        for name, channel in setup.channels.items():
             if name not in self._bases:
                 self._bases[name] = self.base_of(channel.inputs)
                 self._held |= {name} if self._held.issuperset(channel.sources) else set()
@@ -162,8 +162,8 @@ class Stream:
             for name in labels
             if self.layout.labels[name].group != base
         }
-        filters = {n: LowPass(hz) for n in order if (hz := self.recipe.channels[n].low_pass_hz)}
-        computations = _Computations(self.recipe, [name for name in order if name not in followed])
+        filters = {n: LowPass(hz) for n in order if (hz := self.setup.channels[n].low_pass_hz)}
+        computations = _Computations(self.setup, [name for name in order if name not in followed])
         own_labels = [name for name in labels if name not in followed_labels]
         own_names = [name for name in order if name not in followed]
         for frame, ticks in self.timelines.frames(base, own_names, own_labels, others):
@@ -214,7 +214,7 @@ class Stream:
         unused: bool = False,
     ) -> Iterator[tuple[SignalPiece, Split]]:
         """The pieces, each with the labels and the period of its rows."""
-        recipe, latest = self.recipe, dict[str, float]()
+        setup, latest = self.setup, dict[str, float]()
 
         def carried(name: str, codes: Floats) -> Floats:
             """What cannot be told for a row is as it was before."""
@@ -224,7 +224,7 @@ class Stream:
             latest[name] = codes[-1]
             return codes
 
-        wanted = [*names, *recipe.key_channels]
+        wanted = [*names, *setup.key_channels]
         for piece in self.pieces(
             base,
             wanted,
@@ -234,13 +234,13 @@ class Stream:
             flagged=unedited,
             unused=unused,
         ):
-            told = {name: carried(name, piece.traces[name].values) for name in recipe.key_channels}
+            told = {name: carried(name, piece.traces[name].values) for name in setup.key_channels}
             labels: dict[str, tuple[Sequence[str], Floats | None]] = {}
-            for name in recipe.labels:
+            for name in setup.labels:
                 if name in self.codes:
                     labels[name] = self.codes[name].texts, np.nan_to_num(piece.labels[name])
-                elif name in recipe.label_values:
-                    labels[name] = recipe.label_values[name], told[label_channel(name)]
+                elif name in setup.label_values:
+                    labels[name] = setup.label_values[name], told[label_channel(name)]
                 else:
                     labels[name] = [self.settings.labels[name]], None
             yield piece, split_by(self.record.file.name, labels, told.get(PERIODS))
@@ -263,14 +263,14 @@ class Stream:
         """What one number in a channel's column stands for, before any thermal output."""
         values, conversion = np.array([reading]), self.layout.columns[name].conversion
         values = conversion[0].convert(values, conversion[1]) if conversion else values
-        calibration, zero = self.recipe.channels[name].calibration, self.zeros[name].reading
+        calibration, zero = self.setup.channels[name].calibration, self.zeros[name].reading
         gain = self.shunts.get(name, _NO_SHUNT).gain
         with np.errstate(all="ignore"):
             return float(calibration.apply(values, zero, None, shunt_gain=gain)[0])
 
     def _look_ahead(self) -> None:
         """Find what the one pass cannot know ahead: samples to leave out, and zeros."""
-        channels = self.recipe.channels
+        channels = self.setup.channels
         suspects = [name for name, channel in channels.items() if channel.leave_out]
         unzeroed = [
             name
@@ -292,7 +292,7 @@ class Stream:
                 self.shunts[name] = self._shunt_of(name, channel.shunt)
 
     def _shunt_of(self, name: str, shunt: ShuntStep) -> ShuntGain:
-        channel, (start, stop) = self.recipe.channels[name], shunt.window
+        channel, (start, stop) = self.setup.channels[name], shunt.window
         reach = max(_SHUNT_REACH_S, 10 * (stop - start))
         parts = [np.zeros((2, 0))]
         for piece in self.pieces(self._bases[name], [name], everything=True, flagged=True):
@@ -308,7 +308,7 @@ class Stream:
         return ShuntGain(shunt.equals / pulse.step, ((pulse.start, min(pulse.stop, stop + reach)),))
 
     def _zero_of(self, name: str) -> ChannelZero:
-        channel, zero = self.recipe.channels[name], self.zeros[name]
+        channel, zero = self.setup.channels[name], self.zeros[name]
         if window := channel.zero_window:
             reading = self._mean(name, window, name, lambda trace: trace.readings)
             zero = ChannelZero(reading)
@@ -338,10 +338,10 @@ class Stream:
 
     def _needed(self, base: int, names: Collection[str]) -> list[str]:
         needed = set(names)
-        for name, channel in reversed(list(self.recipe.channels.items())):
+        for name, channel in reversed(list(self.setup.channels.items())):
             if name in needed and self._bases[name] == base:
                 needed.update(channel.inputs)
-        return [name for name in self.recipe.channels if name in needed]
+        return [name for name in self.setup.channels if name in needed]
 
     def _follow(
         self, base: int, other: int, name: str, *, is_label: bool = False, everything: bool = False
@@ -383,7 +383,7 @@ class Stream:
         faults: Faults | None,
     ) -> Trace:
         """A column before its calibration. `ticks` and the masks span the frame's margins too."""
-        channel = self.recipe.channels[name]
+        channel = self.setup.channels[name]
         place = self.layout.columns[name]
         raw = frame.columns[place.column.position]
         raw, missing = without_invalid(raw, place.column.invalid_markers)
@@ -408,7 +408,7 @@ class Stream:
 
     def _derive(self, name: str, piece: SignalPiece, computations: _Computations) -> Trace:
         """A channel that is made from others, before its calibration."""
-        channel = self.recipe.channels[name]
+        channel = self.setup.channels[name]
         origin = channel.origin
         assert not isinstance(origin, FromColumn | FromClasses)
         if isinstance(origin, FromReadings):
@@ -427,7 +427,7 @@ class Stream:
     def _condition(
         self, name: str, read: Trace, piece: SignalPiece, low_pass: LowPass | None
     ) -> Trace:
-        channel, zero = self.recipe.channels[name], self.zeros[filtered(name)]
+        channel, zero = self.setup.channels[name], self.zeros[filtered(name)]
         gain = self.shunts.get(filtered(name), _NO_SHUNT).gain
         if not (zero.reading or low_pass) and gain == 1 and channel.calibration == _UNCHANGED:
             return read
@@ -447,12 +447,12 @@ class Stream:
 class _Computations:
     """Those of one pass. Each runs once a frame, and once more if it is wanted unfiltered too."""
 
-    def __init__(self, recipe: Recipe, names: Sequence[str]) -> None:
+    def __init__(self, setup: FieldSetup, names: Sequence[str]) -> None:
         wanted: dict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
-        for channel in (recipe.channels[name] for name in names):
+        for channel in (setup.channels[name] for name in names):
             if isinstance(channel.origin, FromComputation):
                 wanted[channel.origin.name, channel.sources].append(channel.origin.output)
-        self._running = {key: recipe.computations[key[0]].start(it) for key, it in wanted.items()}
+        self._running = {key: setup.computations[key[0]].start(it) for key, it in wanted.items()}
         self._made: dict[tuple[str, tuple[str, ...]], Mapping[str, Floats]] = {}
 
     def next_frame(self) -> None:

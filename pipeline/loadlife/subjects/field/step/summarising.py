@@ -27,11 +27,11 @@ from loadlife.subjects.accumulating import (
     moving,
     stated_name,
 )
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.labels import Split
 from loadlife.subjects.field.step.misread import alternating_column, classes_among
-from loadlife.subjects.field.step.origins import ChannelRecipe
+from loadlife.subjects.field.step.origins import ChannelSetup
 from loadlife.subjects.field.step.periods import PeriodAccumulator
-from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.stream import SignalPiece, Stream, Trace
 from loadlife.subjects.field.step.summary import (
     Evidence,
@@ -56,7 +56,7 @@ def summarise(
     record: Record, stream: Stream, wanted: Mapping[str, Accumulation[Any]], statistics: bool
 ) -> tuple[Summary | None, dict[str, Any]]:
     """The record's sums and, if asked, its statistics. Only the channels needed are read."""
-    channels = stream.recipe.stated
+    channels = stream.setup.stated
     tallies = {
         name: _ChannelAccumulator(channel) for name, channel in channels.items() if statistics
     }
@@ -66,7 +66,7 @@ def summarise(
     for name, tally in tallies.items():
         passes[stream.base_of([name])].tallies[name] = tally
     for key, each in wanted.items():
-        names = channels_of(stream.recipe, each)
+        names = channels_of(stream.setup, each)
         own = (unedited if getattr(each, "sees_dropped", False) else passes)[
             stream.base_of(names.values())
         ]
@@ -75,12 +75,12 @@ def summarise(
     alternating = alternating_column(stream) if statistics else None
     periods = PeriodAccumulator()
     if statistics:
-        placing = stream.recipe.hour_meter or next(iter(channels))
+        placing = stream.setup.hour_meter or next(iter(channels))
         passes[stream.base_of([placing])].periods = periods
     clocks = [_pass_over(stream, base, work) for base, work in passes.items()]
     for base, work in unedited.items():
         _pass_over(stream, base, work)
-    ended = not stream.recipe.continuous
+    ended = not stream.setup.continuous
     sums = {key: accumulator.result(ended=ended) for key, accumulator in accumulators.items()}
     if not statistics:
         return None, sums
@@ -92,13 +92,13 @@ def summarise(
     return Summary([file], {name: thinned(found) for name, found in cells.items()}), sums
 
 
-def channels_of(recipe: Recipe, accumulation: Accumulation[Any]) -> dict[str, str]:
+def channels_of(setup: FieldSetup, accumulation: Accumulation[Any]) -> dict[str, str]:
     """What it is fed under each name that it lists. A channel may lack a condition of motion."""
     scalable = getattr(accumulation, "scalable", ())
     return {
-        name: recipe.summed_as(name) if name in scalable else name
+        name: setup.summed_as(name) if name in scalable else name
         for name in accumulation.channels
-        if name in recipe.channels or name != moving(stated_name(name))
+        if name in setup.channels or name != moving(stated_name(name))
     }
 
 
@@ -188,7 +188,7 @@ class _TimeAccumulator:
 
 
 class _ChannelAccumulator:
-    def __init__(self, channel: ChannelRecipe) -> None:
+    def __init__(self, channel: ChannelSetup) -> None:
         self.channel = channel
         self.finder = FaultFinder()
         self._flags = FlagCounts()
@@ -284,9 +284,9 @@ class _Pass:
 
 def _pass_over(stream: Stream, base: int, work: _Pass) -> _TimeAccumulator:
     own = work.tallies
-    summed = {name: stream.recipe.summed_as(name) for name in own}
+    summed = {name: stream.setup.summed_as(name) for name in own}
     names = [*summed.values(), *(name for fed, _ in work.fed for name in fed.values())]
-    meter = stream.recipe.hour_meter
+    meter = stream.setup.hour_meter
     # An hour meter rests and steps by its nature.
     finders = {name: tally.finder for name, tally in own.items() if name != meter}
     wanted = {*names, *(used for tally in own.values() for used in tally.channel.moving_inputs)}
@@ -323,8 +323,8 @@ def _pass_over(stream: Stream, base: int, work: _Pass) -> _TimeAccumulator:
 
 def _place(stream: Stream, piece: SignalPiece, split: Split, periods: PeriodAccumulator) -> None:
     hours, frame = None, frame_of(piece, split, {})
-    if meter := stream.recipe.hour_meter:
-        hours = piece.traces[meter].values * stream.recipe.channels[meter].unit.scale_to("h")
+    if meter := stream.setup.hour_meter:
+        hours = piece.traces[meter].values * stream.setup.channels[meter].unit.scale_to("h")
     if piece.kept is not None:
         frame = replace(frame, weights=piece.weights * piece.kept)
     periods.add(frame, hours, piece.times if piece.shifts is None else piece.times - piece.shifts)
@@ -372,7 +372,7 @@ def _file_summary(
         gaps=max(clock.gaps for clock in clocks),
         gap_time=max(clock.gap_time for clock in clocks),
         backward_steps=max(clock.backward_steps for clock in clocks),
-        labels={n: list(dict.fromkeys(it[n] for it in labels)) for n in stream.recipe.labels},
+        labels={n: list(dict.fromkeys(it[n] for it in labels)) for n in stream.setup.labels},
         periods=periods.result(stream.started if stream.layout.timed else None),
         fingerprint=next((clock.fingerprint for clock in clocks if clock.fingerprint), None),
         flags=flags,
@@ -388,7 +388,7 @@ def _file_summary(
         alternating=alternating,
         zeros={
             name: stream.zeros[name].reading
-            for name, channel in stream.recipe.stated.items()
+            for name, channel in stream.setup.stated.items()
             if channel.zeroed_with == name
             and (channel.zero_window or name in stream.settings.zeros)
         },

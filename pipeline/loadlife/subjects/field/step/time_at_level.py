@@ -20,6 +20,7 @@ from loadlife.signals.sampling import carried_on
 from loadlife.signals.stretches import measure
 from loadlife.subjects.accumulating import Accumulation, SegmentKey, grouped_rows
 from loadlife.subjects.classes import increments
+from loadlife.subjects.field.step.field_setup import FieldSetup, label_channel
 from loadlife.subjects.field.step.labels import LabelSpellings, Split, split_by
 from loadlife.subjects.field.step.level_rows import LevelRows
 from loadlife.subjects.field.step.notices import listed
@@ -30,7 +31,6 @@ from loadlife.subjects.field.step.origins import (
     FromReadings,
 )
 from loadlife.subjects.field.step.periods import FilePeriod
-from loadlife.subjects.field.step.recipe import Recipe, label_channel
 from loadlife.subjects.field.step.stream import SignalPiece, Trace
 from loadlife.subjects.field.step.summary import FileSummary, Summary, SummaryCell
 
@@ -53,7 +53,7 @@ def require_any_order(field: str, accumulation: Accumulation[Any] | None = None)
 
 @dataclass(frozen=True)
 class TimeAtLevelTable:
-    recipe: Recipe
+    setup: FieldSetup
     files: Sequence[LevelRows]
     spellings: Mapping[str, LabelSpellings]
 
@@ -78,10 +78,10 @@ class TimeAtLevelTable:
         starts = np.cumsum(self._seconds[used]) - self._seconds[used]
         split = split_by("", {n: (texts, it[used]) for n, (texts, it) in self._labels.items()})
         groups = list(zip(split.keys, grouped_rows(split.index, len(split.keys)), strict=True))
-        conditions = [it for own in self.recipe.stated.values() for it in own.moving_inputs]
-        values = self._values([*self.recipe.stated, *conditions])
+        conditions = [it for own in self.setup.stated.values() for it in own.moving_inputs]
+        values = self._values([*self.setup.stated, *conditions])
         channels: dict[str, list[SummaryCell]] = {}
-        for name, channel in self.recipe.stated.items():
+        for name, channel in self.setup.stated.items():
             moves = channel.moving.evaluate(values) != 0 if channel.moving else None
             channels[name] = [
                 cell
@@ -92,14 +92,14 @@ class TimeAtLevelTable:
 
     def notices(self, upper: Mapping[Any, Any]) -> Iterator[Notice]:
         """`upper` is the change that takes each class at its upper edge."""
-        assert self.recipe.duration
+        assert self.setup.duration
         share = self._seconds[self._joined("open_above") > 0].sum() / self._seconds.sum()
         if share > _OPEN_SHARE:
-            other = upper if self.recipe.duration.at == "middle" else None
+            other = upper if self.setup.duration.at == "middle" else None
             yield Notice(
                 "open-class.time", {"share": share}, undermines="answers", alternative=other
             )
-        if self.recipe.duration.totals:
+        if self.setup.duration.totals:
             yield from self._falls()
         elif (suspect := self._like_totals()).any():
             values = {"machines": self._machines_of(suspect)}
@@ -138,15 +138,15 @@ class TimeAtLevelTable:
 
     def _values(self, names: Sequence[str]) -> dict[str, Floats]:
         made: dict[str, Floats] = {}
-        for name in self.recipe.needed_for(names):
-            channel = self.recipe.channels[name]
+        for name in self.setup.needed_for(names):
+            channel = self.setup.channels[name]
             sources = {used: made[used] for used in channel.sources}
             with np.errstate(all="ignore"):
                 match origin := channel.origin:
                     case FromColumn() | FromClasses() | FromReadings():
                         readings = self._readings[name]
                     case FromComputation(computation, output):
-                        compute = self.recipe.computations[computation].start([output])
+                        compute = self.setup.computations[computation].start([output])
                         readings = compute(sources)[output]
                     case _:
                         readings = origin.evaluate(sources)
@@ -158,8 +158,8 @@ class TimeAtLevelTable:
     @cached_property
     def _labels(self) -> dict[str, tuple[Sequence[str], Floats]]:
         labels: dict[str, tuple[Sequence[str], Floats]] = {}
-        for name in self.recipe.labels:
-            if texts := self.recipe.label_values.get(name):
+        for name in self.setup.labels:
+            if texts := self.setup.label_values.get(name):
                 told = self._values([label_channel(name)])[label_channel(name)]
                 labels[name] = texts, np.nan_to_num(told)
                 continue
@@ -181,9 +181,9 @@ class TimeAtLevelTable:
 
     @cached_property
     def _meter(self) -> Floats:
-        if (name := self.recipe.hour_meter) is None:
+        if (name := self.setup.hour_meter) is None:
             return np.full(len(self._file), np.nan)
-        hours = self._values([name])[name] * self.recipe.channels[name].unit.scale_to("h")
+        hours = self._values([name])[name] * self.setup.channels[name].unit.scale_to("h")
         # A reading may be written only in the first row of its period.
         same = _numbered([self._machines[1], self._joined("days"), self._file])
         return carried_on(hours, np.isnan(hours) & (np.diff(same, prepend=-1) == 0), np.nan)
@@ -196,7 +196,7 @@ class TimeAtLevelTable:
         """
         machine, days = self._machines[1], self._joined("days")
         by_meter = _numbered([machine, days, self._meter, self._file])
-        if not (self.recipe.duration and self.recipe.duration.totals):
+        if not (self.setup.duration and self.setup.duration.totals):
             return by_meter
         first_rows = np.unique(by_meter, return_index=True)[1][by_meter]
         as_written = _numbered([machine, days, first_rows])
@@ -210,7 +210,7 @@ class TimeAtLevelTable:
     @cached_property
     def _counter(self) -> Ints:
         """One for each class under each set of labels."""
-        classes = (it for name, it in self._readings.items() if name != self.recipe.hour_meter)
+        classes = (it for name, it in self._readings.items() if name != self.setup.hour_meter)
         return _numbered([*(codes for _, codes in self._labels.values()), *classes])
 
     @cached_property
@@ -225,8 +225,8 @@ class TimeAtLevelTable:
 
     @cached_property
     def _seconds(self) -> Floats:
-        assert self.recipe.duration
-        totals = self.recipe.duration.totals
+        assert self.setup.duration
+        totals = self.setup.duration.totals
         return self._increments[0] if totals else np.nan_to_num(self._joined("seconds"))
 
     def _like_totals(self) -> Bools:
@@ -276,11 +276,11 @@ class TimeAtLevelTable:
             start += duration
 
     def _periods_of_files(self) -> list[list[FilePeriod]]:
-        assert self.recipe.duration
+        assert self.setup.duration
         firsts, (texts, codes) = self._first_rows, self._machines
         seconds, machine = np.bincount(self._period, self._seconds), codes[firsts]
         begins = ends = self._meter[firsts]
-        if self.recipe.duration.totals:
+        if self.setup.duration.totals:
             # A rise is of the hours since the reading before, or since new.
             before = np.where(np.diff(machine, prepend=-1) == 0, np.roll(ends, 1), 0.0)
             begins = np.where(before <= ends, before, np.maximum(ends - seconds / 3600, 0.0))

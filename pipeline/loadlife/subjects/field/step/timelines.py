@@ -28,9 +28,9 @@ from loadlife.signals.frames import RowFrame, frame_rows, frames
 from loadlife.signals.repeats import RepeatFinder
 from loadlife.signals.stamps import burst_stamps, burst_step, in_time_order
 from loadlife.store.record import Record
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.labels import LabelCodes
 from loadlife.subjects.field.step.layout import ChannelLayout, TimeBase
-from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.units import NUMBER
 
 Key = int | str
@@ -54,7 +54,7 @@ class Timelines:
 
     def __init__(
         self,
-        recipe: Recipe,
+        setup: FieldSetup,
         record: Record,
         layout: ChannelLayout,
         codes: Mapping[str, LabelCodes],
@@ -63,11 +63,11 @@ class Timelines:
         """With `machine`, only that one's rows count."""
         self.of_column = {name: place.group for name, place in layout.columns.items()}
         """By channel."""
-        self.held = {name for name, channel in recipe.channels.items() if channel.hold}
+        self.held = {name for name, channel in setup.channels.items() if channel.hold}
         """The channels that keep each value until the next."""
         self.own_interval: float | None = None
         """The file's own step, where `sample_rate` overrides it."""
-        self._recipe, self._record, self._layout, self._codes = recipe, record, layout, codes
+        self._setup, self._record, self._layout, self._codes = setup, record, layout, codes
         self.reordered = False
         """Some rows came late, and were put in their places."""
         self.burst_steps: dict[int, float] = {}
@@ -82,7 +82,7 @@ class Timelines:
         self.origin: float | None = None
         """The time of the first sample on the file's own clock."""
         for group in layout.time_bases:
-            if recipe.without_repeats:
+            if setup.without_repeats:
                 self._repeats[group] = self._find_repeats(group)
             self._look_at(group)
         if self._made:
@@ -152,7 +152,7 @@ class Timelines:
         base, alone = self._layout.time_bases[group], len(self._layout.time_bases) == 1
         frame = self._in_order(base, frame)
         times = _seconds(base, frame.columns) if base.column and not base.interval else None
-        if times is not None and base.timed and not self._recipe.longest_step_s:
+        if times is not None and base.timed and not self._setup.longest_step_s:
             columns = (self._layout.columns[name].column for name in names)
             valid = (
                 without_invalid(frame.columns[c.position], c.invalid_markers)[0] for c in columns
@@ -189,7 +189,7 @@ class Timelines:
         times: Floats | None,
         alone: bool,
     ) -> None:
-        column, channel = self._layout.columns[name].column, self._recipe.channels[name]
+        column, channel = self._layout.columns[name].column, self._setup.channels[name]
         values, missing = without_invalid(columns[column.position], column.invalid_markers)
         if channel.hold:
             self._carried.add(column.position)
@@ -348,10 +348,10 @@ class Timelines:
             yield frame, ticks
 
     def _ticks(self, group: int, frame: RowFrame[Key]) -> Ticks:
-        base, longest = self._layout.time_bases[group], self._recipe.longest_step_s
+        base, longest = self._layout.time_bases[group], self._setup.longest_step_s
         if base.interval:
             ticks = regular_ticks(frame.first_row, frame.length, base.interval)
-            if self._recipe.interval_s and frame.first_row == 0:
+            if self._setup.interval_s and frame.first_row == 0:
                 stated = self._record.header.groups[group].interval_s
                 self.own_interval = _mean_step(_seconds(base, frame.columns)) or stated
         else:

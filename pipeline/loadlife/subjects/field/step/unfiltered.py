@@ -9,12 +9,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from loadlife.subjects.accumulating import unfiltered
-from loadlife.subjects.field.step.origins import ChannelRecipe, FromColumn, FromReadings
+from loadlife.subjects.field.step.origins import ChannelSetup, FromColumn, FromReadings
 
 
-def with_unfiltered(stated: Mapping[str, ChannelRecipe]) -> dict[str, ChannelRecipe]:
+def with_unfiltered(stated: Mapping[str, ChannelSetup]) -> dict[str, ChannelSetup]:
     """Each channel still comes after those that it is made from."""
-    made: dict[str, ChannelRecipe] = {}
+    made: dict[str, ChannelSetup] = {}
     for name, channel in stated.items():
         made[name] = channel
         if channel.low_pass_hz or any(unfiltered(used) in made for used in channel.sources):
@@ -22,9 +22,7 @@ def with_unfiltered(stated: Mapping[str, ChannelRecipe]) -> dict[str, ChannelRec
     return made
 
 
-def _unfiltered(
-    name: str, channel: ChannelRecipe, made: Mapping[str, ChannelRecipe]
-) -> ChannelRecipe:
+def _unfiltered(name: str, channel: ChannelSetup, made: Mapping[str, ChannelSetup]) -> ChannelSetup:
     twin = replace(channel, low_pass_hz=None, moving=None, leave_out=())
     twin = replace(twin, zero_window=None, thermal_window=None, zeroed_with=None, hold=None)
     twin = replace(twin, zeros=(), shunt=None, shunts=())

@@ -9,13 +9,13 @@ import math
 from dataclasses import replace
 
 from loadlife.formulas.factors import factor_powers
-from loadlife.subjects.field.step.origins import ChannelRecipe, FromFormula
+from loadlife.subjects.field.step.origins import ChannelSetup, FromFormula
 
 # Farther from 1, the channel without its factor could pass for an invalid reading.
 _MOST_DECADES = 15
 
 
-def without_factor(channel: ChannelRecipe) -> tuple[ChannelRecipe, float] | None:
+def without_factor(channel: ChannelSetup) -> tuple[ChannelSetup, float] | None:
     """The channel with those constants at ±1, and the positive factor that it then lacks."""
     origin, calibration = channel.origin, channel.calibration
     shifted = channel.zeros or calibration.offset or calibration.thermal or channel.unit.fits("K")

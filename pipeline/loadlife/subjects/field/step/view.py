@@ -17,7 +17,7 @@ from loadlife.signals.stretches import Moments, Stretches, joined, variance_of_m
 from loadlife.subjects.breakdown import duty_factors
 from loadlife.subjects.field.maths.distribution_ranking import RankedFit, rank_distributions
 from loadlife.subjects.field.step.summary import SummaryCell
-from loadlife.subjects.measured import FittedLaw
+from loadlife.subjects.measured import FittedDistribution
 from loadlife.units import Unit
 
 
@@ -115,7 +115,7 @@ class ChannelView:
 
     @cached_property
     def quick_fits(self) -> list[RankedFit]:
-        """Best first; none where `best_law` has none."""
+        """Best first; none where `best_distribution` has none."""
         values, shares = self.histogram()
         if np.count_nonzero(shares) < 3 or not self.sd > 1e-12 * abs(self.mean):
             return []
@@ -126,7 +126,7 @@ class ChannelView:
         """The same distributions, fitted with statsmodels."""
         return self._refitted(self.unit) if self.quick_fits else []
 
-    def best_law(self, unit: Unit | None = None) -> FittedLaw | None:
+    def best_distribution(self, unit: Unit | None = None) -> FittedDistribution | None:
         unit = unit or self.unit
         if not self.quick_fits:
             return None
@@ -135,7 +135,9 @@ class ChannelView:
         else:  # On another temperature scale, the skewed distributions are other ones.
             best, scale = self._refitted(unit)[0], 1.0
         found = best.law.scaled(scale)
-        return FittedLaw(found.name, found.as_law(), found.parameters, found.errors, best.p_value)
+        return FittedDistribution(
+            found.name, found.as_law(), found.parameters, found.errors, best.p_value
+        )
 
     def _refitted(self, unit: Unit) -> list[RankedFit]:
         from loadlife.subjects.field.maths.likelihood import fit_distributions

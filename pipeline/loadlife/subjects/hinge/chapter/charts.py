@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import pairwise
 
-from loadlife.report.figures.marks import GREY, Axis, Chart, Hill, Line, Marks, Rule, Span
+from loadlife.report.figures.marks import GREY, Axis, Chart, Density, Line, Marks, Rule, Span
 from loadlife.report.formatter import Formatter
 from loadlife.subjects.bench.chapter import law_axes, law_marks
 from loadlife.subjects.bench.results import BenchResult
@@ -115,7 +115,7 @@ def law_and_load(hinge: HingeResult, bench: BenchResult, fmt: Formatter) -> Char
         [
             Span(min(reach), low, fmt("key.untested")) if min(reach) < low else None,
             Span(high, max(reach), fmt("key.untested")) if max(reach) > high else None,
-            Hill(steps, heights, fmt("key.service_load")) if steps else None,
+            Density(steps, heights, fmt("key.service_load")) if steps else None,
             *law_marks(bench, fmt),
             Rule("x", load["mean"], fmt("key.mean_load")),
         ],

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from loadlife.report.blocks import Answer, Block, Limit, Rows, fields_of
 from loadlife.report.formatter import Formatter, related
-from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections, TrackedFigure
 from loadlife.subjects.bench.results import BenchResult
 from loadlife.subjects.breakdown_chapter import label_blocks
 from loadlife.subjects.hinge.chapter import charts, tables
@@ -64,7 +64,7 @@ def introduction(fmt: Formatter) -> list[Block]:
     return [fmt.text("hinges"), fmt.table("views", "view suits", rows)]
 
 
-def sections(hinge: HingeResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(hinge: HingeResult, fmt: Formatter, around: OtherResults) -> Sections:
     bench: BenchResult = around.results["bench"][hinge["bench"]]
     own, by_paper = {fmt("key.the_forecast"): forecast_of(hinge)}, paper_views(hinge, fmt)
     return Sections(
@@ -95,17 +95,17 @@ def sections(hinge: HingeResult, fmt: Formatter, around: Surroundings) -> Sectio
     )
 
 
-def followed(hinge: HingeResult) -> Iterator[Followed]:
+def followed(hinge: HingeResult) -> Iterator[TrackedFigure]:
     forecast, unit = forecast_of(hinge), time_scale(hinge)[1]
     for gamma, life in forecast["gamma_life"].items():
         value, lower = life["value"], life["lower"]
         if hinge["clock"]:
             value, lower = life.get("machine_hours"), life.get("machine_hours_lower")
-        yield Followed("gamma-life", value, unit, gamma)
+        yield TrackedFigure("gamma-life", value, unit, gamma)
         if lower is not None:
-            yield Followed("gamma-life-lower", lower, unit, gamma)
+            yield TrackedFigure("gamma-life-lower", lower, unit, gamma)
     if (chance := forecast["failure_probability_at_service_life"]) is not None:
-        yield Followed("failure-probability", chance)
+        yield TrackedFigure("failure-probability", chance)
 
 
 PRESENTATION = Presentation(answers, sections, "hinge", followed, introduction)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from loadlife.arrays import Floats
-from loadlife.subjects.bench.maths.wear_levels import Levels
+from loadlife.subjects.bench.maths.wear_levels import LoadLevels
 from loadlife.subjects.hinge.maths.bounds import Margins, MoreRecords
 from loadlife.subjects.hinge.maths.forecast import Forecast
 
@@ -36,7 +36,7 @@ class BenchPlan:
 
 
 def plan_tests(
-    forecast: Forecast, levels: Levels, share: float, confidence: float, *, recorded: bool
+    forecast: Forecast, levels: LoadLevels, share: float, confidence: float, *, recorded: bool
 ) -> BenchPlan | None:
     """For the life that `share` of hinges outlast, in the bench's units.
 
@@ -91,7 +91,7 @@ def _remaining_sd(forecast: Forecast, share: float, loads: Floats, count: int) -
     return np.array(left)
 
 
-def _loads_to_try(forecast: Forecast, levels: Levels) -> Floats:
+def _loads_to_try(forecast: Forecast, levels: LoadLevels) -> Floats:
     """The tested levels, and the load that does the heavier wear if no level is near it."""
     law, bins = forecast.law, forecast.service.load.histogram()
     loads = levels.load[:: math.ceil(len(levels.load) / _MOST_LEVELS_TRIED)]

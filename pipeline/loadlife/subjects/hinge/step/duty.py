@@ -95,7 +95,7 @@ def duty_of(hinge: Hinge, context: Context, units: BenchUnits) -> HingeDuty:
         with located(context.where("load")):
             law = Law(recorded.load.mean, recorded.load.sd, stated.law)
             return replace(_under(recorded, law, stated.law), other=recorded)
-    if not (fitted := channel.best_law()):
+    if not (fitted := channel.best_distribution()):
         return recorded
     by_law = _under(recorded, fitted.law.scaled(scale), fitted.name)
     return replace(by_law, other=recorded) if stated.law else replace(recorded, other=by_law)

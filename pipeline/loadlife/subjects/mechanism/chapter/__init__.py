@@ -8,7 +8,7 @@ from dataclasses import replace
 from loadlife.report.blocks import Answer, Cell, Entry, Facts, Rows, Table
 from loadlife.report.figures.marks import Axis, Chart
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections, TrackedFigure
 from loadlife.subjects.mechanism.chapter.drawing import alike, as_drawn, in_pose
 from loadlife.subjects.mechanism.results import (
     MechanismDrawing,
@@ -33,7 +33,7 @@ def answers(where: str, result: MechanismResult, fmt: Formatter) -> list[Answer]
     return [Answer(where, fmt("question.pin_force"), answer, detail, rests_on=rests_on)]
 
 
-def sections(result: MechanismResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(result: MechanismResult, fmt: Formatter, around: OtherResults) -> Sections:
     worst: Rows = (
         [it["channel"], fmt.amount(it["value"], it["unit"]), it["file"], _time(it, fmt)]
         for it in result["worst"]
@@ -68,9 +68,9 @@ def _axes(unit: str) -> tuple[Axis, Axis]:
     return Axis("x", unit), Axis("y", unit)
 
 
-def followed(result: MechanismResult) -> Iterator[Followed]:
+def followed(result: MechanismResult) -> Iterator[TrackedFigure]:
     forces = [pin["force"]["max"] for pin in result["pins"].values()]
-    yield Followed("greatest-pin-force", max(forces, default=None), "kN")
+    yield TrackedFigure("greatest-pin-force", max(forces, default=None), "kN")
 
 
 def _ranked(result: MechanismResult) -> list[tuple[str, PinLoads]]:

@@ -19,7 +19,7 @@ from loadlife.report.figures.marks import (
     Span,
 )
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Followed, Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections, TrackedFigure
 from loadlife.report.wording import per
 from loadlife.subjects.strength.chapter import records, risk
 from loadlife.subjects.strength.results import (
@@ -316,14 +316,14 @@ def _gauge_chart(gauge: GaugeAgreement, part: PartResult, fmt: Formatter) -> Cha
     )
 
 
-def followed(result: LimitStateResult) -> Iterator[Followed]:
+def followed(result: LimitStateResult) -> Iterator[TrackedFigure]:
     yield from risk.followed(result)
     if size := result["size"]:
-        yield Followed("size", size.get(size["basis"]), size["unit"])
+        yield TrackedFigure("size", size.get(size["basis"]), size["unit"])
 
 
 def _presented(blocks: Callable[[Any, Formatter], list[Block | None]]) -> Presentation[Any]:
-    def sections(result: LimitStateResult, fmt: Formatter, around: Surroundings) -> Sections:
+    def sections(result: LimitStateResult, fmt: Formatter, around: OtherResults) -> Sections:
         found = blocks(result, fmt)
         charts = [block for block in found if isinstance(block, Chart)]
         # The one that bears most on the answer: its size, its peaks, its service, or one load.

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from loadlife.report.blocks import Answer, Cell, Entry, Limit, Rows, Table
 from loadlife.report.figures.marks import Axis, Chart, Line, Rule
 from loadlife.report.formatter import Formatter, related
-from loadlife.report.presentation import Followed
+from loadlife.report.presentation import TrackedFigure
 from loadlife.subjects.strength.results import Reliability, RiskResult, UnderFittedLaws
 
 LEAST_DRAWN = 1e-12
@@ -144,5 +144,5 @@ def service_chart(result: RiskResult, fmt: Formatter) -> Chart | None:
     )
 
 
-def followed(result: RiskResult) -> Iterator[Followed]:
-    yield Followed("failure-probability", judged(result)["failure_probability"])
+def followed(result: RiskResult) -> Iterator[TrackedFigure]:
+    yield TrackedFigure("failure-probability", judged(result)["failure_probability"])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from loadlife.report.blocks import Answer, Rows
 from loadlife.report.formatter import Formatter
-from loadlife.report.presentation import Presentation, Sections, Surroundings
+from loadlife.report.presentation import OtherResults, Presentation, Sections
 from loadlife.subjects.strength.chapter import risk
 from loadlife.subjects.strength.chapter.elements import mass_change
 from loadlife.subjects.strength.results import StructureResult
@@ -23,7 +23,7 @@ def answers(where: str, structure: StructureResult, fmt: Formatter) -> list[Answ
     ]
 
 
-def sections(structure: StructureResult, fmt: Formatter, around: Surroundings) -> Sections:
+def sections(structure: StructureResult, fmt: Formatter, around: OtherResults) -> Sections:
     rows: Rows = (
         [
             name,

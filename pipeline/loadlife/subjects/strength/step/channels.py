@@ -234,14 +234,14 @@ def distribution_of(
     if channel.law != "fitted":
         made = load_distribution if is_load else Law
         return made(plain.mean, plain.sd, channel.law or "normal", channel.n)
-    fitted = view(measurements, channel, machine).best_law(channel.unit)
+    fitted = view(measurements, channel, machine).best_distribution(channel.unit)
     return replace(fitted.law if fitted else plain, n=channel.n)
 
 
 def law_name(measurements: Measurements, channel: LoadChannel) -> str:
     if channel.law != "fitted":
         return channel.law or "measured"
-    fitted = view(measurements, channel).best_law(channel.unit)
+    fitted = view(measurements, channel).best_distribution(channel.unit)
     return fitted.name if fitted else "normal"
 
 

@@ -12,7 +12,7 @@ from loadlife.notices import Notice
 from loadlife.subjects.step import Context
 from loadlife.subjects.study.maths.comparing import margin
 from loadlife.subjects.study.maths.solving import crossing
-from loadlife.subjects.study.results import Solution, Trial
+from loadlife.subjects.study.results import Solution, TriedValue
 from loadlife.subjects.study.schema import Solve
 from loadlife.subjects.study.step.cases import label
 from loadlife.subjects.study.step.comparing import answer_of
@@ -131,7 +131,7 @@ class Search:
     def _margin(self, at: float, bound: bool) -> float | None:
         return min(self._margins(at, bound).values(), default=None)
 
-    def _trials(self) -> list[Trial]:
+    def _trials(self) -> list[TriedValue]:
         sound = {at: it for at in sorted(self._tried) if (it := self._margins(at, False))}
         if not sound:
             return []

@@ -136,9 +136,9 @@ def _component(points: Floats, weights: Floats) -> Normal:
         alike = np.abs(ratios - 1) < 1.3 * math.sqrt(dimension / size)
         variances = np.where(alike, variances[alike].mean() if alike.any() else 1.0, variances)
     # Few points understate some variances: lean towards their mean, and that towards 1.
-    doubt = min(dimension, _MANY_DIMENSIONS) / (size + dimension)
-    usual = (1 - doubt) * float(variances.mean()) + doubt
-    return Normal(share, mean, axes, (1 - doubt) * variances.clip(0) + doubt * usual)
+    shrinkage = min(dimension, _MANY_DIMENSIONS) / (size + dimension)
+    usual = (1 - shrinkage) * float(variances.mean()) + shrinkage
+    return Normal(share, mean, axes, (1 - shrinkage) * variances.clip(0) + shrinkage * usual)
 
 
 def _tempered(weights: Floats, wanted: float) -> Floats:

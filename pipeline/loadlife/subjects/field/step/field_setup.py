@@ -16,9 +16,9 @@ from loadlife.subjects.accumulating import filtered, hidden, moving, stated_name
 from loadlife.subjects.field.schema.channel import Channel
 from loadlife.subjects.field.schema.labels import Label
 from loadlife.subjects.field.schema.table import Duration, FieldRecords
-from loadlife.subjects.field.step.origins import ChannelRecipe, FromComputation, FromConditions
+from loadlife.subjects.field.step.origins import ChannelSetup, FromComputation, FromConditions
 from loadlife.subjects.field.step.periods import PERIOD, MeterPeriods
-from loadlife.subjects.field.step.resolving import channel_recipe, condition_of, rosette_of
+from loadlife.subjects.field.step.resolving import channel_setup, condition_of, rosette_of
 from loadlife.subjects.field.step.rosettes import rosette_channels
 from loadlife.subjects.field.step.unfiltered import with_unfiltered
 from loadlife.subjects.field.step.unscaled import without_factor
@@ -37,11 +37,11 @@ def label_channel(label: str) -> str:
 
 
 @dataclass(frozen=True)
-class Recipe:
+class FieldSetup:
     """It keys the summaries, so it holds no setting that they do not depend on."""
 
     parsing: Parsing
-    channels: Mapping[str, ChannelRecipe]
+    channels: Mapping[str, ChannelSetup]
     """Each after those that it is made from, offered and hidden ones included."""
     computations: Mapping[str, Computation]
     summarised: tuple[str, ...]
@@ -64,7 +64,7 @@ class Recipe:
     """Of the channels that are summed without the constants that only multiply them."""
 
     @cached_property
-    def stated(self) -> dict[str, ChannelRecipe]:
+    def stated(self) -> dict[str, ChannelSetup]:
         """The summarised channels."""
         return {name: each for name, each in self.channels.items() if name in self.summarised}
 
@@ -113,9 +113,9 @@ def parsing_of(table: FieldRecords) -> Parsing:
     return Parsing(table.read.options, tuple(_label_columns(table).values()))
 
 
-def make_recipe(
+def make_setup(
     table: FieldRecords, context: Context, file: str, groups: Sequence[Group]
-) -> Recipe:
+) -> FieldSetup:
     """`groups` are those of the table's first file, which gives the units left unstated."""
     own = table.channel or _every_column(table, file, groups)
     builder = _Builder(table, context, file, groups, own)
@@ -131,7 +131,7 @@ def make_recipe(
     each = () if table.duration else builder.made.items()
     bare = {name: found for name, channel in each if (found := without_factor(channel))}
     builder.made |= {hidden(name, _UNSCALED): channel for name, (channel, _) in bare.items()}
-    return Recipe(
+    return FieldSetup(
         parsing_of(table),
         with_unfiltered(builder.made) | builder.hidden,
         builder.computations,
@@ -161,8 +161,8 @@ class _Builder:
     file: str
     groups: Sequence[Group]
     own: Mapping[str, Channel]
-    made: dict[str, ChannelRecipe] = field(default_factory=dict)
-    hidden: dict[str, ChannelRecipe] = field(default_factory=dict)
+    made: dict[str, ChannelSetup] = field(default_factory=dict)
+    hidden: dict[str, ChannelSetup] = field(default_factory=dict)
     computations: dict[str, Computation] = field(default_factory=dict)
     offered: list[str] = field(default_factory=list)
 
@@ -177,7 +177,7 @@ class _Builder:
         mistakes.raise_any()
 
     def _add_own(self, name: str, stated: Channel) -> None:
-        channel = channel_recipe(self.table, name, stated, self.made, self.file, self.groups)
+        channel = channel_setup(self.table, name, stated, self.made, self.file, self.groups)
         if rosette := rosette_of(stated, self.made):
             self._add_computed(name, rosette, rosette_channels(name, channel, rosette))
         else:
@@ -192,7 +192,7 @@ class _Builder:
             self._require(computation.inputs)
             sources, outputs = tuple(computation.inputs), computation.outputs
             channels = {
-                offered_name(name, output): ChannelRecipe(
+                offered_name(name, output): ChannelSetup(
                     unit, FromComputation(other.label, output), sources
                 )
                 for output, unit in outputs.items()
@@ -201,7 +201,7 @@ class _Builder:
         self.offered += [offered_name(name, it) for it in outputs if not it.startswith("_")]
 
     def _add_computed(
-        self, name: str, computation: Computation, channels: Mapping[str, ChannelRecipe]
+        self, name: str, computation: Computation, channels: Mapping[str, ChannelSetup]
     ) -> None:
         for taken in (channels.keys() - {name}) & {*self.own, *self.made}:
             raise InputError(f"two channels are named {taken!r}", "Rename one.")
@@ -235,19 +235,19 @@ class _Builder:
                 with mistakes.collect(self.context.where("channel", name, "moving_when")):
                     condition = condition_of(channel.moving_when, channel.constants, self.made)
                     self.made[name] = replace(self.made[name], moving=condition)
-                    self.hidden[moving(name)] = ChannelRecipe(
+                    self.hidden[moving(name)] = ChannelSetup(
                         NUMBER, condition, condition.inputs, hold=True
                     )
         mistakes.raise_any()
 
     def add_keys(self, conditional: Mapping[str, Label]) -> None:
-        """The channels of `Recipe.key_channels`."""
+        """The channels of `FieldSetup.key_channels`."""
         for name, label in conditional.items():
             with located(self.context.where("labels", name)):
                 formulas = (label.when or {}).values()
                 each = tuple(condition_of(it, label.constants, self.made) for it in formulas)
             inputs = tuple(dict.fromkeys(used for it in each for used in it.inputs))
-            made = ChannelRecipe(NUMBER, FromConditions(each), inputs, hold=True)
+            made = ChannelSetup(NUMBER, FromConditions(each), inputs, hold=True)
             self.hidden[label_channel(name)] = made
         if (meter := self.table.hour_meter) is None:
             return
@@ -260,7 +260,7 @@ class _Builder:
                 )
         self.computations[PERIODS] = MeterPeriods(meter, unit.scale_to("h"))
         origin = FromComputation(PERIODS, PERIOD)
-        self.hidden[PERIODS] = ChannelRecipe(NUMBER, origin, (meter,), hold=True)
+        self.hidden[PERIODS] = ChannelSetup(NUMBER, origin, (meter,), hold=True)
 
 
 def _label_columns(table: FieldRecords) -> dict[str, str | int]:

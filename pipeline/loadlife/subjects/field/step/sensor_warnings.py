@@ -15,8 +15,8 @@ from loadlife.signals.faults import FlaggedSpan
 from loadlife.signals.histogram import MAX_BINS, quantiles
 from loadlife.subjects.field.maths.histograms import chance_of_levels
 from loadlife.subjects.field.schema.table import FieldRecords
+from loadlife.subjects.field.step.field_setup import FieldSetup
 from loadlife.subjects.field.step.notices import listed
-from loadlife.subjects.field.step.recipe import Recipe
 from loadlife.subjects.field.step.summarising import is_gauged
 from loadlife.subjects.field.step.summary import FileSummary, FlagCounts, total_flags
 from loadlife.subjects.field.step.view import ChannelView
@@ -45,7 +45,7 @@ class ChannelCase:
     """One channel, with all that bears on its warnings."""
 
     table: FieldRecords
-    recipe: Recipe
+    setup: FieldSetup
     files: Sequence[FileSummary]
     views: Mapping[str, ChannelView]
     name: str
@@ -84,7 +84,7 @@ class ChannelCase:
     def undermining(self, notice: Notice) -> Notice:
         # A thermometer that rests on one value is ordinary, and says nothing of the strain.
         by_temperature = notice.code not in ("stuck-gauge", "constant-channel")
-        reached = self.recipe.made_from([self.name], by_temperature=by_temperature)
+        reached = self.setup.made_from([self.name], by_temperature=by_temperature)
         channels = tuple(name for name in reached if name in self.views)
         return replace(notice, undermines="answers", channels=channels)
 
@@ -105,10 +105,8 @@ class ChannelCase:
         return False
 
     def _columns_of(self, name: str) -> list[str]:
-        columns = (key for key, channel in self.recipe.stated.items() if not channel.sources)
-        return [
-            key for key in columns if name in self.recipe.made_from([key], by_temperature=False)
-        ]
+        columns = (key for key, channel in self.setup.stated.items() if not channel.sources)
+        return [key for key in columns if name in self.setup.made_from([key], by_temperature=False)]
 
 
 def channel_notices(case: ChannelCase) -> Iterator[Notice]:
@@ -173,7 +171,7 @@ def _hides_loads(case: ChannelCase, flag: str, left_out: bool) -> bool:
             return max(shifts) > _GRAVE_DRIFT * _peak(view)
         case "invalid":
             levels = [s.level for s in case.spans(case.files, "invalid") if s.level is not None]
-            is_column = not case.recipe.channels[case.name].sources
+            is_column = not case.setup.channels[case.name].sources
             return is_column and chance_of_levels(*view.histogram(), levels) < _BY_CHANCE
     return bool(view.unit.symbol) and is_gauged(view.unit) and _is_dead(case)
 
