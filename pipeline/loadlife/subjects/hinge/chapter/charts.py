@@ -129,7 +129,7 @@ def against_load(hinge: HingeResult, fmt: Formatter) -> Iterator[Chart]:
     axis = Axis(fmt.label("mean_load"), hinge["units"]["load"])
     present = Rule("x", hinge["load"]["mean"], fmt("key.mean_load"))
     # Without load the life has no end, which would flatten the rest of the curve.
-    first = int(loads[0] <= 0)
+    first = sum(load <= loads[-1] / 1000 for load in loads)
     lines = [
         Line(
             loads[first:],
