@@ -32,7 +32,7 @@ def release(request, tmp_path):
 
 @pytest.fixture
 def offered(release):
-    return json.loads((release / "interface.json").read_text())
+    return json.loads((release / "interface.json").read_text("utf-8"))
 
 
 def facts(schema, node=None, path=""):
@@ -103,7 +103,7 @@ def test_the_workspace_opens_whole(release, capsys):
 
 def test_a_run_adds_to_the_history_and_changes_nothing_that_was_kept(release):
     workspace = release / "workspace"
-    then = json.loads((workspace / "results.json").read_text())
+    then = json.loads((workspace / "results.json").read_text("utf-8"))
     kept = [*workspace.glob("history/*/*"), *workspace.glob("store/*/*.parquet")]
     before = [path.read_bytes() for path in kept]
     now = loadlife.run(release)
@@ -122,7 +122,7 @@ def test_a_run_adds_to_the_history_and_changes_nothing_that_was_kept(release):
 def test_stored_records_open_when_their_source_is_gone(release, capsys):
     source, store = release / "logs/A.csv", release / "workspace/store"
     written = pd.read_csv(source)
-    (name,) = json.loads((store / "manifest.json").read_text())["sources"]["logs/A.csv"]["parquet"]
+    (name,) = json.loads((store / "manifest.json").read_text("utf-8"))["sources"]["logs/A.csv"]["parquet"]
     shutil.move(source, release / "A.moved")
     loadlife.run(release)
     assert execute(["prune", str(release), "--yes"]) == 0
