@@ -1,3 +1,4 @@
+import locale
 import os
 
 import pytest
@@ -17,6 +18,14 @@ settings.load_profile("seeded")
 # Hypothesis also draws the literals of whichever modules are loaded, so the order of the tests
 # would change the examples in spite of the seed. It has no setting for this.
 providers._get_local_constants = lambda: providers._local_constants
+
+
+@pytest.fixture(autouse=True)
+def _own_locale():
+    """A vendor's library may set the process's locale, and with it the default encoding."""
+    before = locale.setlocale(locale.LC_ALL)
+    yield
+    locale.setlocale(locale.LC_ALL, before)
 
 
 @pytest.fixture

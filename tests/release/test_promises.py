@@ -122,7 +122,9 @@ def test_a_run_adds_to_the_history_and_changes_nothing_that_was_kept(release):
 def test_stored_records_open_when_their_source_is_gone(release, capsys):
     source, store = release / "logs/A.csv", release / "workspace/store"
     written = pd.read_csv(source)
-    (name,) = json.loads((store / "manifest.json").read_text("utf-8"))["sources"]["logs/A.csv"]["parquet"]
+    (name,) = json.loads((store / "manifest.json").read_text("utf-8"))["sources"]["logs/A.csv"][
+        "parquet"
+    ]
     shutil.move(source, release / "A.moved")
     loadlife.run(release)
     assert execute(["prune", str(release), "--yes"]) == 0
