@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 from typing import Any, Protocol, TypeVar
 
 from loadlife.retrying import retried
+from loadlife.signals.compiled import start_compiler
 from loadlife.subjects.ingestion import OnBytes, Plan
 from loadlife.subjects.versions import Version
 
@@ -19,6 +21,7 @@ INGEST = "ingest"
 """Stands for all batches in `after`."""
 # Each holds a few blocks in memory, and the parser has threads of its own.
 INGEST_THREADS = min(os.cpu_count() or 1, 4)
+_LONG_READ_BYTES = 100_000_000
 
 
 class Computable(Protocol):
@@ -40,7 +43,12 @@ class Runner:
         with plan.shared_out(INGEST_THREADS) as ingest, ThreadPoolExecutor(INGEST_THREADS) as pool:
             work = (partial(ingest, batch, on_bytes) for batch in plan.batches)
             try:
-                yield [pool.submit(retried, item).result for item in work]
+                waiting = [pool.submit(retried, item).result for item in work]
+                if sum(batch.bytes for batch in plan.batches) > _LONG_READ_BYTES:
+                    # While the first file is hashed and read, this thread loads what follows.
+                    start_compiler()
+                    import_module("loadlife.engine.assembly")
+                yield waiting
             finally:
                 pool.shutdown(cancel_futures=True)
 

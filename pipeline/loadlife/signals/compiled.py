@@ -63,6 +63,12 @@ def _compiled(function: Callable[Arguments, Returned]) -> Callable[Arguments, Re
     return result
 
 
+@kernel
+def start_compiler() -> int:
+    """The first kernel of a process loads numba, which an idle thread may do ahead of need."""
+    return 0
+
+
 def _signature(function: Callable[..., Any], types: Any) -> tuple[Any, ...]:
     known = {
         "Floats": types.Array(types.float64, 1, "C", readonly=True),

@@ -36,7 +36,7 @@ from loadlife.readers.text.timing import with_time
 from loadlife.readers.text.values import CATMAN_SUMS, ValueReader
 
 PIECE_BYTES = 8 << 20
-_BLOCKS_AHEAD = 6
+_BLOCKS_AHEAD = 3
 _HEAD_LINES = 64
 _MANY_LINES = 2000
 _ENOUGH_ROWS = 30

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from statistics import NormalDist
 
@@ -82,7 +83,7 @@ def crossing(falling: Callable[[float], float], low: float, high: float, toleran
         return low
     if falling(high) >= 0:
         return high
-    # Imported here: a long record without a requirement needs no search, and starts sooner.
-    from scipy.optimize import brentq
-
-    return float(brentq(falling, low, high, xtol=tolerance, maxiter=500))
+    # Bisection suits a function that steps, and spares a run the import of SciPy's optimisers.
+    places = range(math.ceil((high - low) / tolerance))
+    passed = bisect_left(places, True, key=lambda place: falling(low + place * tolerance) <= 0)
+    return min(low + (passed - 0.5) * tolerance, high)

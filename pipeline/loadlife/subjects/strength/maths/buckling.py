@@ -14,8 +14,8 @@ import numpy as np
 from loadlife.arrays import Floats
 from loadlife.subjects.strength.maths.problem import Values
 from loadlife.subjects.strength.maths.sections import Bar, Shape
+from loadlife.subjects.strength.maths.steel import STEEL_MODULUS
 
-STEEL_MODULUS = 210_000.0
 _POISSON = 0.3
 # The buckling factor k and the constant of Winter's formula.
 _COMPRESSION, _BENDING, _SHEAR = (4.0, 0.22), (23.9, 0.11), (5.34, 0.22)

@@ -25,7 +25,7 @@ from loadlife.campaign.values import (
 from loadlife.errors import InputError, Problem, located, suggest
 from loadlife.subjects.cross_section import CrossSection, Length
 from loadlife.subjects.mechanism.places import CutName
-from loadlife.subjects.strength.maths.buckling import STEEL_MODULUS
+from loadlife.subjects.strength.maths.steel import STEEL_MODULUS
 from loadlife.subjects.strength.schema.values import (
     BreakingForce,
     Correlation,
