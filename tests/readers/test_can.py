@@ -84,10 +84,12 @@ def test_two_buses_that_carry_one_message_stay_apart(record, dbc):
     assert names == ["Boom bus can0", "Boom bus can1"]
 
 
-def test_an_asc_log_with_relative_stamps_adds_them_up(record, dbc):
+@pytest.mark.parametrize("saved", [{}, {"\n": "\r"}])
+def test_an_asc_log_with_relative_stamps_adds_them_up(record, dbc, saved):
     head = "date Tue Mar 18 09:15:20.000 am 2025\nbase hex  timestamps relative\n"
     rows = 4 * "   0.500000 1  123  Rx   d 8 01 00 00 00 00 00 00 00\n"
-    found = record(f"{head}no internal events logged\n{rows}", dbc=dbc)
+    text = f"{head}no internal events logged\n{rows}"
+    found = record(text.translate(str.maketrans(saved)), dbc=dbc)
     assert found.values["time"] == [0, 0.5, 1, 1.5]
 
 
@@ -110,3 +112,8 @@ def test_a_changed_database_reads_the_log_again(write, tmp_path):
         results = loadlife.run(write("campaign.toml", field))
         peaks.append(results["field"]["f"]["channels"]["stress"]["max"])
     assert peaks == pytest.approx([max(COUNTS) / 10, max(COUNTS) / 5])
+
+
+def test_a_log_without_frames_is_refused(record, dbc):
+    with pytest.raises(InputError, match="holds no CAN frames"):
+        record("date Tue Mar 18 09:15:20 2025\nbase hex  timestamps absolute\n", dbc=dbc)

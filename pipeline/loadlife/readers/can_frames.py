@@ -73,6 +73,8 @@ class DecodedFrames:
         for frame in frames:
             if not (frame.is_error_frame or frame.is_remote_frame):
                 self._add(frame)
+        if not self._streams:
+            raise InputError("the file holds no CAN frames of data", "Check the file.")
         unknown = sorted({key[1] for key, stream in self._streams.items() if stream is None})
         shown = ", ".join(f"0x{frame_id:X}" for frame_id in unknown[:10])
         if not any(stream and stream.rows for stream in self._streams.values()):

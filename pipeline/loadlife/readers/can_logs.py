@@ -100,7 +100,7 @@ class AscSource(BusLogSource):
         # python-can takes such steps for times, in spite of the header.
         are_steps = re.search(rb"timestamps\s+relative", self._content.head)
         elapsed_s = 0.0
-        with self._file.open(encoding="latin-1") as file:
+        with self._file.open(encoding="utf-8-sig", errors="replace") as file:
             for frame in self._library.ASCReader(file, relative_timestamp=bool(are_steps)):
                 if are_steps:
                     frame.timestamp = elapsed_s = elapsed_s + frame.timestamp

@@ -50,7 +50,7 @@ _SIGNATURES: dict[Format, bytes] = {
     "mdf": rb"MDF {5}|UnFinMF ",
     "candump": rb"(?m:\s*#.*$){0,20}\s*(\([\d. :-]+\)\s+)?[A-Za-z][\w.-]*\s+([RT]X +\S +\S +)?"
     rb"([\dA-Fa-f]{3}|[\dA-Fa-f]{8})(#|\s+\[\d+\])",
-    "asc": rb"(\s*date [^\n]*\n)?\s*base (hex|dec)\s+timestamps",
+    "asc": rb"(?s:.{0,100}?)base\W+(hex|dec)\W+timestamps\W+(absolute|relative)",
     "blf": rb"LOGG[\x48-\xff]\0\0\0",
     "parquet": rb"PAR1[\x00-\x1f]",
     "spreadsheet": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
