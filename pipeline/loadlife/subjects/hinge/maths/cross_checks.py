@@ -15,7 +15,7 @@ _FITTED_SHARES = np.linspace(0.01, 0.99, 99)
 
 
 @dataclass(frozen=True)
-class FittedDistribution:
+class FittedLifeDistribution:
     """`error` is the largest difference from R(t), between the 1 % and the 99 % life."""
 
     parameters: dict[str, float]
@@ -57,7 +57,7 @@ def sampled_gamma_life(lives: Floats, share: float) -> tuple[float, float]:
     return value, (high - low) / 2
 
 
-def fitted_life_distributions(service: HingeService) -> dict[str, FittedDistribution]:
+def fitted_life_distributions(service: HingeService) -> dict[str, FittedLifeDistribution]:
     """Lognormal, Weibull and normal laws of the life, in the bench's unit of time. [Andreev]
 
     Each law is a straight line on its own probability paper.
@@ -74,8 +74,8 @@ def fitted_life_distributions(service: HingeService) -> dict[str, FittedDistribu
     log_sd, log_median = np.polyfit(deviates, logs, 1, w=weights).tolist()
     spread, log_scale = np.polyfit(np.log(-np.log1p(-failed)), logs, 1, w=weights).tolist()
 
-    def law(fitted: Floats, **parameters: float) -> FittedDistribution:
-        return FittedDistribution(parameters, float(np.abs(fitted - failed).max()))
+    def law(fitted: Floats, **parameters: float) -> FittedLifeDistribution:
+        return FittedLifeDistribution(parameters, float(np.abs(fitted - failed).max()))
 
     weibull = -np.expm1(-np.exp(np.minimum((logs - log_scale) / spread, 50)))
     lognormal = special.ndtr((logs - log_median) / log_sd)
